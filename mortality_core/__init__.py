@@ -1,0 +1,34 @@
+"""The engine of Mortality Explorer. Only the names exported here are public."""
+
+from mortality_core.data.population import Population
+from mortality_core.data.samples import sample
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.backtests import backtest
+from mortality_core.laws.frailty import fit_frailty
+from mortality_core.laws.visual import visual_test
+from mortality_core.life_tables.quantities import annuity, life_expectancy, survival_probability
+from mortality_core.life_tables.table import life_table
+from mortality_core.readers.population import read_population
+from mortality_core.smoothing.bands import bands
+from mortality_core.smoothing.bandwidth import choose_bandwidth
+from mortality_core.smoothing.smoother import smooth
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DataError",
+    "Population",
+    "SettingsError",
+    "annuity",
+    "backtest",
+    "bands",
+    "choose_bandwidth",
+    "fit_frailty",
+    "life_expectancy",
+    "life_table",
+    "read_population",
+    "sample",
+    "smooth",
+    "survival_probability",
+    "visual_test",
+]

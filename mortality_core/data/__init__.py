@@ -1,0 +1,1 @@
+"""Deaths and exposures, surfaces of rates, and the built-in samples."""

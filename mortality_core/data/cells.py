@@ -1,0 +1,61 @@
+"""The cells that estimators work on: single ages, with unusable cells given no weight."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Mask, Span, positions
+from mortality_core.wording import counted, runs
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Deaths and exposure, both 0 wherever `known` is false. Shape (ages, years)."""
+
+    deaths: Grid
+    exposure: Grid
+    known: Mask
+    ages: range
+    years: range
+    absent_ages: Mask
+    absent_years: Mask
+    """Ages and years with no known cell in the data from which these cells were cut."""
+
+    @classmethod
+    def of(cls, deaths: Grid, exposure: Grid, ages: range, years: range) -> "Cells":
+        known = ~np.isnan(deaths) & ((exposure > 0) | ((exposure == 0) & (deaths == 0)))
+        deaths, exposure = np.where(known, deaths, 0.0), np.where(known, exposure, 0.0)
+        return cls(deaths, exposure, known, ages, years, ~known.any(axis=1), ~known.any(axis=0))
+
+    def crop(self, ages: Span, years: Span) -> "Cells":
+        """The part of the given block that exists."""
+        rows, columns = positions(self.ages, ages), positions(self.years, years)
+        return Cells(
+            self.deaths[rows, columns],
+            self.exposure[rows, columns],
+            self.known[rows, columns],
+            self.ages[rows],
+            self.years[columns],
+            self.absent_ages[rows],
+            self.absent_years[columns],
+        )
+
+    @cached_property
+    def known_exposure(self) -> Grid:
+        """NaN where unknown, and 0 only where nobody was alive."""
+        return np.where(self.known, self.exposure, np.nan)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        if self.absent_years.any():
+            years = np.array(self.years)[self.absent_years]
+            notes.append(f"There are no data for {runs(years)}.")
+        if self.absent_ages.any():
+            notes.append(f"There are no data at age {runs(np.array(self.ages)[self.absent_ages])}.")
+        if gaps := int((~self.known[np.ix_(~self.absent_ages, ~self.absent_years)]).sum()):
+            notes.append(
+                f"Left out as missing, or as deaths without exposure: {counted(gaps, 'cell')}."
+            )
+        return tuple(notes)

@@ -1,0 +1,168 @@
+"""Deaths and exposure of one population, by single year of age and calendar year."""
+
+import copy
+import hashlib
+from collections.abc import Iterable
+from dataclasses import FrozenInstanceError
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Span, labelled, positions, ratio
+from mortality_core.data.cells import Cells
+from mortality_core.data.frames import Counts, checked_counts
+from mortality_core.errors import DataError
+from mortality_core.wording import runs
+
+SEXES = ("female", "male", "total")
+
+
+class Population:
+    """Deaths and central exposure (person-years), with age down and year across. Immutable.
+
+    NaN marks a missing count; zeros and fractional deaths are ordinary. Mark an open last age
+    group by its label (`"99+"`) or with `open_age=99`. `true_rates` is the hazard from which
+    simulated deaths were drawn.
+    """
+
+    name: str
+    sex: str | None
+    source: str
+    notes: tuple[str, ...]
+    ages: range
+    years: range
+    open_age: int | None
+    _grids: dict[str, Grid]
+
+    def __init__(
+        self,
+        deaths: pd.DataFrame,
+        exposure: pd.DataFrame,
+        *,
+        name: str = "Population",
+        sex: str | None = None,
+        open_age: int | None = None,
+        source: str = "",
+        true_rates: pd.DataFrame | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        tables = {"deaths": deaths, "exposure": exposure}
+        if true_rates is not None:
+            tables["true_rates"] = true_rates
+        counts = {what: checked_counts(table, what) for what, table in tables.items()}
+        first = counts["deaths"]
+        for what, other in counts.items():
+            if _extent(other) != _extent(first):
+                raise DataError(
+                    f"The deaths cover {_extent(first)}, but the {what} {_extent(other)}. "
+                    "Give both for the same ages and years."
+                )
+        if open_age not in (None, first.ages[-1]):
+            raise DataError(
+                f"open_age is {open_age!r}, but the last age is {first.ages[-1]}. "
+                "Only the last age can be an open group."
+            )
+        self.__dict__.update(
+            name=name,
+            sex=None if sex is None else options.one_of("sex", sex, SEXES),
+            source=source,
+            notes=tuple(notes),
+            ages=first.ages,
+            years=first.years,
+            open_age=first.open_age if open_age is None else first.ages[-1],
+            _grids={what: found.grid for what, found in counts.items()},
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"A Population cannot be changed. Make one with another {name}.")
+
+    def __repr__(self) -> str:
+        ages = f"{runs(self.ages)}{'' if self.open_age is None else '+'}"
+        sex = f", {self.sex}" if self.sex else ""
+        return f"<Population {self.name}{sex}, ages {ages}, years {runs(self.years)}>"
+
+    @property
+    def deaths(self) -> pd.DataFrame:
+        return labelled(self._grids["deaths"], self.ages, self.years)
+
+    @property
+    def exposure(self) -> pd.DataFrame:
+        return labelled(self._grids["exposure"], self.ages, self.years)
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Crude rates: deaths over exposure, NaN where nobody was exposed."""
+        crude = ratio(self._grids["deaths"], self._grids["exposure"])
+        return labelled(crude, self.ages, self.years)
+
+    @property
+    def simulated(self) -> bool:
+        return "true_rates" in self._grids
+
+    @property
+    def true_rates(self) -> pd.DataFrame | None:
+        if not self.simulated:
+            return None
+        return labelled(self._grids["true_rates"], self.ages, self.years)
+
+    def select(self, *, ages: Span | None = None, years: Span | None = None) -> "Population":
+        """The given ages and years, each an inclusive (first, last) pair."""
+        rows = positions(self.ages, options.span_within("ages", ages, self.ages))
+        columns = positions(self.years, options.span_within("years", years, self.years))
+        if (self.ages[rows], self.years[columns]) == (self.ages, self.years):
+            return self
+        part = copy.copy(self)
+        for derived in ("cells", "fingerprint"):
+            part.__dict__.pop(derived, None)
+        part.__dict__.update(
+            ages=self.ages[rows],
+            years=self.years[columns],
+            open_age=self.open_age if self.open_age in self.ages[rows] else None,
+            _grids={what: grid[rows, columns] for what, grid in self._grids.items()},
+        )
+        return part
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the whole content, labels included."""
+        labels = (self.name, self.sex, self.notes, self.ages, self.years, self.open_age)
+        digest = hashlib.sha256(repr(labels).encode())
+        for grid in self._grids.values():
+            digest.update(grid.tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def cells(self) -> Cells:
+        """What estimators may use. The open group is not a single age, so it is not among them."""
+        ages = self.ages if self.open_age is None else self.ages[:-1]
+        deaths, exposure = (self._grids[what][: len(ages)] for what in ("deaths", "exposure"))
+        cells = Cells.of(deaths, exposure, ages, self.years)
+        if not cells.exposure.any():
+            raise DataError(
+                f"{self.name} has no exposure at a single year of age among ages "
+                f"{runs(self.ages)} in {runs(self.years)}. Choose other ages or years."
+            )
+        return cells
+
+    def open_counts(self) -> tuple[Grid, Grid]:
+        """Deaths and exposure of the open group by year; NaN if there is no such group."""
+        if self.open_age is None:
+            unknown = np.full(len(self.years), np.nan)
+            return unknown, unknown
+        return self._grids["deaths"][-1], self._grids["exposure"][-1]
+
+
+def checked_population(data: object) -> Population:
+    if not isinstance(data, Population):
+        raise DataError(
+            f"The data are a {type(data).__name__}, not a Population. "
+            "Make one with Population(deaths=..., exposure=...), read_population or sample."
+        )
+    return data
+
+
+def _extent(counts: Counts) -> str:
+    open_mark = "" if counts.open_age is None else "+"
+    return f"ages {runs(counts.ages)}{open_mark} in {runs(counts.years)}"

@@ -1,0 +1,126 @@
+"""The surface of rates that every estimator, law and model yields."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Span, labelled, positions, ratio, span_of
+from mortality_core.data.population import Population, checked_population
+from mortality_core.errors import DataError
+from mortality_core.poisson import deviance_residuals
+from mortality_core.wording import runs
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """The hazard at the centre of each cell of single age and calendar year."""
+
+    grid: Grid = field(repr=False)
+    """Shape (..., ages, years). Only simulations have leading axes."""
+    exposure_grid: Grid = field(repr=False)
+    """The weight behind each rate: NaN where the data are missing, 0 where nobody lived."""
+    ages: range
+    years: range
+    open_rates: Grid | None = field(default=None, repr=False)
+    """By year, the crude rate of the open group that follows the last age."""
+    leverage: Grid | None = field(default=None, repr=False)
+    """For a smoother, how far each cell's fitted deaths follow its own deaths."""
+    closed: bool = False
+    """A law runs to the end of life, and needs no Kannisto curve."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        return labelled(self.grid, self.ages, self.years)
+
+    @property
+    def effective_parameters(self) -> float:
+        """The trace of the smoother's hat matrix; NaN for other surfaces."""
+        return np.nan if self.leverage is None else float(np.nansum(self.leverage))
+
+    def select(self, *, ages: Span | None = None, years: Span | None = None) -> "Surface":
+        """The given ages and years, each an inclusive (first, last) pair."""
+        rows = positions(self.ages, options.span_within("ages", ages, self.ages))
+        columns = positions(self.years, options.span_within("years", years, self.years))
+        to_the_end = self.ages[rows][-1] == self.ages[-1]
+        open_rates = self.open_rates if to_the_end else None
+        return replace(
+            self,
+            grid=self.grid[..., rows, columns],
+            exposure_grid=self.exposure_grid[rows, columns],
+            ages=self.ages[rows],
+            years=self.years[columns],
+            open_rates=None if open_rates is None else open_rates[..., columns],
+            leverage=None if self.leverage is None else self.leverage[rows, columns],
+            closed=self.closed and to_the_end,
+        )
+
+    def expected_deaths(self) -> pd.DataFrame:
+        return labelled(self.grid * self.exposure_grid, self.ages, self.years)
+
+    def residuals(self, data: Population) -> pd.DataFrame:
+        """Poisson deviance residuals of the deaths in `data`; NaN where nobody was exposed."""
+        cells = checked_population(data).cells.crop(span_of(self.ages), span_of(self.years))
+        if (cells.ages, cells.years) != (self.ages, self.years):
+            raise DataError(
+                f"The data do not cover ages {runs(self.ages)} in {runs(self.years)}. "
+                "Select the part of the surface that they do cover."
+            )
+        expected = self.grid * np.where(cells.exposure > 0, cells.exposure, np.nan)
+        return labelled(deviance_residuals(cells.deaths, expected), self.ages, self.years)
+
+    def improvement(self) -> pd.DataFrame:
+        """The fall since the year before at the same age: 1 − m(x, t) / m(x, t − 1)."""
+        fall = np.full(self.grid.shape, np.nan)
+        fall[:, 1:] = 1 - ratio(self.grid[:, 1:], self.grid[:, :-1])
+        return labelled(fall, self.ages, self.years)
+
+    def ratio_to_year(self, year: int) -> pd.DataFrame:
+        """Each rate over the rate at the same age in `year`."""
+        column = options.whole_number("year", year, *span_of(self.years)) - self.years.start
+        return labelled(ratio(self.grid, self.grid[:, [column]]), self.ages, self.years)
+
+    def ratio_to(self, other: "Surface") -> pd.DataFrame:
+        """Each rate over the other surface's; NaN where that has none."""
+        base = other.rates.reindex(index=self.ages, columns=self.years).to_numpy()
+        if np.isnan(base).all():
+            raise DataError(
+                f"The other population covers ages {runs(other.ages)} in {runs(other.years)}, "
+                "and shares no cell with this one. Choose another."
+            )
+        return labelled(ratio(self.grid, base), self.ages, self.years)
+
+
+def surface_of(
+    data: Population, grid: Grid, leverage: Grid | None = None, notes: tuple[str, ...] = ()
+) -> Surface:
+    """Rates on the single ages of `data`, carrying its exposure, open group and notes."""
+    cells = data.cells
+    return Surface(
+        grid,
+        cells.known_exposure,
+        cells.ages,
+        cells.years,
+        open_rates=None if data.open_age is None else ratio(*data.open_counts()),
+        leverage=leverage,
+        notes=(*data.notes, *cells.notes, *notes),
+    )
+
+
+def crude_surface(data: Population) -> Surface:
+    cells = checked_population(data).cells
+    return surface_of(data, ratio(cells.deaths, cells.exposure))
+
+
+def true_surface(data: Population) -> Surface:
+    """The hazard from which a simulated population was drawn."""
+    if data.true_rates is None:
+        raise DataError(f"The true hazard of {data.name} is unknown. Choose simulated data.")
+    return surface_of(data, data.true_rates.to_numpy()[: len(data.cells.ages)])
+
+
+def as_surface(rates: Surface | Population) -> Surface:
+    """A population stands for its crude rates."""
+    return rates if isinstance(rates, Surface) else crude_surface(rates)

@@ -1,0 +1,82 @@
+"""Smoothed rates as they could have been known in a given year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, positions, span_of
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import crude_surface
+from mortality_core.errors import DataError
+from mortality_core.forecasting.lee_carter import fit_windows
+from mortality_core.forecasting.plan import SHORTEST_WINDOW
+from mortality_core.life_tables.kannisto import FIRST_AGE
+from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
+from mortality_core.smoothing.smoother import Smoother, blank_absent
+
+THESIS_SMOOTHER = Smoother(estimator="bias_corrected", age_bandwidth=4, year_bandwidth=4)
+
+
+class History:
+    """The rates from `age` to `to_age`, smoothed afresh on the years up to any origin."""
+
+    def __init__(self, data: Population, age: int, to_age: int, smoother: Smoother) -> None:
+        self._cells, self._crude = data.cells, crude_surface(data)
+        self._age, self._to_age, self._smoother = age, to_age, smoother
+
+    def known_in(self, origin: int, since: int) -> Paths:
+        """Shape (ages, years from `since` to `origin`). Later years are cut before smoothing."""
+        past = self._cells.crop(span_of(self._cells.ages), (self._cells.years.start, origin))
+        past = replace(past, absent_ages=np.asarray(~past.known.any(axis=1)))
+        cells = self._smoother.neighbourhood(
+            past, (min(self._age, FIRST_AGE), END_OF_TABLE), (since, origin)
+        )
+        rates = blank_absent(self._smoother.on(cells)(cells.deaths).rates, cells)
+        raw = self._crude.select(ages=span_of(cells.ages), years=span_of(cells.years))
+        surface = replace(raw, grid=rates).select(years=(since, origin))
+        return hazard_paths(surface, self._age, self._to_age)
+
+
+@dataclass(frozen=True, eq=False)
+class LeeCarterParameters:
+    by_age: pd.DataFrame
+    """a, and b summing to 1."""
+    index: "pd.Series[float]"
+    """k by year, summing to 0."""
+    projection: "pd.Series[float]"
+    """k carried on from the origin by its drift."""
+    drift: float
+
+
+def window_parameters(
+    data: Population, *, age: int, to_age: int, origin: int, window: int, horizon: int
+) -> LeeCarterParameters:
+    """One fit of a backtest, in Lee and Carter's normalisation."""
+    cells = checked_population(data).cells
+    origin = options.whole_number("origin", origin, *span_of(cells.years))
+    window = options.whole_number("window", window, SHORTEST_WINDOW, len(cells.years))
+    years = cells.years[positions(cells.years, (origin - window + 1, origin))]
+    rates = History(data, age, to_age, THESIS_SMOOTHER).known_in(origin, years.start).hazard
+    fit = fit_windows(rates, np.array([window]))
+    if np.isnan(fit.drift[0]):
+        raise DataError(
+            f"The {window} years to {origin} cannot be fitted: they start before the data, or "
+            "hold a missing or zero rate. Choose a shorter window or another year."
+        )
+    scale = float(fit.response.sum())
+    index: Grid = fit.index[::-1, 0] * scale
+    drift = float(fit.drift[0]) * scale
+    return LeeCarterParameters(
+        pd.DataFrame(
+            {"a": fit.level[:, 0], "b": fit.response[:, 0] / scale},
+            index=pd.RangeIndex(age, to_age, name="age"),
+        ),
+        pd.Series(index, index=pd.RangeIndex(years, name="year")),
+        pd.Series(
+            index[-1] + drift * np.arange(horizon + 1),
+            index=pd.RangeIndex(origin, origin + horizon + 1, name="year"),
+        ),
+        drift,
+    )

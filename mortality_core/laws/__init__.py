@@ -1,0 +1,1 @@
+"""Mortality laws with frailty, and the visual test of their fit."""

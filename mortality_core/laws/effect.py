@@ -1,0 +1,22 @@
+"""What allowing for frailty does to life expectancy and to the price of a pension."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mortality_core.laws.frailty import FrailtyFit
+from mortality_core.life_tables.quantities import annuity
+
+
+def frailty_effect(
+    without: FrailtyFit, fit: FrailtyFit, *, ages: Sequence[int], interest: float
+) -> pd.DataFrame:
+    """By age, for expectancy and annuity: `_without` frailty, `_with` it, and the `_change`."""
+    table = pd.DataFrame(index=pd.Index(ages, name="age"))
+    for name, rate in (("expectancy", 0.0), ("annuity", interest)):
+        for label, law in (("without", without), ("with", fit)):
+            year = law.surface.years.start
+            surface = law.surface.select(years=(year, year))
+            table[f"{name}_{label}"] = [annuity(surface, age=a, interest=rate)[year] for a in ages]
+        table[f"{name}_change"] = table[f"{name}_with"] / table[f"{name}_without"] - 1
+    return table

@@ -1,0 +1,77 @@
+"""Find the best frailty fit for each row of deaths, and its standard errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Mask
+from mortality_core.laws.frailty_law import TO_NATURAL, FrailtyLaw, rough_start
+from mortality_core.laws.solver import maximise
+
+LARGEST_VARIANCE = 5.0
+FEWEST_AGES = 6
+# The likelihood can have a peak at zero variance and another inside, so try both.
+_STARTING_VARIANCES = (0.0, 0.1, 0.5)
+
+
+@dataclass(frozen=True)
+class Search:
+    """One entry per row of deaths."""
+
+    scaled: Grid
+    standard_errors: Grid
+    """Of a0, a1, a2 and the variance; NaN for those that are fixed or not identified."""
+    deviance: Grid
+    deviance_without_frailty: Grid
+    converged: Mask
+
+    @property
+    def parameters(self) -> Grid:
+        return np.asarray(self.scaled @ TO_NATURAL.T)
+
+
+def free_parameters(frailty: str, baseline: str) -> Mask:
+    return np.array([True, True, baseline == "log_quadratic", frailty != "none"])
+
+
+def can_be_fitted(deaths: Grid) -> Mask:
+    return np.asarray((deaths > 0).sum(axis=-1) >= FEWEST_AGES)
+
+
+def mid_ages(ages: range) -> Grid:
+    return np.arange(ages.start, ages.stop, dtype=np.float64) + 0.5
+
+
+def search(frailty: str, baseline: str, ages: range, deaths: Grid, exposure: Grid) -> Search:
+    """Deaths and exposure have shape (rows, ages)."""
+    law, free = FrailtyLaw(frailty, mid_ages(ages)), free_parameters(frailty, baseline)
+    lower = np.where(free, [-np.inf, -np.inf, -np.inf, 0.0], 0.0)
+    upper = np.where(free, [np.inf, np.inf, np.inf, LARGEST_VARIANCE], 0.0)
+    start = rough_start(mid_ages(ages), deaths, exposure)
+    found = plain = maximise(
+        law.log_hazard, start, deaths, exposure, lower, np.append(upper[:3], 0)
+    )
+    best = rows = np.arange(len(deaths))
+    if frailty != "none":
+        tries = len(_STARTING_VARIANCES)
+        starts = np.tile(plain.parameters, (tries, 1))
+        starts[:, 3] = np.repeat(_STARTING_VARIANCES, len(deaths))
+        deaths, exposure = np.tile(deaths, (tries, 1)), np.tile(exposure, (tries, 1))
+        found = maximise(law.log_hazard, starts, deaths, exposure, lower, upper)
+        # Among tries that reach the same peak, prefer one that is known to have reached it.
+        ranked = np.nan_to_num(found.deviance, nan=np.inf) + 1e-6 * ~found.converged
+        best = ranked.reshape(tries, -1).argmin(axis=0) * len(rows) + rows
+    return Search(
+        found.parameters[best],
+        _standard_errors(found.information[best], free),
+        found.deviance[best],
+        plain.deviance,
+        found.converged[best],
+    )
+
+
+def _standard_errors(information: Grid, free: Mask) -> Grid:
+    strengths, directions = np.linalg.eigh(np.nan_to_num(information[:, free][:, :, free]))
+    strengths[strengths <= 1e-14 * strengths[:, -1:]] = np.nan
+    variances = ((TO_NATURAL[:, free] @ directions) ** 2 / strengths[:, None, :]).sum(axis=-1)
+    return np.where(free, np.sqrt(variances), np.nan)

@@ -1,0 +1,78 @@
+"""Poisson maximum likelihood for many small nonlinear models at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Mask
+from mortality_core.poisson import unit_deviance
+
+LogHazard = Callable[[Grid], tuple[Grid, Grid]]
+"""From parameters (fits, p) to the log hazard (fits, ages) and its gradient (fits, ages, p)."""
+
+_MOST_ROUNDS = 400
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Solutions:
+    parameters: Grid
+    deviance: Grid
+    information: Grid
+    converged: Mask
+
+
+def maximise(
+    log_hazard: LogHazard, start: Grid, deaths: Grid, exposure: Grid, lower: Grid, upper: Grid
+) -> Solutions:
+    """Damped Fisher scoring within bounds. Equal bounds hold a parameter fixed.
+
+    A parameter may rest on a bound and leave it again, which an optimiser on its logarithm
+    cannot: that is how a frailty variance gets stuck at zero.
+    """
+
+    def evaluate(parameters: Grid, fits: np.ndarray) -> tuple[Grid, Grid, Grid]:
+        with np.errstate(all="ignore"):
+            log_rates, gradient = log_hazard(parameters)
+            expected = np.exp(log_rates) * exposure[fits]
+            across = gradient.transpose(0, 2, 1)
+            return (
+                unit_deviance(deaths[fits], expected).sum(axis=1),
+                (across @ (deaths[fits] - expected)[..., None])[..., 0],
+                across @ (gradient * expected[..., None]),
+            )
+
+    parameters = np.clip(start, lower, upper)
+    active = np.arange(len(start))
+    deviance, score, information = evaluate(parameters, active)
+    damping, converged = np.full(len(start), 1e-4), np.zeros(len(start), dtype=bool)
+    for _ in range(_MOST_ROUNDS):
+        at, pull = parameters[active], score[active]
+        free = ~(((at <= lower) & (pull <= 0)) | ((at >= upper) & (pull >= 0)))
+        # What a full step would take off the deviance.
+        gain = (_step(information[active], pull, free, 1e-13) * pull).sum(axis=1)
+        # Rounding in the deviance grows with the deaths, and no step can be checked below it.
+        converged[active] = np.abs(gain) < _TOLERANCE + 1e-14 * deaths[active].sum(axis=1)
+        going = ~converged[active] & (damping[active] < 1e8) & np.isfinite(gain)
+        active, at, pull, free = active[going], at[going], pull[going], free[going]
+        if not len(active):
+            break
+        step = _step(information[active], pull, free, damping[active, None])
+        trial = np.clip(at + step, lower, upper)
+        found = evaluate(trial, active)
+        better = (found[0] < deviance[active]) & np.isfinite(found[2]).all(axis=(1, 2))
+        for kept, new in zip(
+            (parameters, deviance, score, information), (trial, *found), strict=True
+        ):
+            kept[active[better]] = new[better]
+        damping[active] = np.maximum(damping[active] * np.where(better, 0.2, 8.0), 1e-13)
+    return Solutions(parameters, deviance, information, converged)
+
+
+def _step(information: Grid, score: Grid, free: Mask, damping: Grid | float) -> Grid:
+    matrix = np.where(free[:, :, None] & free[:, None, :], information, 0.0)
+    index = np.arange(score.shape[1])
+    diagonal = matrix[:, index, index]
+    matrix[:, index, index] = np.where(diagonal > 0, diagonal * (1 + damping), 1.0)
+    return np.asarray(np.linalg.solve(matrix, (score * free)[..., None])[..., 0], np.float64)

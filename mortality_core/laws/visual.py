@@ -1,0 +1,136 @@
+"""The visual test of Spreeuw, Nielsen and Jarner: under the right law, the ages at death,
+transformed by that law's distribution function, have density 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, ratio, zero_filled
+from mortality_core.errors import DataError
+from mortality_core.laws.density import BANDWIDTHS, do_validate, line_weights
+from mortality_core.laws.frailty import FrailtyFit
+from mortality_core.laws.frailty_law import FrailtyLaw
+from mortality_core.laws.frailty_search import free_parameters, mid_ages
+from mortality_core.poisson import streams
+
+_CURVE = np.linspace(0, 1, 501)
+_BAND_POINTS = slice(None, None, 4)
+_REPLICATES = 1000
+_STEPS_A_YEAR = 8
+
+
+@dataclass(frozen=True, eq=False)
+class VisualTest:
+    points: pd.DataFrame
+    """By age: position on the unit interval, and the unsmoothed density."""
+    curve: pd.DataFrame
+    """By position: age, density, and the lower and upper limits of chance if the law is true."""
+    crossings: tuple[float, ...]
+    """The ages at which the curve crosses 1, youngest first."""
+    share_outside: float
+    """The part of the axis on which the curve lies outside the band."""
+    bandwidth: float
+    notes: tuple[str, ...]
+
+
+def visual_test(
+    fit: FrailtyFit, *, bandwidth: float | None = None, level: float = 0.95, seed: int = 0
+) -> VisualTest:
+    """The local linear density of the transformed deaths, with the paper's sextic kernel.
+
+    `bandwidth` is a half-width on the unit interval; without it, do-validation chooses one. The
+    band is pointwise, and allows for the law having been fitted to the same deaths.
+    """
+    level = options.number("level", level, 0.5, 0.99)
+    seed = options.random_seed(seed)
+    bins, notes = _Bins(fit), []
+    if bandwidth is None:
+        bandwidth = do_validated_bandwidth(fit)
+        if bandwidth in (BANDWIDTHS[0], BANDWIDTHS[-1]):
+            notes.append(f"Do-validation chose {bandwidth:g}, on the edge of the range it tries.")
+    bandwidth = options.number("bandwidth", bandwidth, 0.01, 10)
+
+    weights = line_weights(_CURVE, bins.positions, bins.exposure, bandwidth)
+    density = weights @ bins.mass(bins.deaths)
+    if np.isnan(density).any():
+        notes.append("The curve has gaps where fewer than two ages lie within one bandwidth.")
+    chance = weights[_BAND_POINTS] @ bins.mass(bins.deaths_by_chance(seed)).T
+    chance.sort(axis=1)
+    rank = round((1 - level) / 2 * (_REPLICATES + 1))
+    lower, upper = (
+        np.interp(_CURVE, _CURVE[_BAND_POINTS], chance[:, k]) for k in (rank - 1, -rank)
+    )
+
+    excess = density - 1
+    before = np.flatnonzero(excess[:-1] * excess[1:] < 0)
+    crossings = _CURVE[before] + _CURVE[1] * excess[before] / (excess[before] - excess[before + 1])
+    curve = {"age": bins.age_at(_CURVE), "density": density, "lower": lower, "upper": upper}
+    points = {
+        "position": bins.positions,
+        "density": bins.model_survival * ratio(bins.deaths, bins.exposure),
+    }
+    return VisualTest(
+        points=pd.DataFrame(points, index=fit.table.index),
+        curve=pd.DataFrame(curve, index=pd.Index(_CURVE, name="position")),
+        crossings=tuple(bins.age_at(crossings).tolist()),
+        share_outside=float(((density < lower) | (density > upper)).mean()),
+        bandwidth=bandwidth,
+        notes=(*fit.notes, *notes),
+    )
+
+
+def do_validated_bandwidth(fit: FrailtyFit) -> float:
+    bins = _Bins(fit)
+    bandwidth = do_validate(bins.positions, bins.exposure, bins.mass(bins.deaths))
+    if np.isnan(bandwidth):
+        raise DataError("Too few ages hold lives for do-validation. Give a bandwidth.")
+    return bandwidth
+
+
+class _Bins:
+    """The ages of a fit, carried to the unit interval."""
+
+    def __init__(self, fit: FrailtyFit) -> None:
+        self._fit = fit
+        self._ages = range(fit.table.index[0], fit.table.index[-1] + 1)
+        self.deaths, self._lives = fit.table["deaths"].to_numpy(), fit.table["exposure"].to_numpy()
+        steps = len(self._ages) * _STEPS_A_YEAR + 1
+        self._exact_ages = np.linspace(self._ages.start, self._ages.stop, steps)
+        total = FrailtyLaw(fit.frailty, self._exact_ages).cumulative_hazard(fit._scaled)
+        survival = np.exp(total[0] - total)
+        # The last bin ends at 1 by stretching the axis. Stretching that bin alone, as the paper
+        # may at age 110, would sink the curve for data that stop while many are still alive.
+        self._axis = (1 - survival) / (1 - survival[-1])
+        self.positions = _midpoints(self._axis[::_STEPS_A_YEAR])
+        self.model_survival = _midpoints(survival[::_STEPS_A_YEAR])
+        self.exposure = self._lives * -np.diff(survival[::_STEPS_A_YEAR])
+
+    def age_at(self, positions: Grid) -> Grid:
+        return np.asarray(np.interp(positions, self._axis, self._exact_ages))
+
+    def mass(self, deaths: Grid) -> Grid:
+        """Deaths (..., ages) times the observed chance of surviving to the middle of their bin."""
+        rates = zero_filled(ratio(deaths, self._lives))
+        at_end = np.exp(-np.cumsum(rates, axis=-1))
+        at_start = np.concatenate([np.ones_like(at_end[..., :1]), at_end[..., :-1]], axis=-1)
+        return np.asarray(deaths * (at_start + at_end) / 2)
+
+    def deaths_by_chance(self, seed: int) -> Grid:
+        """Poisson deaths from the law, less what refitting the law would absorb, to first order."""
+        fit = self._fit
+        log_hazard, gradient = FrailtyLaw(fit.frailty, mid_ages(self._ages)).log_hazard(fit._scaled)
+        expected = np.exp(log_hazard) * self._lives
+        draws = [r.poisson(expected, (n, len(expected))) for r, n in streams(seed, _REPLICATES)]
+        deviation = np.sqrt(expected)
+        noise = zero_filled(ratio(np.concatenate(draws) - expected, deviation))
+        free = free_parameters(fit.frailty, fit.baseline)
+        free[3] &= fit._scaled[3] > 0
+        absorbed = np.linalg.qr(gradient[:, free] * deviation[:, None]).Q
+        noise -= noise @ absorbed @ absorbed.T
+        return np.asarray(np.maximum(expected + noise * deviation, 0.0))
+
+
+def _midpoints(edges: Grid) -> Grid:
+    return (edges[:-1] + edges[1:]) / 2

@@ -1,0 +1,1 @@
+"""From hazard to survival, expectancy and annuity. Every other part of the engine uses these."""

@@ -1,0 +1,85 @@
+"""Kannisto's curve, logit m(x) = level + slope · x, fitted to many columns at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Mask, ratio
+
+FIRST_AGE = 80
+FEWEST_AGES = 5
+_USUAL_SLOPE = 0.11
+_MOST_ROUNDS = 60
+_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Kannisto:
+    """Fitted curves, each array of shape (..., 1, columns). NaN where too few ages have data."""
+
+    level: Grid
+    slope: Grid
+    flat: Mask
+    """Where the data show no rise with age, and the curve is their pooled rate."""
+
+    def hazard(self, ages: range) -> Grid:
+        return _curve(self.level, self.slope, _scaled(ages)[:, None])
+
+
+def fit_kannisto(rates: Grid, exposure: Grid, ages: range) -> Kannisto:
+    """Poisson likelihood for the deaths `rates × exposure`. Shapes (..., ages, columns).
+
+    On crude rates these are the observed deaths. On any other surface the curve continues that
+    surface, each age counting for its exposure.
+    """
+    shape = (*rates.shape[:-2], 1, rates.shape[-1])
+    usable = np.isfinite(rates) & (exposure > 0)
+    lives, deaths = (
+        np.moveaxis(np.where(usable, counts, 0.0), -2, 0).reshape(len(ages), np.prod(shape))
+        for counts in (exposure, rates * exposure)
+    )
+    age = _scaled(ages)
+    pooled = ratio(deaths.sum(axis=0), lives.sum(axis=0))
+    pooled[((lives > 0).sum(axis=0) < FEWEST_AGES) | (pooled == 0)] = np.nan
+    pooled_level = -np.log(1 / np.minimum(pooled, 0.95) - 1)
+
+    start = pooled_level - _USUAL_SLOPE * ratio(age @ deaths, deaths.sum(axis=0))
+    level, slope = _score(start, deaths, lives, age)
+    # A falling curve would never close the table.
+    flat = np.isfinite(pooled) & ~(slope > 0)
+    level, slope = np.where(flat, pooled_level, level), np.where(flat, 0.0, slope)
+    return Kannisto(level.reshape(shape), slope.reshape(shape), flat.reshape(shape))
+
+
+def _score(level: Grid, deaths: Grid, lives: Grid, age: Grid) -> tuple[Grid, Grid]:
+    """Fisher scoring with the 2 × 2 step written out. A slope that does not settle is NaN."""
+    slope = np.full_like(level, _USUAL_SLOPE)
+    powers = np.stack([np.ones_like(age), age, age**2])
+    active, moving = np.arange(len(level)), np.isfinite(level)
+    for _ in range(_MOST_ROUNDS):
+        if not moving.all():
+            active, deaths, lives = active[moving], deaths[:, moving], lives[:, moving]
+        hazard = _curve(level[active], slope[active], age[:, None])
+        expected, damping = lives * hazard, 1 - hazard
+        u0, u1 = powers[:2] @ ((deaths - expected) * damping)
+        i0, i1, i2 = powers @ (expected * damping * damping)
+        level_step, slope_step = ratio(
+            np.stack([i2 * u0 - i1 * u1, i0 * u1 - i1 * u0]), i0 * i2 - i1 * i1
+        )
+        size = np.maximum(np.abs(level_step), 10 * np.abs(slope_step))
+        level[active] += level_step / np.maximum(size, 1)
+        slope[active] += slope_step / np.maximum(size, 1)
+        moving = size > _TOLERANCE
+        if not moving.any():
+            break
+    slope[active[moving]] = np.nan
+    return level, slope
+
+
+def _scaled(ages: range) -> Grid:
+    return np.arange(ages.start, ages.stop, dtype=np.float64) + 0.5 - FIRST_AGE
+
+
+def _curve(level: Grid, slope: Grid, age: Grid) -> Grid:
+    with np.errstate(over="ignore"):
+        return np.asarray(1 / (1 + np.exp(-level - slope * age)))

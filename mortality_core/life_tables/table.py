@@ -1,0 +1,61 @@
+"""The complete period life table of one year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import span_of
+from mortality_core.data.population import Population
+from mortality_core.data.surface import Surface, as_surface
+from mortality_core.errors import DataError
+from mortality_core.life_tables.paths import hazard_paths
+from mortality_core.life_tables.survival import time_lived
+from mortality_core.wording import runs
+
+_RADIX = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    table: pd.DataFrame
+    """By age, to 130 and over: m, q, survivors, deaths, years_lived, life_expectancy."""
+    notes: tuple[str, ...]
+
+
+def life_table(surface: Surface | Population, *, year: int, age: int | None = None) -> LifeTable:
+    """The closed period table of `year`, for 100,000 lives at `age` (by default the first)."""
+    surface = as_surface(surface)
+    year = options.whole_number("year", year, *span_of(surface.years))
+    first = surface.ages.start if age is None else age
+    first = options.whole_number("age", first, *span_of(surface.ages))
+    column = surface.select(years=(year, year))
+    if np.isnan(column.grid).all():
+        raise DataError(f"There are no rates for {year}. Choose another year.")
+    paths = hazard_paths(column, first, None)
+    hazard = paths.hazard[:, 0]
+    ages = pd.RangeIndex(first, first + len(hazard), name="age")
+    if np.isnan(hazard).any() or hazard[-1] == 0:
+        unknown = ages[np.isnan(hazard) | ((hazard == 0) & (ages == ages[-1]))]
+        raise DataError(
+            f"The life table for {year} has no rate at age {runs(unknown)}. "
+            "Smooth the rates more widely, or choose another year."
+        )
+
+    dying, lived = -np.expm1(-hazard), time_lived(hazard)
+    dying[-1], lived[-1] = 1.0, 1 / hazard[-1]
+    survivors = _RADIX * np.exp(-np.concatenate([[0.0], np.cumsum(hazard[:-1])]))
+    # Backwards, so that it stays defined where the survivors round to nothing.
+    expectancy = lived.copy()
+    for row in reversed(range(len(hazard) - 1)):
+        expectancy[row] += (1 - dying[row]) * expectancy[row + 1]
+    columns = {
+        "m": hazard,
+        "q": dying,
+        "survivors": survivors,
+        "deaths": survivors * dying,
+        "years_lived": survivors * lived,
+        "life_expectancy": expectancy,
+    }
+    return LifeTable(pd.DataFrame(columns, index=ages), (*surface.notes, *paths.notes))

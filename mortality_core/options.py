@@ -1,0 +1,56 @@
+"""Checks on the options of public functions. Each returns the value or raises SettingsError."""
+
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+from mortality_core.arrays import Span, span_of
+from mortality_core.errors import SettingsError
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise SettingsError(f"{name} cannot be {value!r}. Choose one of {listed}.")
+    return value
+
+
+def number(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise SettingsError(f"{name} cannot be {value!r}. Give a number from {low} to {high}.")
+    if value < low or not value <= high:
+        raise SettingsError(f"{name} cannot be {value}. Give a number from {low} to {high}.")
+    return float(value)
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    checked = number(name, value, low, high)
+    if checked % 1:
+        raise SettingsError(f"{name} cannot be {value}. Give a whole number from {low} to {high}.")
+    return int(value) if isinstance(value, Integral) else int(checked)
+
+
+def whole_numbers(name: str, values: object, low: int, high: int) -> list[int]:
+    """Distinct and in order."""
+    if not isinstance(values, Iterable):
+        raise SettingsError(f"{name} cannot be {values!r}. Give a list or a range.")
+    found = sorted({whole_number(f"A value in {name}", value, low, high) for value in values})
+    if not found:
+        raise SettingsError(f"{name} is empty. Give whole numbers from {low} to {high}.")
+    return found
+
+
+def span_within(name: str, value: object, available: range) -> Span:
+    """An inclusive (first, last) pair. None stands for all that is available."""
+    low, high = span_of(available)
+    if value is None:
+        return low, high
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise SettingsError(
+            f"{name} cannot be {value!r}. Give the first and the last, such as ({low}, {high})."
+        )
+    first = whole_number(f"The first of {name}", value[0], low, high)
+    return first, whole_number(f"The last of {name}", value[1], first, high)
+
+
+def random_seed(value: object) -> int:
+    return whole_number("seed", value, 0, 2**63 - 1)

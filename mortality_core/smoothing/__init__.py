@@ -1,0 +1,1 @@
+"""Kernel smoothing of the Lexis surface, the choice of bandwidth, and bootstrap bands."""

@@ -1,0 +1,219 @@
+"""Bootstrap bands for the hazard and for what is computed from it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Progress, Span, positions, span_of
+from mortality_core.data.population import Population
+from mortality_core.data.surface import Surface
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.life_tables.quantities import Quantity
+from mortality_core.smoothing.bootstrap import DRAWS, Bootstrap
+from mortality_core.smoothing.intervals import PLAIN, SCALES, checked_level, has_spread, intervals
+from mortality_core.smoothing.smoother import Smoother, SmootherOptions
+from mortality_core.wording import runs
+
+_MOST_REPLICATES = 100_000
+_ROUGH = 0.45
+"""A relative error this large is that of about five deaths."""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`end` minus `start`, with its interval."""
+
+    start: float
+    end: float
+    estimate: float
+    lower: float
+    upper: float
+
+    @property
+    def significant(self) -> bool:
+        """The interval excludes zero: more than chance explains."""
+        return self.lower > 0 or self.upper < 0
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Bands describe sampling noise about the smoothed truth. They hold no smoothing bias."""
+
+    table: pd.DataFrame
+    """By year, or by age: estimate, lower, upper. Each row holds at `level`."""
+    simultaneous: pd.DataFrame
+    """The same columns, with all rows holding together at `level`."""
+    quantity: str
+    level: float
+    notes: tuple[str, ...]
+    _replicates: Grid = field(repr=False)
+
+    def at_level(self, level: float) -> "Bands":
+        """The same replicates at another level."""
+        level = checked_level(level, len(self._replicates))
+        table, together = _tables(self.table["estimate"], self._replicates, self.quantity, level)
+        return replace(self, table=table, simultaneous=together, level=level)
+
+    def change(self, start: int, end: int) -> Difference:
+        """From one row to another. Nearby rows share deaths, and the interval allows for it."""
+        if start == end:
+            raise SettingsError(f"Both ends of the change are {start}. Choose two that differ.")
+        return self._difference(self._row(start), self._row(end))
+
+    def versus(self, other: "Bands", *, at: int) -> Difference:
+        """This population minus `other` in one row. The two must share no lives."""
+        if (other.quantity, other._replicates.shape[0]) != (self.quantity, len(self._replicates)):
+            raise SettingsError("The two bands differ in quantity or replicates. Make them alike.")
+        estimate, replicates = other._row(at)
+        # One seed drives both sets alike, so pair replicates from different streams.
+        return self._difference(
+            (estimate, np.roll(replicates, len(replicates) // 2)), self._row(at)
+        )
+
+    def _row(self, label: int) -> tuple[float, Grid]:
+        labels = self.table.index
+        row = options.whole_number(str(labels.name), label, labels[0], labels[-1]) - labels[0]
+        if np.isnan(self.table["lower"].iloc[row]):
+            raise DataError(f"There is no band for {labels.name} {label}. Choose another.")
+        return float(self.table["estimate"].iloc[row]), self._replicates[:, row]
+
+    def _difference(self, start: tuple[float, Grid], end: tuple[float, Grid]) -> Difference:
+        gap = end[0] - start[0]
+        lower, upper = intervals(np.array([gap]), (end[1] - start[1])[:, None], self.level, PLAIN)[
+            0
+        ]
+        if np.isnan(lower[0]):
+            raise DataError("The two rest on the very same deaths. Narrow the bandwidths.")
+        return Difference(start[0], end[0], gap, float(lower[0]), float(upper[0]))
+
+
+def bands(
+    data: Population,
+    *,
+    quantity: str = "hazard",
+    age: int | None = None,
+    year: int | None = None,
+    to_age: int | None = None,
+    interest: float | None = None,
+    basis: str = "period",
+    ages: Span | None = None,
+    years: Span | None = None,
+    level: float = 0.95,
+    replicates: int = 1000,
+    draw: str = "poisson",
+    seed: int = 0,
+    progress: Progress | None = None,
+    **smoothing: Unpack[SmootherOptions],
+) -> Bands:
+    """Hold exposure fixed, redraw deaths from the smoothed surface, and smooth again.
+
+    `quantity` is "hazard", "life_expectancy", "survival" or "annuity", at `age` and by year.
+    For the hazard by age, give `year` in place of `age`. `years` or `ages` limit the rows; the
+    smoother still draws on their neighbours. `draw` is "poisson", "binomial" or "overdispersed".
+    Other options are those of `smooth`.
+    """
+    bootstrap = Bootstrap(
+        Smoother(**smoothing),
+        options.one_of("draw", draw, DRAWS),
+        options.whole_number("replicates", replicates, 3, _MOST_REPLICATES),
+        options.random_seed(seed),
+    )
+    level = checked_level(level, bootstrap.replicates)
+    surface = bootstrap.smoother.surface(data)
+    reading: _ByAge | _ByYear
+    if year is not None and age is None and years is None and quantity == "hazard":
+        reading = _ByAge(
+            options.whole_number("year", year, *span_of(surface.years)),
+            options.span_within("ages", ages, data.ages),
+        )
+    elif age is not None and year is None and ages is None:
+        if interest is None and quantity == "annuity":
+            raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
+        reading = _ByYear(
+            Quantity.checked(surface.ages, quantity, age, to_age, interest or 0.0, basis),
+            options.span_within("years", years, surface.years),
+        )
+    else:
+        raise SettingsError(
+            "Give age (and years, if not all) for a band by year, or, for the hazard only, "
+            "year (and ages, if not all) for a band by age."
+        )
+
+    estimate = reading.estimate(surface)
+    notes = estimate.attrs["notes"]
+    if estimate.isna().all():
+        raise DataError(
+            f"The data give no {quantity.replace('_', ' ')} here: rates are missing, or no cohort "
+            "is followed far enough. Choose other ages or years."
+        )
+    values, drawn = bootstrap.run(data, surface, reading.block(surface), reading.read, progress)
+    # With no death behind it an estimate has no noise to redraw, and would look certain.
+    deathless = reading.read(replace(surface, grid=surface.grid * 0)) == estimate.to_numpy()
+    values[:, deathless] = np.nan
+    if rough := runs(estimate.index[values.std(axis=0) > _ROUGH * estimate.to_numpy()]):
+        drawn += (
+            f"The band for {estimate.index.name} {rough} rests on very few deaths, and holds "
+            "less often than its level says.",
+        )
+    if bare := runs(estimate.index[estimate.notna() & ~has_spread(values)]):
+        drawn += (
+            f"There is no band for {estimate.index.name} {bare}: too few deaths lie nearby to "
+            "redraw. Wider bandwidths would give one.",
+        )
+    table, together = _tables(estimate, values, quantity, level)
+    return Bands(table, together, quantity, level, (*notes, *drawn), values)
+
+
+@dataclass(frozen=True)
+class _ByYear:
+    quantity: Quantity
+    years: Span
+
+    def estimate(self, surface: Surface) -> "pd.Series[float]":
+        shown = self.quantity.by_year(surface.select(years=self._years_read(surface)))
+        return shown.loc[self.years[0] : self.years[1]]
+
+    def block(self, surface: Surface) -> tuple[Span, Span]:
+        years = self._years_read(surface)
+        return self.quantity.ages_read(surface.select(years=years)), years
+
+    def read(self, surface: Surface) -> Grid:
+        years = self._years_read(surface)
+        part = surface.select(years=years)
+        return self.quantity.values(part)[0][..., positions(part.years, self.years)]
+
+    def _years_read(self, surface: Surface) -> Span:
+        return self.years if self.quantity.basis == "period" else span_of(surface.years)
+
+
+@dataclass(frozen=True)
+class _ByAge:
+    year: int
+    ages: Span
+
+    def estimate(self, surface: Surface) -> "pd.Series[float]":
+        rates = surface.rates[self.year].loc[self.ages[0] : self.ages[1]]
+        rates.attrs["notes"] = surface.notes
+        return rates
+
+    def block(self, surface: Surface) -> tuple[Span, Span]:
+        return self.ages, (self.year, self.year)
+
+    def read(self, surface: Surface) -> Grid:
+        return surface.grid[
+            ..., positions(surface.ages, self.ages), self.year - surface.years.start
+        ]
+
+
+def _tables(
+    estimate: "pd.Series[float]", replicates: Grid, quantity: str, level: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    values = np.asarray(estimate, dtype=np.float64)
+    pointwise, together = (
+        pd.DataFrame({"estimate": values, "lower": lower, "upper": upper}, index=estimate.index)
+        for lower, upper in intervals(values, replicates, level, SCALES[quantity])
+    )
+    return pointwise, together

@@ -1,0 +1,92 @@
+"""Redraw deaths from a smoothed surface, smooth them again, and read a quantity off each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Progress, Span, positions, ratio, span_of, zero_filled
+from mortality_core.data.population import Population
+from mortality_core.data.surface import Surface
+from mortality_core.errors import SettingsError
+from mortality_core.life_tables.survival import time_lived
+from mortality_core.poisson import streams
+from mortality_core.smoothing.diagnostics import dispersion
+from mortality_core.smoothing.smoother import Smoother, blank_absent
+
+DRAWS = ("poisson", "binomial", "overdispersed")
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    smoother: Smoother
+    draw: str
+    replicates: int
+    seed: int
+
+    def run(
+        self,
+        data: Population,
+        surface: Surface,
+        block: tuple[Span, Span],
+        read: Callable[[Surface], Grid],
+        progress: Progress | None,
+    ) -> tuple[Grid, tuple[str, ...]]:
+        """Values of shape (replicates, n), and notes.
+
+        `read` looks only at the ages and years of `block`, so only cells that have a say there
+        are drawn. Memory holds one stream's grids at a time.
+        """
+        cells = self.smoother.neighbourhood(data.cells, *block)
+        fitted = surface.select(ages=span_of(cells.ages), years=span_of(cells.years))
+        estimator = self.smoother.on(cells)
+        spread, notes = self._dispersion(fitted, cells.deaths)
+        open_exposure = zero_filled(
+            data.open_counts()[1][positions(data.years, span_of(cells.years))]
+        )
+
+        values, done = [], 0
+        for random, count in streams(self.seed, self.replicates):
+            deaths = redraw(random, self.draw, fitted.grid, cells.exposure, spread, count)
+            again = replace(
+                fitted, grid=blank_absent(estimator(deaths).rates, cells), leverage=None
+            )
+            if fitted.open_rates is not None:
+                # The open group spans many years of life, so no binomial fits it.
+                draw = "poisson" if self.draw == "binomial" else self.draw
+                deaths = redraw(random, draw, fitted.open_rates, open_exposure, spread, count)
+                again = replace(again, open_rates=ratio(deaths, open_exposure))
+            values.append(read(again).copy())
+            done += count
+            if progress:
+                progress(done / self.replicates)
+        return np.concatenate(values), notes
+
+    def _dispersion(self, fitted: Surface, deaths: Grid) -> tuple[float, tuple[str, ...]]:
+        if self.draw != "overdispersed":
+            return 1.0, ()
+        found = dispersion(fitted, deaths)
+        if np.isnan(found):
+            raise SettingsError(
+                "Overdispersion cannot be measured here: there is too little smoothing, or there "
+                "are too few deaths. Widen the bandwidths, or draw Poisson deaths."
+            )
+        use = "the draws do the same" if found > 1 else "so the draws are Poisson"
+        return max(found, 1.0), (f"Deaths vary {found:.2f} times as much as Poisson's; {use}.",)
+
+
+def redraw(
+    random: np.random.Generator, draw: str, rates: Grid, exposure: Grid, spread: float, count: int
+) -> Grid:
+    """Deaths with mean rates × exposure, of shape (count, ...). `spread` is variance over mean."""
+    rates = zero_filled(rates)
+    mean = rates * exposure
+    size = (count, *mean.shape)
+    if draw == "binomial":
+        # The lives at the start of the year who, under this hazard, would give the exposure.
+        lives = np.ceil(exposure / time_lived(rates))
+        chance = np.minimum(mean / np.maximum(lives, 1), 1.0)
+        return random.binomial(lives.astype(np.int64), chance, size).astype(np.float64)
+    if spread > 1:
+        mean = random.gamma(mean / (spread - 1), spread - 1, size)
+    return random.poisson(mean, size).astype(np.float64)

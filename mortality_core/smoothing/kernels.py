@@ -1,0 +1,54 @@
+"""Separable kernels on the age-by-year grid. Smoothing is one matrix product along each axis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from mortality_core.arrays import Grid
+
+# Weight against distance over bandwidth. Each is 1 at the centre: constants cancel in a ratio.
+KERNELS: dict[str, Callable[[Grid], Grid]] = {
+    "epanechnikov": lambda u: 1 - u**2,
+    "biweight": lambda u: (1 - u**2) ** 2,
+    "triangular": lambda u: 1 - np.abs(u),
+    "uniform": np.ones_like,
+}
+
+
+@dataclass(frozen=True)
+class Kernel:
+    shape: str
+    age_bandwidth: float
+    year_bandwidth: float
+    infants_apart: bool
+    """The first row is age 0, which neither lends to other ages nor borrows from them."""
+
+    def apply(self, grid: Grid) -> Grid:
+        """The weighted sum around each cell. Shape (..., ages, years)."""
+        return self.over_ages(self.over_years(grid))
+
+    def over_ages(self, grid: Grid, power: int = 0) -> Grid:
+        """Sums weighted by the kernel and by the signed distance in age to the given power."""
+        size = grid.shape[-2]
+        return _weights(self.shape, size, self.age_bandwidth, power, self.infants_apart) @ grid
+
+    def over_years(self, grid: Grid, power: int = 0) -> Grid:
+        size = grid.shape[-1]
+        weights = _weights(self.shape, size, self.year_bandwidth, power, False)
+        # One large product is quicker than one for each grid of a stack.
+        return (grid.reshape(-1, size) @ weights.T).reshape(grid.shape)
+
+
+@lru_cache(maxsize=64)
+def _weights(shape: str, size: int, bandwidth: float, power: int, first_apart: bool) -> Grid:
+    """Entry (i, j) is what cell j counts for at cell i. At a bandwidth away it is nothing."""
+    distance = np.arange(1 - size, size, dtype=np.float64)
+    weight = np.where(np.abs(distance) < bandwidth, KERNELS[shape](distance / bandwidth), 0.0)
+    matrix = sliding_window_view(weight * distance**power, size)[::-1].copy()
+    if first_apart:
+        matrix[0, 1:] = matrix[1:, 0] = 0
+    matrix.flags.writeable = False
+    return matrix

@@ -1,0 +1,128 @@
+"""Smooth a population's rates over age and calendar year."""
+
+import math
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Span
+from mortality_core.data.cells import Cells
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import Surface, surface_of
+from mortality_core.smoothing.estimators import BiasCorrected, Estimator, LocalConstant, LocalLinear
+from mortality_core.smoothing.kernels import KERNELS, Kernel
+from mortality_core.wording import counted
+
+ESTIMATORS = ("local_constant", "local_linear", "bias_corrected")
+WIDEST_BANDWIDTH = 1000
+
+
+class SmootherShape(TypedDict, total=False):
+    """The options of `smooth` other than its two bandwidths."""
+
+    estimator: str
+    kernel: str
+    pilot_age_bandwidth: float
+    pilot_year_bandwidth: float
+    smooth_infants: bool
+
+
+class SmootherOptions(SmootherShape, total=False):
+    age_bandwidth: float
+    year_bandwidth: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Smoother:
+    """The options of `smooth`, checked."""
+
+    estimator: str = "local_constant"
+    age_bandwidth: float = 2
+    year_bandwidth: float = 3
+    kernel: str = "epanechnikov"
+    pilot_age_bandwidth: float = 10
+    pilot_year_bandwidth: float = 10
+    smooth_infants: bool = False
+
+    def __post_init__(self) -> None:
+        options.one_of("estimator", self.estimator, ESTIMATORS)
+        options.one_of("kernel", self.kernel, KERNELS)
+        for name in ("age", "year", "pilot_age", "pilot_year"):
+            option = f"{name}_bandwidth"
+            options.number(option, getattr(self, option), 1, WIDEST_BANDWIDTH)
+
+    def on(self, cells: Cells) -> Estimator:
+        apart = cells.ages.start == 0 and not self.smooth_infants
+        kernel = Kernel(self.kernel, self.age_bandwidth, self.year_bandwidth, apart)
+        if self.estimator == "bias_corrected":
+            pilot = Kernel(self.kernel, self.pilot_age_bandwidth, self.pilot_year_bandwidth, apart)
+            return BiasCorrected(cells.exposure, kernel, pilot)
+        if self.estimator == "local_linear":
+            return LocalLinear(cells.exposure, kernel)
+        return LocalConstant(cells.exposure, kernel)
+
+    def neighbourhood(self, cells: Cells, ages: Span, years: Span) -> Cells:
+        """The block, and every cell that has a say in its smoothed rates."""
+        up, along = math.ceil(self.age_bandwidth) - 1, math.ceil(self.year_bandwidth) - 1
+        if self.estimator == "bias_corrected":
+            up += math.ceil(self.pilot_age_bandwidth) - 1
+            along += math.ceil(self.pilot_year_bandwidth) - 1
+        return cells.crop((ages[0] - up, ages[1] + up), (years[0] - along, years[1] + along))
+
+    def surface(self, data: Population) -> Surface:
+        cells = checked_population(data).cells
+        estimate = self.on(cells)(cells.deaths)
+        rates = blank_absent(estimate.rates, cells)
+        notes = []
+        if data.open_age is not None:
+            notes.append(f"The open age group {data.open_age}+ is left out of the smoothing.")
+        if estimate.fell_back is not None and (
+            negative := int((estimate.fell_back & ~np.isnan(rates)).sum())
+        ):
+            notes.append(
+                f"The local plane was not positive in {counted(negative, 'cell')} with thin "
+                "data. The local constant is used there."
+            )
+        return surface_of(data, rates, estimate.own_weight * cells.exposure, tuple(notes))
+
+
+def blank_absent(rates: Grid, cells: Cells) -> Grid:
+    """Blank, in place, the years and ages with no data at all. Such years are often wars, about
+    which their neighbours say nothing."""
+    rates[..., cells.absent_years] = np.nan
+    rates[..., cells.absent_ages, :] = np.nan
+    return rates
+
+
+def smooth(
+    data: Population,
+    *,
+    estimator: str = Smoother.estimator,
+    age_bandwidth: float = Smoother.age_bandwidth,
+    year_bandwidth: float = Smoother.year_bandwidth,
+    kernel: str = Smoother.kernel,
+    pilot_age_bandwidth: float = Smoother.pilot_age_bandwidth,
+    pilot_year_bandwidth: float = Smoother.pilot_year_bandwidth,
+    smooth_infants: bool = Smoother.smooth_infants,
+) -> Surface:
+    """Kernel estimate of the hazard at every single age and year of `data`.
+
+    With K the sum weighted by the kernel, D deaths and E exposure, the `estimator` is
+    "local_constant", K(D) / K(E); "local_linear", an exposure-weighted plane at each cell; or
+    "bias_corrected", P · K(D) / K(P · E) for a local constant pilot P.
+
+    A bandwidth is the kernel's half-width in years, so 1 means no smoothing. `kernel` is
+    "epanechnikov", "biweight", "triangular" or "uniform". Age 0 is smoothed over years only,
+    unless `smooth_infants` is set.
+    """
+    return Smoother(
+        estimator=estimator,
+        age_bandwidth=age_bandwidth,
+        year_bandwidth=year_bandwidth,
+        kernel=kernel,
+        pilot_age_bandwidth=pilot_age_bandwidth,
+        pilot_year_bandwidth=pilot_year_bandwidth,
+        smooth_infants=smooth_infants,
+    ).surface(data)

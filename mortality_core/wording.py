@@ -1,0 +1,22 @@
+"""Small phrases for notes and error messages."""
+
+from collections.abc import Iterable
+
+_MOST_RUNS = 4
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def runs(values: Iterable[int]) -> str:
+    """Ages or years in brief: 1914–1918, 1940."""
+    spans: list[list[int]] = []
+    for value in sorted(values):
+        if spans and value == spans[-1][1] + 1:
+            spans[-1][1] = value
+        else:
+            spans.append([value, value])
+    listed = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in spans[:_MOST_RUNS])
+    rest = sum(b - a + 1 for a, b in spans[_MOST_RUNS:])
+    return f"{listed} and {rest:,} more" if rest else listed
