@@ -44,10 +44,10 @@ class Backtest:
         sizes = self.errors[options.one_of("measure", measure, MEASURES)].abs()
         return int(sizes[self.errors["failed"] == self.errors["failed"].min()].idxmin())
 
-    def fair_comparison(self, window: int) -> pd.DataFrame:
-        """The measures of the "fair" choice and of one "fixed" window, on the same origins."""
-        both = pd.DataFrame({"fair": self.fair["error"], "fixed": self.misses[window]})
-        return _measures(both.dropna())
+    @property
+    def fair_errors(self) -> "pd.Series[float]":
+        """mae, mse, max and bias of the fair choice."""
+        return _measures(self.fair[["error"]]).iloc[0]
 
 
 def backtest(
@@ -89,9 +89,8 @@ def backtest(
     for row, origin in enumerate(starts.tolist()):
         rates = history.known_in(origin, first).hazard
         running[row] = target.forecast(fit_windows(rates, lengths))
-        if row:
-            seen = target.observed(rates, starts[:row] - first)
-            chosen[row] = _fair_choice(running[: row + 1], seen, origin - starts[:row])
+        seen = target.observed(rates, starts[:row] - first)
+        chosen[row] = _fair_choice(running[: row + 1], seen, origin - starts[:row])
         if progress:
             progress((row + 1) / len(starts))
 
@@ -104,8 +103,8 @@ def backtest(
     if misses.isna().all(axis=None):
         raise DataError(
             "No forecast could be both made and checked: every window, or the years after it, "
-            "holds a missing or zero rate or lies outside the data. Try a lower to_age, shorter "
-            "windows or other origins."
+            "holds a missing or zero rate or lies outside the data. End at a lower age, or try "
+            "shorter windows or other years."
         )
     errors = _measures(misses).assign(failed=misses.isna().sum())
 
@@ -128,12 +127,10 @@ def _design(
     if len(data.years) < target.run + plan.SHORTEST_WINDOW:
         raise DataError(
             f"A forecast takes {plan.SHORTEST_WINDOW} years to make and this one {target.run} to "
-            f"check, but the data cover only {runs(data.years)}. Use more years, a lower to_age, "
-            "or the period basis with a short horizon."
+            f"check, but the data cover only {runs(data.years)}. Use more years, a lower end "
+            "age, or the period basis with a short horizon."
         )
-    years = plan.unbroken_years(data.cells)
-    if len(years) < target.run + plan.SHORTEST_WINDOW:
-        years = data.years
+    years = plan.usable_years(data, span_of(data.years), target.run)
     if windows is None:
         shortest, longest = plan.usual_windows(years, target.run)
         windows = range(shortest, longest + 1)
@@ -147,16 +144,18 @@ def _design(
 
 
 def _fair_choice(running: Grid, seen: Grid, elapsed: np.ndarray) -> int:
-    """The column of the window whose earlier forecasts have missed least so far; −1 if none.
+    """The column of the window whose earlier forecasts have missed least so far. With no
+    record yet it is the longest that can be fitted, and if none can, −1.
 
     `running` is (origins, run, windows) and ends with the origin that is choosing. `seen` is
     (run, earlier origins), on the surface known now.
     """
     earlier, step = np.arange(len(elapsed)), np.minimum(elapsed, len(seen)) - 1
     sizes = np.abs(running[earlier, step] - seen[step, earlier, None])
-    records = np.isfinite(sizes).sum(axis=0) * np.isfinite(running[-1, -1])
+    fitted = np.isfinite(running[-1, -1])
+    records = np.isfinite(sizes).sum(axis=0) * fitted
     if not records.any():
-        return -1
+        return int(np.flatnonzero(fitted).max(initial=-1))
     return int(np.where(records == records.max(), np.nansum(sizes, axis=0), np.inf).argmin())
 
 

@@ -42,7 +42,7 @@ class History:
 @dataclass(frozen=True, eq=False)
 class LeeCarterParameters:
     by_age: pd.DataFrame
-    """a, and b summing to 1."""
+    """a, its exponential as average_rate, and b summing to 1."""
     index: "pd.Series[float]"
     """k by year, summing to 0."""
     projection: "pd.Series[float]"
@@ -70,7 +70,11 @@ def window_parameters(
     drift = float(fit.drift[0]) * scale
     return LeeCarterParameters(
         pd.DataFrame(
-            {"a": fit.level[:, 0], "b": fit.response[:, 0] / scale},
+            {
+                "a": fit.level[:, 0],
+                "average_rate": np.exp(fit.level[:, 0]),
+                "b": fit.response[:, 0] / scale,
+            },
             index=pd.RangeIndex(age, to_age, name="age"),
         ),
         pd.Series(index, index=pd.RangeIndex(years, name="year")),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mortality_core.arrays import Span
-from mortality_core.data.cells import Cells
+from mortality_core.arrays import Span, span_of
+from mortality_core.data.population import Population
 
 SHORTEST_WINDOW = 2
 # The extent of Wohlfart's study.
@@ -11,11 +11,13 @@ _USUAL_LONGEST_WINDOW = 75
 _USUAL_ORIGINS = 36
 
 
-def unbroken_years(cells: Cells) -> range:
-    """The longest run of years with data; the later one if two tie."""
+def usable_years(data: Population, years: Span, run: int) -> range:
+    """The longest run of `years` with data, or all of them if that is too short for a backtest."""
+    cells = data.cells.crop(span_of(data.ages), years)
     breaks = np.flatnonzero(np.concatenate([[True], cells.absent_years, [True]]))
     longest = len(breaks) - 2 - int(np.diff(breaks)[::-1].argmax())
-    return cells.years[int(breaks[longest]) : int(breaks[longest + 1]) - 1]
+    unbroken = cells.years[int(breaks[longest]) : int(breaks[longest + 1]) - 1]
+    return unbroken if len(unbroken) >= run + SHORTEST_WINDOW else cells.years
 
 
 def usual_windows(years: range, run: int) -> Span:

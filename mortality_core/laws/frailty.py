@@ -101,10 +101,10 @@ def fit_frailty(
         )
     if hazard[-1] < 0.9 * np.nanmax(hazard[max(80 - cells.ages.start, 0) :]):
         notes.append("The fitted hazard falls at the oldest ages. Do not extrapolate it.")
-    if (spread := deviance / ((exposure > 0).sum() - estimated)) > 2:
+    if deviance > 2 * ((exposure > 0).sum() - estimated):
         notes.append(
-            f"The deviance is {spread:,.1f} times its degrees of freedom. Standard errors and "
-            "the test assume that the law is exact, so they overstate the certainty."
+            "The deviance is over twice its degrees of freedom. Standard errors and the test "
+            "assume that the law is exact, so they overstate the certainty."
         )
     grid = np.repeat(hazard[:, None], len(cells.years), axis=1)
     weights = np.pad(cells.known_exposure, ((0, len(to_the_end) - len(cells.ages)), (0, 0)))

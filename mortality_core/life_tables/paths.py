@@ -6,6 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Grid, Mask, positions
 from mortality_core.data.frames import OLDEST_AGE
+from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE, fit_kannisto
@@ -34,6 +35,12 @@ def hazard_paths(surface: Surface, age: int, to_age: int | None, basis: str = "p
         if surface.closed or not np.isnan(hazard[..., max(FIRST_AGE - age, 0) :, :]).any():
             return Paths(hazard)
     return _closed(surface, age, stop, basis)
+
+
+def can_be_closed(data: Population) -> bool:
+    return (
+        data.open_age is not None or data.ages.stop - max(data.ages.start, FIRST_AGE) >= FEWEST_AGES
+    )
 
 
 def _data_end(surface: Surface) -> int:
@@ -117,8 +124,8 @@ def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> 
     if surface.open_rates is None or end != surface.ages.stop:
         raise DataError(
             f"The rates end at age {end - 1}, with no open age group and fewer than "
-            f"{FEWEST_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner "
-            f"(to_age={end}), or include older ages."
+            f"{FEWEST_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner, "
+            "or include older ages."
         )
     grid = np.concatenate([surface.grid, surface.open_rates[..., None, :]], axis=-2)
     hazard = _follow(grid, range(surface.ages.start, end + 1), range(age, end + 1), age, basis)

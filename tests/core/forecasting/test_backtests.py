@@ -123,7 +123,8 @@ def test_the_fair_choice_uses_errors_as_far_as_they_had_run():
         assert found.fair.loc[now, "window"] == window
         assert found.fair.loc[now, "error"] == pytest.approx(found.misses.loc[now, window])
     assert found.fair["window"].nunique() > 1
-    assert found.fair.loc[1965].isna().all()
+    assert found.fair.loc[1965, "window"] == 20
+    assert found.fair_errors["mae"] == pytest.approx(found.fair["error"].abs().mean())
 
 
 @pytest.mark.parametrize("basis", ["cohort", "period"])

@@ -35,8 +35,11 @@ def test_the_true_law_gives_a_flat_line_wherever_the_data_end(last_age):
     # Averaging survival over a bin's two ends turns the 1 into (m / 2) coth(m / 2).
     half = gompertz(test.points.index, 2000).to_numpy() / 2
     np.testing.assert_allclose(test.points["density"], half / np.tanh(half), rtol=0.001)
-    assert test.curve["density"].between(0.999, test.points["density"].max()).all()
-    np.testing.assert_allclose(test.curve.loc[:0.5, "density"], 1, atol=0.001)
+    half = gompertz(test.curve["age"] - 0.5, 2000) / 2
+    assert test.curve["density"].between(0.999, (half / np.tanh(half)).max() + 0.001).all()
+    np.testing.assert_allclose(
+        test.curve.loc[:0.9, "density"], (half / np.tanh(half)).loc[:0.9], rtol=0.001
+    )
     assert test.curve["age"].iloc[[0, -1]].tolist() == pytest.approx([40, last_age + 1])
 
 

@@ -108,7 +108,7 @@ def test_with_few_old_ages_the_open_groups_rate_closes_the_table():
 
 
 def test_a_table_that_cannot_be_closed_says_where_to_stop():
-    with pytest.raises(mc.DataError, match="to_age=70"):
+    with pytest.raises(mc.DataError, match="Stop at age 70"):
         mc.life_expectancy(population(ages=range(60, 70)), age=60)
 
 
