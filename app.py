@@ -1,0 +1,10 @@
+"""`gunicorn app:server`, or `python app.py` with the options of `mortality-explorer`."""
+
+from mortality_ui.application import create_app
+from mortality_ui.cli import main
+
+if __name__ == "__main__":
+    main()
+else:
+    app = create_app()
+    server = app.server

@@ -1,0 +1,163 @@
+// Keeps a page in step with the server. The other half is mortality_ui/view.py.
+// One request is in flight at a time, and the next one carries the controls as they then stand.
+(() => {
+  "use strict";
+
+  const REST_MS = 150; // after a control stops, before panels off screen catch up
+  const POLL_MS = 250;
+  const SILENCE_MS = 8000;
+
+  const owner = crypto.getRandomValues(new Uint32Array(4)).join("-").padEnd(16, "-");
+  const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+  const theme = () => document.documentElement.dataset.mantineColorScheme ?? "light";
+  const mark = (state) => (document.body.dataset.view = state);
+
+  let page = null;
+  let flight = null;
+  let timer = null;
+  let number = 0;
+  let jobs = {}; // outlives a page, so that the next request cancels what was left behind
+
+  function panelsOnScreen() {
+    return [...document.querySelectorAll("[data-panel]")]
+      .filter((panel) => {
+        const box = panel.getBoundingClientRect();
+        return box.bottom > 100 && box.top < innerHeight - 100;
+      })
+      .map((panel) => panel.dataset.panel);
+  }
+
+  function send(hurried) {
+    if (!page || !document.getElementById("sentence")) return;
+    if (flight) {
+      page.stale = true;
+      return;
+    }
+    const values = {};
+    for (const [key, control] of Object.entries(page.controls)) {
+      const value = page.values[key];
+      if (!control.isDefault || !same(value, control.value)) values[key] = value;
+    }
+    page.stale = false;
+    flight = { number: ++number, hurried, values: { ...page.values }, action: page.action };
+    if (hurried && document.body.dataset.view !== "offline") mark("busy");
+    later(SILENCE_MS, () => {
+      mark("offline");
+      flight = null;
+      send(false);
+    });
+    const { path, held, paused, action } = page;
+    const panels = hurried ? panelsOnScreen() : null;
+    const request = { page: path, owner, number, values, theme: theme(), panels, held, jobs, paused };
+    set("request", { data: { ...request, held: { ...held }, ...action } });
+  }
+
+  function later(delay, work) {
+    clearTimeout(timer);
+    timer = setTimeout(work, delay);
+  }
+
+  function showNotices(lines) {
+    if (same(lines, page.shownNotices)) return;
+    page.shownNotices = lines;
+    const item = (children) => ({ namespace: "dash_html_components", type: "Li", props: { children } });
+    set("notices", { children: lines.map(item) });
+  }
+
+  function userActed(action = null) {
+    Object.assign(page, { action, paused: false, notices: [], keepAddress: false });
+    send(true);
+  }
+
+  function opened(data) {
+    const values = Object.entries(data.controls).map(([key, control]) => [key, control.value]);
+    page = {
+      path: data.page,
+      controls: data.controls,
+      values: Object.fromEntries(values),
+      held: {},
+      notices: data.notices,
+      shownNotices: [],
+      // A link that could not be followed stays in the address bar, to be mended.
+      keepAddress: data.notices.length > 0,
+      action: null,
+      paused: false,
+    };
+    flight = null;
+    mark("busy");
+    later(0, () => send(false));
+    return window.dash_clientside.no_update;
+  }
+
+  function changed() {
+    let moved = false;
+    for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
+      // A number box is empty while its value is retyped.
+      if (!page?.controls[id.key] || value === "" || same(value, page.values[id.key])) continue;
+      page.values[id.key] = value;
+      moved = true;
+    }
+    if (moved) userActed();
+  }
+
+  function clicked() {
+    const { triggered, triggered_id: id } = window.dash_clientside.callback_context;
+    const value = triggered.length === 1 && triggered[0].value;
+    if (!page || !value) return;
+    if (id.key === "cancel") {
+      Object.assign(page, { paused: true, action: null });
+      send(false);
+    } else if (id.part === "button") {
+      userActed(id.key === "resume" ? null : { action: id.key });
+    } else {
+      const { x, y } = value.points[0];
+      set(id, { clickData: null }); // so that the same point can be clicked again
+      userActed({ action: id.key, point: { x, y } });
+    }
+  }
+
+  function answered(response) {
+    if (!flight || !response || (!response.fault && response.number !== flight.number)) return;
+    const asked = flight;
+    flight = null;
+    clearTimeout(timer);
+    if (!document.getElementById("sentence")) return;
+    if (response.fault) {
+      showNotices([response.fault]);
+      mark("fault");
+      return;
+    }
+    for (const { name, digest, id, props } of response.updates) {
+      page.held[name] = digest;
+      set(id, props);
+    }
+    for (const [key, { id, value }] of Object.entries(response.controls)) {
+      // The server may move a control, unless the user has moved it since.
+      if (same(page.values[key], asked.values[key]) && !same(page.values[key], value)) {
+        page.values[key] = value;
+        set(id, id.part === "toggle" ? { checked: value } : { value });
+      }
+    }
+    page.controls = response.controls;
+    page.notices = [...new Set([...page.notices, ...response.notices])];
+    showNotices(page.notices);
+    if (page.action === asked.action && !response.actionPending) page.action = null;
+    jobs = response.jobs;
+
+    if (page.stale) return send(!page.paused);
+    if (asked.hurried) return later(REST_MS, () => send(false));
+    const link = new URL(response.link, location.href).href;
+    // Unlike a change of location, this does not rebuild the page.
+    if (!page.keepAddress && link !== location.href) history.replaceState(history.state, "", link);
+    set("copy-link", { value: link });
+    const waiting = Object.keys(jobs).length > 0;
+    if (waiting) later(POLL_MS, () => send(false));
+    mark(waiting ? "waiting" : "idle");
+  }
+
+  new MutationObserver(() => send(false)).observe(document.documentElement, {
+    attributeFilter: ["data-mantine-color-scheme"],
+  });
+  window.dash_clientside = { ...window.dash_clientside, view: { opened, changed, clicked, answered } };
+})();

@@ -1,0 +1,1 @@
+"""What the pages share. Nothing here is public except the `mortality-explorer` command."""

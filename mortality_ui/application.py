@@ -1,0 +1,100 @@
+"""Build the Dash app from the files in `pages/`."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import dash
+from dash import ALL, ClientsideFunction, Input, Output
+from dash._dash_renderer import _set_react_version
+from flask import Flask
+from threadpoolctl import threadpool_limits
+
+import mortality_core as mc
+from mortality_ui.config import Config
+from mortality_ui.ids import Id, Part
+from mortality_ui.layout import page_layout
+from mortality_ui.page import Page
+from mortality_ui.running.jobs import report_fault
+from mortality_ui.running.visit import visiting
+from mortality_ui.running.workspace import Workspace
+from mortality_ui.settings.model import settle
+from mortality_ui.shell import TITLE, not_found, shell
+from mortality_ui.view import Request, respond
+
+_HERE = Path(__file__).parent
+# A wheel holds pages and assets inside this package; a checkout holds them beside it.
+_INSTALLED = (_HERE / "pages").is_dir()
+_LARGEST_REQUEST = 2**20
+
+
+def find_pages() -> dict[str, Page[Any]]:
+    """By path, in the menu's order."""
+    package = importlib.import_module("mortality_ui.pages" if _INSTALLED else "pages")
+    modules = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    pages = [importlib.import_module(module.name).PAGE for module in modules]
+    return {page.path: page for page in sorted(pages, key=lambda page: page.order)}
+
+
+def create_app(config: Config | None = None) -> dash.Dash:
+    # The grids are small: more BLAS threads would only fight the server's own.
+    threadpool_limits(1, "blas")
+    # dash-mantine-components 3 renders nothing on Dash's default React 18.
+    _set_react_version("19.2.4")
+    server = Flask(__name__, static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
+    server.add_url_rule("/healthz", "health", lambda: {"status": "ok", "version": mc.__version__})
+    workspace = server.extensions["workspace"] = Workspace(
+        server, config or Config.from_environment()
+    )
+    app = dash.Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]  # documented, but missing from its hints
+        title=TITLE,
+        update_title=None,
+        assets_folder=str((_HERE if _INSTALLED else _HERE.parent) / "assets"),
+        use_pages=True,
+        pages_folder="",
+        include_pages_meta=False,
+        suppress_callback_exceptions=True,
+    )
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
+        "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
+    )
+    pages = find_pages()
+    for path, page in {**pages, "/": next(iter(pages.values()))}.items():
+        title = f"{page.name} · {TITLE}"
+        dash.register_page(path, path=path, title=title, layout=_layout_of(page, workspace))
+    dash.register_page("not_found_404", path="/not-found", title=TITLE, layout=not_found)
+    app.layout = shell(pages.values())
+    _connect(app, workspace, pages)
+    return app
+
+
+def _layout_of(page: Page[Any], workspace: Workspace) -> Callable[..., Any]:
+    def layout(**query: object) -> Any:
+        with visiting(workspace):
+            return page_layout(page, settle(page.settings, query, from_link=True))
+
+    return layout
+
+
+def _connect(app: dash.Dash, workspace: Workspace, pages: dict[str, Page[Any]]) -> None:
+    @app.callback(Output(Id.RESPONSE, "data"), Input(Id.REQUEST, "data"), prevent_initial_call=True)
+    def answer(request: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return respond(workspace, pages, Request.model_validate(request))
+        except Exception:
+            return {"fault": report_fault()}
+
+    listeners: dict[str, list[Any]] = {
+        # Dash calls a listener for a newly drawn page only if it has an output there.
+        "opened": [Output(Id.OPENED, "clear_data"), Input(Id.OPENED, "data")],
+        "changed": [Input(Part.SETTING.of(ALL), "value"), Input(Part.TOGGLE.of(ALL), "checked")],
+        "clicked": [Input(Part.GRAPH.of(ALL), "clickData"), Input(Part.BUTTON.of(ALL), "n_clicks")],
+        "answered": [Input(Id.RESPONSE, "data")],
+    }
+    for name, wiring in listeners.items():
+        app.clientside_callback(ClientsideFunction("view", name), *wiring)

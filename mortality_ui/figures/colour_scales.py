@@ -1,0 +1,81 @@
+"""How values become colours on a map: sequential for levels, diverging for change."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mortality_core.arrays import Grid
+from mortality_ui import words
+from mortality_ui.figures.units import Unit
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """`low` and `high` are in the unit as shown. Values beyond them take the end colours."""
+
+    unit: Unit
+    low: float
+    high: float
+    diverging: bool = False
+    rise_is_good: bool = False
+
+    def colours(self, values: Grid) -> Grid:
+        shown = np.clip(values * self.unit.factor, self.low, self.high)
+        return np.log10(shown) if self.unit.log else shown
+
+    def ends(self) -> tuple[float, float]:
+        ends = np.log10([self.low, self.high]) if self.unit.log else [self.low, self.high]
+        return float(ends[0]), float(ends[1])
+
+    def ticks(self) -> dict[str, Any]:
+        if not self.unit.log:
+            return {"tickformat": ",~r", "ticksuffix": self.unit.suffix}
+        low, high = self.ends()
+        steps = [1.0] if high - low > 3 else [1, 2, 5] if high - low > 1 else [1, 1.5, 2, 3, 5, 7]
+        values = np.outer(10.0 ** np.arange(np.floor(low), np.ceil(high) + 1), steps).ravel()
+        values = values[(values >= self.low * 0.999) & (values <= self.high * 1.001)]
+        if len(values) < 2:
+            values = np.array([self.low, self.high])
+        labels = [words.significant(value, 2) for value in values]
+        trimmed = [label.rstrip("0").rstrip(".") if "." in label else label for label in labels]
+        return {"tickvals": np.log10(values).tolist(), "ticktext": trimmed}
+
+    def axis(self) -> dict[str, Any]:
+        low, high = self.ends()
+        # The template's diverging colours, which follow the theme, apply to a range across zero.
+        colours = {"autocolorscale": True} if self.diverging else {"colorscale": "Viridis"}
+        bar = {"title": {"text": self.unit.title}, **self.ticks()}
+        return {
+            "cmin": low,
+            "cmax": high,
+            "reversescale": self.rise_is_good,
+            "colorbar": bar,
+            **colours,
+        }
+
+
+def levels(unit: Unit, values: ArrayLike, ceiling: float = np.inf) -> ColourScale:
+    """Spans `values`. Pass those that sliders leave alone, and the scale stays still."""
+    shown = np.asarray(values, dtype=np.float64) * unit.factor
+    shown = shown[shown > 0]
+    if not shown.size:
+        return ColourScale(unit, 1, 10)
+    low = float(shown.min()) if unit.log else 0.0
+    return ColourScale(unit, low, max(min(float(shown.max()), ceiling), 1.1 * low))
+
+
+def around_zero(unit: Unit, reach: float, *, rise_is_good: bool = False) -> ColourScale:
+    """On a log scale the middle is 1, and `reach` is a factor."""
+    return ColourScale(unit, 1 / reach if unit.log else -reach, reach, True, rise_is_good)
+
+
+def usual_size(unit: Unit, values: ArrayLike) -> float:
+    """A reach that a few wild values do not set."""
+    return (
+        float(np.nanquantile(np.abs(np.asarray(values, dtype=np.float64)), 0.95)) * unit.factor or 1
+    )
+
+
+RESIDUALS = around_zero(Unit("Deviance residual", format=".2f"), 4)

@@ -1,0 +1,297 @@
+"""Charts of lines, points, bars and bands, alone or side by side."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mortality_core.arrays import Grid
+from mortality_ui.figures.encoding import CELL_HOVER, Figure, columns, heading, packed, plain
+from mortality_ui.figures.template import BLUE, GREY
+from mortality_ui.figures.units import Unit
+
+
+class Plot:
+    """One pair of axes. Series are drawn against their index, in the order added."""
+
+    def __init__(self, x: Unit, y: Unit, title: str = "") -> None:
+        self.x, self.y, self.title = x, y, title
+        self.traces: list[dict[str, Any]] = []
+        self.shapes: list[dict[str, Any]] = []
+        self.x_axis, self.y_axis = _axis(x), _axis(y)
+        self.top_axis: dict[str, Any] = {}
+        self._drawn: list[Grid] = []
+        self._places: list[Grid] = []
+        self._floor: float | None = None
+        self._cells: pd.DataFrame | None = None
+
+    def on_cells(self, cells: pd.DataFrame) -> Self:
+        """Later series are rates of these cells, and their hover labels give the counts."""
+        self._cells = cells
+        return self
+
+    def hold(self, *values: ArrayLike, margin: float = 0.06) -> Self:
+        """Fix the vertical range on values that the sliders leave alone, so that it cannot jump."""
+        shown = self._scaled(np.concatenate([np.ravel(each) for each in values]))
+        shown = np.log10(shown) if self.y.log else shown
+        if np.isfinite(shown).any():
+            low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
+            room = margin * (high - low) or 0.1
+            self.y_axis["range"] = [low - room, high + room]
+            self._floor = 10 ** (low - 0.6 * room) if self.y.log else None
+        return self
+
+    def line(
+        self,
+        series: pd.Series,
+        name: str = "",
+        colour: str = BLUE,
+        dash: str = "solid",
+        width: float = 2.2,
+    ) -> Self:
+        # A value between two gaps has no line to show it.
+        known = np.pad(np.isfinite(self._scaled(series)), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]
+        style: dict[str, Any] = {
+            "mode": "lines",
+            "line": {"color": colour, "dash": dash, "width": width},
+        }
+        if alone.any():
+            style |= {
+                "mode": "lines+markers",
+                "marker": {"size": (alone * 6).tolist(), "opacity": 1, "line": {"width": 0}},
+            }
+        return self._add(series, name, style)
+
+    def points(
+        self, series: pd.Series, name: str = "", colour: str = GREY, size: float = 5
+    ) -> Self:
+        marker = {"color": colour, "size": size, "opacity": 0.65 if colour == GREY else 1}
+        self._add(series, name, {"mode": "markers", "marker": marker})
+        if self._floor and (series == 0).any():
+            # Zero has no place on a log axis, and must not vanish from it.
+            floor = pd.Series(
+                np.where(series == 0, self._floor / self.y.factor, np.nan), series.index
+            )
+            mark = marker | {"symbol": "triangle-down-open", "size": 6}
+            self._add(floor, "No deaths", {"mode": "markers", "marker": mark}, reading="Rate: 0")
+        return self
+
+    def bars(self, series: pd.Series, name: str = "", colour: str = BLUE) -> Self:
+        return self._add(series, name, {"type": "bar", "marker": {"color": colour}})
+
+    def band(
+        self, table: pd.DataFrame, name: str = "", colour: str = BLUE, opacity: float = 0.25
+    ) -> Self:
+        """Between the columns lower and upper. Each unbroken stretch is a shape of its own."""
+        x, lower, upper = (
+            table.index.to_numpy(float),
+            self._scaled(table["lower"]),
+            self._scaled(table["upper"]),
+        )
+        if self.y.log and np.isfinite(upper).any():
+            lower = np.where(table["lower"] == 0, self._floor or np.nanmin(upper) / 10, lower)
+        known = np.flatnonzero(np.isfinite(lower + upper))
+        outline: list[Grid] = [np.empty((2, 0))]
+        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+            # A lone row is drawn as a bar.
+            rows, widen = (
+                (run, np.zeros(len(run)))
+                if len(run) != 1
+                else (run.repeat(2), np.array([-0.2, 0.2]))
+            )
+            along = x[rows] + widen * self.x.whole
+            outline.append(
+                np.array(
+                    [[*along, *along[::-1], np.nan], [*upper[rows], *lower[rows][::-1], np.nan]]
+                )
+            )
+        across, up = np.concatenate(outline, axis=1)
+        red, green, blue = bytes.fromhex(colour[1:])
+        self._drawn.append(up)
+        self.traces.append(
+            {
+                "x": packed(across * self.x.factor),
+                "y": packed(up),
+                "name": name,
+                "showlegend": bool(name),
+                "mode": "lines",
+                "line": {"width": 0},
+                "fill": "toself",
+                "fillcolor": f"rgba({red},{green},{blue},{opacity})",
+                "hoverinfo": "skip",
+            }
+        )
+        return self
+
+    def level(self, value: float) -> Self:
+        self.shapes.append(_rule("y", value * self.y.factor, "solid"))
+        return self
+
+    def mark(self, place: float) -> Self:
+        self.shapes.append(_rule("x", place * self.x.factor, "dot"))
+        return self
+
+    def second_axis(self, title: str, labels: pd.Series) -> Self:
+        """Along the top, whole values of `labels`, which rise with the horizontal axis."""
+        places = labels.index.to_numpy(float) * self.x.factor
+        values = np.arange(np.ceil(labels.min()), labels.max())
+        ticks: dict[float, str] = {}
+        # Round values first, then others wherever they have room.
+        for value in sorted(values, key=lambda value: (value % 10 > 0, value % 5 > 0)):
+            place = float(np.interp(value, labels, places))
+            room = np.ptp(places) * (0.035 if value % 5 == 0 else 0.09)
+            if all(abs(place - taken) > room for taken in ticks):
+                ticks[place] = f"{value:.0f}"
+        self.x_axis["range"] = [places[0], places[-1]]
+        self.top_axis = {
+            "title": {"text": title},
+            "tickvals": list(ticks),
+            "ticktext": list(ticks.values()),
+            "tickangle": 0,
+            "type": "linear",
+            "range": self.x_axis["range"],
+        }
+        return self
+
+    def beyond_range(self, series: pd.Series) -> int:
+        """How many values a held range hides."""
+        low, high = self.y_axis["range"]
+        return int(((self._scaled(series) < low) | (self._scaled(series) > high)).sum())
+
+    def finished_axes(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        x_axis, y_axis = dict(self.x_axis), dict(self.y_axis)
+        places = np.concatenate([np.empty(0), *self._places])
+        if self.x.whole and len(places) and np.ptp(places) < 7:
+            x_axis |= {"dtick": 1, "range": [places.min() - 0.6, places.max() + 0.6]}
+        values = np.concatenate([np.empty(0), *self._drawn])
+        if self.y.log and np.isfinite(values).any():
+            held = y_axis.get("range", np.log10([np.nanmin(values), np.nanmax(values)]))
+            if (decades := held[1] - held[0]) > 0.8:
+                y_axis["dtick"] = 1 if decades > 2.6 else "D2"
+        return x_axis, y_axis
+
+    def _scaled(self, values: ArrayLike) -> Grid:
+        scaled = np.asarray(values, dtype=np.float64) * self.y.factor
+        return np.where(np.isfinite(scaled) & (scaled > 0 if self.y.log else True), scaled, np.nan)
+
+    def _add(self, series: pd.Series, name: str, style: dict[str, Any], reading: str = "") -> Self:
+        places, values = series.index.to_numpy(float) * self.x.factor, self._scaled(series)
+        self._places.append(places)
+        self._drawn.append(values)
+        value = f"%{{y:{self.y.format}}}{self.y.suffix}{self.y.spoken}"
+        trace = {
+            "x": packed(places),
+            "y": packed(values),
+            "name": plain(name),
+            "showlegend": bool(name),
+        }
+        where = f"<b>{self.x.title}: %{{x:{self.x.format}}}{self.x.suffix}</b><br>"
+        if self._cells is not None:
+            age, year, deaths, exposure = (
+                self._cells[column].to_numpy() for column in ("age", "year", "deaths", "exposure")
+            )
+            trace["customdata"] = packed(np.column_stack([year - age, deaths, exposure, age, year]))
+            where = CELL_HOVER.format(age="customdata[3]", year="customdata[4]")
+        reading = reading or f"{plain(name) or self.y.title}: {value}"
+        self.traces.append(trace | style | {"hovertemplate": f"{where}{reading}<extra></extra>"})
+        return self
+
+
+def figure(*plots: Plot) -> Figure:
+    """The plots in a row, with one legend."""
+    traces, named = [], set()
+    layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15}
+    alike = len({plot.y for plot in plots}) == 1
+    extents = columns(len(plots), 0.065 if alike else 0.1)
+    for number, (plot, extent) in enumerate(zip(plots, extents, strict=True), start=1):
+        n = "" if number == 1 else number
+        x_axis, y_axis = plot.finished_axes()
+        layout[f"xaxis{n}"] = x_axis | {"domain": extent, "anchor": f"y{n}"}
+        layout[f"yaxis{n}"] = (
+            y_axis | {"anchor": f"x{n}"} | ({"title": {"text": ""}} if n and alike else {})
+        )
+        for trace in plot.traces:
+            legend = {
+                "legendgroup": trace["name"],
+                "showlegend": trace["showlegend"] and trace["name"] not in named,
+            }
+            traces.append(trace | legend | {"xaxis": f"x{n}", "yaxis": f"y{n}"})
+            named.add(trace["name"])
+        for shape in plot.shapes:
+            layout["shapes"].append(shape | {ref: shape[ref].format(n) for ref in ("xref", "yref")})
+        if plot.title:
+            layout["annotations"].append(heading(plot.title, extent))
+    if top := plots[0].top_axis:
+        layout["xaxis9"] = top | {"overlaying": "x", "matches": "x", "side": "top", "anchor": "y"}
+        # An axis is drawn only if a trace uses it.
+        traces.append({"x": [], "y": [], "xaxis": "x9", "name": "", "showlegend": False})
+    layout["showlegend"] = bool(named - {""})
+    layout["legend"] = {"traceorder": "normal"}
+    layout["margin"] = {
+        "t": 10 + 24 * layout["showlegend"] + 22 * bool(layout["annotations"]) + 40 * bool(top)
+    }
+    return {"data": traces, "layout": layout}
+
+
+def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> Figure:
+    """One estimate with its interval, against zero."""
+    low, middle, high = (value * unit.factor for value in (lower, estimate, upper))
+    reach = 1.15 * max(abs(low), abs(high))
+    trace = {
+        "x": [middle],
+        "y": [0],
+        "mode": "markers",
+        "marker": {"size": 11, "color": BLUE},
+        "error_x": {
+            "array": [high - middle],
+            "arrayminus": [middle - low],
+            "thickness": 3,
+            "width": 10,
+            "color": BLUE,
+        },
+        "hovertemplate": f"%{{x:{unit.format}}}{unit.suffix}{unit.spoken}<extra></extra>",
+    }
+    zero = _rule("x", 0, "dot") | {"xref": "x", "yref": "paper"}
+    label = {
+        "text": "No difference",
+        "x": 0,
+        "y": 1,
+        "yref": "paper",
+        "yanchor": "bottom",
+        "showarrow": False,
+    }
+    layout = {
+        "xaxis": _axis(unit) | {"range": [-reach, reach]},
+        "yaxis": {"visible": False},
+        "shapes": [zero],
+        "annotations": [label],
+        "margin": {"l": 12, "t": 22},
+    }
+    return {"data": [trace], "layout": layout}
+
+
+def _axis(unit: Unit) -> dict[str, Any]:
+    return {
+        "title": {"text": unit.title},
+        "type": "log" if unit.log else "linear",
+        "tickformat": "d" if unit.whole else ",~r",
+        "ticksuffix": unit.suffix,
+    }
+
+
+def _rule(axis: str, at: float, dash: str) -> dict[str, Any]:
+    """A line right across a plot. The braces take the plot's number."""
+    other = "y" if axis == "x" else "x"
+    return {
+        "type": "line",
+        "layer": "below",
+        "line": {"color": GREY, "width": 1.2, "dash": dash},
+        f"{axis}ref": f"{axis}{{}}",
+        f"{axis}0": at,
+        f"{axis}1": at,
+        f"{other}ref": f"{other}{{}} domain",
+        f"{other}0": 0,
+        f"{other}1": 1,
+    }

@@ -1,0 +1,217 @@
+"""Grids as heat maps, contours or 3-D surfaces."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.arrays import Grid, Span, positions, ratio
+from mortality_ui.figures.colour_scales import ColourScale
+from mortality_ui.figures.encoding import CELL_HOVER, Figure, columns, heading, packed
+from mortality_ui.figures.template import AMBER
+from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
+
+Line = tuple[Span, Span, str]
+"""From one (year, age) to another, with a colour."""
+_CONTOURS = 14
+
+
+def lexis_map(
+    tables: Mapping[str, pd.DataFrame],
+    scale: ColourScale,
+    data: mc.Population,
+    view: str = "heat_map",
+    lines: Sequence[Line] = (),
+) -> Figure:
+    """Tables of the same cells of `data`, side by side on one scale, each under its title."""
+    first = next(iter(tables.values()))
+    ages, years = first.index.to_numpy(), first.columns.to_numpy()
+    if all(table.isna().to_numpy().all() for table in tables.values()):
+        raise mc.DataError("No cell among these ages and years has such a value. Choose others.")
+    block = positions(data.ages, (ages[0], ages[-1])), positions(data.years, (years[0], years[-1]))
+    deaths, exposure = (table.to_numpy()[block] for table in (data.deaths, data.exposure))
+    details = [years - ages[:, None], deaths, exposure]
+    hover = CELL_HOVER.format(age="y", year="x")
+    if scale.unit != RATE:
+        details.append(ratio(deaths, exposure) * RATE.factor)
+        hover += f"Raw rate: %{{customdata[3]:{RATE.format}}}{RATE.spoken}<br>"
+    hover += _reading(scale.unit, f"customdata[{len(details)}]")
+
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {
+        "coloraxis": scale.axis(),
+        "annotations": [],
+        "shapes": [],
+        "showlegend": False,
+    }
+    extents = columns(len(tables), 0.03)
+    for number, ((title, table), extent) in enumerate(zip(tables.items(), extents, strict=True)):
+        n, values = str(number + 1) if number else "", table.to_numpy()
+        colours = scale.colours(values)
+        trace = {
+            "x": packed(years),
+            "y": packed(ages),
+            "z": packed(colours),
+            "customdata": packed(np.stack([*details, values * scale.unit.factor], -1, dtype="f4")),
+            "hovertemplate": hover,
+            "coloraxis": "coloraxis",
+        }
+        if len(tables) > 1:
+            layout["annotations"].append(heading(title, extent))
+        if view == "3d":
+            traces.append(trace | {"type": "surface", "scene": f"scene{n}"})
+            traces += [_line_in_space(line, colours, ages[0], years[0], n) for line in lines]
+            layout[f"scene{n}"] = _scene(scale, extent)
+            continue
+        traces.append(trace | _flat(view, scale) | {"xaxis": f"x{n}", "yaxis": f"y{n}"})
+        layout[f"xaxis{n}"] = _grid_axis(YEAR, years) | {"domain": extent, "anchor": f"y{n}"}
+        layout[f"yaxis{n}"] = _grid_axis(AGE, ages) | {"anchor": f"x{n}"}
+        if n:
+            layout[f"xaxis{n}"]["matches"] = "x"
+            layout[f"yaxis{n}"] |= {"matches": "y", "visible": False}
+        layout["shapes"] += [shape for line in lines for shape in _line_on_map(line, n)]
+    layout["margin"] = {"t": 26 if len(tables) > 1 else 8} | (
+        {"l": 0, "b": 0} if view == "3d" else {}
+    )
+    return {"data": traces, "layout": layout}
+
+
+def grid_map(
+    table: pd.DataFrame,
+    scale: ColourScale,
+    x: Unit,
+    y: Unit,
+    marks: Sequence[tuple[str, float, float]] = (),
+) -> Figure:
+    """A table with `y` down and `x` across, evenly spaced. Marks are (name, x, y)."""
+    across, up = table.columns.to_numpy(float), table.index.to_numpy(float)
+    values = table.to_numpy()
+    hover = (
+        f"{x.title}: %{{customdata[0]:{x.format}}}<br>{y.title}: %{{customdata[1]:{y.format}}}<br>"
+    )
+    heat = {
+        "type": "heatmap",
+        "x": packed(_spaced(x, across, across)),
+        "y": packed(_spaced(y, up, up)),
+        "z": packed(scale.colours(values)),
+        "customdata": packed(np.stack([*np.meshgrid(across, up), values * scale.unit.factor], -1)),
+        "hovertemplate": hover + _reading(scale.unit, "customdata[2]"),
+        "hoverongaps": False,
+        "coloraxis": "coloraxis",
+    }
+    traces: list[dict[str, Any]] = [heat]
+    for (name, at_x, at_y), (symbol, size) in zip(
+        marks, (("circle", 18), ("star", 11)), strict=False
+    ):
+        marker = {
+            "symbol": symbol,
+            "size": size,
+            "color": "white" if symbol == "circle" else AMBER,
+            "line": {"color": "black", "width": 1},
+        }
+        place = {"x": _spaced(x, across, [at_x]).tolist(), "y": _spaced(y, up, [at_y]).tolist()}
+        traces.append(
+            {"mode": "markers", "name": name, "marker": marker, "hoverinfo": "skip", **place}
+        )
+    layout = {
+        "coloraxis": scale.axis(),
+        "xaxis": _grid_axis(x, across),
+        "yaxis": _grid_axis(y, up),
+        "showlegend": bool(marks),
+    }
+    return {"data": traces, "layout": layout}
+
+
+def lines_through(
+    age: int, year: int, ages: Span, years: Span, colours: Sequence[str]
+) -> list[Line]:
+    """The year, the age and the cohort of a cell, from edge to edge."""
+    back, on = min(age - ages[0], year - years[0]), min(ages[1] - age, years[1] - year)
+    return [
+        ((year, ages[0]), (year, ages[1]), colours[0]),
+        ((years[0], age), (years[1], age), colours[1]),
+        ((year - back, age - back), (year + on, age + on), colours[2]),
+    ]
+
+
+def _reading(unit: Unit, field: str) -> str:
+    return f"<b>{unit.title}: %{{{field}:{unit.format}}}{unit.suffix}</b><extra></extra>"
+
+
+def _spaced(unit: Unit, labels: Grid, values: Grid | list[float]) -> Grid:
+    """Whole labels stand at their values. Others, such as bandwidths, stand one step apart."""
+    if unit.whole:
+        return np.asarray(values, dtype=np.float64)
+    return np.asarray(np.interp(values, labels, np.arange(len(labels))))
+
+
+def _grid_axis(unit: Unit, labels: Grid) -> dict[str, Any]:
+    places = _spaced(unit, labels, labels).tolist()
+    axis = {
+        "title": {"text": unit.title},
+        "range": [places[0] - 0.5, places[-1] + 0.5],
+        "showgrid": False,
+    }
+    if unit.whole and len(labels) > 7:
+        return axis | {"tickformat": "d"}
+    return axis | {"tickvals": places, "ticktext": [f"{label:g}" for label in labels]}
+
+
+def _flat(view: str, scale: ColourScale) -> dict[str, Any]:
+    if view == "heat_map":
+        return {"type": "heatmap", "hoverongaps": False}
+    low, high = scale.ends()
+    step = (high - low) / (_CONTOURS + 1)
+    return {
+        "type": "contour",
+        "hoverongaps": False,
+        "autocontour": False,
+        "contours": {"start": low + step, "end": high - step / 2, "size": step},
+        "line": {"width": 0.5, "color": "rgba(0,0,0,0.45)"},
+    }
+
+
+def _line_on_map(line: Line, n: str) -> list[dict[str, Any]]:
+    """With a white edge, to show on any colour."""
+    (x0, y0), (x1, y1), colour = line
+    shape = {
+        "type": "line",
+        "xref": f"x{n}",
+        "yref": f"y{n}",
+        "x0": x0,
+        "y0": y0,
+        "x1": x1,
+        "y1": y1,
+    }
+    return [shape | {"line": {"color": c, "width": w}} for c, w in (("white", 3.5), (colour, 1.8))]
+
+
+def _line_in_space(
+    line: Line, heights: Grid, first_age: int, first_year: int, n: str
+) -> dict[str, Any]:
+    start, end, colour = line
+    steps = max(end[0] - start[0], end[1] - start[1]) + 1
+    years, ages = np.linspace(start, end, steps).round().astype(int).T
+    return {
+        "type": "scatter3d",
+        "scene": f"scene{n}",
+        "mode": "lines",
+        "x": packed(years),
+        "y": packed(ages),
+        "z": packed(heights[ages - first_age, years - first_year]),
+        "line": {"color": colour, "width": 7},
+        "hoverinfo": "skip",
+    }
+
+
+def _scene(scale: ColourScale, extent: list[float]) -> dict[str, Any]:
+    return {
+        "domain": {"x": extent},
+        "xaxis": {"title": {"text": YEAR.title}, "tickformat": "d"},
+        "yaxis": {"title": {"text": AGE.title}},
+        "zaxis": {"title": {"text": ""}, "range": list(scale.ends()), **scale.ticks()},
+        "aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7},
+        "camera": {"eye": {"x": 1.25, "y": -1.4, "z": 0.55}, "center": {"z": -0.15}},
+    }

@@ -1,0 +1,33 @@
+"""How each kind of number reads on an axis, in a hover label and in a sentence."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mortality_ui import words
+
+
+@dataclass(frozen=True)
+class Unit:
+    title: str
+    factor: float = 1
+    format: str = ",.4~r"
+    """For hover labels, in d3's notation."""
+    suffix: str = ""
+    spoken: str = ""
+    log: bool = False
+    whole: bool = False
+
+    def scaled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table * self.factor
+
+    def say(self, value: float, digits: int = 3) -> str:
+        return f"{words.significant(value * self.factor, digits)}{self.suffix}{self.spoken}"
+
+
+AGE = Unit("Age", format="d", whole=True)
+YEAR = Unit("Year", format="d", whole=True)
+RATE = Unit("Deaths per 1,000 a year", 1000, spoken=" per 1,000", log=True)
+YEARS_OF_LIFE = Unit("Years of life left", format=".2f", spoken=" years")
+CHANCE = Unit("Chance", 100, ".3~r", suffix="%")
+PRICE = Unit("Price of 1,000 a year", 1000, ",.0f")

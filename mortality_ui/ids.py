@@ -1,0 +1,36 @@
+"""Ids of the components that the server and `assets/view.js` both address."""
+
+from enum import StrEnum
+
+
+class Id(StrEnum):
+    REQUEST = "request"
+    RESPONSE = "response"
+    OPENED = "opened"
+    SENTENCE = "sentence"
+    NOTICES = "notices"
+    JOB = "job"
+    JOB_TEXT = "job-text"
+    JOB_PROGRESS = "job-progress"
+    COPY_LINK = "copy-link"
+
+
+class Part(StrEnum):
+    """Kinds of component that a page has many of."""
+
+    SETTING = "setting"
+    TOGGLE = "toggle"
+    CONTROL = "control"
+    READOUT = "readout"
+    BUTTON = "button"
+    PANEL = "panel"
+    TITLE = "title"
+    CAPTION = "caption"
+    GRAPH = "graph"
+    TABLE = "table"
+    MESSAGE = "message"
+    NOTES = "notes"
+    MENU = "menu"
+
+    def of(self, key: object) -> dict[str, object]:
+        return {"part": self.value, "key": key}

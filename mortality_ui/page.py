@@ -1,0 +1,69 @@
+"""What a page declares. The layout, the link, caching, jobs and messages all follow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+import pandas as pd
+
+from mortality_ui.figures.encoding import Figure
+from mortality_ui.settings.shared import Selection
+
+S = TypeVar("S", bound=Selection)
+Changes = Mapping[str, object]
+"""New values of settings, by their keys in a link."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    figure: Figure
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    caption: str
+    frame: pd.DataFrame
+    columns: Mapping[str, tuple[str, str]]
+    """For the index and each column shown: a heading, and a d3 format or "" for text."""
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Panel(Generic[S]):
+    id: str
+    build: Callable[[S], Chart | Table]
+    width: Literal["full", "half", "third"] = "full"
+    height: int | None = 300
+    """In pixels. A table with None is as tall as its rows."""
+    is_table: bool = False
+    on_click: Callable[[S, Mapping[str, Any]], Changes] | None = None
+    """Given the x and y of the point clicked."""
+
+
+@dataclass(frozen=True)
+class Button(Generic[S]):
+    id: str
+    label: str
+    after: str
+    """The key of the setting that it stands under."""
+    changes: Callable[[S], Changes]
+
+
+@dataclass(frozen=True)
+class Page(Generic[S]):
+    path: str
+    group: str
+    """The question in the menu under which the page stands."""
+    name: str
+    order: int
+    question: str
+    settings: type[S]
+    sentence: Callable[[S], str]
+    panels: Sequence[Panel[S]]
+    method: str
+    """Markdown for "How this is computed"."""
+    buttons: Sequence[Button[S]] = ()

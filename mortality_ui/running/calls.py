@@ -1,0 +1,94 @@
+"""An engine call written down instead of made. It is the cache key and the job's message."""
+
+import hashlib
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, reduce
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import orjson
+
+import mortality_core as mc
+from mortality_ui.catalogue import Catalogue, Source
+
+T_co = TypeVar("T_co", covariant=True)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Call(Generic[T_co]):
+    """Arguments are plain values, a Source, or another Call, which stands for its result."""
+
+    function: Callable[..., T_co]
+    arguments: tuple[object, ...]
+    options: Mapping[str, object]
+
+    @property
+    def reports_progress(self) -> bool:
+        return _takes_progress(self.function)
+
+    def key(self, catalogue: Catalogue) -> str:
+        """A hash of the function, its settings, the data's content and the engine's version."""
+        described = _encode(self, lambda source: catalogue.load(source).fingerprint)
+        text = orjson.dumps([_engine_version(), described], option=orjson.OPT_SORT_KEYS)
+        return hashlib.sha256(text).hexdigest()
+
+    def message(self) -> bytes:
+        """JSON of settings and ids, with no data."""
+        return orjson.dumps(_encode(self, lambda source: {"source": source}))
+
+
+def call(function: Callable[..., T], *arguments: object, **options: object) -> Call[T]:
+    return Call(function, arguments, options)
+
+
+def from_message(message: bytes) -> Call[object]:
+    decoded: Call[object] = _decode(orjson.loads(message))
+    return decoded
+
+
+def _encode(value: object, name_of: Callable[[Source], object]) -> object:
+    if isinstance(value, Source):
+        return name_of(value)
+    if isinstance(value, range):
+        return list(value)
+    if isinstance(value, Call):
+        return {
+            "function": [value.function.__module__, value.function.__qualname__],
+            "arguments": [_encode(each, name_of) for each in value.arguments],
+            "options": {name: _encode(each, name_of) for name, each in value.options.items()},
+        }
+    return value
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(value)
+    if not isinstance(value, dict):
+        return value
+    if "source" in value:
+        return Source(**{name: _decode(each) for name, each in value["source"].items()})
+    module, name = value["function"]
+    if module.partition(".")[0] != mc.__name__:
+        raise ValueError(f"Jobs run engine functions only, not {module}.{name}.")
+    function: Any = reduce(getattr, name.split("."), importlib.import_module(module))
+    options = {option: _decode(each) for option, each in value["options"].items()}
+    return Call(function, tuple(_decode(each) for each in value["arguments"]), options)
+
+
+@cache
+def _takes_progress(function: Callable[..., object]) -> bool:
+    return "progress" in inspect.signature(function).parameters
+
+
+@cache
+def _engine_version() -> str:
+    """Includes the source, since an install from git can change it under one version number."""
+    digest = hashlib.sha256(repr([mc.__version__, version("numpy"), version("pandas")]).encode())
+    for path in sorted(Path(mc.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,114 @@
+"""Engine calls during one request: from the cache, made at once, or handed to a job."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from mortality_core import DataError
+from mortality_ui.catalogue import Catalogue
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.jobs import QueueFullError
+from mortality_ui.running.workspace import Workspace
+
+T = TypeVar("T")
+PATIENCE_SECONDS = 0.6
+"""How long a request may spend on work that a job could do."""
+
+
+class PendingError(Exception):
+    """The result is on its way. `jobs` gives the share done by key; none if the queue is full."""
+
+    def __init__(self, jobs: dict[str, float]) -> None:
+        self.jobs = jobs
+
+
+class _TooSlowError(Exception):
+    pass
+
+
+class Visit:
+    def __init__(self, workspace: Workspace, owner: str, *, paused: bool = False) -> None:
+        self.workspace, self._owner, self._paused = workspace, owner, paused
+        self._deadline = time.monotonic() + PATIENCE_SECONDS
+        self._results: dict[str, Any] = {}
+
+    def result(self, wanted: Call[T]) -> T:
+        key = wanted.key(self.workspace.catalogue)
+        if key not in self._results:
+            self._results[key] = self._fetch(wanted, key)
+        result: T = self._results[key]
+        return result
+
+    def _fetch(self, wanted: Call[object], key: str) -> object:
+        workspace = self.workspace
+        # Status before cache: a job that ends between the two has then stored its result.
+        status = workspace.jobs.status(self._owner, key) if wanted.reports_progress else None
+        if (result := workspace.cache.get(key)) is not None:
+            return result
+        if wanted.reports_progress and self._paused:
+            raise DataError("Cancelled. Press Resume or change a setting to compute this.")
+        if status and status.error:
+            raise DataError(status.error)
+        if status:
+            raise PendingError({key: status.done})
+        started = time.monotonic()
+
+        def give_up_if_slow(done: float) -> None:
+            if done < 1 and started + (time.monotonic() - started) / done > self._deadline:
+                raise _TooSlowError
+
+        try:
+            result = workspace.make(wanted, self.result, give_up_if_slow)
+        except _TooSlowError:
+            try:
+                workspace.jobs.submit(self._owner, key, wanted.message())
+            except QueueFullError:
+                raise PendingError({}) from None
+            raise PendingError({key: 0.0}) from None
+        workspace.cache.set(key, result)
+        return result
+
+
+_current: ContextVar[Visit] = ContextVar("visit")
+
+
+@contextmanager
+def visiting(workspace: Workspace, owner: str = "", *, paused: bool = False) -> Iterator[None]:
+    token = _current.set(Visit(workspace, owner, paused=paused))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def catalogue() -> Catalogue:
+    return _current.get().workspace.catalogue
+
+
+def result(wanted: Call[T]) -> T:
+    """Raises PendingError while a job works on it; the page's view deals with that."""
+    return _current.get().result(wanted)
+
+
+def results(wanted: Iterable[Call[T]]) -> list[T | DataError]:
+    """Starts every job before waiting for any. A call that is refused gives its error."""
+    found: list[T | DataError] = []
+    pending: list[PendingError] = []
+    for each in wanted:
+        try:
+            found.append(result(each))
+        except DataError as refusal:
+            found.append(refusal)
+        except PendingError as waiting:
+            pending.append(waiting)
+    if pending:
+        raise PendingError({key: done for each in pending for key, done in each.jobs.items()})
+    if found and all(isinstance(each, DataError) for each in found):
+        raise DataError(str(found[0]))
+    return found
+
+
+def run(function: Callable[..., T], *arguments: object, **options: object) -> T:
+    return result(call(function, *arguments, **options))

@@ -1,0 +1,1 @@
+"""A page's settings, declared once: its controls, its link and their validation."""

@@ -1,0 +1,163 @@
+"""The kinds of setting. Each knows its allowed values and its spelling in a link.
+
+A default, a limit or a list of options may be a function of the settings declared before it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias, TypeVar
+
+T = TypeVar("T")
+Dynamic: TypeAlias = T | Callable[[Any], T]
+
+
+def resolved(value: Dynamic[T], earlier: object) -> T:
+    return value(earlier) if callable(value) else value
+
+
+@dataclass(frozen=True)
+class Control:
+    label: str
+    _: KW_ONLY
+    default: Any = None
+    place: str = "main"
+    """"bar", "main", "more" (folded away), or the id of the panel that holds it."""
+    shown: Dynamic[bool] = True
+    hint: str = ""
+
+    def domain(self, earlier: object) -> Any:
+        """What is allowed, given the earlier settings."""
+        return None
+
+    def nearest(self, value: Any, domain: Any) -> Any:
+        """The allowed value closest to `value`, which is None for no preference."""
+        return value
+
+    def advice(self, domain: Any) -> str:
+        raise NotImplementedError
+
+    def from_text(self, text: str) -> object:
+        """Split up for pydantic, which converts the parts."""
+        return text
+
+    def to_text(self, value: Any) -> str:
+        return str(value)
+
+    def display(self, value: Any, domain: Any) -> str:
+        return self.to_text(value)
+
+
+@dataclass(frozen=True)
+class Toggle(Control):
+    def nearest(self, value: bool | None, domain: None) -> bool:
+        return bool(value)
+
+    def advice(self, domain: None) -> str:
+        return "true or false"
+
+    def to_text(self, value: bool) -> str:
+        return "true" if value else "false"
+
+
+@dataclass(frozen=True)
+class Choice(Control):
+    options: Dynamic[Mapping[Any, str]]
+    """Labels by value. The first is the default unless another is given."""
+    buttons: bool = False
+
+    def domain(self, earlier: object) -> Mapping[Any, str]:
+        return resolved(self.options, earlier)
+
+    def nearest(self, value: Any, domain: Mapping[Any, str]) -> Any:
+        return value if value in domain else next(iter(domain))
+
+    def advice(self, domain: Mapping[Any, str]) -> str:
+        listed = [str(value) for value in domain]
+        return "one of " + ", ".join(listed if len(listed) <= 8 else [*listed[:6], "…", listed[-1]])
+
+    def display(self, value: Any, domain: Mapping[Any, str]) -> str:
+        return domain[value]
+
+
+@dataclass(frozen=True)
+class Choices(Choice):
+    most: int = 4
+    fewest: int = 1
+
+    def nearest(self, value: Any, domain: Mapping[Any, str]) -> tuple[Any, ...]:
+        kept = [each for each in dict.fromkeys(value or ()) if each in domain]
+        return tuple(kept[: self.most] or list(domain)[: self.fewest])
+
+    def advice(self, domain: Mapping[Any, str]) -> str:
+        return f"{self.fewest} to {self.most} values, each {super().advice(domain)}"
+
+    def from_text(self, text: str) -> list[str]:
+        return [part.replace("%2C", ",") for part in text.split(",") if part]
+
+    def to_text(self, value: tuple[Any, ...]) -> str:
+        return ",".join(str(each).replace(",", "%2C") for each in value)
+
+    def display(self, value: tuple[Any, ...], domain: Mapping[Any, str]) -> str:
+        return ", ".join(domain[each] for each in value) or "none"
+
+
+@dataclass(frozen=True)
+class Number(Control):
+    """Typed in. The default is the lower limit unless another is given."""
+
+    limits: Dynamic[tuple[float, float]]
+    step: float = 1
+    percent: bool = False
+
+    def domain(self, earlier: object) -> tuple[float, float]:
+        low, high = resolved(self.limits, earlier)
+        return low, max(low, high)
+
+    def nearest(self, value: Any, domain: tuple[float, float]) -> Any:
+        return domain[0] if value is None else min(max(value, domain[0]), domain[1])
+
+    def advice(self, domain: tuple[float, float]) -> str:
+        return f"a {'whole ' * (self.step == 1)}number from {domain[0]} to {domain[1]}"
+
+    def to_text(self, value: Any) -> str:
+        return str(value).removesuffix(".0")
+
+    def display(self, value: Any, domain: tuple[float, float]) -> str:
+        return f"{value * 100:g}%".replace("-", "−") if self.percent else self.to_text(value)
+
+
+@dataclass(frozen=True)
+class Slider(Number):
+    pass
+
+
+@dataclass(frozen=True)
+class RangeSlider(Slider):
+    """An inclusive span of whole numbers. The default is all of it unless another is given."""
+
+    def nearest(self, value: Any, domain: tuple[float, float]) -> Any:
+        if value is None:
+            return domain
+        first, last = (Slider.nearest(self, end, domain) for end in sorted(value))
+        return first, last
+
+    def advice(self, domain: tuple[float, float]) -> str:
+        return f"a span within {domain[0]}-{domain[1]}"
+
+    def from_text(self, text: str) -> list[str]:
+        ends = text.replace("–", "-").split("-")
+        return ends * 2 if len(ends) == 1 else ends
+
+    def to_text(self, value: tuple[int, int]) -> str:
+        return f"{value[0]}-{value[1]}"
+
+    def display(self, value: tuple[int, int], domain: tuple[float, float]) -> str:
+        return str(value[0]) if value[0] == value[1] else f"{value[0]}–{value[1]}"
+
+
+@dataclass(frozen=True)
+class Nested:
+    """Marks a field that holds other settings. Their keys take its name and a dot in front."""
+
+    place: str | None = None
+    """Where all of their controls go, if not where they usually do."""

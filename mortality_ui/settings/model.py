@@ -1,0 +1,144 @@
+"""From a link or the controls to frozen, validated settings. Bad values never raise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Generic, TypeVar
+from urllib.parse import urlencode
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+
+from mortality_core import DataError
+from mortality_ui.settings.controls import Control, Nested, resolved
+
+LINK_VERSION = "1"
+_LONGEST_TEXT = 1000
+_MOST_NOTICES = 6
+
+
+class Settings(BaseModel):
+    """Annotate each field with a Control, or with Nested. Fields are settled in order."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One setting as it now stands."""
+
+    control: Control
+    place: str
+    value: Any
+    domain: Any
+    shown: bool
+    is_default: bool
+
+
+@dataclass(frozen=True)
+class Settled(Generic[S]):
+    settings: S
+    entries: dict[str, Entry]
+    notices: list[str]
+
+    def query(self, place: str | None = None) -> str:
+        """Every setting spelled out, so that a later change of default cannot change the link."""
+        pairs = {
+            key: entry.control.to_text(entry.value)
+            for key, entry in self.entries.items()
+            if place in (None, entry.place)
+        }
+        return urlencode({"v": LINK_VERSION} | pairs, safe=",:/")
+
+
+def settle(model: type[S], given: Mapping[str, object], *, from_link: bool) -> Settled[S]:
+    """A link's bad value gives way to the default. A control's, left behind when other limits
+    moved, goes to the nearest that is allowed. Either way there is a notice."""
+    try:
+        return _Settler(given, from_link).settle(model)
+    except DataError as error:
+        settled = _Settler({}, from_link).settle(model)
+        settled.notices.append(f"{error} The built-in data are shown instead.")
+        return settled
+
+
+@dataclass
+class _Settler:
+    given: Mapping[str, object]
+    from_link: bool
+    entries: dict[str, Entry] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+    def settle(self, model: type[S]) -> Settled[S]:
+        if self.given.get("v", LINK_VERSION) != LINK_VERSION:
+            self.notices.append("This link is from a later version, so check the settings shown.")
+        settings = self._group(model, "", None)
+        if unknown := sorted(self.given.keys() - self.entries.keys() - {"v"}):
+            self.notices.append(f"This page has no setting {_quoted(', '.join(unknown))}: ignored.")
+        if len(self.notices) > _MOST_NOTICES:
+            rest = len(self.notices) - _MOST_NOTICES + 1
+            self.notices[-rest:] = [f"{rest} more settings could not be used either."]
+        return Settled(settings, self.entries, self.notices)
+
+    def _group(self, model: type[S], prefix: str, place: str | None) -> S:
+        # Filled field by field, so that limits can use the model's own methods.
+        draft = model.model_construct()
+        for name, kind, mark in _fields(model):
+            key = prefix + name
+            if isinstance(mark, Nested):
+                draft.__dict__[name] = self._group(kind, f"{key}.", place or mark.place)
+                continue
+            domain, shown = mark.domain(draft), resolved(mark.shown, draft)
+            default = mark.nearest(resolved(mark.default, draft), domain)
+            value = self._value(key, kind, mark, domain, default, shown)
+            draft.__dict__[name] = value
+            self.entries[key] = Entry(
+                mark, place or mark.place, value, domain, shown, value == default
+            )
+        return model(**draft.__dict__)
+
+    def _value(
+        self, key: str, kind: Any, control: Control, domain: Any, default: Any, shown: bool
+    ) -> Any:
+        if key not in self.given:
+            return default
+        raw = self.given[key]
+        try:
+            parts = control.from_text(raw[:_LONGEST_TEXT]) if isinstance(raw, str) else raw
+            value = _adapter(kind).validate_python(parts)
+        except ValidationError:
+            value = None
+        if value is not None and control.nearest(value, domain) == value:
+            return value
+        used = default if self.from_link or value is None else control.nearest(value, domain)
+        if self.from_link:
+            self.notices.append(
+                f"The link's {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}. "
+                f"The default is used: {control.display(used, domain)}."
+            )
+        elif shown:
+            self.notices.append(
+                f"“{control.label}” is now {control.display(used, domain)}, "
+                "to fit the data and the other settings."
+            )
+        return used
+
+
+@cache
+def _fields(model: type[Settings]) -> list[tuple[str, Any, Control | Nested]]:
+    return [
+        (name, info.annotation, next(m for m in info.metadata if isinstance(m, Control | Nested)))
+        for name, info in model.model_fields.items()
+    ]
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False))
+
+
+def _quoted(value: object) -> str:
+    text = str(value)
+    return f"“{text if len(text) <= 40 else text[:40] + '…'}”"

@@ -1,0 +1,152 @@
+"""Settings that several pages have: the bar, the smoother, and a few single controls."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import mortality_core as mc
+from mortality_core.arrays import Span, span_of
+from mortality_core.data.surface import Surface
+from mortality_core.life_tables.paths import can_be_closed
+from mortality_core.smoothing.smoother import Smoother
+from mortality_ui.catalogue import Source
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import catalogue
+from mortality_ui.settings.controls import Choice, Dynamic, RangeSlider, Slider, Toggle
+from mortality_ui.settings.model import Settings
+
+SEXES = {"female": "Women", "male": "Men", "total": "Both"}
+BASES = {"period": "Period", "cohort": "Cohort"}
+ESTIMATORS = {
+    "local_constant": "Local constant",
+    "local_linear": "Local linear",
+    "bias_corrected": "Bias corrected",
+}
+_KERNELS = {
+    "epanechnikov": "Epanechnikov",
+    "biweight": "Biweight",
+    "triangular": "Triangular",
+    "uniform": "Uniform",
+}
+
+
+class Selection(Settings):
+    """The bar, which carries over between pages."""
+
+    population: Annotated[str, Choice("Population", lambda s: catalogue().labels, place="bar")]
+    sex: Annotated[str, Choice("Sex", SEXES, buttons=True, place="bar")]
+    ages: Annotated[Span, RangeSlider("Ages", lambda s: span_of(s.data.ages), place="bar")]
+    years: Annotated[Span, RangeSlider("Years", lambda s: span_of(s.data.years), place="bar")]
+
+    @property
+    def whole(self) -> Source:
+        return Source(self.population, self.sex)
+
+    @property
+    def data(self) -> mc.Population:
+        """All ages and years, for labels and limits. Engine calls take a Source."""
+        return catalogue().load(self.whole)
+
+    @property
+    def single_ages(self) -> Span:
+        """The chosen ages without an open group."""
+        last = self.data.cells.ages[-1]
+        return min(self.ages[0], last), min(self.ages[1], last)
+
+    @property
+    def selected(self) -> Source:
+        return replace(self.whole, ages=(self.single_ages[0], self.ages[1]), years=self.years)
+
+    @property
+    def years_with_data(self) -> Span:
+        """The chosen years, less any at either end that are missing."""
+        cells = self.data.cells.crop(self.ages, self.years)
+        known = [
+            year for year, absent in zip(cells.years, cells.absent_years, strict=True) if not absent
+        ]
+        return (known[0], known[-1]) if known else self.years
+
+    def last_birthday(self, source: Source | None = None) -> int | None:
+        """Where a life table must stop, if the data end too young to be closed."""
+        data = catalogue().load(source or self.whole)
+        return None if can_be_closed(data) else data.ages.stop
+
+    @property
+    def opposite_sex(self) -> str:
+        return "female" if self.sex == "male" else "male"
+
+
+def _pilot(axis: str) -> Slider:
+    return Slider(
+        f"Pilot’s {axis} bandwidth",
+        (1, 30),
+        default=Smoother.pilot_age_bandwidth,
+        step=0.5,
+        shown=lambda s: s.estimator == "bias_corrected",
+    )
+
+
+class Smoothing(Settings):
+    age_bandwidth: Annotated[
+        float, Slider("Age bandwidth", (1, 20), default=Smoother.age_bandwidth, step=0.5)
+    ]
+    year_bandwidth: Annotated[
+        float,
+        Slider(
+            "Year bandwidth",
+            (1, 20),
+            default=Smoother.year_bandwidth,
+            step=0.5,
+            hint="How far the smoother looks each way. At 1 it does not smooth.",
+        ),
+    ]
+    estimator: Annotated[str, Choice("Estimator", ESTIMATORS)]
+    pilot_age_bandwidth: Annotated[float, _pilot("age")]
+    pilot_year_bandwidth: Annotated[float, _pilot("year")]
+    kernel: Annotated[str, Choice("Kernel", _KERNELS, place="more")]
+    smooth_infants: Annotated[bool, Toggle("Smooth age 0 with other ages", place="more")]
+    neighbours: Annotated[
+        bool, Toggle("Draw on ages and years outside the selection", default=True, place="more")
+    ]
+
+    def options(self, *without: str) -> dict[str, Any]:
+        """Keywords for the engine."""
+        return self.model_dump(exclude={"neighbours", *without})
+
+    def source(self, selection: Selection, **other: str) -> Source:
+        """What is smoothed; `other` names another population or sex."""
+        source = selection.whole if self.neighbours else selection.selected
+        return source.but(**other)
+
+    def surface(self, selection: Selection, **other: str) -> Call[Surface]:
+        return call(mc.smooth, self.source(selection, **other), **self.options())
+
+    def describe(self) -> str:
+        return (
+            f"{ESTIMATORS[self.estimator].lower()} smoothing, bandwidths "
+            f"{self.age_bandwidth:g} (age) and {self.year_bandwidth:g} (year)"
+        )
+
+
+TRUTH = Toggle("Show the true hazard", default=True, shown=lambda s: s.data.simulated)
+
+
+def age_slider(label: str, default: int, **more: Any) -> Slider:
+    return Slider(label, lambda s: s.single_ages, default=default, **more)
+
+
+def year_slider(label: str, **more: Any) -> Slider:
+    more.setdefault("default", lambda s: s.years_with_data[1])
+    return Slider(label, lambda s: s.years, **more)
+
+
+def interest_slider(**more: Any) -> Slider:
+    return Slider("Interest", (-0.02, 0.1), default=0.02, step=0.0025, percent=True, **more)
+
+
+def other_population(default: Dynamic[str], **more: Any) -> Choice:
+    return Choice("Compare with", lambda s: catalogue().labels, default=default, **more)
+
+
+def population_label(population: str, sex: str) -> str:
+    who = "both sexes" if sex == "total" else SEXES[sex].lower()
+    return f"{catalogue().labels[population]}, {who}"

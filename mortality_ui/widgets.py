@@ -1,0 +1,82 @@
+"""The component for each kind of setting, and the properties that follow its limits."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from mortality_ui.ids import Part
+from mortality_ui.settings.controls import Choice, Choices, Number, RangeSlider, Slider, Toggle
+from mortality_ui.settings.model import Entry
+
+
+def widget_id(key: str, entry: Entry) -> dict[str, object]:
+    return (Part.TOGGLE if isinstance(entry.control, Toggle) else Part.SETTING).of(key)
+
+
+def widget_value(entry: Entry) -> object:
+    """Menus hold text, whatever the setting's type."""
+    if isinstance(entry.control, Choices):
+        return [str(each) for each in entry.value]
+    return str(entry.value) if isinstance(entry.control, Choice) else entry.value
+
+
+def widget_limits(entry: Entry) -> dict[str, Any]:
+    if isinstance(entry.control, Choice):
+        return {"data": [{"value": str(v), "label": label} for v, label in entry.domain.items()]}
+    if isinstance(entry.control, Number):
+        low, high = entry.domain
+        # A track of no length cannot be drawn.
+        return {"min": low, "max": high if high > low else low + 1, "disabled": high == low}
+    return {}
+
+
+def readout(entry: Entry) -> str:
+    is_slider = isinstance(entry.control, Slider)
+    return entry.control.display(entry.value, entry.domain) if is_slider else ""
+
+
+def control_box(key: str, entry: Entry) -> html.Div:
+    control = entry.control
+    parts = [_widget(key, entry)]
+    if not isinstance(control, Toggle):
+        label = [html.Span(control.label), html.Output(readout(entry), id=Part.READOUT.of(key))]
+        parts.insert(0, html.Div(label, className="control-label"))
+    if control.hint:
+        parts.append(html.P(control.hint, className="hint"))
+    marks: dict[str, Any] = {"data-setting": key}
+    return html.Div(
+        parts, id=Part.CONTROL.of(key), className="control", hidden=not entry.shown, **marks
+    )
+
+
+def _widget(key: str, entry: Entry) -> Any:
+    control, value = entry.control, widget_value(entry)
+    common = {"id": widget_id(key, entry), "size": "sm", **widget_limits(entry)}
+    if isinstance(control, Toggle):
+        return dmc.Switch(label=control.label, checked=value, **common | {"size": "xs"})
+    if isinstance(control, Slider):
+        common |= {
+            "value": value,
+            "step": control.step,
+            "updatemode": "drag",
+            "showLabelOnHover": False,
+            "thumbSize": 16,
+        }
+        if isinstance(control, RangeSlider):
+            ends = {
+                "thumbFromLabel": f"{control.label}: first",
+                "thumbToLabel": f"{control.label}: last",
+            }
+            return dmc.RangeSlider(minRange=0, **ends, **common)
+        return dmc.Slider(thumbLabel=control.label, **common)
+    common |= {"value": value, "size": "xs", "aria-label": control.label}
+    if isinstance(control, Choices):
+        return dmc.MultiSelect(maxValues=control.most, searchable=True, **common)
+    if isinstance(control, Choice) and control.buttons:
+        return dmc.SegmentedControl(fullWidth=True, **common)
+    if isinstance(control, Choice):
+        return dmc.Select(
+            allowDeselect=False, searchable=len(entry.domain) > 8, maxDropdownHeight=360, **common
+        )
+    return dmc.NumberInput(allowDecimal=False, debounce=400, **common)

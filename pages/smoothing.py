@@ -1,0 +1,190 @@
+"""Bandwidths and estimators, with what is needed to see too little and too much smoothing."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Any
+
+import mortality_core as mc
+from mortality_core.data.profiles import profile
+from mortality_core.data.surface import Surface
+from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
+from mortality_core.smoothing.diagnostics import Diagnostics, diagnose
+from mortality_ui.figures.colour_scales import RESIDUALS, levels
+from mortality_ui.figures.lines import figure
+from mortality_ui.figures.maps import grid_map, lexis_map
+from mortality_ui.figures.profiles import profile_plot
+from mortality_ui.figures.units import Unit
+from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import result, run
+from mortality_ui.settings.controls import Choice, Nested
+from mortality_ui.settings.shared import TRUTH, Selection, Smoothing, age_slider, year_slider
+
+TRIED = (*BANDWIDTHS, 8, 10, 15, 20)
+LEFT_OUT = {"cell": "One cell", "death": "One death"}
+LOSSES = {"deviance": "Deviance", "squared": "Squared"}
+
+
+class SmoothingSettings(Selection):
+    smoothing: Annotated[Smoothing, Nested()]
+    year: Annotated[int, year_slider("Year shown by age")]
+    age: Annotated[int, age_slider("Age shown by year", 70)]
+    truth: Annotated[bool, TRUTH]
+    leave_out: Annotated[
+        str, Choice("Cross-validation leaves out", LEFT_OUT, buttons=True, place="more")
+    ]
+    loss: Annotated[str, Choice("Cross-validation loss", LOSSES, buttons=True, place="more")]
+
+    def shown(self, **bandwidths: float) -> Call[Surface]:
+        surface = self.smoothing.model_copy(update=bandwidths).surface(self)
+        return call(Surface.select, surface, ages=self.single_ages, years=self.years)
+
+    def diagnostics(self, **bandwidths: float) -> Diagnostics:
+        return run(diagnose, self.shown(**bandwidths), self.whole)
+
+    def choice(self) -> Call[BandwidthChoice]:
+        return call(
+            mc.choose_bandwidth,
+            self.smoothing.source(self),
+            leave_out=self.leave_out,
+            loss=self.loss,
+            age_bandwidths=TRIED,
+            year_bandwidths=TRIED,
+            ages=self.single_ages,
+            years=self.years,
+            **self.smoothing.options("age_bandwidth", "year_bandwidth"),
+        )
+
+
+def curve(along: str, s: SmoothingSettings) -> Chart:
+    surface = result(s.smoothing.surface(s))
+    cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
+    title, caption = {
+        "by_age": (f"All ages in {s.year}", "With too much smoothing, the curve cuts the corners."),
+        "by_year": (f"Age {s.age} through the years", "With too little, it chases every point."),
+    }[along]
+    return Chart(
+        title, caption, figure(profile_plot(cells, along, surface, truth=s.truth)), surface.notes
+    )
+
+
+def residual_map(s: SmoothingSettings) -> Chart:
+    return Chart(
+        "What the smoother leaves behind",
+        "Speckle is chance. Stripes or patches are real features that were smoothed away, "
+        "and a blank map means that nothing was smoothed.",
+        lexis_map({"": run(Surface.residuals, s.shown(), s.whole)}, RESIDUALS, s.data),
+    )
+
+
+def move_curves(s: SmoothingSettings, point: Mapping[str, Any]) -> Changes:
+    return {"age": round(point["y"]), "year": round(point["x"])}
+
+
+def validation_map(s: SmoothingSettings) -> Chart:
+    choice = result(s.choice())
+    excess = run(BandwidthChoice.excess, s.choice())
+    marks = [
+        ("Yours", s.smoothing.year_bandwidth, s.smoothing.age_bandwidth),
+        ("Best", choice.year_bandwidth, choice.age_bandwidth),
+    ]
+    scale = levels(Unit("Loss above the best", format=",.3~r", log=True), excess)
+    return Chart(
+        "Which bandwidths predict best?",
+        f"Each {s.leave_out} is left out and predicted from the rest; darker is better. "
+        "Click a pair to apply it.",
+        grid_map(excess, scale, Unit("Year bandwidth"), Unit("Age bandwidth"), marks),
+        choice.notes,
+    )
+
+
+def bandwidths(age: float, year: float) -> Changes:
+    return {"smoothing.age_bandwidth": age, "smoothing.year_bandwidth": year}
+
+
+def apply_clicked(s: SmoothingSettings, point: Mapping[str, Any]) -> Changes:
+    return bandwidths(TRIED[round(point["y"])], TRIED[round(point["x"])])
+
+
+def apply_best(s: SmoothingSettings) -> Changes:
+    choice = result(s.choice())
+    return bandwidths(choice.age_bandwidth, choice.year_bandwidth)
+
+
+def fit_by_age(s: SmoothingSettings) -> Table:
+    columns = {
+        "ages": ("Ages", ""),
+        "deaths": ("Actual deaths", ",.0f"),
+        "expected": ("Smoothed deaths", ",.0f"),
+        "actual_to_expected": ("Actual over smoothed", ".1%"),
+        "effective_parameters": ("Effective parameters", ",.1f"),
+        "dispersion": ("Dispersion", ".2f"),
+    }
+    return Table(
+        "The fit by age",
+        "Above 100%, the smoother understates mortality. Dispersion is near 1 when only chance "
+        "is left.",
+        s.diagnostics().by_age,
+        columns,
+    )
+
+
+def sentence(s: SmoothingSettings) -> str:
+    found = s.diagnostics()
+    summary = (
+        f"These bandwidths sum up {found.cells:,} cells in "
+        f"{found.effective_parameters:,.0f} effective parameters."
+    )
+    best = result(s.choice())
+    pair = {"age_bandwidth": best.age_bandwidth, "year_bandwidth": best.year_bandwidth}
+    if pair.items() <= s.smoothing.options().items():
+        return f"{summary} They are the pair that cross-validation prefers."
+    wanted = s.diagnostics(**pair).effective_parameters
+    amount = "more" if found.effective_parameters < wanted else "less"
+    return (
+        f"{summary} That is {amount} smoothing than cross-validation prefers: "
+        f"{best.age_bandwidth:g} for age and {best.year_bandwidth:g} for year, "
+        f"with {wanted:,.0f} parameters."
+    )
+
+
+PAGE = Page(
+    path="/smoothing",
+    group="What happened?",
+    name="Smoothing",
+    order=20,
+    question="What is signal, and what is noise?",
+    settings=SmoothingSettings,
+    sentence=sentence,
+    panels=[
+        *(Panel(along, partial(curve, along), "half", 400) for along in ("by_age", "by_year")),
+        Panel("residuals", residual_map, "half", 340, on_click=move_curves),
+        Panel("validation", validation_map, "half", 340, on_click=apply_clicked),
+        Panel("fit", fit_by_age, height=None, is_table=True),
+    ],
+    buttons=[Button("choose", "Choose for me", "smoothing.year_bandwidth", apply_best)],
+    method="""
+K sums the cells around each cell, with weights that fall to nothing one bandwidth away. With D for
+deaths and E for exposure:
+
+```
+local constant   K(D) / K(E)
+local linear     the height of a plane through the raw rates, weighted by K and E
+bias corrected   P × K(D) / K(P × E),  where the pilot P is a wide local constant
+```
+
+The local constant understates mortality at old ages, where exposure falls fast, and lags behind
+the trend in the first and last years. Local linear mends the edges, and bias correction the old
+ages. Age 0 is smoothed over years only, since infant mortality is a real jump.
+
+The effective number of parameters adds up how far each cell's fit follows its own deaths.
+Cross-validation predicts each cell without its own deaths and adds up the misses. The squared
+loss, Σ E × (prediction − raw rate)², is the paper's, and the oldest ages dominate it. Poisson
+deviance weighs all ages by their information. On national data, leaving out one death at a time
+runs to the smallest bandwidths.
+
+Sources: Fledelius, Guillen, Nielsen and Vogelius, *Two-dimensional hazard estimation for longevity
+analysis*, appendix; Wohlfart, *Mortality predictions for longevity analysis and annuity
+valuation*, chapter 4.
+""",
+)

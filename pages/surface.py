@@ -1,0 +1,287 @@
+"""The Lexis surface, the three lines through a cell, life expectancy and the life table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.data.profiles import profile
+from mortality_core.data.surface import Surface, crude_surface, true_surface
+from mortality_ui import words
+from mortality_ui.figures.colour_scales import RESIDUALS, ColourScale, around_zero, levels
+from mortality_ui.figures.lines import Plot, figure
+from mortality_ui.figures.maps import lexis_map, lines_through
+from mortality_ui.figures.profiles import profile_plot, true_line
+from mortality_ui.figures.template import BLUE, ORANGE, PINK
+from mortality_ui.figures.units import RATE, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.page import Changes, Chart, Page, Panel, Table
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.settings.controls import Choice, Nested
+from mortality_ui.settings.shared import (
+    SEXES,
+    TRUTH,
+    Selection,
+    Smoothing,
+    age_slider,
+    other_population,
+    population_label,
+    year_slider,
+)
+
+LAYERS = {
+    "rate": "Death rate",
+    "improvement": "Yearly improvement",
+    "base_year": "Ratio to a base year",
+    "other_sex": "Ratio to the other sex",
+    "other_population": "Ratio to another population",
+    "deaths": "Deaths",
+    "exposure": "Exposure",
+    "residuals": "Residuals",
+}
+SHOWN = {"raw": "Raw", "smoothed": "Smoothed", "both": "Both"}
+VIEWS = {"heat_map": "Map", "contours": "Contours", "3d": "3-D"}
+LINES = {"by_age": BLUE, "by_year": ORANGE, "cohort": PINK}
+
+
+def layers(s: "SurfaceSettings") -> dict[str, str]:
+    closed = {"other_sex"} if s.sex == "total" else set()
+    closed |= {"improvement", "base_year"} if s.years[0] == s.years[1] else set()
+    return {layer: label for layer, label in LAYERS.items() if layer not in closed}
+
+
+def views(s: "SurfaceSettings") -> dict[str, str]:
+    is_a_line = s.years[0] == s.years[1] or s.single_ages[0] == s.single_ages[1]
+    return {"heat_map": VIEWS["heat_map"]} if is_a_line else VIEWS
+
+
+def compares(s: "SurfaceSettings") -> bool:
+    return s.layer == "other_population"
+
+
+class SurfaceSettings(Selection):
+    layer: Annotated[str, Choice("Layer", layers)]
+    base_year: Annotated[
+        int, year_slider("Base year", default=None, shown=lambda s: s.layer == "base_year")
+    ]
+    other_population: Annotated[
+        str,
+        other_population(
+            lambda s: "simulated" if s.population == "denmark" else "denmark", shown=compares
+        ),
+    ]
+    other_sex: Annotated[
+        str, Choice("Their sex", SEXES, buttons=True, default=lambda s: s.sex, shown=compares)
+    ]
+    rates: Annotated[str, Choice("Rates", SHOWN, buttons=True, default="smoothed")]
+    view: Annotated[str, Choice("View", views, buttons=True)]
+    age: Annotated[int, age_slider("Age of the marked cell", 70)]
+    year: Annotated[
+        int,
+        year_slider(
+            "Year of the marked cell", default=lambda s: (s.years[0] + 4 * s.years[1]) // 5
+        ),
+    ]
+    truth: Annotated[bool, TRUTH]
+    smoothing: Annotated[Smoothing, Nested(place="more")]
+    expectancy_age: Annotated[int, age_slider("At age", 65, place="expectancy")]
+    table_year: Annotated[int, year_slider("Year", place="life_table")]
+
+    def surface(self, rates: str | None = None, **other: str) -> Call[Surface]:
+        if (rates or self.rates) == "raw":
+            return call(crude_surface, self.smoothing.source(self, **other))
+        return self.smoothing.surface(self, **other)
+
+    def cut(self, table: pd.DataFrame) -> pd.DataFrame:
+        (youngest, oldest), (first, last) = self.single_ages, self.years
+        return table.loc[youngest:oldest, first:last]
+
+    def expectancy(self, surface: Call[Surface], basis: str = "period") -> "pd.Series[float]":
+        to_age = self.last_birthday(self.smoothing.source(self))
+        values = run(
+            mc.life_expectancy, surface, age=self.expectancy_age, to_age=to_age, basis=basis
+        )
+        return values.loc[self.years[0] : self.years[1]]
+
+    def expectancy_name(self) -> str:
+        to_age = self.last_birthday(self.smoothing.source(self))
+        return f"life expectancy at {self.expectancy_age}" + (f" up to {to_age}" if to_age else "")
+
+    def describe(self) -> str:
+        return "raw rates" if self.rates == "raw" else self.smoothing.describe()
+
+
+def layer_table(s: SurfaceSettings, rates: str) -> pd.DataFrame:
+    surface = s.surface(rates)
+    match s.layer:
+        case "improvement":
+            return run(Surface.improvement, surface)
+        case "base_year":
+            return run(Surface.ratio_to_year, surface, s.base_year)
+        case "other_sex":
+            return run(Surface.ratio_to, surface, s.surface(rates, sex=s.opposite_sex))
+        case "other_population":
+            other = s.surface(rates, population=s.other_population, sex=s.other_sex)
+            return run(Surface.ratio_to, surface, other)
+        case "deaths":
+            return s.data.deaths if rates == "raw" else run(Surface.expected_deaths, surface)
+        case "exposure":
+            return s.data.exposure
+        case "residuals":
+            return run(Surface.residuals, surface, s.whole)
+    return result(surface).rates
+
+
+def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
+    ratios = around_zero(Unit("Ratio of death rates", format=".2f", log=True), 3)
+    match s.layer:
+        case "improvement":
+            unit = Unit("Fall since the year before", 100, ".1f", suffix="%")
+            return "Yearly fall in the death rate", around_zero(unit, 8, rise_is_good=True)
+        case "base_year":
+            return f"Death rates relative to {s.base_year}", replace(ratios, low=0.1, high=10)
+        case "other_sex":
+            return f"Death rates relative to {SEXES[s.opposite_sex].lower()}’s", ratios
+        case "other_population":
+            other = population_label(s.other_population, s.other_sex)
+            return f"Death rates relative to {other}", ratios
+        case "deaths":
+            return "Deaths", levels(Unit("Deaths", format=",.1~f"), s.cut(s.data.deaths))
+        case "exposure":
+            unit = Unit("Person-years", format=",.0f")
+            return "Years lived at each age", levels(unit, s.cut(s.data.exposure))
+        case "residuals":
+            return "Deaths above and below the smoothed surface", RESIDUALS
+    return "Death rates by age and year", levels(RATE, s.cut(s.data.rates), ceiling=1000)
+
+
+def lexis_surface(s: SurfaceSettings) -> Chart:
+    only = {"exposure": "raw", "residuals": "smoothed"}.get(s.layer, s.rates)
+    kinds = ["raw", "smoothed"] if only == "both" else [only]
+    tables = {SHOWN[kind]: s.cut(layer_table(s, kind)) for kind in kinds}
+    title, scale = layer_look(s)
+    lines = lines_through(s.age, s.year, s.single_ages, s.years, list(LINES.values()))
+    made = "Raw counts" if only == "raw" else words.capitalised(s.smoothing.describe())
+    notes = list(result(s.surface(kinds[-1])).notes)
+    if only == "raw" and s.ages[1] == s.data.open_age:
+        notes.append(
+            f"The open age group {s.data.open_age}+ is not a single age, and is not drawn."
+        )
+    if compares(s):
+        other = catalogue().load(replace(s.whole, population=s.other_population))
+        notes.append(f"Source of the comparison: {other.source}.")
+    return Chart(
+        title,
+        f"{made}. Click a cell to follow its year, its age and its cohort below.",
+        lexis_map(tables, scale, s.data, s.view, lines),
+        notes,
+    )
+
+
+def mark_cell(s: SurfaceSettings, point: Mapping[str, Any]) -> Changes:
+    return {"age": round(point["y"]), "year": round(point["x"])}
+
+
+def line_profile(along: str, s: SurfaceSettings) -> Chart:
+    cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
+    plot = profile_plot(
+        cells, along, result(s.surface("smoothed")), truth=s.truth, colour=LINES[along]
+    )
+    title, caption = {
+        "by_age": (f"The year {s.year}", "The upright line on the map"),
+        "by_year": (f"Age {s.age}", "The level line on the map"),
+        "cohort": (f"Born about {s.year - s.age}", "The diagonal on the map"),
+    }[along]
+    return Chart(title, caption, figure(plot.mark(s.year if along == "by_year" else s.age)))
+
+
+def expectancy(s: SurfaceSettings) -> Chart:
+    raw, period, cohort = (
+        s.expectancy(s.surface("raw")),
+        s.expectancy(s.surface()),
+        s.expectancy(s.surface(), "cohort"),
+    )
+    if period.isna().all():
+        raise mc.DataError(" ".join(period.attrs["notes"]))
+    plot = Plot(YEAR, YEARS_OF_LIFE)
+    if s.rates != "raw":
+        plot.points(raw, "Period, raw")
+    plot.line(period, "Period")
+    if cohort.notna().any():
+        plot.line(cohort, "Cohort", PINK)
+    if s.truth and s.data.simulated:
+        true_line(plot, s.expectancy(call(true_surface, s.smoothing.source(s))))
+    return Chart(
+        words.capitalised(s.expectancy_name()),
+        "Period: if that year’s death rates lasted for ever. Cohort: what the people who "
+        f"reached {s.expectancy_age} in that year went on to live.",
+        figure(plot),
+        (*period.attrs["notes"], *cohort.attrs["notes"]),
+    )
+
+
+def life_table(s: SurfaceSettings) -> Table:
+    found = run(mc.life_table, s.surface(), year=s.table_year, age=s.single_ages[0])
+    columns = {
+        "age": ("Age", "d"),
+        "m": ("Death rate, m", ".6f"),
+        "q": ("Chance of dying, q", ".6f"),
+        "survivors": ("Survivors", ",.0f"),
+        "deaths": ("Deaths", ",.0f"),
+        "years_lived": ("Years lived", ",.0f"),
+        "life_expectancy": ("Life expectancy", ".2f"),
+    }
+    caption = f"100,000 lives followed through that year’s rates, from {s.describe()}."
+    return Table(f"Life table for {s.table_year}", caption, found.table, columns, found.notes)
+
+
+def sentence(s: SurfaceSettings) -> str:
+    values = s.expectancy(s.surface()).dropna()
+    what = words.whose(s.sex, s.expectancy_name())
+    if values.empty:
+        return f"{what} cannot be computed for these years: rates are missing."
+    made = "on raw rates" if s.rates == "raw" else "on smoothed rates"
+    first, last = values.index[0], values.index[-1]
+    if first == last:
+        return f"{what} was {values[first]:.1f} years in {first}, {made}."
+    moved = words.moved(values[first], values[last], "years")
+    return f"{what} {moved} between {first} and {last}, {made}."
+
+
+PAGE = Page(
+    path="/surface",
+    group="What happened?",
+    name="Surface",
+    order=10,
+    question="How has mortality changed?",
+    settings=SurfaceSettings,
+    sentence=sentence,
+    panels=[
+        Panel("map", lexis_surface, height=440, on_click=mark_cell),
+        *(Panel(along, partial(line_profile, along), "third", 260) for along in LINES),
+        Panel("expectancy", expectancy),
+        Panel("life_table", life_table, height=380, is_table=True),
+    ],
+    method="""
+A cell is one year of age by one calendar year. Its raw rate is deaths over exposure, the years
+that people lived in it. The smoothed rate borrows from nearby cells; the Smoothing page shows how.
+Blank cells have no data, and a cell with no deaths takes the lowest colour.
+
+The rate m is taken as constant within a cell, and life expectancy is the exact integral:
+
+```
+q(x) = 1 − exp(−m(x))
+e(x) = Σ  (chance of living from x to y) × q(y) / m(y),  over ages y from x on
+```
+
+The table is closed with Kannisto's curve, logit m = a + b × age, fitted from age 80 and used from
+95. A cohort has a value once the data have followed it to 95. Residuals are Poisson deviance
+residuals: about 95% lie between −2 and 2 if only chance is left.
+
+Source: Fledelius, Guillen, Nielsen and Vogelius, *Two-dimensional hazard estimation for longevity
+analysis*.
+""",
+)

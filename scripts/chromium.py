@@ -1,0 +1,72 @@
+"""Find Chromium and its driver, for the browser tests, the benchmarks and the screenshot.
+
+Run as a script, it installs them where apt can, and otherwise says how.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from selenium import webdriver
+from selenium.webdriver.support.wait import WebDriverWait
+
+_HOW = """The browser tests need Chromium or Chrome, and its driver on the PATH.
+  Debian:   sudo apt-get install chromium chromium-driver
+  Fedora:   sudo dnf install chromium chromedriver
+  macOS:    brew install --cask google-chrome chromedriver
+  Others:   install Chrome, and the chromedriver of the same version from Chrome for Testing"""
+_QUIET = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+)
+
+
+def _is_root() -> bool:
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
+def browser_options() -> webdriver.ChromeOptions:
+    """Headless, with software 3-D."""
+    # Named outright, so that Selenium does not go to the internet for a driver.
+    os.environ["SE_CHROMEDRIVER"] = shutil.which("chromedriver") or sys.exit(_HOW)
+    options = webdriver.ChromeOptions()
+    if browser := shutil.which("chromium") or shutil.which("chromium-browser"):
+        options.binary_location = browser
+    for flag in ("--headless", "--enable-unsafe-swiftshader", "--disable-dev-shm-usage", *_QUIET):
+        options.add_argument(flag)
+    if _is_root():
+        # Chromium refuses to start as root with its sandbox on.
+        options.add_argument("--no-sandbox")
+    return options
+
+
+def set_viewport(driver: webdriver.Chrome, width: int = 1366, height: int = 768) -> None:
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
+
+def wait_until_idle(driver: webdriver.Chrome) -> None:
+    """Until the page has all of its results, and its main figure is drawn."""
+    ready = (
+        "return document.body.dataset.view == 'idle' && "
+        "!!document.querySelector('.panel.problem, .trace, .hm')"
+    )
+    WebDriverWait(driver, 60, 0.02).until(lambda _: driver.execute_script(ready))
+
+
+def install() -> None:
+    if not shutil.which("chromedriver") and shutil.which("apt-get"):
+        apt = ["apt-get"] if _is_root() else ["sudo", "--non-interactive", "apt-get"]
+        if shutil.which(apt[0]):
+            subprocess.run([*apt, "update"], check=False)
+            subprocess.run([*apt, "install", "--yes", "chromium", "chromium-driver"], check=False)
+    if not shutil.which("chromedriver"):
+        sys.exit(_HOW)
+
+
+if __name__ == "__main__":
+    install()

@@ -1,0 +1,99 @@
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.wait import WebDriverWait
+
+from mortality_ui.application import create_app
+from mortality_ui.config import Config
+from scripts.chromium import browser_options, set_viewport, wait_until_idle
+
+
+def pytest_setup_options():
+    return browser_options()
+
+
+class User:
+    def __init__(self, duo):
+        self.duo, self.driver, self.find = duo, duo.driver, duo.find_element
+        self.run = duo.driver.execute_script
+
+    def until(self, condition):
+        WebDriverWait(self.driver, 60, 0.02).until(lambda _: condition())
+
+    def open(self, link, wait=True):
+        self.assert_nothing_came_from_outside()
+        self.driver.get(self.duo.server.url + link)
+        if wait:
+            wait_until_idle(self.driver)
+
+    def setting(self, key):
+        """As the address bar has it."""
+        return parse_qs(urlsplit(self.driver.current_url).query).get(key, [None])[0]
+
+    def wait_for(self, key, value):
+        self.until(lambda: self.setting(key) == value)
+        wait_until_idle(self.driver)
+
+    def reads(self, selector, words):
+        script = "return document.querySelector(arguments[0])?.innerText ?? ''"
+        self.until(lambda: words in self.run(script, selector))
+
+    def centred(self, selector):
+        element = self.find(selector)
+        self.run("arguments[0].scrollIntoView({block: 'center'})", element)
+        return element
+
+    def thumb(self, key):
+        return self.find(f"[data-setting='{key}'] [role=slider]")
+
+    def press(self, key, label):
+        control = self.centred(f"[data-setting='{key}']")
+        control.find_element("xpath", f".//label[.='{label}']").click()
+
+    def pick(self, key, label):
+        self.centred(f"[data-setting='{key}'] input").click()
+        options = f"//*[@role='option'][.='{label}']"
+        self.until(
+            lambda: any(o.is_displayed() for o in self.driver.find_elements("xpath", options))
+        )
+        next(o for o in self.driver.find_elements("xpath", options) if o.is_displayed()).click()
+
+    def plot(self, panel, expression):
+        """JavaScript on the drawn plot `p`."""
+        selector = f"[data-panel={panel}] .js-plotly-plot"
+        return self.run(
+            f"const p = document.querySelector(arguments[0]); return {expression}", selector
+        )
+
+    def drawn(self, panel, name, x):
+        trace = f"p._fullData?.find(t => t.name == '{name}')"
+        return self.plot(panel, f"{trace}?.y[{trace}.x.indexOf({x})]")
+
+    def point_at(self, panel, x, y):
+        area = self.centred(f"[data-panel={panel}] .nsewdrag")
+        axes = "p._fullLayout.xaxis", "p._fullLayout.yaxis"
+        offsets = (
+            self.plot(panel, f"{axis}.l2p({value}) - {axis}._length / 2")
+            for axis, value in zip(axes, (x, y), strict=True)
+        )
+        ActionChains(self.driver).move_to_element_with_offset(area, *map(round, offsets)).perform()
+        self.find(f"[data-panel={panel}] .hovertext")
+        return ActionChains(self.driver)
+
+    def assert_nothing_came_from_outside(self):
+        asked = self.run("return performance.getEntriesByType('resource').map(r => r.name)")
+        assert [url for url in asked if not url.startswith(self.duo.server.url)] == []
+
+
+@pytest.fixture
+def user(dash_duo, made_up_folder, tmp_path):
+    """Every test also shows that there was no console error and no outside request."""
+    dash_duo.start_server(
+        create_app(Config((made_up_folder,), tmp_path)), navigate=False, start_timeout=30
+    )
+    set_viewport(dash_duo.driver)
+    user = User(dash_duo)
+    yield user
+    user.assert_nothing_came_from_outside()
+    assert dash_duo.get_logs() == []

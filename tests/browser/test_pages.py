@@ -1,0 +1,121 @@
+"""On each page: move a control, see the right number, and reload the link."""
+
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
+import mortality_core as mc
+from scripts.chromium import wait_until_idle
+
+PAPER = "sex=male&ages=0-98&years=1974-1998&smoothing.neighbours=false"
+
+
+def assert_reloading_restores_the_view(user):
+    link, before = user.driver.current_url, user.find(".sentence").text
+    user.driver.refresh()
+    wait_until_idle(user.driver)
+    user.reads(".sentence", before)
+    assert user.driver.current_url == link
+    assert user.find("#notices").text == ""
+
+
+def shows(user, panel, name, x, wanted):
+    user.until(lambda: user.drawn(panel, name, x) == pytest.approx(wanted, rel=1e-5))
+
+
+def test_surface(user):
+    user.open(f"/surface?{PAPER}")
+    pointer = user.point_at("map", 1986, 70)
+    hover = user.plot("map", "p.querySelector('.hovertext').textContent")
+    deaths = mc.sample("denmark", sex="male").deaths.loc[70, 1986]
+    for part in (
+        "Age 70 in 1986",
+        "born about 1916",
+        f"Deaths: {deaths:,.0f}",
+        "Exposure",
+        "41.72",
+    ):
+        assert part in hover
+    pointer.click().perform()
+    user.wait_for("year", "1986")
+    user.reads("[data-panel=cohort] h2", "Born about 1916")
+    shows(user, "cohort", "Smoothed", 70, 41.71954)
+    assert user.thumb("year").get_attribute("aria-valuenow") == "1986"
+    assert_reloading_restores_the_view(user)
+
+    for label, kind in (("Contours", "contour"), ("3-D", "surface"), ("Map", "heatmap")):
+        user.press("view", label)
+        user.until(lambda kind=kind: user.plot("map", "p._fullData[0].type") == kind)
+
+
+def test_smoothing(user):
+    user.open(f"/smoothing?{PAPER}&age=90&loss=squared")
+    shows(user, "by_year", "Smoothed", 1998, 234.28362)
+    user.pick("smoothing.estimator", "Local linear")
+    shows(user, "by_year", "Smoothed", 1998, 229.48414)
+    user.pick("smoothing.estimator", "Local constant")
+    user.wait_for("smoothing.estimator", "local_constant")
+
+    user.point_at("validation", 4, 5).click().perform()
+    user.wait_for("smoothing.age_bandwidth", "5")
+    assert user.setting("smoothing.year_bandwidth") == "4"
+    user.find(".button-choose").click()
+    user.wait_for("smoothing.year_bandwidth", "2.5")
+    assert user.thumb("smoothing.age_bandwidth").get_attribute("aria-valuenow") == "2"
+    assert_reloading_restores_the_view(user)
+
+
+def test_a_figure_follows_a_slider_that_is_still_held_and_keeps_its_zoom(user):
+    user.open(f"/smoothing?{PAPER}&age=90")
+    user.point_at(
+        "by_year", 1991, "Math.log10(p._fullData[1].y[17])"
+    ).click_and_hold().move_by_offset(-90, 60).release().perform()
+    user.until(lambda: user.plot("by_year", "p._fullLayout.xaxis.range[1]") < 1993)
+    zoom = user.plot("by_year", "p._fullLayout.xaxis.range")
+
+    thumb = user.thumb("smoothing.year_bandwidth")
+    ActionChains(user.driver).click_and_hold(thumb).move_by_offset(60, 0).perform()
+    user.until(lambda: thumb.get_attribute("aria-valuenow") != "3")
+    data = mc.sample("denmark", sex="male").select(ages=(0, 98), years=(1974, 1998))
+    wanted = mc.smooth(data, year_bandwidth=float(thumb.get_attribute("aria-valuenow"))).rates
+    shows(user, "by_year", "Smoothed", 1990, 1000 * wanted.loc[90, 1990])
+    ActionChains(user.driver).release().perform()
+    assert user.plot("by_year", "p._fullLayout.xaxis.range") == zoom
+
+
+def test_bands(user):
+    user.open(f"/bands?{PAPER}&age=59")
+    user.find("[data-setting=lifelong] label").click()
+    user.thumb("age").send_keys(Keys.RIGHT)
+    user.reads(
+        ".sentence", "at 60 up to 99 rose by 1.1 years between 1974 and 1998, more than chance"
+    )
+    shows(user, "band", "Estimate", 1998, 18.2072)
+    user.reads("[data-panel=table]", "17.07")
+    user.wait_for("age", "60")
+    assert_reloading_restores_the_view(user)
+
+
+def test_frailty(user):
+    user.open("/frailty")
+    user.thumb("from_age").send_keys(Keys.RIGHT)
+    user.press("baseline", "Gompertz")
+    user.wait_for("baseline", "gompertz")
+    data = mc.sample("denmark", sex="female").select(ages=(41, 99), years=(2012, 2012))
+    fit = mc.fit_frailty(data, baseline="gompertz")
+    user.reads("[data-panel=comparison]", f"{fit.deviance:,.2f}")
+    shows(user, "hazards", "Population", 90, 1000 * fit.table.loc[90, "hazard"])
+    user.find(".button-choose").click()
+    user.wait_for("bandwidth", f"{mc.visual_test(fit).bandwidth:g}")
+    assert_reloading_restores_the_view(user)
+
+
+def test_windows(user):
+    user.open("/windows")
+    user.thumb("horizon").send_keys(Keys.LEFT)
+    user.wait_for("horizon", "9")
+    found = mc.backtest(mc.sample("denmark", sex="female"), to_age=99, basis="period", horizon=9)
+    shows(user, "errors", "One window throughout", 7, found.errors.loc[7, "mae"])
+    user.point_at("map", 1995, 8).click().perform()
+    user.reads("[data-panel=fit] h2", "8 years up to 1995")
+    user.wait_for("fit_window", "8")
+    assert_reloading_restores_the_view(user)

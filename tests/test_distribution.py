@@ -1,0 +1,122 @@
+"""The ways in which the app is started."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+import zipfile
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.request import ProxyHandler, Request, build_opener
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+fetch = build_opener(ProxyHandler({})).open
+
+
+@contextmanager
+def serving(command, folder, cache, **environment):
+    """The URL that the command prints, while it runs."""
+    environment = os.environ | {"MORTALITY_EXPLORER_CACHE": str(cache)} | environment
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    with subprocess.Popen(command, cwd=folder, env=environment, **output) as server:
+        try:
+            said = []
+            for line in server.stdout:
+                said.append(line)
+                if url := re.search(r"http://127\.0\.0\.1:\d+", line):
+                    yield url[0]
+                    return
+            pytest.fail("".join(said))
+        finally:
+            server.terminate()
+
+
+def assert_serves(url, population="denmark"):
+    with fetch(f"{url}/healthz", timeout=60) as health:
+        assert json.load(health)["status"] == "ok"
+    with fetch(f"{url}/surface", timeout=60) as page:
+        html = page.read().decode()
+    assert "/assets/view.js" in html
+    assert not re.search(r"""(src|href)=["'](https?:)?//""", html)
+    asked = {"page": "/surface", "owner": "o" * 16, "values": {"population": population}}
+    callback = {
+        "output": "response.data",
+        "outputs": {"id": "response", "property": "data"},
+        "inputs": [{"id": "request", "property": "data", "value": asked}],
+    }
+    post = Request(
+        f"{url}/_dash-update-component",
+        json.dumps(callback).encode(),
+        {"Content-Type": "application/json"},
+    )
+    with fetch(post, timeout=60) as answer:
+        view = json.load(answer)["response"]["response"]["data"]
+    assert f"population={population}&" in view["link"]
+    assert "life expectancy at 65 rose" in json.dumps(view["updates"])
+
+
+def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(
+    tmp_path, made_up_folder
+):
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    tops = {path.name.partition("-")[0] for path in (tmp_path / "site").iterdir()}
+    assert tops == {"mortality_core", "mortality_ui", "mortality_explorer"}
+    program = (
+        "import os, sys, warnings\n"
+        "os.__dict__.pop('fork', None)\n"
+        "warnings.filterwarnings('error', category=EncodingWarning, module='mortality_.*')\n"
+        "from importlib.metadata import distribution\n"
+        "import mortality_ui\n"
+        "assert mortality_ui.__file__.startswith(os.environ['PYTHONPATH'])\n"
+        "distribution('mortality-explorer').entry_points['mortality-explorer'].load()()"
+    )
+    command = [sys.executable, "-X", "warn_default_encoding", "-c", program]
+    command += ["--port", "0", "--no-browser", "--data", made_up_folder]
+    with serving(command, tmp_path, tmp_path / "cache", PYTHONPATH=str(tmp_path / "site")) as url:
+        assert_serves(url)
+        assert_serves(url, "GAPS")
+
+
+def test_python_app_py(tmp_path):
+    with serving([sys.executable, "app.py", "--port", "0", "--no-browser"], ROOT, tmp_path) as url:
+        assert_serves(url)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")
+def test_gunicorn(tmp_path, made_up_folder):
+    command = [
+        sys.executable,
+        "-m",
+        "gunicorn",
+        "--bind",
+        "127.0.0.1:0",
+        "--workers",
+        "2",
+        "app:server",
+    ]
+    with serving(command, ROOT, tmp_path, MORTALITY_EXPLORER_DATA=str(made_up_folder)) as url:
+        assert_serves(url, "GAPS")
+
+
+def test_the_command_explains_a_missing_folder_and_a_busy_port(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for option, value, cure in [
+            ("--data", tmp_path / "absent", "Check the path"),
+            ("--port", taken.getsockname()[1], "Try another --port"),
+        ]:
+            ended = subprocess.run(
+                [sys.executable, ROOT / "app.py", "--no-browser", option, str(value)],
+                env=os.environ | {"MORTALITY_EXPLORER_CACHE": str(tmp_path)},
+                capture_output=True,
+                encoding="utf-8",
+                timeout=60,
+            )
+            assert (ended.returncode, len(ended.stderr.splitlines())) == (1, 1)
+            assert cure in ended.stderr

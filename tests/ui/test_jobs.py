@@ -1,0 +1,145 @@
+import threading
+
+import orjson
+import pytest
+from flask import Flask
+
+import mortality_core as mc
+from mortality_ui.catalogue import Source
+from mortality_ui.running import jobs as jobs_module
+from mortality_ui.running import visit
+from mortality_ui.running.cache import open_cache
+from mortality_ui.running.calls import call, from_message
+from mortality_ui.running.jobs import Jobs, QueueFullError, Status
+from tests.viewing import Tab, finish_jobs
+
+
+class Gate:
+    """Work that stops at 40% until it is let through."""
+
+    def __init__(self):
+        self.reached, self.open, self.finished = threading.Event(), threading.Event(), []
+
+    def __call__(self, message, progress):
+        progress(0.4)
+        self.reached.set()
+        assert self.open.wait(30)
+        progress(0.8)
+        self.finished.append(message)
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    monkeypatch.setattr(jobs_module, "_REPORT_SECONDS", -1)
+    gate = Gate()
+    yield gate
+    gate.open.set()
+    finish_jobs()
+
+
+@pytest.fixture
+def store(tmp_path):
+    return open_cache(Flask(__name__), tmp_path, 2**20)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(visit, "PATIENCE_SECONDS", 0)
+
+
+def test_any_worker_reports_progress_and_cancels_but_only_for_the_owner(store, gate):
+    here, elsewhere = Jobs(store, gate), Jobs(store, gate)
+    for key in ("kept", "dropped"):
+        gate.reached.clear()
+        here.submit("ann", key, key.encode())
+        assert gate.reached.wait(30)
+    assert elsewhere.status("ann", "kept") == Status(0.4)
+    assert elsewhere.status("bob", "kept") is None
+    elsewhere.cancel("bob", "kept")
+    elsewhere.cancel("ann", "dropped")
+    gate.open.set()
+    finish_jobs()
+    assert gate.finished == [b"kept"]
+    assert here.status("ann", "kept") is None
+
+
+def test_the_caps_hold_and_a_cancelled_job_frees_its_place(store, gate):
+    jobs = Jobs(store, gate, workers=1, cap=3, cap_per_owner=2)
+    jobs.submit("ann", "a", b"a")
+    jobs.submit("ann", "b", b"b")
+    with pytest.raises(QueueFullError):
+        jobs.submit("ann", "c", b"c")
+    jobs.submit("bob", "d", b"d")
+    with pytest.raises(QueueFullError):
+        jobs.submit("eve", "e", b"e")
+    assert gate.reached.wait(30)
+    assert jobs.status("bob", "d") == Status(0.0)
+    jobs.cancel("ann", "b")
+    jobs.submit("eve", "e", b"e")
+    gate.open.set()
+    finish_jobs()
+    assert gate.finished == [b"a", b"d", b"e"]
+
+
+@pytest.mark.parametrize(
+    ("error", "shown"), [(mc.DataError("Too few."), "Too few."), (KeyError("secret"), "A fault")]
+)
+def test_a_failed_job_gives_a_plain_message(store, error, shown):
+    def fail(message, progress):
+        raise error
+
+    jobs = Jobs(store, fail)
+    jobs.submit("ann", "a", b"")
+    finish_jobs()
+    assert jobs.status("ann", "a").error.startswith(shown)
+    assert "secret" not in jobs.status("ann", "a").error
+
+
+def test_a_message_holds_settings_and_ids_and_names_the_same_call(workspace):
+    surface = call(mc.smooth, Source("denmark", "male", (0, 98), (1974, 1998)), age_bandwidth=2.5)
+    wanted = call(mc.life_expectancy, surface, age=60, to_age=None)
+    assert len(wanted.message()) < 500
+    assert from_message(wanted.message()) == wanted
+    with pytest.raises(ValueError, match="engine functions only"):
+        from_message(orjson.dumps({"function": ["math", "sqrt"], "arguments": [4], "options": {}}))
+
+
+def test_slow_work_becomes_a_job_and_gives_the_same_view(workspace, impatient):
+    tab = Tab(workspace, "/bands?quantity=hazard").ask()
+    assert tab.shown["job"]["className"] == "job working"
+    assert tab.shown["panel:band"]["className"] == "panel waiting"
+    tab.settle()
+    assert tab.shown["job"]["className"] == "job idle"
+    wanted = mc.bands(mc.sample("denmark", sex="female"), age=60).table
+    assert tab.rows("table")[0]["upper"] == pytest.approx(1000 * wanted.loc[1974, "upper"])
+
+
+def test_moving_on_cancels_only_the_jobs_that_are_no_longer_wanted(workspace, impatient, gate):
+    workspace.jobs._work = gate
+    tab = Tab(workspace, "/bands?quantity=hazard").ask()
+    (first,), beside = tab.jobs["band"], tab.jobs["ages"]
+    assert tab.ask({"level": 0.9}).jobs["band"] == [first]
+    (passing,) = tab.ask({"age": 62}, panels=["band"]).jobs["band"]
+    (second,) = tab.ask({"age": 61}, panels=["band"]).jobs["band"]
+    assert workspace.jobs.status(tab.owner, passing) is None
+    tab.ask()
+    assert workspace.jobs.status(tab.owner, first) is None
+    assert all(workspace.jobs.status(tab.owner, key) for key in [second, *beside])
+
+    tab.ask(paused=True)
+    assert not any(workspace.jobs.status(tab.owner, key) for key in [second, *beside])
+    assert "Cancelled" in tab.problems["band"]
+    assert tab.ask().jobs["band"] == [second]
+
+
+def test_a_button_waits_for_its_job(workspace, impatient):
+    tab = Tab(workspace, "/smoothing?smoothing.age_bandwidth=9&loss=squared&years=1974-1998")
+    assert tab.ask(action="choose").response["actionPending"]
+    assert tab.settle(action="choose").value("smoothing.age_bandwidth") == 2
+
+
+def test_a_result_that_cannot_be_stored_is_reported_not_retried_for_ever(
+    workspace, impatient, monkeypatch
+):
+    monkeypatch.setattr(workspace.cache, "set", lambda *_: False)
+    assert "could not be kept" in Tab(workspace, "/bands?quantity=hazard").settle().problems["band"]

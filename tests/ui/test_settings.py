@@ -1,0 +1,62 @@
+import pytest
+from pydantic import ValidationError
+
+from tests.viewing import Tab, settled_link
+
+
+def test_settings_are_typed_nested_and_frozen(workspace):
+    link = "/bands?years=1980-1990&four_ages=65,75&lifelong=false&smoothing.age_bandwidth=2.25"
+    settings = settled_link(workspace, link).settings
+    assert (settings.years, settings.four_ages, settings.lifelong) == (
+        (1980, 1990),
+        (65, 75),
+        False,
+    )
+    assert settings.smoothing.age_bandwidth == 2.25
+    with pytest.raises(ValidationError):
+        settings.age = 70
+
+
+def test_a_bad_value_names_the_limits_and_spares_the_rest(workspace):
+    settled = settled_link(workspace, "/bands?sex=male&replicates=1000000000&age=200")
+    assert (settled.settings.sex, settled.settings.replicates) == ("male", 1000)
+    assert "age cannot be “200”: it must be a whole number from 0 to 98" in settled.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("query", "notice"),
+    [
+        ("colour=red", "no setting “colour”"),
+        ("v=2", "later version"),
+        ("population=BROKEN", "Deaths_1x1.txt does not start with a title"),
+        ("population=../../etc", "population cannot be"),
+        ("years=2000-1990", "years cannot be"),
+    ],
+)
+def test_other_trouble_in_a_link_is_reported(workspace, query, notice):
+    settled = settled_link(workspace, f"/surface?{query}")
+    assert settled.settings == settled_link(workspace, "/surface").settings
+    assert notice in settled.notices[0]
+
+
+def test_defaults_follow_the_population_and_choices_move_only_if_they_must(workspace):
+    tab = Tab(workspace, "/surface?population=simulated&age=80&table_year=1920")
+    tab.ask({"population": "denmark"})
+    assert [tab.value(key) for key in ("years", "age", "table_year")] == [(1974, 2012), 80, 1974]
+    assert tab.response["notices"] == [
+        "“Year” is now 1974, to fit the data and the other settings."
+    ]
+    assert tab.shown["setting:year"] == {"min": 1974, "max": 2012, "disabled": False}
+
+
+def test_the_menu_carries_the_bar_and_nothing_else(workspace):
+    tab = Tab(workspace, "/surface?sex=male&ages=50-90&layer=deaths").ask()
+    wanted = "/bands?v=1&population=denmark&sex=male&ages=50-90&years=1974-2012"
+    assert tab.shown["menu:/bands"]["href"] == wanted
+
+
+def test_only_what_changed_is_sent_again(workspace):
+    tab = Tab(workspace, "/surface").ask()
+    sent = {update["name"] for update in tab.ask({"table_year": 1990}).response["updates"]}
+    assert "table:life_table" in sent
+    assert not any(name.startswith("graph") for name in sent)

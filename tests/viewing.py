@@ -1,0 +1,95 @@
+"""Ask for a page's view as the browser does, and keep what it would show."""
+
+import base64
+import threading
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+
+from mortality_ui.application import find_pages
+from mortality_ui.running.visit import visiting
+from mortality_ui.settings.model import settle
+from mortality_ui.view import Request, control_states, respond
+
+PAGES = find_pages()
+OWNER = "a-browser-tab-of-its-own"
+
+
+def settled_link(workspace, link):
+    parts = urlsplit(link)
+    query = dict(parse_qsl(parts.query, keep_blank_values=True))
+    with visiting(workspace):
+        return settle(PAGES[parts.path].settings, query, from_link=True)
+
+
+def finish_jobs():
+    for thread in threading.enumerate():
+        if thread.name == "job":
+            thread.join(60)
+
+
+def unpacked(array):
+    shape = [int(n) for n in array["shape"].split(",")]
+    return np.frombuffer(base64.b64decode(array["bdata"]), "<f4").reshape(shape)
+
+
+class Tab:
+    def __init__(self, workspace, link, owner=OWNER):
+        self.workspace, self.path, self.owner = workspace, urlsplit(link).path, owner
+        settled = settled_link(workspace, link)
+        self.link_notices, self.controls = settled.notices, control_states(settled)
+        self.shown, self.held, self.jobs = {}, {}, {}
+
+    def ask(self, changes=(), **more):
+        values = {key: c["value"] for key, c in self.controls.items() if not c["isDefault"]}
+        values |= dict(changes)
+        state = {"owner": self.owner, "held": self.held, "jobs": self.jobs}
+        self.response = respond(
+            self.workspace, PAGES, Request(page=self.path, values=values, **state, **more)
+        )
+        for update in self.response["updates"]:
+            self.shown[update["name"]], self.held[update["name"]] = (
+                update["props"],
+                update["digest"],
+            )
+        self.controls, self.jobs = self.response["controls"], self.response["jobs"]
+        return self
+
+    def settle(self, changes=(), **more):
+        """Ask until nothing is being waited for."""
+        self.ask(changes, **more)
+        for _ in range(10):
+            if not self.jobs:
+                return self
+            finish_jobs()
+            self.ask(**more if self.response["actionPending"] else {})
+        raise AssertionError(f"Still waiting for {self.jobs}")
+
+    def value(self, key):
+        return self.controls[key]["value"]
+
+    def text(self, name):
+        return self.shown[name]["children"]
+
+    @property
+    def sentence(self):
+        return self.text("sentence")
+
+    @property
+    def problems(self):
+        """By panel, the reason that stands in place of its figure."""
+        messages = {p.id: self.text(f"message:{p.id}") for p in PAGES[self.path].panels}
+        return {panel: message for panel, message in messages.items() if message}
+
+    def notes(self, panel):
+        return [item["props"]["children"] for item in self.text(f"notes:{panel}")]
+
+    def figure(self, panel):
+        return self.shown[f"graph:{panel}"]["figure"]
+
+    def trace(self, panel, name):
+        found = next(trace for trace in self.figure(panel)["data"] if trace.get("name") == name)
+        return dict(zip(unpacked(found["x"]).tolist(), unpacked(found["y"]).tolist(), strict=True))
+
+    def rows(self, panel):
+        return self.shown[f"table:{panel}"]["rowData"]
