@@ -36,7 +36,8 @@ class Table:
 class Panel(Generic[S]):
     id: str
     build: Callable[[S], Chart | Table]
-    width: Literal["full", "half", "third"] = "full"
+    width: Literal["full", "half", "third", "row"] = "full"
+    """A "row" of plots is full width, and scrolls sideways on a phone."""
     height: int | None = 300
     """In pixels. A table with None is as tall as its rows."""
     is_table: bool = False

@@ -11,8 +11,9 @@ from mortality_core.life_tables.paths import CLOSING_AGE
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.smoothing.bands import Bands, Difference
 from mortality_ui import words
-from mortality_ui.figures.lines import Plot, figure, interval_figure
-from mortality_ui.figures.profiles import raw_rates, true_line
+from mortality_ui.figures.charts import figure, interval_figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.profiles import rate_plot, true_line
 from mortality_ui.figures.units import CHANCE, PRICE, RATE, YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Chart, Page, Panel, Table
 from mortality_ui.running.calls import Call, call
@@ -225,11 +226,10 @@ def band_plot(
 ) -> Plot:
     if s.quantity == "hazard":
         along = "by_age" if by_age else "by_year"
-        plot, cells = raw_rates(
-            run(profile, s.selected, along=along, age=age, year=s.year), along, title
-        )
-        plot.hold(cells["crude"], bands.simultaneous[["estimate", "upper"]], margin=0.12)
-        truth = cells["true"]
+        cells = run(profile, s.selected, along=along, age=age, year=s.year)
+        plot = rate_plot(cells, title).mark(age) if by_age else rate_plot(cells, title)
+        plot.hold(cells.crude, bands.simultaneous[["estimate", "upper"]], margin=0.12)
+        truth = cells.truth
     else:
         plot, truth = Plot(YEAR, UNITS[s.quantity], title), None
         if s.data.simulated:
@@ -239,9 +239,9 @@ def band_plot(
     plot.band(bands.simultaneous, f"{level} for the whole curve", opacity=0.15)
     plot.band(bands.table, f"{level} at each point", opacity=0.3)
     if s.quantity == "hazard":
-        plot.points(cells["crude"], "Raw", size=4)
+        plot.points(cells.crude, "Raw", size=4)
     plot.line(bands.table["estimate"], "Estimate", width=1.6)
-    return true_line(plot, truth) if s.truth and truth is not None else plot
+    return true_line(plot, truth if s.truth else None)
 
 
 def main_band(s: BandsSettings) -> Chart:
@@ -295,7 +295,7 @@ def change(s: BandsSettings) -> Chart:
         + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
         f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}. The "
         f"difference is {unit.say(found.estimate)}, with a {s.level:.0%} interval from "
-        f"{unit.say(found.lower)} to {unit.say(found.upper)}.",
+        f"{unit.number(found.lower)} to {unit.say(found.upper)}.",
         interval_figure(found.estimate, found.lower, found.upper, axis),
     )
 
@@ -347,7 +347,7 @@ PAGE = Page(
     panels=[
         Panel("band", main_band, height=420),
         Panel("change", change, height=130),
-        Panel("ages", four_ages),
+        Panel("ages", four_ages, "row"),
         Panel("table", band_table, is_table=True),
     ],
     method="""

@@ -9,12 +9,13 @@ import mortality_core as mc
 from mortality_core.arrays import Span
 from mortality_core.data.profiles import profile
 from mortality_core.laws.effect import frailty_effect
-from mortality_core.laws.frailty import FrailtyFit, variance_by_year
+from mortality_core.laws.frailty import POOR_FIT, FrailtyFit, variance_by_year
 from mortality_core.laws.visual import VisualTest, do_validated_bandwidth
 from mortality_ui import words
 from mortality_ui.catalogue import Source
-from mortality_ui.figures.lines import Plot, figure
-from mortality_ui.figures.profiles import true_line
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.profiles import rate_plot, true_line
 from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE
 from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
@@ -85,18 +86,18 @@ def visual_test(s: FrailtySettings) -> Chart:
         width = 2.8 if frailty == s.frailty else 1.6
         plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
     plot.second_axis("Age", test.curve["age"])
-    crossings = " and ".join(f"{age:.1f}" for age in test.crossings[-2:])
+    caption = (
+        f"{MODELS[s.frailty]}: {test.share_outside:.0%} of the curve is outside the band, against "
+        "5% on average for a true law."
+    )
+    if last := [f"{age:.1f}" for age in test.crossings[-2:]]:
+        caption += f" It last crosses 1 at age {' and '.join(last)}."
     notes = list(test.notes)
     if hidden := plot.beyond_range(points):
         notes.append(f"Points beyond the edge of the chart: {hidden}. Double-click to see them.")
     return Chart(
         f"The visual test for {s.when()}: a law that fits stays near 1",
-        f"{MODELS[s.frailty]}: outside the band for {test.share_outside:.0%} of its length"
-        + (
-            f", and last crosses 1 at {'ages' if ' ' in crossings else 'age'} {crossings}."
-            if crossings
-            else "."
-        ),
+        caption,
         figure(plot),
         notes,
     )
@@ -108,23 +109,20 @@ def do_validate(s: FrailtySettings) -> Changes:
 
 def hazards(s: FrailtySettings) -> Chart:
     table = result(s.fit(s.frailty)).table
-    plot = (
-        Plot(AGE, RATE)
-        .hold(table["crude"], table["hazard"], margin=0.12)
-        .points(table["crude"], "Raw")
-    )
+    plot, truth = Plot(AGE, RATE), None
+    if s.pooled[0] == s.pooled[1]:
+        cells = run(profile, s.source(s.pooled), along="by_age", age=s.from_age, year=s.pooled[0])
+        plot, truth = rate_plot(cells), cells.truth
+    plot.hold(table["crude"], table["hazard"], margin=0.12).points(table["crude"], "Raw")
     if s.frailty != "none":
         plot.line(table["individual"], "One life", ORANGE, "dash")
-    plot.line(table["hazard"], "Population")
-    if s.truth and s.data.simulated and s.pooled[0] == s.pooled[1]:
-        cells = run(profile, s.source(s.pooled), along="by_age", age=s.from_age, year=s.pooled[0])
-        true_line(plot, cells.set_index("age")["true"])
+    true_line(plot.line(table["hazard"], "Population"), truth if s.truth else None)
     caption = (
         "Without frailty, every life has the population’s death rate."
         if s.frailty == "none"
-        else "A life of average frailty at birth, and a population that keeps losing its frailest."
+        else "An average newborn, and a population that keeps losing its frailest."
     )
-    return Chart("One life and the population", caption, figure(plot))
+    return Chart("One life and the population", caption, figure(plot, unlisted=["Raw"]))
 
 
 def survivors(s: FrailtySettings) -> Chart:
@@ -140,7 +138,8 @@ def survivors(s: FrailtySettings) -> Chart:
 
 def residuals(s: FrailtySettings) -> Chart:
     plot = Plot(AGE, Unit("Deviance residual", format=".2f")).level(2).level(-2)
-    plot.bars(result(s.fit(s.frailty)).table["residual"], colour=LOOKS[s.frailty][0])
+    values = result(s.fit(s.frailty)).table["residual"]
+    plot.hold(values, [-2, 2]).bars(values, colour=LOOKS[s.frailty][0])
     caption = (
         f"{MODELS[s.frailty]}. If the law fits, about 19 bars in 20 end between the two lines."
     )
@@ -235,10 +234,12 @@ def sentence(s: FrailtySettings) -> str:
             f"{rates} give no clear sign that they do: frailty improves the fit by no more "
             f"than chance could ({words.p_value(fit.p_value)})."
         )
+    bend = f"{rates} bend at old ages, as they would if the frail died first"
+    if fit.dispersion > POOR_FIT:
+        return f"{bend}. But the model misses other features of the data, so this is only a hint."
     age = min(95, int(fit.table.index[-1]))
     return (
-        f"{rates} bend at old ages, as they would if the frail died first "
-        f"({words.p_value(fit.p_value)}). In the model, those who reach {age} are "
+        f"{bend} ({words.p_value(fit.p_value)}). In the model, those who reach {age} are "
         f"{words.above(fit.table['mean_frailty'][age], 1)} less frail than the average newborn."
     )
 

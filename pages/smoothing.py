@@ -8,15 +8,15 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
-from mortality_core.smoothing.diagnostics import Diagnostics, diagnose
+from mortality_core.smoothing.diagnostics import fit_by_age
+from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
-from mortality_ui.figures.lines import figure
 from mortality_ui.figures.maps import grid_map, lexis_map
 from mortality_ui.figures.profiles import profile_plot
 from mortality_ui.figures.units import Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
 from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
+from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import Choice, Nested
 from mortality_ui.settings.shared import TRUTH, Selection, Smoothing, age_slider, year_slider
 
@@ -35,12 +35,13 @@ class SmoothingSettings(Selection):
     ]
     loss: Annotated[str, Choice("Cross-validation loss", LOSSES, buttons=True, place="more")]
 
-    def shown(self, **bandwidths: float) -> Call[Surface]:
-        surface = self.smoothing.model_copy(update=bandwidths).surface(self)
+    def shown(self) -> Call[Surface]:
+        surface = self.smoothing.surface(self)
         return call(Surface.select, surface, ages=self.single_ages, years=self.years)
 
-    def diagnostics(self, **bandwidths: float) -> Diagnostics:
-        return run(diagnose, self.shown(**bandwidths), self.whole)
+    def parameters(self, **bandwidths: float) -> float:
+        surface = result(self.smoothing.model_copy(update=bandwidths).surface(self))
+        return surface.select(ages=self.single_ages, years=self.years).effective_parameters
 
     def choice(self) -> Call[BandwidthChoice]:
         return call(
@@ -63,17 +64,17 @@ def curve(along: str, s: SmoothingSettings) -> Chart:
         "by_age": (f"All ages in {s.year}", "With too much smoothing, the curve cuts the corners."),
         "by_year": (f"Age {s.age} through the years", "With too little, it chases every point."),
     }[along]
-    return Chart(
-        title, caption, figure(profile_plot(cells, along, surface, truth=s.truth)), surface.notes
-    )
+    return Chart(title, caption, figure(profile_plot(cells, surface, truth=s.truth)), surface.notes)
 
 
 def residual_map(s: SmoothingSettings) -> Chart:
+    residuals = run(Surface.residuals, s.shown(), s.whole)
     return Chart(
         "What the smoother leaves behind",
         "Speckle is chance. Stripes or patches are real features that were smoothed away, "
         "and a blank map means that nothing was smoothed.",
-        lexis_map({"": run(Surface.residuals, s.shown(), s.whole)}, RESIDUALS, s.data),
+        lexis_map({"": residuals}, RESIDUALS, s.data),
+        RESIDUALS.notes(residuals),
     )
 
 
@@ -111,7 +112,7 @@ def apply_best(s: SmoothingSettings) -> Changes:
     return bandwidths(choice.age_bandwidth, choice.year_bandwidth)
 
 
-def fit_by_age(s: SmoothingSettings) -> Table:
+def fit_table(s: SmoothingSettings) -> Table:
     columns = {
         "ages": ("Ages", ""),
         "deaths": ("Actual deaths", ",.0f"),
@@ -124,23 +125,20 @@ def fit_by_age(s: SmoothingSettings) -> Table:
         "The fit by age",
         "Above 100%, the smoother understates mortality. Dispersion is near 1 when only chance "
         "is left.",
-        s.diagnostics().by_age,
+        run(fit_by_age, s.shown(), s.whole),
         columns,
     )
 
 
 def sentence(s: SmoothingSettings) -> str:
-    found = s.diagnostics()
-    summary = (
-        f"These bandwidths sum up {found.cells:,} cells in "
-        f"{found.effective_parameters:,.0f} effective parameters."
-    )
+    cells, parameters = catalogue().load(s.selected).cells.occupied, s.parameters()
+    summary = f"These bandwidths sum up {cells:,} cells in {parameters:,.0f} effective parameters."
     best = result(s.choice())
     pair = {"age_bandwidth": best.age_bandwidth, "year_bandwidth": best.year_bandwidth}
     if pair.items() <= s.smoothing.options().items():
         return f"{summary} They are the pair that cross-validation prefers."
-    wanted = s.diagnostics(**pair).effective_parameters
-    amount = "more" if found.effective_parameters < wanted else "less"
+    wanted = s.parameters(**pair)
+    amount = "more" if parameters < wanted else "less"
     return (
         f"{summary} That is {amount} smoothing than cross-validation prefers: "
         f"{best.age_bandwidth:g} for age and {best.year_bandwidth:g} for year, "
@@ -160,7 +158,7 @@ PAGE = Page(
         *(Panel(along, partial(curve, along), "half", 400) for along in ("by_age", "by_year")),
         Panel("residuals", residual_map, "half", 340, on_click=move_curves),
         Panel("validation", validation_map, "half", 340, on_click=apply_clicked),
-        Panel("fit", fit_by_age, height=None, is_table=True),
+        Panel("fit", fit_table, height=None, is_table=True),
     ],
     buttons=[Button("choose", "Choose for me", "smoothing.year_bandwidth", apply_best)],
     method="""

@@ -11,8 +11,9 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface, crude_surface, true_surface
 from mortality_ui import words
+from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, ColourScale, around_zero, levels
-from mortality_ui.figures.lines import Plot, figure
+from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import lexis_map, lines_through
 from mortality_ui.figures.profiles import profile_plot, true_line
 from mortality_ui.figures.template import BLUE, ORANGE, PINK
@@ -136,6 +137,7 @@ def layer_table(s: SurfaceSettings, rates: str) -> pd.DataFrame:
 
 
 def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
+    data = catalogue().load(replace(s.selected, ages=s.single_ages))
     ratios = around_zero(Unit("Ratio of death rates", format=".2f", log=True), 3)
     match s.layer:
         case "improvement":
@@ -149,13 +151,13 @@ def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
             other = population_label(s.other_population, s.other_sex)
             return f"Death rates relative to {other}", ratios
         case "deaths":
-            return "Deaths", levels(Unit("Deaths", format=",.1~f"), s.cut(s.data.deaths))
+            return "Deaths", levels(Unit("Deaths", format=",.1~f"), data.deaths)
         case "exposure":
             unit = Unit("Person-years", format=",.0f")
-            return "Years lived at each age", levels(unit, s.cut(s.data.exposure))
+            return "Years lived at each age", levels(unit, data.exposure)
         case "residuals":
             return "Deaths above and below the smoothed surface", RESIDUALS
-    return "Death rates by age and year", levels(RATE, s.cut(s.data.rates), ceiling=1000)
+    return "Death rates by age and year", levels(RATE, data.rates, ceiling=1000)
 
 
 def lexis_surface(s: SurfaceSettings) -> Chart:
@@ -165,7 +167,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
     title, scale = layer_look(s)
     lines = lines_through(s.age, s.year, s.single_ages, s.years, list(LINES.values()))
     made = "Raw counts" if only == "raw" else words.capitalised(s.smoothing.describe())
-    notes = list(result(s.surface(kinds[-1])).notes)
+    notes = [*result(s.surface(kinds[-1])).notes, *scale.notes(*tables.values())]
     if only == "raw" and s.ages[1] == s.data.open_age:
         notes.append(
             f"The open age group {s.data.open_age}+ is not a single age, and is not drawn."
@@ -187,15 +189,16 @@ def mark_cell(s: SurfaceSettings, point: Mapping[str, Any]) -> Changes:
 
 def line_profile(along: str, s: SurfaceSettings) -> Chart:
     cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
-    plot = profile_plot(
-        cells, along, result(s.surface("smoothed")), truth=s.truth, colour=LINES[along]
-    )
+    plot = profile_plot(cells, result(s.surface("smoothed")), truth=s.truth, colour=LINES[along])
     title, caption = {
-        "by_age": (f"The year {s.year}", "The upright line on the map"),
-        "by_year": (f"Age {s.age}", "The level line on the map"),
-        "cohort": (f"Born about {s.year - s.age}", "The diagonal on the map"),
+        "by_age": (f"The year {s.year}", "The upright line"),
+        "by_year": (f"Age {s.age}", "The level line"),
+        "cohort": (f"Born about {s.year - s.age}", "The diagonal"),
     }[along]
-    return Chart(title, caption, figure(plot.mark(s.year if along == "by_year" else s.age)))
+    plot.mark(s.year if along == "by_year" else s.age)
+    return Chart(
+        title, f"{caption}. Dots are raw rates.", figure(plot, unlisted=("Raw", "Smoothed"))
+    )
 
 
 def expectancy(s: SurfaceSettings) -> Chart:
@@ -207,8 +210,10 @@ def expectancy(s: SurfaceSettings) -> Chart:
     if period.isna().all():
         raise mc.DataError(" ".join(period.attrs["notes"]))
     plot = Plot(YEAR, YEARS_OF_LIFE)
+    notes = [*period.attrs["notes"], *cohort.attrs["notes"]]
     if s.rates != "raw":
         plot.points(raw, "Period, raw")
+        notes += [f"Raw points. {note}" for note in raw.attrs["notes"] if note not in notes]
     plot.line(period, "Period")
     if cohort.notna().any():
         plot.line(cohort, "Cohort", PINK)
@@ -219,7 +224,7 @@ def expectancy(s: SurfaceSettings) -> Chart:
         "Period: if that year’s death rates lasted for ever. Cohort: what the people who "
         f"reached {s.expectancy_age} in that year went on to live.",
         figure(plot),
-        (*period.attrs["notes"], *cohort.attrs["notes"]),
+        notes,
     )
 
 
@@ -268,7 +273,7 @@ PAGE = Page(
     method="""
 A cell is one year of age by one calendar year. Its raw rate is deaths over exposure, the years
 that people lived in it. The smoothed rate borrows from nearby cells; the Smoothing page shows how.
-Blank cells have no data, and a cell with no deaths takes the lowest colour.
+Blank cells have no data.
 
 The rate m is taken as constant within a cell, and life expectancy is the exact integral:
 

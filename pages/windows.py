@@ -15,8 +15,9 @@ from mortality_core.forecasting.target import years_to_outcome
 from mortality_core.wording import runs
 from mortality_ui import words
 from mortality_ui.catalogue import Source
+from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import around_zero, usual_size
-from mortality_ui.figures.lines import Plot, figure
+from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import grid_map
 from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import AGE, PRICE, RATE, YEAR, YEARS_OF_LIFE, Unit
@@ -119,7 +120,13 @@ class WindowsSettings(Selection):
         ),
     ]
     fit_window: Annotated[
-        int, Slider("Window", lambda s: s.windows, default=lambda s: s.windows[1], place="fit")
+        int,
+        Slider(
+            "Window",
+            lambda s: s.windows,
+            default=lambda s: s.fit_origin - s.unbroken().start + 1,
+            place="fit",
+        ),
     ]
     others: Annotated[
         tuple[str, ...],
@@ -166,10 +173,11 @@ class WindowsSettings(Selection):
     def error_unit(self, measure: str) -> Unit:
         unit, squared = self.unit, measure == "mse"
         scale = "years" if unit is YEARS_OF_LIFE else "price of 1,000 a year"
-        title = f"{MEASURES[measure]} ({scale}{', squared' * squared})"
-        return Unit(
-            title, unit.factor ** (1 + squared), ",.3~r", spoken="" if squared else unit.spoken
+        spoken = (
+            (unit.spoken + " squared" * squared) if unit.spoken else " on the price of 1,000 a year"
         )
+        title = f"{MEASURES[measure]} ({scale}{', squared' * squared})"
+        return Unit(title, unit.factor ** (1 + squared), ",.3~r", spoken=spoken)
 
     def backtest(self, **other: str) -> Call[Backtest]:
         return call(
@@ -191,17 +199,16 @@ def verdict(s: WindowsSettings) -> tuple[int, str, str]:
     """The best window, its error, and the error of the fair choice."""
     found, unit = result(s.backtest()), s.error_unit(s.measure)
     best = found.best_window(s.measure)
-    return best, unit.say(found.errors[s.measure][best]), unit.say(found.fair_errors[s.measure])
+    return best, unit.say(found.errors[s.measure][best]), unit.number(found.fair_errors[s.measure])
 
 
 def errors(s: WindowsSettings) -> Chart:
     found, best = result(s.backtest()), verdict(s)[0]
-    values, complete = found.errors[s.measure], found.errors["failed"] == 0
+    values, complete = found.errors[s.measure], found.comparable
     plot = Plot(WINDOW, s.error_unit(s.measure)).level(0)
-    if complete.any():
-        plot.line(values.where(complete), "One window throughout")
+    plot.line(values.where(complete), "One window throughout")
     if not complete.all():
-        plot.points(values.where(~complete), "Some fits failed")
+        plot.points(values.where(~complete), "Some fits failed: not comparable")
     plot.points(values.loc[[best]], "Best with hindsight", BLUE, 12)
     fair = pd.Series(found.fair_errors[s.measure], values.index)
     plot.line(fair, "Chosen with what was known then", ORANGE, "dash")
@@ -225,8 +232,10 @@ def error_map(s: WindowsSettings) -> Chart:
     scale = around_zero(unit, usual_size(unit, misses))
     return Chart(
         "Every forecast’s miss",
-        "Blue fell short of what happened; blank could not be fitted. Click to see a fit.",
+        "Blue fell short of what happened, and blank could not be fitted. Click a cell "
+        "to see its fit below.",
         grid_map(misses.T, scale, ORIGIN, WINDOW),
+        scale.notes(misses),
     )
 
 
@@ -239,7 +248,7 @@ def fair_choice(s: WindowsSettings) -> Chart:
     plot = Plot(ORIGIN, WINDOW).line(pd.Series(best, chosen.index), "Best with hindsight")
     return Chart(
         "Could the best window have been known?",
-        f"{MEASURES[s.measure]}: {fair} choosing at the time, and {hindsight} with hindsight.",
+        f"{MEASURES[s.measure]}: {hindsight} with hindsight, and {fair} choosing at the time.",
         figure(plot.points(chosen, "Chosen at the time", ORANGE, 7)),
     )
 
@@ -249,7 +258,11 @@ def outcomes(s: WindowsSettings) -> Chart:
     plot = Plot(ORIGIN, s.unit).line(found.outcomes, "What happened", GREY, width=4)
     for window, colour in zip(sorted(s.picked), COLOURS, strict=False):
         plot.line(found.forecasts[window], f"{window}-year window", colour)
-    return Chart("Forecasts against outcomes", f"{words.capitalised(s.name())}.", figure(plot))
+    never = [window for window in s.picked if found.forecasts[window].isna().all()]
+    notes = [f"No window of {runs(never)} years could be fitted."] if never else []
+    return Chart(
+        "Forecasts against outcomes", f"{words.capitalised(s.name())}.", figure(plot), notes
+    )
 
 
 def latest(s: WindowsSettings, column: str) -> pd.Series:
@@ -320,9 +333,12 @@ def side_by_side(s: WindowsSettings) -> Chart:
             notes.append(f"{label} is not drawn. {found}")
             continue
         if found.errors["failed"].any() or found.outcomes.isna().any():
-            notes.append(f"{label}: forecasts that could not be made or checked are left out.")
+            notes.append(
+                f"{label}: some forecasts could not be made or checked. "
+                "Only the windows that failed least are drawn."
+            )
         for measure, plot in plots.items():
-            plot.line(found.errors[measure], label, colour)
+            plot.line(found.errors[measure].where(found.comparable), label, colour)
     scale = "years" if s.unit is YEARS_OF_LIFE else "the price of 1,000 a year"
     return Chart(
         "Sexes and populations side by side",
@@ -365,11 +381,11 @@ PAGE = Page(
         Panel("errors", errors, height=400),
         Panel("map", error_map, "half", on_click=inspect_fit),
         Panel("fair", fair_choice, "half"),
-        Panel("fit", one_fit, height=250),
+        Panel("fit", one_fit, "row", 250),
         Panel("outcomes", outcomes),
         Panel("today", today, "half", 260),
         Panel("price", price, "half", 260),
-        Panel("others", side_by_side, height=280),
+        Panel("others", side_by_side, "row", 280),
         Panel("table", error_table, is_table=True),
     ],
     method="""

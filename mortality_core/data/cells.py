@@ -42,6 +42,11 @@ class Cells:
         )
 
     @cached_property
+    def occupied(self) -> int:
+        """How many cells hold anybody."""
+        return int(np.count_nonzero(self.exposure))
+
+    @cached_property
     def known_exposure(self) -> Grid:
         """NaN where unknown, and 0 only where nobody was alive."""
         return np.where(self.known, self.exposure, np.nan)

@@ -1,33 +1,55 @@
 """The three lines through a cell of the Lexis surface."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mortality_core import options
-from mortality_core.arrays import ratio
+from mortality_core.arrays import Grid, ratio
 from mortality_core.data.population import Population
+from mortality_core.data.surface import Surface, true_surface
 
 
-def profile(data: Population, *, along: str, age: int, year: int) -> pd.DataFrame:
-    """The cells of one year "by_age", of one age "by_year", or of one "cohort" by age.
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The cells of one year "by_age", of one age "by_year", or of one "cohort" by age."""
 
-    Columns: age, year, deaths, exposure, crude, and true (NaN unless the data are simulated).
-    """
+    along: str
+    ages: NDArray[np.intp]
+    years: NDArray[np.intp]
+    deaths: Grid
+    exposure: Grid
+    true_rates: Grid | None
+
+    @property
+    def crude(self) -> "pd.Series[float]":
+        return self._series(ratio(self.deaths, self.exposure))
+
+    @property
+    def truth(self) -> "pd.Series[float] | None":
+        """Known only for simulated data."""
+        return None if self.true_rates is None else self._series(self.true_rates)
+
+    def rates_on(self, surface: Surface) -> "pd.Series[float]":
+        return self._series(_read(surface, self.ages, self.years))
+
+    def _series(self, values: Grid) -> "pd.Series[float]":
+        return pd.Series(values, self.years if self.along == "by_year" else self.ages)
+
+
+def profile(data: Population, *, along: str, age: int, year: int) -> Profile:
     options.one_of("along", along, ("by_age", "by_year", "cohort"))
     cells = data.cells
     ages, years = np.meshgrid(cells.ages, cells.years, indexing="ij")
     same = {"by_age": years == year, "by_year": ages == age, "cohort": years - ages == year - age}
     on_line = same[along]
-    exposure = cells.known_exposure[on_line]
+    ages, years, exposure = ages[on_line], years[on_line], cells.known_exposure[on_line]
     deaths = np.where(np.isnan(exposure), np.nan, cells.deaths[on_line])
-    truth = data.true_rates
-    return pd.DataFrame(
-        {
-            "age": ages[on_line],
-            "year": years[on_line],
-            "deaths": deaths,
-            "exposure": exposure,
-            "crude": ratio(deaths, exposure),
-            "true": np.nan if truth is None else truth.to_numpy()[: len(cells.ages)][on_line],
-        }
-    )
+    truth = _read(true_surface(data), ages, years) if data.simulated else None
+    return Profile(along, ages, years, deaths, exposure, truth)
+
+
+def _read(surface: Surface, ages: NDArray[np.intp], years: NDArray[np.intp]) -> Grid:
+    return surface.grid[ages - surface.ages.start, years - surface.years.start]

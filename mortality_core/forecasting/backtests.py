@@ -39,10 +39,17 @@ class Backtest:
         """Forecast minus outcome, with origin down and window across."""
         return self.forecasts.sub(self.outcomes, axis=0)
 
+    @property
+    def comparable(self) -> "pd.Series[bool]":
+        """The windows that failed least. The rest skipped origins, perhaps the hardest."""
+        failed = self.errors["failed"]
+        return failed.eq(failed.min())
+
     def best_window(self, measure: str = "mae") -> int:
-        """With hindsight, among the windows that failed least: the rest skipped some origins."""
+        """With hindsight, among the comparable windows."""
         sizes = self.errors[options.one_of("measure", measure, MEASURES)].abs()
-        return int(sizes[self.errors["failed"] == self.errors["failed"].min()].idxmin())
+        sizes = sizes[self.comparable]
+        return int(sizes.index[int(sizes.argmin())])
 
     @property
     def fair_errors(self) -> "pd.Series[float]":
@@ -170,7 +177,7 @@ def _notes(target: Target, misses: pd.DataFrame, outcomes: "pd.Series[float]") -
     if failed := int(misses.isna().to_numpy().sum()):
         notes.append(
             f"{failed:,} of {misses.size:,} fits failed, because the window starts before the "
-            "data or holds a missing or zero rate. A window's errors are over its other origins."
+            "data or holds a missing or zero rate. A window’s errors are over its other origins."
         )
     if unknown := runs(outcomes.index[outcomes.isna()]):
         notes.append(f"Forecasts from {unknown} are not scored: their outcome is not known.")

@@ -25,6 +25,7 @@ from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.poisson import deviance_residuals
 from mortality_core.wording import runs
 
+POOR_FIT = 2
 _ADULT_AGE = 30
 _YEARS_AT_ONCE = 24
 
@@ -37,6 +38,8 @@ class FrailtyFit:
     """a0, a1, a2 and variance. Those that the model lacks are 0."""
     standard_errors: "pd.Series[float]"
     deviance: float
+    dispersion: float
+    """The deviance over its degrees of freedom: near 1 if the law is right."""
     aic: float
     likelihood_ratio: float
     """Against the same baseline without frailty."""
@@ -101,7 +104,8 @@ def fit_frailty(
         )
     if hazard[-1] < 0.9 * np.nanmax(hazard[max(80 - cells.ages.start, 0) :]):
         notes.append("The fitted hazard falls at the oldest ages. Do not extrapolate it.")
-    if deviance > 2 * ((exposure > 0).sum() - estimated):
+    dispersion = deviance / (int((exposure > 0).sum()) - estimated)
+    if dispersion > POOR_FIT:
         notes.append(
             "The deviance is over twice its degrees of freedom. Standard errors and the test "
             "assume that the law is exact, so they overstate the certainty."
@@ -114,6 +118,7 @@ def fit_frailty(
         parameters=pd.Series(found.parameters[0], index=PARAMETERS),
         standard_errors=pd.Series(found.standard_errors[0], index=PARAMETERS),
         deviance=deviance,
+        dispersion=dispersion,
         aic=deviance - 2 * saturated + 2 * estimated,
         likelihood_ratio=np.nan if frailty == "none" else statistic,
         p_value=np.nan if frailty == "none" else _boundary_p_value(statistic),

@@ -72,7 +72,7 @@ class Bootstrap:
                 "are too few deaths. Widen the bandwidths, or draw Poisson deaths."
             )
         use = "the draws do the same" if found > 1 else "so the draws are Poisson"
-        return max(found, 1.0), (f"Deaths vary {found:.2f} times as much as Poisson's; {use}.",)
+        return max(found, 1.0), (f"Deaths vary {found:.2f} times as much as Poisson’s; {use}.",)
 
 
 def redraw(

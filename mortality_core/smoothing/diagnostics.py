@@ -1,7 +1,5 @@
 """How well a smoothed surface fits the deaths behind it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -14,15 +12,8 @@ from mortality_core.wording import runs
 _AGE_BAND = 10
 
 
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
-    cells: int
-    effective_parameters: float
-    by_age: pd.DataFrame
+def fit_by_age(surface: Surface, data: Population) -> pd.DataFrame:
     """By band of ages: deaths, expected, actual_to_expected, effective_parameters, dispersion."""
-
-
-def diagnose(surface: Surface, data: Population) -> Diagnostics:
     cells = data.cells.crop(span_of(surface.ages), span_of(surface.years))
     if not cells.exposure.any():
         raise DataError("Nobody was exposed in these cells. Choose other ages or years.")
@@ -41,8 +32,7 @@ def diagnose(surface: Surface, data: Population) -> Diagnostics:
         "effective_parameters": parameters,
         "dispersion": ratio(pearson, np.where(freedom >= 1, freedom, 0)),
     }
-    by_age = pd.DataFrame(columns, index=pd.Index(bands, name="ages"))
-    return Diagnostics(int((cells.exposure > 0).sum()), float(parameters.sum()), by_age)
+    return pd.DataFrame(columns, index=pd.Index(bands, name="ages"))
 
 
 def dispersion(surface: Surface, deaths: Grid) -> float:

@@ -30,9 +30,12 @@ class ColourScale:
         return float(ends[0]), float(ends[1])
 
     def ticks(self) -> dict[str, Any]:
-        if not self.unit.log:
-            return {"tickformat": ",~r", "ticksuffix": self.unit.suffix}
         low, high = self.ends()
+        if not self.unit.log:
+            # Given outright, or contours would put them at their own odd levels.
+            sizes = 10 ** np.floor(np.log10((high - low) / 7)) * np.array([1, 2, 5, 10])
+            step = float(sizes[(high - low) / sizes <= 8][0])
+            return {"tick0": 0, "dtick": step, "tickformat": ",~r", "ticksuffix": self.unit.suffix}
         steps = [1.0] if high - low > 3 else [1, 2, 5] if high - low > 1 else [1, 1.5, 2, 3, 5, 7]
         values = np.outer(10.0 ** np.arange(np.floor(low), np.ceil(high) + 1), steps).ravel()
         values = values[(values >= self.low * 0.999) & (values <= self.high * 1.001)]
@@ -41,6 +44,13 @@ class ColourScale:
         labels = [words.significant(value, 2) for value in values]
         trimmed = [label.rstrip("0").rstrip(".") if "." in label else label for label in labels]
         return {"tickvals": np.log10(values).tolist(), "ticktext": trimmed}
+
+    def notes(self, *tables: ArrayLike) -> list[str]:
+        shown = np.concatenate([np.ravel(table) for table in tables]) * self.unit.factor
+        if not ((shown < self.low) | (shown > self.high)).any():
+            return []
+        zero = ", such as zeros," if self.unit.log and (shown == 0).any() else ""
+        return [f"Values beyond the scale{zero} are drawn at its ends. Hover to read them."]
 
     def axis(self) -> dict[str, Any]:
         low, high = self.ends()

@@ -1,4 +1,4 @@
-"""Charts of lines, points, bars and bands, alone or side by side."""
+"""One pair of axes, with lines, points, bars and bands on it."""
 
 from typing import Any, Self
 
@@ -7,28 +7,32 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Grid
-from mortality_ui.figures.encoding import CELL_HOVER, Figure, columns, heading, packed, plain
+from mortality_core.data.profiles import Profile
+from mortality_ui.figures.encoding import CELL_HOVER, packed, plain
 from mortality_ui.figures.template import BLUE, GREY
 from mortality_ui.figures.units import Unit
 
 
 class Plot:
-    """One pair of axes. Series are drawn against their index, in the order added."""
+    """Series are drawn against their index, in the order added."""
 
     def __init__(self, x: Unit, y: Unit, title: str = "") -> None:
         self.x, self.y, self.title = x, y, title
         self.traces: list[dict[str, Any]] = []
         self.shapes: list[dict[str, Any]] = []
-        self.x_axis, self.y_axis = _axis(x), _axis(y)
+        self.x_axis, self.y_axis = axis_of(x), axis_of(y)
         self.top_axis: dict[str, Any] = {}
         self._drawn: list[Grid] = []
         self._places: list[Grid] = []
         self._floor: float | None = None
-        self._cells: pd.DataFrame | None = None
+        self._counts: dict[str, str] | None = None
 
-    def on_cells(self, cells: pd.DataFrame) -> Self:
+    def on_cells(self, cells: Profile) -> Self:
         """Later series are rates of these cells, and their hover labels give the counts."""
-        self._cells = cells
+        born = cells.years - cells.ages
+        self._counts = packed(
+            np.column_stack([born, cells.deaths, cells.exposure, cells.ages, cells.years])
+        )
         return self
 
     def hold(self, *values: ArrayLike, margin: float = 0.06) -> Self:
@@ -51,7 +55,7 @@ class Plot:
         width: float = 2.2,
     ) -> Self:
         # A value between two gaps has no line to show it.
-        known = np.pad(np.isfinite(self._scaled(series)), 1)
+        known = np.concatenate([[False], np.isfinite(self._scaled(series)), [False]])
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
         style: dict[str, Any] = {
             "mode": "lines",
@@ -69,11 +73,10 @@ class Plot:
     ) -> Self:
         marker = {"color": colour, "size": size, "opacity": 0.65 if colour == GREY else 1}
         self._add(series, name, {"mode": "markers", "marker": marker})
-        if self._floor and (series == 0).any():
+        zero = series.to_numpy() == 0
+        if self._floor and zero.any():
             # Zero has no place on a log axis, and must not vanish from it.
-            floor = pd.Series(
-                np.where(series == 0, self._floor / self.y.factor, np.nan), series.index
-            )
+            floor = pd.Series(np.where(zero, self._floor / self.y.factor, np.nan), series.index)
             mark = marker | {"symbol": "triangle-down-open", "size": 6}
             self._add(floor, "No deaths", {"mode": "markers", "marker": mark}, reading="Rate: 0")
         return self
@@ -84,30 +87,11 @@ class Plot:
     def band(
         self, table: pd.DataFrame, name: str = "", colour: str = BLUE, opacity: float = 0.25
     ) -> Self:
-        """Between the columns lower and upper. Each unbroken stretch is a shape of its own."""
-        x, lower, upper = (
-            table.index.to_numpy(float),
-            self._scaled(table["lower"]),
-            self._scaled(table["upper"]),
-        )
+        """Between the columns lower and upper."""
+        lower, upper = self._scaled(table["lower"]), self._scaled(table["upper"])
         if self.y.log and np.isfinite(upper).any():
             lower = np.where(table["lower"] == 0, self._floor or np.nanmin(upper) / 10, lower)
-        known = np.flatnonzero(np.isfinite(lower + upper))
-        outline: list[Grid] = [np.empty((2, 0))]
-        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
-            # A lone row is drawn as a bar.
-            rows, widen = (
-                (run, np.zeros(len(run)))
-                if len(run) != 1
-                else (run.repeat(2), np.array([-0.2, 0.2]))
-            )
-            along = x[rows] + widen * self.x.whole
-            outline.append(
-                np.array(
-                    [[*along, *along[::-1], np.nan], [*upper[rows], *lower[rows][::-1], np.nan]]
-                )
-            )
-        across, up = np.concatenate(outline, axis=1)
+        across, up = _outline(table.index.to_numpy(float), lower, upper, 0.2 * self.x.whole)
         red, green, blue = bytes.fromhex(colour[1:])
         self._drawn.append(up)
         self.traces.append(
@@ -126,11 +110,11 @@ class Plot:
         return self
 
     def level(self, value: float) -> Self:
-        self.shapes.append(_rule("y", value * self.y.factor, "solid"))
+        self.shapes.append(rule("y", value * self.y.factor, "solid"))
         return self
 
     def mark(self, place: float) -> Self:
-        self.shapes.append(_rule("x", place * self.x.factor, "dot"))
+        self.shapes.append(rule("x", place * self.x.factor, "dot"))
         return self
 
     def second_axis(self, title: str, labels: pd.Series) -> Self:
@@ -150,6 +134,7 @@ class Plot:
             "tickvals": list(ticks),
             "ticktext": list(ticks.values()),
             "tickangle": 0,
+            "showline": False,
             "type": "linear",
             "range": self.x_axis["range"],
         }
@@ -168,12 +153,13 @@ class Plot:
         values = np.concatenate([np.empty(0), *self._drawn])
         if self.y.log and np.isfinite(values).any():
             held = y_axis.get("range", np.log10([np.nanmin(values), np.nanmax(values)]))
-            if (decades := held[1] - held[0]) > 0.8:
+            if (decades := held[1] - held[0]) > 1.1:
                 y_axis["dtick"] = 1 if decades > 2.6 else "D2"
         return x_axis, y_axis
 
     def _scaled(self, values: ArrayLike) -> Grid:
-        scaled = np.asarray(values, dtype=np.float64) * self.y.factor
+        array = values.to_numpy() if isinstance(values, pd.Series) else values
+        scaled = np.asarray(array, dtype=np.float64) * self.y.factor
         return np.where(np.isfinite(scaled) & (scaled > 0 if self.y.log else True), scaled, np.nan)
 
     def _add(self, series: pd.Series, name: str, style: dict[str, Any], reading: str = "") -> Self:
@@ -188,91 +174,27 @@ class Plot:
             "showlegend": bool(name),
         }
         where = f"<b>{self.x.title}: %{{x:{self.x.format}}}{self.x.suffix}</b><br>"
-        if self._cells is not None:
-            age, year, deaths, exposure = (
-                self._cells[column].to_numpy() for column in ("age", "year", "deaths", "exposure")
-            )
-            trace["customdata"] = packed(np.column_stack([year - age, deaths, exposure, age, year]))
+        if self._counts:
+            trace["customdata"] = self._counts
             where = CELL_HOVER.format(age="customdata[3]", year="customdata[4]")
         reading = reading or f"{plain(name) or self.y.title}: {value}"
         self.traces.append(trace | style | {"hovertemplate": f"{where}{reading}<extra></extra>"})
         return self
 
 
-def figure(*plots: Plot) -> Figure:
-    """The plots in a row, with one legend."""
-    traces, named = [], set()
-    layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15}
-    alike = len({plot.y for plot in plots}) == 1
-    extents = columns(len(plots), 0.065 if alike else 0.1)
-    for number, (plot, extent) in enumerate(zip(plots, extents, strict=True), start=1):
-        n = "" if number == 1 else number
-        x_axis, y_axis = plot.finished_axes()
-        layout[f"xaxis{n}"] = x_axis | {"domain": extent, "anchor": f"y{n}"}
-        layout[f"yaxis{n}"] = (
-            y_axis | {"anchor": f"x{n}"} | ({"title": {"text": ""}} if n and alike else {})
-        )
-        for trace in plot.traces:
-            legend = {
-                "legendgroup": trace["name"],
-                "showlegend": trace["showlegend"] and trace["name"] not in named,
-            }
-            traces.append(trace | legend | {"xaxis": f"x{n}", "yaxis": f"y{n}"})
-            named.add(trace["name"])
-        for shape in plot.shapes:
-            layout["shapes"].append(shape | {ref: shape[ref].format(n) for ref in ("xref", "yref")})
-        if plot.title:
-            layout["annotations"].append(heading(plot.title, extent))
-    if top := plots[0].top_axis:
-        layout["xaxis9"] = top | {"overlaying": "x", "matches": "x", "side": "top", "anchor": "y"}
-        # An axis is drawn only if a trace uses it.
-        traces.append({"x": [], "y": [], "xaxis": "x9", "name": "", "showlegend": False})
-    layout["showlegend"] = bool(named - {""})
-    layout["legend"] = {"traceorder": "normal"}
-    layout["margin"] = {
-        "t": 10 + 24 * layout["showlegend"] + 22 * bool(layout["annotations"]) + 40 * bool(top)
-    }
-    return {"data": traces, "layout": layout}
+def _outline(places: Grid, lower: Grid, upper: Grid, half_width: float) -> Grid:
+    """Shape (2, corners): a closed shape for each unbroken stretch, and a bar for a lone row."""
+    known = np.flatnonzero(np.isfinite(lower + upper))
+    shapes = []
+    for rows in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        along = places[rows]
+        if len(rows) == 1:
+            rows, along = rows.repeat(2), along + np.array([-half_width, half_width])
+        shapes.append([[*along, *along[::-1], np.nan], [*upper[rows], *lower[rows][::-1], np.nan]])
+    return np.concatenate(shapes, axis=1, dtype=np.float64)
 
 
-def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> Figure:
-    """One estimate with its interval, against zero."""
-    low, middle, high = (value * unit.factor for value in (lower, estimate, upper))
-    reach = 1.15 * max(abs(low), abs(high))
-    trace = {
-        "x": [middle],
-        "y": [0],
-        "mode": "markers",
-        "marker": {"size": 11, "color": BLUE},
-        "error_x": {
-            "array": [high - middle],
-            "arrayminus": [middle - low],
-            "thickness": 3,
-            "width": 10,
-            "color": BLUE,
-        },
-        "hovertemplate": f"%{{x:{unit.format}}}{unit.suffix}{unit.spoken}<extra></extra>",
-    }
-    zero = _rule("x", 0, "dot") | {"xref": "x", "yref": "paper"}
-    label = {
-        "text": "No difference",
-        "x": 0,
-        "y": 1,
-        "yref": "paper",
-        "yanchor": "bottom",
-        "showarrow": False,
-    }
-    layout = {
-        "xaxis": _axis(unit) | {"range": [-reach, reach]},
-        "yaxis": {"visible": False},
-        "shapes": [zero],
-        "annotations": [label],
-        "margin": {"l": 12, "t": 22},
-    }
-    return {"data": [trace], "layout": layout}
-
-
-def _axis(unit: Unit) -> dict[str, Any]:
+def axis_of(unit: Unit) -> dict[str, Any]:
     return {
         "title": {"text": unit.title},
         "type": "log" if unit.log else "linear",
@@ -281,7 +203,7 @@ def _axis(unit: Unit) -> dict[str, Any]:
     }
 
 
-def _rule(axis: str, at: float, dash: str) -> dict[str, Any]:
+def rule(axis: str, at: float, dash: str) -> dict[str, Any]:
     """A line right across a plot. The braces take the plot's number."""
     other = "y" if axis == "x" else "x"
     return {

@@ -21,8 +21,11 @@ class Unit:
     def scaled(self, table: pd.DataFrame) -> pd.DataFrame:
         return table * self.factor
 
+    def number(self, value: float, digits: int = 3) -> str:
+        return words.significant(value * self.factor, digits)
+
     def say(self, value: float, digits: int = 3) -> str:
-        return f"{words.significant(value * self.factor, digits)}{self.suffix}{self.spoken}"
+        return f"{self.number(value, digits)}{self.suffix}{self.spoken}"
 
 
 AGE = Unit("Age", format="d", whole=True)

@@ -115,7 +115,7 @@ class _Settler:
         used = default if self.from_link or value is None else control.nearest(value, domain)
         if self.from_link:
             self.notices.append(
-                f"The link's {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}. "
+                f"The link’s {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}. "
                 f"The default is used: {control.display(used, domain)}."
             )
         elif shown:

@@ -118,5 +118,5 @@ def test_a_bad_value_gives_a_message_and_the_default(workspace, path, bad):
         settled = settled_link(workspace, f"{path}?{key}={bad}")
         assert settled.settings == usual.settings
         assert len(settled.notices) == 1
-        assert f"link's {key} cannot be" in settled.notices[0]
+        assert f"link’s {key} cannot be" in settled.notices[0]
         assert len(settled.notices[0]) < 400

@@ -93,6 +93,7 @@ def test_bands_reproduce_the_papers_change(workspace):
         ("/bands?population=WORSE", "fell by"),
         ("/bands?population=STILL&quantity=hazard", "chance alone could explain"),
         ("/bands?compare=populations", "higher than for Denmark, men, more than chance"),
+        ("/frailty", "only a hint"),
         ("/frailty?population=STILL&baseline=gompertz", "no clear sign"),
     ],
 )

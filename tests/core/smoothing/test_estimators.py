@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mortality_core as mc
-from mortality_core.smoothing.diagnostics import diagnose
+from mortality_core.smoothing.diagnostics import fit_by_age
 from mortality_core.smoothing.kernels import KERNELS
 from mortality_core.smoothing.smoother import ESTIMATORS, Smoother
 from tests.made_up import population, without_years
@@ -161,9 +161,8 @@ def test_effective_parameters_are_the_trace_of_the_hat_matrix(estimator, toleran
 
 def test_poisson_deaths_have_a_dispersion_of_one():
     data = population(0.02, ages=range(60, 80), years=range(1700, 2000), seed=0)
-    found = diagnose(mc.smooth(data), data)
-    assert found.cells == 6000
-    assert found.by_age["dispersion"].to_dict() == pytest.approx({"60–69": 1, "70–79": 1}, abs=0.06)
+    found = fit_by_age(mc.smooth(data), data)
+    assert found["dispersion"].to_dict() == pytest.approx({"60–69": 1, "70–79": 1}, abs=0.06)
 
 
 @pytest.mark.parametrize(
