@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: run test lint bench screenshot constraints
+
+run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
+	$(BIN)/mortality-explorer $(ARGS)
+
+test: $(VENV)/tools
+	$(BIN)/python scripts/chromium.py
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/tools
+	$(BIN)/python scripts/chromium.py
+	$(BIN)/python -m benchmarks $(ARGS)
+
+screenshot: $(VENV)/tools
+	$(BIN)/python scripts/chromium.py
+	$(BIN)/python -m scripts.screenshot
+
+# Pins the newest versions that pyproject.toml allows.
+constraints:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet ".[test]"
+	build/pins/bin/python -m pip freeze --exclude mortality-explorer > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv --clear $(VENV) || { rm -rf $(VENV); exit 1; }
+
+$(VENV)/app: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing. The first time, this takes a minute or two."
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/tools: $(VENV)/app
+	$(INSTALL) ".[test]"
+	@touch $@
