@@ -1,0 +1,43 @@
+"""Timing, the table of results, and the data to measure on."""
+
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+
+def hmd_folder() -> Path:
+    folder = Path(os.environ.get("MORTALITY_TEST_DATA", ""), "hmd")
+    if not all((folder / code).is_dir() for code in ("DNK", "SWE")):
+        sys.exit(
+            "The benchmarks need the Human Mortality Database's files for Denmark and Sweden in "
+            "$MORTALITY_TEST_DATA/hmd/DNK and SWE (see docs/validation.md)."
+        )
+    return folder
+
+
+def medians(*works: Callable[[], object], rounds: int) -> list[float]:
+    """Seconds for each. They take turns, so that a busy machine slows them alike."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds + 1):
+        for work, own in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            own.append(time.perf_counter() - start)
+    return [statistics.median(own[1:]) for own in times]
+
+
+def row(work: str, ours: str, floor: str, ratio: str, target: str, met: bool | None) -> None:
+    verdict = {True: "met", False: "**missed**", None: ""}[met]
+    print(f"| {work} | {ours} | {floor} | {ratio} | {target} | {verdict} |", flush=True)
+
+
+def at_most(work: str, ours: float, floor: float, limit: float | None) -> None:
+    target, met = (f"≤ {limit:g}×", ours <= limit * floor) if limit else ("", None)
+    row(work, milliseconds(ours), milliseconds(floor), f"{ours / floor:.2f}×", target, met)
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{seconds * 1000:,.{2 if seconds < 0.01 else 0}f} ms"
