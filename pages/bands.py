@@ -79,6 +79,11 @@ def usual_rival(s: "BandsSettings") -> str:
     )
 
 
+def years_compared(s: "BandsSettings") -> Span:
+    first, last = s.band_years()
+    return (s.first_year + 1 if s.compare == "years" else first), last
+
+
 def between_populations(s: "BandsSettings") -> bool:
     return s.compare == "populations"
 
@@ -125,16 +130,14 @@ class BandsSettings(Selection):
         int,
         Slider(
             "Earlier year",
-            lambda s: s.band_years(),
+            lambda s: (s.band_years()[0], s.band_years()[1] - 1),
             place="change",
             shown=lambda s: s.compare == "years",
         ),
     ]
     last_year: Annotated[
         int,
-        Slider(
-            "Year compared", lambda s: s.band_years(), default=lambda s: s.years[1], place="change"
-        ),
+        Slider("Year compared", years_compared, default=lambda s: s.years[1], place="change"),
     ]
     other_population: Annotated[
         str, other_population(usual_rival, place="change", shown=between_populations)
@@ -270,7 +273,7 @@ def four_ages(s: BandsSettings) -> Chart:
 
 def difference(s: BandsSettings) -> Difference:
     if s.compare == "years":
-        return run(Bands.change, s.by_year(s.age), *sorted((s.first_year, s.last_year)))
+        return run(Bands.change, s.by_year(s.age), s.first_year, s.last_year)
     if s.other_population == s.population and s.sex == "total":
         raise mc.DataError("Both sexes together include either one. Choose another population.")
     other = {"population": s.other_population, "sex": s.other_sex}
@@ -284,8 +287,7 @@ def difference(s: BandsSettings) -> Difference:
 
 def change(s: BandsSettings) -> Chart:
     found, unit = difference(s), UNITS[s.quantity]
-    first, last = sorted((s.first_year, s.last_year))
-    start, end = f"in {first}", f"in {last}"
+    start, end = f"in {s.first_year}", f"in {s.last_year}"
     if between_populations(s):
         start = f"for {population_label(s.other_population, s.other_sex)}"
         end = f"for {population_label(s.population, s.sex)}"
@@ -331,9 +333,8 @@ def sentence(s: BandsSettings) -> str:
         other = population_label(s.other_population, s.other_sex)
         side = "higher" if found.estimate > 0 else "lower"
         return f"{what} in {s.last_year} was {size} {side} than for {other}, {verdict}."
-    first, last = sorted((s.first_year, s.last_year))
     verb = "rose" if found.estimate > 0 else "fell"
-    return f"{what} {verb} by {size} between {first} and {last}, {verdict}."
+    return f"{what} {verb} by {size} between {s.first_year} and {s.last_year}, {verdict}."
 
 
 PAGE = Page(

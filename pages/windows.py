@@ -8,10 +8,12 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.arrays import Span
+from mortality_core.data.surface import true_surface
 from mortality_core.forecasting import plan
 from mortality_core.forecasting.backtests import Backtest
 from mortality_core.forecasting.history import window_parameters
 from mortality_core.forecasting.target import years_to_outcome
+from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import runs
 from mortality_ui import words
 from mortality_ui.catalogue import Source
@@ -19,6 +21,7 @@ from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import around_zero, usual_size
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import grid_map
+from mortality_ui.figures.profiles import true_line
 from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import AGE, PRICE, RATE, YEAR, YEARS_OF_LIFE, Unit
 from mortality_ui.page import Changes, Chart, Page, Panel, Table
@@ -28,6 +31,7 @@ from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider
 from mortality_ui.settings.shared import (
     BASES,
     SEXES,
+    TRUTH,
     Selection,
     age_slider,
     interest_slider,
@@ -100,6 +104,7 @@ class WindowsSettings(Selection):
     ]
     measure: Annotated[str, Choice("Judge by", MEASURES)]
     interest: Annotated[float, interest_slider()]
+    truth: Annotated[bool, replace(TRUTH, place="outcomes")]
     convention: Annotated[str, Choice("Life table convention", CONVENTIONS, place="more")]
     picked: Annotated[
         tuple[int, ...],
@@ -258,6 +263,11 @@ def outcomes(s: WindowsSettings) -> Chart:
     plot = Plot(ORIGIN, s.unit).line(found.outcomes, "What happened", GREY, width=4)
     for window, colour in zip(sorted(s.picked), COLOURS, strict=False):
         plot.line(found.forecasts[window], f"{window}-year window", colour)
+    if s.truth and s.data.simulated and s.convention == "exact":
+        terms = s.model_dump(include={"age", "to_age", "basis", "interest"})
+        truth = run(by_year, call(true_surface, s.source()), s.quantity, **terms)
+        lag = 1 if s.basis == "cohort" else s.horizon
+        true_line(plot, truth.shift(-lag).reindex(found.outcomes.index))
     never = [window for window in s.picked if found.forecasts[window].isna().all()]
     notes = [f"No window of {runs(never)} years could be fitted."] if never else []
     return Chart(

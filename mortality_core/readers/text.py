@@ -1,6 +1,7 @@
 """The one place where a file's bytes become text."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from mortality_core.errors import DataError
@@ -15,7 +16,7 @@ _MARKS = (
 
 
 def read_text(path: Path, most_bytes: int | None = None) -> str:
-    """The file, or its start, with plain line ends.
+    """The file, or its start, with plain line ends and one spelling for each accent.
 
     Text that is neither marked nor UTF-8 is taken as Windows-1252. A wrong guess there can
     misspell a name, and cannot change a number.
@@ -36,4 +37,4 @@ def read_text(path: Path, most_bytes: int | None = None) -> str:
         text = codecs.getincrementaldecoder(encoding)().decode(raw, final=most_bytes is None)
     except UnicodeError:
         text = raw.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")

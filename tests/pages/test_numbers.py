@@ -103,13 +103,29 @@ def test_sentences_follow_the_data(workspace, link, words):
 
 @pytest.mark.parametrize(
     ("path", "panel"),
-    [("/surface", "cohort"), ("/smoothing", "by_age"), ("/bands", "band"), ("/frailty", "hazards")],
+    [
+        ("/surface", "cohort"),
+        ("/smoothing", "by_age"),
+        ("/bands", "band"),
+        ("/frailty", "hazards"),
+        ("/windows", "outcomes"),
+    ],
 )
 def test_the_true_hazard_can_be_laid_over_simulated_data(workspace, path, panel):
     tab = Tab(workspace, f"{path}?population=simulated").settle()
     assert np.isfinite(list(tab.trace(panel, "True (simulated)").values())).all()
     names = [trace["name"] for trace in tab.settle({"truth": False}).figure(panel)["data"]]
     assert "True (simulated)" not in names
+
+
+@pytest.mark.parametrize("basis", ["cohort", "period"])
+def test_the_true_outcome_lines_up_with_the_observed_one(workspace, basis):
+    tab = Tab(workspace, f"/windows?population=simulated&sex=total&basis={basis}").settle()
+    true, seen = (
+        list(tab.trace("outcomes", name).values()) for name in ("True (simulated)", "What happened")
+    )
+    # Half of what being one year out would give.
+    assert np.mean(true) == pytest.approx(np.mean(seen), abs=np.diff(true).mean() / 2)
 
 
 def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):

@@ -35,6 +35,12 @@ def test_encodings_and_line_ends_change_nothing(files, encoding, line_end):
     assert data.name == "Åland, Total"
 
 
+def test_two_spellings_of_an_accent_are_one_population(tmp_path):
+    deaths = write_hmd(tmp_path / "a", SMALL, name="\u00c5land")[0]
+    exposure = write_hmd(tmp_path / "b", SMALL, name="A\u030aland")[1]
+    assert mc.read_population(deaths, exposure).name == "\u00c5land"
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
