@@ -33,6 +33,11 @@ def whole_numbers(name: str, values: object, low: int, high: int) -> list[int]:
     """Distinct and in order."""
     if not isinstance(values, Iterable):
         raise SettingsError(f"{name} cannot be {values!r}. Give a list or a range.")
+    if isinstance(values, tuple) and len(values) == 2:
+        raise SettingsError(
+            f"{name} cannot be {values!r}, which could be two values or a span. "
+            "Give a list, or range(first, last + 1)."
+        )
     found = sorted({whole_number(f"A value in {name}", value, low, high) for value in values})
     if not found:
         raise SettingsError(f"{name} is empty. Give whole numbers from {low} to {high}.")

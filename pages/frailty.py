@@ -222,7 +222,8 @@ def effect(s: FrailtySettings) -> Table:
         f"{s.label(s.with_frailty)} frailty against none, each law carried on to the end of life. "
         "The annuity pays 1 a year, continuously."
     )
-    return Table("What frailty does to a valuation", caption, frame, columns)
+    notes = result(s.fit(s.with_frailty)).surface.notes
+    return Table("What frailty does to a valuation", caption, frame, columns, notes)
 
 
 def sentence(s: FrailtySettings) -> str:

@@ -68,7 +68,7 @@ class Population:
             name=name,
             sex=None if sex is None else options.one_of("sex", sex, SEXES),
             source=source,
-            notes=tuple(notes),
+            notes=(notes,) if isinstance(notes, str) else tuple(notes or ()),
             ages=first.ages,
             years=first.years,
             open_age=first.open_age if open_age is None else first.ages[-1],

@@ -27,6 +27,8 @@ class Surface:
     """By year, the crude rate of the open group that follows the last age."""
     leverage: Grid | None = field(default=None, repr=False)
     """For a smoother, how far each cell's fitted deaths follow its own deaths."""
+    closing_grid: Grid | None = field(default=None, repr=False)
+    """Rates of the last ages to fit a closing curve to, if those of `grid` would mislead it."""
     closed: bool = False
     """A law runs to the end of life, and needs no Kannisto curve."""
     notes: tuple[str, ...] = ()
@@ -46,8 +48,15 @@ class Surface:
         columns = positions(self.years, options.span_within("years", years, self.years))
         to_the_end = self.ages[rows][-1] == self.ages[-1]
         open_rates = self.open_rates if to_the_end else None
+        closing = self.closing_grid
+        if closing is not None:
+            kept = span_of(self.ages[rows])
+            closing = closing[
+                ..., positions(self.ages[len(self.ages) - closing.shape[-2] :], kept), columns
+            ]
         return replace(
             self,
+            closing_grid=closing,
             grid=self.grid[..., rows, columns],
             exposure_grid=self.exposure_grid[rows, columns],
             ages=self.ages[rows],
@@ -82,8 +91,9 @@ class Surface:
         column = options.whole_number("year", year, *span_of(self.years)) - self.years.start
         return labelled(ratio(self.grid, self.grid[:, [column]]), self.ages, self.years)
 
-    def ratio_to(self, other: "Surface") -> pd.DataFrame:
+    def ratio_to(self, other: "Surface | Population") -> pd.DataFrame:
         """Each rate over the other surface's; NaN where that has none."""
+        other = as_surface(other)
         base = other.rates.reindex(index=self.ages, columns=self.years).to_numpy()
         if np.isnan(base).all():
             raise DataError(
@@ -93,9 +103,7 @@ class Surface:
         return labelled(ratio(self.grid, base), self.ages, self.years)
 
 
-def surface_of(
-    data: Population, grid: Grid, leverage: Grid | None = None, notes: tuple[str, ...] = ()
-) -> Surface:
+def surface_of(data: Population, grid: Grid) -> Surface:
     """Rates on the single ages of `data`, carrying its exposure, open group and notes."""
     cells = data.cells
     return Surface(
@@ -104,8 +112,7 @@ def surface_of(
         cells.ages,
         cells.years,
         open_rates=None if data.open_age is None else ratio(*data.open_counts()),
-        leverage=leverage,
-        notes=(*data.notes, *cells.notes, *notes),
+        notes=(*data.notes, *cells.notes),
     )
 
 

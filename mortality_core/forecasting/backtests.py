@@ -15,10 +15,11 @@ from mortality_core.forecasting.history import THESIS_SMOOTHER, History
 from mortality_core.forecasting.lee_carter import fit_windows
 from mortality_core.forecasting.target import Target
 from mortality_core.life_tables.quantities import checked_interest
-from mortality_core.wording import runs
+from mortality_core.wording import counted, runs
 
 MEASURES = ("mae", "mse", "max", "bias")
 _LONGEST_WINDOW = 1000
+_FEW_ORIGINS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,10 +161,15 @@ def _fair_choice(running: Grid, seen: Grid, elapsed: np.ndarray) -> int:
     earlier, step = np.arange(len(elapsed)), np.minimum(elapsed, len(seen)) - 1
     sizes = np.abs(running[earlier, step] - seen[step, earlier, None])
     fitted = np.isfinite(running[-1, -1])
-    records = np.isfinite(sizes).sum(axis=0) * fitted
-    if not records.any():
+    known = np.isfinite(sizes)
+    records = known.sum(axis=0) * fitted
+    # A long window may have failed at the first origins. It joins once it has half a record,
+    # and all that have joined are compared on the origins that they share.
+    rivals = (records > 0) & (2 * records >= records.max())
+    shared = known[:, rivals].all(axis=1)
+    if not rivals.any() or not shared.any():
         return int(np.flatnonzero(fitted).max(initial=-1))
-    return int(np.where(records == records.max(), np.nansum(sizes, axis=0), np.inf).argmin())
+    return int(np.where(rivals, sizes[shared].sum(axis=0), np.inf).argmin())
 
 
 def _measures(misses: pd.DataFrame) -> pd.DataFrame:
@@ -178,6 +184,11 @@ def _notes(target: Target, misses: pd.DataFrame, outcomes: "pd.Series[float]") -
         notes.append(
             f"{failed:,} of {misses.size:,} fits failed, because the window starts before the "
             "data or holds a missing or zero rate. A window’s errors are over its other origins."
+        )
+    if len(misses) < _FEW_ORIGINS:
+        notes.append(
+            f"The errors rest on {counted(len(misses), 'origin')} only, so the best window may "
+            "be luck. Shorter windows leave room for more."
         )
     if unknown := runs(outcomes.index[outcomes.isna()]):
         notes.append(f"Forecasts from {unknown} are not scored: their outcome is not known.")

@@ -35,7 +35,8 @@ class History:
         )
         rates = blank_absent(self._smoother.on(cells)(cells.deaths).rates, cells)
         raw = self._crude.select(ages=span_of(cells.ages), years=span_of(cells.years))
-        surface = replace(raw, grid=rates).select(years=(since, origin))
+        closing = self._smoother.closing_rates(cells, cells.deaths)
+        surface = replace(raw, grid=rates, closing_grid=closing).select(years=(since, origin))
         return hazard_paths(surface, self._age, self._to_age)
 
 

@@ -51,6 +51,8 @@ class FrailtyFit:
     """The fitted hazard to the end of life, the same in each year that was pooled."""
     notes: tuple[str, ...]
     _scaled: Grid = field(repr=False)
+    _counts: tuple[range, Grid, Grid] = field(repr=False)
+    """Ages, deaths and exposure, apart from `table`, which a user may change."""
 
 
 def fit_frailty(
@@ -110,6 +112,7 @@ def fit_frailty(
             "The deviance is over twice its degrees of freedom. Standard errors and the test "
             "assume that the law is exact, so they overstate the certainty."
         )
+    beyond = f"Above age {cells.ages[-1]} the law is extrapolated, with no data behind it."
     grid = np.repeat(hazard[:, None], len(cells.years), axis=1)
     weights = np.pad(cells.known_exposure, ((0, len(to_the_end) - len(cells.ages)), (0, 0)))
     return FrailtyFit(
@@ -124,9 +127,12 @@ def fit_frailty(
         p_value=np.nan if frailty == "none" else _boundary_p_value(statistic),
         converged=bool(found.converged[0]),
         table=pd.DataFrame(columns, index=pd.RangeIndex(cells.ages, name="age")),
-        surface=Surface(grid, weights, to_the_end, cells.years, closed=True, notes=tuple(notes)),
+        surface=Surface(
+            grid, weights, to_the_end, cells.years, closed=True, notes=(*notes, beyond)
+        ),
         notes=tuple(notes),
         _scaled=scaled,
+        _counts=(cells.ages, deaths, exposure),
     )
 
 

@@ -10,8 +10,6 @@ from mortality_core.laws.solver import maximise
 
 LARGEST_VARIANCE = 5.0
 FEWEST_AGES = 6
-# The likelihood can have a peak at zero variance and another inside, so try both.
-_STARTING_VARIANCES = (0.0, 0.1, 0.5)
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,8 @@ def search(frailty: str, baseline: str, ages: range, deaths: Grid, exposure: Gri
     )
     best = rows = np.arange(len(deaths))
     if frailty != "none":
-        tries = len(_STARTING_VARIANCES)
-        starts = np.tile(plain.parameters, (tries, 1))
-        starts[:, 3] = np.repeat(_STARTING_VARIANCES, len(deaths))
+        starts = _starts(frailty, plain.parameters)
+        tries = len(starts) // len(deaths)
         deaths, exposure = np.tile(deaths, (tries, 1)), np.tile(exposure, (tries, 1))
         found = maximise(law.log_hazard, starts, deaths, exposure, lower, upper)
         # Among tries that reach the same peak, prefer one that is known to have reached it.
@@ -68,6 +65,15 @@ def search(frailty: str, baseline: str, ages: range, deaths: Grid, exposure: Gri
         plain.deviance,
         found.converged[best],
     )
+
+
+def _starts(frailty: str, plain: Grid) -> Grid:
+    """The likelihood can peak at zero variance and also inside, so start from several."""
+    starts = [plain + np.array([0, 0, 0, variance]) for variance in (0.0, 0.1, 0.5)]
+    if frailty == "inverse_gaussian":
+        # With a large variance the population's hazard is near the root of the baseline.
+        starts += [2 * plain + np.array([np.log(10 * v), 0, 0, v]) for v in (1.5, 4.0)]
+    return np.concatenate(starts)
 
 
 def _standard_errors(information: Grid, free: Mask) -> Grid:

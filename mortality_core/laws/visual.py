@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid, ratio, zero_filled
-from mortality_core.errors import DataError
+from mortality_core.errors import DataError, SettingsError
 from mortality_core.laws.density import BANDWIDTHS, do_validate, line_weights
 from mortality_core.laws.frailty import FrailtyFit
 from mortality_core.laws.frailty_law import FrailtyLaw
@@ -72,7 +72,7 @@ def visual_test(
         "density": bins.model_survival * ratio(bins.deaths, bins.exposure),
     }
     return VisualTest(
-        points=pd.DataFrame(points, index=fit.table.index),
+        points=pd.DataFrame(points, index=pd.RangeIndex(fit._counts[0], name="age")),
         curve=pd.DataFrame(curve, index=pd.Index(_CURVE, name="position")),
         crossings=tuple(bins.age_at(crossings).tolist()),
         share_outside=float(((density < lower) | (density > upper)).mean()),
@@ -93,9 +93,10 @@ class _Bins:
     """The ages of a fit, carried to the unit interval."""
 
     def __init__(self, fit: FrailtyFit) -> None:
+        if not isinstance(fit, FrailtyFit):
+            raise SettingsError("The visual test is of a fitted law. Call fit_frailty first.")
         self._fit = fit
-        self._ages = range(fit.table.index[0], fit.table.index[-1] + 1)
-        self.deaths, self._lives = fit.table["deaths"].to_numpy(), fit.table["exposure"].to_numpy()
+        self._ages, self.deaths, self._lives = fit._counts
         steps = len(self._ages) * _STEPS_A_YEAR + 1
         self._exact_ages = np.linspace(self._ages.start, self._ages.stop, steps)
         total = FrailtyLaw(fit.frailty, self._exact_ages).cumulative_hazard(fit._scaled)

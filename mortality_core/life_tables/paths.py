@@ -1,6 +1,6 @@
 """The hazards that a life meets from one age to another, closed where the data end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mortality_core.wording import runs
 
 BASES = ("period", "cohort")
 CLOSING_AGE = 95
+_THIN_AGE = 100
 END_OF_TABLE = OLDEST_AGE + 1
 
 
@@ -22,6 +23,8 @@ class Paths:
     hazard: Grid
     """Shape (..., to_age − age, years). A column is the year in which the life has `age`."""
     notes: tuple[str, ...] = ()
+    extended: bool = False
+    """Some rates come from closing the table, and so from all of the oldest ages."""
 
 
 def hazard_paths(surface: Surface, age: int, to_age: int | None, basis: str = "period") -> Paths:
@@ -29,24 +32,29 @@ def hazard_paths(surface: Surface, age: int, to_age: int | None, basis: str = "p
 
     A cohort is followed along its diagonal first and closed afterwards, on its own experience.
     """
-    stop = END_OF_TABLE if to_age is None else to_age
-    if surface.closed or stop <= _data_end(surface):
-        hazard = _follow(surface.grid, surface.ages, range(age, stop), age, basis)
-        if surface.closed or not np.isnan(hazard[..., max(FIRST_AGE - age, 0) :, :]).any():
-            return Paths(hazard)
-    return _closed(surface, age, stop, basis)
+    stop, end = END_OF_TABLE if to_age is None else to_age, surface.ages.stop
+    can_fit = end - max(surface.ages.start, FIRST_AGE) >= FEWEST_AGES
+    if stop > end:
+        close = _closed_by_curve if can_fit else _closed_by_open_group
+        return close(surface, age, stop, basis)
+    paths = Paths(_follow(surface.grid, surface.ages, range(age, stop), age, basis))
+    if surface.closed:
+        return paths
+    if can_fit and np.isnan(paths.hazard[..., max(FIRST_AGE - age, 0) :, :]).any():
+        paths = _closed_by_curve(surface, age, stop, basis)
+    if stop <= _THIN_AGE:
+        return paths
+    note = (
+        f"The surface’s own rates are used up to age {stop}, however thin. A whole-life value "
+        f"uses a Kannisto curve from {CLOSING_AGE} instead, and so can come out lower."
+    )
+    return replace(paths, notes=(*paths.notes, note))
 
 
 def can_be_closed(data: Population) -> bool:
     return (
         data.open_age is not None or data.ages.stop - max(data.ages.start, FIRST_AGE) >= FEWEST_AGES
     )
-
-
-def _data_end(surface: Surface) -> int:
-    """The birthday at which the known ages end."""
-    known = np.flatnonzero(~np.isnan(surface.exposure_grid).all(axis=1))
-    return surface.ages.start + (int(known[-1]) + 1 if len(known) else 0)
 
 
 def _follow(grid: Grid, ages: range, wanted: range, age: int, basis: str) -> Grid:
@@ -64,64 +72,64 @@ def _follow(grid: Grid, ages: range, wanted: range, age: int, basis: str) -> Gri
     return shifted
 
 
-def _closed(surface: Surface, age: int, stop: int, basis: str) -> Paths:
-    end = _data_end(surface)
-    known = range(max(min(age, FIRST_AGE), surface.ages.start), end)
-    rates = _follow(surface.grid, surface.ages, known, age, basis)
-    exposure = _follow(surface.exposure_grid, surface.ages, known, age, basis)
-    old = positions(known, (FIRST_AGE, end))
-    fitted_ages = known[old]
-    if len(fitted_ages) < FEWEST_AGES:
-        if stop <= end:
-            return Paths(rates[..., positions(known, (age, stop - 1)), :])
-        return _closed_by_open_group(surface, age, stop, basis)
+def _closed_by_curve(surface: Surface, age: int, stop: int, basis: str) -> Paths:
+    end = surface.ages.stop
+    old = range(max(FIRST_AGE, surface.ages.start), end)
 
-    curve = fit_kannisto(rates[..., old, :], exposure[old], fitted_ages)
-    usual_start = min(CLOSING_AGE, end) if stop > end else stop
-    # A column's data end early where nobody is left. A missing cell is a gap, and stays one.
-    deserted = np.isnan(rates[..., old, :]) & (exposure[old] == 0)
-    deserted[..., : max(age - fitted_ages.start, 0), :] = False
-    tail = range(fitted_ages.start, max(stop, end))
-    replaced = np.ones((*rates.shape[:-2], len(tail), rates.shape[-1]), dtype=bool)
-    observed = np.s_[..., : max(min(usual_start, end) - tail.start, 0), :]
-    replaced[observed] = np.logical_or.accumulate(deserted[observed], axis=-2)
+    def followed(grid: Grid, wanted: range) -> Grid:
+        return _follow(grid, range(end - grid.shape[-2], end), wanted, age, basis)
 
-    hazard = np.concatenate([rates[..., : old.start, :], curve.hazard(tail)], axis=-2)
-    np.copyto(
-        hazard[..., old.start :, :][observed],
-        rates[..., old, :][observed],
-        where=~replaced[observed],
-    )
-    hazard = hazard[..., age - known.start : stop - known.start, :]
+    exposure = followed(_without_trailing_gaps(surface.exposure_grid), old)
+    evidence = surface.grid if surface.closing_grid is None else surface.closing_grid
+    curve = fit_kannisto(followed(evidence, old), exposure, old)
+
+    own = range(age, max(min(CLOSING_AGE, end), age) if stop > end else stop)
+    hazard = np.empty((*surface.grid.shape[:-2], stop - age, len(surface.years)))
+    hazard[..., : len(own), :] = followed(surface.grid, own)
+    hazard[..., len(own) :, :] = curve.hazard(range(own.stop, stop))
+    # The curve starts sooner where nobody is left. A missing cell is a gap, and stays one.
+    at_risk = range(max(age, old.start), own.stop)
+    rows = hazard[..., at_risk.start - age : at_risk.stop - age, :]
+    deserted = np.isnan(rows) & (exposure[positions(old, (at_risk.start, at_risk.stop - 1))] == 0)
+    if deserted.any():
+        deserted = np.logical_or.accumulate(deserted, axis=-2)
+        np.copyto(rows, curve.hazard(at_risk), where=deserted)
+    extended = stop > end or bool(deserted.any())
     if hazard.ndim > 2:
-        return Paths(hazard)
+        return Paths(hazard, extended=extended)
 
     def years_of(columns: Mask) -> str:
         return runs(np.array(surface.years)[columns & ~np.isnan(hazard).any(axis=0)])
 
     notes = []
-    early = np.asarray(replaced[observed].any(axis=0))
+    early = np.asarray(deserted.any(axis=0))
     if stop > end:
         notes.append(
-            f"The life table is closed from age {usual_start} with a Kannisto curve, fitted on "
-            f"ages {runs(fitted_ages)}."
+            f"The life table is closed from age {min(CLOSING_AGE, end)} with a Kannisto curve, "
+            f"fitted on the data at ages {runs(old)}."
         )
     if years := years_of(early):
         notes.append(
-            f"Nobody lived at some ages below {usual_start} in {years}: a Kannisto curve takes "
-            "over from the first such age."
+            f"The data end before age {own.stop} in {years}: a Kannisto curve takes over where "
+            "they do."
         )
     if years := years_of(curve.flat[0] & (early | (stop > end))):
         notes.append(
-            f"The data from age {fitted_ages.start} are too thin to give a rising curve in "
-            f"{years}. Their pooled rate closes the table there, which overstates survival."
+            f"The data from age {old.start} are too thin to give a rising curve in {years}. "
+            "Their pooled rate closes the table there, which overstates survival."
         )
-    return Paths(hazard, tuple(notes))
+    return Paths(hazard, tuple(notes), extended)
+
+
+def _without_trailing_gaps(exposure: Grid) -> Grid:
+    """Ages above the last that a year has data for are the end of its data, not a gap."""
+    beyond = np.logical_and.accumulate(np.isnan(exposure[::-1]), axis=0)[::-1]
+    return np.where(beyond & ~beyond[0], 0.0, exposure)
 
 
 def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> Paths:
-    end = _data_end(surface)
-    if surface.open_rates is None or end != surface.ages.stop:
+    end = surface.ages.stop
+    if surface.open_rates is None:
         raise DataError(
             f"The rates end at age {end - 1}, with no open age group and fewer than "
             f"{FEWEST_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner, "
@@ -134,4 +142,4 @@ def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> 
         f"The life table is closed with the rate of the open group {end}+: there are too few "
         f"ages from {FIRST_AGE} for a Kannisto curve."
     )
-    return Paths(hazard[..., rows, :], (note,))
+    return Paths(hazard[..., rows, :], (note,), extended=True)

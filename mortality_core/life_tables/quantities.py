@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Span, span_of
+from mortality_core.arrays import Grid, span_of
 from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import SettingsError
-from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import BASES, END_OF_TABLE, hazard_paths
 from mortality_core.life_tables.survival import annuity_value, survival
 from mortality_core.wording import runs
@@ -41,13 +40,10 @@ class Quantity:
             kind, start, stop, checked_interest(interest), options.one_of("basis", basis, BASES)
         )
 
-    def ages_read(self, surface: Surface) -> Span:
-        """The ages whose rates can affect the value."""
+    def closes(self, surface: Surface) -> bool:
         if self.kind == "hazard":
-            return self.age, self.age
-        if self.to_age is not None and not self.values(surface)[1]:
-            return self.age, self.to_age - 1
-        return min(self.age, FIRST_AGE), surface.ages[-1]
+            return False
+        return hazard_paths(surface, self.age, self.to_age, self.basis).extended
 
     def values(self, surface: Surface) -> tuple[Grid, tuple[str, ...]]:
         """Shape (..., years), with notes on how the table was closed."""
@@ -65,7 +61,7 @@ class Quantity:
         if blank := runs(np.array(surface.years)[np.isnan(values)]):
             notes += (
                 f"There is no cohort value for those aged {self.age} in {blank}: the data do "
-                "not follow them far enough."
+                "not follow them all the way."
                 if self.basis == "cohort" and self.kind != "hazard"
                 else f"There is no value for {blank}: some of the rates it needs are unknown.",
             )

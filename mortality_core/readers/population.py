@@ -40,6 +40,8 @@ def read_population(*paths: str | os.PathLike[str], sex: str = "total") -> Popul
     or "total".
     """
     options.one_of("sex", sex, SEXES)
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise DataError("Give each file as a path of its own: read_population(deaths, exposures).")
     files = [Path(path) for path in paths]
     if len(files) == 1 and files[0].is_dir():
         files = _files_in(files[0])

@@ -11,8 +11,9 @@ from mortality_core.arrays import Grid, Progress, Span, positions, span_of
 from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
+from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.quantities import Quantity
-from mortality_core.smoothing.bootstrap import DRAWS, Bootstrap
+from mortality_core.smoothing.bootstrap import DRAWS, Block, Bootstrap
 from mortality_core.smoothing.intervals import PLAIN, SCALES, checked_level, has_spread, intervals
 from mortality_core.smoothing.smoother import Smoother, SmootherOptions
 from mortality_core.wording import runs
@@ -49,12 +50,14 @@ class Bands:
     quantity: str
     level: float
     notes: tuple[str, ...]
+    _estimate: "pd.Series[float]" = field(repr=False)
+    """Apart from `table`, which a user may rescale."""
     _replicates: Grid = field(repr=False)
 
     def at_level(self, level: float) -> "Bands":
         """The same replicates at another level."""
         level = checked_level(level, len(self._replicates))
-        table, together = _tables(self.table["estimate"], self._replicates, self.quantity, level)
+        table, together = _tables(self._estimate, self._replicates, self.quantity, level)
         return replace(self, table=table, simultaneous=together, level=level)
 
     def change(self, start: int, end: int) -> Difference:
@@ -74,11 +77,12 @@ class Bands:
         )
 
     def _row(self, label: int) -> tuple[float, Grid]:
-        labels = self.table.index
+        labels = self._estimate.index
         row = options.whole_number(str(labels.name), label, labels[0], labels[-1]) - labels[0]
-        if np.isnan(self.table["lower"].iloc[row]):
+        estimate, replicates = float(self._estimate.iloc[row]), self._replicates[:, row]
+        if np.isnan(estimate) or not has_spread(replicates):
             raise DataError(f"There is no band for {labels.name} {label}. Choose another.")
-        return float(self.table["estimate"].iloc[row]), self._replicates[:, row]
+        return estimate, replicates
 
     def _difference(self, start: tuple[float, Grid], end: tuple[float, Grid]) -> Difference:
         gap = end[0] - start[0]
@@ -151,9 +155,10 @@ def bands(
         )
     values, drawn = bootstrap.run(data, surface, reading.block(surface), reading.read, progress)
     # With no death behind it an estimate has no noise to redraw, and would look certain.
-    deathless = reading.read(replace(surface, grid=surface.grid * 0)) == estimate.to_numpy()
-    values[:, deathless] = np.nan
-    if rough := runs(estimate.index[values.std(axis=0) > _ROUGH * estimate.to_numpy()]):
+    deathless = reading.read(replace(surface, grid=surface.grid * 0, closing_grid=None))
+    toll = np.abs(estimate.to_numpy() - deathless)
+    values[:, toll == 0] = np.nan
+    if rough := runs(estimate.index[values.std(axis=0) > _ROUGH * toll]):
         drawn += (
             f"The band for {estimate.index.name} {rough} rests on very few deaths, and holds "
             "less often than its level says.",
@@ -164,7 +169,7 @@ def bands(
             "redraw. Wider bandwidths would give one.",
         )
     table, together = _tables(estimate, values, quantity, level)
-    return Bands(table, together, quantity, level, (*notes, *drawn), values)
+    return Bands(table, together, quantity, level, (*notes, *drawn), estimate, values)
 
 
 @dataclass(frozen=True)
@@ -176,9 +181,12 @@ class _ByYear:
         shown = self.quantity.by_year(surface.select(years=self._years_read(surface)))
         return shown.loc[self.years[0] : self.years[1]]
 
-    def block(self, surface: Surface) -> tuple[Span, Span]:
-        years = self._years_read(surface)
-        return self.quantity.ages_read(surface.select(years=years)), years
+    def block(self, surface: Surface) -> Block:
+        quantity, years = self.quantity, self._years_read(surface)
+        if quantity.closes(surface.select(years=years)):
+            return Block((min(quantity.age, FIRST_AGE), surface.ages[-1]), years, closes=True)
+        stop = None if quantity.kind == "hazard" else quantity.to_age
+        return Block((quantity.age, quantity.age if stop is None else stop - 1), years)
 
     def read(self, surface: Surface) -> Grid:
         years = self._years_read(surface)
@@ -199,8 +207,8 @@ class _ByAge:
         rates.attrs["notes"] = surface.notes
         return rates
 
-    def block(self, surface: Surface) -> tuple[Span, Span]:
-        return self.ages, (self.year, self.year)
+    def block(self, surface: Surface) -> Block:
+        return Block(self.ages, (self.year, self.year))
 
     def read(self, surface: Surface) -> Grid:
         return surface.grid[

@@ -58,6 +58,8 @@ def choose_bandwidth(
         _grid("age_bandwidths", age_bandwidths),
         _grid("year_bandwidths", year_bandwidths),
     )
+    if fixed := {"age_bandwidth", "year_bandwidth"} & shape.keys():
+        raise SettingsError(f"{min(fixed)} is what is chosen. To fix it, give {min(fixed)}s=[...].")
     smoother = Smoother(**shape)
     whole = checked_population(data).cells
     ages = options.span_within("ages", ages, data.ages)

@@ -18,6 +18,16 @@ DRAWS = ("poisson", "binomial", "overdispersed")
 
 
 @dataclass(frozen=True)
+class Block:
+    """The part of a surface that a quantity is read from."""
+
+    ages: Span
+    years: Span
+    closes: bool = False
+    """The quantity needs the life table to be closed."""
+
+
+@dataclass(frozen=True)
 class Bootstrap:
     smoother: Smoother
     draw: str
@@ -28,7 +38,7 @@ class Bootstrap:
         self,
         data: Population,
         surface: Surface,
-        block: tuple[Span, Span],
+        block: Block,
         read: Callable[[Surface], Grid],
         progress: Progress | None,
     ) -> tuple[Grid, tuple[str, ...]]:
@@ -37,7 +47,7 @@ class Bootstrap:
         `read` looks only at the ages and years of `block`, so only cells that have a say there
         are drawn. Memory holds one stream's grids at a time.
         """
-        cells = self.smoother.neighbourhood(data.cells, *block)
+        cells = self.smoother.neighbourhood(data.cells, block.ages, block.years)
         fitted = surface.select(ages=span_of(cells.ages), years=span_of(cells.years))
         estimator = self.smoother.on(cells)
         spread, notes = self._dispersion(fitted, cells.deaths)
@@ -48,10 +58,10 @@ class Bootstrap:
         values, done = [], 0
         for random, count in streams(self.seed, self.replicates):
             deaths = redraw(random, self.draw, fitted.grid, cells.exposure, spread, count)
-            again = replace(
-                fitted, grid=blank_absent(estimator(deaths).rates, cells), leverage=None
-            )
-            if fitted.open_rates is not None:
+            rates = blank_absent(estimator(deaths).rates, cells)
+            closing = self.smoother.closing_rates(cells, deaths) if block.closes else None
+            again = replace(fitted, grid=rates, closing_grid=closing, leverage=None)
+            if block.closes and fitted.open_rates is not None:
                 # The open group spans many years of life, so no binomial fits it.
                 draw = "poisson" if self.draw == "binomial" else self.draw
                 deaths = redraw(random, draw, fitted.open_rates, open_exposure, spread, count)

@@ -1,16 +1,17 @@
 """Smooth a population's rates over age and calendar year."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Span
+from mortality_core.arrays import Grid, Span, positions, ratio
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import Surface, surface_of
+from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.smoothing.estimators import BiasCorrected, Estimator, LocalConstant, LocalLinear
 from mortality_core.smoothing.kernels import KERNELS, Kernel
 from mortality_core.wording import counted
@@ -71,6 +72,13 @@ class Smoother:
             along += math.ceil(self.pilot_year_bandwidth) - 1
         return cells.crop((ages[0] - up, ages[1] + up), (years[0] - along, years[1] + along))
 
+    def closing_rates(self, cells: Cells, deaths: Grid) -> Grid:
+        """The old ages, smoothed over years alone. Smoothing over ages flattens the last of them,
+        and a closing curve would carry that error on to the end of life."""
+        old = positions(cells.ages, (FIRST_AGE, cells.ages.stop))
+        kernel = Kernel(self.kernel, 1, self.year_bandwidth, infants_apart=False)
+        return ratio(kernel.over_years(deaths[..., old, :]), kernel.over_years(cells.exposure[old]))
+
     def surface(self, data: Population) -> Surface:
         cells = checked_population(data).cells
         estimate = self.on(cells)(cells.deaths)
@@ -85,7 +93,13 @@ class Smoother:
                 f"The local plane was not positive in {counted(negative, 'cell')} with thin "
                 "data. The local constant is used there."
             )
-        return surface_of(data, rates, estimate.own_weight * cells.exposure, tuple(notes))
+        surface = surface_of(data, rates)
+        return replace(
+            surface,
+            leverage=estimate.own_weight * cells.exposure,
+            closing_grid=self.closing_rates(cells, cells.deaths),
+            notes=(*surface.notes, *notes),
+        )
 
 
 def blank_absent(rates: Grid, cells: Cells) -> Grid:

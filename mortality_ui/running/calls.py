@@ -66,12 +66,12 @@ def _encode(value: object, name_of: Callable[[Source], object]) -> object:
 
 
 def _decode(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(value)
     if not isinstance(value, dict):
         return value
     if "source" in value:
-        return Source(**{name: _decode(each) for name, each in value["source"].items()})
+        source = value["source"]
+        spans = {name: tuple(source[name]) for name in ("ages", "years") if source[name]}
+        return Source(**source | spans)
     module, name = value["function"]
     if module.partition(".")[0] != mc.__name__:
         raise ValueError(f"Jobs run engine functions only, not {module}.{name}.")

@@ -170,6 +170,21 @@ def test_windows_that_cannot_be_fitted_are_marked_and_the_rest_go_on():
     assert any("35 of 75 fits failed" in note for note in found.notes)
 
 
+def test_a_window_that_failed_at_first_can_still_be_chosen_later():
+    steady = population(ages=range(55, 95), years=range(1940, 2010), exposure=2000, seed=0)
+    chosen = mc.backtest(steady, age=70, to_age=82, windows=[2, 15], origins=range(1945, 1990)).fair
+    assert chosen.loc[[1950, 1989], "window"].tolist() == [2, 15]
+
+
+def test_origins_in_missing_years_fail_without_stopping_the_rest():
+    gappy = without_years(NOISY, range(1960, 1965))
+    found = mc.backtest(
+        gappy, age=70, to_age=100, basis="period", windows=[2], origins=range(1963, 1970)
+    )
+    assert found.errors.loc[2, "failed"] == 3
+    assert any("7 origins only" in note for note in found.notes)
+
+
 def test_origins_without_an_outcome_are_not_scored():
     found = mc.backtest(NOISY, **DESIGN | {"origins": range(1990, 2005)})
     assert found.outcomes.dropna().index[-1] == 1997
@@ -201,6 +216,7 @@ def test_one_fits_parameters_are_normalised_and_give_its_forecast():
         {"windows": [1]},
         {"windows": []},
         {"windows": 5},
+        {"windows": (5, 20)},
         {"origins": [2050]},
         {"quantity": "annuity"},
     ],

@@ -39,6 +39,13 @@ def test_reference_fits(women_2006, row):
     assert fit.deviance == pytest.approx(row[6], abs=0.01)
 
 
+def test_a_distant_peak_of_the_inverse_gaussian_is_found(hmd):
+    """The expected figures are scipy's, on a likelihood written separately."""
+    data = hmd("USA", "male").select(ages=(40, 90), years=(1978, 1978))
+    fit = mc.fit_frailty(data, frailty="inverse_gaussian")
+    assert (fit.parameters["variance"], fit.deviance) == pytest.approx((4.06, 890.91), abs=0.01)
+
+
 def test_the_likelihood_ratio_test_halves_the_tail(women_2006):
     fit = mc.fit_frailty(women_2006["Denmark"])
     assert fit.likelihood_ratio == pytest.approx(102.23 - 98.59, abs=0.02)

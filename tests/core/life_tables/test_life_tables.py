@@ -87,6 +87,27 @@ def test_the_closing_curve_is_the_poisson_maximum(danish_men):
     np.testing.assert_array_equal(rates.loc[:94], danish_men.rates.loc[:94, 1990])
 
 
+@pytest.mark.parametrize("estimator", ["local_constant", "bias_corrected"])
+def test_smoothing_over_ages_does_not_bend_the_closing_curve(estimator):
+    data = population(kannisto, lambda age, year: 1e5 - 3000 * (age - 60), ages=range(60, 85))
+    table = mc.life_table(mc.smooth(data, estimator=estimator, age_bandwidth=6), year=2000).table
+    np.testing.assert_allclose(table.loc[85:, "m"], kannisto(np.arange(85, 131), 0), rtol=1e-5)
+
+
+def test_a_year_whose_data_end_early_is_closed_whatever_other_years_are_selected():
+    data = population(
+        lambda age, year: np.where((age >= 88) & (year < 2000), np.nan, kannisto(age, year))
+    )
+    for years in ((1990, 1995), (1990, 2009)):
+        found = mc.life_expectancy(data.select(years=years), age=60)
+        np.testing.assert_allclose(found, integral(kannisto(np.arange(60, 160), 0)), atol=1e-6)
+
+
+def test_own_rates_above_100_come_with_a_warning():
+    found = mc.life_expectancy(population(ages=range(60, 110)), age=90, to_age=110)
+    assert "own rates are used up to age 110" in found.attrs["notes"][0]
+
+
 def test_a_cohort_is_closed_on_its_own_experience():
     def by_cohort(age, year):
         return expit(-11 + 0.11 * (age + 0.5) - 0.02 * (year - age - 1900))

@@ -139,6 +139,20 @@ def test_no_deaths_gives_no_band_rather_than_a_certain_zero():
         bands.change(1990, 2005)
 
 
+@pytest.mark.parametrize("quantity", ["hazard", "survival", "life_expectancy"])
+def test_a_band_on_a_handful_of_deaths_is_marked(quantity):
+    for exposure, marked in ((100, True), (10_000, False)):
+        notes = mc.bands(population(0.001, exposure), quantity=quantity, age=70, to_age=71).notes
+        assert any("very few deaths" in note for note in notes) == marked
+
+
+def test_rescaling_the_table_does_not_change_a_verdict(danish_men):
+    bands = mc.bands(danish_men, age=70)
+    before = bands.change(1980, 1981)
+    bands.table["estimate"] *= 1000
+    assert bands.change(1980, 1981) == before
+
+
 def test_missing_years_and_a_single_year():
     table = mc.bands(without_years(population(), [2000]), quantity="life_expectancy", age=65).table
     assert table.index[table.isna().any(axis=1)].tolist() == [2000]
