@@ -5,7 +5,9 @@
 
   const REST_MS = 150; // after a control stops, before panels off screen catch up
   const POLL_MS = 250;
-  const SILENCE_MS = 8000;
+  const DOUBLE_CLICK_MS = 300;
+  const LATE_MS = 1500; // without an answer, before the figures fade
+  const SILENCE_MS = 6500; // after that, before asking again
 
   const owner = crypto.getRandomValues(new Uint32Array(4)).join("-").padEnd(16, "-");
   const set = (id, props) => window.dash_clientside.set_props(id, props);
@@ -17,6 +19,7 @@
   let flight = null;
   let timer = null;
   let number = 0;
+  let press = {};
   let jobs = {}; // outlives a page, so that the next request cancels what was left behind
 
   function panelsOnScreen() {
@@ -42,10 +45,13 @@
     page.stale = false;
     flight = { number: ++number, hurried, values: { ...page.values }, action: page.action };
     if (hurried && document.body.dataset.view !== "offline") mark("busy");
-    later(SILENCE_MS, () => {
-      mark("offline");
-      flight = null;
-      send(false);
+    later(LATE_MS, () => {
+      if (document.body.dataset.view !== "offline") mark("late");
+      later(SILENCE_MS, () => {
+        mark("offline");
+        flight = null;
+        send(false);
+      });
     });
     const { path, held, paused, action } = page;
     const panels = hurried ? panelsOnScreen() : null;
@@ -113,9 +119,27 @@
     } else {
       const { x, y } = value.points[0];
       set(id, { clickData: null }); // so that the same point can be clicked again
-      userActed({ action: id.key, point: { x, y } });
+      press.action = { action: id.key, point: { x, y } };
     }
   }
+
+  // Plotly also reports a click for a turn of a 3-D surface, and for the first half of the
+  // double-click that undoes a zoom. So a click counts only once it has proved to be neither.
+  addEventListener("pointerdown", (event) => {
+    if (!event.target.closest?.(".js-plotly-plot")) return;
+    clearTimeout(press.timer);
+    press = { x: event.clientX, y: event.clientY, down: true, second: press.timer !== undefined };
+  }, true);
+  addEventListener("pointerup", (event) => {
+    if (!press.down) return;
+    press.down = false;
+    const still = Math.hypot(event.clientX - press.x, event.clientY - press.y) < 8;
+    if (!still) return;
+    press.timer = setTimeout(() => {
+      if (press.action && !press.second) userActed(press.action);
+      press = {};
+    }, DOUBLE_CLICK_MS);
+  }, true);
 
   function answered(response) {
     if (!flight || !response || (!response.fault && response.number !== flight.number)) return;
@@ -145,6 +169,7 @@
     if (page.action === asked.action && !response.actionPending) page.action = null;
     jobs = response.jobs;
 
+    if (page.stale || asked.hurried) mark("busy");
     if (page.stale) return send(!page.paused);
     if (asked.hurried) return later(REST_MS, () => send(false));
     const link = new URL(response.link, location.href).href;

@@ -123,11 +123,12 @@ class _View:
             if text := readout(entry):
                 self._put(Part.READOUT.of(key), children=text)
             self._put(widget_id(key, entry), **widget_limits(entry))
-        bar = settled.query("bar")
-        for path in pages:
+        if self.request.panels is not None:
+            return
+        for path, page in pages.items():
             here = path == self.request.page
             # The page's own item keeps its settings, so that clicking it loses nothing.
-            query = settled.query() if here and self.request.panels is None else bar
+            query = settled.query() if here else settled.query_for(page.settings)
             self._put(Part.MENU.of(path), href=f"{path}?{query}", className="here" * here)
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
@@ -187,6 +188,10 @@ class _View:
         axes = [layout[name].get("title") for name in layout if name.startswith(("xaxis", "yaxis"))]
         revision = repr([settings.population, settings.ages, settings.years, axes])
         themed = layout | {"template": template(self.request.theme), "uirevision": revision}
+        if "coloraxis" not in layout:
+            # Under another title, such as another age, the line may lie outside a vertical zoom.
+            for name in (name for name in layout if name.startswith("yaxis")):
+                themed[name] = layout[name] | {"uirevision": revision + chart.title}
         return {"data": chart.figure["data"], "layout": themed}
 
     def _attempt(self, part: str, work: Callable[[], T]) -> T | None:

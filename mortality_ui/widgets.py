@@ -27,7 +27,11 @@ def widget_limits(entry: Entry) -> dict[str, Any]:
     if isinstance(entry.control, Number):
         low, high = entry.domain
         # A track of no length cannot be drawn.
-        return {"min": low, "max": high if high > low else low + 1, "disabled": high == low}
+        limits = {"min": low, "max": high if high > low else low + 1, "disabled": high == low}
+        if isinstance(entry.control, RangeSlider):
+            # With both handles at the far end, the one that can move must lie on top.
+            limits["className"] = "at-end" * (entry.value[0] == high)
+        return limits
     return {}
 
 

@@ -59,7 +59,8 @@ def ages_offered(s: "BandsSettings") -> dict[int, str]:
 
 
 def usual_ages(s: "BandsSettings") -> tuple[int, ...]:
-    return (30, 50, 70, 90) if s.quantity == "hazard" else (60, 70, 80, 90)
+    usual = (30, 50, 70, 90) if s.quantity == "hazard" else (60, 70, 80, 90)
+    return usual if ages_offered(s).keys() & usual else (s.age,)
 
 
 def other_sexes(s: "BandsSettings") -> dict[str, str]:
@@ -153,7 +154,7 @@ class BandsSettings(Selection):
         ),
     ]
     four_ages: Annotated[
-        tuple[int, ...], Choices("Ages", ages_offered, default=usual_ages, place="ages")
+        tuple[int, ...], Choices("Ages drawn", ages_offered, default=usual_ages, place="ages")
     ]
 
     @property
@@ -239,8 +240,8 @@ def band_plot(
             surface = call(true_surface, s.smoothing.source(s))
             truth = run(by_year, surface, **s.terms(age)).loc[s.years[0] : s.years[1]]
     level = f"{s.level:.0%}"
-    plot.band(bands.simultaneous, f"{level} for the whole curve", opacity=0.15)
-    plot.band(bands.table, f"{level} at each point", opacity=0.3)
+    plot.band(bands.simultaneous, f"{level} for the whole curve", opacity=0.2)
+    plot.band(bands.table, f"{level} at each point", opacity=0.35)
     if s.quantity == "hazard":
         plot.points(cells.crude, "Raw", size=4)
     plot.line(bands.table["estimate"], "Estimate", width=1.6)
@@ -259,9 +260,11 @@ def main_band(s: BandsSettings) -> Chart:
 
 
 def four_ages(s: BandsSettings) -> Chart:
+    if not s.four_ages:
+        raise mc.DataError("Choose up to four ages above.")
     ages, plots, notes = sorted(s.four_ages), [], []
     for age, bands in zip(ages, results(s.by_year(age) for age in ages), strict=True):
-        if isinstance(bands, mc.DataError):
+        if isinstance(bands, Exception):
             notes.append(f"Age {age} is not drawn. {bands}")
         else:
             plots.append(band_plot(s, bands, age, title=f"At {age}"))
@@ -277,10 +280,10 @@ def difference(s: BandsSettings) -> Difference:
     if s.other_population == s.population and s.sex == "total":
         raise mc.DataError("Both sexes together include either one. Choose another population.")
     other = {"population": s.other_population, "sex": s.other_sex}
-    if s.last_year not in catalogue().load(s.smoothing.source(s, **other)).years:
-        raise mc.DataError(
-            f"{population_label(**other)} has no data for {s.last_year}. Choose another year."
-        )
+    cells = catalogue().load(s.smoothing.source(s, **other)).cells
+    if s.last_year not in cells.years or s.age not in cells.ages:
+        lacks = f"has no data at age {s.age} in {s.last_year}"
+        raise mc.DataError(f"{population_label(**other)}, {lacks}. Choose another age or year.")
     theirs = s.bands(s.terms(s.age) | {"years": (s.last_year, s.last_year)}, **other)
     return run(Bands.versus, s.by_year(s.age), theirs, at=s.last_year)
 
@@ -291,13 +294,13 @@ def change(s: BandsSettings) -> Chart:
     if between_populations(s):
         start = f"for {population_label(s.other_population, s.other_sex)}"
         end = f"for {population_label(s.population, s.sex)}"
+    gap, lower, upper = unit.alike(found.estimate, found.lower, found.upper)
     axis = replace(unit, title=f"Difference in {unit.title.lower()}", log=False)
     return Chart(
         f"Is the {'difference' if between_populations(s) else 'change'} real? "
         + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
-        f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}. The "
-        f"difference is {unit.say(found.estimate)}, with a {s.level:.0%} interval from "
-        f"{unit.number(found.lower)} to {unit.say(found.upper)}.",
+        f"{unit.say(found.end, 4)} {end}, against {unit.number(found.start, 4)} {start}. The "
+        f"difference is {gap}, with a {s.level:.0%} interval from {lower} to {upper}.",
         interval_figure(found.estimate, found.lower, found.upper, axis),
     )
 
@@ -323,16 +326,27 @@ def band_table(s: BandsSettings) -> Table:
 
 
 def sentence(s: BandsSettings) -> str:
-    found, unit = difference(s), UNITS[s.quantity]
-    what = words.whose(s.sex, s.name(s.age))
+    unit, what = UNITS[s.quantity], words.whose(s.sex, s.name(s.age))
+    banded = result(s.by_year(s.age)).table.dropna()
+    try:
+        found = difference(s)
+    except mc.DataError:
+        if banded.empty:
+            raise
+        estimate, lower, upper = banded.iloc[-1]
+        return (
+            f"{what} was {unit.say(estimate)} in {banded.index[-1]}, and chance allows from "
+            f"{unit.number(lower)} to {unit.say(upper)}."
+        )
     size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
     verdict = (
         "more than chance explains" if found.significant else "which chance alone could explain"
     )
     if between_populations(s):
         other = population_label(s.other_population, s.other_sex)
+        gap = "larger than chance explains" if found.significant else "that chance could explain"
         side = "higher" if found.estimate > 0 else "lower"
-        return f"{what} in {s.last_year} was {size} {side} than for {other}, {verdict}."
+        return f"{what} in {s.last_year} was {size} {side} than for {other}: a gap {gap}."
     verb = "rose" if found.estimate > 0 else "fell"
     return f"{what} {verb} by {size} between {s.first_year} and {s.last_year}, {verdict}."
 

@@ -21,8 +21,8 @@ from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import result, run
-from mortality_ui.settings.controls import Choice, RangeSlider, Slider
-from mortality_ui.settings.shared import TRUTH, Selection, interest_slider
+from mortality_ui.settings.controls import Choice, Slider
+from mortality_ui.settings.shared import TRUTH, Selection, interest_slider, year_slider
 
 MODELS = {"none": "No frailty", "gamma": "Gamma", "inverse_gaussian": "Inverse Gaussian"}
 LOOKS = {"none": (ORANGE, "dash"), "gamma": (BLUE, "solid"), "inverse_gaussian": (GREEN, "dot")}
@@ -33,11 +33,9 @@ POSITION = Unit("Share of the fitted deaths that come earlier", 100, ".1f", suff
 class FrailtySettings(Selection):
     frailty: Annotated[str, Choice("Frailty", MODELS, default="gamma")]
     baseline: Annotated[str, Choice("Baseline", BASELINES, buttons=True)]
-    pooled: Annotated[
-        Span,
-        RangeSlider(
-            "Years pooled", lambda s: s.years, default=lambda s: (s.years_with_data[1],) * 2
-        ),
+    year: Annotated[int, year_slider("Year")]
+    years_pooled: Annotated[
+        int, Slider("Years pooled up to it", lambda s: (1, s.year - s.years[0] + 1))
     ]
     from_age: Annotated[
         int,
@@ -46,7 +44,14 @@ class FrailtySettings(Selection):
         ),
     ]
     bandwidth: Annotated[
-        float, Slider("Bandwidth of the test", (0.04, 1), default=0.17, step=0.005)
+        float,
+        Slider(
+            "Bandwidth of the test",
+            (0.04, 1),
+            default=0.17,
+            step=0.005,
+            hint="The button chooses by do-validation.",
+        ),
     ]
     truth: Annotated[bool, TRUTH]
     interest: Annotated[float, interest_slider(place="effect")]
@@ -55,6 +60,10 @@ class FrailtySettings(Selection):
     def with_frailty(self) -> str:
         """The model to set against none."""
         return "gamma" if self.frailty == "none" else self.frailty
+
+    @property
+    def pooled(self) -> Span:
+        return self.year - self.years_pooled + 1, self.year
 
     def source(self, years: Span) -> Source:
         return replace(self.whole, ages=(self.from_age, self.ages[1]), years=years)
@@ -91,7 +100,7 @@ def visual_test(s: FrailtySettings) -> Chart:
         "5% on average for a true law."
     )
     if last := [f"{age:.1f}" for age in test.crossings[-2:]]:
-        caption += f" It last crosses 1 at age {' and '.join(last)}."
+        caption += f" Last crossings of 1, by age: {', '.join(last)}."
     notes = list(test.notes)
     if hidden := plot.beyond_range(points):
         notes.append(f"Points beyond the edge of the chart: {hidden}. Double-click to see them.")
@@ -110,8 +119,8 @@ def do_validate(s: FrailtySettings) -> Changes:
 def hazards(s: FrailtySettings) -> Chart:
     table = result(s.fit(s.frailty)).table
     plot, truth = Plot(AGE, RATE), None
-    if s.pooled[0] == s.pooled[1]:
-        cells = run(profile, s.source(s.pooled), along="by_age", age=s.from_age, year=s.pooled[0])
+    if s.years_pooled == 1:
+        cells = run(profile, s.source(s.pooled), along="by_age", age=s.from_age, year=s.year)
         plot, truth = rate_plot(cells), cells.truth
     plot.hold(table["crude"], table["hazard"], margin=0.12).points(table["crude"], "Raw")
     if s.frailty != "none":
@@ -137,11 +146,11 @@ def survivors(s: FrailtySettings) -> Chart:
 
 
 def residuals(s: FrailtySettings) -> Chart:
-    plot = Plot(AGE, Unit("Deviance residual", format=".2f")).level(2).level(-2)
+    plot = Plot(AGE, Unit("Deviance residual", format=".2f")).level(2, "dash").level(-2, "dash")
     values = result(s.fit(s.frailty)).table["residual"]
     plot.hold(values, [-2, 2]).bars(values, colour=LOOKS[s.frailty][0])
     caption = (
-        f"{MODELS[s.frailty]}. If the law fits, about 19 bars in 20 end between the two lines."
+        f"{MODELS[s.frailty]}. If the law fits, about 19 bars in 20 end between the dashed lines."
     )
     return Chart("Deaths above and below the law", caption, figure(plot))
 
@@ -263,7 +272,7 @@ PAGE = Page(
         Panel("parameters", parameters, height=None, is_table=True),
         Panel("effect", effect, height=None, is_table=True),
     ],
-    buttons=[Button("choose", "Choose by do-validation", "bandwidth", do_validate)],
+    buttons=[Button("choose", "Choose for me", "bandwidth", do_validate)],
     method="""
 Each life has a fixed frailty Z, with mean 1 and variance v at birth, and dies at Z times a baseline
 μ. The frail die first, so the population's rate rises more slowly than any one life's. With M the

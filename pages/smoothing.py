@@ -9,6 +9,7 @@ from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
 from mortality_core.smoothing.diagnostics import fit_by_age
+from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.maps import grid_map, lexis_map
@@ -132,17 +133,22 @@ def fit_table(s: SmoothingSettings) -> Table:
 
 def sentence(s: SmoothingSettings) -> str:
     cells, parameters = catalogue().load(s.selected).cells.occupied, s.parameters()
-    summary = f"These bandwidths sum up {cells:,} cells in {parameters:,.0f} effective parameters."
+    if cells == 1:
+        return "One cell shows neither. Widen the ages or years."
+    summary = (
+        f"The smoother boils {cells:,} noisy death rates down to about "
+        f"{words.significant(parameters, 2)} free numbers (its effective parameters)."
+    )
     best = result(s.choice())
     pair = {"age_bandwidth": best.age_bandwidth, "year_bandwidth": best.year_bandwidth}
     if pair.items() <= s.smoothing.options().items():
-        return f"{summary} They are the pair that cross-validation prefers."
-    wanted = s.parameters(**pair)
-    amount = "more" if parameters < wanted else "less"
+        return (
+            f"{summary} This much smoothing is the best at predicting rates that it has not seen."
+        )
+    amount = "less" if parameters < s.parameters(**pair) else "more"
     return (
-        f"{summary} That is {amount} smoothing than cross-validation prefers: "
-        f"{best.age_bandwidth:g} for age and {best.year_bandwidth:g} for year, "
-        f"with {wanted:,.0f} parameters."
+        f"{summary} Unseen rates are best predicted with {amount} smoothing: bandwidths of "
+        f"{best.age_bandwidth:g} for age and {best.year_bandwidth:g} for year."
     )
 
 

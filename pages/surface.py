@@ -166,7 +166,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
     tables = {SHOWN[kind]: s.cut(layer_table(s, kind)) for kind in kinds}
     title, scale = layer_look(s)
     lines = lines_through(s.age, s.year, s.single_ages, s.years, list(LINES.values()))
-    made = "Raw counts" if only == "raw" else words.capitalised(s.smoothing.describe())
+    made = "Not smoothed" if only == "raw" else words.capitalised(s.smoothing.describe())
     notes = [*result(s.surface(kinds[-1])).notes, *scale.notes(*tables.values())]
     if only == "raw" and s.ages[1] == s.data.open_age:
         notes.append(

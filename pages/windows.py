@@ -62,6 +62,12 @@ def rivals(s: "WindowsSettings") -> dict[str, str]:
     return {f"{key}:{sex}": population_label(key, sex) for key, sex in pairs}
 
 
+def usual_origins(s: "WindowsSettings") -> Span:
+    """Trying fewer windows must not change the years that they are tried on."""
+    longest = max(s.windows[1], plan.usual_windows(s.unbroken(), s.run)[1])
+    return plan.usual_origins(s.unbroken(), s.run, longest)
+
+
 def usual_picks(s: "WindowsSettings") -> tuple[int, ...]:
     first, last = s.windows
     return tuple(sorted({max(first, min(5, last)), (first + last) // 2, last}))
@@ -99,7 +105,7 @@ class WindowsSettings(Selection):
         RangeSlider(
             "Forecasts made in",
             lambda s: (min(s.years[0] + s.windows[0] - 1, s.years[1]), s.years[1] - s.run),
-            default=lambda s: plan.usual_origins(s.unbroken(), s.run, s.windows[1]),
+            default=usual_origins,
         ),
     ]
     measure: Annotated[str, Choice("Judge by", MEASURES)]
@@ -139,7 +145,6 @@ class WindowsSettings(Selection):
             "Beside",
             rivals,
             most=3,
-            fewest=0,
             default=lambda s: [f"{s.population}:{sex}" for sex in ("female", "male")],
             place="others",
         ),
@@ -218,16 +223,22 @@ def errors(s: WindowsSettings) -> Chart:
     fair = pd.Series(found.fair_errors[s.measure], values.index)
     plot.line(fair, "Chosen with what was known then", ORANGE, "dash")
     caption = (
-        f"Lee–Carter forecasts of {s.name()}, made in each year of {runs(found.forecasts.index)}"
-        + (f" for {s.horizon} years ahead." if s.basis == "period" else ".")
+        f"Lee–Carter on smoothed rates: {s.name()}, forecast from {runs(found.forecasts.index)}"
+        + (f", {s.horizon} years ahead." if s.basis == "period" else ".")
     )
     if s.is_short and s.basis == "period":
         caption += (
-            f" Checking one cohort would take {s.cohort_run} years, and the data have "
-            f"{s.spare(0)}, so this opens on a period forecast."
+            f" Following one cohort takes {s.cohort_run} of the {s.spare(0)} years, which leaves "
+            "too few to learn from, so this opens on period forecasts."
         )
+    notes = list(found.notes)
+    if best == s.windows[1] > s.windows[0]:
+        notes.append("The best window is the longest tried. A longer one may do better still.")
+    bias = found.errors["bias"][complete]
+    side = "fell short" if (bias < 0).all() else "overshot" if (bias > 0).all() else ""
+    title = f"{MEASURES[s.measure]} by years of history used"
     return Chart(
-        f"{MEASURES[s.measure]} by years of history used", caption, figure(plot), found.notes
+        title + f": on average, every window {side}" * bool(side), caption, figure(plot), notes
     )
 
 
@@ -340,7 +351,11 @@ def side_by_side(s: WindowsSettings) -> Chart:
     for (key, sex), found, colour in zip(pairs, tests, COLOURS, strict=False):
         label = population_label(key, sex)
         if isinstance(found, Exception):
-            notes.append(f"{label} is not drawn. {found}")
+            # The settings suit the first population, so another can only lack their ages or years.
+            lacking = isinstance(found, mc.SettingsError)
+            notes.append(
+                f"{label} is not drawn. {'It lacks these ages or years.' if lacking else found}"
+            )
             continue
         if found.errors["failed"].any() or found.outcomes.isna().any():
             notes.append(
@@ -371,11 +386,12 @@ def error_table(s: WindowsSettings) -> Table:
 
 
 def sentence(s: WindowsSettings) -> str:
-    best, hindsight, fair = verdict(s)
+    found, (best, hindsight, fair) = result(s.backtest()), verdict(s)
+    worst = s.error_unit(s.measure).number(max(found.errors[s.measure][found.comparable], key=abs))
     return (
         f"With hindsight, the last {best} years were the best guide: their "
-        f"{MEASURES[s.measure].lower()} was {hindsight}. A window chosen only from what was "
-        f"known at the time gave {fair}."
+        f"{MEASURES[s.measure].lower()} was {hindsight}, and the worst window’s {worst}. A window "
+        f"chosen only from what was known at the time gave {fair}."
     )
 
 

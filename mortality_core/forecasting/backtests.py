@@ -18,7 +18,6 @@ from mortality_core.life_tables.quantities import checked_interest
 from mortality_core.wording import counted, runs
 
 MEASURES = ("mae", "mse", "max", "bias")
-_LONGEST_WINDOW = 1000
 _FEW_ORIGINS = 10
 
 
@@ -142,7 +141,7 @@ def _design(
     if windows is None:
         shortest, longest = plan.usual_windows(years, target.run)
         windows = range(shortest, longest + 1)
-    lengths = options.whole_numbers("windows", windows, plan.SHORTEST_WINDOW, _LONGEST_WINDOW)
+    lengths = options.whole_numbers("windows", windows, plan.SHORTEST_WINDOW, plan.LONGEST_WINDOW)
     if origins is None:
         first, last = plan.usual_origins(years, target.run, lengths[-1])
         origins = range(first, last + 1)

@@ -11,7 +11,7 @@ from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import crude_surface
 from mortality_core.errors import DataError
 from mortality_core.forecasting.lee_carter import fit_windows
-from mortality_core.forecasting.plan import SHORTEST_WINDOW
+from mortality_core.forecasting.plan import LONGEST_WINDOW, SHORTEST_WINDOW
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
 from mortality_core.smoothing.smoother import Smoother, blank_absent
@@ -57,7 +57,7 @@ def window_parameters(
     """One fit of a backtest, in Lee and Carter's normalisation."""
     cells = checked_population(data).cells
     origin = options.whole_number("origin", origin, *span_of(cells.years))
-    window = options.whole_number("window", window, SHORTEST_WINDOW, len(cells.years))
+    window = options.whole_number("window", window, SHORTEST_WINDOW, LONGEST_WINDOW)
     years = cells.years[positions(cells.years, (origin - window + 1, origin))]
     rates = History(data, age, to_age, THESIS_SMOOTHER).known_in(origin, years.start).hazard
     fit = fit_windows(rates, np.array([window]))

@@ -5,7 +5,7 @@ import numpy as np
 from mortality_core.arrays import Span, span_of
 from mortality_core.data.population import Population
 
-SHORTEST_WINDOW = 2
+SHORTEST_WINDOW, LONGEST_WINDOW = 2, 1000
 # The extent of Wohlfart's study.
 _USUAL_LONGEST_WINDOW = 75
 _USUAL_ORIGINS = 36

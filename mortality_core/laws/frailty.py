@@ -23,7 +23,7 @@ from mortality_core.laws.frailty_search import (
 )
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.poisson import deviance_residuals
-from mortality_core.wording import runs
+from mortality_core.wording import counted, runs
 
 POOR_FIT = 2
 _ADULT_AGE = 30
@@ -67,8 +67,8 @@ def fit_frailty(
     deaths, exposure = cells.deaths.sum(axis=1), cells.exposure.sum(axis=1)
     if not can_be_fitted(deaths):
         raise DataError(
-            f"A law needs deaths at {FEWEST_AGES} ages or more, and ages {runs(cells.ages)} in "
-            f"{runs(cells.years)} have them at {(deaths > 0).sum()}. Include more ages or years."
+            f"A law needs deaths at {FEWEST_AGES} ages or more, and in {runs(cells.years)} they "
+            f"fall at {counted(int((deaths > 0).sum()), 'age')}. Include more ages or years."
         )
     found = search(frailty, baseline, cells.ages, deaths[None], exposure[None])
     scaled, deviance = found.scaled[0], float(found.deviance[0])

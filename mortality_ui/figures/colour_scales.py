@@ -52,18 +52,19 @@ class ColourScale:
         zero = ", such as zeros," if self.unit.log and (shown == 0).any() else ""
         return [f"Values beyond the scale{zero} are drawn at its ends. Hover to read them."]
 
-    def axis(self) -> dict[str, Any]:
+    def layout(self) -> dict[str, Any]:
         low, high = self.ends()
-        # The template's diverging colours, which follow the theme, apply to a range across zero.
-        colours = {"autocolorscale": True} if self.diverging else {"colorscale": "Viridis"}
-        bar = {"title": {"text": self.unit.title}, **self.ticks()}
-        return {
+        axis = {
             "cmin": low,
             "cmax": high,
-            "reversescale": self.rise_is_good,
-            "colorbar": bar,
-            **colours,
+            "colorbar": {"title": {"text": self.unit.title}, **self.ticks()},
         }
+        if not self.diverging:
+            return {"coloraxis": axis | {"colorscale": "Viridis"}}
+        # The template's diverging colours, which follow the theme, apply to a range across zero.
+        axis |= {"autocolorscale": True, "reversescale": self.rise_is_good}
+        # Their middle is the page's colour, so what is missing needs another.
+        return {"coloraxis": axis, "plot_bgcolor": "rgba(134,142,150,0.4)"}
 
 
 def levels(unit: Unit, values: ArrayLike, ceiling: float = np.inf) -> ColourScale:

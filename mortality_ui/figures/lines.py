@@ -109,8 +109,8 @@ class Plot:
         )
         return self
 
-    def level(self, value: float) -> Self:
-        self.shapes.append(rule("y", value * self.y.factor, "solid"))
+    def level(self, value: float, dash: str = "solid") -> Self:
+        self.shapes.append(rule("y", value * self.y.factor, dash))
         return self
 
     def mark(self, place: float) -> Self:
@@ -125,7 +125,7 @@ class Plot:
         # Round values first, then others wherever they have room.
         for value in sorted(values, key=lambda value: (value % 10 > 0, value % 5 > 0)):
             place = float(np.interp(value, labels, places))
-            room = np.ptp(places) * (0.035 if value % 5 == 0 else 0.09)
+            room = np.ptp(places) * (0.065 if value % 5 == 0 else 0.1)
             if all(abs(place - taken) > room for taken in ticks):
                 ticks[place] = f"{value:.0f}"
         self.x_axis["range"] = [places[0], places[-1]]

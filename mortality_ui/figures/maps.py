@@ -41,7 +41,7 @@ def lexis_map(
 
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
-        "coloraxis": scale.axis(),
+        **scale.layout(),
         "annotations": [],
         "shapes": [],
         "showlegend": False,
@@ -50,22 +50,25 @@ def lexis_map(
     for number, ((title, table), extent) in enumerate(zip(tables.items(), extents, strict=True)):
         n, values = str(number + 1) if number else "", table.to_numpy()
         colours = scale.colours(values)
+        readings = np.stack([*details, values * scale.unit.factor], -1, dtype="f4")
         trace = {
             "x": packed(years),
             "y": packed(ages),
             "z": packed(colours),
-            "customdata": packed(np.stack([*details, values * scale.unit.factor], -1, dtype="f4")),
             "hovertemplate": hover,
             "coloraxis": "coloraxis",
         }
         if len(tables) > 1:
             layout["annotations"].append(heading(title, extent))
         if view == "3d":
-            traces.append(trace | {"type": "surface", "scene": f"scene{n}"})
+            # Plotly looks up a surface's customdata by (x, y), and its z by (y, x).
+            by_x = packed(readings.transpose(1, 0, 2))
+            traces.append(trace | {"type": "surface", "scene": f"scene{n}", "customdata": by_x})
             traces += [_line_in_space(line, colours, ages[0], years[0], n) for line in lines]
             layout[f"scene{n}"] = _scene(scale, extent)
             continue
-        traces.append(trace | _flat(view, scale) | {"xaxis": f"x{n}", "yaxis": f"y{n}"})
+        axes = {"xaxis": f"x{n}", "yaxis": f"y{n}"}
+        traces.append(trace | _flat(view, scale) | axes | {"customdata": packed(readings)})
         layout[f"xaxis{n}"] = _grid_axis(YEAR, years) | {"domain": extent, "anchor": f"y{n}"}
         layout[f"yaxis{n}"] = _grid_axis(AGE, ages) | {"anchor": f"x{n}"}
         if n:
@@ -116,7 +119,7 @@ def grid_map(
             {"mode": "markers", "name": name, "marker": marker, "hoverinfo": "skip", **place}
         )
     layout = {
-        "coloraxis": scale.axis(),
+        **scale.layout(),
         "xaxis": _grid_axis(x, across),
         "yaxis": _grid_axis(y, up),
         "showlegend": bool(marks),
@@ -213,5 +216,4 @@ def _scene(scale: ColourScale, extent: list[float]) -> dict[str, Any]:
         "yaxis": {"title": {"text": AGE.title}},
         "zaxis": {"title": {"text": ""}, "range": list(scale.ends()), **scale.ticks()},
         "aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7},
-        "camera": {"eye": {"x": 1.25, "y": -1.4, "z": 0.55}, "center": {"z": -0.15}},
     }

@@ -14,6 +14,7 @@ BLUE, ORANGE, GREEN, PINK, AMBER, SKY = COLOURS = (
 )
 GREY = "#868e96"
 _FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+_CAMERA = {"eye": {"x": 1.25, "y": -1.4, "z": 0.55}, "center": {"z": -0.15}}
 _SHADES = {
     "light": (
         "#343a40",
@@ -63,7 +64,7 @@ def template(theme: str) -> dict[str, Any]:
                 "tickcolor": GREY,
             },
             "yaxis": axis | {"minorloglabels": "complete", "ticklabelstandoff": 4},
-            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall},
+            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall, "camera": _CAMERA},
             "margin": {"l": 56, "r": 12, "t": 28, "b": 44},
             "legend": {
                 "orientation": "h",

@@ -24,6 +24,11 @@ class Unit:
     def number(self, value: float, digits: int = 3) -> str:
         return words.significant(value * self.factor, digits)
 
+    def alike(self, *values: float) -> list[str]:
+        """With the same decimals: those that give the largest three digits."""
+        decimals = len(self.number(max(map(abs, values))).partition(".")[2])
+        return [f"{value * self.factor:,.{decimals}f}".replace("-", "−") for value in values]
+
     def say(self, value: float, digits: int = 3) -> str:
         return f"{self.number(value, digits)}{self.suffix}{self.spoken}"
 

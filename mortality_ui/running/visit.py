@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from mortality_core import DataError
+from mortality_core import DataError, SettingsError
 from mortality_ui.catalogue import Catalogue
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.jobs import QueueFullError
@@ -92,20 +92,20 @@ def result(wanted: Call[T]) -> T:
     return _current.get().result(wanted)
 
 
-def results(wanted: Iterable[Call[T]]) -> list[T | DataError]:
+def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
     """Starts every job before waiting for any. A call that is refused gives its error."""
-    found: list[T | DataError] = []
+    found: list[T | DataError | SettingsError] = []
     pending: list[PendingError] = []
     for each in wanted:
         try:
             found.append(result(each))
-        except DataError as refusal:
+        except (DataError, SettingsError) as refusal:
             found.append(refusal)
         except PendingError as waiting:
             pending.append(waiting)
     if pending:
         raise PendingError({key: done for each in pending for key, done in each.jobs.items()})
-    if found and all(isinstance(each, DataError) for each in found):
+    if found and all(isinstance(each, Exception) for each in found):
         raise DataError(str(found[0]))
     return found
 

@@ -82,14 +82,13 @@ class Choice(Control):
 @dataclass(frozen=True)
 class Choices(Choice):
     most: int = 4
-    fewest: int = 1
 
     def nearest(self, value: Any, domain: Mapping[Any, str]) -> tuple[Any, ...]:
         kept = [each for each in dict.fromkeys(value or ()) if each in domain]
-        return tuple(kept[: self.most] or list(domain)[: self.fewest])
+        return tuple(kept[: self.most])
 
     def advice(self, domain: Mapping[Any, str]) -> str:
-        return f"{self.fewest} to {self.most} values, each {super().advice(domain)}"
+        return f"up to {self.most} values, each {super().advice(domain)}"
 
     def from_text(self, text: str) -> list[str]:
         return [part.replace("%2C", ",") for part in text.split(",") if part]

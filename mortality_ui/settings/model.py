@@ -1,6 +1,6 @@
 """From a link or the controls to frozen, validated settings. Bad values never raise."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -43,13 +43,19 @@ class Settled(Generic[S]):
     entries: dict[str, Entry]
     notices: list[str]
 
-    def query(self, place: str | None = None) -> str:
+    def query(self) -> str:
         """Every setting spelled out, so that a later change of default cannot change the link."""
-        pairs = {
-            key: entry.control.to_text(entry.value)
-            for key, entry in self.entries.items()
-            if place in (None, entry.place)
-        }
+        return self._query(self.entries)
+
+    def query_for(self, other: type[Settings]) -> str:
+        """What carries over to another page: the bar, and the nested settings that it has too."""
+        groups = tuple(f"{name}." for name, _, mark in _fields(other) if isinstance(mark, Nested))
+        return self._query(
+            k for k, e in self.entries.items() if e.place == "bar" or k.startswith(groups)
+        )
+
+    def _query(self, keys: Iterable[str]) -> str:
+        pairs = {key: self.entries[key].control.to_text(self.entries[key].value) for key in keys}
         return urlencode({"v": LINK_VERSION} | pairs, safe=",:/")
 
 

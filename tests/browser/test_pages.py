@@ -1,5 +1,7 @@
 """On each page: move a control, see the right number, and reload the link."""
 
+import re
+
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
@@ -45,6 +47,51 @@ def test_surface(user):
     for label, kind in (("Contours", "contour"), ("3-D", "surface"), ("Map", "heatmap")):
         user.press("view", label)
         user.until(lambda kind=kind: user.plot("map", "p._fullData[0].type") == kind)
+
+
+def test_the_3d_surface_turns_without_marking_a_cell_and_its_hover_is_of_one_cell(user):
+    user.open("/surface?view=3d")
+    canvas = user.centred("[data-panel=map] .gl-container canvas")
+    label = "p.querySelector('.hovertext')?.textContent"
+    user.until(
+        lambda: (
+            ActionChains(user.driver).move_to_element(canvas).move_by_offset(15, 5).perform()
+            or user.plot("map", label)
+        )
+    )
+    numbers = re.match(
+        r"Age (\d+) in (\d+) \(born about (\d+)\)Deaths: ([\d,]+)", user.plot("map", label)
+    )
+    age, year, born, deaths = (int(number.replace(",", "")) for number in numbers.groups())
+    assert (born, deaths) == (year - age, mc.sample("denmark", sex="female").deaths.loc[age, year])
+
+    eye = "p._fullLayout.scene._scene.getCamera().eye.x"
+    before = user.plot("map", eye)
+    ActionChains(user.driver).click_and_hold().move_by_offset(40, 0).move_by_offset(
+        60, 0
+    ).release().perform()
+    user.until(lambda: user.plot("map", "p.layout.scene.camera?.eye.x"))
+    user.thumb("age").send_keys(Keys.RIGHT)
+    user.wait_for("age", "71")
+    assert user.setting("year") == "2004"
+    assert user.plot("map", eye) != pytest.approx(before, abs=0.1)
+
+
+def test_a_double_click_on_a_map_changes_no_setting(user):
+    user.open("/smoothing")
+    user.point_at("validation", 7, 7).double_click().perform()
+    user.point_at("residuals", 1990, 40).click().perform()
+    user.wait_for("year", "1990")
+    assert user.setting("smoothing.age_bandwidth") == "2"
+
+
+def test_a_span_closed_up_at_the_end_can_be_dragged_open(user):
+    user.open("/surface?years=2012-2012")
+    ActionChains(user.driver).click_and_hold(user.thumb("years")).move_by_offset(
+        -80, 0
+    ).release().perform()
+    user.until(lambda: user.setting("years") != "2012-2012")
+    assert user.setting("years").endswith("-2012")
 
 
 def test_smoothing(user):

@@ -36,7 +36,10 @@ def assert_sound(tab):
             values = [unpacked(array) if isinstance(array, dict) else array for array in arrays]
             assert any(np.isfinite(each).any() for each in values), (panel.id, link)
     for text in texts:
-        assert not re.search(r"A fault|\b(nan|inf|None)\b|\de-\d|[a-z]_[a-z]", text), (text, link)
+        assert not re.search(r"A fault|Give a |\b(nan|inf|None)\b|\de-\d|[a-z]_[a-z]", text), (
+            text,
+            link,
+        )
 
 
 @pytest.mark.parametrize("population", ["denmark", "simulated"])
@@ -73,7 +76,7 @@ def any_allowed(entry, chance):
     if isinstance(control, Toggle):
         return chance.random() < 0.5
     if isinstance(control, Choices):
-        return chance.sample(list(domain), min(len(domain), chance.randint(1, 2)))
+        return chance.sample(list(domain), min(len(domain), chance.randint(0, 2)))
     if isinstance(control, Choice):
         return chance.choice([option for option in domain if option != "BROKEN"])
 

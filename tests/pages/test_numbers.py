@@ -63,13 +63,13 @@ def test_a_slider_leaves_the_zoom_the_colours_and_the_axes_alone(workspace):
 
 def test_choose_for_me_and_a_click_on_the_map_set_the_bandwidths(workspace):
     tab = Tab(workspace, f"/smoothing?{PAPER}&loss=squared&smoothing.age_bandwidth=9").settle()
-    assert "more smoothing than" in tab.sentence
+    assert "with less smoothing" in tab.sentence
     pair = ("smoothing.age_bandwidth", "smoothing.year_bandwidth")
     assert list(map(tab.settle(action="choose").value, pair)) == [2, 2.5]
-    assert "the pair that cross-validation prefers" in tab.sentence
+    assert "This much smoothing is the best" in tab.sentence
     tab.settle(action="validation", point={"x": 1, "y": 0})
     assert list(map(tab.value, pair)) == [1.5, 2]
-    assert "less smoothing than" in tab.sentence
+    assert "with more smoothing" in tab.sentence
 
 
 def test_bands_reproduce_the_papers_change(workspace):
@@ -92,7 +92,8 @@ def test_bands_reproduce_the_papers_change(workspace):
         ("/surface?population=YOUNG&expectancy_age=20", "at 20 up to 66"),
         ("/bands?population=WORSE", "fell by"),
         ("/bands?population=STILL&quantity=hazard", "chance alone could explain"),
-        ("/bands?compare=populations", "higher than for Denmark, men, more than chance"),
+        ("/bands?compare=populations", "higher than for Denmark, men: a gap larger than"),
+        ("/bands?population=GAPS&first_year=1980", "in 2018, and chance allows"),
         ("/frailty", "only a hint"),
         ("/frailty?population=STILL&baseline=gompertz", "no clear sign"),
     ],
@@ -130,7 +131,7 @@ def test_the_true_outcome_lines_up_with_the_observed_one(workspace, basis):
 
 def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):
     tab = Tab(workspace, "/windows").settle()
-    assert "would take 34 years, and the data have 39" in tab.text("caption:errors")
+    assert "takes 34 of the 39 years" in tab.text("caption:errors")
     assert tab.settle({"population": "simulated"}).value("basis") == "cohort"
 
 

@@ -49,10 +49,16 @@ def test_defaults_follow_the_population_and_choices_move_only_if_they_must(works
     assert tab.shown["setting:year"] == {"min": 1974, "max": 2012, "disabled": False}
 
 
-def test_the_menu_carries_the_bar_and_nothing_else(workspace):
-    tab = Tab(workspace, "/surface?sex=male&ages=50-90&layer=deaths").ask()
-    wanted = "/bands?v=1&population=denmark&sex=male&ages=50-90&years=1974-2012"
-    assert tab.shown["menu:/bands"]["href"] == wanted
+def test_the_menu_carries_the_bar_and_the_smoother_where_there_is_one(workspace):
+    tab = Tab(workspace, "/surface?sex=male&ages=50-90&age=55&smoothing.age_bandwidth=6").ask()
+    wanted = "/frailty?v=1&population=denmark&sex=male&ages=50-90&years=1974-2012"
+    assert tab.shown["menu:/frailty"]["href"] == wanted
+    bands = settled_link(workspace, tab.shown["menu:/bands"]["href"])
+    assert (bands.settings.smoothing.age_bandwidth, bands.settings.age, bands.notices) == (
+        6,
+        60,
+        [],
+    )
 
 
 def test_only_what_changed_is_sent_again(workspace):
