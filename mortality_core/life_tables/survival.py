@@ -7,10 +7,17 @@ import numpy as np
 
 from mortality_core.arrays import Grid, ratio
 
+_CELLS_AT_ONCE = 16_000
+
 
 def time_lived(decay: Grid) -> Grid:
     """∫₀¹ exp(−decay · s) ds: the part of the year lived by one who starts it."""
-    return np.divide(-np.expm1(-decay), decay, out=np.ones_like(decay), where=decay != 0)
+    lived = -decay
+    np.negative(np.expm1(lived, out=lived), out=lived)
+    with np.errstate(invalid="ignore"):
+        lived /= decay
+    lived[decay == 0] = 1.0
+    return lived
 
 
 def survival(hazard: Grid) -> Grid:
@@ -27,9 +34,16 @@ def yearly_values(hazard: Grid, interest: float = 0.0, *, open_ended: bool = Fal
     values = time_lived(decay)
     if open_ended:
         values[..., -1, :] = ratio(1.0, decay[..., -1, :])
-    values[..., 1:, :] *= np.exp(-np.cumsum(decay[..., :-1, :], axis=-2))
+    # In place, since a bootstrap spends its time here.
+    reached = np.cumsum(decay[..., :-1, :], axis=-2)
+    values[..., 1:, :] *= np.exp(np.negative(reached, out=reached), out=reached)
     return values
 
 
 def annuity_value(hazard: Grid, interest: float = 0.0, *, open_ended: bool = False) -> Grid:
-    return np.asarray(yearly_values(hazard, interest, open_ended=open_ended).sum(axis=-2))
+    # A few grids at a time stay in the processor's cache; a whole stack does not.
+    parts = (
+        np.array_split(hazard, hazard.size // _CELLS_AT_ONCE + 1) if hazard.ndim > 2 else [hazard]
+    )
+    values = (yearly_values(part, interest, open_ended=open_ended) for part in parts)
+    return np.concatenate([part.sum(axis=-2) for part in values])

@@ -47,16 +47,23 @@ class BiasCorrected:
     """
 
     def __init__(self, exposure: Grid, kernel: Kernel, pilot: Kernel) -> None:
-        self._exposure, self._kernel = exposure, kernel
-        self._pilot = LocalConstant(exposure, pilot)
+        self._kernel, self._pilot = kernel, pilot
+        self._pilot_weight = ratio(1.0, pilot.apply(exposure))
+        self._share = zero_filled(self._pilot_weight * exposure)
         self._plain_weight = ratio(1.0, kernel.apply(exposure))
 
     def __call__(self, deaths: Grid) -> Estimate:
-        pilot = self._pilot(deaths).rates
-        expected = self._kernel.apply(zero_filled(pilot) * self._exposure)
+        nearby = self._pilot.apply(deaths)
+        expected = self._kernel.apply(nearby * self._share)
+        # In place, since a bootstrap spends its time here.
+        weight = np.multiply(nearby, self._pilot_weight, out=nearby)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            weight /= expected
         # A pilot that expects no deaths has seen none: the rate there is zero, not unknown.
-        weight = np.where(expected > 0, ratio(pilot, expected), self._plain_weight)
-        return Estimate(self._kernel.apply(deaths) * weight, weight)
+        np.copyto(weight, self._plain_weight, where=expected <= 0)
+        rates = self._kernel.apply(deaths)
+        rates *= weight
+        return Estimate(rates, weight)
 
 
 class LocalLinear:

@@ -1,5 +1,6 @@
-"""Separable kernels on the age-by-year grid. Smoothing is one matrix product along each axis."""
+"""Separable kernels on the age-by-year grid. Smoothing is a matrix product along each axis."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortality_core.arrays import Grid
+
+_BLOCK = 26
 
 # Weight against distance over bandwidth. Each is 1 at the centre: constants cancel in a ratio.
 KERNELS: dict[str, Callable[[Grid], Grid]] = {
@@ -32,23 +35,40 @@ class Kernel:
 
     def over_ages(self, grid: Grid, power: int = 0) -> Grid:
         """Sums weighted by the kernel and by the signed distance in age to the given power."""
-        size = grid.shape[-2]
-        return _weights(self.shape, size, self.age_bandwidth, power, self.infants_apart) @ grid
+        blocks = _blocks(self.shape, grid.shape[-2], self.age_bandwidth, power, self.infants_apart)
+        sums = np.empty(grid.shape)
+        for rows, near, weights in blocks:
+            np.matmul(weights, grid[..., near, :], out=sums[..., rows, :])
+        return sums
 
     def over_years(self, grid: Grid, power: int = 0) -> Grid:
         size = grid.shape[-1]
-        weights = _weights(self.shape, size, self.year_bandwidth, power, False)
-        # One large product is quicker than one for each grid of a stack.
-        return (grid.reshape(-1, size) @ weights.T).reshape(grid.shape)
+        # One tall product is quicker than one for each grid of a stack.
+        tall = grid.reshape(-1, size)
+        sums = np.empty(tall.shape)
+        for columns, near, weights in _blocks(self.shape, size, self.year_bandwidth, power, False):
+            np.matmul(tall[:, near], weights.T, out=sums[:, columns])
+        return sums.reshape(grid.shape)
 
 
 @lru_cache(maxsize=64)
-def _weights(shape: str, size: int, bandwidth: float, power: int, first_apart: bool) -> Grid:
-    """Entry (i, j) is what cell j counts for at cell i. At a bandwidth away it is nothing."""
+def _blocks(
+    shape: str, size: int, bandwidth: float, power: int, first_apart: bool
+) -> list[tuple[slice, slice, Grid]]:
+    """The matrix of weights in blocks along its diagonal, since it is zero away from there.
+
+    Entry (i, j) is what cell j counts for at cell i. At a bandwidth away it is nothing.
+    """
     distance = np.arange(1 - size, size, dtype=np.float64)
     weight = np.where(np.abs(distance) < bandwidth, KERNELS[shape](distance / bandwidth), 0.0)
     matrix = sliding_window_view(weight * distance**power, size)[::-1].copy()
     if first_apart:
         matrix[0, 1:] = matrix[1:, 0] = 0
-    matrix.flags.writeable = False
-    return matrix
+    reach, blocks = math.ceil(bandwidth) - 1, []
+    for start in range(0, size, _BLOCK):
+        own, near = (
+            slice(start, start + _BLOCK),
+            slice(max(start - reach, 0), start + _BLOCK + reach),
+        )
+        blocks.append((own, near, matrix[own, near].copy()))
+    return blocks
