@@ -4,6 +4,7 @@ same callback handing back the same answer ready-made."""
 import itertools
 import statistics
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +24,8 @@ _SLIDER = "smoothing.age_bandwidth"
 # The panels on a screen of 1366 × 768, which are those that follow a moving slider.
 _ON_SCREEN = {"/smoothing": ["by_age", "by_year"], "/surface": ["map"]}
 _STEPS = 30
+_PAUSE_SECONDS = 0.5
+"""Between steps, so that each starts with the panels off screen already redrawn."""
 
 _REPAINT = """
 const [key, panels, done] = arguments;
@@ -120,6 +123,6 @@ def in_the_browser() -> None:
                 for _ in range(_STEPS):
                     steps.append(driver.execute_async_script(_REPAINT, _SLIDER, panels) / 1000)
                     wait_until_idle(driver)
-                    driver.execute_async_script("requestIdleCallback(arguments[0])")
+                    time.sleep(_PAUSE_SECONDS)
                 times.append(statistics.median(steps))
         at_most(f"Slider step on {path}, key press to repaint", times[0], times[1], 3)

@@ -12,6 +12,7 @@ import orjson
 from pydantic import BaseModel, Field
 
 from mortality_core import DataError, SettingsError
+from mortality_core.wording import counted
 from mortality_ui.figures.template import template
 from mortality_ui.ids import Id, Part
 from mortality_ui.page import Changes, Chart, Page, Panel, Table
@@ -145,7 +146,9 @@ class _View:
         shares = {key: done for jobs in self.waiting.values() for key, done in jobs.items()}
         state = "paused" if self.request.paused else "working" if self.waiting else "idle"
         done = round(100 * sum(shares.values()) / len(shares)) if shares else 0
-        text = f"Computing: {done}%" if shares else "The server is busy. Waiting for a turn."
+        text = f"Computing {counted(len(shares), 'result')}: {done}%"
+        if not shares:
+            text = "The server is busy. Waiting for a turn."
         self._put(Id.JOB, className=f"job {state}")
         self._put(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)
         self._put(Id.JOB_PROGRESS, value=done)

@@ -299,7 +299,7 @@ def change(s: BandsSettings) -> Chart:
     return Chart(
         f"Is the {'difference' if between_populations(s) else 'change'} real? "
         + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
-        f"{unit.say(found.end, 4)} {end}, against {unit.number(found.start, 4)} {start}. The "
+        f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}. The "
         f"difference is {gap}, with a {s.level:.0%} interval from {lower} to {upper}.",
         interval_figure(found.estimate, found.lower, found.upper, axis),
     )

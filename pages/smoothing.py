@@ -9,7 +9,6 @@ from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
 from mortality_core.smoothing.diagnostics import fit_by_age
-from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.maps import grid_map, lexis_map
@@ -136,8 +135,8 @@ def sentence(s: SmoothingSettings) -> str:
     if cells == 1:
         return "One cell shows neither. Widen the ages or years."
     summary = (
-        f"The smoother boils {cells:,} noisy death rates down to about "
-        f"{words.significant(parameters, 2)} free numbers (its effective parameters)."
+        f"The smoother boils {cells:,} noisy death rates down to "
+        f"{parameters:,.0f} free numbers (its effective parameters)."
     )
     best = result(s.choice())
     pair = {"age_bandwidth": best.age_bandwidth, "year_bandwidth": best.year_bandwidth}

@@ -235,10 +235,13 @@ def errors(s: WindowsSettings) -> Chart:
     if best == s.windows[1] > s.windows[0]:
         notes.append("The best window is the longest tried. A longer one may do better still.")
     bias = found.errors["bias"][complete]
-    side = "fell short" if (bias < 0).all() else "overshot" if (bias > 0).all() else ""
+    side = "low" if (bias < 0).all() else "high" if (bias > 0).all() else ""
     title = f"{MEASURES[s.measure]} by years of history used"
     return Chart(
-        title + f": on average, every window {side}" * bool(side), caption, figure(plot), notes
+        title + f": on average, every window forecast too {side}" * bool(side),
+        caption,
+        figure(plot),
+        notes,
     )
 
 

@@ -6,10 +6,10 @@ or cancel it. Only `Backend` knows where it runs.
 
 import hashlib
 import logging
-import queue
 import secrets
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -58,17 +58,26 @@ class ThreadBackend:
     """Threads need no fork, and numpy leaves the interpreter free while it works."""
 
     def __init__(self, run: Callable[[Job], None], workers: int) -> None:
-        self._run, self._free = run, threading.Semaphore(workers)
-        self._queue: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._run, self._spare = run, workers
+        self._queue: deque[Job] = deque()
+        self._lock = threading.Lock()
 
     def submit(self, job: Job) -> None:
-        self._queue.put(job)
-        # Daemons, so that Ctrl+C does not wait for a bootstrap.
-        threading.Thread(target=self._take_one, name="job", daemon=True).start()
+        with self._lock:
+            self._queue.append(job)
+            if self._spare:
+                self._spare -= 1
+                # A daemon, so that Ctrl+C does not wait for a bootstrap.
+                threading.Thread(target=self._drain, name="job", daemon=True).start()
 
-    def _take_one(self) -> None:
-        with self._free:
-            self._run(self._queue.get())
+    def _drain(self) -> None:
+        while True:
+            with self._lock:
+                if not self._queue:
+                    self._spare += 1
+                    return
+                job = self._queue.popleft()
+            self._run(job)
 
 
 class Jobs:
@@ -90,7 +99,10 @@ class Jobs:
     def submit(self, owner: str, key: str, message: bytes) -> None:
         job = Job(owner, key, secrets.token_hex(8), message)
         with self._lock:
-            wanted = [each for each in self._unfinished if self._is_wanted(each)]
+            wanted = {
+                each: done for each, done in self._unfinished.items() if self._is_wanted(each)
+            }
+            self._unfinished = wanted
             own = sum(each.owner == owner for each in wanted)
             if len(wanted) >= self._cap or own >= self._cap_per_owner:
                 raise QueueFullError
@@ -129,7 +141,7 @@ class Jobs:
         except Exception:
             error = report_fault()
         with self._lock:
-            del self._unfinished[job]
+            self._unfinished.pop(job, None)
             if error:
                 self._store.set(job.ticket, Status(1.0, error), _LOST_SECONDS)
             else:

@@ -81,6 +81,18 @@ def test_the_caps_hold_and_a_cancelled_job_frees_its_place(store, gate):
     assert gate.finished == [b"a", b"d", b"e"]
 
 
+def test_a_slider_dragged_over_slow_work_leaves_no_pile_of_threads(store, gate):
+    jobs = Jobs(store, gate, workers=1)
+    jobs.submit("bob", "long", b"long")
+    for step in map(str, range(100)):
+        jobs.submit("ann", step, step.encode())
+        jobs.cancel("ann", step)
+    assert sum(thread.name == "job" for thread in threading.enumerate()) == 1
+    gate.open.set()
+    finish_jobs()
+    assert gate.finished == [b"long"]
+
+
 @pytest.mark.parametrize(
     ("error", "shown"), [(mc.DataError("Too few."), "Too few."), (KeyError("secret"), "A fault")]
 )

@@ -65,7 +65,9 @@ def test_reference_figures(hmd, code, sex):
         assert found.best_window(measure) == at
         assert found.errors.loc[at, measure] == pytest.approx(least, abs=0.001)
     assert found.latest.loc[window, "forecast"] == pytest.approx(forecast, abs=0.05)
-    assert mc.backtest(data, **design).errors.loc[35, "mae"] == pytest.approx(exact_mae, abs=0.001)
+    exact = mc.backtest(data, **design)
+    assert exact.errors.loc[35, "mae"] == pytest.approx(exact_mae, abs=0.001)
+    assert (exact.outcomes - found.outcomes).mean() == pytest.approx(0.3, abs=0.1)
 
 
 @cache
