@@ -68,3 +68,8 @@ class Page(Generic[S]):
     method: str
     """Markdown for "How this is computed"."""
     buttons: Sequence[Button[S]] = ()
+
+
+def mark_cell(settings: Selection, point: Mapping[str, Any]) -> Changes:
+    """For a click on a Lexis map, on a page with the settings `age` and `year`."""
+    return {"age": round(point["y"]), "year": round(point["x"])}

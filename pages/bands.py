@@ -71,13 +71,7 @@ def other_sexes(s: "BandsSettings") -> dict[str, str]:
 
 
 def usual_rival(s: "BandsSettings") -> str:
-    return (
-        s.population
-        if s.sex != "total"
-        else "simulated"
-        if s.population == "denmark"
-        else "denmark"
-    )
+    return s.another_population if s.sex == "total" else s.population
 
 
 def years_compared(s: "BandsSettings") -> Span:

@@ -14,7 +14,7 @@ from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.maps import grid_map, lexis_map
 from mortality_ui.figures.profiles import profile_plot
 from mortality_ui.figures.units import Unit
-from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
+from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table, mark_cell
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import Choice, Nested
@@ -76,10 +76,6 @@ def residual_map(s: SmoothingSettings) -> Chart:
         lexis_map({"": residuals}, RESIDUALS, s.data),
         RESIDUALS.notes(residuals),
     )
-
-
-def move_curves(s: SmoothingSettings, point: Mapping[str, Any]) -> Changes:
-    return {"age": round(point["y"]), "year": round(point["x"])}
 
 
 def validation_map(s: SmoothingSettings) -> Chart:
@@ -161,7 +157,7 @@ PAGE = Page(
     sentence=sentence,
     panels=[
         *(Panel(along, partial(curve, along), "half", 400) for along in ("by_age", "by_year")),
-        Panel("residuals", residual_map, "half", 340, on_click=move_curves),
+        Panel("residuals", residual_map, "half", 340, on_click=mark_cell),
         Panel("validation", validation_map, "half", 340, on_click=apply_clicked),
         Panel("fit", fit_table, height=None, is_table=True),
     ],

@@ -1,9 +1,8 @@
 """The Lexis surface, the three lines through a cell, life expectancy and the life table."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import pandas as pd
 
@@ -18,7 +17,7 @@ from mortality_ui.figures.maps import lexis_map, lines_through
 from mortality_ui.figures.profiles import profile_plot, true_line
 from mortality_ui.figures.template import BLUE, ORANGE, PINK
 from mortality_ui.figures.units import RATE, YEAR, YEARS_OF_LIFE, Unit
-from mortality_ui.page import Changes, Chart, Page, Panel, Table
+from mortality_ui.page import Chart, Page, Panel, Table, mark_cell
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import Choice, Nested
@@ -70,9 +69,7 @@ class SurfaceSettings(Selection):
     ]
     other_population: Annotated[
         str,
-        other_population(
-            lambda s: "simulated" if s.population == "denmark" else "denmark", shown=compares
-        ),
+        other_population(lambda s: s.another_population, shown=compares),
     ]
     other_sex: Annotated[
         str, Choice("Their sex", SEXES, buttons=True, default=lambda s: s.sex, shown=compares)
@@ -181,10 +178,6 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
         lexis_map(tables, scale, s.data, s.view, lines),
         notes,
     )
-
-
-def mark_cell(s: SurfaceSettings, point: Mapping[str, Any]) -> Changes:
-    return {"age": round(point["y"]), "year": round(point["x"])}
 
 
 def line_profile(along: str, s: SurfaceSettings) -> Chart:

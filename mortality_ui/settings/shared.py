@@ -71,6 +71,11 @@ class Selection(Settings):
         return None if can_be_closed(data) else data.ages.stop
 
     @property
+    def another_population(self) -> str:
+        """One that is always there to compare with."""
+        return next(key for key in catalogue().labels if key != self.population)
+
+    @property
     def opposite_sex(self) -> str:
         return "female" if self.sex == "male" else "male"
 
