@@ -180,13 +180,16 @@ class WindowsSettings(Selection):
     def unit(self) -> Unit:
         return YEARS_OF_LIFE if self.quantity == "life_expectancy" else PRICE
 
+    @property
+    def scale(self) -> str:
+        return "years" if self.unit is YEARS_OF_LIFE else "price of 1,000 a year"
+
     def error_unit(self, measure: str) -> Unit:
         unit, squared = self.unit, measure == "mse"
-        scale = "years" if unit is YEARS_OF_LIFE else "price of 1,000 a year"
         spoken = (
             (unit.spoken + " squared" * squared) if unit.spoken else " on the price of 1,000 a year"
         )
-        title = f"{MEASURES[measure]} ({scale}{', squared' * squared})"
+        title = f"{MEASURES[measure]} ({self.scale}{', squared' * squared})"
         return Unit(title, unit.factor ** (1 + squared), ",.3~r", spoken=spoken)
 
     def backtest(self, **other: str) -> Call[Backtest]:
@@ -251,7 +254,7 @@ def error_map(s: WindowsSettings) -> Chart:
     scale = around_zero(unit, usual_size(unit, misses))
     return Chart(
         "Every forecast’s miss",
-        "Blue fell short of what happened, and blank could not be fitted. Click a cell "
+        "Blue fell short of what happened, and grey could not be fitted. Click a cell "
         "to see its fit below.",
         grid_map(misses.T, scale, ORIGIN, WINDOW),
         scale.notes(misses),
@@ -367,25 +370,21 @@ def side_by_side(s: WindowsSettings) -> Chart:
             )
         for measure, plot in plots.items():
             plot.line(found.errors[measure].where(found.comparable), label, colour)
-    scale = "years" if s.unit is YEARS_OF_LIFE else "the price of 1,000 a year"
     return Chart(
         "Sexes and populations side by side",
-        f"The same backtest on each, in {scale}.",
+        f"The same backtest on each. Unit: {s.scale}.",
         figure(*plots.values()),
         notes,
     )
 
 
 def error_table(s: WindowsSettings) -> Table:
-    columns = {"window": ("Window", "d")} | {m: (label, ".3f") for m, label in MEASURES.items()}
-    scale = "years" if s.unit is YEARS_OF_LIFE else "the value of 1 a year"
-    caption = f"In {scale}. Bias is forecast minus outcome."
-    return Table(
-        "Errors by window",
-        caption,
-        result(s.backtest()).errors,
-        columns | {"failed": ("Failed fits", "d")},
-    )
+    found = result(s.backtest()).errors
+    frame = found.assign(**{m: s.error_unit(m).scaled(found[[m]])[m] for m in MEASURES})
+    digits = ".3f" if s.unit is YEARS_OF_LIFE else ",.0f"
+    columns = {"window": ("Window", "d")} | {m: (label, digits) for m, label in MEASURES.items()}
+    caption = f"Unit: {s.scale}. Bias is forecast minus outcome."
+    return Table("Errors by window", caption, frame, columns | {"failed": ("Failed fits", "d")})
 
 
 def sentence(s: WindowsSettings) -> str:

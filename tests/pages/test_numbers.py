@@ -129,6 +129,12 @@ def test_the_true_outcome_lines_up_with_the_observed_one(workspace, basis):
     assert np.mean(true) == pytest.approx(np.mean(seen), abs=np.diff(true).mean() / 2)
 
 
+def test_pension_errors_have_one_unit_in_the_chart_and_the_table(workspace):
+    tab = Tab(workspace, "/windows?quantity=annuity&measure=mse").settle()
+    table = {row["window"]: row["mse"] for row in tab.rows("table")}
+    assert table == pytest.approx(tab.trace("errors", "One window throughout"))
+
+
 def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):
     tab = Tab(workspace, "/windows").settle()
     assert "takes 34 of the 39 years" in tab.text("caption:errors")
