@@ -8,7 +8,7 @@ from mortality_core.laws.frailty import fit_frailty
 from mortality_core.laws.visual import visual_test
 from mortality_core.life_tables.quantities import annuity, life_expectancy, survival_probability
 from mortality_core.life_tables.table import life_table
-from mortality_core.readers.population import read_population
+from mortality_core.readers.population import read_population, read_populations
 from mortality_core.smoothing.bands import bands
 from mortality_core.smoothing.bandwidth import choose_bandwidth
 from mortality_core.smoothing.smoother import smooth
@@ -27,6 +27,7 @@ __all__ = [
     "life_expectancy",
     "life_table",
     "read_population",
+    "read_populations",
     "sample",
     "smooth",
     "survival_probability",

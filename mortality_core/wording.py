@@ -20,3 +20,21 @@ def runs(values: Iterable[int]) -> str:
     listed = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in spans[:_MOST_RUNS])
     rest = sum(b - a + 1 for a, b in spans[_MOST_RUNS:])
     return f"{listed} and {rest:,} more" if rest else listed
+
+
+def brief(text: str, most: int = 60) -> str:
+    """A user's text as one short line, with nothing in it that a terminal would obey."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * most]).split())
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def quoted(text: str) -> str:
+    return f"“{brief(text)}”"
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """A, B and C; or, of many, the first few and how many more."""
+    every = list(dict.fromkeys(names))
+    if len(every) > most + 1:
+        every = [*every[:most], f"{len(every) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))

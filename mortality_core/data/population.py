@@ -12,11 +12,16 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, Span, labelled, positions, ratio
 from mortality_core.data.cells import Cells
+from mortality_core.data.checks import Check, findings
 from mortality_core.data.frames import Counts, checked_counts
 from mortality_core.errors import DataError
 from mortality_core.wording import runs
 
 SEXES = ("female", "male", "total")
+_UNGROUPED = (
+    "The ages were ungrouped by a penalised composite link model. Each group’s total is as "
+    "observed, but single ages are estimates, smoother than real counts: bands are too narrow."
+)
 
 
 class Population:
@@ -24,7 +29,7 @@ class Population:
 
     NaN marks a missing count; zeros and fractional deaths are ordinary. Mark an open last age
     group by its label (`"99+"`) or with `open_age=99`. `true_rates` is the hazard from which
-    simulated deaths were drawn.
+    simulated deaths were drawn, and `ungrouped` marks single ages estimated from age groups.
     """
 
     name: str
@@ -34,6 +39,7 @@ class Population:
     ages: range
     years: range
     open_age: int | None
+    ungrouped: bool
     _grids: dict[str, Grid]
 
     def __init__(
@@ -47,7 +53,11 @@ class Population:
         source: str = "",
         true_rates: pd.DataFrame | None = None,
         notes: Iterable[str] = (),
+        ungrouped: bool = False,
     ) -> None:
+        notes = (notes,) if isinstance(notes, str) else tuple(notes or ())
+        if ungrouped and _UNGROUPED not in notes:
+            notes = (_UNGROUPED, *notes)
         tables = {"deaths": deaths, "exposure": exposure}
         if true_rates is not None:
             tables["true_rates"] = true_rates
@@ -68,7 +78,8 @@ class Population:
             name=name,
             sex=None if sex is None else options.one_of("sex", sex, SEXES),
             source=source,
-            notes=(notes,) if isinstance(notes, str) else tuple(notes or ()),
+            notes=notes,
+            ungrouped=bool(ungrouped),
             ages=first.ages,
             years=first.years,
             open_age=first.open_age if open_age is None else first.ages[-1],
@@ -113,16 +124,26 @@ class Population:
         columns = positions(self.years, options.span_within("years", years, self.years))
         if (self.ages[rows], self.years[columns]) == (self.ages, self.years):
             return self
-        part = copy.copy(self)
-        for derived in ("cells", "fingerprint"):
-            part.__dict__.pop(derived, None)
-        part.__dict__.update(
+        return self.but(
             ages=self.ages[rows],
             years=self.years[columns],
             open_age=self.open_age if self.open_age in self.ages[rows] else None,
             _grids={what: grid[rows, columns] for what, grid in self._grids.items()},
         )
-        return part
+
+    def but(self, **changes: object) -> "Population":
+        """A copy with other labels. They are not checked."""
+        other = copy.copy(self)
+        for derived in ("cells", "checks", "fingerprint"):
+            other.__dict__.pop(derived, None)
+        other.__dict__.update(changes)
+        return other
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """What deserves a look: gaps, deaths without exposure, jumps, and unlikely rates."""
+        grids = self._grids["deaths"], self._grids["exposure"]
+        return tuple(findings(*grids, self.ages, self.years, self.open_age is not None))
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,109 +1,119 @@
-"""The Human Mortality Database's period files of deaths and exposures by single age and year."""
+"""The Human Mortality Database's titles. Its files' columns do not tell deaths from rates, or
+periods from cohorts, and their names can be changed: only the title does."""
 
-import csv
-import io
 import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
+from mortality_core.readers.files import File
+from mortality_core.readers.text import as_utf8
+from mortality_core.wording import brief
 
-from mortality_core.errors import DataError
-from mortality_core.readers.text import read_text
-
-_COLUMNS = ["year", "age", "female", "male", "total"]
-_HEADER = re.compile(r"^[^\S\n]*" + r"[^\S\n]+".join(_COLUMNS) + r"[^\S\n]*$", re.I | re.M)
-_TITLE = re.compile(r"^(.*?),\s*([^,(\n]+?)\s*\(([^)\n]*)\)", re.M)
-_KINDS = {"deaths": "deaths", "exposure to risk": "exposure", "exposures": "exposure"}
-_NEEDED = "Give the Human Mortality Database's Deaths_1x1.txt and Exposures_1x1.txt."
-_TITLE_BYTES = 2048
+SOURCE = "Human Mortality Database"
+_TITLE = re.compile(
+    r"""^["\s]*(?:(.*?)[,;]["\s]*)?([a-z][a-z ]+?)\s*"""
+    r"\(((?:period|cohort)(?:,? \d+x\d+)?|lexis triangles?|abridged|\d+-year)\)",
+    re.I,
+)
+_MEASURES = {
+    "deaths": "deaths",
+    "exposure to risk": "exposure",
+    "exposures": "exposure",
+    "death rates": "m",
+    "population size": "population",
+}
+_FILE_NAME = re.compile(r"(?:(.+)[._-])?(?:deaths|exposures|mx|population)(?:_\w+|5)?\.\w+", re.I)
+_TITLE_BYTES = 1024
 
 
 @dataclass(frozen=True)
-class HmdFile:
-    path: Path
+class Title:
     population: str
-    kind: str
-    """"deaths" or "exposure"."""
+    """Empty in the files of all countries."""
+    content: str
+    layout: str
 
+    @property
+    def measure(self) -> str | None:
+        """None if the file is of no use here."""
+        usable = re.fullmatch(r"period [15]x1|lexis.*|abridged|[15]-year", self.layout)
+        measure = _MEASURES.get(self.content.lower()) if usable else None
+        return None if measure == "m" and "lexis" in self.layout else measure
 
-def identify(path: Path) -> HmdFile:
-    """What the file's title says that it is. The name is not trusted: rates and cohort data
-    have the same columns."""
-    title = _TITLE.search(read_text(path, _TITLE_BYTES))
-    if not title:
-        raise DataError(
-            f"{path.name} does not start with a title such as 'Sweden, Deaths (period 1x1)'. "
-            + _NEEDED
+    @property
+    def is_grouped(self) -> bool:
+        return "5" in self.layout
+
+    @property
+    def refusal(self) -> str:
+        what = f"{self.content.lower()} ({self.layout})"
+        if self.content.lower() in _MEASURES and "cohort" in self.layout:
+            what += ", by year of birth and not by calendar year"
+        elif self.content.lower() in _MEASURES and "period" in self.layout:
+            what += ", in groups of years"
+        return (
+            f"holds the {SOURCE}’s {what}. Give its period deaths and exposures by single year: "
+            "Deaths_1x1.txt and Exposures_1x1.txt."
         )
-    population, content, layout = (" ".join(part.split()) for part in title.groups())
-    if content.lower() not in _KINDS or layout.lower() != "period 1x1":
-        raise DataError(f"{path.name} holds '{content} ({layout})'. {_NEEDED}")
-    return HmdFile(path, population, _KINDS[content.lower()])
 
 
-def read_counts(path: Path, sex: str) -> pd.DataFrame:
-    """One sex's column with age down and year across. A dot is missing, and `110+` is kept."""
-    text = read_text(path)
-    header = _HEADER.search(text)
-    if not header:
-        raise DataError(f"{path.name} has no line 'Year Age Female Male Total'. {_NEEDED}")
-    header_line = text.count("\n", 0, header.start()) + 1
-    rows = _rows(path, text[header.end() :], header_line)
-
-    def refuse(wrong: "pd.Series[bool]", column: str, cure: str) -> None:
-        if wrong.any():
-            line = wrong.idxmax()
-            value = rows.at[line, column]
-            found = "nothing" if value == "" else f"'{value!s}'"
-            raise DataError(f"{path.name}, line {line}, has {found} for {column}. {cure}")
-
-    refuse(rows["total"] == "", "total", "The line is cut short: download the file again.")
-    years = pd.to_numeric(rows["year"], errors="coerce")
-    refuse(~years.between(0, 9999) | (years % 1 != 0), "year", "Give a single year.")
-    ages = [age for age in rows["age"].unique() if re.fullmatch(r"\d{1,3}\+?", str(age))]
-    refuse(~rows["age"].isin(ages), "age", "Give a single age, or an open one such as 110+.")
-    counts = pd.to_numeric(rows[sex], errors="coerce")
-    refuse(
-        rows[sex].notna() & ~(np.isfinite(counts) & (counts >= 0)),
-        sex,
-        "Give a number of zero or more, with a decimal point, or a dot if it is missing.",
-    )
-    cells = pd.MultiIndex.from_arrays([rows["age"], years.astype(int)])
-    refuse(pd.Series(cells.duplicated(), rows.index), "age", "That year has this age already.")
-    table = pd.Series(counts.to_numpy(), index=cells).unstack()
-    if len(rows) < table.size:
-        age, year = pd.MultiIndex.from_product([ages, table.columns]).difference(cells)[0]
-        raise DataError(
-            f"{path.name} has no line for age {age} in {year}. Download the file again, or add "
-            "the line with dots for what is missing."
-        )
-    return table
+def title_in(lines: Iterable[str]) -> Title | None:
+    for line in lines:
+        if match := _TITLE.match(line[:300]):
+            population, content, layout = (brief(part or "", 100) for part in match.groups())
+            if content.lower() in _MEASURES or re.match("births|life ", content.lower()):
+                return Title(population, content, layout.lower())
+    return None
 
 
-def _rows(path: Path, body: str, header_line: int) -> pd.DataFrame:
-    """Labelled by line number. `body` starts with the end of the header's line."""
-    try:
-        rows = pd.read_csv(
-            io.StringIO(" ".join(_COLUMNS) + "\n" + " ".join("0" * 5) + body.replace("\0", "?")),
-            sep=r"\s+",
-            dtype={"age": str},
-            na_values=["."],
-            keep_default_na=False,
-            skip_blank_lines=False,
-            quoting=csv.QUOTE_NONE,
-            low_memory=False,
-        )
-    except pd.errors.ParserError:
-        lines = enumerate(body.split("\n"), header_line)
-        line = next((n for n, text in lines if len(text.split()) > len(_COLUMNS)), header_line)
-        raise DataError(
-            f"{path.name}, line {line}, has more than five values. Mend or remove that line."
-        ) from None
-    # The row of zeros stands in for the header, and stops pandas taking a sixth value as an index.
-    rows = rows.set_axis(rows.index + header_line).iloc[1:]
-    rows = rows[rows["year"] != ""]
-    if rows.empty:
-        raise DataError(f"{path.name} has no lines below its header. Download the file again.")
-    return rows
+def title_of(file: File) -> Title | None:
+    """Without reading the rest of the file."""
+    text, _ = as_utf8(file.head(_TITLE_BYTES), whole=False)
+    return title_in(text.decode().splitlines()[:6])
+
+
+def is_named_as_its_own(file: File) -> bool:
+    return bool(_FILE_NAME.fullmatch(file.name))
+
+
+def code_of(file: File) -> str:
+    """The prefix of SWE.Deaths_1x1.txt, or else the name of the country's folder."""
+    if (match := _FILE_NAME.fullmatch(file.name)) and match[1]:
+        return match[1]
+    folders = [part for part in re.split(r"[/\\]", file.folder) if part.upper() != "STATS"]
+    return folders[-1].removesuffix(".zip") if folders else ""
+
+
+def best_pairs(titled: Sequence[tuple[File, Title]]) -> list[list[tuple[File, Title]]]:
+    """For each population, the most exact file of deaths and the most exact of exposure. One
+    that lacks either comes back with what it has."""
+    usable = [(file, title) for file, title in titled if title.measure]
+    by_folder = defaultdict(list)
+    for file, title in usable:
+        code = code_of(file) if is_named_as_its_own(file) else ""
+        by_folder[title.population.casefold(), file.folder, code].append((file, title))
+    pairs = []
+    apart: dict[str, list[tuple[File, Title]]] = defaultdict(list)
+    for (population, *_), members in by_folder.items():
+        if len(best := _best(members)) == 2:
+            pairs.append(best)
+        else:
+            # The download by statistic has a folder for each kind of file.
+            apart[population] += members
+    whole = {pair[0][1].population.casefold() for pair in pairs}
+    rest = {population: _best(members) for population, members in apart.items()}
+    return pairs + [best for name, best in rest.items() if len(best) == 2 or name not in whole]
+
+
+def _best(members: list[tuple[File, Title]]) -> list[tuple[File, Title]]:
+    def roughness(member: tuple[File, Title]) -> tuple[bool, ...]:
+        file, title = member
+        grouped = title.is_grouped or file.name.lower().endswith("5.txt")
+        return grouped, title.measure in ("m", "population"), "lexis" in title.layout
+
+    sides = [
+        [member for member in members if member[1].measure in measures]
+        for measures in (("deaths", "m"), ("exposure", "population"))
+    ]
+    return [min(side, key=roughness) for side in sides if side]

@@ -1,82 +1,91 @@
-"""Find and read a population's files."""
+"""Read populations from files."""
 
 import os
-import re
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from mortality_core import options
 from mortality_core.data.population import SEXES, Population
-from mortality_core.errors import DataError
-from mortality_core.readers.hmd import identify, read_counts
-
-_FILE_NAME = re.compile(r"(?:(.+)[._-])?(?:deaths|exposures)_1x1\.txt", re.I)
-
-
-@dataclass(frozen=True)
-class FileSet:
-    """Files in one folder whose names say that they belong together."""
-
-    code: str
-    """The prefix of their names, as in SWE.Deaths_1x1.txt, or else the folder's name."""
-    paths: tuple[Path, ...]
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.readers import vocabulary
+from mortality_core.readers.answers import Answers
+from mortality_core.readers.files import opened
+from mortality_core.readers.reading import Reading, read
+from mortality_core.wording import listed, quoted
 
 
-def find_file_sets(folder: Path) -> list[FileSet]:
-    """Every set at or below `folder`, going by names alone. Nothing is opened."""
-    found: dict[tuple[Path, str], list[Path]] = defaultdict(list)
-    for parent, _, names in os.walk(folder.resolve()):
-        for name in sorted(names):
-            if not name.startswith(".") and (match := _FILE_NAME.fullmatch(name)):
-                found[Path(parent), match[1] or Path(parent).name].append(Path(parent, name))
-    return [FileSet(code, tuple(paths)) for (_, code), paths in sorted(found.items())]
+def read_population(
+    *paths: str | os.PathLike[str],
+    sex: str | None = None,
+    population: str | None = None,
+    **answers: Any,
+) -> Population:
+    """Read deaths and exposure from files, folders or zips, in any usual layout.
 
-
-def read_population(*paths: str | os.PathLike[str], sex: str = "total") -> Population:
-    """Read the Human Mortality Database's Deaths_1x1.txt and Exposures_1x1.txt.
-
-    Give the two files, in either order, or a folder that holds them. `sex` is "female", "male"
-    or "total".
+    `sex` is "female", "male" or "total"; left out, it is the total, or the only sex that there
+    is. `population` chooses by name among several. What a file leaves open raises a DataError that
+    names the keyword to answer with: `exposure`, `decimal`, `dash`, `rates_per`, `sex_codes`,
+    `duplicates`, `age_steps`, `last_age`, `year`, `encoding` or `columns`.
     """
-    options.one_of("sex", sex, SEXES)
-    if not all(isinstance(path, str | os.PathLike) for path in paths):
+    if sex is not None:
+        options.one_of("sex", sex, SEXES)
+    reading = read_paths(paths, Answers.checked(answers))
+    found = chosen(reading.populations, population, sex)
+    if len(names := {data.name: None for data in found}) > 1:
+        raise DataError(
+            f"There are several populations: {listed(map(quoted, names), 12)}. Choose one with "
+            "population=, or read them all with read_populations."
+        )
+    return found[-1].but(notes=(*found[-1].notes, *reading.notes))
+
+
+def read_populations(*paths: str | os.PathLike[str], **answers: Any) -> list[Population]:
+    """Every population and sex in the files. The keywords are the answers of `read_population`."""
+    reading = read_paths(paths, Answers.checked(answers))
+    return [data.but(notes=(*data.notes, *reading.notes)) for data in reading.populations]
+
+
+def read_paths(paths: Sequence[str | os.PathLike[str]], answers: Answers) -> Reading:
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise DataError("Give each file as a path of its own: read_population(deaths, exposures).")
-    files = [Path(path) for path in paths]
-    if len(files) == 1 and files[0].is_dir():
-        files = _files_in(files[0])
-    found = [identify(path) for path in files]
-    if sorted(file.kind for file in found) != ["deaths", "exposure"]:
-        given = ", ".join(f"{file.path.name} ({file.kind})" for file in found) or "no file"
-        raise DataError(
-            f"A population needs one file of deaths and one of exposures, but was given {given}. "
-            "Give Deaths_1x1.txt and Exposures_1x1.txt."
-        )
-    deaths, exposure = sorted(found, key=lambda file: file.kind)
-    if deaths.population.casefold() != exposure.population.casefold():
-        raise DataError(
-            f"The deaths are for {deaths.population} and the exposures for "
-            f"{exposure.population}. Give both files for one population."
-        )
-    return Population(
-        read_counts(deaths.path, sex),
-        read_counts(exposure.path, sex),
-        name=deaths.population,
-        sex=sex,
-        source="Human Mortality Database",
-    )
+    with opened(list(dict.fromkeys(Path(path) for path in paths))) as files:
+        reading = read(files, answers)
+    _check_roles(reading)
+    if reading.error:
+        raise reading.error
+    return reading
 
 
-def _files_in(folder: Path) -> list[Path]:
-    sets = find_file_sets(folder)
-    if not sets:
-        raise DataError(
-            f"The folder {folder.name} holds no Deaths_1x1.txt or Exposures_1x1.txt. "
-            "Give the folder that does, or the two files."
+def _check_roles(reading: Reading) -> None:
+    """A misspelt heading must not leave a column in the role that the user meant to change."""
+    used = {key for layout in reading.layouts for key in layout.keys}
+    if reading.layouts and (unknown := sorted((reading.answers.columns or {}).keys() - used)):
+        known = [
+            name
+            for layout in reading.layouts
+            for name in (layout.label, *(c.name for c in layout.columns if not c.is_across))
+        ]
+        raise SettingsError(
+            f"There is no column or table {listed(map(quoted, unknown))}. "
+            f"Choose among {listed(map(quoted, known), 12)}."
         )
-    if len(sets) > 1:
-        raise DataError(
-            f"The folder {folder.name} holds several populations "
-            f"({', '.join(found.code for found in sets)}). Give the folder or files of one."
-        )
-    return list(sets[0].paths)
+
+
+def chosen(found: list[Population], name: str | None, sex: str | None) -> list[Population]:
+    if name is not None:
+        wanted = {str(name).casefold(), vocabulary.spelled_out(str(name)).casefold()}
+        if not (named := [data for data in found if data.name.casefold() in wanted]):
+            names = listed((quoted(data.name) for data in found), 12)
+            raise DataError(f"There is no population {quoted(str(name))}. Choose among {names}.")
+        found = named
+    if sex is None:
+        return found
+    if not (of_sex := [data for data in found if data.sex in (sex, None)]):
+        sexes = listed(repr(data.sex) for data in found)
+        raise DataError(f"There are no data for the sex {sex!r}, only for {sexes}. Choose that.")
+    note = f"The data do not state a sex, and were taken as {sex}, as you asked."
+    return [
+        data if data.sex else data.but(sex=sex, notes=(*data.notes, *[note] * (sex != "total")))
+        for data in of_sex
+    ]

@@ -2,39 +2,47 @@
 
 import codecs
 import unicodedata
-from pathlib import Path
 
-from mortality_core.errors import DataError
-
-_LARGEST_FILE = 100 * 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f")
 
 
-def read_text(path: Path, most_bytes: int | None = None) -> str:
-    """The file, or its start, with plain line ends and one spelling for each accent.
+def as_utf8(raw: bytes, encoding: str | None = None, *, whole: bool = True) -> tuple[bytes, bool]:
+    """Text whose lines end in a line feed, with one spelling for each accent, and whether its
+    code page was guessed.
 
-    Text that is neither marked nor UTF-8 is taken as Windows-1252. A wrong guess there can
-    misspell a name, and cannot change a number.
+    Text that is neither marked nor UTF-8 is taken as `encoding`, or else as Windows-1252. A wrong
+    guess there can misspell a name, and cannot change a number.
     """
-    try:
-        with path.open("rb") as file:
-            raw = file.read(most_bytes or _LARGEST_FILE + 1)
-    except OSError as error:
-        raise DataError(
-            f"{path.name} cannot be opened ({error.strerror}). Check the path."
-        ) from None
-    if len(raw) > _LARGEST_FILE:
-        raise DataError(
-            f"{path.name} is over {_LARGEST_FILE >> 20} MB. Give one population's file."
-        )
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    try:
-        text = codecs.getincrementaldecoder(encoding)().decode(raw, final=most_bytes is None)
-    except UnicodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    guessed, wide = False, _wide_encoding(raw)
+    if wide or not raw.isascii():
+        try:
+            text = codecs.getincrementaldecoder(wide or "utf-8")().decode(raw, final=whole)
+        except UnicodeError:
+            text = raw.decode(wide or encoding or "cp1252", errors="replace")
+            guessed = not (wide or encoding)
+        for mark in _INVISIBLE:
+            text = text.replace(mark, "")
+        raw = unicodedata.normalize("NFC", text).encode(errors="replace")
+    # A return before a line feed is trimmed with the cell, which is quicker than replacing it.
+    if b"\r" in (start := raw[:100_000]) and start.count(b"\r") > start.count(b"\r\n") + 1:
+        raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    elif b"\n" not in raw:
+        raw = raw.replace(b"\r", b"\n")
+    # MS-DOS marked the end of a file.
+    return raw.removesuffix(b"\x1a"), guessed
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    even, odd = raw[:400:2].count(0), raw[1:400:2].count(0)
+    if max(even, odd) > len(raw[:400]) / 3 and min(even, odd) < 5:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

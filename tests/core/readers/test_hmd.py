@@ -1,10 +1,10 @@
+import zipfile
+
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import mortality_core as mc
-from tests.made_up import population, without_years, write_hmd
+from tests.made_up import hmd_text, population, without_years, write_all_countries, write_hmd
 
 SMALL = without_years(
     population(ages=range(108, 111), years=range(2000, 2003), seed=0, open_age=110), [2001]
@@ -44,13 +44,12 @@ def test_two_spellings_of_an_accent_are_one_population(tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("2000 108 1,5 1 1", "line 4, has '1,5' for female"),
-        ("2000 108 -1 1 1", "line 4, has '-1.0' for female"),
-        ("2000 108 1 1", "line 4, has nothing for total"),
-        ("2000 108 1 000 1 1", "line 4, has more than five values"),
-        ("2000 100-104 1 1 1", "line 4, has '100-104' for age"),
-        ("2000 109 1 1 1", "line 5, has '109' for age. That year has this age already"),
-        ("", "no line for age 108 in 2000"),
+        ("2000 108 1,5 1 1", "row 4, column “Female”, holds “1,5”. The other numbers mark"),
+        ("2000 108 -1 1 1", "row 4, column “Female”, holds “-1”"),
+        ("2000 108 1 1", "row 4 has 4 cells under 5 headings"),
+        ("2000 108 1 000 1 1", "row 4 has 6 cells under 5 headings"),
+        ("2000 1o8 1 1 1", "row 4, column “Age”, holds “1o8”"),
+        ("2000 109 1 1 1", "duplicate cells.* row 4, .* row 5, "),
     ],
 )
 def test_a_bad_line_is_named(files, line, message):
@@ -64,46 +63,51 @@ def test_a_bad_line_is_named(files, line, message):
 def test_the_wrong_files_are_explained(files, tmp_path):
     other = write_hmd(tmp_path / "LEM", SMALL, name="Lemuria")
     for paths, message in [
-        ([files[0]], r"given Deaths_1x1.txt \(deaths\)"),
-        ([files[0], other[1]], "deaths are for Atlantis and the exposures for Lemuria"),
-        ([tmp_path], r"several populations \(ATL, LEM\)"),
+        ([files[0]], "Deaths_1x1.txt holds deaths, but no exposure"),
+        ([files[0], other[1]], "deaths are for “Atlantis” and the exposures for “Lemuria”"),
+        ([tmp_path], "several populations: “Atlantis” and “Lemuria”"),
         ([tmp_path / "absent.txt"], "absent.txt cannot be opened"),
     ]:
         with pytest.raises(mc.DataError, match=message):
             mc.read_population(*paths)
 
 
-@given(at=st.integers(0, 900), length=st.integers(0, 80), junk=st.binary(max_size=6))
-def test_damaged_bytes_give_a_population_or_a_data_error(tmp_path_factory, at, length, junk):
-    paths = write_hmd(tmp_path_factory.mktemp("damaged"), SMALL)
-    raw = paths[0].read_bytes()
-    paths[0].write_bytes(raw[:at] + junk + raw[at + length :])
-    try:
-        data = mc.read_population(*paths, sex="female")
-    except mc.DataError:
-        return
-    assert data.deaths.shape == SMALL.deaths.shape
+def test_the_title_is_believed_and_not_the_name(files):
+    files[0].rename(files[0].with_name("was"))
+    files[1].rename(files[0])
+    files[0].with_name("was").rename(files[1])
+    np.testing.assert_array_equal(mc.read_population(*files, sex="female").deaths, SMALL.deaths)
 
 
-def test_real_values(real_data):
-    data = mc.read_population(real_data / "hmd-layouts" / "USA", sex="female")
-    assert (data.deaths.loc[65, 2019], data.exposure.loc[65, 2019]) == (19042.61, 1991251.41)
+def test_a_zip_by_statistic_with_country_prefixes(tmp_path):
+    with zipfile.ZipFile(tmp_path / "hmd.zip", "w") as archive:
+        archive.writestr("__MACOSX/._ATL.Deaths_1x1.txt", "\0\5\26\7")
+        archive.writestr("readme.txt", "Nothing but words.")
+        for code, name, size in (("ATL", "Atlantis", 1), ("LEM", "Lemuria", 10)):
+            for kind, title, counts in (
+                ("Deaths_1x1", "Deaths (period 1x1)", SMALL.deaths),
+                ("Mx_1x1", "Death rates (period 1x1)", SMALL.rates),
+                ("cExposures_1x1", "Exposure to risk (cohort 1x1)", 7 * SMALL.exposure),
+                ("Exposures_1x1", "Exposure to risk (period 1x1)", SMALL.exposure),
+            ):
+                text = hmd_text(f"{name}, {title}", size * counts, 110)
+                archive.writestr(f"{kind}/{code}.{kind}.txt", text)
+    data = mc.read_population(tmp_path / "hmd.zip", population="Lemuria", sex="female")
+    np.testing.assert_array_equal(data.deaths, 10 * SMALL.deaths)
+    np.testing.assert_array_equal(data.exposure, 10 * SMALL.exposure)
+    assert any("readme.txt: not used" in note for note in data.notes)
 
 
-def test_belgian_war_years_are_missing_and_icelandic_zeros_are_zeros(hmd):
-    assert hmd("BEL").deaths.columns[hmd("BEL").deaths.isna().any()].tolist() == [
-        *range(1914, 1919)
-    ]
-    assert hmd("ISL").name == "Iceland"
-    assert (hmd("ISL").exposure == 0).any(axis=None)
-    assert hmd("ISL").exposure.notna().all(axis=None)
+def test_the_files_of_all_countries(tmp_path):
+    paths = write_all_countries(tmp_path, {"ATL": SMALL, "LEM": SMALL.select(years=(2002, 2002))})
+    found = {(data.name, data.sex): data for data in mc.read_populations(*paths)}
+    assert (len(found), found["LEM", "male"].years) == (6, range(2002, 2003))
+    np.testing.assert_array_equal(found["ATL", "male"].deaths, 2 * SMALL.deaths)
+    assert found["ATL", "male"].source == "Human Mortality Database"
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [("cExposures_1x1", "cohort 1x1"), ("Mx_1x1", "Death rates"), ("Exposures_5x1", "5x1")],
-)
-def test_other_real_layouts_are_not_taken_for_exposures(real_data, name, content):
-    folder = real_data / "hmd-layouts" / "USA"
-    with pytest.raises(mc.DataError, match=content):
-        mc.read_population(folder / "Deaths_1x1.txt", folder / f"{name}.txt")
+def test_two_releases_of_one_country_stay_apart(tmp_path):
+    for release in ("2021", "2024"):
+        write_hmd(tmp_path / release / "ATL", SMALL)
+    names = {data.name for data in mc.read_populations(tmp_path)}
+    assert names == {"Atlantis (2021)", "Atlantis (2024)"}

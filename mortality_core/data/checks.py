@@ -1,0 +1,154 @@
+"""Signs that deaths and exposures are not what they seem. Nothing here changes a number."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Mask, ratio
+from mortality_core.errors import DataError
+from mortality_core.wording import counted, runs
+
+NEGATIVE, DUPLICATES, SWAPPED, TOO_HIGH = "negative", "duplicates", "swapped", "too_high"
+UNEXPOSED, GAPS, JUMPS = "unexposed", "gaps", "jumps"
+MOST_CELLS = 50
+_FAR = 30
+"""Times the yardstick. The worst year in 19 countries, for Icelandic men in 1846, is 14."""
+_JUMP = 0.25
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    text: str
+    cells: tuple[str, ...] = ()
+    """The first of the cells concerned, in words."""
+    count: int = 0
+
+
+class FailedCheckError(DataError):
+    def __init__(self, message: str, check: Check | None = None) -> None:
+        super().__init__(message)
+        self.check = check
+
+
+def _check(name: str, text: str, wrong: Mask, describe: Callable[[int, int], str]) -> Check:
+    cells = tuple(describe(row, column) for column, row in np.argwhere(wrong.T)[:MOST_CELLS])
+    return Check(name, text, cells, int(wrong.sum()))
+
+
+def _figure(value: float) -> str:
+    return "missing" if np.isnan(value) else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def _counts_at(
+    deaths: Grid, exposure: Grid, ages: range, years: range
+) -> Callable[[int, int], str]:
+    return lambda row, column: (
+        f"Age {ages[row]} in {years[column]}: deaths {_figure(deaths[row, column])}, "
+        f"exposure {_figure(exposure[row, column])}"
+    )
+
+
+def _against_yardstick(deaths: Grid, exposure: Grid, ages: Any) -> tuple[float, float]:
+    """Deaths, and those expected of a rich country in about 1990."""
+    age = np.asarray(ages, float)[:, None]
+    yardstick = np.minimum(0.0006 + 0.02 * np.exp(-2 * age) + np.exp(-10.3 + 0.095 * age), 0.7)
+    known = np.isfinite(deaths) & (exposure > 0)
+    return float(deaths[known].sum()), float((yardstick * exposure)[known].sum())
+
+
+def refuse_swapped(deaths: Grid, exposure: Grid, ages: range, years: range, *labels: str) -> None:
+    """Only the very oldest, or a cell with a life or two, can have more deaths than years lived."""
+    young = (np.array(ages) < max(95, ages[0] + 1))[:, None] & (deaths + exposure > 0)
+    above = young & (deaths > exposure)
+    if 2 * above.sum() > young.sum() and deaths[above].sum() > 2 * exposure[above].sum() + 10:
+        files = " and ".join(dict.fromkeys(labels))
+        text = f"Deaths exceed exposure in {above.sum():,} of {counted(int(young.sum()), 'cell')}."
+        check = _check(SWAPPED, text, above, _counts_at(deaths, exposure, ages, years))
+        raise FailedCheckError(
+            f"Deaths and exposures look swapped in {files}. {text} {check.cells[0]}. Swap their "
+            "roles or headings; or, if the exposure is in thousands, say so in its heading.",
+            check,
+        )
+
+
+def rates_too_high(
+    rates: Grid, exposure: Grid, ages: Grid, labels: Sequence[object], years: range
+) -> Check | None:
+    """For rates that state no unit."""
+    deaths, expected = _against_yardstick(rates * exposure, exposure, ages)
+    if deaths <= _FAR * expected and deaths <= np.nansum(exposure):
+        return None
+    text = f"Taken as per 1, the rates are {deaths / expected:,.0f} times what is usual."
+    return _check(
+        TOO_HIGH,
+        text,
+        rates > min(1, np.nanmedian(rates) * 0.999),
+        lambda row, column: f"Age {labels[row]} in {years[column]}: {rates[row, column]:g}",
+    )
+
+
+def findings(
+    deaths: Grid, exposure: Grid, ages: range, years: range, is_open: bool
+) -> Iterator[Check]:
+    """What deserves a look, in data that can be used as they are."""
+    counts = _counts_at(deaths, exposure, ages, years)
+    died, expected = _against_yardstick(deaths, exposure, ages)
+    if died > _FAR * expected + 10:
+        text = (
+            f"Death rates are {died / expected:,.0f} times what is usual. Are rates per 1,000 "
+            "taken as per 1, or is the exposure in thousands?"
+        )
+        yield _check(TOO_HIGH, text, ratio(deaths, exposure) > died / np.nansum(exposure), counts)
+    elif expected > _FAR * died + 10:
+        text = "Death rates are far below what is usual. Are the deaths rates, or in thousands?"
+        yield Check("too_low", text)
+    if (unexposed := (deaths > 0) & (exposure == 0)).any():
+        text = "Some cells have deaths without exposure, and are left out of every estimate."
+        yield _check(UNEXPOSED, text, unexposed, counts)
+    if (gaps := np.isnan(deaths) | np.isnan(exposure)).any():
+        whole = [
+            f"all of {word}{runs(np.array(labels)[found].tolist())}"
+            for word, labels, found in (
+                ("", years, gaps.all(axis=0)),
+                ("ages ", ages, gaps.all(axis=1)),
+            )
+            if found.any()
+        ]
+        among = f", with {' and '.join(whole)}" * bool(whole)
+        text = f"Some cells are missing{among}. They are not taken as zero."
+        yield _check(GAPS, text, gaps, counts)
+    single = len(ages) - is_open
+    yield from _jumps(deaths[:single], exposure[:single], ages, years)
+    if not is_open and ages[-1] >= 80 and len(ages) > 1:
+        last, before = np.nansum(exposure[-1]), np.nansum(exposure[-2])
+        if last > 1.25 * before + 50:
+            yield Check(
+                "open_age",
+                f"Age {ages[-1]} has more exposure than age {ages[-2]}, and is read as a single "
+                f"age. If it is the open group {ages[-1]}+, say that the last age is open.",
+            )
+
+
+def _jumps(deaths: Grid, exposure: Grid, ages: range, years: range) -> Iterator[Check]:
+    """A cohort's exposure should follow from the year before, less its deaths."""
+    before, after = exposure[:-1, :-1], exposure[1:, 1:]
+    expected = np.maximum(before - (deaths[:-1, :-1] + deaths[1:, 1:]) / 2, 0)
+    size = np.maximum(expected, after)
+    jumps = np.abs(after - expected) > np.maximum(_JUMP * size, 5 * np.sqrt(size) + 10)
+    if jumps.any():
+        text = (
+            f"A cohort’s exposure moves by over {_JUMP:.0%} in a year, beyond its deaths. "
+            "Migration, new members or a changed border can do that, and so can a typing error."
+        )
+        yield _check(
+            JUMPS,
+            text,
+            jumps,
+            lambda row, column: (
+                f"Age {ages[row + 1]} in {years[column + 1]}: exposure "
+                f"{_figure(after[row, column])}, after {_figure(before[row, column])} before"
+            ),
+        )

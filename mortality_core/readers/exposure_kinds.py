@@ -1,0 +1,94 @@
+"""Whether the lives in a table are central or initial exposure, or a count on some date."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from mortality_core.errors import DataError
+from mortality_core.readers import vocabulary
+from mortality_core.readers.answers import CHOICES, Inquiry, together
+from mortality_core.readers.series import Series
+from mortality_core.readers.sheet import Sheet
+
+DATES = frozenset({"year_start", "mid_year", "year_end"})
+_TEXT_ROWS = 200
+
+
+@dataclass(frozen=True)
+class _Statement:
+    """What a file says, and where."""
+
+    label: str
+    are_counts: bool
+    kind: str | None = None
+    place: str = ""
+
+
+class ExposureKinds:
+    """One answer serves a whole load, so it goes only to the tables that it can be meant for."""
+
+    def __init__(self, used: Sequence[Series], prose: Sequence[Sheet], inquiry: Inquiry) -> None:
+        """`prose` are the sheets without data, which may say what the others hold."""
+        firsts = {(each.layout, each.heading): each for each in used}
+        said = {key: _statement(each, prose) for key, each in firsts.items()}
+        every, answer = [*said.values()], inquiry.answers.exposure
+        silent = [each for each in every if each.are_counts and not each.kind]
+        fitting = [each for each in every if each.are_counts == (answer in DATES)]
+        asked = silent or (answer and fitting) or every
+        self._kinds = {key: _settled(each, each in asked, inquiry) for key, each in said.items()}
+
+    def of(self, lives: Sequence[Series]) -> str:
+        kinds = {self._kinds[each.layout, each.heading] for each in lives}
+        if len(kinds) > 1:
+            raise DataError(
+                f"{together(each.layout.label for each in lives)} count the living in different "
+                "ways. Give one kind of exposure for all years."
+            )
+        return kinds.pop()
+
+
+def _settled(said: _Statement, is_asked: bool, inquiry: Inquiry) -> str:
+    kind = said.kind or (None if said.are_counts else "central")
+    if is_asked:
+        text = f"{said.label} counts the living, and does not say how or on what date."
+        kind = inquiry.ask("exposure", f"{text} What are its numbers?", assumed=kind)
+    words = f"read as “{CHOICES['exposure'][kind]}”"
+    if said.kind and kind != said.kind:
+        inquiry.note(f"{words} as you asked, against the {said.place}.", said.label)
+    elif said.kind and said.place not in ("heading", "layout"):
+        inquiry.note(f"{words}, going by the {said.place}.", said.label)
+    return str(kind)
+
+
+def _statement(lives: Series, prose: Sequence[Sheet]) -> _Statement:
+    label, are_counts = lives.layout.label, lives.measure == "population"
+    for place, found in _evidence(lives, prose):
+        if kinds := [k for k in found if place == "heading" or (k in DATES) == are_counts]:
+            if len(kinds) == 1:
+                return _Statement(label, are_counts, kinds[0], place)
+            # It says two things, so it must be asked, whatever it holds.
+            return _Statement(label, are_counts or "initial" in kinds)
+    return _Statement(label, are_counts)
+
+
+def _evidence(lives: Series, prose: Sequence[Sheet]) -> Iterator[tuple[str, set[str]]]:
+    """The nearest first."""
+    layout, sheet, rows = lives.layout, lives.layout.table.sheet, lives.layout.table.rows
+    if layout.title:
+        yield "layout", {"year_start" if lives.measure == "population" else "central"}
+    yield "heading", vocabulary.exposure_kinds(lives.heading)
+    yield "dates", set(lives.timings)
+    yield "name", vocabulary.exposure_kinds(sheet.name)
+    yield "title", _kinds_in(layout.table.titles)
+    footnotes = rows[sheet.filled[rows] == 1][-_TEXT_ROWS:]
+    yield "footnotes", _kinds_in([sheet.line(row) for row in footnotes])
+    yield "name", vocabulary.exposure_kinds(layout.stem)
+    others = [each.cells[:20_000].to_pylist() for each in prose if each.file is sheet.file]
+    sentences = [cell for cells in others for cell in cells if len(cell) > 15]
+    yield "workbook’s notes", _kinds_in(sentences[: 5 * _TEXT_ROWS])
+
+
+def _kinds_in(lines: Sequence[str]) -> set[str]:
+    """Only from lines about the lives, since any date of printing could be 1 January."""
+    return set().union(
+        *(vocabulary.exposure_kinds(line) for line in lines if vocabulary.mentions_lives(line))
+    )

@@ -1,0 +1,263 @@
+"""What a table holds: its columns' roles, completed from its titles and the user's answers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from mortality_core.readers import hmd, vocabulary
+from mortality_core.readers.answers import KEYS, MEASURES, sex_and_measure
+from mortality_core.readers.columns import SPARE, VALUE, Column, read_columns
+from mortality_core.readers.labels import read_ages
+from mortality_core.readers.tables import Table
+from mortality_core.readers.vocabulary import Meaning, meaning
+from mortality_core.wording import listed, quoted
+
+DEATHS = ("deaths", "m", "rate", "q")
+LIVES = ("exposure", "population")
+"""What can stand on each side of a death rate, the most exact first."""
+NEEDED = "Give deaths and exposure (or population counts) by age and calendar year."
+_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|tab|dat|prn|parquet|pq|xls[xmb]?|ods|gz))+$", re.I)
+
+
+@dataclass(eq=False)
+class Layout:
+    table: Table
+    columns: list[Column]
+    title: hmd.Title | None
+    role: str = ""
+    """What the user says that the table as a whole holds."""
+    problem: str = ""
+    """Why the table cannot be used, to follow its label."""
+    keys: set[str] = field(default_factory=set)
+    """The keys of `columns=` that apply here."""
+
+    @property
+    def label(self) -> str:
+        return self.table.label
+
+    @property
+    def stem(self) -> str:
+        return _SUFFIXES.sub("", self.table.sheet.file.name)
+
+    @cached_property
+    def context(self) -> Meaning:
+        """What the sheet's name, the titles and the file's name say, in that order of trust."""
+        said = [meaning(text) for text in (self.table.sheet.name, *self.table.titles, self.stem)]
+        sex, measure = sex_and_measure(self.role)
+        teller = next((each for each in said if each.measure), Meaning())
+        if self.title:
+            return Meaning(measure or self.title.measure, sex)
+        return Meaning(
+            measure or (None if teller.is_derived and teller is said[0] else teller.measure),
+            sex or next((each.sex for each in said if each.sex in ("female", "male")), None),
+            next((each.year for each in said if each.year), None),
+            next((each.per for each in said if each.per), None),
+            any(each.in_thousands for each in said),
+        )
+
+    def having(self, *roles: str) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    @property
+    def values(self) -> list[Column]:
+        return self.having(VALUE, *MEASURES)
+
+    @property
+    def lacks_measure(self) -> bool:
+        return bool(self.having(VALUE)) and not self.having("measure")
+
+    def key_of(self, column: Column) -> str:
+        """Names the column in `columns=`, whatever other tables there are."""
+        is_alone = sum(other.heading == column.heading for other in self.columns) == 1
+        return f"{self.label}: {column.name if is_alone else f'column {column.index + 1}'}"
+
+
+def lay_out(table: Table, roles: Mapping[str, str]) -> Layout:
+    layout = Layout(table, read_columns(table), hmd.title_in(table.titles))
+    by_key = {key.casefold(): (key, role) for key, role in roles.items()}
+
+    def given(*keys: str) -> str:
+        found = [by_key[key.casefold()] for key in keys if key.casefold() in by_key]
+        layout.keys |= {key for key, _ in found}
+        return found[0][1] if found else ""
+
+    sheet = table.sheet
+    layout.role = given(table.label, sheet.label, sheet.name, sheet.file.name)
+    chosen = {}
+    for column in layout.columns if roles else []:
+        if role := given(layout.key_of(column), column.name, f"column {column.index + 1}"):
+            chosen[column] = role
+    for column, role in chosen.items():
+        _obey(layout, column, role, chosen)
+    _find_values(layout, chosen)
+    if all(column.sex in (None, "total") and column not in chosen for column in layout.values):
+        # "Total deaths", on a sheet for women, are women's.
+        for column in layout.values:
+            column.sex = None
+    layout.columns += _sections(layout)
+    for column in layout.having(VALUE) if not layout.having("measure") else []:
+        column.role = layout.context.measure or VALUE
+    _drop_rivals(layout, chosen)
+    names = [column for column in layout.having("name") if column not in chosen]
+    names.sort(key=lambda c: (len(c.labels), not c.is_numeric, sum(map(len, c.labels))))
+    for column in names if "name" in chosen.values() else names[:-1]:
+        column.role = SPARE
+    layout.problem = _problem(layout, bool(chosen))
+    return layout
+
+
+def _obey(layout: Layout, column: Column, role: str, chosen: Mapping[Column, str]) -> None:
+    sex, measure = sex_and_measure(role)
+    if role in ("year", "age", "sex", "measure"):
+        for other in layout.having(role):
+            other.role = other.role if other in chosen else SPARE
+    column.role, column.sex = role if role in KEYS else measure or VALUE, sex or column.sex
+    if role in KEYS:
+        column.year, column.age, column.is_guessed = None, None, False
+
+
+def _find_values(layout: Layout, chosen: Mapping[Column, str]) -> None:
+    for axis in ("year", "age"):
+        if any(getattr(column, axis) for column in layout.values):
+            # Totals and the like, beside the years or ages.
+            for column in layout.values:
+                if not getattr(column, axis) and column not in chosen:
+                    column.role = "ignore"
+    if layout.having(*MEASURES) and all(
+        not c.sex or c.sex == "total" for c in layout.having(VALUE)
+    ):
+        for column in layout.having(VALUE):
+            column.role = VALUE if column in chosen else SPARE
+    if not layout.values:
+        numeric = [c for c in layout.having(SPARE) if c.is_numeric and c.examples]
+        numeric = [c for c in numeric if not c.said.is_derived and (c.heading or c.index)]
+        if len(numeric) == 1 or (layout.context.measure and _are_names(numeric)):
+            for column in numeric:
+                column.role = VALUE
+    if layout.having(VALUE) and not layout.having("measure"):
+        for column in layout.having(SPARE, "name"):
+            if column not in chosen and not column.is_numeric and _names_measures(column):
+                column.role = "measure"
+                break
+
+
+def _are_names(columns: list[Column]) -> bool:
+    """Such as a country over each column."""
+    return all(column.said.rest[:1].isupper() for column in columns)
+
+
+def _names_measures(column: Column) -> bool:
+    measures = [meaning(label).measure for label in column.labels]
+    if not measures or not any(measures):
+        return False
+    return (
+        all(measures)
+        or len(set(measures) - {None}) > 1
+        or bool(column.words & vocabulary.INDICATOR)
+    )
+
+
+def _sections(layout: Layout) -> Iterator[Column]:
+    """A sex, a measure or a year on a row of its own holds for the rows below it."""
+    table, sheet = layout.table, layout.table.sheet
+    filled = sheet.filled[table.rows]
+    last = len(filled) - int(np.argmax(filled[::-1] > 1))
+    alone = np.flatnonzero(filled[:last] == 1)[:5000]
+    said = [meaning(sheet.line(row)) for row in table.rows[alone]]
+    lacking = {
+        "sex": not layout.having("sex") and not any(c.sex for c in layout.values),
+        "measure": layout.lacks_measure,
+        "year": not layout.having("year") and not any(c.year for c in layout.values),
+    }
+    for role in (role for role, lacks in lacking.items() if lacks):
+        starts = {
+            int(at): str(label)
+            for at, each in zip(alone, said, strict=True)
+            if (label := getattr(each, role)) and len(each.rest.split()) <= 2
+        }
+        if starts:
+            column = Column(table, -1, "Headings between the rows", Meaning(), role)
+            above = getattr(layout.context, role) or "total" * (role == "sex")
+            texts = [{"m": "mx", "q": "qx"}.get(t, t) for t in (str(above), *starts.values())]
+            distinct = list(dict.fromkeys(texts))
+            section = np.searchsorted(list(starts), np.arange(len(filled)), side="right")
+            column.encoded = np.array([distinct.index(t) for t in texts])[section], distinct
+            column.examples = [text for text in distinct if text]
+            yield column
+
+
+def _drop_rivals(layout: Layout, chosen: Mapping[Column, str]) -> None:
+    """Of rates beside deaths, or "Covid deaths" beside "Deaths", only the latter is used."""
+    sides = defaultdict(list)
+    for column in layout.having(*MEASURES):
+        sides[column.role in DEATHS, column.sex, column.year, column.age].append(column)
+    rests = [{c.said.rest.casefold() for c in layout.having(*side)} for side in (DEATHS, LIVES)]
+    # "Deaths UK" and "Deaths France" are not rivals if the exposures are named alike.
+    are_names = len(rests[0] | rests[1]) > 1 and (
+        rests[0] == rests[1] or (not all(rests) and _are_names(layout.values))
+    )
+    for rivals in sides.values():
+        ranks = {
+            column: (
+                column not in chosen,
+                (*DEATHS, *LIVES).index(column.role),
+                bool(column.said.rest) and not are_names,
+                column.role in LIVES and _exposure_rank(column),
+            )
+            for column in rivals
+        }
+        for column in rivals:
+            if ranks[column] > min(ranks.values()):
+                column.role = "ignore"
+    for column in layout.columns if not are_names else []:
+        column.said = replace(column.said, rest="")
+
+
+def _exposure_rank(column: Column) -> int:
+    kinds = vocabulary.exposure_kinds(column.heading)
+    order = ("central", "mid_year", "", "initial", "year_start", "year_end")
+    return min(order.index(kind) for kind in kinds or {""})
+
+
+def _problem(layout: Layout, has_answers: bool) -> str:
+    if layout.role == "ignore":
+        return "was set aside as you asked."
+    if layout.title and not layout.title.measure:
+        return layout.title.refusal
+    headings = {"".join(vocabulary.words(column.heading)) for column in layout.columns}
+    if "lx" in headings and headings & {"ex", "tx"} and not has_answers:
+        return f"is a life table, whose dx and ex are not observed deaths and exposure. {NEEDED}"
+    for column in layout.having(SPARE):
+        if column.words and column.words <= vocabulary.PART_OF_YEAR and len(column.labels) > 1:
+            return f"is a series by {column.heading.lower()}, not by year. {NEEDED}"
+    headed = listed([quoted(column.name) for column in layout.columns], 6)
+    ages = layout.having("age")
+    if not ages and not any(column.age for column in layout.values):
+        return f"has no ages: its columns are {headed}. {NEEDED}"
+    if ages and set(read_ages(ages[0].labels)) <= {"total", "unstated"}:
+        return f"holds only totals over all ages. {NEEDED}"
+    has_years = layout.having("year") or any(column.year for column in layout.values)
+    if not has_years and any(c.words & vocabulary.COHORT for c in layout.having("add")):
+        return f"is by year of birth, not by calendar year. {NEEDED}"
+    if not layout.values:
+        return (
+            f"has no column that is known as deaths, exposure or a rate, among {headed}. "
+            "Head them “deaths” and “exposure”, or give them those roles."
+        )
+    return _doubled(layout)
+
+
+def _doubled(layout: Layout) -> str:
+    seen: dict[tuple[object, ...], Column] = {}
+    for column in layout.having(*MEASURES):
+        key = column.role, column.sex, column.year, column.age, column.said.rest.casefold()
+        if (other := seen.setdefault(key, column)) is not column and not column.is_across:
+            return (
+                f"has two columns of {MEASURES[column.role].lower()}: {quoted(other.name)} and "
+                f"{quoted(column.name)}. Give one of them the role “ignore”."
+            )
+    return ""

@@ -1,0 +1,230 @@
+"""A table's numbers, as one series for each population, sex and measure."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mortality_core.arrays import Grid
+from mortality_core.data.checks import MOST_CELLS, NEGATIVE, Check, FailedCheckError
+from mortality_core.errors import DataError
+from mortality_core.readers import limits
+from mortality_core.readers.answers import KEYS, Inquiry
+from mortality_core.readers.columns import SPARE, VALUE, Column
+from mortality_core.readers.figures import Figures
+from mortality_core.readers.labels import OPEN, Age, Year, is_total
+from mortality_core.readers.layout import Layout
+from mortality_core.readers.rows import Key, cell_at, data_rows
+from mortality_core.readers.sheet import Budget, Indices
+from mortality_core.readers.vocabulary import Meaning, meaning
+from mortality_core.wording import brief, listed, quoted
+
+_SPLITTING = ("name", "sex", "measure")
+AGE_BASE = OPEN + 1
+"""An age group is coded as first × AGE_BASE + last."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Numbers as they were written, with the codes of their ages and years."""
+
+    layout: Layout
+    name: str
+    sex: str | None
+    measure: str
+    heading: str
+    per: int | None
+    timings: frozenset[str]
+    """What the dates of its years say about the kind of count."""
+    ages: Indices
+    years: Indices
+    """3 × year + 1 + side."""
+    parts: Indices | None
+    """Tells apart the rows that are to be added up."""
+    values: Grid
+    """Shape (columns, rows). The codes broadcast to it."""
+    where: Callable[[int], str]
+
+
+def read_series(
+    layout: Layout, inquiry: Inquiry, budget: Budget, has_many_years: bool
+) -> list[Series]:
+    rows, keys = data_rows(layout, inquiry)
+    rows, keys = _without_unused_rows(layout, rows, keys, inquiry)
+    columns, sheet = layout.values, layout.table.sheet
+    # Ragged rows under a long header are more cells than the file itself holds.
+    budget.spend(layout.label, cells=max(len(rows) * len(columns) - len(sheet.cells), 0))
+
+    def where(at: int) -> str:
+        return cell_at(layout, int(rows[at % len(rows)]), columns[at // len(rows)])
+
+    places = np.concatenate([sheet.places(rows, column.index) for column in columns])
+    typed = None if sheet.typed is None else sheet.typed[places]
+    figures = Figures(
+        sheet.cells.take(places), typed, len(columns), sheet.separator, where, layout.label
+    )
+    nearby = [c.sample for c in layout.having("ignore", SPARE)[:20] if sheet.typed is None]
+    values = figures.read(inquiry, pa.concat_arrays([pa.array([], pa.string()), *nearby]))
+    if len(negative := np.flatnonzero(values < 0)):
+        cure = "Deaths, exposures and rates cannot be below zero. Correct it, or leave it empty."
+        cells = tuple(map(where, negative[:MOST_CELLS]))
+        text = "Some values are negative."
+        raise FailedCheckError(f"{cells[0]}. {cure}", Check(NEGATIVE, text, cells, len(negative)))
+    by_role = {role: [key for key in keys if key.column.role == role] for role in KEYS}
+    years = _codes(by_role["year"], [column.year for column in columns])
+    if years is None:
+        years = np.array([[_code(Year(_lone_year(layout, inquiry, has_many_years)))]])
+    return [*_split(layout, by_role, years, values.reshape(len(columns), -1), where, inquiry)]
+
+
+def _without_unused_rows(
+    layout: Layout, rows: Indices, keys: list[Key], inquiry: Inquiry
+) -> tuple[Indices, list[Key]]:
+    kept = np.ones(len(rows), bool)
+    for key in keys:
+        used = (
+            [key.texts[code] for code in np.unique(key.codes)]
+            if key.column.role in ("measure", "add")
+            else []
+        )
+        unused = [text for text in used if is_total(text)] if len(used) > 1 else []
+        if key.column.role == "measure":
+            unused = _unused_measures(used)
+        if unused:
+            kept &= ~key.where(set(unused).__contains__, of_text=True)
+            inquiry.note(f"left out the rows of {listed(map(quoted, unused))}.", layout.label)
+    if kept.all():
+        return rows, keys
+    if not kept.any():
+        raise DataError(f"{layout.label} has no rows of deaths or exposure. Check its columns.")
+    return rows[kept], [replace(key, codes=key.codes[kept]) for key in keys]
+
+
+def _unused_measures(texts: list[str]) -> list[str]:
+    """Births, say, or "Infant deaths" beside "Deaths"."""
+    said = {text: meaning(text) for text in texts}
+    usable = {text: each for text, each in said.items() if each.measure and not each.is_derived}
+    plain = {(each.measure, each.sex) for each in usable.values() if not each.rest}
+    return [
+        text
+        for text, each in said.items()
+        if text not in usable or (each.rest and (each.measure, each.sex) in plain)
+    ]
+
+
+def _split(
+    layout: Layout,
+    keys: dict[str, list[Key]],
+    years: Indices,
+    values: Grid,
+    where: Callable[[int], str],
+    inquiry: Inquiry,
+) -> Iterator[Series]:
+    columns = layout.values
+    alike = defaultdict(list)
+    for number, column in enumerate(columns):
+        alike[column.role, column.sex, column.said.rest, column.said.per].append(number)
+    ages = _codes(keys["age"], [column.age for column in columns])
+    parts = _joined(keys["add"])[None] if keys["add"] else None
+    dates = [
+        key.values[n]
+        for key in keys["year"]
+        for n in np.flatnonzero(np.bincount(key.codes)).tolist()
+    ]
+    timings = frozenset(d.timing for d in (*dates, *(c.year for c in columns)) if d and d.timing)
+
+    def series(rows: Indices, numbers: list[int]) -> Series:
+        def cut(array: Any) -> Any:
+            array = array if len(array) == 1 else array[numbers]
+            return array if array.shape[1] in (1, len(rows)) else array[:, rows]
+
+        column = columns[numbers[0]]
+        names, sexes, measures = (
+            [key.values[key.codes[rows[0]]] for key in keys[role]] for role in _SPLITTING
+        )
+        said = meaning(measures[0]) if column.role == VALUE else column.said
+        measure = (said.measure if column.role == VALUE else None) or column.role
+        # "Total deaths" in a row for men are men's.
+        stated = [sex for sex in (column.sex, *sexes, said.sex) if sex]
+        sex = min(stated, key="total".__eq__, default=layout.context.sex)
+        return Series(
+            layout,
+            brief(", ".join(filter(None, [*names, column.said.rest])), 100),
+            sex,
+            measure,
+            " ".join([column.heading, *measures]),
+            said.per or layout.context.per,
+            timings,
+            cut(ages),
+            cut(years),
+            None if parts is None else cut(parts),
+            cut(values) * _scale(layout, column, said, measure, inquiry),
+            lambda at: where(numbers[at // len(rows)] * values.shape[1] + rows[at % len(rows)]),
+        )
+
+    splitting = [key for role in _SPLITTING for key in keys[role]]
+    for rows in _groups(layout, splitting, values.shape[1]):
+        yield from (series(rows, numbers) for numbers in alike.values())
+
+
+def _code(label: object) -> int:
+    if isinstance(label, Age):
+        return label.first * AGE_BASE + label.last
+    return 3 * label.year + 1 + label.side if isinstance(label, Year) else 0
+
+
+def _codes(keys: list[Key], across: list[Any]) -> Indices | None:
+    """Shape (1, rows) or (columns, 1)."""
+    if keys:
+        return np.array([_code(value) for value in keys[0].values])[keys[0].codes][None]
+    return np.array([[_code(label)] for label in across]) if any(across) else None
+
+
+def _joined(keys: list[Key]) -> Indices:
+    """One code for each combination. Labels that mean the same, as "M" and "Men", share it."""
+    joined = np.zeros(len(keys[0].codes), np.intp)
+    for key in keys:
+        first: dict[str, int] = {}
+        same = np.array([first.setdefault(str(v).casefold(), len(first)) for v in key.values])
+        joined = np.unique(joined * len(first) + same[key.codes], return_inverse=True)[1]
+    return joined
+
+
+def _groups(layout: Layout, keys: list[Key], count: int) -> list[Indices]:
+    if not keys:
+        return [np.arange(count)]
+    joined = _joined(keys)
+    if joined.max() >= 9 * limits.POPULATIONS:
+        raise too_many_populations(layout.label)
+    order = np.argsort(joined, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(joined[order])) + 1)
+
+
+def too_many_populations(label: str) -> DataError:
+    return DataError(
+        f"{label} holds over {limits.POPULATIONS} populations, the limit. Split the file, or check "
+        "which column names the population."
+    )
+
+
+def _lone_year(layout: Layout, inquiry: Inquiry, has_many_years: bool) -> int:
+    year = layout.context.year
+    if year and (has_many_years or not inquiry.answers.year):
+        inquiry.note("no column of years, so the year in the name or title is used.", layout.label)
+    if year and has_many_years:
+        return year
+    text = f"{layout.label} has no column of years. Which year is it for?"
+    return int(inquiry.ask("year", text, assumed=year))
+
+
+def _scale(layout: Layout, column: Column, said: Meaning, measure: str, inquiry: Inquiry) -> int:
+    # A title over both deaths and lives does not say which of them is in thousands.
+    is_alone = len({each.role for each in layout.values}) == 1 and column.role != VALUE
+    in_title = is_alone and layout.context.in_thousands and not layout.context.per
+    if measure in ("m", "q", "rate") or not (said.in_thousands or in_title):
+        return 1
+    inquiry.note(f"{measure} in thousands, multiplied out.", layout.label)
+    return 1000

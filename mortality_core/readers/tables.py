@@ -1,0 +1,232 @@
+"""Find the tables in a sheet: the titles above each, its headings, and its rows."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from mortality_core.errors import DataError
+from mortality_core.readers import limits, vocabulary
+from mortality_core.readers.delimited import SPACES
+from mortality_core.readers.labels import Age, Year, is_total, read_ages, read_year
+from mortality_core.readers.sheet import Indices, Sheet
+
+_SEARCHED_ROWS = 150
+_MOST_HEADER_ROWS = 4
+_NUMBER = re.compile(
+    r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?( [a-z]{1,3})?|\.+|:|-|n/?a|nan|suppressed", re.I
+)
+_AXES = vocabulary.AGE | vocabulary.YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    sheet: Sheet
+    label: str
+    titles: tuple[str, ...]
+    """The nearest first."""
+    headings: tuple[tuple[str, ...], ...]
+    """For each column, its cell in each header row, with merged cells spread out."""
+    rows: Indices
+    """All that is not blank below the header, footnotes too."""
+
+
+def find_tables(sheet: Sheet) -> list[Table]:
+    """None if no row looks like data by age or year."""
+    rows = np.flatnonzero(sheet.filled)
+    first = _header(sheet, rows[:_SEARCHED_ROWS].tolist())
+    if first is None:
+        return []
+    headers = [first]
+    for anchor in _repeats(sheet, rows, first):
+        at = int(np.searchsorted(rows, anchor))
+        nearest = [
+            row for row in rows[max(at - 8, 0) : at][::-1].tolist() if row >= headers[-1].body
+        ]
+        above = itertools.takewhile(lambda row: not _is_data(sheet, row), nearest)
+        if found := _header(sheet, [*[*above][::-1], *rows[at : at + 12].tolist()]):
+            headers += [found] * (found.body > headers[-1].body)
+    tables = []
+    for header, following in zip(headers, [*headers[1:], None], strict=True):
+        stop = len(sheet) if following is None else min(following.titles + following.rows)
+        body = rows[slice(*np.searchsorted(rows, [header.body, stop]))]
+        label = sheet.label if len(headers) == 1 else sheet.place(header.body)
+        titles = dict.fromkeys([*header.titles[::-1], *first.titles[::-1]])
+        headings = _headings(sheet, header.rows, body)
+        tables.append(Table(sheet, label, tuple(map(sheet.line, titles)), headings, body))
+    return [table for table in tables if len(table.rows)]
+
+
+@dataclass(frozen=True)
+class _Header:
+    titles: list[int]
+    rows: list[int]
+    anchor: int | None
+    """The row that names the ages or the years."""
+    body: int
+
+
+def _header(sheet: Sheet, rows: list[int]) -> _Header | None:
+    anchor = None
+    data: list[int] = []
+    for at, row in enumerate(rows):
+        if _is_header(sheet, row):
+            anchor, data = at, []
+        elif _is_data(sheet, row):
+            data.append(at)
+            # Without a header, a line or two with numbers may yet prove to be a title.
+            if anchor is not None or len(data) > 3:
+                break
+    if not data:
+        return None
+    if anchor is None:
+        top = data[0] - (data[0] > 0 and _is_heading(sheet, rows[data[0] - 1]))
+        return _Header(rows[:top], rows[top : data[0]], None, rows[data[0]])
+    top = bottom = anchor
+    if sheet.separator != SPACES:
+        while bottom + 1 < data[0] and bottom - top < 2 and _is_heading(sheet, rows[bottom + 1]):
+            bottom += 1
+        while (
+            top
+            and bottom - top < _MOST_HEADER_ROWS
+            and _stands_over(sheet, *rows[top - 1 : top + 1])
+        ):
+            top -= 1
+    return _Header(rows[:top], rows[top : bottom + 1], rows[anchor], rows[bottom] + 1)
+
+
+def _repeats(sheet: Sheet, rows: Indices, first: _Header) -> list[int]:
+    """Later header rows, which start as the first one does."""
+    if first.anchor is None:
+        return []
+    cells = sheet.row(first.anchor)
+    column = next((n for n, cell in enumerate(cells) if _names_an_axis(cell)), 0)
+    later = rows[rows >= first.body]
+    alike = np.asarray(pc.equal(sheet.column(later, column), cells[column]))
+    found = later[alike & (sheet.filled[later] > 1)]
+    if not cells[column]:
+        found = found[sheet.filled[found - 1] <= 1][: limits.TABLES]
+    if len(found) > limits.TABLES:
+        raise DataError(
+            f"{sheet.label} repeats its header over {limits.TABLES:,} times, the limit. "
+            "Keep the first, and delete the others."
+        )
+    return [row for row in found.tolist() if _is_header(sheet, row)]
+
+
+def _names_an_axis(cell: str) -> bool:
+    found = vocabulary.words(cell)
+    if any(word.isdigit() for word in found) and found[0] not in _AXES:
+        return False
+    return found == ("x",) or (len(found) <= 8 and not _AXES.isdisjoint(found))
+
+
+def _is_label(cell: str) -> bool:
+    return any(map(str.isdigit, cell)) and (
+        isinstance(read_ages([cell])[0], Age) or isinstance(read_year(cell), Year)
+    )
+
+
+def _is_header(sheet: Sheet, row: int) -> bool:
+    if sheet.filled[row] < 2:
+        return False
+    cells = sheet.row(row)[: limits.COLUMNS]
+    if _runs_across(cells):
+        return True
+    return not any(map(_NUMBER.fullmatch, cells)) and (
+        any(_names_an_axis(cell) and not _is_label(cell) for cell in cells)
+    )
+
+
+def _is_data(sheet: Sheet, row: int) -> bool:
+    """Several numbers, or one after an age or a year."""
+    if sheet.filled[row] < 2:
+        return False
+    cells = [cell for cell in sheet.row(row)[: limits.COLUMNS] if cell]
+    numbers = [n for n, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
+    # Split at its spaces, a title with a number in it has many cells too.
+    if not numbers or (sheet.separator == SPACES and len(cells) - len(numbers) > 5):
+        return False
+    return len(numbers) > 1 or any(_is_label(cell) for cell in cells[: numbers[-1]][:30])
+
+
+def _is_heading(sheet: Sheet, row: int) -> bool:
+    cells = [cell for cell in sheet.row(row) if cell]
+    if any(_NUMBER.fullmatch(cell) or _is_label(cell) for cell in cells):
+        return False
+    return len(cells) > 1 or _names_an_axis(cells[0])
+
+
+def _stands_over(sheet: Sheet, row: int, below: int) -> bool:
+    """A row of sexes, measures or years over the headings, and not a title cut at its commas."""
+    cells = sheet.row(row)
+    if below - row > 1 or not any(cells[1:]):
+        return False
+    corner = set(vocabulary.words(cells[0]))
+    known = _AXES | vocabulary.SEX | vocabulary.INDICATOR | vocabulary.NAME
+    if corner and (corner.isdisjoint(known) or len(corner) > 3):
+        return False
+    meanings = [vocabulary.meaning(cell) for cell in cells[1:] if cell]
+    return not corner or all(not said.rest for said in meanings) or _runs_across(cells)
+
+
+def _runs_across(cells: list[str]) -> bool:
+    """Whether the row is a run of years or of ages, and not a row of counts that look like it."""
+    cells = [cell for n, cell in enumerate(cells) if cell or not n]
+    if is_total(cells[0]):
+        return False
+    years = [year.year for cell in cells if isinstance(year := read_year(cell), Year)]
+    if years and not _has_other_numbers(cells):
+        distinct = list(dict.fromkeys(years))
+        steps = set(np.diff(distinct).tolist())
+        if isinstance(read_year(cells[0]), Year):
+            return steps in ({1}, {-1})
+        if not steps:
+            return len(years) > 1 or any(map(_names_an_axis, cells))
+        return min(steps) > 0 or max(steps) < 0
+    ages = read_ages(cells)
+    if any(
+        _NUMBER.fullmatch(c) and not isinstance(a, Age) for c, a in zip(cells, ages, strict=True)
+    ):
+        return False
+    run = sorted({age for age in ages if isinstance(age, Age)})
+    in_order = run == list(dict.fromkeys(age for age in ages if isinstance(age, Age)))
+    joined = sum(b.first in (a.last + 1, a.first + 5) for a, b in itertools.pairwise(run))
+    if any(map(_names_an_axis, cells[:5])) and not any(map(_is_label, cells[:1])):
+        return bool(run) and (len(run) > 1 or len(cells) <= 3) and 2 * joined >= len(run) - 1
+    fewest = 6 if isinstance(ages[0], Age) else 2
+    return len(run) >= fewest and in_order and joined >= len(run) - 1 - (len(run) > 5)
+
+
+def _has_other_numbers(cells: Sequence[str]) -> bool:
+    return any(
+        (_NUMBER.fullmatch(cell) or _is_label(cell)) and not isinstance(read_year(cell), Year)
+        for cell in cells[:40]
+    )
+
+
+def _headings(sheet: Sheet, header: list[int], body: Indices) -> tuple[tuple[str, ...], ...]:
+    sample = body[sheet.filled[body] > 1][:50]
+    width = int(np.median(sheet.widths[sample])) if len(sample) else 0
+    lines = [sheet.row(row) for row in header]
+    if len(lines) == 1 and width == len(lines[0]) + 1 and _has_row_names(sheet, lines[0], sample):
+        lines = [["", *lines[0]]]
+    width = min(max(map(len, lines), default=width), limits.COLUMNS)
+    lines = [(line + [""] * width)[:width] for line in lines] or [[""] * width]
+    for number, line in enumerate(lines[:-1]):
+        for column in range(1, width):
+            is_spanned = any(lower[column] for lower in lines[number + 1 :])
+            left = line[column - 1]
+            if not line[column] and is_spanned and (_is_label(left) or not _names_an_axis(left)):
+                line[column] = left
+    return tuple(zip(*lines, strict=True))
+
+
+def _has_row_names(sheet: Sheet, header: list[str], sample: Indices) -> bool:
+    """R writes no heading over its row names, and a line of spaces cannot show an empty corner."""
+    if _is_label(header[0]):
+        return True
+    return [sheet.cell(row, 0) for row in sample] == [str(n + 1) for n in range(len(sample))]

@@ -1,0 +1,207 @@
+"""The words by which headings, titles and file names say what they hold."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from mortality_core.readers import limits
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _by_word(**kinds: str) -> dict[str, str]:
+    return {word: kind for kind, text in kinds.items() for word in text.split()}
+
+
+# Lower case and without accents: English, and the larger statistics offices of Europe.
+AGE = word_set(
+    "age ages agegroup agegrp ageband alter altersjahre alder leeftijd edad eta idade ika wiek vek"
+)
+YEAR = word_set(
+    "year years yr time period periode periodo perioden date jahr ar aar tid annee an ano anno "
+    "jaar vuosi rok"
+)
+COHORT = word_set("cohort birth born yob lexis triangle")
+PART_OF_YEAR = word_set("week weeks month months quarter day days hours woche monat semaine mois")
+SEX = word_set("sex sexes gender geschlecht sexe sexo sesso kon kjonn geslacht sukupuoli plec")
+NAME = word_set(
+    "popname country countries geo geography region area location territory state province nation "
+    "entity land pays pais scheme fund portfolio name"
+)
+INDICATOR = word_set(
+    "measure indicator variable characteristics statistic series contents item type"
+)
+VALUE = word_set("value values obs number count counts n wert valeur valor antal anzahl indhold")
+SEXES = _by_word(
+    female="female females woman women womens girls fem frauen weiblich femme femmes feminin "
+    "mujer mujeres donne femmine vrouw vrouwen kvinnor kvinna kvinder kvinner mulheres naiset "
+    "kobiety",
+    male="male males man men mens boys manner maenner mannlich maennlich homme hommes masculin "
+    "hombre hombres varones uomini maschi mannen maend menn homens miehet mezczyzni",
+    total="total totals both all persons person unisex insgesamt zusammen gesamt ensemble ambos "
+    "totale totaal totalt alt samtliga begge yhteensa ogolem btsx",
+)
+SEX_LETTERS = {"f": "female", "w": "female", "k": "female", "m": "male", "t": "total", "b": "total"}
+TOTAL = word_set("subtotal sum summe summa grand") | {w for w, s in SEXES.items() if s == "total"}
+UNKNOWN = re.compile(
+    r"\b(unk|unknown|ns|u|not (stated|known|specified|available)|unspecified|unbekannt|inconnu"
+    r"|okand|uoplyst|onbekend|no consta)\b"
+)
+_MEASURES = _by_word(
+    deaths="death deaths dx dxt dth dths died dead deces gestorbene sterbefalle todesfalle "
+    "defunciones muertes decessi morti doda dode overledenen sterfte obitos kuolleet zgony magec",
+    exposure="exposure exposures exposed expo expos exp ex ext ecx exc ec etr eix personyears py "
+    "pyrs pys exposition exposicion",
+    population="population populations pop pops popn inhabitants residents lives pjan bevolkerung "
+    "bevolkerungsstand einwohner poblacion popolazione populacao folkmangd folkmangden befolkning "
+    "folketal bevolking vakiluku ludnosc",
+    rate="rate rates taux tasa sterberate",
+    m="mx nmx mxt mu mux hazard",
+    q="qx nqx qxt probability probabilities sterbewahrscheinlichkeit",
+)
+_PHRASES = (
+    (r"\b(person|life|man|member|policy) years?\b|\byears lived\b|\bat risk\b", "exposure"),
+    (r"\b([dmq]) x( t)?\b", r"\1x"),
+    (r"\be (c )?x( [ct])?\b", "ex"),
+    (r"\bforce of mortality\b", "mx"),
+    (r"\bisle of man\b", "isle"),
+    (r"\b(at|of) (time of )?death\b|\bper (\d[\d ]*|thousand) (population|lives|exposure)", ""),
+    (r"\b(fe)?male(deaths|exposures?|pop)\b", r"\1male \2"),
+)
+_NOT_OBSERVED = word_set(
+    "expected fitted predicted projected graduated amount amounts standardised standardized "
+    "adjusted lower upper se error ci share ratio code id flag expectancy"
+)
+_FILLER = word_set(
+    "a and at by for in of on per the to no num data table sheet file single estimate estimates "
+    "actual observed crude central initial mid start end jan january dec december july june risk "
+    "size mortality registered registrations labels txt csv tsv xlsx xls ods parquet gz s "
+    "thousand thousands"
+)
+_TIMINGS = {
+    "year_start": r"\b0?1 ?(st|er|de)? (of )?(jan|enero|gennaio)|\bjan[a-z]* 0?1\b|\bp?jan1?\b"
+    r"|\b(start|beginning) (of )?(the )?year|\byear start|\bpop[a-z]* start",
+    "mid_year": r"\bmid ?(year|\d{4})|\b0?1 ?(st|er)? (of )?jul|\bjul[a-z]* 0?1\b|\b30 ?(th)? jun"
+    r"|\bjun[a-z]* 30\b|\b(mean|average|mid) pop|\bmedelfolkmangd",
+    "year_end": r"\b31 ?(st|de)? (of )?(de[cz]|dic|12\b)|\bde[cz][a-z]* 31\b|\byear end"
+    r"|\bend (of )?(the )?year|\bjahresende|\bpop[a-z]* end",
+}
+_PER = re.compile(r"\bper (1(?: ?0){2,5}|thousand|mille|cent)\b")
+_THOUSANDS = re.compile(r"\bthousands\b|['’(]000s?\b|\b000s\b|\bx ?1[, .]?000\b", re.I)
+_YEAR = re.compile(r"(?:x|y|yr)?(\d{4})")
+_ABBREVIATIONS = {"ew": "England and Wales", "e w": "England and Wales"}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a short text says of the numbers under it."""
+
+    measure: str | None = None
+    sex: str | None = None
+    year: int | None = None
+    per: int | None = None
+    in_thousands: bool = False
+    rest: str = ""
+    """The words that were not understood, which may name a population."""
+    is_derived: bool = False
+    """Expected, weighted or standardised: not the lives and deaths observed."""
+
+
+def _spelled(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z\d])|(?<=\d{4})(?=[A-Za-z]{3})", " ", text[:400])
+    return re.findall(r"[^\W_]+", text)
+
+
+def _folded(word: str) -> str:
+    word = word.casefold().replace("ø", "o").replace("æ", "ae").replace("ł", "l")
+    return "".join(c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """Lower case, without accents, and split where the case changes: ("pop", "name")."""
+    return tuple(_folded(word) for word in _spelled(text))
+
+
+@lru_cache(maxsize=4096)
+def meaning(text: str) -> Meaning:
+    said = " ".join(words(text))
+    per = _per(text, said)
+    for phrase, word in _PHRASES:
+        said = re.sub(phrase, word, said)
+    found = said.split()
+    years = {int(match[1]) for word in found if (match := _YEAR.fullmatch(word))}
+    years = {year for year in years if limits.FIRST_YEAR <= year <= limits.LAST_YEAR}
+    known = (_MEASURES, SEXES, SEX_LETTERS, AGE, YEAR, SEX, VALUE, _FILLER)
+    rest = [
+        word
+        for word in _spelled(text)
+        if (folded := _folded(word)) in found
+        and not any(folded in each for each in known)
+        and not re.fullmatch(r"[xy]?\d{4,}|0+|1|100|3[01]|\dx\d+", folded)
+    ]
+    return Meaning(
+        _measure(found, per),
+        _sex(found),
+        years.pop() if len(years) == 1 else None,
+        per,
+        bool(_THOUSANDS.search(text)),
+        " ".join(rest),
+        not _NOT_OBSERVED.isdisjoint(found),
+    )
+
+
+def _measure(found: list[str], per: int | None) -> str | None:
+    kinds = {_MEASURES[word] for word in found if word in _MEASURES}
+    if "deaths" in kinds and not {"exp", "expected"}.isdisjoint(found) and len(found) == 2:
+        return None
+    if kinds & {"m", "q", "rate"}:
+        # "Deaths, exposures and rates" is a title over several things.
+        if "and" in found and kinds & {"exposure", "population"}:
+            return None
+        return "q" if "q" in kinds else "m" if "m" in kinds or "central" in found else "rate"
+    if per and (kinds == {"deaths"} or (not kinds and "mortality" in found)):
+        return "rate"
+    if kinds in ({"exposure", "population"}, {"deaths", "population"}) and "and" not in found:
+        kinds.remove("population")
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _sex(found: list[str]) -> str | None:
+    sexes = {SEXES[word] for word in found if word in SEXES}
+    if not sexes and len(found) <= 5:
+        sexes = {SEX_LETTERS[word] for word in found if word in ("f", "m")}
+    if len(sexes) > 1:
+        sexes.discard("total")
+    return sexes.pop() if len(sexes) == 1 else None
+
+
+def _per(text: str, said: str) -> int | None:
+    if match := _PER.search(said):
+        named = {"thousand": 1000, "mille": 1000, "cent": 100}
+        return named.get(match[1]) or int(match[1].replace(" ", ""))
+    return 1000 if "‰" in text else 100 if "%" in text else None
+
+
+def exposure_kinds(text: str) -> set[str]:
+    """The kinds of exposure, or dates of a count, that the text names."""
+    said = " ".join(words(text))
+    kinds = {kind for kind, pattern in _TIMINGS.items() if re.search(pattern, said)}
+    if re.search(r"\binitial (expos|etr|ex\b)|\b(exposure|etr|ex) initial|\beix\b", said):
+        kinds.add("initial")
+    if re.search(
+        r"\bcentral (expos|etr|ex\b)|exposure central|\b(ecx|exc|(person|life) years)\b", said
+    ):
+        kinds.add("central")
+    return kinds
+
+
+def mentions_lives(text: str) -> bool:
+    return any(_MEASURES.get(word) in ("population", "exposure") for word in words(text))
+
+
+def spelled_out(name: str) -> str:
+    return _ABBREVIATIONS.get(" ".join(words(name)), name)
