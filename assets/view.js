@@ -77,6 +77,18 @@
   }
 
   function opened(data) {
+    for (const link of document.querySelectorAll(".menu a")) {
+      const id = JSON.parse(link.id);
+      set(id, { className: id.key === data.page ? "here" : "" });
+    }
+    if (data.isScreen) {
+      clearTimeout(timer);
+      page = flight = null;
+      set("job", { className: "job idle" });
+      mark("busy");
+      window.dash_clientside.screen.opened();
+      return window.dash_clientside.no_update;
+    }
     const values = Object.entries(data.controls).map(([key, control]) => [key, control.value]);
     page = {
       path: data.page,

@@ -46,10 +46,12 @@ class _Recorder:
         self.replaying = False
         self._answers: dict[str, dict[str, Any]] = {}
 
-    def __call__(self, workspace: Any, pages: Any, request: view.Request) -> dict[str, Any]:
+    def __call__(
+        self, workspace: Any, pages: Any, request: view.Request, visitor: str
+    ) -> dict[str, Any]:
         key = repr((request.page, request.values, request.panels))
         if not self.replaying:
-            self._answers[key] = view.respond(workspace, pages, request)
+            self._answers[key] = view.respond(workspace, pages, request, visitor)
         return self._answers[key] | {"number": request.number}
 
 
@@ -60,7 +62,10 @@ def _app() -> Iterator[tuple[dash.Dash, _Recorder]]:
         tempfile.TemporaryDirectory() as cache,
         mock.patch.object(application, "respond", recorder),
     ):
-        yield application.create_app(Config((hmd_folder(),), Path(cache))), recorder
+        yield (
+            application.create_app(Config((hmd_folder(),), Path(cache), Path(cache, "store"))),
+            recorder,
+        )
 
 
 def on_the_server() -> None:

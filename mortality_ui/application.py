@@ -15,13 +15,15 @@ from threadpoolctl import threadpool_limits
 import mortality_core as mc
 from mortality_ui.config import Config
 from mortality_ui.ids import Id, Part
-from mortality_ui.layout import page_layout
-from mortality_ui.page import Page
+from mortality_ui.layout import page_layout, screen_layout
+from mortality_ui.page import Page, Screen
 from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.model import settle
 from mortality_ui.shell import TITLE, not_found, shell
+from mortality_ui.store.identity import identify_visitors, visitor
+from mortality_ui.store.routes import add_routes
 from mortality_ui.view import Request, respond
 
 _HERE = Path(__file__).parent
@@ -30,7 +32,7 @@ _INSTALLED = (_HERE / "pages").is_dir()
 _LARGEST_REQUEST = 2**20
 
 
-def find_pages() -> dict[str, Page[Any]]:
+def find_pages() -> dict[str, Page[Any] | Screen]:
     """By path, in the menu's order."""
     package = importlib.import_module("mortality_ui.pages" if _INSTALLED else "pages")
     modules = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
@@ -46,9 +48,10 @@ def create_app(config: Config | None = None) -> dash.Dash:
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
     server.add_url_rule("/healthz", "health", lambda: {"status": "ok", "version": mc.__version__})
-    workspace = server.extensions["workspace"] = Workspace(
-        server, config or Config.from_environment()
-    )
+    config = config or Config.from_environment()
+    workspace = server.extensions["workspace"] = Workspace(server, config)
+    identify_visitors(server, single_user=config.single_user)
+    add_routes(server, workspace.data_sets, workspace.staging)
     app = dash.Dash(
         __name__,
         server=server,  # type: ignore[arg-type]  # documented, but missing from its hints
@@ -73,22 +76,45 @@ def create_app(config: Config | None = None) -> dash.Dash:
     return app
 
 
-def _layout_of(page: Page[Any], workspace: Workspace) -> Callable[..., Any]:
+def _layout_of(page: Page[Any] | Screen, workspace: Workspace) -> Callable[..., Any]:
     def layout(**query: object) -> Any:
-        with visiting(workspace):
+        if isinstance(page, Screen):
+            return screen_layout(page.path, page.layout(workspace, visitor()))
+        with visiting(workspace, visitor=visitor()):
             return page_layout(page, settle(page.settings, query, from_link=True))
 
     return layout
 
 
-def _connect(app: dash.Dash, workspace: Workspace, pages: dict[str, Page[Any]]) -> None:
+def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | Screen]) -> None:
+    pages = {path: page for path, page in every.items() if isinstance(page, Page)}
+    screens = {path: page for path, page in every.items() if isinstance(page, Screen)}
+
     @app.callback(Output(Id.RESPONSE, "data"), Input(Id.REQUEST, "data"), prevent_initial_call=True)
     def answer(request: dict[str, Any]) -> dict[str, Any]:
         try:
-            return respond(workspace, pages, Request.model_validate(request))
+            return respond(workspace, pages, Request.model_validate(request), visitor())
         except Exception:
             return {"fault": report_fault()}
 
+    @app.callback(
+        Output(Id.SCREEN_RESPONSE, "data"),
+        Input(Id.SCREEN_REQUEST, "data"),
+        prevent_initial_call=True,
+    )
+    def answer_screen(request: dict[str, Any]) -> dict[str, Any]:
+        try:
+            reply = screens[request["page"]].respond(workspace, visitor(), request)
+        except Exception:
+            reply = {"fault": report_fault()}
+        return reply | {"number": request.get("number")}
+
+    app.clientside_callback(
+        ClientsideFunction("screen", "chosen"), Input(Part.CHOICE.of(ALL), "value")
+    )
+    app.clientside_callback(
+        ClientsideFunction("screen", "answered"), Input(Id.SCREEN_RESPONSE, "data")
+    )
     listeners: dict[str, list[Any]] = {
         # Dash calls a listener for a newly drawn page only if it has an output there.
         "opened": [Output(Id.OPENED, "clear_data"), Input(Id.OPENED, "data")],

@@ -1,19 +1,18 @@
-"""The populations in the menu, each loaded on first use."""
+"""The populations that one visitor may choose: built in, in the data folders, and uploaded."""
 
-import logging
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
+from functools import cached_property, lru_cache, partial
 
 import mortality_core as mc
 from mortality_core.arrays import Span, positions, span_of
-from mortality_core.readers.hmd import identify
-from mortality_core.readers.population import FileSet, find_file_sets
+from mortality_core.data.long_table import UNGROUPED_MARK
+from mortality_core.data.population import SEXES
+from mortality_ui.folders import Folders
+from mortality_ui.store.data_sets import DataSets
 
-_SAMPLES = {"denmark": "Denmark", "simulated": "Simulated population"}
-logger = logging.getLogger(__name__)
+SAMPLES = {"denmark": "Denmark", "simulated": "Simulated population"}
+_WHO = {"female": "women", "male": "men", "total": "both sexes together"}
 
 
 @dataclass(frozen=True)
@@ -30,70 +29,65 @@ class Source:
         return Source(population or self.population, sex or self.sex, self.ages, self.years)
 
 
+@dataclass(frozen=True)
+class _Entry:
+    label: str
+    sexes: Sequence[str]
+    populations: Callable[[], Sequence[mc.Population]]
+
+
 class Catalogue:
-    def __init__(self, folders: Iterable[Path] = ()) -> None:
-        self._files = _find(folders)
-        found = {key: f"{_title(paths[0])} ({key})" for key, paths in self._files.items()}
-        self.labels = _SAMPLES | dict(sorted(found.items(), key=lambda entry: entry[1]))
+    """Made for each request. Every way to data, and so to a cached result, leads through `load`."""
+
+    def __init__(self, folders: Folders, data_sets: DataSets, visitor: str) -> None:
+        self._folders, self._data_sets, self._visitor = folders, data_sets, visitor
+
+    @cached_property
+    def _entries(self) -> dict[str, _Entry]:
+        entries = {key: _Entry(name, SEXES, partial(_sample, key)) for key, name in SAMPLES.items()}
+        for key, own in self._data_sets.of(self._visitor).items():
+            parts = own.about.parts if own.about else ()
+            label = f"{own.name} ({'yours' if own.is_own else 'shared'})"
+            label += UNGROUPED_MARK * any(part.ungrouped for part in parts)
+            sexes = [part.sex or "total" for part in parts] or [*SEXES]
+            entries[key] = _Entry(label, sexes, own.populations)
+        found = {}
+        for key, each in self._folders.found.items():
+            place = key.removesuffix(f"/{each.name}")
+            label = (
+                each.name + f" ({place})" * (place != each.name) + UNGROUPED_MARK * each.ungrouped
+            )
+            found[key] = _Entry(label, each.sexes, each.populations)
+        return entries | dict(sorted(found.items(), key=lambda entry: entry[1].label))
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        return {key: entry.label for key, entry in self._entries.items()}
+
+    def sexes(self, population: str) -> Sequence[str]:
+        return self._entry(population).sexes
 
     def load(self, source: Source) -> mc.Population:
-        paths = self._files.get(source.population, ())
-        return _selected(source, paths, tuple(_stamp(path) for path in paths))
+        entry = self._entry(source.population)
+        for data in entry.populations():
+            if (data.sex or "total") == source.sex:
+                return _selected(data, source.ages, source.years)
+        raise mc.DataError(f"{entry.label} has no data for {_WHO[source.sex]}. Choose another.")
+
+    def _entry(self, population: str) -> _Entry:
+        if population not in self._entries:
+            raise mc.DataError("That population is no longer there. Choose another.")
+        return self._entries[population]
 
 
-def _find(folders: Iterable[Path]) -> dict[str, tuple[Path, ...]]:
-    """By id. An id is the files' own code, so a link works whichever folder above is served."""
-    sets: dict[tuple[Path, ...], FileSet] = {}
-    for folder in folders:
-        if not folder.is_dir():
-            raise mc.DataError(f"The data folder {folder} does not exist. Check the path.")
-        if not (below := find_file_sets(folder)):
-            raise mc.DataError(
-                f"There is no Deaths_1x1.txt or Exposures_1x1.txt in or below {folder}. "
-                "Give a folder of Human Mortality Database files."
-            )
-        sets |= {found.paths: found for found in below}
-    uses = Counter([*_SAMPLES, *(found.code for found in sets.values())])
-    files: dict[str, tuple[Path, ...]] = {}
-    for paths, found in sets.items():
-        key = found.code
-        if uses[key] > 1:
-            parents = [part for part in paths[0].parent.parts if part != found.code]
-            key = f"{parents[-1]}/{key}"
-        if key in files:
-            raise mc.DataError(f"Two data folders are both called {key}. Rename one of them.")
-        files[key] = paths
-    return files
-
-
-def _title(path: Path) -> str:
-    try:
-        return identify(path).population
-    except mc.DataError as error:
-        # It stays in the menu, where choosing it gives the reason.
-        logger.warning("%s: %s", path.parent, error)
-        return "Unreadable"
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    """Changes with the file, so that a new download is read without a restart."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
+def _sample(name: str) -> list[mc.Population]:
+    return [mc.sample(name, sex=sex) for sex in SEXES]
 
 
 @lru_cache(maxsize=32)
-def _whole(population: str, sex: str, paths: tuple[Path, ...], stamps: object) -> mc.Population:
-    return mc.read_population(*paths, sex=sex) if paths else mc.sample(population, sex=sex)
-
-
-@lru_cache(maxsize=32)
-def _selected(source: Source, paths: tuple[Path, ...], stamps: object) -> mc.Population:
-    data = _whole(source.population, source.sex, paths, stamps)
-    ages = data.ages[positions(data.ages, source.ages or span_of(data.ages))]
-    years = data.years[positions(data.years, source.years or span_of(data.years))]
+def _selected(data: mc.Population, own_ages: Span | None, own_years: Span | None) -> mc.Population:
+    ages = data.ages[positions(data.ages, own_ages or span_of(data.ages))]
+    years = data.years[positions(data.years, own_years or span_of(data.years))]
     if not ages or not years:
         raise mc.DataError(f"{data.name} has none of the chosen ages and years. Choose others.")
     return data.select(ages=span_of(ages), years=span_of(years))

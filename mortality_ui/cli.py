@@ -1,44 +1,64 @@
 """The `mortality-explorer` command."""
 
 import logging
+import os
+import sys
 import webbrowser
 from dataclasses import replace
 from pathlib import Path
 from threading import Thread
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
-import waitress
 
-from mortality_core import DataError, SettingsError
-from mortality_ui.application import create_app
+from mortality_core import DataError, SettingsError, options
+from mortality_core.data.long_table import csv_pieces
+from mortality_core.data.population import SEXES
+from mortality_core.readers.answers import CHOICES, Answers, Question, UnansweredError
+from mortality_core.readers.population import chosen, read_paths
+from mortality_core.wording import counted
 from mortality_ui.config import Config
 
 main = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
-@main.command()
+@main.callback(invoke_without_command=True)
 def serve(
+    context: typer.Context,
     data: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FOLDER", help="Add every Human Mortality Database pair below it."),
+        typer.Option(metavar="FOLDER", help="Add every population in or below it."),
     ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8050,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open a browser.")
     ] = False,
+    single_user: Annotated[
+        bool, typer.Option("--single-user", help="Show every upload to every browser.")
+    ] = False,
 ) -> None:
     """Serve Mortality Explorer and open it in a browser."""
+    if context.invoked_subcommand:
+        return
+    # Here, so that the other commands start without Dash.
+    import waitress
+
+    from mortality_ui.application import create_app
+    from mortality_ui.store.staging import MOST_BYTES
+
     try:
         config = Config.from_environment()
-        app = create_app(replace(config, data_folders=(*config.data_folders, *(data or ()))))
+        folders = (*config.data_folders, *(data or ()))
+        app = create_app(replace(config, data_folders=folders, single_user=single_user))
     except (DataError, SettingsError) as error:
         _stop(str(error))
     # A page's scripts all load at once, which waitress would report as a backlog.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
-        server = waitress.create_server(app.server, host=host, port=port, threads=8)
+        server = waitress.create_server(
+            app.server, host=host, port=port, threads=8, max_request_body_size=MOST_BYTES + 1
+        )
     except (OSError, ValueError) as error:
         _stop(f"Cannot listen on {host}, port {port} ({error}). Try another --port or --host.")
     bound = (
@@ -53,6 +73,83 @@ def serve(
         # A text-mode browser would block until it is closed.
         Thread(target=webbrowser.open, args=[url], daemon=True).start()
     server.run()
+
+
+def _answer(name: str, about: str, metavar: str = "TEXT") -> Any:
+    choices = f": {', '.join(map(repr, CHOICES[name]))}" if name in CHOICES else ""
+    return typer.Option(help=f"{about}{choices}.", metavar=metavar, rich_help_panel="Answers")
+
+
+@main.command()
+def convert(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or zips.")],
+    population: Annotated[str | None, typer.Option(help="Only the one of this name.")] = None,
+    sex: Annotated[str | None, typer.Option(help="Only female, male or total.")] = None,
+    exposure: Annotated[str | None, _answer("exposure", "What the lives are")] = None,
+    decimal: Annotated[str | None, _answer("decimal", "The decimal mark")] = None,
+    dash: Annotated[str | None, _answer("dash", "What a dash means")] = None,
+    rates_per: Annotated[str | None, _answer("rates_per", "The rates' unit", "N")] = None,
+    sex_codes: Annotated[str | None, _answer("sex_codes", "Such as 1=male,2=female")] = None,
+    duplicates: Annotated[str | None, _answer("duplicates", "For a cell given twice")] = None,
+    age_steps: Annotated[str | None, _answer("age_steps", "For ages such as 60, 65, 70")] = None,
+    last_age: Annotated[str | None, _answer("last_age", "For a last age with no +")] = None,
+    year: Annotated[str | None, _answer("year", "For a table with no years", "YEAR")] = None,
+    encoding: Annotated[str | None, _answer("encoding", "A code page, such as cp1250")] = None,
+    column: Annotated[
+        list[str] | None, _answer("column", "The role of a column or a table", "NAME=ROLE")
+    ] = None,
+) -> None:
+    """Print population,sex,year,age,deaths,exposure. Notes and checks go to standard error."""
+    given = {
+        "exposure": exposure,
+        "decimal": decimal,
+        "dash": dash,
+        "rates_per": rates_per,
+        "sex_codes": sex_codes,
+        "duplicates": duplicates,
+        "age_steps": age_steps,
+        "last_age": last_age,
+        "year": year,
+        "encoding": encoding,
+        "columns": dict(pair.rpartition("=")[::2] for pair in column or ()),
+    }
+    try:
+        reading = read_paths(files, Answers.checked(given))
+        found = chosen(reading.populations, population, sex and options.one_of("--sex", sex, SEXES))
+    except UnansweredError as error:
+        _stop(_as_options(error.question))
+    except (DataError, SettingsError) as error:
+        _stop(str(error))
+    for note in dict.fromkeys([*(note for data in found for note in data.notes), *reading.notes]):
+        typer.echo(f"Note: {note}", err=True)
+    for data in found:
+        for check in data.checks:
+            first = (
+                f" {counted(check.count, 'cell')}. First: {check.cells[0]}." if check.cells else ""
+            )
+            typer.echo(f"Check {data.name}, {data.sex or 'total'}: {check.text}{first}", err=True)
+    try:
+        # As bytes, so that the output is UTF-8 whatever the console's code page.
+        sys.stdout.buffer.writelines(piece.encode() for piece in csv_pieces(found))
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _stop(f"The output cannot be written ({error.strerror}). Free some disk space.")
+
+
+def _as_options(question: Question) -> str:
+    flag = "--column" if question.subject else f"--{question.option.replace('_', '-')}"
+    choices = question.choices or {"YEAR": "The calendar year"}
+    lines = [
+        f'  {flag} "{question.subject}={answer}"' if question.subject else f"  {flag} {answer}"
+        for answer in choices
+    ]
+    width = max(map(len, lines))
+    explained = (
+        f"{line:{width}}  {label}" for line, label in zip(lines, choices.values(), strict=True)
+    )
+    return "\n".join([f"{question.text} Answer with:", *explained])
 
 
 def _stop(message: str) -> NoReturn:

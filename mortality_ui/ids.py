@@ -1,4 +1,4 @@
-"""Ids of the components that the server and `assets/view.js` both address."""
+"""Ids of the components that the server and the scripts in `assets` both address."""
 
 from enum import StrEnum
 
@@ -13,6 +13,15 @@ class Id(StrEnum):
     JOB_TEXT = "job-text"
     JOB_PROGRESS = "job-progress"
     COPY_LINK = "copy-link"
+    SCREEN_REQUEST = "screen-request"
+    SCREEN_RESPONSE = "screen-response"
+    DROP = "drop"
+    PASTED = "pasted"
+    UPLOADING = "uploading"
+    OUTCOME = "outcome"
+    PREVIEW = "preview"
+    LIBRARY = "library"
+    LIBRARY_OUTCOME = "library-outcome"
 
 
 class Part(StrEnum):
@@ -31,6 +40,7 @@ class Part(StrEnum):
     MESSAGE = "message"
     NOTES = "notes"
     MENU = "menu"
+    CHOICE = "choice"
 
     def of(self, key: object) -> dict[str, object]:
         return {"part": self.value, "key": key}

@@ -69,6 +69,11 @@ def page_layout(page: Page[Any], settled: Settled[Any]) -> html.Div:
     )
 
 
+def screen_layout(path: str, parts: list[Any]) -> html.Div:
+    opened = dcc.Store(id=Id.OPENED, data={"page": path, "isScreen": True})
+    return html.Div([opened, html.Main(parts, className="page screen")], key=path)
+
+
 def button(name: str, label: str) -> Any:
     return dmc.Button(
         label, id=Part.BUTTON.of(name), variant="light", size="xs", className=f"button-{name}"

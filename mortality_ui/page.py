@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeVar
 import pandas as pd
 
 from mortality_ui.figures.encoding import Figure
+from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.shared import Selection
 
 S = TypeVar("S", bound=Selection)
@@ -68,6 +69,19 @@ class Page(Generic[S]):
     method: str
     """Markdown for "How this is computed"."""
     buttons: Sequence[Button[S]] = ()
+
+
+@dataclass(frozen=True)
+class Screen:
+    """A page that manages data. It has no settings and no link, and answers its own script."""
+
+    path: str
+    group: str
+    name: str
+    order: int
+    layout: Callable[[Workspace, str], list[Any]]
+    respond: Callable[[Workspace, str, dict[str, Any]], dict[str, Any]]
+    """Both are given the visitor."""
 
 
 def mark_cell(settings: Selection, point: Mapping[str, Any]) -> Changes:

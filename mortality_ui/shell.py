@@ -10,7 +10,7 @@ from dash import dcc, html
 
 from mortality_ui.ids import Id, Part
 from mortality_ui.layout import button
-from mortality_ui.page import Page
+from mortality_ui.page import Page, Screen
 
 TITLE = "Mortality Explorer"
 _THEME = {
@@ -21,7 +21,7 @@ _THEME = {
 }
 
 
-def shell(pages: Iterable[Page[Any]]) -> Any:
+def shell(pages: Iterable[Page[Any] | Screen]) -> Any:
     menu: list[Any] = []
     for group, members in itertools.groupby(pages, lambda page: page.group):
         menu.append(html.P(group))
@@ -50,8 +50,8 @@ def shell(pages: Iterable[Page[Any]]) -> Any:
             html.Div(dash.page_container, className="beside-menu"),
             html.Div(job, id=Id.JOB, className="job idle"),
             html.P(offline, className="offline", role="alert"),
-            dcc.Store(id=Id.REQUEST),
-            dcc.Store(id=Id.RESPONSE),
+            *(dcc.Store(id=id) for id in (Id.REQUEST, Id.RESPONSE)),
+            *(dcc.Store(id=id) for id in (Id.SCREEN_REQUEST, Id.SCREEN_RESPONSE)),
         ],
         theme=_THEME,
         defaultColorScheme="auto",

@@ -63,10 +63,10 @@ def control_states(settled: Settled[Any]) -> dict[str, dict[str, object]]:
 
 
 def respond(
-    workspace: Workspace, pages: Mapping[str, Page[Any]], request: Request
+    workspace: Workspace, pages: Mapping[str, Page[Any]], request: Request, visitor: str
 ) -> dict[str, Any]:
     page = pages[request.page]
-    with visiting(workspace, request.owner, paused=request.paused):
+    with visiting(workspace, request.owner, visitor=visitor, paused=request.paused):
         view = _View(request)
         settled = settle(page.settings, request.values, from_link=False)
         if request.action and (changes := view.act(page, settled.settings)):
@@ -130,7 +130,7 @@ class _View:
             here = path == self.request.page
             # The page's own item keeps its settings, so that clicking it loses nothing.
             query = settled.query() if here else settled.query_for(page.settings)
-            self._put(Part.MENU.of(path), href=f"{path}?{query}", className="here" * here)
+            self._put(Part.MENU.of(path), href=f"{path}?{query}")
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
         said: set[str] = set()
@@ -160,6 +160,8 @@ class _View:
             return
         if sentence and settings.data.simulated:
             sentence = f"Simulated data. {sentence}"
+        if sentence and settings.data.ungrouped:
+            sentence = f"Ungrouped ages. {sentence}"
         self._put(
             Id.SENTENCE, className="sentence", children=sentence or self.problems[Id.SENTENCE]
         )
@@ -182,7 +184,8 @@ class _View:
         if self.request.panels is None:
             notes = [note for note in dict.fromkeys(content.notes) if note not in said]
             said.update(notes)
-            items = _items([*notes, f"Source: {settings.data.source}."])
+            mark = ", ungrouped to single ages" * settings.data.ungrouped
+            items = _items([*notes, f"Source: {settings.data.source}{mark}."])
             self._put(Part.NOTES.of(panel.id), children=items)
 
     def _themed(self, chart: Chart, settings: Selection) -> dict[str, Any]:

@@ -29,6 +29,7 @@ from mortality_ui.settings.shared import (
     interest_slider,
     other_population,
     population_label,
+    sexes_of,
     year_slider,
 )
 
@@ -66,12 +67,12 @@ def usual_ages(s: "BandsSettings") -> tuple[int, ...]:
 def other_sexes(s: "BandsSettings") -> dict[str, str]:
     """The same lives must not stand on both sides of a comparison."""
     if s.other_population != s.population:
-        return SEXES
+        return sexes_of(s.other_population)
     return {s.opposite_sex: SEXES[s.opposite_sex]}
 
 
 def usual_rival(s: "BandsSettings") -> str:
-    return s.another_population if s.sex == "total" else s.population
+    return s.population if s.has_opposite_sex else s.another_population
 
 
 def years_compared(s: "BandsSettings") -> Span:

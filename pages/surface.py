@@ -29,6 +29,7 @@ from mortality_ui.settings.shared import (
     age_slider,
     other_population,
     population_label,
+    sexes_of,
     year_slider,
 )
 
@@ -48,7 +49,7 @@ LINES = {"by_age": BLUE, "by_year": ORANGE, "cohort": PINK}
 
 
 def layers(s: "SurfaceSettings") -> dict[str, str]:
-    closed = {"other_sex"} if s.sex == "total" else set()
+    closed = set() if s.has_opposite_sex else {"other_sex"}
     closed |= {"improvement", "base_year"} if s.years[0] == s.years[1] else set()
     return {layer: label for layer, label in LAYERS.items() if layer not in closed}
 
@@ -72,7 +73,14 @@ class SurfaceSettings(Selection):
         other_population(lambda s: s.another_population, shown=compares),
     ]
     other_sex: Annotated[
-        str, Choice("Their sex", SEXES, buttons=True, default=lambda s: s.sex, shown=compares)
+        str,
+        Choice(
+            "Their sex",
+            lambda s: sexes_of(s.other_population),
+            buttons=True,
+            default=lambda s: s.sex,
+            shown=compares,
+        ),
     ]
     rates: Annotated[str, Choice("Rates", SHOWN, buttons=True, default="smoothed")]
     view: Annotated[str, Choice("View", views, buttons=True)]
@@ -170,7 +178,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
             f"The open age group {s.data.open_age}+ is not a single age, and is not drawn."
         )
     if compares(s):
-        other = catalogue().load(replace(s.whole, population=s.other_population))
+        other = catalogue().load(s.whole.but(s.other_population, s.other_sex))
         notes.append(f"Source of the comparison: {other.source}.")
     return Chart(
         title,

@@ -30,7 +30,6 @@ from mortality_ui.running.visit import catalogue, result, results, run
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider
 from mortality_ui.settings.shared import (
     BASES,
-    SEXES,
     TRUTH,
     Selection,
     age_slider,
@@ -56,7 +55,7 @@ def rivals(s: "WindowsSettings") -> dict[str, str]:
     pairs = [
         (key, sex)
         for key in catalogue().labels
-        for sex in SEXES
+        for sex in catalogue().sexes(key)
         if (key, sex) != (s.population, s.sex)
     ]
     return {f"{key}:{sex}": population_label(key, sex) for key, sex in pairs}

@@ -16,7 +16,7 @@ TARGET = Path(__file__).parents[1] / "docs" / "surface.png"
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as cache,
-        serving(create_app(Config((), Path(cache)))) as url,
+        serving(create_app(Config((), Path(cache), Path(cache, "store")))) as url,
         webdriver.Chrome(browser_options()) as driver,
     ):
         set_viewport(driver)

@@ -8,9 +8,8 @@ from flask import Flask
 from hypothesis import settings
 
 import mortality_core as mc
-from mortality_ui.config import Config
 from mortality_ui.running.workspace import Workspace
-from tests.made_up import gompertz, population, without_years, write_hmd
+from tests.made_up import config, gompertz, population, without_years, write_hmd
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
@@ -79,4 +78,4 @@ def made_up_folder(tmp_path_factory):
 
 @pytest.fixture
 def workspace(made_up_folder, tmp_path):
-    return Workspace(Flask(__name__), Config((made_up_folder,), tmp_path / "cache"))
+    return Workspace(Flask(__name__), config(tmp_path, made_up_folder))

@@ -4,6 +4,11 @@ import numpy as np
 import pandas as pd
 
 import mortality_core as mc
+from mortality_ui.config import Config
+
+
+def config(scratch, *data_folders, **more):
+    return Config(data_folders, scratch / "cache", scratch / "store", **more)
 
 
 def gompertz(age, year):
@@ -57,4 +62,19 @@ def write_hmd(folder, data, name="Atlantis", prefix=""):
     for path, (what, counts) in zip(paths, contents, strict=True):
         text = hmd_text(f"{name}, {what} (period 1x1)", counts, data.open_age)
         path.write_text(text, encoding="utf-8")
+    return paths
+
+
+def write_all_countries(folder, populations):
+    """The database's files of every country, which name each in a column."""
+    paths = folder / "Deaths_1x1.txt", folder / "Exposures_1x1.txt"
+    for path, what, title in zip(
+        paths, ("deaths", "exposure"), ("Deaths", "Exposure to risk"), strict=True
+    ):
+        lines = [f"{title} (period 1x1), \tLast modified: 01 Jan 2020", ""]
+        lines.append("PopName  Year  Age  Female  Male  Total")
+        for code, data in populations.items():
+            rows = hmd_text("", getattr(data, what), data.open_age).splitlines()[3:]
+            lines += [code + row for row in rows]
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return paths

@@ -17,10 +17,14 @@ ROOT = Path(__file__).parents[1]
 fetch = build_opener(ProxyHandler({})).open
 
 
+def folders_in(scratch):
+    return {f"MORTALITY_EXPLORER_{name}": str(scratch / name) for name in ("CACHE", "STORE")}
+
+
 @contextmanager
 def serving(command, folder, cache, **environment):
     """The URL that the command prints, while it runs."""
-    environment = os.environ | {"MORTALITY_EXPLORER_CACHE": str(cache)} | environment
+    environment = os.environ | folders_in(cache) | environment
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     with subprocess.Popen(command, cwd=folder, env=environment, **output) as server:
         try:
@@ -113,7 +117,7 @@ def test_the_command_explains_a_missing_folder_and_a_busy_port(tmp_path):
         ]:
             ended = subprocess.run(
                 [sys.executable, ROOT / "app.py", "--no-browser", option, str(value)],
-                env=os.environ | {"MORTALITY_EXPLORER_CACHE": str(tmp_path)},
+                env=os.environ | folders_in(tmp_path),
                 capture_output=True,
                 encoding="utf-8",
                 timeout=60,

@@ -7,18 +7,19 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 
 from mortality_ui.application import find_pages
+from mortality_ui.page import Page
 from mortality_ui.running.visit import visiting
 from mortality_ui.settings.model import settle
 from mortality_ui.view import Request, control_states, respond
 
-PAGES = find_pages()
+PAGES = {path: page for path, page in find_pages().items() if isinstance(page, Page)}
 OWNER = "a-browser-tab-of-its-own"
 
 
-def settled_link(workspace, link):
+def settled_link(workspace, link, visitor=""):
     parts = urlsplit(link)
     query = dict(parse_qsl(parts.query, keep_blank_values=True))
-    with visiting(workspace):
+    with visiting(workspace, visitor=visitor):
         return settle(PAGES[parts.path].settings, query, from_link=True)
 
 
@@ -34,9 +35,10 @@ def unpacked(array):
 
 
 class Tab:
-    def __init__(self, workspace, link, owner=OWNER):
+    def __init__(self, workspace, link, owner=OWNER, visitor=""):
+        self.visitor = visitor
         self.workspace, self.path, self.owner = workspace, urlsplit(link).path, owner
-        settled = settled_link(workspace, link)
+        settled = settled_link(workspace, link, visitor)
         self.link_notices, self.controls = settled.notices, control_states(settled)
         self.shown, self.held, self.jobs = {}, {}, {}
 
@@ -45,7 +47,10 @@ class Tab:
         values |= dict(changes)
         state = {"owner": self.owner, "held": self.held, "jobs": self.jobs}
         self.response = respond(
-            self.workspace, PAGES, Request(page=self.path, values=values, **state, **more)
+            self.workspace,
+            PAGES,
+            Request(page=self.path, values=values, **state, **more),
+            self.visitor,
         )
         for update in self.response["updates"]:
             self.shown[update["name"]], self.held[update["name"]] = (

@@ -11,6 +11,7 @@ from mortality_ui.catalogue import Catalogue
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.jobs import QueueFullError
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.store.identity import NOBODY
 
 T = TypeVar("T")
 PATIENCE_SECONDS = 0.6
@@ -29,13 +30,14 @@ class _TooSlowError(Exception):
 
 
 class Visit:
-    def __init__(self, workspace: Workspace, owner: str, *, paused: bool = False) -> None:
+    def __init__(self, workspace: Workspace, visitor: str, owner: str, paused: bool) -> None:
         self.workspace, self._owner, self._paused = workspace, owner, paused
+        self.catalogue = workspace.catalogue(visitor)
         self._deadline = time.monotonic() + PATIENCE_SECONDS
         self._results: dict[str, Any] = {}
 
     def result(self, wanted: Call[T]) -> T:
-        key = wanted.key(self.workspace.catalogue)
+        key = wanted.key(self.catalogue)
         if key not in self._results:
             self._results[key] = self._fetch(wanted, key)
         result: T = self._results[key]
@@ -60,7 +62,7 @@ class Visit:
                 raise _TooSlowError
 
         try:
-            result = workspace.make(wanted, self.result, give_up_if_slow)
+            result = workspace.make(wanted, self.catalogue, self.result, give_up_if_slow)
         except _TooSlowError:
             try:
                 workspace.jobs.submit(self._owner, key, wanted.message())
@@ -75,8 +77,11 @@ _current: ContextVar[Visit] = ContextVar("visit")
 
 
 @contextmanager
-def visiting(workspace: Workspace, owner: str = "", *, paused: bool = False) -> Iterator[None]:
-    token = _current.set(Visit(workspace, owner, paused=paused))
+def visiting(
+    workspace: Workspace, owner: str = "", *, visitor: str = NOBODY, paused: bool = False
+) -> Iterator[None]:
+    """`visitor` is the browser, which owns data; `owner` is its tab, which owns jobs."""
+    token = _current.set(Visit(workspace, visitor, owner, paused))
     try:
         yield
     finally:
@@ -84,7 +89,7 @@ def visiting(workspace: Workspace, owner: str = "", *, paused: bool = False) -> 
 
 
 def catalogue() -> Catalogue:
-    return _current.get().workspace.catalogue
+    return _current.get().catalogue
 
 
 def result(wanted: Call[T]) -> T:

@@ -1,5 +1,6 @@
 """Settings that several pages have: the bar, the smoother, and a few single controls."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -29,11 +30,22 @@ _KERNELS = {
 }
 
 
+class _PopulationChoice(Choice):
+    def advice(self, domain: Mapping[Any, str]) -> str:
+        return "one in the menu (an upload is private until its owner sends a sharing link)"
+
+
+def sexes_of(population: str) -> dict[str, str]:
+    return {sex: SEXES[sex] for sex in catalogue().sexes(population)}
+
+
 class Selection(Settings):
     """The bar, which carries over between pages."""
 
-    population: Annotated[str, Choice("Population", lambda s: catalogue().labels, place="bar")]
-    sex: Annotated[str, Choice("Sex", SEXES, buttons=True, place="bar")]
+    population: Annotated[
+        str, _PopulationChoice("Population", lambda s: catalogue().labels, place="bar")
+    ]
+    sex: Annotated[str, Choice("Sex", lambda s: sexes_of(s.population), buttons=True, place="bar")]
     ages: Annotated[Span, RangeSlider("Ages", lambda s: span_of(s.data.ages), place="bar")]
     years: Annotated[Span, RangeSlider("Years", lambda s: span_of(s.data.years), place="bar")]
 
@@ -78,6 +90,10 @@ class Selection(Settings):
     @property
     def opposite_sex(self) -> str:
         return "female" if self.sex == "male" else "male"
+
+    @property
+    def has_opposite_sex(self) -> bool:
+        return self.sex != "total" and self.opposite_sex in catalogue().sexes(self.population)
 
 
 def _pilot(axis: str) -> Slider:
@@ -149,7 +165,7 @@ def interest_slider(**more: Any) -> Slider:
 
 
 def other_population(default: Dynamic[str], **more: Any) -> Choice:
-    return Choice("Compare with", lambda s: catalogue().labels, default=default, **more)
+    return _PopulationChoice("Compare with", lambda s: catalogue().labels, default=default, **more)
 
 
 def population_label(population: str, sex: str) -> str:

@@ -5,8 +5,8 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.support.wait import WebDriverWait
 
 from mortality_ui.application import create_app
-from mortality_ui.config import Config
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
+from tests.made_up import config
 
 
 def pytest_setup_options():
@@ -90,7 +90,7 @@ class User:
 def user(dash_duo, made_up_folder, tmp_path):
     """Every test also shows that there was no console error and no outside request."""
     dash_duo.start_server(
-        create_app(Config((made_up_folder,), tmp_path)), navigate=False, start_timeout=30
+        create_app(config(tmp_path, made_up_folder)), navigate=False, start_timeout=30
     )
     set_viewport(dash_duo.driver)
     user = User(dash_duo)

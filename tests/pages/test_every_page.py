@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 import pytest
 from flask import Flask
 
-from mortality_ui.config import Config
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Toggle
+from tests.made_up import config
 from tests.viewing import PAGES, Tab, settled_link, unpacked
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
@@ -60,7 +60,7 @@ def test_awkward_data_give_a_result_or_a_reason(workspace, path, population):
 
 
 def test_every_real_country_fills_every_panel(real_data, tmp_path, path):
-    workspace = Workspace(Flask(__name__), Config((real_data / "hmd",), tmp_path))
+    workspace = Workspace(Flask(__name__), config(tmp_path, real_data / "hmd"))
     for number, code in enumerate(COUNTRIES.split()):
         for sex in (
             ("female", "male") if code in ("BEL", "ISL") else [("female", "male")[number % 2]]

@@ -9,13 +9,12 @@ from flask import Flask
 import mortality_core as mc
 from mortality_core.smoothing.smoother import Smoother
 from mortality_ui.catalogue import Source
-from mortality_ui.config import Config
 from mortality_ui.running import calls
 from mortality_ui.running.cache import open_cache
 from mortality_ui.running.calls import call
 from mortality_ui.running.visit import Visit
 from mortality_ui.running.workspace import Workspace
-from tests.made_up import population, write_hmd
+from tests.made_up import config, population, write_hmd
 from tests.viewing import PAGES, Tab
 
 WOMEN = call(mc.smooth, Source("denmark", "female"), age_bandwidth=3)
@@ -35,7 +34,7 @@ def smoothings(monkeypatch):
 
 
 def fetch(workspace, wanted):
-    return Visit(workspace, "owner").result(wanted)
+    return Visit(workspace, "", "owner", paused=False).result(wanted)
 
 
 def test_a_repeat_is_not_recomputed_but_another_setting_is(workspace, smoothings):
@@ -63,16 +62,16 @@ def test_data_of_one_shape_and_name_never_share_an_entry(tmp_path):
     found = []
     for folder, own in (("a", data), ("b", mc.Population(deaths, data.exposure))):
         write_hmd(tmp_path / folder / "ATL", own)
-        workspace = Workspace(Flask(__name__), Config((tmp_path / folder,), tmp_path / "cache"))
+        workspace = Workspace(Flask(__name__), config(tmp_path, tmp_path / folder))
         wanted = call(mc.smooth, Source("ATL", "female"), age_bandwidth=1, year_bandwidth=1)
         found.append(fetch(workspace, wanted).rates.loc[80, 2000])
     assert found[1] - found[0] == pytest.approx(1 / 10_000)
 
 
 def test_another_engine_version_does_not_share_an_entry(workspace, monkeypatch):
-    before = WOMEN.key(workspace.catalogue)
+    before = WOMEN.key(workspace.catalogue(""))
     monkeypatch.setattr(calls, "_engine_version", lambda: "later")
-    assert WOMEN.key(workspace.catalogue) != before
+    assert WOMEN.key(workspace.catalogue("")) != before
 
 
 @pytest.mark.parametrize(
@@ -100,11 +99,13 @@ def test_another_process_shares_the_entries(workspace, tmp_path, smoothings):
         "import sys, flask, pathlib, mortality_core as mc\n"
         "from mortality_ui.catalogue import Source\n"
         "from mortality_ui.running import calls, visit, workspace as w\n"
-        "there = w.Workspace(flask.Flask('other'), w.Config((), pathlib.Path(sys.argv[1])))\n"
+        "there = w.Workspace(flask.Flask('o'), w.Config((), *map(pathlib.Path, sys.argv[1:])))\n"
         "wanted = calls.call(mc.smooth, Source('denmark', 'female'), age_bandwidth=3)\n"
-        "visit.Visit(there, 'other').result(wanted)"
+        "visit.Visit(there, '', 'other', False).result(wanted)"
     )
-    subprocess.run([sys.executable, "-c", program, tmp_path / "cache"], check=True)
+    subprocess.run(
+        [sys.executable, "-c", program, tmp_path / "cache", tmp_path / "store"], check=True
+    )
     assert fetch(workspace, WOMEN).rates.shape == (99, 39)
     assert smoothings == []
 

@@ -1,42 +1,92 @@
+import shutil
+
 import pytest
+from flask import Flask
 
 import mortality_core as mc
-from mortality_ui import catalogue as module
-from mortality_ui.catalogue import Catalogue, Source
+from mortality_ui import folders
+from mortality_ui.catalogue import Source
 from mortality_ui.config import Config
-from tests.made_up import population, write_hmd
+from mortality_ui.running.workspace import Workspace
+from tests.made_up import config, population, write_all_countries, write_hmd
+from tests.writing import saved
 
 
-def test_ids_come_from_the_files_and_are_told_apart_when_they_clash(tmp_path):
-    for folder, prefix in (("old/ATL", ""), ("new/ATL", ""), ("deep/er/LEM", ""), ("flat", "MU.")):
+@pytest.fixture
+def served(tmp_path_factory):
+    return lambda *data: Workspace(Flask(__name__), config(tmp_path_factory.mktemp("own"), *data))
+
+
+def test_ids_come_from_the_files_and_are_told_apart_when_they_clash(tmp_path, served):
+    for folder, prefix in (("old/ATL", ""), ("new/ATL", ""), ("LEM/STATS", ""), ("flat", "MU.")):
         write_hmd(tmp_path / folder, population(), prefix=prefix)
-    labels = Catalogue([tmp_path, tmp_path / "flat"]).labels
+    labels = served(tmp_path, tmp_path / "flat").catalogue("").labels
     assert set(labels) == {"denmark", "simulated", "old/ATL", "new/ATL", "LEM", "MU"}
     assert labels["LEM"] == "Atlantis (LEM)"
 
 
-def test_files_are_read_on_first_use_and_again_when_they_change(tmp_path, monkeypatch):
-    reads = []
-    read = mc.read_population
-    monkeypatch.setattr(
-        module.mc, "read_population", lambda *a, **k: reads.append(a) or read(*a, **k)
-    )
+def test_files_are_read_on_first_use_and_again_when_they_change(tmp_path, served, monkeypatch):
+    reads, read = [], folders.read
+    monkeypatch.setattr(folders, "read", lambda *given: reads.append(given) or read(*given))
     write_hmd(tmp_path / "ATL", population(years=range(2000, 2002)))
-    catalogue, source = Catalogue([tmp_path]), Source("ATL", "female")
+    catalogue, source = served(tmp_path).catalogue(""), Source("ATL", "female")
     assert reads == []
     assert catalogue.load(source) is catalogue.load(source)
     write_hmd(tmp_path / "ATL", population(years=range(2000, 2003)))
     assert (catalogue.load(source).years[-1], len(reads)) == (2002, 2)
 
 
-def test_a_folder_without_data_is_refused(tmp_path):
+def test_zips_and_the_files_of_all_countries(tmp_path, tmp_path_factory, served):
+    data = population(seed=0)
+    packed = write_hmd(tmp_path_factory.mktemp("packed") / "MU", data)[0].parent
+    shutil.make_archive(tmp_path / "MU", "zip", packed)
+    write_all_countries(tmp_path, {"ATL": data, "LEM": data})
+    catalogue = served(tmp_path).catalogue("")
+    for key in ("MU", "ATL", "LEM"):
+        assert catalogue.load(Source(key, "female")).deaths.equals(data.deaths)
+
+
+def test_one_tables_question_hides_no_other_and_is_answered_beside_it(tmp_path, served):
+    (folder := tmp_path / "ours").mkdir()
+    saved(
+        folder,
+        pensioners_csv="sex,year,age,deaths,exposure\nM,2000,64,1,100",
+        town_deaths_csv="age,2000,2001\n64,1,2",
+        town_population_csv="age,2000,2001\n64,100,200",
+    )
+    workspace = served(tmp_path)
+    assert [*workspace.folders.found] == ["ours/pensioners"]
+    assert workspace.catalogue("").sexes("ours/pensioners") == ("male",)
+    assert "answers.toml" in workspace.folders.remarks[-1]
+    saved(folder, answers_toml='exposure = "year_end"')
+    town = served(tmp_path).catalogue("").load(Source("ours/town", "total"))
+    assert town.exposure.to_dict() == {2001: {64: 150}}
+    saved(folder, answers_toml='exposure = "end"')
+    with pytest.raises(mc.SettingsError, match=r"answers\.toml cannot be used"):
+        served(tmp_path)
+
+
+def test_the_real_downloads_side_by_side(real_data, served):
+    workspace = served(real_data / "offices", real_data / "hmd-layouts")
+    assert set(workspace.folders.found) == {
+        "DNK",
+        "USA",
+        "offices/UK",
+        "offices/England and Wales",
+        "offices/us annual",
+    }
+    assert any("on what date" in remark for remark in workspace.folders.remarks)
+
+
+def test_a_folder_without_data_is_refused(tmp_path, served):
     with pytest.raises(mc.DataError, match="does not exist"):
-        Catalogue([tmp_path / "absent"])
-    with pytest.raises(mc.DataError, match="no Deaths_1x1"):
-        Catalogue([tmp_path])
+        served(tmp_path / "absent")
+    with pytest.raises(mc.DataError, match="No population can be read"):
+        served(tmp_path)
 
 
-def test_a_bad_cache_size_is_refused(monkeypatch):
-    monkeypatch.setenv("MORTALITY_EXPLORER_CACHE_MB", "lots")
-    with pytest.raises(mc.SettingsError, match="whole number of megabytes"):
+@pytest.mark.parametrize("name", ["CACHE_MB", "STORE_MB"])
+def test_a_bad_size_is_refused(monkeypatch, name):
+    monkeypatch.setenv(f"MORTALITY_EXPLORER_{name}", "lots")
+    with pytest.raises(mc.SettingsError, match=f"{name} cannot be 'lots'"):
         Config.from_environment()

@@ -1,0 +1,223 @@
+// The Data page: uploads files, keeps the user's answers, and shows what the server sends back.
+// The other half is mortality_ui/loading/desk.py.
+(() => {
+  "use strict";
+
+  const SILENCE_MS = 180000;
+  const TABLES = /\.(csv|tsv|txt|tab|dat|prn|parquet|pq|xls[xmb]?|ods|zip|gz)$/i;
+  const OFFLINE = "The server did not answer. Check that it is running, and try again.";
+
+  const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const zone = () => document.getElementById("drop");
+  const mark = (state) => (document.body.dataset.view = state);
+  const unhex = (hex) => decodeURIComponent(hex.replace(/../g, "%$&"));
+
+  let answers = {};
+  let fields = {};
+  let digest = "";
+  let number = 0;
+  let flight = null;
+  let queue = [];
+  let uploads = 0;
+  let pastes = 0;
+  let trouble = "";
+
+  function say(text, isBad = false) {
+    set("uploading", { children: text, className: isBad ? "banner bad" : "uploading" });
+  }
+
+  function typed() {
+    const boxes = [...document.querySelectorAll("input[data-field]")];
+    const changed = boxes.filter((box) => box.dataset.edited || box.dataset.field === "new-name");
+    return Object.fromEntries(changed.map((box) => [box.dataset.field, box.value]));
+  }
+
+  function send(action, subject = "") {
+    Object.assign(fields, typed());
+    if (flight) return queue.push([action, subject]);
+    const theme = document.documentElement.dataset.mantineColorScheme ?? "light";
+    const request = { number: ++number, action, subject, answers, fields, digest, theme, base: location.origin };
+    const focus = document.activeElement?.getAttribute("aria-label");
+    flight = { number, action, focus, timer: setTimeout(() => finish(OFFLINE), SILENCE_MS) };
+    mark("busy");
+    if (action === "read" || action === "keep") say("Reading…");
+    set("screen-request", { data: structuredClone({ page: "/data", ...request }) });
+  }
+
+  function finish(problem) {
+    clearTimeout(flight?.timer);
+    flight = null;
+    if (!zone()) return;
+    say(problem || trouble, Boolean(problem || trouble));
+    trouble = "";
+    if (queue.length) send(...queue.shift());
+    else if (!uploads) mark("idle");
+  }
+
+  function answered(reply) {
+    if (!flight || !reply || reply.number !== flight.number) return;
+    if (!zone() || reply.fault) return finish(reply.fault);
+    for (const [id, children] of Object.entries(reply.parts)) set(id, { children });
+    if ("digest" in reply) digest = reply.digest;
+    // The next files start afresh.
+    if (reply.digest === "" || reply.population) [answers, fields] = [reply.digest ? answers : {}, {}];
+    pointMenu(reply);
+    const { action, focus } = flight;
+    requestAnimationFrame(() => refocus(action, focus));
+    finish();
+  }
+
+  // The other pages open on what was just kept, and never on what was just deleted.
+  function pointMenu({ population, gone }) {
+    for (const link of document.querySelectorAll(".menu a")) {
+      const id = JSON.parse(link.id);
+      if (id.key === "/data") continue;
+      if (population) set(id, { href: `${id.key}?population=${population}` });
+      else if (gone && link.href.includes(gone)) set(id, { href: id.key });
+    }
+  }
+
+  // What was drawn again has lost the keyboard's focus.
+  function refocus(action, label) {
+    if (document.activeElement !== document.body && action !== "ask-name") return;
+    const same = label && document.querySelector(`main input[aria-label="${CSS.escape(label)}"]`);
+    const next = document.querySelector(".form input, .form [data-action=close], .banner.ask");
+    (same || next)?.focus({ preventScroll: Boolean(same) });
+  }
+
+  function answer(kind, key, value) {
+    if (kind === "option") answers[key] = value;
+    else {
+      answers.columns = { ...answers.columns, [key]: value };
+      if (value === "auto") delete answers.columns[key];
+    }
+    send("read", key);
+  }
+
+  function chosen() {
+    for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
+      const [kind, key, drawn] = id.key.split("-").map((part, n) => (n ? unhex(part) : part));
+      if (!window.dash_clientside.callback_context.triggered.some((each) => each.prop_id.includes(id.key))) continue;
+      const isNew = ([value ?? []].flat().join("\0")) !== drawn;
+      if (kind === "field" && (isNew || key in fields)) fields[key] = value;
+      if (isNew && key === "shown") send("read");
+      else if (isNew && kind !== "field") answer(kind, key, value);
+    }
+  }
+
+  async function upload(files) {
+    const { upload: address, mostBytes, mostFiles, tooMuch } = zone().dataset;
+    const problems = [];
+    if (!files.length) problems.push("That holds no CSV, text, Excel, Parquet or zip file.");
+    if (files.length > mostFiles || files.reduce((sum, [, file]) => sum + file.size, 0) > mostBytes) {
+      problems.push(`That is over the limit, and nothing was sent. ${tooMuch}`);
+      files = [];
+    }
+    uploads++;
+    mark("busy");
+    for (const [done, [name, file]] of files.entries()) {
+      if (zone()) say(`Sending ${name} (${done + 1} of ${files.length})…`);
+      const reply = await fetch(`${address}?${new URLSearchParams({ name })}`, { method: "PUT", body: file }).catch(() => null);
+      if (reply?.ok) continue;
+      problems.push(reply?.status === 400 ? await reply.text() : `${name} could not be sent. ${reply?.status === 413 ? "The server, or a proxy before it, allows no file so large." : OFFLINE}`);
+      if (done + 1 < files.length) problems.push("The files after it were not sent.");
+      break;
+    }
+    uploads--;
+    if (!zone()) return;
+    trouble = problems.join(" ");
+    // A name typed for one population must not pass to another.
+    document.querySelector("input[data-field=name]")?.removeAttribute("data-edited");
+    fields = {};
+    digest = "";
+    send("read");
+  }
+
+  const isTable = (name) => TABLES.test(name) && !/(^|\/)(\.|~\$|__MACOSX)/.test(name);
+
+  async function filesIn(entry) {
+    if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((ok, no) => entry.file(ok, no))]];
+    const reader = entry.createReader();
+    const found = [];
+    for (let batch; (batch = await new Promise((ok, no) => reader.readEntries(ok, no))).length; ) {
+      for (const each of batch) if (each.isDirectory || isTable(each.name)) found.push(...(await filesIn(each)));
+    }
+    return found;
+  }
+
+  // Dash has no file input that leaves a file unread, so these two are made here.
+  function addPickers() {
+    for (const isFolder of [false, true]) {
+      const input = Object.assign(document.createElement("input"), { type: "file", multiple: true, webkitdirectory: isFolder });
+      Object.assign(input, { className: isFolder ? "choose-folder" : "choose-files", tabIndex: -1, ariaHidden: "true" });
+      input.addEventListener("change", () => {
+        const files = [...input.files].map((file) => [file.webkitRelativePath || file.name, file]);
+        input.value = "";
+        upload(isFolder ? files.filter(([name]) => isTable(name)) : files);
+      });
+      zone().append(input);
+    }
+  }
+
+  function paste(text) {
+    if (!text.trim()) return say("The box is empty. Paste the cells into it first.", true);
+    const taken = () => document.querySelector(`[data-subject="Pasted block ${pastes}"]`);
+    for (pastes = 1; taken(); pastes++);
+    upload([[`Pasted block ${pastes}`, new Blob([text])]]);
+    set("pasted", { value: "" });
+  }
+
+  function act({ action, subject, kind, value }) {
+    if (action.startsWith("choose-")) zone().querySelector(`.${action}`).click();
+    else if (action === "paste") paste(document.querySelector("textarea[data-field=pasted]").value);
+    else if (action === "answer") answer(kind, subject, value);
+    else if (action === "year") answer("option", "year", document.querySelector("input[data-field=year]").value.trim());
+    else if (!flight) send(action, subject);
+  }
+
+  function on(type, work) {
+    addEventListener(type, (event) => zone() && work(event));
+  }
+
+  on("click", ({ target }) => {
+    const button = target.closest?.("[data-action]");
+    if (button) act(button.dataset);
+  });
+  on("input", ({ target }) => target.dataset.field && (target.dataset.edited = "yes"));
+  on("keydown", ({ key, target: { dataset } }) => {
+    if (key === "Enter" && dataset.enter) act({ action: dataset.enter, subject: dataset.subject });
+  });
+  on("paste", (event) => {
+    const text = event.clipboardData.getData("text");
+    if (!event.target.closest?.("input, textarea") && text.includes("\n")) paste(text);
+  });
+  on("dragover", (event) => {
+    event.preventDefault();
+    zone().classList.add("over");
+  });
+  on("dragleave", () => zone().classList.remove("over"));
+  on("drop", async (event) => {
+    zone().classList.remove("over");
+    const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
+    if (!items.length) return;
+    event.preventDefault();
+    const each = items.map((item) => {
+      const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
+      return entry?.isDirectory ? filesIn(entry) : [[file.name, file]];
+    });
+    upload((await Promise.all(each)).flat());
+  });
+
+  function opened() {
+    if (!zone()) return requestAnimationFrame(opened);
+    clearTimeout(flight?.timer);
+    [flight, queue, digest] = [null, [], ""];
+    if (!zone().querySelector("input")) addPickers();
+    send("open");
+  }
+
+  new MutationObserver(() => zone() && digest && send("read")).observe(document.documentElement, {
+    attributeFilter: ["data-mantine-color-scheme"],
+  });
+  window.dash_clientside = { ...window.dash_clientside, screen: { opened, chosen, answered } };
+})();

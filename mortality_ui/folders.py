@@ -1,0 +1,167 @@
+"""The populations below the data folders.
+
+The Human Mortality Database's files say in their titles what they hold, and are read on first
+use. Other tables are read at the start, since only that shows which populations they hold.
+"""
+
+import logging
+import re
+import tomllib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from threading import Lock
+
+import mortality_core as mc
+from mortality_core.data.population import SEXES
+from mortality_core.readers import hmd
+from mortality_core.readers.answers import Answers, UnansweredError
+from mortality_core.readers.exposure_kinds import DATES
+from mortality_core.readers.files import File, files_below, opened
+from mortality_core.readers.reading import Reading, read
+from mortality_ui.store.format import stamp
+
+ANSWERS_FILE = "answers.toml"
+logger = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class _Files:
+    """Files that are read together, and again when one of them changes."""
+
+    members: Sequence[File]
+    answers: Answers = field(default_factory=Answers)
+    _last: tuple[object, Reading] | None = None
+    _lock: Lock = field(default_factory=Lock)
+
+    def reading(self) -> Reading:
+        paths = list(dict.fromkeys(file.path for file in self.members))
+        stamps = [stamp(path) for path in paths]
+        with self._lock:
+            if not self._last or self._last[0] != stamps:
+                wanted = {(file.folder, file.name) for file in self.members}
+                with opened(paths) as files:
+                    reading = read([f for f in files if (f.folder, f.name) in wanted], self.answers)
+                # The layouts hold every cell as text, and the error's frames hold them.
+                reading.layouts.clear()
+                reading.error = reading.error and mc.DataError(_explained(reading.error))
+                self._last = stamps, reading
+            return self._last[1]
+
+
+@dataclass(frozen=True)
+class Found:
+    code: str
+    name: str
+    sexes: tuple[str, ...]
+    ungrouped: bool
+    files: _Files
+    is_one_of_several: bool = False
+
+    def populations(self) -> list[mc.Population]:
+        reading = self.files.reading()
+        if reading.error:
+            raise mc.DataError(str(reading.error))
+        return [d for d in reading.populations if d.name == self.name or not self.is_one_of_several]
+
+
+class Folders:
+    def __init__(self, folders: Iterable[Path], reserved: Iterable[str] = ()) -> None:
+        self.remarks: list[str] = []
+        """Why files were not used, and what was settled about those that were."""
+        found: list[Found] = []
+        seen: set[Path] = set()
+        for folder in folders:
+            if not folder.is_dir():
+                raise mc.DataError(f"The data folder {folder} does not exist. Check the path.")
+            paths = files_below(folder.resolve())
+            own = [*self._scan([path for path in paths if path not in seen])]
+            if not own and seen.isdisjoint(paths):
+                reason = " ".join(self.remarks[-2:]) or "Give a folder of deaths and exposures."
+                raise mc.DataError(f"No population can be read in or below {folder}. {reason}")
+            found += own
+            seen.update(paths)
+        self.found = _by_id(found, reserved)
+        for remark in self.remarks:
+            logger.warning("%s", remark)
+
+    def _scan(self, paths: list[Path]) -> Iterator[Found]:
+        titled, tables = [], defaultdict(list)
+        for path in paths:
+            try:
+                with ExitStack() as stack:
+                    for file in stack.enter_context(opened([path])):
+                        if title := hmd.title_of(file):
+                            titled.append((file, title))
+                        elif "inputdb" not in file.folder.lower():
+                            tables[file.folder].append(file)
+            except mc.DataError as error:
+                self.remarks.append(str(error))
+        for pair in hmd.best_pairs(titled):
+            files, (first, title) = [file for file, _ in pair], pair[0]
+            if len(pair) == 1:
+                # It stays in the menu, where choosing it gives the reason.
+                files += [f for f in tables[first.folder] if hmd.is_named_as_its_own(f)]
+            if title.population:
+                grouped = any(title.is_grouped for _, title in pair)
+                yield Found(hmd.code_of(first), title.population, SEXES, grouped, _Files(files))
+            else:
+                yield from self._listed(_Files(files), "")
+        for folder, files in tables.items():
+            yield from self._tables(re.split(r"[/\\]", folder)[-1].removesuffix(".zip"), files)
+
+    def _tables(self, folder: str, files: list[File]) -> Iterator[Found]:
+        if not files:
+            return
+        answers = _answers_beside(files[0].path)
+        sets = [_Files(files, answers)]
+        if sets[0].reading().error and len(files) > 1:
+            # One file's trouble must not hide the others.
+            # The date of a count is for the files that ask for it, and not for exposures.
+            undated = replace(answers, exposure=None) if answers.exposure in DATES else answers
+            alone = [_Files([file], undated) for file in files]
+            rest = [each.members[0] for each in alone if each.reading().error]
+            sets = [each for each in alone if not each.reading().error]
+            sets += [_Files(rest, answers)] * bool(rest)
+        for each in sets:
+            yield from self._listed(each, f"{folder}/")
+
+    def _listed(self, files: _Files, prefix: str) -> Iterator[Found]:
+        reading = files.reading()
+        self.remarks += [str(reading.error)] if reading.error else reading.notes
+        for name, own in reading.by_name().items():
+            sexes = tuple(data.sex or "total" for data in own)
+            yield Found(prefix + name, name, sexes, any(d.ungrouped for d in own), files, True)
+
+
+def _explained(error: mc.DataError) -> str:
+    if isinstance(error, UnansweredError):
+        return f"{error} Put the answer in a file {ANSWERS_FILE} in the same folder, and restart."
+    return str(error)
+
+
+def _answers_beside(path: Path) -> Answers:
+    file = path.with_name(ANSWERS_FILE)
+    try:
+        return Answers.checked(tomllib.loads(file.read_text(encoding="utf-8-sig")))
+    except FileNotFoundError:
+        return Answers()
+    except (OSError, ValueError) as error:
+        raise mc.SettingsError(f"{file} cannot be used: {error}") from None
+
+
+def _by_id(found: list[Found], reserved: Iterable[str]) -> dict[str, Found]:
+    """An id comes from the files themselves, so a link works whichever folder above is served."""
+    uses = Counter([*reserved, *(each.code for each in found)])
+    by_id: dict[str, Found] = {}
+    for each in found:
+        key = each.code
+        if uses[key] > 1:
+            parts = re.split(r"[/\\]", each.files.members[0].folder)
+            parents = [part for part in parts if part not in (*key.split("/"), "STATS")]
+            key = f"{parents[-1]}/{key}"
+        tries = (key, *(f"{key}-{number}" for number in range(2, len(found) + 2)))
+        by_id[next(each for each in tries if each not in by_id)] = each
+    return by_id

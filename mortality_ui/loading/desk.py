@@ -1,0 +1,164 @@
+"""Do what the visitor asked on the Data page, and say what the page should now show."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import dcc, get_relative_path, html
+
+import mortality_core as mc
+from mortality_core.data.pooling import pool
+from mortality_core.data.population import SEXES
+from mortality_core.readers.answers import Answers
+from mortality_core.readers.files import opened
+from mortality_core.readers.reading import Reading, read
+from mortality_core.wording import counted, listed
+from mortality_ui.catalogue import Source
+from mortality_ui.ids import Id
+from mortality_ui.loading.forms import banner
+from mortality_ui.loading.library import library
+from mortality_ui.loading.preview import preview
+from mortality_ui.loading.request import Request
+from mortality_ui.running.workspace import Workspace
+from mortality_ui.store.staging import Staged
+
+_READERS = threading.BoundedSemaphore(2)
+"""A load's memory is bounded, and this bounds the loads."""
+_ON_STAGED = ("open", "read", "remove", "discard", "keep")
+
+
+def respond(workspace: Workspace, visitor: str, message: dict[str, Any]) -> dict[str, Any]:
+    return _Desk(workspace, visitor, Request.model_validate(message)).respond()
+
+
+@dataclass
+class _Desk:
+    workspace: Workspace
+    visitor: str
+    request: Request
+    reply: dict[str, Any] = field(default_factory=dict)
+    reading: Reading | None = None
+
+    def respond(self) -> dict[str, Any]:
+        action, mode = self.request.action, ""
+        is_on_staged = action in _ON_STAGED
+        try:
+            said = self._on_staged() if is_on_staged else self._on_library()
+            mode = action if action in ("ask-name", "ask-delete", "share") else ""
+        except (mc.DataError, mc.SettingsError) as refusal:
+            said = banner("bad", html.P(str(refusal)))
+            mode = {"rename": "ask-name", "pool": "pool"}.get(action, "")
+        parts = {Id.OUTCOME if is_on_staged else Id.LIBRARY_OUTCOME: said}
+        parts.setdefault(Id.LIBRARY_OUTCOME if is_on_staged else Id.OUTCOME, None)
+        if is_on_staged:
+            digest, staged = self._staged()
+            parts[Id.PREVIEW] = staged and preview(staged, self._read(staged), self.request)
+            self.reply["digest"] = digest if staged else ""
+        if action not in ("read", "remove", "discard"):
+            sets = self.workspace.data_sets.of(self.visitor)
+            labels = self.workspace.catalogue(self.visitor).labels
+            parts[Id.LIBRARY] = library(sets, labels, self.request, mode)
+        return self.reply | {"parts": {id.value: children for id, children in parts.items()}}
+
+    def _staged(self) -> tuple[str, list[Staged]]:
+        staging = self.workspace.staging
+        return staging.digest(self.visitor), staging.files(self.visitor)
+
+    def _read(self, staged: list[Staged]) -> Reading:
+        if self.reading is None:
+            try:
+                answers = Answers.checked(self.request.answers)
+                paths, names = [each.path for each in staged], [each.name for each in staged]
+                with _READERS, opened(paths, names) as files:
+                    self.reading = read(files, answers)
+            except (mc.DataError, mc.SettingsError) as refusal:
+                self.reading = Reading(Answers(), error=mc.DataError(str(refusal)))
+        return self.reading
+
+    def _on_staged(self) -> Any:
+        request, staging = self.request, self.workspace.staging
+        digest, staged = self._staged()
+        if request.action in ("remove", "discard"):
+            staging.discard(self.visitor, request.subject or None)
+        elif request.digest and not staged:
+            raise mc.DataError(
+                "The files are no longer waiting: they were kept or discarded in another tab, or "
+                "deleted after an hour. Drop them again."
+            )
+        elif request.action == "read" and "year" in request.answers:
+            year = request.answers.pop("year")
+            request.answers["year"] = Answers.checked({"year": year}).year
+        elif request.action == "keep":
+            if digest != request.digest:
+                raise mc.DataError("The files have changed. Check them again, and then keep them.")
+            return self._keep(self._read(staged))
+        return None
+
+    def _keep(self, reading: Reading) -> Any:
+        if reading.error:
+            raise reading.error
+        named = reading.by_name()
+        if len(named) == 1:
+            named = {self.request.text("name", name): own for name, own in named.items()}
+        else:
+            kept = self.request.picked("kept", [*named])
+            named = {name: own for name, own in named.items() if name in kept}
+        if not named:
+            raise mc.DataError("No population is chosen. Choose at least one to keep.")
+        ids = self.workspace.data_sets.add(self.visitor, named, reading.notes)
+        self.workspace.staging.discard(self.visitor)
+        return self._announce(ids)
+
+    def _announce(self, ids: list[str]) -> Any:
+        name = self.workspace.data_sets.get(self.visitor, ids[0]).name
+        what = f"{name} is" if len(ids) == 1 else f"{counted(len(ids), 'data set')} are"
+        self.reply["population"] = ids[0]
+        link = dcc.Link(f"Look at {name}", href=get_relative_path(f"/surface?population={ids[0]}"))
+        return banner("good", html.P([f"{what} kept, and in every page’s menu. ", link]))
+
+    def _on_library(self) -> Any:
+        sets, visitor, id = self.workspace.data_sets, self.visitor, self.request.subject
+        match self.request.action:
+            case "rename":
+                sets.rename(visitor, id, self.request.text("new-name"))
+            case "delete":
+                found = sets.get(visitor, id)
+                sets.delete(visitor, id)
+                self.reply["gone"] = id
+                done = "deleted" if found.is_own else "removed from your menu"
+                return banner("good", html.P(f"{found.name} was {done}."))
+            case "share":
+                sets.share(visitor, id)
+            case "unshare":
+                sets.stop_sharing(visitor, id)
+                return banner(
+                    "good", html.P("The link no longer works, even for those who opened it.")
+                )
+            case "pool":
+                return self._pool()
+        return None
+
+    def _pool(self) -> Any:
+        catalogue = self.workspace.catalogue(self.visitor)
+        keys = [
+            key for key in dict.fromkeys(self.request.picked("pooled", [])) if key != "simulated"
+        ]
+        if len(keys) < 2:
+            raise mc.DataError("A pool needs two populations or more. Choose them.")
+        sexes = [sex for sex in SEXES if all(sex in catalogue.sexes(key) for key in keys)]
+        if not sexes:
+            raise mc.DataError(
+                "These populations have no sex in common. To put women and men into one data set, "
+                "load their files together."
+            )
+        parts = {sex: [catalogue.load(Source(key, sex)) for key in keys] for sex in sexes}
+        members = listed((data.name for data in parts[sexes[0]]), len(keys))
+        name = self.request.text("pool").strip() or members
+        pooled = [pool(own, name=name, sex=sex) for sex, own in parts.items()]
+        notes = [f"A pool of {members}."]
+        if left := {sex for key in keys for sex in catalogue.sexes(key)} - set(sexes):
+            notes.append(f"Left out, as not all of them have it: the sex {listed(sorted(left))}.")
+        pooled = [data.but(notes=(*notes, *data.notes)) for data in pooled]
+        ids = self.workspace.data_sets.add(self.visitor, {name: pooled})
+        self.request.fields.clear()
+        return self._announce(ids)

@@ -1,0 +1,1 @@
+"""What users keep on the server: their identity, their uploads and their data sets."""

@@ -1,0 +1,77 @@
+"""The store's folder: private, bounded, and written so that a file is whole or absent."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from mortality_core import DataError
+from mortality_core.readers.limits import MEGABYTE
+from mortality_ui.store.identity import NOBODY
+
+UNFINISHED = ".part"
+
+
+@dataclass(frozen=True)
+class Disk:
+    root: Path
+    most_bytes: int
+
+    def folder(self, area: str, visitor: str) -> Path:
+        if visitor == NOBODY:
+            raise DataError(
+                "This browser does not keep the cookie by which its data are known. Allow cookies "
+                "for this address, and reload the page."
+            )
+        return self.root / area / visitor
+
+    def check_room(self, size: int) -> None:
+        if size_below(self.root) + size > self.most_bytes:
+            raise DataError(
+                f"The server’s store is at its limit of {self.most_bytes // MEGABYTE:,} MB. Delete "
+                "some data sets, or have MORTALITY_EXPLORER_STORE_MB raised."
+            )
+
+    @contextlib.contextmanager
+    def writing(self, path: Path) -> Iterator[IO[bytes]]:
+        """`path` changes only when all has been written and has reached the disk."""
+        draft = path.with_name(secrets.token_hex(8) + UNFINISHED)
+        try:
+            for folder in (self.root, path.parent.parent, path.parent):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        except OSError as error:
+            raise _unwritable(error) from None
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(error) from None
+
+
+def size_below(folder: Path) -> int:
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with contextlib.suppress(OSError):
+                total += Path(parent, name).stat().st_size
+    return total
+
+
+def _unwritable(error: OSError) -> DataError:
+    return DataError(
+        f"The store cannot be written ({error.strerror or 'disk error'}), and nothing was changed. "
+        "Free some disk space, or set MORTALITY_EXPLORER_STORE to a folder that can be written."
+    )

@@ -1,0 +1,76 @@
+"""Uploads, downloads and sharing links. They stream, where a callback would hold all in memory."""
+
+from io import BytesIO
+
+from flask import Flask, Response, redirect, request, send_file
+from werkzeug.wrappers import Response as Answer
+
+import mortality_core as mc
+from mortality_core.data.long_table import csv_pieces
+from mortality_ui.store.data_sets import DataSets
+from mortality_ui.store.identity import visitor, welcomed_visitor
+from mortality_ui.store.staging import MOST_BYTES, Staging
+
+UPLOAD, TEMPLATE = "/data/upload", "/data/template.csv"
+_UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
+
+
+def download_path(id: str) -> str:
+    return f"/data/download/{id}"
+
+
+def sharing_path(id: str, key: str) -> str:
+    return f"/data/shared/{id}/{key}"
+
+
+def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
+    @server.put(UPLOAD)
+    def upload() -> Answer:
+        # A PUT, which no form can send, and which another site's script must ask leave for.
+        request.max_content_length = max(request.content_length or 0, MOST_BYTES)
+        try:
+            if request.content_length is None:
+                raise mc.DataError("The upload does not state its size. Use the Data page.")
+            name = request.args.get("name", "")
+            staging.add(visitor(), name, request.stream, request.content_length)
+        except mc.DataError as refusal:
+            return _text(str(refusal), 400)
+        return _text("", 204)
+
+    @server.get(download_path("<id>"))
+    def download(id: str) -> Answer:
+        try:
+            found = data_sets.get(visitor(), id)
+            return _csv("".join(csv_pieces(found.populations())), found.name)
+        except mc.DataError as refusal:
+            return _text(str(refusal), 404)
+
+    @server.get(TEMPLATE)
+    def template() -> Answer:
+        sample = [mc.sample("simulated", sex=sex) for sex in ("female", "male")]
+        rows = [data.select(ages=(60, 99), years=(2016, 2020)) for data in sample]
+        return _csv("".join(csv_pieces(rows)), "template")
+
+    @server.get(sharing_path("<id>", "<key>"))
+    def accept(id: str, key: str) -> Answer:
+        try:
+            data_sets.accept(welcomed_visitor(), id, key)
+        except mc.DataError as refusal:
+            return _text(str(refusal), 404)
+        return redirect(f"{request.script_root}/surface?population={id}")
+
+
+def _text(message: str, status: int) -> Response:
+    return _private(Response(message, status, mimetype="text/plain"))
+
+
+def _csv(text: str, name: str) -> Response:
+    # Excel takes a file for UTF-8 only if it is marked.
+    content = BytesIO(text.encode("utf-8-sig"))
+    name = f"{name.translate(_UNSAFE).strip('. ') or 'data'}.csv"
+    return _private(send_file(content, "text/csv", as_attachment=True, download_name=name))
+
+
+def _private(response: Response) -> Response:
+    response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
+    return response
