@@ -6,7 +6,7 @@ import sys
 # Before numpy loads, and inherited by the processes that measure memory.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import engine, slider
+from benchmarks import engine, reading, slider
 
 BENCHMARKS = {
     "slider": slider.on_the_server,
@@ -15,6 +15,8 @@ BENCHMARKS = {
     "bootstrap": engine.bootstrap,
     "backtest": engine.backtest,
     "memory": engine.memory,
+    "sweden": reading.sweden,
+    "million": reading.million_rows,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -1,14 +1,12 @@
 """The engine, through its public API, against the least work that could give the answer."""
 
-import subprocess
-import sys
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 import mortality_core as mc
-from benchmarks.measuring import at_most, hmd_folder, medians, milliseconds, row
+from benchmarks.measuring import at_most, hmd_folder, medians, milliseconds, peak_memory, row
 from mortality_core.arrays import Grid
 
 
@@ -99,24 +97,14 @@ def backtest() -> None:
     )
 
 
-# Linux's own count: getrusage would report the peak of the parent, which a child inherits.
-_PEAK = """
-import pathlib, sys, mortality_core as mc
+_BANDS = """
 data = mc.read_population(sys.argv[1], sex="female")
 options = {"quantity": "life_expectancy", "age": 0, "estimator": "bias_corrected"}
 mc.bands(data, replicates=int(sys.argv[2]), **options)
-print(int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024)
 """
 
 
 def memory() -> None:
-    """The peak resident size of a whole process, with every cell drawn."""
-    if sys.platform != "linux":
-        row("Memory is measured on Linux only", "", "", "", "", None)
-        return
-    ours, floor = (
-        int(subprocess.check_output([sys.executable, "-c", _PEAK, hmd_folder() / "SWE", count]))
-        for count in ("10000", "50")
-    )
-    sizes = f"{ours / 1e6:.0f} MB", f"{floor / 1e6:.0f} MB"
-    row("10,000 replicates on all of Sweden", *sizes, f"{ours / floor:.2f}×", "< 1 GB", ours < 1e9)
+    """With every cell drawn."""
+    sweden = hmd_folder() / "SWE"
+    peak_memory("10,000 replicates on all of Sweden", _BANDS, [sweden, "10000"], [sweden, "50"])

@@ -2,9 +2,10 @@
 
 import os
 import statistics
+import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 
@@ -37,6 +38,25 @@ def row(work: str, ours: str, floor: str, ratio: str, target: str, met: bool | N
 def at_most(work: str, ours: float, floor: float, limit: float | None) -> None:
     target, met = (f"≤ {limit:g}×", ours <= limit * floor) if limit else ("", None)
     row(work, milliseconds(ours), milliseconds(floor), f"{ours / floor:.2f}×", target, met)
+
+
+# Linux's own count: getrusage would report the peak of the parent, which a child inherits.
+_PEAK = """
+import pathlib, sys, mortality_core as mc
+{}
+print(int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024)
+"""
+
+
+def peak_memory(work: str, program: str, *arguments: Sequence[str | Path]) -> None:
+    """The peak resident size of a whole process: with our arguments, and with the floor's."""
+    if sys.platform != "linux":
+        row(f"{work}: measured on Linux only", "", "", "", "", None)
+        return
+    command = [sys.executable, "-c", _PEAK.format(program)]
+    ours, floor = (int(subprocess.check_output([*command, *own])) for own in arguments)
+    sizes = f"{ours / 1e6:.0f} MB", f"{floor / 1e6:.0f} MB"
+    row(work, *sizes, f"{ours / floor:.2f}×", "< 1 GB", ours < 1e9)
 
 
 def milliseconds(seconds: float) -> str:

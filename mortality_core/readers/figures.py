@@ -82,7 +82,7 @@ class Figures:
             return None
         sample = self.cells.take(np.arange(0, len(values), len(values) // _SAMPLE + 1))
         shows_point = self.typed is None and _matching(sample, _SHOWS_POINT).any()
-        if shows_point or self.separator == "," or not self._written(r"\.\d{3}$").any():
+        if self.separator == "," or shows_point or not self._written(r"\.\d{3}$").any():
             return values
         return None
 

@@ -169,6 +169,8 @@ def why_no_age(label: str) -> str:
 
 def read_year(label: str) -> Year | str | None:
     """A Year, TOTAL, UNSTATED or None."""
+    if len(label) == 4 and label.isdecimal():
+        return Year(int(label)) if limits.FIRST_YEAR <= int(label) <= limits.LAST_YEAR else None
     text = re.sub(r"\s*(\[.*\]|\(.{1,15}\)|\*+|[¹²³⁴]\)?)$", "", label[:80])
     found = None
     if match := re.fullmatch(

@@ -148,7 +148,7 @@ def _split(
         said = meaning(measures[0]) if column.role == VALUE else column.said
         measure = (said.measure if column.role == VALUE else None) or column.role
         # "Total deaths" in a row for men are men's.
-        stated = [sex for sex in (column.sex, *sexes, said.sex) if sex]
+        stated = [sex for sex in (column.sex, *sexes, measures and said.sex) if sex]
         sex = min(stated, key="total".__eq__, default=layout.context.sex)
         return Series(
             layout,
