@@ -1,5 +1,6 @@
 """Small phrases for notes and error messages."""
 
+import unicodedata
 from collections.abc import Iterable
 
 _MOST_RUNS = 4
@@ -24,7 +25,8 @@ def runs(values: Iterable[int]) -> str:
 
 def brief(text: str, most: int = 60) -> str:
     """A user's text as one short line, with nothing in it that a terminal would obey."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * most]).split())
+    start = unicodedata.normalize("NFC", text[: 4 * most])
+    line = " ".join("".join(c if c.isprintable() else " " for c in start).split())
     return line if len(line) <= most else line[: most - 1] + "…"
 
 

@@ -11,7 +11,7 @@ from mortality_core.errors import DataError
 from mortality_core.wording import counted, runs
 
 NEGATIVE, DUPLICATES, SWAPPED, TOO_HIGH = "negative", "duplicates", "swapped", "too_high"
-UNEXPOSED, GAPS, JUMPS = "unexposed", "gaps", "jumps"
+TOO_LOW, UNEXPOSED, GAPS, JUMPS = "too_low", "unexposed", "gaps", "jumps"
 MOST_CELLS = 50
 _FAR = 30
 """Times the yardstick. The worst year in 19 countries, for Icelandic men in 1846, is 14."""
@@ -104,7 +104,7 @@ def findings(
         yield _check(TOO_HIGH, text, ratio(deaths, exposure) > died / np.nansum(exposure), counts)
     elif expected > _FAR * died + 10:
         text = "Death rates are far below what is usual. Are the deaths rates, or in thousands?"
-        yield Check("too_low", text)
+        yield Check(TOO_LOW, text)
     if (unexposed := (deaths > 0) & (exposure == 0)).any():
         text = "Some cells have deaths without exposure, and are left out of every estimate."
         yield _check(UNEXPOSED, text, unexposed, counts)

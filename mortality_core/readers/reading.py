@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mortality_core.data.checks import SWAPPED, TOO_HIGH, Check
+from mortality_core.data.checks import SWAPPED, TOO_HIGH, TOO_LOW, Check
 from mortality_core.data.pooling import pool
 from mortality_core.data.population import SEXES, Population
 from mortality_core.errors import DataError
@@ -66,8 +66,10 @@ def _attempt(files: Sequence[File], answers: Answers) -> Reading:
 def _with_the_possible_decimal(files: Sequence[File], stuck: Reading, asked: Question) -> Reading:
     """The two readings differ a thousandfold, so often only one gives rates that people have."""
     tried = [_attempt(files, replace(stuck.answers, decimal=mark)) for mark in CHOICES["decimal"]]
-    too_high = [any(check.name in (SWAPPED, TOO_HIGH) for check in _checks(each)) for each in tried]
-    if sum(too_high) != 1 or (chosen := tried[too_high.index(False)]).error:
+    absurd = [
+        any(check.name in (SWAPPED, TOO_HIGH, TOO_LOW) for check in _checks(each)) for each in tried
+    ]
+    if sum(absurd) != 1 or (chosen := tried[absurd.index(False)]).error:
         return stuck
     chosen.note(
         f"{asked.text.removesuffix(' What marks decimals?')} It was read as "

@@ -53,11 +53,32 @@ class User:
 
     def pick(self, key, label):
         self.centred(f"[data-setting='{key}'] input").click()
+        self._option(label)
+
+    def _option(self, label):
         options = f"//*[@role='option'][.='{label}']"
         self.until(
             lambda: any(o.is_displayed() for o in self.driver.find_elements("xpath", options))
         )
         next(o for o in self.driver.find_elements("xpath", options) if o.is_displayed()).click()
+
+    def choose(self, spoken, label):
+        """From a menu on the Data page."""
+        self.centred(f'input[aria-label="{spoken}"]').click()
+        self._option(label)
+
+    def click(self, label):
+        wait_until_idle(self.driver)
+        path = f"//main//*[self::button or self::summary or self::a][.='{label}']"
+        self.until(lambda: self.driver.find_elements("xpath", path))
+        element = self.driver.find_element("xpath", path)
+        self.run("arguments[0].scrollIntoView({block: 'center'})", element)
+        element.click()
+
+    def upload(self, *paths):
+        self.find("input.choose-files").send_keys("\n".join(map(str, paths)))
+        self.reads("#preview", paths[-1].name)
+        wait_until_idle(self.driver)
 
     def plot(self, panel, expression):
         """JavaScript on the drawn plot `p`."""
