@@ -105,6 +105,12 @@ def findings(
     elif expected > _FAR * died + 10:
         text = "Death rates are far below what is usual. Are the deaths rates, or in thousands?"
         yield Check(TOO_LOW, text)
+    if 4 * ((deaths > 0) & (deaths < 0.2) & (exposure % 1 > 0)).sum() > deaths.size > 50:
+        text = (
+            "Many cells hold a small fraction of a death. If the counts are in thousands, say so "
+            "in their headings, or every band will be far too wide."
+        )
+        yield Check("fractions", text)
     if (unexposed := (deaths > 0) & (exposure == 0)).any():
         text = "Some cells have deaths without exposure, and are left out of every estimate."
         yield _check(UNEXPOSED, text, unexposed, counts)

@@ -108,6 +108,10 @@ def _without_repeats(
         return series[number].where(at - ends[number] + series[number].values.size)
 
     parts = _flat(series, "parts")
+    _, first, same = np.unique(cells, True, True)
+    if series[0].measure in LIVES and np.array_equal(values, values[first[same]], equal_nan=True):
+        # Deaths by cause repeat one population, which must not be multiplied unasked.
+        parts = np.zeros_like(parts)
     _, first, same = np.unique(cells * (parts.max() + 1) + parts, True, True)
     repeats = np.flatnonzero(first[same] != np.arange(len(cells)))
     kept = np.ones(len(cells), bool)
@@ -166,6 +170,11 @@ def _with_plain_groups(table: Grouped, inquiry: Inquiry) -> Grouped:
         for start in np.unique(starts[~np.isnan(rest) & (starts < OPEN)]):
             groups.append(Age(int(start), OPEN))
             values = np.vstack([values, np.where(starts == start, rest, np.nan)])
+    widths = [group.last - group.first + 1 for group in groups if group.last != OPEN]
+    if len(widths) > 1 and groups[0].first == 0 and widths[0] > max(20, 2 * max(widths[1:])):
+        # "Under 60" is open at its young end, and ungrouping it would invent children.
+        inquiry.note(f"left out the group {groups[0]}, which is too wide to ungroup.", table.label)
+        groups, values = groups[1:], values[1:]
     if not groups:
         raise DataError(f"{table.label} has no numbers by age. Check its column of ages.")
     firsts = [group.first for group in groups]

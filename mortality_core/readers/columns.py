@@ -1,4 +1,4 @@
-"""The role of each column, from its heading and from what it holds."""
+"""A table's columns, and the roles that their headings give them."""
 
 import re
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.readers import vocabulary
 from mortality_core.readers.figures import look_like_numbers, look_missing
-from mortality_core.readers.labels import Age, Year, named_sex, read_ages, read_year
+from mortality_core.readers.labels import Age, Year, read_ages, read_year
 from mortality_core.readers.sheet import Indices, Texts
 from mortality_core.readers.tables import Table
 from mortality_core.readers.vocabulary import Meaning
@@ -83,158 +83,62 @@ class Column:
         return 2 * sum(isinstance(each, Age | Year) for each in found) > len(self.examples)
 
 
-def read_columns(table: Table) -> list[Column]:
-    columns = []
-    for index, cells in enumerate(table.headings):
-        heading = " ".join(" ".join(dict.fromkeys(filter(None, cells))).split())
-        columns.append(Column(table, index, heading, vocabulary.meaning(heading)))
-    _mark_across(columns, table)
-    rest = [column for column in columns if not column.is_across]
-    for axis in ("age", "year"):
-        if not any(getattr(column, axis) for column in columns):
-            _choose_axis(axis, rest, columns)
-    _choose_sex(rest)
-    # A lone M is a rate beside exposures or in a file of rates, and otherwise it is men.
-    about = (table.sheet.file.name, table.sheet.name, *table.titles[:3])
-    headings = {column.heading.casefold() for column in columns}
-    m_is_rate = headings.isdisjoint("fwk") and (
-        any(column.said.measure or column.heading.casefold() == "e" for column in columns)
-        or any(vocabulary.meaning(text).measure in ("m", "rate") for text in about)
+def columns_of(table: Table) -> list[Column]:
+    headings = (" ".join(dict.fromkeys(filter(None, cells))) for cells in table.headings)
+    return [
+        Column(table, index, heading := " ".join(text.split()), vocabulary.meaning(heading))
+        for index, text in enumerate(headings)
+    ]
+
+
+def read_headings(columns: list[Column], in_context: str | None) -> None:
+    """The roles of all but the axes. `in_context` is the measure that the titles name."""
+    spare = [column for column in columns if column.role == SPARE]
+    letters = {column: _letter(column) for column in spare}
+    used = set(letters.values())
+    # A lone M beside exposures, or among rates, is a rate.
+    sexes = vocabulary.sexes_by_letter(used)
+    m_is_rate = used.isdisjoint("fwkh") and (
+        in_context in ("m", "rate") or any(c.said.measure or c.words == {"e"} for c in spare)
     )
-    for column in columns:
-        if column.role == SPARE:
-            _read_heading(column, m_is_rate)
-    return columns
+    for column, letter in letters.items():
+        measure, column.sex = column.said.measure, sexes.get(letter, column.said.sex)
+        if column.words == {"m"} and m_is_rate:
+            measure, column.sex = "m", None
+        elif len(column.heading) == 1:
+            measure = _LETTERS.get(letter)
+        elif column.words == {"actual"} and any(c.words == {"expected"} for c in spare):
+            measure = "deaths"
+        if letter in sexes:
+            column.said = replace(
+                column.said, rest=re.sub(r"\b[Hh]$", "", column.said.rest).strip()
+            )
+        column.role = _role(column, measure)
+        if column.role in ("name", SPARE):
+            column.sex = None
 
 
-def _mark_across(columns: list[Column], table: Table) -> None:
-    """Headings that are themselves years or ages."""
-    for cells in zip(*table.headings, strict=True):
-        years = [read_year(cell) if cell else None for cell in cells]
-        for column, year in zip(columns, years, strict=True):
-            column.year = year if isinstance(year, Year) else column.year
-        ages = (
-            read_ages([_without_facets(cell) for cell in cells])
-            if any(map(_has_digit, cells))
-            else []
+def _letter(column: Column) -> str:
+    """The one letter in a heading such as F, or Deaths (W)."""
+    if column.words & {"x", "c"}:
+        return ""
+    letters = [word for word in column.words if len(word) == 1 and word.isalpha()]
+    return letters[0] if len(letters) == 1 and len(column.words) <= 3 else ""
+
+
+def _role(column: Column, measure: str | None) -> str:
+    said = column.said
+    if column.is_across or (column.heading and (measure or column.sex) and column.is_numeric):
+        is_other_rate = (
+            measure == "rate" and said.rest and not vocabulary.mentions_death(column.heading)
         )
-        found = sum(isinstance(age, Age) for age in ages)
-        if found > 1 or (found and not any(column.words & vocabulary.AGE for column in columns)):
-            for column, age in zip(columns, ages, strict=True):
-                column.age = age if isinstance(age, Age) else column.age
-    for column, cells in zip(columns, table.headings, strict=True):
-        if column.is_across:
-            others = " ".join(cell for cell in cells if not _has_digit(cell))
-            column.said = replace(column.said, rest=vocabulary.meaning(others).rest)
-    dated = [column for column in columns if column.said.year and not column.year]
-    has_years = any(
-        c.words & vocabulary.YEAR and c.holds("year") for c in columns if not c.said.year
+        return "ignore" if said.is_derived or is_other_rate else measure or VALUE
+    is_named = (
+        column.words & vocabulary.NAME
+        or "".join(vocabulary.words(column.heading)) in vocabulary.NAME
     )
-    for column in [] if has_years else dated:
-        said = column.said
-        # Beside plain years, "Change since 2000" is not one of them.
-        if said.year and (said.measure or said.sex or not said.rest or len(dated) > 2):
-            column.year = Year(said.year) if not re.search(r"\d ?[QMW]\d", column.heading) else None
-
-
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
-
-
-def _without_facets(cell: str) -> str:
-    """ "deaths_65" and "F65" as "65"."""
-
-    def kept(match: re.Match[str]) -> str:
-        said = vocabulary.meaning(match[0])
-        return " " if said.measure or said.sex in ("female", "male") else match[0]
-
-    return re.sub(r"[^\W\d_]+", kept, cell).strip(" _.")
-
-
-def _choose_axis(axis: str, rest: list[Column], columns: list[Column]) -> None:
-    names, letter = (vocabulary.AGE, "x") if axis == "age" else (vocabulary.YEAR, "t")
-    spare = [column for column in rest if column.role == SPARE]
-    named = [
-        column
-        for column in spare
-        if (column.words & names or column.words == {letter})
-        and not (axis == "year" and column.words & vocabulary.COHORT)
-    ]
-    # A heading that says nothing else is believed, so that a bad label gets its own message.
-    plain = [c for c in named if c.words <= names | {"group", "class", "calendar", "labels"}]
-    found = [c for c in named if c.holds(axis) and (axis == "year" or not c.said.measure)] or plain
-    if not found:
-        # In a wide table any label will do; in a long one, counts can look like ages and years.
-        is_wide = any(column.is_across for column in columns)
-        unknown = [
-            column
-            for column in (spare if is_wide else spare[:4])
-            if not (column.said.measure or column.said.sex or column.words & vocabulary.COHORT)
-        ]
-        found = [c for c in unknown if c.holds(axis) and _is_run(c, axis)][:1]
-        for column in found:
-            column.is_guessed = True
-    if not found:
-        return
-    best = (
-        max(found, key=lambda c: (len(c.labels), not c.is_numeric, "code" not in c.words))
-        if len(found) > 1
-        else found[0]
-    )
-    best.role = axis
-    for column in found:
-        if column is not best and column.heading != best.heading:
-            column.role = "ignore"
-
-
-def _is_run(column: Column, axis: str) -> bool:
-    """Plain numbers count as ages or years only if they have no gaps."""
-    labels = [label for label in column.labels if label.isdecimal() and len(label) < 5]
-    if 2 * len(labels) < len(column.labels):
-        return True
-    steps = np.diff(sorted(map(int, labels)))
-    is_row_number = axis == "age" and not column.heading and labels[:1] == ["1"]
-    has_gaps = 10 * np.sum((steps != 1) & (steps != 5)) > len(steps) + 4
-    return not has_gaps and not (
-        is_row_number and len(column.table.headings) > 3 and not _is_wide(column)
-    )
-
-
-def _is_wide(column: Column) -> bool:
-    return any(_has_digit(cell) for cells in column.table.headings for cell in cells)
-
-
-def _choose_sex(rest: list[Column]) -> None:
-    spare = [column for column in rest if column.role == SPARE]
-    named = [c for c in spare if c.words & vocabulary.SEX and not (c.said.measure or c.said.sex)]
-    in_words = [
-        column
-        for column in named or spare
-        if not column.is_numeric
-        and {"female", "male"} & (sexes := set(map(named_sex, column.labels)))
-        and (named or None not in sexes)
-        and not any(vocabulary.meaning(label).measure for label in column.labels)
-    ]
-    for number, column in enumerate([*in_words[:1], *named]):
-        if column.role == SPARE:
-            column.role = "ignore" if number else "sex"
-
-
-def _read_heading(column: Column, m_is_rate: bool) -> None:
-    said, heading = column.said, column.heading.casefold()
-    measure, column.sex = said.measure, said.sex
-    if len(heading) == 1:
-        column.sex = None if m_is_rate else vocabulary.SEX_LETTERS.get(heading)
-        measure = "m" if heading == "m" and m_is_rate else _LETTERS.get(heading)
-    if column.is_across or (heading and (measure or column.sex) and column.is_numeric):
-        column.role = "ignore" if said.is_derived else measure or VALUE
-    elif column.words & vocabulary.COHORT and column.holds("year"):
-        column.role = "add"
-    elif not column.is_numeric:
-        column.sex = None
-        if column.words & vocabulary.NAME or measure == "population":
-            column.role = "name"
-    elif column.words & vocabulary.VALUE and not said.rest:
-        column.role = VALUE
-    elif column.words & vocabulary.NAME or "".join(vocabulary.words(heading)) in vocabulary.NAME:
-        column.role = "name"
+    if not column.is_numeric:
+        return "name" if is_named or measure == "population" else SPARE
+    if column.words & vocabulary.VALUE and not said.rest:
+        return VALUE
+    return "name" if is_named else SPARE

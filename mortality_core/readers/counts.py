@@ -28,8 +28,12 @@ _MADE = {
     "mid_year": "Exposure is the population at mid-year.",
 }
 _AGE_BASES = {
-    r"\bage nearest|nearest (birthday|age)": ("by nearest birthday", "half a year"),
+    r"\bage nearest|nearest (birthday|age)|\banb\b": ("by nearest birthday", "half a year"),
     r"\bage next|next birthday": ("by next birthday", "a year"),
+    r"\bage (at|on) (the )?(31|end|year end)|\bage (atteint|reached)|leeftijd op 31": (
+        "those reached by the end of the year",
+        "up to half a year",
+    ),
 }
 
 

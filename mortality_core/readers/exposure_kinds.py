@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mortality_core.errors import DataError
 from mortality_core.readers import vocabulary
 from mortality_core.readers.answers import CHOICES, Inquiry, together
+from mortality_core.readers.context import stem_of
 from mortality_core.readers.series import Series
 from mortality_core.readers.sheet import Sheet
 
@@ -61,6 +62,9 @@ def _settled(said: _Statement, is_asked: bool, inquiry: Inquiry) -> str:
 
 def _statement(lives: Series, prose: Sequence[Sheet]) -> _Statement:
     label, are_counts = lives.layout.label, lives.measure == "population"
+    near = [lives.heading, *map(vocabulary.without_datelines, lives.layout.table.titles)]
+    if are_counts and any(map(vocabulary.names_another_date, near)):
+        return _Statement(label, are_counts)
     for place, found in _evidence(lives, prose):
         if kinds := [k for k in found if place == "heading" or (k in DATES) == are_counts]:
             if len(kinds) == 1:
@@ -77,11 +81,15 @@ def _evidence(lives: Series, prose: Sequence[Sheet]) -> Iterator[tuple[str, set[
         yield "layout", {"year_start" if lives.measure == "population" else "central"}
     yield "heading", vocabulary.exposure_kinds(lives.heading)
     yield "dates", set(lives.timings)
+    yield (
+        "columns",
+        _kinds_in(layout.constants) | (vocabulary.exposure_kinds(lives.name) & {"initial"}),
+    )
     yield "name", vocabulary.exposure_kinds(sheet.name)
     yield "title", _kinds_in(layout.table.titles)
     footnotes = rows[sheet.filled[rows] == 1][-_TEXT_ROWS:]
     yield "footnotes", _kinds_in([sheet.line(row) for row in footnotes])
-    yield "name", vocabulary.exposure_kinds(layout.stem)
+    yield "name", vocabulary.exposure_kinds(stem_of(layout.table))
     others = [each.cells[:20_000].to_pylist() for each in prose if each.file is sheet.file]
     sentences = [cell for cells in others for cell in cells if len(cell) > 15]
     yield "workbook’s notes", _kinds_in(sentences[: 5 * _TEXT_ROWS])
@@ -89,6 +97,5 @@ def _evidence(lives: Series, prose: Sequence[Sheet]) -> Iterator[tuple[str, set[
 
 def _kinds_in(lines: Sequence[str]) -> set[str]:
     """Only from lines about the lives, since any date of printing could be 1 January."""
-    return set().union(
-        *(vocabulary.exposure_kinds(line) for line in lines if vocabulary.mentions_lives(line))
-    )
+    about = filter(vocabulary.mentions_lives, map(vocabulary.without_datelines, lines))
+    return set().union(*map(vocabulary.exposure_kinds, about))

@@ -16,6 +16,7 @@ from mortality_core.wording import counted, quoted
 _BLANK = pa.array(["", "."])
 _MISSING = (
     r"^(?:\.{0,6}|…|:(?: ?[a-z]{1,3})?|\*+|x|\?|\[[a-z]\]|#?n[./]?a\.?|nan|null|none|<na>|missing"
+    r"|#div/0!"
     r"|suppressed|unreliable|confidential|unknown|not (?:applicable|available|stated))$"
 )
 _DASH = r"^[-–—−]$"

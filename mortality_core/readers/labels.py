@@ -59,6 +59,11 @@ _AGE_FORMS = (
     ),
     ("span", r"(?:from )?(\d+) (?:-|to|t|bis|a|till|til) (\d+)"),
 )
+_CODE = re.compile(r"^[\w+-]+: ?(?=\S)|^\d{3}\+? (?=\d)")
+"""As in "Y64:64 years" and "064 64 år"."""
+_FOOTNOTE = re.compile(
+    r"\s*(\[.*\]|\((\w{1,2}|(prov|prel|rev|est|final|note)[\w. ]*)\)|\*+|[¹²³⁴]\)?)$", re.I
+)
 _DAYS = {(1, 1): "year_start", (12, 31): "year_end", (6, 30): "mid_year", (7, 1): "mid_year"}
 _MONTH = re.compile(
     r"jan|feb|ma[ryi]|apr|ju[nl]|aug|sep|o[ck]t|nov|de[cz]|\d+[-/.]\d+[-/.]\d+", re.I
@@ -66,7 +71,8 @@ _MONTH = re.compile(
 
 
 def _tokens(label: str) -> list[str]:
-    text = re.sub(r"[\u2010-\u2015−]", "-", label[:80]).replace("≥", ">=").replace("≤", "<=")
+    text = re.sub(r"[\u2010-\u2015−]", "-", _CODE.sub("", label[:80]))
+    text = text.replace("≥", ">=").replace("≤", "<=").replace("以上", "+").replace("歳", "")
     text = re.sub(r"(?<=\d)[.,]0+$", "", text.replace("&", " and "))
     text = re.sub(r"-(?=[^\W\d_]{4})", " ", text)
     if "[" not in text:
@@ -150,7 +156,7 @@ def _other_label(label: str) -> str | None:
     found = vocabulary.words(label)
     if vocabulary.UNKNOWN.search(" ".join(found)):
         return UNSTATED
-    return TOTAL if is_total(label) else None
+    return TOTAL if is_total(label) or {"median", "average", "mean"} & set(found) else None
 
 
 def is_total(label: str) -> bool:
@@ -171,7 +177,9 @@ def read_year(label: str) -> Year | str | None:
     """A Year, TOTAL, UNSTATED or None."""
     if len(label) == 4 and label.isdecimal():
         return Year(int(label)) if limits.FIRST_YEAR <= int(label) <= limits.LAST_YEAR else None
-    text = re.sub(r"\s*(\[.*\]|\(.{1,15}\)|\*+|[¹²³⁴]\)?)$", "", label[:80])
+    if re.match(r"\d{4} ?\(", label) and vocabulary.PART_YEAR.search(label):
+        return UNSTATED
+    text = _FOOTNOTE.sub("", _CODE.sub("", label[:80]))
     found = None
     if match := re.fullmatch(
         r"(?:x|y|yr|year)?[ _]?(\d)[,. ]?(\d{3})(?:[.,]0+| ?[pre])?([-+−]?)", text, re.I
@@ -201,10 +209,14 @@ def _dated(year: int, month: int, day: int) -> Year | None:
     return Year(year, 0, _DAYS[month, day]) if (month, day) in _DAYS else None
 
 
+def spans_years(label: str) -> bool:
+    return bool(re.search(r"(?<!\d)\d{4} ?[-–/] ?(\d\d|\d{4})$", label))
+
+
 def why_no_year(label: str) -> str:
-    if re.fullmatch(r"\d{4} ?[-–/] ?\d{2,4}", label):
+    if spans_years(label):
         return "That is more than one calendar year. Give data by single calendar year."
-    if re.search(r"\d{4}.?[QMW]\d|\d+[-/.]\d+[-/.]\d+", label, re.I):
+    if re.search(r"\d{4}.?[QKMW]\d|\d+[-/.]\d+[-/.]\d+", label, re.I):
         return "That is part of a year. Add the data up by calendar year."
     return f"Give calendar years in four digits, from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
 
@@ -223,10 +235,8 @@ def read_sexes(labels: Sequence[str], where: str, inquiry: Inquiry) -> list[str 
     """For each label a sex, UNSTATED or None. Codes are asked for, never guessed."""
     letters = {label.casefold() for label in labels}
     found = [named_sex(label) or _other_label(label) for label in labels]
-    if "h" in letters:
-        # Homme and femme, or hombre and mujer.
-        own = {"h": "male", "m": "female"} if "f" not in letters else {"h": "male"}
-        found = [own.get(label.casefold(), sex) for label, sex in zip(labels, found, strict=True)]
+    by_letter = vocabulary.sexes_by_letter(letters)
+    found = [by_letter.get(label.casefold(), sex) for label, sex in zip(labels, found, strict=True)]
     codes = sorted(label for label, sex in zip(labels, found, strict=True) if label and not sex)
     if "v" in letters or ("m" in letters and len(codes) == 1 and "female" not in found):
         # Beside V, M is a man in Dutch and a woman in Spanish.

@@ -10,8 +10,9 @@ import numpy as np
 
 from mortality_core.readers import hmd, vocabulary
 from mortality_core.readers.answers import KEYS, MEASURES, sex_and_measure
-from mortality_core.readers.columns import SPARE, VALUE, Column, read_columns
-from mortality_core.readers.labels import read_ages
+from mortality_core.readers.axes import find_axes
+from mortality_core.readers.columns import SPARE, VALUE, Column, columns_of, read_headings
+from mortality_core.readers.context import Context, context_of
 from mortality_core.readers.tables import Table
 from mortality_core.readers.vocabulary import Meaning, meaning
 from mortality_core.wording import listed, quoted
@@ -19,8 +20,6 @@ from mortality_core.wording import listed, quoted
 DEATHS = ("deaths", "m", "rate", "q")
 LIVES = ("exposure", "population")
 """What can stand on each side of a death rate, the most exact first."""
-NEEDED = "Give deaths and exposure (or population counts) by age and calendar year."
-_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|tab|dat|prn|parquet|pq|xls[xmb]?|ods|gz))+$", re.I)
 
 
 @dataclass(eq=False)
@@ -34,30 +33,33 @@ class Layout:
     """Why the table cannot be used, to follow its label."""
     keys: set[str] = field(default_factory=set)
     """The keys of `columns=` that apply here."""
+    remarks: list[str] = field(default_factory=list)
+    """The choices made among its columns, to be noted if it is used."""
 
     @property
     def label(self) -> str:
         return self.table.label
 
-    @property
-    def stem(self) -> str:
-        return _SUFFIXES.sub("", self.table.sheet.file.name)
+    @cached_property
+    def context(self) -> Context:
+        sex, measure = sex_and_measure(self.role)
+        said = (
+            Context(self.title.measure, name=self.title.population)
+            if self.title
+            else context_of(self.table)
+        )
+        return replace(
+            said,
+            measure=measure or said.measure,
+            sex=sex or said.sex,
+            is_sex_in_title=said.is_sex_in_title and not sex,
+        )
 
     @cached_property
-    def context(self) -> Meaning:
-        """What the sheet's name, the titles and the file's name say, in that order of trust."""
-        said = [meaning(text) for text in (self.table.sheet.name, *self.table.titles, self.stem)]
-        sex, measure = sex_and_measure(self.role)
-        teller = next((each for each in said if each.measure), Meaning())
-        if self.title:
-            return Meaning(measure or self.title.measure, sex)
-        return Meaning(
-            measure or (None if teller.is_derived and teller is said[0] else teller.measure),
-            sex or next((each.sex for each in said if each.sex in ("female", "male")), None),
-            next((each.year for each in said if each.year), None),
-            next((each.per for each in said if each.per), None),
-            any(each.in_thousands for each in said),
-        )
+    def constants(self) -> list[str]:
+        """Columns with one label throughout, such as a unit, each as a line of a title."""
+        spare = [c for c in self.having(SPARE, "ignore")[:40] if not c.is_across]
+        return [f"{c.heading} {c.examples[0]}" for c in spare if len(c.examples) == 1]
 
     def having(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
@@ -77,7 +79,7 @@ class Layout:
 
 
 def lay_out(table: Table, roles: Mapping[str, str]) -> Layout:
-    layout = Layout(table, read_columns(table), hmd.title_in(table.titles))
+    layout = Layout(table, columns_of(table), hmd.title_in(table.titles))
     by_key = {key.casefold(): (key, role) for key, role in roles.items()}
 
     def given(*keys: str) -> str:
@@ -87,6 +89,8 @@ def lay_out(table: Table, roles: Mapping[str, str]) -> Layout:
 
     sheet = table.sheet
     layout.role = given(table.label, sheet.label, sheet.name, sheet.file.name)
+    find_axes(layout.columns)
+    read_headings(layout.columns, layout.context.measure)
     chosen = {}
     for column in layout.columns if roles else []:
         if role := given(layout.key_of(column), column.name, f"column {column.index + 1}"):
@@ -103,10 +107,17 @@ def lay_out(table: Table, roles: Mapping[str, str]) -> Layout:
         column.role = layout.context.measure or VALUE
     _drop_rivals(layout, chosen)
     names = [column for column in layout.having("name") if column not in chosen]
-    names.sort(key=lambda c: (len(c.labels), not c.is_numeric, sum(map(len, c.labels))))
+    names.sort(
+        key=lambda c: (
+            len(c.labels),
+            not c.is_numeric,
+            "type" not in c.words,
+            sum(map(len, c.labels)),
+        )
+    )
     for column in names if "name" in chosen.values() else names[:-1]:
         column.role = SPARE
-    layout.problem = _problem(layout, bool(chosen))
+    _remark(layout, chosen)
     return layout
 
 
@@ -131,7 +142,7 @@ def _find_values(layout: Layout, chosen: Mapping[Column, str]) -> None:
         not c.sex or c.sex == "total" for c in layout.having(VALUE)
     ):
         for column in layout.having(VALUE):
-            column.role = VALUE if column in chosen else SPARE
+            column.role = VALUE if column in chosen or column.is_across else SPARE
     if not layout.values:
         numeric = [c for c in layout.having(SPARE) if c.is_numeric and c.examples]
         numeric = [c for c in numeric if not c.said.is_derived and (c.heading or c.index)]
@@ -168,20 +179,26 @@ def _sections(layout: Layout) -> Iterator[Column]:
     last = len(filled) - int(np.argmax(filled[::-1] > 1))
     alone = np.flatnonzero(filled[:last] == 1)[:5000]
     said = [meaning(sheet.line(row)) for row in table.rows[alone]]
+    titles = layout.table.titles
+    above_name = meaning(titles[0]).rest if titles else ""
+    names = {int(at): each.rest for at, each in zip(alone, said, strict=True) if each.rest}
+    names = {at: name for at, name in names.items() if len(name.split()) <= 3}
     lacking = {
         "sex": not layout.having("sex") and not any(c.sex for c in layout.values),
         "measure": layout.lacks_measure,
+        "name": not layout.having("name") and len(set(names.values()) | {above_name} - {""}) > 1,
         "year": not layout.having("year") and not any(c.year for c in layout.values),
     }
     for role in (role for role, lacks in lacking.items() if lacks):
-        starts = {
-            int(at): str(label)
-            for at, each in zip(alone, said, strict=True)
-            if (label := getattr(each, role)) and len(each.rest.split()) <= 2
-        }
+        starts = names
+        if role != "name":
+            labels = [getattr(each, role) if len(each.rest.split()) <= 2 else None for each in said]
+            starts = {int(at): str(label) for at, label in zip(alone, labels, strict=True) if label}
         if starts:
             column = Column(table, -1, "Headings between the rows", Meaning(), role)
-            above = getattr(layout.context, role) or "total" * (role == "sex")
+            above = getattr(layout.context, role) or {"sex": "total", "name": above_name}.get(
+                role, ""
+            )
             texts = [{"m": "mx", "q": "qx"}.get(t, t) for t in (str(above), *starts.values())]
             distinct = list(dict.fromkeys(texts))
             section = np.searchsorted(list(starts), np.arange(len(filled)), side="right")
@@ -204,6 +221,8 @@ def _drop_rivals(layout: Layout, chosen: Mapping[Column, str]) -> None:
         ranks = {
             column: (
                 column not in chosen,
+                # Beside any other count of lives, ex is life expectancy.
+                column.words == {"ex"},
                 (*DEATHS, *LIVES).index(column.role),
                 bool(column.said.rest) and not are_names,
                 column.role in LIVES and _exposure_rank(column),
@@ -211,7 +230,11 @@ def _drop_rivals(layout: Layout, chosen: Mapping[Column, str]) -> None:
             for column in rivals
         }
         for column in rivals:
-            if ranks[column] > min(ranks.values()):
+            if ranks[column] > ranks[best := min(ranks, key=ranks.__getitem__)]:
+                if column.role == best.role and not column.is_across and best not in chosen:
+                    layout.remarks.append(
+                        f"used {quoted(best.name)}, and not {quoted(column.name)}."
+                    )
                 column.role = "ignore"
     for column in layout.columns if not are_names else []:
         column.said = replace(column.said, rest="")
@@ -223,41 +246,19 @@ def _exposure_rank(column: Column) -> int:
     return min(order.index(kind) for kind in kinds or {""})
 
 
-def _problem(layout: Layout, has_answers: bool) -> str:
-    if layout.role == "ignore":
-        return "was set aside as you asked."
-    if layout.title and not layout.title.measure:
-        return layout.title.refusal
-    headings = {"".join(vocabulary.words(column.heading)) for column in layout.columns}
-    if "lx" in headings and headings & {"ex", "tx"} and not has_answers:
-        return f"is a life table, whose dx and ex are not observed deaths and exposure. {NEEDED}"
-    for column in layout.having(SPARE):
-        if column.words and column.words <= vocabulary.PART_OF_YEAR and len(column.labels) > 1:
-            return f"is a series by {column.heading.lower()}, not by year. {NEEDED}"
-    headed = listed([quoted(column.name) for column in layout.columns], 6)
-    ages = layout.having("age")
-    if not ages and not any(column.age for column in layout.values):
-        return f"has no ages: its columns are {headed}. {NEEDED}"
-    if ages and set(read_ages(ages[0].labels)) <= {"total", "unstated"}:
-        return f"holds only totals over all ages. {NEEDED}"
-    has_years = layout.having("year") or any(column.year for column in layout.values)
-    if not has_years and any(c.words & vocabulary.COHORT for c in layout.having("add")):
-        return f"is by year of birth, not by calendar year. {NEEDED}"
-    if not layout.values:
-        return (
-            f"has no column that is known as deaths, exposure or a rate, among {headed}. "
-            "Head them “deaths” and “exposure”, or give them those roles."
-        )
-    return _doubled(layout)
-
-
-def _doubled(layout: Layout) -> str:
-    seen: dict[tuple[object, ...], Column] = {}
-    for column in layout.having(*MEASURES):
-        key = column.role, column.sex, column.year, column.age, column.said.rest.casefold()
-        if (other := seen.setdefault(key, column)) is not column and not column.is_across:
-            return (
-                f"has two columns of {MEASURES[column.role].lower()}: {quoted(other.name)} and "
-                f"{quoted(column.name)}. Give one of them the role “ignore”."
-            )
-    return ""
+def _remark(layout: Layout, chosen: Mapping[Column, str]) -> None:
+    for column in (column for column in layout.columns if column not in chosen):
+        name = quoted(column.name)
+        if column.is_guessed and column.heading:
+            layout.remarks.append(f"took the column {name} as {column.role}s, going by its labels.")
+        elif column.role == "add" and not layout.title:
+            layout.remarks.append(f"added up the rows that differ only in {name}.")
+    is_wide = any(column.is_across for column in layout.values)
+    odd = [c for c in layout.having("ignore", SPARE) if is_wide and re.match(r"\d", c.heading)]
+    if left := [
+        quoted(c.heading) for c in odd if c.is_numeric and not (c in chosen or c.is_across)
+    ]:
+        layout.remarks.append(f"left out {listed(left)}, as no whole year or known age.")
+    has_sexes = layout.having("sex") or any(column.sex for column in layout.values)
+    if layout.context.is_sex_in_title and not has_sexes:
+        layout.remarks.append(f"took the sex as {layout.context.sex}, going by the title.")

@@ -5,13 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from mortality_core.readers import hmd, vocabulary
+from mortality_core.readers import hmd
 from mortality_core.readers.answers import Inquiry
 from mortality_core.readers.layout import DEATHS, LIVES
 from mortality_core.readers.series import Series
-from mortality_core.wording import listed, quoted
-
-_UNNAMED_SHEET = re.compile(r"(sheet|table|tabelle|feuille?|hoja|blad|ark)? ?\d*", re.I)
+from mortality_core.wording import brief, listed, quoted
 
 
 @dataclass(eq=False)
@@ -42,32 +40,22 @@ class Group:
 def grouped(series: Iterable[Series], inquiry: Inquiry) -> list[Group]:
     groups: dict[tuple[str, str], Group] = {}
     for each in series:
-        name, is_stated = _name(each)
-        file = each.layout.table.sheet.file
+        context, file = each.layout.context, each.layout.table.sheet.file
+        name = brief(each.name or context.name or context.hint, 100)
         # Within a folder, two releases of one country are told apart by their prefixes.
-        folder = file.folder if file.found else ""
-        key = (
-            folder + (hmd.code_of(file) if file.found and each.layout.title else ""),
-            name.casefold(),
-        )
-        groups.setdefault(key, Group(name, is_stated, folder)).series.append(each)
+        prefix = hmd.code_of(file) if file.found and each.layout.title else ""
+        group = Group(name, bool(each.name or context.name), file.folder)
+        groups.setdefault((file.folder + prefix, name.casefold()), group).series.append(each)
     whole = [group for group in groups.values() if len(group.sides) == 2]
     by_name: dict[str, Group] = {}
     for group in (group for group in groups.values() if len(group.sides) == 1):
         if (first := by_name.setdefault(group.name.casefold(), group)) is not group:
+            if not first.is_stated and first.sides != group.sides:
+                _note_pair(first, group, inquiry)
             first.series += group.series
     whole += [group for group in by_name.values() if len(group.sides) == 2]
     halves = _paired_off([group for group in by_name.values() if len(group.sides) == 1], inquiry)
     return _named([*whole, *halves])
-
-
-def _name(series: Series) -> tuple[str, bool]:
-    layout = series.layout
-    if series.name or (layout.title and layout.title.population):
-        return series.name or (layout.title.population if layout.title else ""), True
-    sheet = layout.table.sheet.name
-    of_sheet = "" if _UNNAMED_SHEET.fullmatch(sheet) else vocabulary.meaning(sheet).rest
-    return vocabulary.spelled_out(of_sheet) or vocabulary.meaning(layout.stem).rest, False
 
 
 def _paired_off(halves: list[Group], inquiry: Inquiry) -> list[Group]:
@@ -78,13 +66,15 @@ def _paired_off(halves: list[Group], inquiry: Inquiry) -> list[Group]:
     one, other = deaths[0], lives[0]
     if one.is_stated and other.is_stated and not _are_alike(one.name, other.name):
         return halves
-    if one.name and other.name:
-        inquiry.note(
-            f"The deaths in {one.labels} and the lives in {other.labels} were taken "
-            "to be of one population."
-        )
+    if (one.name and other.name) or one.folder != other.folder:
+        _note_pair(one, other, inquiry)
     best = max(one, other, key=lambda group: (group.is_stated, bool(group.name)))
     return [Group(best.name, best.is_stated, best.folder, one.series + other.series)]
+
+
+def _note_pair(one: Group, other: Group, inquiry: Inquiry) -> None:
+    apart = ", though they lie in different folders" * (one.folder != other.folder)
+    inquiry.note(f"{one.labels} and {other.labels} were taken to be of one population{apart}.")
 
 
 def _are_alike(name: str, other: str) -> bool:
@@ -99,7 +89,9 @@ def _without_code(name: str) -> str:
 def _named(groups: list[Group]) -> list[Group]:
     for group in groups:
         folder = re.split(r"[/\\]", group.folder)[-1].removesuffix(".zip")
-        group.name = group.name or folder or "Population"
+        # A folder that was given is about its data, and one that a file happens to lie in is not.
+        is_given = group.series[0].layout.table.sheet.file.found or len(groups) > 1
+        group.name = group.name or (folder if is_given else "") or "Population"
     plain = Counter(_without_code(group.name).casefold() for group in groups)
     for group in groups:
         if plain[_without_code(group.name).casefold()] == 1:

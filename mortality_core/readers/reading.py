@@ -23,8 +23,9 @@ from mortality_core.readers.counts import Maker
 from mortality_core.readers.exposure_kinds import ExposureKinds
 from mortality_core.readers.files import File
 from mortality_core.readers.formats import read_sheets
-from mortality_core.readers.layout import DEATHS, LIVES, NEEDED, Layout, lay_out
+from mortality_core.readers.layout import DEATHS, LIVES, Layout, lay_out
 from mortality_core.readers.pairing import Group, grouped, what_is_lacking
+from mortality_core.readers.refusals import NEEDED, refusal
 from mortality_core.readers.series import read_series, too_many_populations
 from mortality_core.readers.sheet import Budget, NoTableError, Sheet
 from mortality_core.readers.tables import find_tables
@@ -81,7 +82,16 @@ def _with_the_possible_decimal(files: Sequence[File], stuck: Reading, asked: Que
 
 def _checks(reading: Reading) -> list[Check]:
     failed = getattr(reading.error, "check", None)
-    return [failed] if failed else [check for data in reading.populations for check in data.checks]
+    return (
+        [failed]
+        if failed
+        else [
+            check
+            for data in reading.populations
+            for check in data.checks
+            if data.deaths.any(axis=None)
+        ]
+    )
 
 
 def _read(files: Sequence[File], reading: Reading) -> None:
@@ -136,6 +146,8 @@ def _lay_out(
             continue
         for sheet in sheets:
             layouts = [lay_out(each, reading.answers.columns or {}) for each in find_tables(sheet)]
+            for layout in layouts:
+                layout.problem = refusal(layout)
             reading.layouts += layouts
             problems |= {e.label: f"{e.label} {e.problem}" for e in layouts if e.problem}
             if not layouts:

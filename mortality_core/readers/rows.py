@@ -62,7 +62,8 @@ def data_rows(layout: Layout, inquiry: Inquiry) -> tuple[Indices, list[Key]]:
     # A row of the grid whose cells are all blank is still a row of it.
     kept = on_grid & (has_numbers | (sheet.widths[rows] >= len(layout.table.headings)))
 
-    totals = _marked_total(layout, has_numbers & ~kept)
+    blanks = [key.where("".__eq__, of_text=True) for key in keys if "" in key.texts]
+    totals = _marked_total(layout, has_numbers & np.any([~kept, *blanks], axis=0))
     for key in axes:
         totals |= key.where(lambda value: value == TOTAL)
     for key in keys:
@@ -81,7 +82,7 @@ def data_rows(layout: Layout, inquiry: Inquiry) -> tuple[Indices, list[Key]]:
     _check_widths(layout, rows[kept])
     for chosen, what in (
         (totals & has_numbers, "totals"),
-        (unstated & has_numbers & ~totals, "unstated age, year or sex"),
+        (unstated & has_numbers & ~totals, "part of a year, or unstated age, year or sex"),
         (strays, "other things, outside the table"),
     ):
         if chosen.any():
@@ -92,9 +93,8 @@ def data_rows(layout: Layout, inquiry: Inquiry) -> tuple[Indices, list[Key]]:
     if not kept.any():
         raise DataError(f"{layout.label} has no row with an age and a year. Check its columns.")
     _check_second_axes(layout, axes, kept)
-    for column in (key.column for key in axes if key.column.is_guessed and key.column.heading):
-        note = f"took the column {quoted(column.heading)} as {column.role}s, going by its labels."
-        inquiry.note(note, layout.label)
+    for remark in layout.remarks:
+        inquiry.note(remark, layout.label)
     keys += _splitters(layout, keys, kept, inquiry)
     return rows[kept], [Key(k.column, k.codes[kept], k.texts, k.values) for k in keys]
 
@@ -126,7 +126,7 @@ def _have_numbers(layout: Layout, rows: Indices) -> Mask:
 
 
 def _marked_total(layout: Layout, doubtful: Mask) -> Mask:
-    """Rows with a word such as "Total" under the notes, and no age or year."""
+    """Rows with a word such as "Total" under the notes, and a label left blank."""
     found = np.zeros(len(doubtful), bool)
     if doubtful.any():
         for column in layout.having(SPARE):

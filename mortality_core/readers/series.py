@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mortality_core.arrays import Grid
 from mortality_core.data.checks import MOST_CELLS, NEGATIVE, Check, FailedCheckError
 from mortality_core.errors import DataError
-from mortality_core.readers import limits
+from mortality_core.readers import limits, vocabulary
 from mortality_core.readers.answers import KEYS, Inquiry
 from mortality_core.readers.columns import SPARE, VALUE, Column
 from mortality_core.readers.figures import Figures
 from mortality_core.readers.labels import OPEN, Age, Year, is_total
-from mortality_core.readers.layout import Layout
+from mortality_core.readers.layout import DEATHS, LIVES, Layout
 from mortality_core.readers.rows import Key, cell_at, data_rows
 from mortality_core.readers.sheet import Budget, Indices
-from mortality_core.readers.vocabulary import Meaning, meaning
+from mortality_core.readers.vocabulary import meaning
 from mortality_core.wording import brief, listed, quoted
 
+_IN_A_YEAR = {"months": 12, "weeks": 365.25 / 7, "days": 365.25}
 _SPLITTING = ("name", "sex", "measure")
 AGE_BASE = OPEN + 1
 """An age group is coded as first × AGE_BASE + last."""
@@ -63,21 +65,41 @@ def read_series(
 
     places = np.concatenate([sheet.places(rows, column.index) for column in columns])
     typed = None if sheet.typed is None else sheet.typed[places]
-    figures = Figures(
-        sheet.cells.take(places), typed, len(columns), sheet.separator, where, layout.label
-    )
+    cells, divisors = sheet.cells.take(places), None
+    if any(marked := [_has_percent_signs(column) for column in columns]):
+        signs = np.repeat(marked, len(rows)) & np.asarray(pc.ends_with(cells, "%"))
+        cells = pc.if_else(signs, pc.utf8_rtrim(cells, "% "), cells)
+        divisors = np.where(signs, 100, 1)
+    figures = Figures(cells, typed, len(columns), sheet.separator, where, layout.label)
     nearby = [c.sample for c in layout.having("ignore", SPARE)[:20] if sheet.typed is None]
     values = figures.read(inquiry, pa.concat_arrays([pa.array([], pa.string()), *nearby]))
+    values = values if divisors is None else values / divisors
     if len(negative := np.flatnonzero(values < 0)):
         cure = "Deaths, exposures and rates cannot be below zero. Correct it, or leave it empty."
-        cells = tuple(map(where, negative[:MOST_CELLS]))
+        shown = tuple(map(where, negative[:MOST_CELLS]))
         text = "Some values are negative."
-        raise FailedCheckError(f"{cells[0]}. {cure}", Check(NEGATIVE, text, cells, len(negative)))
+        raise FailedCheckError(f"{shown[0]}. {cure}", Check(NEGATIVE, text, shown, len(negative)))
     by_role = {role: [key for key in keys if key.column.role == role] for role in KEYS}
     years = _codes(by_role["year"], [column.year for column in columns])
     if years is None:
         years = np.array([[_code(Year(_lone_year(layout, inquiry, has_many_years)))]])
-    return [*_split(layout, by_role, years, values.reshape(len(columns), -1), where, inquiry)]
+    ages = _with_open_interval(layout, rows, _codes(by_role["age"], [c.age for c in columns]))
+    return [*_split(layout, by_role, ages, years, values.reshape(len(columns), -1), where, inquiry)]
+
+
+def _has_percent_signs(column: Column) -> bool:
+    return column.role in DEATHS[1:] and any(text.endswith("%") for text in column.examples)
+
+
+def _with_open_interval(layout: Layout, rows: Indices, ages: Any) -> Any:
+    """R's readers of the Human Mortality Database move the + of 110+ to a column of its own."""
+    for column in layout.having(SPARE):
+        if column.words == {"open", "interval"} and layout.having("age"):
+            marks = pc.utf8_lower(layout.table.sheet.column(rows, column.index))
+            return np.where(
+                np.asarray(pc.equal(marks, "true")), ages - ages % AGE_BASE + OPEN, ages
+            )
+    return ages
 
 
 def _without_unused_rows(
@@ -118,6 +140,7 @@ def _unused_measures(texts: list[str]) -> list[str]:
 def _split(
     layout: Layout,
     keys: dict[str, list[Key]],
+    ages: Indices,
     years: Indices,
     values: Grid,
     where: Callable[[int], str],
@@ -127,7 +150,6 @@ def _split(
     alike = defaultdict(list)
     for number, column in enumerate(columns):
         alike[column.role, column.sex, column.said.rest, column.said.per].append(number)
-    ages = _codes(keys["age"], [column.age for column in columns])
     parts = _joined(keys["add"])[None] if keys["add"] else None
     dates = [
         key.values[n]
@@ -150,18 +172,20 @@ def _split(
         # "Total deaths" in a row for men are men's.
         stated = [sex for sex in (column.sex, *sexes, measures and said.sex) if sex]
         sex = min(stated, key="total".__eq__, default=layout.context.sex)
+        heading = " ".join([column.heading, *measures])
         return Series(
             layout,
             brief(", ".join(filter(None, [*names, column.said.rest])), 100),
             sex,
             measure,
-            " ".join([column.heading, *measures]),
-            said.per or layout.context.per,
+            heading,
+            # A cell that is written as a percentage has been divided already.
+            1 if _has_percent_signs(column) else said.per or layout.context.per,
             timings,
             cut(ages),
             cut(years),
             None if parts is None else cut(parts),
-            cut(values) * _scale(layout, column, said, measure, inquiry),
+            cut(values) * _scale(layout, heading, measure, inquiry),
             lambda at: where(numbers[at // len(rows)] * values.shape[1] + rows[at % len(rows)]),
         )
 
@@ -212,19 +236,30 @@ def too_many_populations(label: str) -> DataError:
 
 def _lone_year(layout: Layout, inquiry: Inquiry, has_many_years: bool) -> int:
     year = layout.context.year
-    if year and (has_many_years or not inquiry.answers.year):
-        inquiry.note("no column of years, so the year in the name or title is used.", layout.label)
     if year and has_many_years:
+        inquiry.note("no column of years, so the year in each name or title is used.", layout.label)
         return year
+    if year and not inquiry.answers.year:
+        inquiry.note(
+            f"no column of years, so {year} is taken from the name or title.", layout.label
+        )
     text = f"{layout.label} has no column of years. Which year is it for?"
     return int(inquiry.ask("year", text, assumed=year))
 
 
-def _scale(layout: Layout, column: Column, said: Meaning, measure: str, inquiry: Inquiry) -> int:
-    # A title over both deaths and lives does not say which of them is in thousands.
-    is_alone = len({each.role for each in layout.values}) == 1 and column.role != VALUE
-    in_title = is_alone and layout.context.in_thousands and not layout.context.per
-    if measure in ("m", "q", "rate") or not (said.in_thousands or in_title):
+def _scale(layout: Layout, heading: str, measure: str, inquiry: Inquiry) -> float:
+    """Counts in thousands, and exposure in months, weeks or days."""
+    if measure not in ("deaths", *LIVES):
         return 1
-    inquiry.note(f"{measure} in thousands, multiplied out.", layout.label)
-    return 1000
+    factor = 1.0
+    around = [heading, layout.table.sheet.name, *layout.table.titles, *layout.constants]
+    for text in (text for text in around if meaning(text).in_thousands):
+        named = vocabulary.measures_in(text)
+        if text == heading or not named or named & set(LIVES if measure in LIVES else DEATHS):
+            inquiry.note(f"{measure} in thousands, multiplied out.", layout.label)
+            factor = 1000
+    for unit, in_a_year in _IN_A_YEAR.items():
+        if measure == "exposure" and unit in vocabulary.words(heading):
+            inquiry.note(f"exposure in {unit}, at {in_a_year:g} to the year.", layout.label)
+            factor /= in_a_year
+    return factor

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow.compute as pc
@@ -26,12 +27,23 @@ _AXES = vocabulary.AGE | vocabulary.YEAR
 class Table:
     sheet: Sheet
     label: str
-    titles: tuple[str, ...]
+    title_rows: tuple[int, ...]
     """The nearest first."""
     headings: tuple[tuple[str, ...], ...]
     """For each column, its cell in each header row, with merged cells spread out."""
     rows: Indices
     """All that is not blank below the header, footnotes too."""
+    is_one_of_several: bool
+
+    @cached_property
+    def titles(self) -> tuple[str, ...]:
+        return tuple(map(self.sheet.line, self.title_rows))
+
+    @property
+    def title_cells(self) -> list[tuple[str, ...]]:
+        if self.sheet.separator == SPACES:
+            return [(line,) for line in self.titles]
+        return [tuple(filter(None, self.sheet.row(row))) for row in self.title_rows]
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
@@ -56,7 +68,7 @@ def find_tables(sheet: Sheet) -> list[Table]:
         label = sheet.label if len(headers) == 1 else sheet.place(header.body)
         titles = dict.fromkeys([*header.titles[::-1], *first.titles[::-1]])
         headings = _headings(sheet, header.rows, body)
-        tables.append(Table(sheet, label, tuple(map(sheet.line, titles)), headings, body))
+        tables.append(Table(sheet, label, tuple(titles), headings, body, len(headers) > 1))
     return [table for table in tables if len(table.rows)]
 
 
@@ -216,13 +228,31 @@ def _headings(sheet: Sheet, header: list[int], body: Indices) -> tuple[tuple[str
         lines = [["", *lines[0]]]
     width = min(max(map(len, lines), default=width), limits.COLUMNS)
     lines = [(line + [""] * width)[:width] for line in lines] or [[""] * width]
-    for number, line in enumerate(lines[:-1]):
-        for column in range(1, width):
-            is_spanned = any(lower[column] for lower in lines[number + 1 :])
-            left = line[column - 1]
-            if not line[column] and is_spanned and (_is_label(left) or not _names_an_axis(left)):
-                line[column] = left
-    return tuple(zip(*lines, strict=True))
+    spread = [_spread(line, lines[number + 1 :]) for number, line in enumerate(lines[:-1])]
+    return tuple(zip(*spread, lines[-1], strict=True))
+
+
+def _spread(line: list[str], below: list[list[str]]) -> list[str]:
+    """A heading over several columns is written once: over the first, or over the middle."""
+    under = [next((lower[n] for lower in below if lower[n]), "") for n in range(len(line))]
+    own = [n for n, cell in enumerate(under) if cell and (_is_label(cell) or not _is_stub(cell))]
+    # Where the headings below repeat, they show where each block starts.
+    starts = [at for at, n in enumerate(own) if under[n] == under[own[0]]]
+    blocks = [own[a:b] for a, b in itertools.pairwise([*starts, len(own)])]
+    spread = list(line)
+    if not all(sum(bool(line[n]) for n in block) == 1 for block in blocks):
+        blocks, spanned = [], set(own)
+        for n in range(1, len(line)):
+            if not line[n] and n in spanned and (n - 1 in spanned or not _is_stub(spread[n - 1])):
+                spread[n] = spread[n - 1]
+    for block in blocks:
+        for n in block:
+            spread[n] = max(line[each] for each in block)
+    return spread
+
+
+def _is_stub(cell: str) -> bool:
+    return _names_an_axis(cell) or not vocabulary.SEX.isdisjoint(vocabulary.words(cell))
 
 
 def _has_row_names(sheet: Sheet, header: list[str], sample: Indices) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -18,13 +19,19 @@ def _by_word(**kinds: str) -> dict[str, str]:
 
 # Lower case and without accents: English, and the larger statistics offices of Europe.
 AGE = word_set(
-    "age ages agegroup agegrp ageband alter altersjahre alder leeftijd edad eta idade ika wiek vek"
+    "age ages agegroup agegrp ageband alb anb alter altersjahre alder leeftijd edad eta idade ika "
+    "wiek vek"
 )
 YEAR = word_set(
     "year years yr time period periode periodo perioden date jahr ar aar tid annee an ano anno "
-    "jaar vuosi rok"
+    "jaar vuosi rok zeit"
 )
-COHORT = word_set("cohort birth born yob lexis triangle")
+COHORT = word_set("cohort yob geburtsjahr fodelsear fodselsar generation")
+ORIGIN = COHORT | word_set(
+    "birth born naissance nacimiento nascita issue entry inception commencement retirement"
+)
+BY_BIRTH = re.compile(r"\b(year of birth|birth (year|cohort)|annee de naissance|geburtsjahr)")
+PART_YEAR = re.compile(r"\d ?[QKMWH]\d|\b(partial|ytd|to (date|[a-z]{3,9}\)))", re.I)
 PART_OF_YEAR = word_set("week weeks month months quarter day days hours woche monat semaine mois")
 SEX = word_set("sex sexes gender geschlecht sexe sexo sesso kon kjonn geslacht sukupuoli plec")
 NAME = word_set(
@@ -36,11 +43,11 @@ INDICATOR = word_set(
 )
 VALUE = word_set("value values obs number count counts n wert valeur valor antal anzahl indhold")
 SEXES = _by_word(
-    female="female females woman women womens girls fem frauen weiblich femme femmes feminin "
-    "mujer mujeres donne femmine vrouw vrouwen kvinnor kvinna kvinder kvinner mulheres naiset "
-    "kobiety",
-    male="male males man men mens boys manner maenner mannlich maennlich homme hommes masculin "
-    "hombre hombres varones uomini maschi mannen maend menn homens miehet mezczyzni",
+    female="female females widows woman women womens girls fem frauen weiblich femme femmes "
+    "feminin mujer mujeres donne femmine vrouw vrouwen kvinnor kvinna kvinder kvinner mulheres "
+    "naiset kobiety",
+    male="male males widowers man men mens boys manner maenner mannlich maennlich homme hommes "
+    "masculin hombre hombres varones uomini maschi mannen maend menn homens miehet mezczyzni",
     total="total totals both all persons person unisex insgesamt zusammen gesamt ensemble ambos "
     "totale totaal totalt alt samtliga begge yhteensa ogolem btsx",
 )
@@ -57,7 +64,7 @@ _MEASURES = _by_word(
     "pyrs pys exposition exposicion",
     population="population populations pop pops popn inhabitants residents lives pjan bevolkerung "
     "bevolkerungsstand einwohner poblacion popolazione populacao folkmangd folkmangden befolkning "
-    "folketal bevolking vakiluku ludnosc",
+    "medelfolkmangd folketal bevolking vakiluku ludnosc",
     rate="rate rates taux tasa sterberate",
     m="mx nmx mxt mu mux hazard",
     q="qx nqx qxt probability probabilities sterbewahrscheinlichkeit",
@@ -79,7 +86,7 @@ _FILLER = word_set(
     "a and at by for in of on per the to no num data table sheet file single estimate estimates "
     "actual observed crude central initial mid start end jan january dec december july june risk "
     "size mortality registered registrations labels txt csv tsv xlsx xls ods parquet gz s "
-    "thousand thousands"
+    "thousand thousands de er st enero janvier januar"
 )
 _TIMINGS = {
     "year_start": r"\b0?1 ?(st|er|de)? (of )?(jan|enero|gennaio)|\bjan[a-z]* 0?1\b|\bp?jan1?\b"
@@ -90,8 +97,22 @@ _TIMINGS = {
     r"|\bend (of )?(the )?year|\bjahresende|\bpop[a-z]* end",
 }
 _PER = re.compile(r"\bper (1(?: ?0){2,5}|thousand|mille|cent)\b")
-_THOUSANDS = re.compile(r"\bthousands\b|['’(]000s?\b|\b000s\b|\bx ?1[, .]?000\b", re.I)
+_THOUSANDS = re.compile(
+    r"\b(thousands|milliers|miles|migliaia|tausend|000s)\b|['’(]000s?\b|\b(x ?|in )1[, .]?000\b",
+    re.I,
+)
+_OTHER_DATE = re.compile(
+    r"\b\d\d? ?(st|nd|rd|th)? (feb|mar|apr|may|aug|sep|oct|nov)|\b(march|april|october) \d\d?\b"
+)
+_DATELINE = re.compile(
+    r"\b(extracted|updated|modified|published|printed|released|created|downloaded|accessed)\b.*|©.*",
+    re.I,
+)
 _YEAR = re.compile(r"(?:x|y|yr)?(\d{4})")
+_LETTERED = re.compile(
+    r"(?<![a-z])(?:scheme|fund|plan|section|region)[ _-](?:[a-z]|\d\d?)(?![a-z\d])", re.I
+)
+"""The F of "Scheme F" is no sex."""
 _ABBREVIATIONS = {"ew": "England and Wales", "e w": "England and Wales"}
 
 
@@ -128,6 +149,7 @@ def words(text: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def meaning(text: str) -> Meaning:
+    lettered, text = _LETTERED.findall(text), _LETTERED.sub(" ", text)
     said = " ".join(words(text))
     per = _per(text, said)
     for phrase, word in _PHRASES:
@@ -146,10 +168,12 @@ def meaning(text: str) -> Meaning:
     return Meaning(
         _measure(found, per),
         _sex(found),
-        years.pop() if len(years) == 1 else None,
+        years.pop()
+        if len(years) == 1 and not re.search(r"\d{4} ?[-–/] ?\d\d\b(?![-/])", text)
+        else None,
         per,
         bool(_THOUSANDS.search(text)),
-        " ".join(rest),
+        " ".join([*lettered, *rest]),
         not _NOT_OBSERVED.isdisjoint(found),
     )
 
@@ -173,7 +197,7 @@ def _measure(found: list[str], per: int | None) -> str | None:
 def _sex(found: list[str]) -> str | None:
     sexes = {SEXES[word] for word in found if word in SEXES}
     if not sexes and len(found) <= 5:
-        sexes = {SEX_LETTERS[word] for word in found if word in ("f", "m")}
+        sexes = {SEX_LETTERS[word] for word in found if word in ("f", "m", "w")}
     if len(sexes) > 1:
         sexes.discard("total")
     return sexes.pop() if len(sexes) == 1 else None
@@ -183,24 +207,49 @@ def _per(text: str, said: str) -> int | None:
     if match := _PER.search(said):
         named = {"thousand": 1000, "mille": 1000, "cent": 100}
         return named.get(match[1]) or int(match[1].replace(" ", ""))
-    return 1000 if "‰" in text else 100 if "%" in text else None
+    return 1000 if "‰" in text else 100 if re.search(r"(?<![\d ])%|[a-z] %", text) else None
 
 
 def exposure_kinds(text: str) -> set[str]:
     """The kinds of exposure, or dates of a count, that the text names."""
     said = " ".join(words(text))
     kinds = {kind for kind, pattern in _TIMINGS.items() if re.search(pattern, said)}
-    if re.search(r"\binitial (expos|etr|ex\b)|\b(exposure|etr|ex) initial|\beix\b", said):
+    if re.search(r"\binit(ial|iale)?\b|\beix\b", said):
         kinds.add("initial")
     if re.search(
-        r"\bcentral (expos|etr|ex\b)|exposure central|\b(ecx|exc|(person|life) years)\b", said
+        r"\bcentrale?\b(?! (death|mort|rate|stat|bureau))|\b(ecx|exc|(person|life) years)\b", said
     ):
         kinds.add("central")
     return kinds
 
 
+def names_another_date(text: str) -> bool:
+    """Such as 1 October, on which no exposure can be based."""
+    return bool(_OTHER_DATE.search(" ".join(words(text))))
+
+
+def without_datelines(text: str) -> str:
+    """A date of publication says nothing about the data."""
+    return _DATELINE.sub("", text)
+
+
+def sexes_by_letter(letters: Collection[str]) -> dict[str, str]:
+    """H goes with F in French, and with M, for mujeres, in Spanish."""
+    if "h" not in letters:
+        return SEX_LETTERS
+    return SEX_LETTERS | {"h": "male"} | ({} if "f" in letters else {"m": "female"})
+
+
+def measures_in(text: str) -> set[str]:
+    return {_MEASURES[word] for word in words(text) if word in _MEASURES}
+
+
+def mentions_death(text: str) -> bool:
+    return "deaths" in measures_in(text) or any("mortal" in word for word in words(text))
+
+
 def mentions_lives(text: str) -> bool:
-    return any(_MEASURES.get(word) in ("population", "exposure") for word in words(text))
+    return not measures_in(text).isdisjoint({"population", "exposure"})
 
 
 def spelled_out(name: str) -> str:

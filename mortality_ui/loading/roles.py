@@ -6,7 +6,8 @@ from dash import html
 
 from mortality_core.readers.answers import KEYS, MEASURES, sex_and_measure
 from mortality_core.readers.columns import SPARE, VALUE, Column
-from mortality_core.readers.layout import NEEDED, Layout
+from mortality_core.readers.layout import Layout
+from mortality_core.readers.refusals import NEEDED
 from mortality_core.wording import brief, counted, listed
 from mortality_ui.loading.forms import menu
 
