@@ -1,9 +1,10 @@
-// The Data page: uploads files, keeps the user's answers, and shows what the server sends back.
+// The Data page: uploads files, sends what the user does, and shows what the server sends back.
 // The other half is mortality_ui/loading/desk.py.
 (() => {
   "use strict";
 
   const SILENCE_MS = 180000;
+  const PING_MS = 1500;
   const TABLES = /\.(csv|tsv|txt|tab|dat|prn|parquet|pq|xls[xmb]?|ods|zip|gz)$/i;
   const OFFLINE = "The server did not answer. Check that it is running, and try again.";
 
@@ -12,7 +13,6 @@
   const mark = (state) => (document.body.dataset.view = state);
   const unhex = (hex) => decodeURIComponent(hex.replace(/../g, "%$&"));
 
-  let answers = {};
   let fields = {};
   let digest = "";
   let number = 0;
@@ -20,10 +20,10 @@
   let queue = [];
   let uploads = 0;
   let pastes = 0;
-  let trouble = "";
+  let news = { text: "", kind: "" };
 
-  function say(text, isBad = false) {
-    set("uploading", { children: text, className: isBad ? "banner bad" : "uploading" });
+  function say(text, kind = "") {
+    set("uploading", { children: text, className: text && kind ? `banner ${kind}` : "uploading" });
   }
 
   function typed() {
@@ -32,24 +32,34 @@
     return Object.fromEntries(changed.map((box) => [box.dataset.field, box.value]));
   }
 
-  function send(action, subject = "") {
+  function send(action, subject = "", value = "") {
     Object.assign(fields, typed());
-    if (flight) return queue.push([action, subject]);
+    if (flight) return queue.push([action, subject, value]);
     const theme = document.documentElement.dataset.mantineColorScheme ?? "light";
-    const request = { number: ++number, action, subject, answers, fields, digest, theme, base: location.origin };
-    const focus = document.activeElement?.getAttribute("aria-label");
-    flight = { number, action, focus, timer: setTimeout(() => finish(OFFLINE), SILENCE_MS) };
+    const request = { number: ++number, action, subject, value, fields, digest, theme, base: location.origin };
+    flight = { number, action, focus: document.activeElement?.getAttribute("aria-label") };
+    watch(flight, Date.now());
     mark("busy");
-    if (action === "read" || action === "keep") say("Reading…");
+    if (["read", "option", "role", "keep"].includes(action)) say("Reading…");
     set("screen-request", { data: structuredClone({ page: "/data", ...request }) });
   }
 
+  // Dash does not report a callback that failed, and a large file is rightly slow.
+  function watch(own, since) {
+    setTimeout(async () => {
+      const isUp = flight === own && (await fetch("healthz").then((reply) => reply.ok, () => false));
+      if (flight !== own) return;
+      if (isUp && Date.now() - since < SILENCE_MS) watch(own, since);
+      else finish(OFFLINE);
+    }, PING_MS);
+  }
+
   function finish(problem) {
-    clearTimeout(flight?.timer);
     flight = null;
     if (!zone()) return;
-    say(problem || trouble, Boolean(problem || trouble));
-    trouble = "";
+    say(problem || news.text, problem ? "bad" : news.kind);
+    if (problem) document.getElementById("uploading").scrollIntoView({ block: "nearest" });
+    news = { text: "", kind: "" };
     if (queue.length) send(...queue.shift());
     else if (!uploads) mark("idle");
   }
@@ -59,11 +69,10 @@
     if (!zone() || reply.fault) return finish(reply.fault);
     for (const [id, children] of Object.entries(reply.parts)) set(id, { children });
     if ("digest" in reply) digest = reply.digest;
-    // The next files start afresh.
-    if (reply.digest === "" || reply.population) [answers, fields] = [reply.digest ? answers : {}, {}];
+    if (reply.digest === "" || reply.population) fields = {};
     pointMenu(reply);
     const { action, focus } = flight;
-    requestAnimationFrame(() => refocus(action, focus));
+    setTimeout(() => refocus(action, focus), 50);
     finish();
   }
 
@@ -81,17 +90,8 @@
   function refocus(action, label) {
     if (document.activeElement !== document.body && action !== "ask-name") return;
     const same = label && document.querySelector(`main input[aria-label="${CSS.escape(label)}"]`);
-    const next = document.querySelector(".form input, .form [data-action=close], .banner.ask");
-    (same || next)?.focus({ preventScroll: Boolean(same) });
-  }
-
-  function answer(kind, key, value) {
-    if (kind === "option") answers[key] = value;
-    else {
-      answers.columns = { ...answers.columns, [key]: value };
-      if (value === "auto") delete answers.columns[key];
-    }
-    send("read", key);
+    const next = document.querySelector(".form input, .form [data-action=close], .banner.bad, .banner.ask, .banner.good");
+    if (action !== "open") (same || next)?.focus({ preventScroll: Boolean(same) });
   }
 
   function chosen() {
@@ -101,13 +101,14 @@
       const isNew = ([value ?? []].flat().join("\0")) !== drawn;
       if (kind === "field" && (isNew || key in fields)) fields[key] = value;
       if (isNew && key === "shown") send("read");
-      else if (isNew && kind !== "field") answer(kind, key, value);
+      else if (isNew && kind !== "field") send(kind === "option" ? kind : "role", key, value);
     }
   }
 
   async function upload(files) {
     const { upload: address, mostBytes, mostFiles, tooMuch } = zone().dataset;
     const problems = [];
+    const notices = new Set();
     if (!files.length) problems.push("That holds no CSV, text, Excel, Parquet or zip file.");
     if (files.length > mostFiles || files.reduce((sum, [, file]) => sum + file.size, 0) > mostBytes) {
       problems.push(`That is over the limit, and nothing was sent. ${tooMuch}`);
@@ -118,14 +119,14 @@
     for (const [done, [name, file]] of files.entries()) {
       if (zone()) say(`Sending ${name} (${done + 1} of ${files.length})…`);
       const reply = await fetch(`${address}?${new URLSearchParams({ name })}`, { method: "PUT", body: file }).catch(() => null);
-      if (reply?.ok) continue;
+      if (reply?.ok && notices.add(await reply.text())) continue;
       problems.push(reply?.status === 400 ? await reply.text() : `${name} could not be sent. ${reply?.status === 413 ? "The server, or a proxy before it, allows no file so large." : OFFLINE}`);
       if (done + 1 < files.length) problems.push("The files after it were not sent.");
       break;
     }
     uploads--;
     if (!zone()) return;
-    trouble = problems.join(" ");
+    news = { text: [...problems, ...notices].join(" ").trim(), kind: problems.length ? "bad" : "ask" };
     // A name typed for one population must not pass to another.
     document.querySelector("input[data-field=name]")?.removeAttribute("data-edited");
     fields = {};
@@ -160,19 +161,19 @@
   }
 
   function paste(text) {
-    if (!text.trim()) return say("The box is empty. Paste the cells into it first.", true);
+    if (!text.trim()) return say("The box is empty. Paste the cells into it first.", "bad");
     const taken = () => document.querySelector(`[data-subject="Pasted block ${pastes}"]`);
     for (pastes = 1; taken(); pastes++);
     upload([[`Pasted block ${pastes}`, new Blob([text])]]);
     set("pasted", { value: "" });
   }
 
-  function act({ action, subject, kind, value }) {
+  function act({ action, subject, value }) {
     if (action.startsWith("choose-")) zone().querySelector(`.${action}`).click();
     else if (action === "paste") paste(document.querySelector("textarea[data-field=pasted]").value);
-    else if (action === "answer") answer(kind, subject, value);
-    else if (action === "year") answer("option", "year", document.querySelector("input[data-field=year]").value.trim());
-    else if (!flight) send(action, subject);
+    else if (flight) return;
+    else if (action === "year") send("option", "year", document.querySelector("input[data-field=year]").value);
+    else send(action, subject, value);
   }
 
   function on(type, work) {
@@ -184,7 +185,10 @@
     if (button) act(button.dataset);
   });
   on("input", ({ target }) => target.dataset.field && (target.dataset.edited = "yes"));
+  // A year that was retyped counts as soon as the box is left, and before Keep is pressed.
+  on("change", ({ target }) => target.dataset.field === "year" && act({ action: "year" }));
   on("keydown", ({ key, target: { dataset } }) => {
+    if (key === "Escape") document.querySelector(".form [data-action=close]")?.click();
     if (key === "Enter" && dataset.enter) act({ action: dataset.enter, subject: dataset.subject });
   });
   on("paste", (event) => {
@@ -210,7 +214,6 @@
 
   function opened() {
     if (!zone()) return requestAnimationFrame(opened);
-    clearTimeout(flight?.timer);
     [flight, queue, digest] = [null, [], ""];
     if (!zone().querySelector("input")) addPickers();
     send("open");

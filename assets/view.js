@@ -79,7 +79,11 @@
   function opened(data) {
     for (const link of document.querySelectorAll(".menu a")) {
       const id = JSON.parse(link.id);
-      set(id, { className: id.key === data.page ? "here" : "" });
+      const isHere = id.key === data.page;
+      set(id, { className: isHere ? "here" : "" });
+      link.ariaCurrent = isHere ? "page" : null;
+      // On a phone the menu scrolls sideways.
+      if (isHere) link.parentElement.scrollLeft = link.offsetLeft - 60;
     }
     if (data.isScreen) {
       clearTimeout(timer);

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 
+import numpy as np
+
 import mortality_core as mc
 from mortality_core.arrays import Span, positions, span_of
-from mortality_core.data.long_table import UNGROUPED_MARK
 from mortality_core.data.population import SEXES
 from mortality_ui.folders import Folders
 from mortality_ui.store.data_sets import DataSets
@@ -47,16 +48,14 @@ class Catalogue:
         entries = {key: _Entry(name, SEXES, partial(_sample, key)) for key, name in SAMPLES.items()}
         for key, own in self._data_sets.of(self._visitor).items():
             parts = own.about.parts if own.about else ()
-            label = f"{own.name} ({'yours' if own.is_own else 'shared'})"
-            label += UNGROUPED_MARK * any(part.ungrouped for part in parts)
+            whose = "yours" if own.is_own else "shared"
+            label = _label(own.name, whose, any(part.ungrouped for part in parts))
             sexes = [part.sex or "total" for part in parts] or [*SEXES]
             entries[key] = _Entry(label, sexes, own.populations)
         found = {}
         for key, each in self._folders.found.items():
             place = key.removesuffix(f"/{each.name}")
-            label = (
-                each.name + f" ({place})" * (place != each.name) + UNGROUPED_MARK * each.ungrouped
-            )
+            label = _label(each.name, place * (place != each.name), each.ungrouped)
             found[key] = _Entry(label, each.sexes, each.populations)
         return entries | dict(sorted(found.items(), key=lambda entry: entry[1].label))
 
@@ -71,7 +70,7 @@ class Catalogue:
         entry = self._entry(source.population)
         for data in entry.populations():
             if (data.sex or "total") == source.sex:
-                return _selected(data, source.ages, source.years)
+                return _selected(_to_last_known_age(data), source.ages, source.years)
         raise mc.DataError(f"{entry.label} has no data for {_WHO[source.sex]}. Choose another.")
 
     def _entry(self, population: str) -> _Entry:
@@ -80,8 +79,23 @@ class Catalogue:
         return self._entries[population]
 
 
+def _label(name: str, place: str, is_ungrouped: bool) -> str:
+    marks = ", ".join(filter(None, [place, "ungrouped" * is_ungrouped]))
+    return f"{name} ({marks})" if marks else name
+
+
 def _sample(name: str) -> list[mc.Population]:
     return [mc.sample(name, sex=sex) for sex in SEXES]
+
+
+@lru_cache(maxsize=32)
+def _to_last_known_age(data: mc.Population) -> mc.Population:
+    """Or sliders and axes would run on through ages that are wholly missing."""
+    known = np.flatnonzero((data.deaths + data.exposure).notna().any(axis=1))
+    if not len(known) or (last := data.ages[known[-1]]) == data.ages[-1]:
+        return data
+    note = f"Above age {last}, deaths or exposure are missing in every year."
+    return data.select(ages=(data.ages[0], last)).but(notes=(*data.notes, note))
 
 
 @lru_cache(maxsize=32)

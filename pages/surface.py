@@ -4,9 +4,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
+import numpy as np
 import pandas as pd
 
 import mortality_core as mc
+from mortality_core.arrays import Grid, ratio
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface, crude_surface, true_surface
 from mortality_ui import words
@@ -162,7 +164,13 @@ def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
             return "Years lived at each age", levels(unit, data.exposure)
         case "residuals":
             return "Deaths above and below the smoothed surface", RESIDUALS
-    return "Death rates by age and year", levels(RATE, data.rates, ceiling=1000)
+    return "Death rates by age and year", levels(RATE, rate_range(data), ceiling=1000)
+
+
+def rate_range(data: mc.Population) -> Grid:
+    """Among few lives a raw rate is 0 or high, so the rates of all years together count too."""
+    cells = data.cells
+    return np.append(data.rates, ratio(cells.deaths.sum(axis=1), cells.exposure.sum(axis=1)))
 
 
 def lexis_surface(s: SurfaceSettings) -> Chart:

@@ -14,7 +14,7 @@ from mortality_core.forecasting.backtests import Backtest
 from mortality_core.forecasting.history import window_parameters
 from mortality_core.forecasting.target import years_to_outcome
 from mortality_core.life_tables.quantities import by_year
-from mortality_core.wording import runs
+from mortality_core.wording import counted, runs
 from mortality_ui import words
 from mortality_ui.catalogue import Source
 from mortality_ui.figures.charts import figure
@@ -226,12 +226,12 @@ def errors(s: WindowsSettings) -> Chart:
     plot.line(fair, "Chosen with what was known then", ORANGE, "dash")
     caption = (
         f"Lee–Carter on smoothed rates: {s.name()}, forecast from {runs(found.forecasts.index)}"
-        + (f", {s.horizon} years ahead." if s.basis == "period" else ".")
+        + (f", {counted(s.horizon, 'year')} ahead." if s.basis == "period" else ".")
     )
     if s.is_short and s.basis == "period":
         caption += (
-            f" Following one cohort takes {s.cohort_run} of the {s.spare(0)} years, which leaves "
-            "too few to learn from, so this opens on period forecasts."
+            f" Following one cohort takes {s.cohort_run} years and the data have {s.spare(0)}, too "
+            "few to learn from, so this opens on period forecasts."
         )
     notes = list(found.notes)
     if best == s.windows[1] > s.windows[0]:
@@ -388,6 +388,11 @@ def error_table(s: WindowsSettings) -> Table:
 
 def sentence(s: WindowsSettings) -> str:
     found, (best, hindsight, fair) = result(s.backtest()), verdict(s)
+    if len(found.errors) == 1:
+        return (
+            f"Only the window of {best} years was tried, so there is nothing to compare. Its "
+            f"{MEASURES[s.measure].lower()} was {hindsight}."
+        )
     worst = s.error_unit(s.measure).number(max(found.errors[s.measure][found.comparable], key=abs))
     return (
         f"With hindsight, the last {best} years were the best guide: their "

@@ -59,19 +59,14 @@ def _against_yardstick(deaths: Grid, exposure: Grid, ages: Any) -> tuple[float, 
     return float(deaths[known].sum()), float((yardstick * exposure)[known].sum())
 
 
-def refuse_swapped(deaths: Grid, exposure: Grid, ages: range, years: range, *labels: str) -> None:
+def swapped(deaths: Grid, exposure: Grid, ages: range, years: range) -> Check | None:
     """Only the very oldest, or a cell with a life or two, can have more deaths than years lived."""
     young = (np.array(ages) < max(95, ages[0] + 1))[:, None] & (deaths + exposure > 0)
     above = young & (deaths > exposure)
     if 2 * above.sum() > young.sum() and deaths[above].sum() > 2 * exposure[above].sum() + 10:
-        files = " and ".join(dict.fromkeys(labels))
         text = f"Deaths exceed exposure in {above.sum():,} of {counted(int(young.sum()), 'cell')}."
-        check = _check(SWAPPED, text, above, _counts_at(deaths, exposure, ages, years))
-        raise FailedCheckError(
-            f"Deaths and exposures look swapped in {files}. {text} {check.cells[0]}. Swap their "
-            "roles or headings; or, if the exposure is in thousands, say so in its heading.",
-            check,
-        )
+        return _check(SWAPPED, text, above, _counts_at(deaths, exposure, ages, years))
+    return None
 
 
 def rates_too_high(

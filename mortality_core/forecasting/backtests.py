@@ -132,10 +132,10 @@ def _design(
     data: Population, target: Target, windows: Iterable[int] | None, origins: Iterable[int] | None
 ) -> tuple[np.ndarray, np.ndarray]:
     if len(data.years) < target.run + plan.SHORTEST_WINDOW:
+        other = ", a lower end age, or the period basis with a short horizon" * (target.run > 1)
         raise DataError(
             f"A forecast takes {plan.SHORTEST_WINDOW} years to make and this one {target.run} to "
-            f"check, but the data cover only {runs(data.years)}. Use more years, a lower end "
-            "age, or the period basis with a short horizon."
+            f"check, but the data cover only {runs(data.years)}. Use more years{other}."
         )
     years = plan.usable_years(data, span_of(data.years), target.run)
     if windows is None:

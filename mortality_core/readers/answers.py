@@ -86,7 +86,7 @@ def _checked(name: str, value: object) -> object:
         return by_text[options.one_of(name, str(value).removesuffix(".0"), by_text)]
     if name == "year":
         year = int(value) if isinstance(value, str) and value.isdecimal() else value
-        return options.whole_number(name, year, limits.FIRST_YEAR, limits.LAST_YEAR)
+        return options.whole_number("The year", year, limits.FIRST_YEAR, limits.LAST_YEAR)
     if name == "encoding":
         try:
             b"a".decode(str(value), errors="replace")

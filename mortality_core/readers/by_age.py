@@ -132,7 +132,10 @@ def _without_repeats(
         )
         text = f"There are duplicate cells. {shown[0]}."
         answer = offered and inquiry.ask(
-            "duplicates", f"{text} What should be done?", offered, check=check
+            "duplicates",
+            f"{text} If that is a mistake, correct the file. If not, what should be done?",
+            offered,
+            check=check,
         )
         if not answer or answer not in offered:
             raise FailedCheckError(f"{text} Keep one of each.", check)

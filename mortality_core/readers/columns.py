@@ -33,6 +33,8 @@ class Column:
     sex: str | None = None
     year: Year | None = None
     age: Age | None = None
+    is_unsaid: bool = False
+    """Its heading does not say what its numbers are."""
     is_guessed: bool = False
     """Its role comes from what it holds, since its heading is not known."""
 

@@ -13,7 +13,7 @@ from mortality_core.data.pooling import shared_span
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError
 from mortality_core.readers import hmd, vocabulary
-from mortality_core.readers.answers import Inquiry
+from mortality_core.readers.answers import Inquiry, together
 from mortality_core.readers.by_age import Grouped, Singles, by_single_age, gathered
 from mortality_core.readers.exposure_kinds import ExposureKinds
 from mortality_core.readers.labels import OPEN, Age
@@ -69,7 +69,8 @@ class Maker:
         ages, is_open = self._shared_ages(counted, died.label, exposure, opening.label)
         groups = [Age(age, OPEN if is_open and age == ages[-1] else age) for age in ages]
         death_grid, exposure_grid = (_on(groups, each) for each in (counted, exposure))
-        checks.refuse_swapped(death_grid, exposure_grid, ages, years, died.label, opening.label)
+        if check := checks.swapped(death_grid, exposure_grid, ages, years):
+            raise _too_many_deaths(check, measure, together([died.label, opening.label]))
         if kind == "initial":
             exposure_grid = _central(death_grid, exposure_grid, ages, years, opening.label)
         self.budget.spend(name, grid=death_grid.size)
@@ -149,6 +150,18 @@ class Maker:
             values = values / (1 + values / 2)
         # Where nobody was exposed the rate is undefined, and nobody died.
         return replace(rates, values=np.where(exposure == 0, 0.0, values * exposure))
+
+
+def _too_many_deaths(check: checks.Check, measure: str, label: str) -> DataError:
+    cause = f"{check.text} {check.cells[0]}."
+    if measure != "deaths":
+        message = f"The rates of {label} cannot be in that unit. {cause} Are they per 1,000?"
+        return checks.FailedCheckError(message, replace(check, name=checks.TOO_HIGH))
+    return checks.FailedCheckError(
+        f"Deaths and exposures look swapped in {label}. {cause} Swap their roles or headings; or, "
+        "if the exposure is in thousands, say so in its heading.",
+        check,
+    )
 
 
 def _age_basis(series: Sequence[Series]) -> list[str]:

@@ -104,7 +104,7 @@ def lay_out(table: Table, roles: Mapping[str, str]) -> Layout:
             column.sex = None
     layout.columns += _sections(layout)
     for column in layout.having(VALUE) if not layout.having("measure") else []:
-        column.role = layout.context.measure or VALUE
+        column.role, column.is_unsaid = layout.context.measure or VALUE, True
     _drop_rivals(layout, chosen)
     names = [column for column in layout.having("name") if column not in chosen]
     names.sort(

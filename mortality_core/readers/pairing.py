@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from mortality_core.readers import hmd
 from mortality_core.readers.answers import Inquiry
+from mortality_core.readers.context import stem_of
 from mortality_core.readers.layout import DEATHS, LIVES
 from mortality_core.readers.series import Series
 from mortality_core.wording import brief, listed, quoted
@@ -91,7 +92,10 @@ def _named(groups: list[Group]) -> list[Group]:
         folder = re.split(r"[/\\]", group.folder)[-1].removesuffix(".zip")
         # A folder that was given is about its data, and one that a file happens to lie in is not.
         is_given = group.series[0].layout.table.sheet.file.found or len(groups) > 1
-        group.name = group.name or (folder if is_given else "") or "Population"
+        stems = {stem_of(each.layout.table) for each in group.series}
+        stem = stems.pop() if len(stems) == 1 else ""
+        if not group.is_stated and not any(map(str.isalpha, group.name)):
+            group.name = (folder if is_given and not stem else stem) or "Population"
     plain = Counter(_without_code(group.name).casefold() for group in groups)
     for group in groups:
         if plain[_without_code(group.name).casefold()] == 1:

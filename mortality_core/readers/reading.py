@@ -36,6 +36,8 @@ from mortality_core.wording import counted, listed, quoted
 class Reading(Inquiry):
     layouts: list[Layout] = field(default_factory=list)
     populations: list[Population] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """The notes that suggest a wrong answer."""
     error: DataError | None = None
     """What stopped it. The layouts and questions found until then are kept, to be put right."""
 
@@ -131,6 +133,20 @@ def _read(files: Sequence[File], reading: Reading) -> None:
     if empty := [data for data in made if data not in reading.populations]:
         names = listed(f"{data.name} ({data.sex or 'total'})" for data in empty)
         reading.note(f"Left out, with no cell that has both deaths and exposure: {names}.")
+    if "sex_codes" in reading.questions and any(map(_women_die_sooner, reading.by_name().values())):
+        reading.doubts.append(
+            "Women come out with higher death rates than men. Check the sex codes."
+        )
+        reading.note(reading.doubts[-1])
+
+
+def _women_die_sooner(own: list[Population]) -> bool:
+    by_sex = {data.sex: data for data in own}
+    if not {"female", "male"} <= by_sex.keys():
+        return False
+    expected = by_sex["male"].rates * by_sex["female"].exposure
+    died = by_sex["female"].deaths.where(expected.notna())
+    return bool(np.nansum(died) > np.nansum(expected) + 2 * np.sqrt(np.nansum(died)))
 
 
 def _lay_out(

@@ -19,12 +19,13 @@ from mortality_ui.loading.forms import banner
 from mortality_ui.loading.library import library
 from mortality_ui.loading.preview import preview
 from mortality_ui.loading.request import Request
+from mortality_ui.loading.roles import AS_READ
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.store.staging import Staged
 
 _READERS = threading.BoundedSemaphore(2)
 """A load's memory is bounded, and this bounds the loads."""
-_ON_STAGED = ("open", "read", "remove", "discard", "keep")
+_ON_STAGED = ("open", "read", "option", "role", "remove", "discard", "keep")
 
 
 def respond(workspace: Workspace, visitor: str, message: dict[str, Any]) -> dict[str, Any]:
@@ -54,7 +55,7 @@ class _Desk:
             digest, staged = self._staged()
             parts[Id.PREVIEW] = staged and preview(staged, self._read(staged), self.request)
             self.reply["digest"] = digest if staged else ""
-        if action not in ("read", "remove", "discard"):
+        if action in ("open", "keep") or not is_on_staged:
             sets = self.workspace.data_sets.of(self.visitor)
             labels = self.workspace.catalogue(self.visitor).labels
             parts[Id.LIBRARY] = library(sets, labels, self.request, mode)
@@ -67,7 +68,7 @@ class _Desk:
     def _read(self, staged: list[Staged]) -> Reading:
         if self.reading is None:
             try:
-                answers = Answers.checked(self.request.answers)
+                answers = Answers.checked(self.workspace.staging.answers(self.visitor))
                 paths, names = [each.path for each in staged], [each.name for each in staged]
                 with _READERS, opened(paths, names) as files:
                     self.reading = read(files, answers)
@@ -79,20 +80,30 @@ class _Desk:
         request, staging = self.request, self.workspace.staging
         digest, staged = self._staged()
         if request.action in ("remove", "discard"):
-            staging.discard(self.visitor, request.subject or None)
-        elif request.digest and not staged:
+            said = staging.discard(self.visitor, request.subject or None)
+            return banner("ask", html.P(said)) if said else None
+        if request.digest and not staged:
             raise mc.DataError(
                 "The files are no longer waiting: they were kept or discarded in another tab, or "
                 "deleted after an hour. Drop them again."
             )
-        elif request.action == "read" and "year" in request.answers:
-            year = request.answers.pop("year")
-            request.answers["year"] = Answers.checked({"year": year}).year
-        elif request.action == "keep":
-            if digest != request.digest:
-                raise mc.DataError("The files have changed. Check them again, and then keep them.")
+        if request.action in ("option", "role", "keep") and digest != request.digest:
+            raise mc.DataError("The files or the answers have changed. Check them, and try again.")
+        if request.action == "keep":
             return self._keep(self._read(staged))
+        if request.action in ("option", "role"):
+            self._answer(request.subject, request.value.strip())
         return None
+
+    def _answer(self, key: str, value: str) -> None:
+        answers = self.workspace.staging.answers(self.visitor)
+        if self.request.action == "option":
+            answers[key] = value
+        else:
+            roles = answers.get("columns", {}) | {key: value}
+            answers["columns"] = {name: role for name, role in roles.items() if role != AS_READ}
+        Answers.checked(answers)
+        self.workspace.staging.set_answers(self.visitor, answers)
 
     def _keep(self, reading: Reading) -> Any:
         if reading.error:

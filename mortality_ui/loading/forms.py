@@ -17,7 +17,7 @@ def action(label: str, name: str, subject: str = "", variant: str = "subtle", **
 def menu(
     kind: str, key: str, options: Mapping[Any, str], value: object, spoken: str, **more: Any
 ) -> Any:
-    """`kind` is "option", "role" or "sex" for an answer, and "field" for anything else."""
+    """`kind` is "option" or "role" for an answer, "sex" for a role's other half, or "field"."""
     common = {
         "id": Part.CHOICE.of(_id(kind, key, value)),
         "data": [{"value": str(each), "label": label} for each, label in options.items()],

@@ -38,12 +38,17 @@ def preview(staged: Sequence[Staged], reading: Reading, request: Request) -> lis
     elif reading.error:
         cells = summary.cells_of(getattr(reading.error, "check", None))
         parts.append(banner("bad", html.P(str(reading.error)), *cells))
+    parts += [banner("ask", html.P(doubt)) for doubt in reading.doubts]
     # The name of the only file need not start every line.
     start = f"{staged[0].name}, sheet" if len(staged) == 1 else None
     settled = [each for each in reading.questions.values() if each.answer is not None]
     menus = [_answer(each, _SHORT[each.option]) for each in settled]
     notes = [*(note for data in reading.populations for note in data.notes), *reading.notes]
-    notes = [note.replace(start, "Sheet", 1) if start else note for note in dict.fromkeys(notes)]
+    notes = [
+        note.replace(start, "Sheet", 1) if start else note
+        for note in dict.fromkeys(notes)
+        if note not in reading.doubts
+    ]
     how = [html.H3("How it was read"), html.Div(menus, className="row"), bullets(notes)]
     how *= bool(menus or notes)
     parts += _result(named, how, request) if named else how
@@ -80,9 +85,8 @@ def _asking(error: UnansweredError, request: Request) -> html.Div:
     question = error.question
     if question.choices:
         kind, key = ("role", question.subject) if question.subject else ("option", question.option)
-        marks = {"data-kind": kind}
         controls = [
-            action(label, "answer", key, "default", **marks | {"data-value": str(value)})
+            action(label, kind, key, "default", **{"data-value": str(value)})
             for value, label in question.choices.items()
         ]
     else:

@@ -1,6 +1,6 @@
 """What `assets/data.js` sends: the last thing that the user did, and the state of the forms."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
@@ -9,8 +9,9 @@ class Request(BaseModel):
     number: int = 0
     action: str = "open"
     subject: str = ""
-    """The id of a data set, the name of a file, or the key of the answer that was changed."""
-    answers: dict[str, Any] = Field({}, max_length=20)
+    """The id of a data set, the name of a file, or the key of an answer."""
+    value: str = ""
+    """The new answer, for the actions "option" and "role"."""
     fields: dict[str, str | list[str]] = Field({}, max_length=20)
     """Names typed and populations picked, which are used only when a button is pressed."""
     digest: str = ""

@@ -13,7 +13,9 @@ from mortality_ui.loading.forms import menu
 
 AS_READ = "auto"
 _SEXES = {"female": "Women", "male": "Men", "total": "Both sexes"}
-_MOST_TABLES, _MOST_COLUMNS, _ACROSS, _ROWS = 40, 30, 4, 4
+_MOST_TABLES, _MOST_COLUMNS, _ACROSS, _ROWS = 40, 40, 4, 4
+_FITTING = 5
+"""With more columns than fit on the screen, those in use go first."""
 
 
 def roles_of(layouts: list[Layout], touched: str, is_stuck: bool, start: str | None) -> list[Any]:
@@ -68,7 +70,10 @@ def _body(layout: Layout) -> list[Any]:
             column in across[:_ACROSS]
             or (not column.is_across and (column.heading or column.examples))
         )
-    ][:_MOST_COLUMNS]
+    ]
+    if len(columns) > _FITTING:
+        columns.sort(key=lambda column: column.role in ("ignore", SPARE))
+    columns = columns[:_MOST_COLUMNS]
     sheet = layout.table.sheet
     rows = [row for row in layout.table.rows[:40].tolist() if sheet.filled[row] > 1][:_ROWS]
     more = [html.Th(f"{len(across) - _ACROSS:,} more", className="unused")] * (
@@ -94,7 +99,7 @@ def _body(layout: Layout) -> list[Any]:
 
 def _whole_table(layout: Layout) -> html.Div:
     sex, measure = sex_and_measure(layout.role)
-    is_unsaid = not layout.having("measure") and any(not c.said.measure for c in layout.values)
+    is_unsaid = not layout.having("measure") and any(column.is_unsaid for column in layout.values)
     held = (measure or layout.context.measure) if is_unsaid else None
     options = {_role(sex, each): label for each, label in MEASURES.items()} if is_unsaid else {}
     if not held:
@@ -105,7 +110,8 @@ def _whole_table(layout: Layout) -> html.Div:
         menu("role", layout.label, options, value, "This table holds", label="This table holds")
     ]
     if _lacks_sex(layout) and layout.role != "ignore":
-        sexes = {_role(each, measure): label for each, label in _SEXES.items()}
+        labels = _SEXES | {"total": "Both, or not stated"}
+        sexes = {_role(each, measure): label for each, label in labels.items()}
         value = _role(layout.context.sex or "total", measure)
         menus.append(menu("sex", layout.label, sexes, value, "For", label="For"))
     return html.Div(menus, className="row")

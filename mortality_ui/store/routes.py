@@ -1,5 +1,6 @@
 """Uploads, downloads and sharing links. They stream, where a callback would hold all in memory."""
 
+from html import escape
 from io import BytesIO
 
 from flask import Flask, Response, redirect, request, send_file
@@ -12,6 +13,11 @@ from mortality_ui.store.identity import visitor, welcomed_visitor
 from mortality_ui.store.staging import MOST_BYTES, Staging
 
 UPLOAD, TEMPLATE = "/data/upload", "/data/template.csv"
+_PAGE = (
+    '<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">'
+    '<title>Mortality Explorer</title><body style="margin: 4em; font-family: sans-serif">'
+    "<p>{}</p><p>{}</p>"
+)
 _UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
 
 
@@ -32,10 +38,9 @@ def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
             if request.content_length is None:
                 raise mc.DataError("The upload does not state its size. Use the Data page.")
             name = request.args.get("name", "")
-            staging.add(visitor(), name, request.stream, request.content_length)
+            return _text(staging.add(visitor(), name, request.stream, request.content_length), 200)
         except mc.DataError as refusal:
             return _text(str(refusal), 400)
-        return _text("", 204)
 
     @server.get(download_path("<id>"))
     def download(id: str) -> Answer:
@@ -56,7 +61,8 @@ def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
         try:
             data_sets.accept(welcomed_visitor(), id, key)
         except mc.DataError as refusal:
-            return _text(str(refusal), 404)
+            way_in = f'<a href="{escape(request.script_root)}/">Open Mortality Explorer</a>'
+            return _private(Response(_PAGE.format(escape(str(refusal)), way_in), 404))
         return redirect(f"{request.script_root}/surface?population={id}")
 
 

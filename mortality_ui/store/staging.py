@@ -1,12 +1,13 @@
-"""Where a browser's files wait while their columns are confirmed, for an hour at most."""
+"""Where a browser's files, and its answers about them, wait to be kept: an hour at most."""
 
 import contextlib
 import hashlib
+import json
 import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from mortality_core import DataError
 from mortality_core.readers.limits import FILE_BYTES, MEGABYTE
@@ -17,6 +18,7 @@ from mortality_ui.store.format import stamp
 AREA = "staging"
 MOST_BYTES = FILE_BYTES
 MOST_FILES = 1000
+_ANSWERS = "answers.json"
 LIFE_SECONDS = 3600
 TOO_MUCH = (
     f"One upload may hold {MOST_BYTES // MEGABYTE} MB and {MOST_FILES:,} files. Zip the files, or "
@@ -47,18 +49,32 @@ class Staging:
                     found.append(Staged(name, path, status.st_size))
         return sorted(found, key=lambda each: each.name)
 
-    def digest(self, visitor: str) -> str:
-        """Changes with any file, so that what is kept is what was shown."""
-        stamps = [(each.name, stamp(each.path)) for each in self.files(visitor)]
-        return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+    def answers(self, visitor: str) -> dict[str, Any]:
+        with contextlib.suppress(OSError, ValueError):
+            return dict(json.loads((self._disk.root / AREA / visitor / _ANSWERS).read_bytes()))
+        return {}
 
-    def add(self, visitor: str, name: str, content: IO[bytes], size: int) -> None:
-        """A file of the same name is replaced: it is the corrected one."""
+    def set_answers(self, visitor: str, answers: dict[str, Any]) -> None:
+        path = self._disk.folder(AREA, visitor) / _ANSWERS
+        if not answers:
+            return remove(path)
+        with self._disk.writing(path) as file:
+            file.write(json.dumps(answers).encode())
+        return self.sweep()
+
+    def digest(self, visitor: str) -> str:
+        """Changes with any file or answer, so that what is kept is what was shown."""
+        stamps = [(each.name, stamp(each.path)) for each in self.files(visitor)]
+        return hashlib.sha256(repr([stamps, self.answers(visitor)]).encode()).hexdigest()[:16]
+
+    def add(self, visitor: str, name: str, content: IO[bytes], size: int) -> str:
+        """A file of the same name is taken for the corrected one. Gives what to tell the user."""
         name = "/".join(brief(part, 120) for part in name.split("/")[-6:]).strip("/") or "file"
         # The user's name for a file never becomes a path.
         own = hashlib.sha256(name.encode()).hexdigest()[:16]
         path = self._disk.folder(AREA, visitor) / f"{own}.file"
-        others = [each for each in self.files(visitor) if each.path != path]
+        before = self.files(visitor)
+        others = [each for each in before if each.path != path]
         if len(others) >= MOST_FILES or size + sum(each.size for each in others) > MOST_BYTES:
             raise DataError(f"{name} is over the limit. {TOO_MUCH}")
         self._disk.check_room(size)
@@ -72,13 +88,30 @@ class Staging:
                     label.write(name.encode())
         finally:
             self.sweep()
+        is_new = len(others) == len(before)
+        cleared = self._forget_answers(visitor, keep_roles=is_new and bool(before))
+        return (
+            f"{name} replaced the earlier file of that name. " * (not is_new)
+            + cleared * bool(before)
+        ).strip()
 
-    def discard(self, visitor: str, name: str | None = None) -> None:
-        """One file, or all."""
+    def discard(self, visitor: str, name: str | None = None) -> str:
+        """One file, or all. Gives what to tell the user."""
         for each in self.files(visitor):
             if name in (None, each.name):
                 remove(each.path)
                 remove(each.path.with_suffix(".name"))
+        return self._forget_answers(visitor, keep_roles=False) * bool(self.files(visitor))
+
+    def _forget_answers(self, visitor: str, *, keep_roles: bool) -> str:
+        """An answer was about the files then waiting, and must not pass to others. A role names
+        its table, and so can outlive the arrival of another."""
+        answers = self.answers(visitor)
+        kept = {name: value for name, value in answers.items() if keep_roles and name == "columns"}
+        if kept == answers:
+            return ""
+        self.set_answers(visitor, kept)
+        return "The files have changed, so your earlier answers were cleared."
 
     def sweep(self) -> None:
         """Delete what has waited too long, and come back when the next file will have."""

@@ -58,6 +58,8 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
     user.reads(".banner.ask", "Which year")
     user.find("input[data-field=year]").send_keys("2019", Keys.ENTER)
     user.reads("#preview .banner.good", "ages 64–65, 2019")
+    user.find("input[data-field=year]").send_keys(Keys.BACKSPACE, "5", Keys.TAB)
+    user.reads("#preview .banner.good", "ages 64–65, 2015")
     user.find("input[data-field=name]").send_keys(
         Keys.CONTROL, "a", Keys.NULL, "Scheme", Keys.ENTER
     )

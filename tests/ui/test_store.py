@@ -40,10 +40,12 @@ class Browser:
         assert "fault" not in reply
         return reply
 
-    def do(self, action, subject="", **fields):
+    def do(self, action, subject="", value="", **fields):
         """All that the page would then say."""
         asked = {"page": "/data", "action": action, "subject": subject, "digest": self.digest}
-        self.reply = self.callback("screen-request", "screen-response", asked | {"fields": fields})
+        self.reply = self.callback(
+            "screen-request", "screen-response", asked | {"value": value, "fields": fields}
+        )
         self.digest = self.reply.get("digest", self.digest)
         return json.dumps(self.reply["parts"], ensure_ascii=False)
 
@@ -51,7 +53,7 @@ class Browser:
         return self.client.put("/data/upload", query_string={"name": name}, data=text)
 
     def keep(self, text=TABLE, **fields):
-        assert self.drop(text).status_code == 204
+        assert self.drop(text).status_code == 200
         self.do("read")
         self.do("keep", **fields)
         return self.reply["population"]
@@ -171,7 +173,7 @@ def test_renaming_pooling_and_deleting(tmp_path, app, ann):
 
 def test_names_stay_text_and_never_become_paths(tmp_path, ann):
     name = '../../<img src=x>"\r\nSet-Cookie: a=b'
-    assert ann.drop(TABLE, f"{name}.csv").status_code == 204
+    assert ann.drop(TABLE, f"{name}.csv").status_code == 200
     assert all(re.fullmatch(r"[0-9a-f]{16}\.\w+", path.name) for path in stored(tmp_path))
     ann.do("read")
     ann.do("keep", name=f"={name}é")
@@ -187,8 +189,37 @@ def test_only_what_was_shown_is_kept(ann):
     ann.drop(TABLE)
     ann.do("read")
     ann.drop(TABLE.replace("1000", "2000"))
-    assert "The files have changed" in ann.do("keep")
+    assert "have changed" in ann.do("keep")
     assert "population" not in ann.reply
+
+
+def test_answers_outlive_a_reload_and_never_pass_to_other_files(tmp_path, ann):
+    initial = "initial exposure less half the deaths"
+    ann.drop(TABLE)
+    ann.do("open")
+    assert initial in ann.do("option", "exposure", "initial")
+    assert "Choose one of" in ann.do("option", "exposure", "nonsense")
+    assert initial in ann.do("open")
+    assert "answers were cleared" in ann.drop(TABLE.replace("Atlantis", "Lemuria"), "b.csv").text
+    assert initial not in ann.do("read")
+    assert "set aside as you asked" in ann.do("role", "b.csv", "ignore")
+    assert "replaced the earlier file" in ann.drop(TABLE.replace("Atlantis", "Mu"), "b.csv").text
+    assert "2 populations" in ann.do("read")
+    ann.do("option", "exposure", "initial")
+    ann.do("keep")
+    assert stored(tmp_path, "staging") == []
+
+
+def test_ages_that_are_missing_in_every_year_are_not_offered(workspace):
+    data = population(ages=range(60, 101), seed=0, open_age=100)
+    exposure = data.exposure
+    exposure.loc[85:] = np.nan
+    (id,) = workspace.data_sets.add(
+        "ann", {"Cut": [mc.Population(data.deaths, exposure, open_age=100)]}
+    )
+    tab = Tab(workspace, f"/surface?population={id}", visitor="ann").settle()
+    assert (tab.value("ages"), tab.problems) == ((60, 84), {})
+    assert "Above age 84" in tab.notes("map")[0]
 
 
 def test_a_failed_load_leaves_what_was_there(tmp_path, ann, monkeypatch):
@@ -306,7 +337,7 @@ def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspa
     assert (tab.link_notices, tab.problems, tab.value("sex")) == ([], {}, "male")
     assert tab.sentence.startswith("Ungrouped ages.")
     assert all("ungrouped" in tab.notes(panel.id)[-1] for panel in PAGES[path].panels)
-    assert "(ungrouped)" in workspace.catalogue("ann").labels[id]
+    assert "ungrouped)" in workspace.catalogue("ann").labels[id]
 
 
 def test_a_job_can_load_an_upload(workspace, monkeypatch):

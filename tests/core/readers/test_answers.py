@@ -320,3 +320,11 @@ def test_an_answer_goes_only_to_the_table_that_asked(tmp_path):
 def test_ages_by_nearest_birthday_are_pointed_out(read):
     data = read("year,Age nearest birthday,deaths,exposure\n2000,64,1,100")
     assert "half a year younger" in data.notes[0]
+
+
+def test_answers_that_give_unlikely_data_are_doubted(read):
+    text = "sex,year,age,deaths,exposure\n1,2000,64,200,10000\n2,2000,64,100,10000"
+    assert read(text, sex_codes="1=male,2=female").notes == ()
+    assert "Check the sex codes" in read(text, sex_codes="1=female,2=male").notes[0]
+    with pytest.raises(mc.DataError, match="Are they per 1,000"):
+        read("year,age,rate,exposure\n2000,70,21.5,10000", rates_per=1)
