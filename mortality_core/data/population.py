@@ -20,7 +20,7 @@ from mortality_core.wording import runs
 SEXES = ("female", "male", "total")
 _UNGROUPED = (
     "The ages were ungrouped by a penalised composite link model. Each group’s total is as "
-    "observed, but single ages are estimates, smoother than real counts: bands are too narrow."
+    "observed. Single ages are estimates, and no band or test allows for their error."
 )
 
 

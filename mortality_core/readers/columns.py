@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mortality_core.readers import vocabulary
+from mortality_core.readers import limits, vocabulary
 from mortality_core.readers.figures import look_like_numbers, look_missing
 from mortality_core.readers.labels import Age, Year, read_ages, read_year
 from mortality_core.readers.sheet import Indices, Texts
@@ -18,7 +18,6 @@ VALUE = "value"
 SPARE = "spare"
 """Not understood. It is used only if it tells rows apart that would otherwise be repeats."""
 _SAMPLE = 60
-_MOST_LABELS = 2000
 _LETTERS = {"d": "deaths", "e": "exposure", "q": "q", "p": "population"}
 
 
@@ -71,14 +70,16 @@ class Column:
     def encoded(self) -> tuple[Indices, list[str]]:
         """For each row of the table, its place among the column's distinct labels."""
         coded = self.table.sheet.column(self.table.rows, self.index).dictionary_encode()
-        return coded.indices.to_numpy().astype(np.intp), coded.dictionary.to_pylist()
+        # One label over the limit stands for all the rest, as in a column of serial numbers.
+        codes = np.minimum(coded.indices.to_numpy(), limits.LABELS, dtype=np.intp)
+        return codes, coded.dictionary[: limits.LABELS + 1].to_pylist()
 
     @cached_property
     def labels(self) -> list[str]:
         """The distinct labels on rows that hold more than a label."""
         codes, texts = self.encoded
         used = np.bincount(codes[self.table.sheet.filled[self.table.rows] > 1], minlength=1)
-        return [texts[code] for code in np.flatnonzero(used)[:_MOST_LABELS] if texts[code]]
+        return [texts[code] for code in np.flatnonzero(used) if texts[code]]
 
     def holds(self, axis: str) -> bool:
         found = read_ages(self.examples) if axis == "age" else map(read_year, self.examples)

@@ -25,7 +25,7 @@ _LAST_LINE = "\x1e"
 
 
 def delimited_sheet(file: File, text: bytes, budget: Budget) -> Sheet:
-    if _PACKED_HEADER.match(text):
+    if _PACKED_HEADER.match(text[:2000]):
         # Eurostat packs its dimensions into the first column, with commas between them.
         text = text.replace(b",", b"\t")
     separator = _separator(text)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from mortality_core.arrays import Grid, Mask
 from mortality_core.errors import DataError
+from mortality_core.readers import limits
 from mortality_core.readers.answers import Inquiry
 from mortality_core.readers.sheet import Texts
 from mortality_core.wording import counted, quoted
@@ -42,6 +43,11 @@ def _form(decimal: str) -> str:
 def _matching(cells: Texts, pattern: str, *, any_case: bool = False) -> Mask:
     found = pc.match_substring_regex(cells, pattern, ignore_case=any_case)
     return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def _are_absurd(values: Grid) -> Mask:
+    size = np.abs(values)
+    return (size > limits.LARGEST_NUMBER) | ((size < limits.SMALLEST_NUMBER) & (size > 0))
 
 
 def look_like_numbers(cells: Texts) -> Mask:
@@ -79,7 +85,7 @@ class Figures:
             values = np.asarray(known.cast(pa.float64()).to_numpy(zero_copy_only=False))
         except pa.ArrowInvalid:
             return None
-        if np.isinf(values).any():
+        if _are_absurd(values).any():
             return None
         sample = self.cells.take(np.arange(0, len(values), len(values) // _SAMPLE + 1))
         shows_point = self.typed is None and _matching(sample, _SHOWS_POINT).any()
@@ -118,7 +124,7 @@ class Figures:
         values = np.array(
             pc.if_else(written | typed, bare, None).cast(pa.float64()).to_numpy(False)
         )
-        self._refuse(np.isinf(values), "That is too large. Give a count or a rate.")
+        self._refuse(_are_absurd(values), "That is too large or too small. Give a count or a rate.")
         if dashes.any():
             text = f"{self.where(int(dashes.argmax()))}. Does a dash mean zero, or missing?"
             values[dashes] = 0.0 if inquiry.ask("dash", text) == "zero" else np.nan

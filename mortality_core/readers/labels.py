@@ -71,7 +71,7 @@ _MONTH = re.compile(
 
 
 def _tokens(label: str) -> list[str]:
-    text = re.sub(r"[\u2010-\u2015−]", "-", _CODE.sub("", label[:80]))
+    text = re.sub(r"[\u2010-\u2015−]", "-", _CODE.sub("", vocabulary.composed(label[:80])))
     text = text.replace("≥", ">=").replace("≤", "<=").replace("以上", "+").replace("歳", "")
     text = re.sub(r"(?<=\d)[.,]0+$", "", text.replace("&", " and "))
     text = re.sub(r"-(?=[^\W\d_]{4})", " ", text)

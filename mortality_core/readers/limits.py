@@ -9,6 +9,10 @@ CELLS = 25_000_000
 """Cells of text in one load. The Human Mortality Database's all-country pair has 7 million."""
 WORKBOOK_CELLS = 10_000_000
 COLUMNS = 5_000
+LABELS = 5_000
+"""Different ones in a column of ages, years, sexes or names."""
+SMALLEST_NUMBER, LARGEST_NUMBER = 1e-100, 1e15
+"""Apart from zero. Beyond these, rates and totals would overflow."""
 TABLES = 2_000
 POPULATIONS = 500
 GRID_CELLS = 30_000_000

@@ -58,9 +58,7 @@ def read(files: Sequence[File], answers: Answers) -> Reading:
 def _attempt(files: Sequence[File], answers: Answers) -> Reading:
     reading = Reading(answers)
     try:
-        # A file may hold 1e308, and any infinity that it leads to is refused by name.
-        with np.errstate(over="ignore", invalid="ignore"):
-            _read(files, reading)
+        _read(files, reading)
     except DataError as error:
         reading.error = error
     return reading
@@ -218,7 +216,12 @@ def _populations(group: Group, maker: Maker) -> list[Population]:
         elif deaths or lives:
             lacking.append(sex)
     if made.keys() == {"female", "male"}:
-        made["total"] = pool(list(made.values()), name=made["male"].name, sex="total")
+        try:
+            made["total"] = pool(list(made.values()), name=made["male"].name, sex="total")
+        except DataError:
+            maker.inquiry.note(
+                f"The women and men of {group.name} share no cell, so have no total."
+            )
     if not made:
         maker.inquiry.note(f"Left out: {quoted(group.name)}. {what_is_lacking([group])}")
     elif lacking := [sex for sex in lacking if sex not in made]:

@@ -18,7 +18,6 @@ from mortality_core.readers.layout import Layout
 from mortality_core.readers.sheet import Indices
 from mortality_core.wording import counted, listed, quoted, runs
 
-_MOST_LABELS = 5000
 _CURES: dict[str, Callable[[str], str]] = {
     "age": labels.why_no_age,
     "year": labels.why_no_year,
@@ -101,9 +100,9 @@ def data_rows(layout: Layout, inquiry: Inquiry) -> tuple[Indices, list[Key]]:
 
 def _key(layout: Layout, column: Column) -> Key:
     codes, texts = column.encoded
-    if len(texts) > _MOST_LABELS:
+    if len(texts) > limits.LABELS:
         raise DataError(
-            f"{layout.label} has over {_MOST_LABELS:,} different labels in {quoted(column.name)}. "
+            f"{layout.label} has over {limits.LABELS:,} different labels in {quoted(column.name)}. "
             "Check that column’s role."
         )
     values: Sequence[Any] = texts

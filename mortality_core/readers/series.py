@@ -212,7 +212,9 @@ def _joined(keys: list[Key]) -> Indices:
     joined = np.zeros(len(keys[0].codes), np.intp)
     for key in keys:
         first: dict[str, int] = {}
-        same = np.array([first.setdefault(str(v).casefold(), len(first)) for v in key.values])
+        same = np.array(
+            [first.setdefault(brief(str(v), 200).casefold(), len(first)) for v in key.values]
+        )
         joined = np.unique(joined * len(first) + same[key.codes], return_inverse=True)[1]
     return joined
 

@@ -79,8 +79,10 @@ class Sheet:
         empty = np.flatnonzero(ends[1:] == ends[:-1])
         return self.widths - np.diff(np.searchsorted(empty, self.starts))
 
-    def row(self, row: int) -> list[str]:
-        cells: list[str] = self.cells[self.starts[row] : self.starts[row + 1]].to_pylist()
+    def row(self, row: int, most: int = limits.COLUMNS) -> list[str]:
+        cells: list[str] = self.cells.slice(
+            self.starts[row], min(self.widths[row], most)
+        ).to_pylist()
         return cells
 
     def cell(self, row: int, column: int) -> str:

@@ -17,6 +17,7 @@ from mortality_core.readers.sheet import Indices, Sheet
 
 _SEARCHED_ROWS = 150
 _MOST_HEADER_ROWS = 4
+_TELLING_CELLS = 300
 _NUMBER = re.compile(
     r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?( [a-z]{1,3})?|\.+|:|-|n/?a|nan|suppressed", re.I
 )
@@ -121,9 +122,9 @@ def _repeats(sheet: Sheet, rows: Indices, first: _Header) -> list[int]:
     found = later[alike & (sheet.filled[later] > 1)]
     if not cells[column]:
         found = found[sheet.filled[found - 1] <= 1][: limits.TABLES]
-    if len(found) > limits.TABLES:
+    if len(found) > min(limits.TABLES, 50 * limits.COLUMNS // len(cells)):
         raise DataError(
-            f"{sheet.label} repeats its header over {limits.TABLES:,} times, the limit. "
+            f"{sheet.label} repeats its header {len(found):,} times, which is too many. "
             "Keep the first, and delete the others."
         )
     return [row for row in found.tolist() if _is_header(sheet, row)]
@@ -145,7 +146,7 @@ def _is_label(cell: str) -> bool:
 def _is_header(sheet: Sheet, row: int) -> bool:
     if sheet.filled[row] < 2:
         return False
-    cells = sheet.row(row)[: limits.COLUMNS]
+    cells = sheet.row(row, _TELLING_CELLS)
     if _runs_across(cells):
         return True
     return not any(map(_NUMBER.fullmatch, cells)) and (
@@ -157,7 +158,7 @@ def _is_data(sheet: Sheet, row: int) -> bool:
     """Several numbers, or one after an age or a year."""
     if sheet.filled[row] < 2:
         return False
-    cells = [cell for cell in sheet.row(row)[: limits.COLUMNS] if cell]
+    cells = [cell for cell in sheet.row(row, _TELLING_CELLS) if cell]
     numbers = [n for n, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
     # Split at its spaces, a title with a number in it has many cells too.
     if not numbers or (sheet.separator == SPACES and len(cells) - len(numbers) > 5):

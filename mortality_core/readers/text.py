@@ -1,7 +1,6 @@
 """The one place where a file's bytes become text."""
 
 import codecs
-import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,8 +12,7 @@ _INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f")
 
 
 def as_utf8(raw: bytes, encoding: str | None = None, *, whole: bool = True) -> tuple[bytes, bool]:
-    """Text whose lines end in a line feed, with one spelling for each accent, and whether its
-    code page was guessed.
+    """Text whose lines end in a line feed, and whether its code page was guessed.
 
     Text that is neither marked nor UTF-8 is taken as `encoding`, or else as Windows-1252. A wrong
     guess there can misspell a name, and cannot change a number.
@@ -28,7 +26,7 @@ def as_utf8(raw: bytes, encoding: str | None = None, *, whole: bool = True) -> t
             guessed = not (wide or encoding)
         for mark in _INVISIBLE:
             text = text.replace(mark, "")
-        raw = unicodedata.normalize("NFC", text).encode(errors="replace")
+        raw = text.encode(errors="replace")
     # A return before a line feed is trimmed with the cell, which is quicker than replacing it.
     if b"\r" in (start := raw[:100_000]) and start.count(b"\r") > start.count(b"\r\n") + 1:
         raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -131,8 +131,13 @@ class Meaning:
     """Expected, weighted or standardised: not the lives and deaths observed."""
 
 
+def composed(text: str) -> str:
+    """With each accent on its letter: macOS writes the two apart."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _spelled(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z\d])|(?<=\d{4})(?=[A-Za-z]{3})", " ", text[:400])
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z\d])|(?<=\d{4})(?=[A-Za-z]{3})", " ", composed(text[:400]))
     return re.findall(r"[^\W_]+", text)
 
 

@@ -39,7 +39,6 @@ def surface(data: mc.Population, theme: Literal["light", "dark"]) -> Any:
 
 
 def totals(populations: Sequence[mc.Population]) -> html.Table:
-    """Over the cells that have both deaths and exposure."""
     rows = []
     for data in populations:
         deaths, exposure = data.deaths.to_numpy(), data.exposure.to_numpy()
@@ -49,7 +48,9 @@ def totals(populations: Sequence[mc.Population]) -> html.Table:
         who = html.Th(SEXES[data.sex] if data.sex else "All", scope="row")
         rows.append(html.Tr([who, *map(html.Td, cells)]))
     head = [html.Td(), *(html.Th(h, scope="col") for h in ("Deaths", "Person-years", "Per 1,000"))]
-    return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="totals")
+    has_gaps = any(check.name == checks.GAPS for data in populations for check in data.checks)
+    caption = [html.Caption("Of the cells that have both deaths and exposure.")] * has_gaps
+    return html.Table([*caption, html.Thead(html.Tr(head)), html.Tbody(rows)], className="totals")
 
 
 def extent(ages: Iterable[int], open_age: int | None, years: Iterable[int]) -> str:

@@ -100,3 +100,8 @@ def test_what_is_no_table_is_named(tmp_path, content, message):
     (tmp_path / "a.xls").write_bytes(content)
     with pytest.raises(mc.DataError, match=message):
         mc.read_population(tmp_path / "a.xls")
+
+
+def test_one_endless_line(tmp_path):
+    (tmp_path / "a.csv").write_bytes(b"1," * 3 * limits.MEGABYTE)
+    assert_refused_in_little_memory(tmp_path / "a.csv", "has a line of over 4 MB")
