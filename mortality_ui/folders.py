@@ -21,6 +21,7 @@ from mortality_core.readers.answers import Answers, UnansweredError
 from mortality_core.readers.exposure_kinds import DATES
 from mortality_core.readers.files import File, files_below, opened
 from mortality_core.readers.reading import Reading, read
+from mortality_core.readers.vocabulary import meaning
 from mortality_ui.store.format import stamp
 
 ANSWERS_FILE = "answers.toml"
@@ -43,7 +44,10 @@ class _Files:
             if not self._last or self._last[0] != stamps:
                 wanted = {(file.folder, file.name) for file in self.members}
                 with opened(paths) as files:
-                    reading = read([f for f in files if (f.folder, f.name) in wanted], self.answers)
+                    reading = read(
+                        [replace(f, found=True) for f in files if (f.folder, f.name) in wanted],
+                        self.answers,
+                    )
                 # The layouts hold every cell as text, and the error's frames hold them.
                 reading.layouts.clear()
                 reading.error = reading.error and mc.DataError(_explained(reading.error))
@@ -118,13 +122,18 @@ class Folders:
         answers = _answers_beside(files[0].path)
         sets = [_Files(files, answers)]
         if sets[0].reading().error and len(files) > 1:
-            # One file's trouble must not hide the others.
-            # The date of a count is for the files that ask for it, and not for exposures.
+            # One file's trouble must not hide the others: try each alone, and then by name. The
+            # date of a count is for the files that ask for it, and not for exposures.
             undated = replace(answers, exposure=None) if answers.exposure in DATES else answers
-            alone = [_Files([file], undated) for file in files]
-            rest = [each.members[0] for each in alone if each.reading().error]
-            sets = [each for each in alone if not each.reading().error]
-            sets += [_Files(rest, answers)] * bool(rest)
+            sets = [s for file in files if not (s := _Files([file], undated)).reading().error]
+            namesakes = defaultdict(list)
+            for file in (file for file in files if not any(file in s.members for s in sets)):
+                namesakes[meaning(file.name).rest.casefold()].append(file)
+            sets += [
+                s for own in namesakes.values() if not (s := _Files(own, answers)).reading().error
+            ]
+            if rest := [file for file in files if not any(file in s.members for s in sets)]:
+                sets.append(_Files(rest, answers))
         for each in sets:
             yield from self._listed(each, f"{folder}/")
 

@@ -28,6 +28,7 @@ CHOICES: dict[str, dict[Any, str]] = {
         1000: "Per 1,000",
         10_000: "Per 10,000",
         100_000: "Per 100,000",
+        1_000_000: "Per million",
     },
     "duplicates": {"add": "Add them up", "once": "Count each once"},
     "age_steps": {"groups": "The first ages of groups", "gaps": "Single ages, with gaps"},

@@ -109,7 +109,7 @@ def _choose_axis(axis: str, columns: list[Column]) -> None:
             column.role = "ignore"
         elif column in first:
             column.role = axis
-        else:
+        elif "registration" in column.words:
             column.role = "add"
 
 
@@ -132,9 +132,12 @@ def _agree(best: Column, other: Column, axis: str) -> bool:
 
 
 def _guess_axis(axis: str, spare: list[Column], is_wide: bool) -> None:
+    fewest = 2 if axis == "age" and not is_wide else 1
     for column in spare:
         is_known = column.words & (vocabulary.SEX | vocabulary.NAME | vocabulary.VALUE)
-        if is_known or column.said.measure or column.said.sex or not column.holds(axis):
+        # The corner of a wide table may say what the table holds.
+        is_value = (column.said.measure or column.said.sex) and (column.index or not is_wide)
+        if is_known or is_value or not column.holds(axis):
             continue
         numbers = [int(label) for label in column.labels if label.isdecimal() and len(label) < 5]
         is_in_words = 2 * len(numbers) < len(column.labels) and not column.is_numeric
@@ -144,20 +147,30 @@ def _guess_axis(axis: str, spare: list[Column], is_wide: bool) -> None:
         is_row_number = numbers[:1] in ([1], [] if is_wide else [0]) and not column.heading.strip(
             "index"
         )
-        is_plausible = (is_wide or column.index < 4) and len(numbers) and not has_gaps
+        is_plausible = (is_wide or column.index < 4) and len(numbers) >= fewest and not has_gaps
         if is_in_words or (is_plausible and not is_row_number):
             column.role, column.is_guessed = axis, True
             return
 
 
+def _are_plainly_sexes(labels: list[str]) -> bool:
+    """Under another heading, K and M are more likely two plans than women and men."""
+    letters = {label.casefold() for label in labels if len(label) == 1}
+    return not letters or letters >= {"f", "m"}
+
+
 def _choose_sex(spare: list[Column]) -> None:
-    named = [c for c in spare if c.words & vocabulary.SEX and not (c.said.measure or c.said.sex)]
+    named = [
+        c
+        for c in spare
+        if c.words & vocabulary.SEX and not c.said.measure and c.said.sex != "total"
+    ]
     in_words = [
         column
         for column in named or spare
         if not column.is_numeric
         and {"female", "male"} & (sexes := set(map(named_sex, column.labels)))
-        and (named or None not in sexes)
+        and (named or (None not in sexes and _are_plainly_sexes(column.labels)))
         and not any(vocabulary.meaning(label).measure for label in column.labels)
     ]
     for column in named:

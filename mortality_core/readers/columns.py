@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mortality_core.data.long_table import COLUMNS
 from mortality_core.readers import limits, vocabulary
 from mortality_core.readers.figures import look_like_numbers, look_missing
 from mortality_core.readers.labels import Age, Year, read_ages, read_year
@@ -99,33 +100,38 @@ def read_headings(columns: list[Column], in_context: str | None) -> None:
     spare = [column for column in columns if column.role == SPARE]
     letters = {column: _letter(column) for column in spare}
     used = set(letters.values())
+    # H, W, K and T stand for a sex only in the company of M or F.
+    sexes = vocabulary.sexes_by_letter(used) if used & {"f", "m"} else {}
     # A lone M beside exposures, or among rates, is a rate.
-    sexes = vocabulary.sexes_by_letter(used)
     m_is_rate = used.isdisjoint("fwkh") and (
         in_context in ("m", "rate") or any(c.said.measure or c.words == {"e"} for c in spare)
     )
     for column, letter in letters.items():
         measure, column.sex = column.said.measure, sexes.get(letter, column.said.sex)
+        own = column.words - {letter} if letter in sexes else column.words
         if column.words == {"m"} and m_is_rate:
             measure, column.sex = "m", None
-        elif len(column.heading) == 1:
-            measure = _LETTERS.get(letter)
+        elif len(own) == 1 and own <= _LETTERS.keys():
+            measure = _LETTERS[min(own)]
+            column.said = replace(column.said, rest="")
         elif column.words == {"actual"} and any(c.words == {"expected"} for c in spare):
             measure = "deaths"
         if letter in sexes:
-            column.said = replace(
-                column.said, rest=re.sub(r"\b[Hh]$", "", column.said.rest).strip()
-            )
+            rest = re.sub(rf"(?i)\b{letter}\b", "", column.said.rest).strip()
+            column.said = replace(column.said, rest=rest)
         column.role = _role(column, measure)
         if column.role in ("name", SPARE):
             column.sex = None
+    # In the layout of `convert`, a population may be named by a number.
+    if tuple(column.heading for column in columns) == COLUMNS:
+        columns[0].role = "name"
 
 
 def _letter(column: Column) -> str:
     """The one letter in a heading such as F, or Deaths (W)."""
     if column.words & {"x", "c"}:
         return ""
-    letters = [word for word in column.words if len(word) == 1 and word.isalpha()]
+    letters = [word for word in column.words if len(word) == 1 and word in "fmwkhtb"]
     return letters[0] if len(letters) == 1 and len(column.words) <= 3 else ""
 
 
@@ -135,7 +141,8 @@ def _role(column: Column, measure: str | None) -> str:
         is_other_rate = (
             measure == "rate" and said.rest and not vocabulary.mentions_death(column.heading)
         )
-        return "ignore" if said.is_derived or is_other_rate else measure or VALUE
+        is_share = not measure and said.per == 100 and not column.is_across
+        return "ignore" if said.is_derived or is_other_rate or is_share else measure or VALUE
     is_named = (
         column.words & vocabulary.NAME
         or "".join(vocabulary.words(column.heading)) in vocabulary.NAME

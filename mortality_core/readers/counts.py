@@ -19,7 +19,7 @@ from mortality_core.readers.exposure_kinds import ExposureKinds
 from mortality_core.readers.labels import OPEN, Age
 from mortality_core.readers.series import Series
 from mortality_core.readers.sheet import Budget
-from mortality_core.wording import listed, runs
+from mortality_core.wording import listed, quoted, runs
 
 _MADE = {
     "initial": "Central exposure is the initial exposure less half the deaths.",
@@ -27,6 +27,7 @@ _MADE = {
     "year_end": "Exposure is the mean of the counts at the end of the year and of the one before.",
     "mid_year": "Exposure is the population at mid-year.",
 }
+_OTHER_YEARS = {"ending", "ended", "financial", "fiscal", "tax", "scheme", "policy"}
 _AGE_BASES = {
     r"\bage nearest|nearest (birthday|age)|\banb\b": ("by nearest birthday", "half a year"),
     r"\bage next|next birthday": ("by next birthday", "a year"),
@@ -84,7 +85,7 @@ class Maker:
             sex=sex,
             open_age=ages[-1] if is_open else None,
             source=hmd.SOURCE if all(titles) else files,
-            notes=[*notes, *_age_basis([*deaths, *lives])],
+            notes=[*notes, *_other_bases([*deaths, *lives])],
             ungrouped=counted.was_grouped or exposure.was_grouped or is_marked,
         )
 
@@ -164,8 +165,8 @@ def _too_many_deaths(check: checks.Check, measure: str, label: str) -> DataError
     )
 
 
-def _age_basis(series: Sequence[Series]) -> list[str]:
-    """Every method here takes age last birthday, and cannot make it out of another basis."""
+def _other_bases(series: Sequence[Series]) -> list[str]:
+    """Every method takes age last birthday and calendar years, which no other basis can give."""
     layouts = dict.fromkeys(each.layout for each in series)
     texts = [
         text
@@ -173,7 +174,11 @@ def _age_basis(series: Sequence[Series]) -> list[str]:
         for text in (*layout.table.titles, *(c.heading for c in layout.having("age")))
     ]
     said = " . ".join(" ".join(vocabulary.words(text)) for text in texts)
+    years = [c for layout in layouts for c in layout.having("year") if c.words & _OTHER_YEARS]
     return [
+        f"The years are headed {quoted(c.heading)}, and are used as calendar years."
+        for c in years[:1]
+    ] + [
         f"The ages are {basis}, and are used as age last birthday: each rate belongs to lives "
         f"{gap} younger than shown."
         for pattern, (basis, gap) in _AGE_BASES.items()

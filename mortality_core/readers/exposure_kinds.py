@@ -1,5 +1,6 @@
 """Whether the lives in a table are central or initial exposure, or a count on some date."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from mortality_core.readers.sheet import Sheet
 
 DATES = frozenset({"year_start", "mid_year", "year_end"})
 _TEXT_ROWS = 200
+_UNSURE = "unsure"
 
 
 @dataclass(frozen=True)
@@ -66,10 +68,12 @@ def _statement(lives: Series, prose: Sequence[Sheet]) -> _Statement:
     if are_counts and any(map(vocabulary.names_another_date, near)):
         return _Statement(label, are_counts)
     for place, found in _evidence(lives, prose):
-        if kinds := [k for k in found if place == "heading" or (k in DATES) == are_counts]:
-            if len(kinds) == 1:
+        if kinds := [
+            k for k in found - {_UNSURE} if place == "heading" or (k in DATES) == are_counts
+        ]:
+            if len(kinds) == 1 and _UNSURE not in found:
                 return _Statement(label, are_counts, kinds[0], place)
-            # It says two things, so it must be asked, whatever it holds.
+            # It says two things, or only mentions one, so it must be asked, whatever it holds.
             return _Statement(label, are_counts or "initial" in kinds)
     return _Statement(label, are_counts)
 
@@ -83,13 +87,23 @@ def _evidence(lives: Series, prose: Sequence[Sheet]) -> Iterator[tuple[str, set[
     yield "dates", set(lives.timings)
     yield (
         "columns",
-        _kinds_in(layout.constants) | (vocabulary.exposure_kinds(lives.name) & {"initial"}),
+        _kinds_in(
+            [
+                *layout.constants,
+                *(
+                    f"{c.heading} {lives.name}"
+                    for c in layout.having("name")
+                    if c.said.measure == "exposure"
+                ),
+            ]
+        ),
     )
     yield "name", vocabulary.exposure_kinds(sheet.name)
     yield "title", _kinds_in(layout.table.titles)
     footnotes = rows[sheet.filled[rows] == 1][-_TEXT_ROWS:]
     yield "footnotes", _kinds_in([sheet.line(row) for row in footnotes])
-    yield "name", vocabulary.exposure_kinds(stem_of(layout.table))
+    stem = stem_of(layout.table)
+    yield "name", _kinds_in([stem]) | (vocabulary.exposure_kinds(stem) & DATES)
     others = [each.cells[:20_000].to_pylist() for each in prose if each.file is sheet.file]
     sentences = [cell for cells in others for cell in cells if len(cell) > 15]
     yield "workbook’s notes", _kinds_in(sentences[: 5 * _TEXT_ROWS])
@@ -97,5 +111,9 @@ def _evidence(lives: Series, prose: Sequence[Sheet]) -> Iterator[tuple[str, set[
 
 def _kinds_in(lines: Sequence[str]) -> set[str]:
     """Only from lines about the lives, since any date of printing could be 1 January."""
-    about = filter(vocabulary.mentions_lives, map(vocabulary.without_datelines, lines))
-    return set().union(*map(vocabulary.exposure_kinds, about))
+    found: set[str] = set()
+    for line in filter(vocabulary.mentions_lives, map(vocabulary.without_datelines, lines)):
+        kinds, said = vocabulary.exposure_kinds(line), " ".join(vocabulary.words(line))
+        is_stated = len(said.split()) <= 7 or re.search(r"\b(is|are|and) initial", said)
+        found |= kinds | ({_UNSURE} if "initial" in kinds and not is_stated else set())
+    return found

@@ -57,6 +57,7 @@ _AGE_FORMS = (
         "half-open",
         r"(\d+) (?:to|bis|tot|-) (?:under|unter|<) (\d+)|(\d+) tot (\d+)|\[ (\d+) (\d+) \)",
     ),
+    ("after", r"\( (\d+) (\d+) \]"),
     ("span", r"(?:from )?(\d+) (?:-|to|t|bis|a|till|til) (\d+)"),
 )
 _CODE = re.compile(r"^[\w+-]+: ?(?=\S)|^\d{3}\+? (?=\d)")
@@ -75,9 +76,9 @@ def _tokens(label: str) -> list[str]:
     text = text.replace("≥", ">=").replace("≤", "<=").replace("以上", "+").replace("歳", "")
     text = re.sub(r"(?<=\d)[.,]0+$", "", text.replace("&", " and "))
     text = re.sub(r"-(?=[^\W\d_]{4})", " ", text)
-    if "[" not in text:
+    if "[" not in text and "]" not in text:
         text = re.sub(r"[()]", " ", text)
-    parts = re.findall(r"\d+\.\d+|\d+|[<>]=?|[-+\[)/]|[^\W\d_]+", text)
+    parts = re.findall(r"\d+\.\d+|\d+|[<>]=?|[-+\[\]()/]|[^\W\d_]+", text)
     return [" ".join(vocabulary.words(part)) or part for part in parts]
 
 
@@ -145,6 +146,8 @@ def _age(form: str, numbers: list[int], touching: bool, lasts: set[int]) -> Age 
         first, last = first + (form == "over" and first in lasts and not touching), OPEN
     elif form in ("under", "up to"):
         first, last = 0, last - (form == "under")
+    elif form == "after":
+        first += 1
     elif form == "half-open" or (form == "span" and touching):
         last -= 1
     if last > OLDEST_AGE and str(last) in ("199", "999"):
@@ -245,6 +248,9 @@ def read_sexes(labels: Sequence[str], where: str, inquiry: Inquiry) -> list[str 
         return found
     if not codes or len(codes) > 4:
         return found
+    legend = {code: named_sex(word) for code, word in re.findall(r"(\w) ?= ?([^\W\d_]+)", where)}
+    if not inquiry.answers.sex_codes and all(legend.get(code) for code in codes):
+        return [legend.get(label, sex) for label, sex in zip(labels, found, strict=True)]
     orders = itertools.permutations(codes, 2)
     choices = {f"{m}=male,{f}=female": f"{m} is men, {f} is women" for m, f in orders} or {
         f"{codes[0]}={sex}": f"{codes[0]} is {who}"

@@ -69,6 +69,10 @@ class Layout:
         return self.having(VALUE, *MEASURES)
 
     @property
+    def has_years(self) -> bool:
+        return bool(self.having("year")) or any(column.year for column in self.values)
+
+    @property
     def lacks_measure(self) -> bool:
         return bool(self.having(VALUE)) and not self.having("measure")
 
@@ -187,7 +191,7 @@ def _sections(layout: Layout) -> Iterator[Column]:
         "sex": not layout.having("sex") and not any(c.sex for c in layout.values),
         "measure": layout.lacks_measure,
         "name": not layout.having("name") and len(set(names.values()) | {above_name} - {""}) > 1,
-        "year": not layout.having("year") and not any(c.year for c in layout.values),
+        "year": not layout.has_years,
     }
     for role in (role for role, lacks in lacking.items() if lacks):
         starts = names
@@ -221,8 +225,7 @@ def _drop_rivals(layout: Layout, chosen: Mapping[Column, str]) -> None:
         ranks = {
             column: (
                 column not in chosen,
-                # Beside any other count of lives, ex is life expectancy.
-                column.words == {"ex"},
+                _may_be_expectancy(column),
                 (*DEATHS, *LIVES).index(column.role),
                 bool(column.said.rest) and not are_names,
                 column.role in LIVES and _exposure_rank(column),
@@ -231,13 +234,23 @@ def _drop_rivals(layout: Layout, chosen: Mapping[Column, str]) -> None:
         }
         for column in rivals:
             if ranks[column] > ranks[best := min(ranks, key=ranks.__getitem__)]:
-                if column.role == best.role and not column.is_across and best not in chosen:
+                if (
+                    (column.role == best.role or column.role in LIVES)
+                    and not column.is_across
+                    and best not in chosen
+                ):
                     layout.remarks.append(
                         f"used {quoted(best.name)}, and not {quoted(column.name)}."
                     )
                 column.role = "ignore"
     for column in layout.columns if not are_names else []:
         column.said = replace(column.said, rest="")
+
+
+def _may_be_expectancy(column: Column) -> bool:
+    """Then any other count of lives is preferred."""
+    is_small = all(re.fullmatch(r"\d\d?([.,]\d\d?|\.\d{4,})?", each) for each in column.examples)
+    return column.words == {"ex"} and is_small
 
 
 def _exposure_rank(column: Column) -> int:

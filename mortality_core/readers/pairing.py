@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from mortality_core.readers import hmd
 from mortality_core.readers.answers import Inquiry
-from mortality_core.readers.context import stem_of
+from mortality_core.readers.context import sex_of_folder, stem_of
 from mortality_core.readers.layout import DEATHS, LIVES
 from mortality_core.readers.series import Series
 from mortality_core.wording import brief, listed, quoted
@@ -45,8 +45,9 @@ def grouped(series: Iterable[Series], inquiry: Inquiry) -> list[Group]:
         name = brief(each.name or context.name or context.hint, 100)
         # Within a folder, two releases of one country are told apart by their prefixes.
         prefix = hmd.code_of(file) if file.found and each.layout.title else ""
-        group = Group(name, bool(each.name or context.name), file.folder)
-        groups.setdefault((file.folder + prefix, name.casefold()), group).series.append(each)
+        folder = re.sub(r"[/\\][^/\\]*$", "", file.folder) if sex_of_folder(file) else file.folder
+        group = Group(name, bool(each.name or context.name), folder)
+        groups.setdefault((folder + prefix, name.casefold()), group).series.append(each)
     whole = [group for group in groups.values() if len(group.sides) == 2]
     by_name: dict[str, Group] = {}
     for group in (group for group in groups.values() if len(group.sides) == 1):
@@ -91,11 +92,13 @@ def _named(groups: list[Group]) -> list[Group]:
     for group in groups:
         folder = re.split(r"[/\\]", group.folder)[-1].removesuffix(".zip")
         # A folder that was given is about its data, and one that a file happens to lie in is not.
-        is_given = group.series[0].layout.table.sheet.file.found or len(groups) > 1
+        is_given = (
+            group.series[0].layout.table.sheet.file.found or len({g.folder for g in groups}) > 1
+        )
         stems = {stem_of(each.layout.table) for each in group.series}
         stem = stems.pop() if len(stems) == 1 else ""
         if not group.is_stated and not any(map(str.isalpha, group.name)):
-            group.name = (folder if is_given and not stem else stem) or "Population"
+            group.name = (folder if is_given else stem) or stem or "Population"
     plain = Counter(_without_code(group.name).casefold() for group in groups)
     for group in groups:
         if plain[_without_code(group.name).casefold()] == 1:

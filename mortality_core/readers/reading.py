@@ -1,7 +1,7 @@
 """One load from files to populations, with a record of all that was understood on the way."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -26,7 +26,7 @@ from mortality_core.readers.formats import read_sheets
 from mortality_core.readers.layout import DEATHS, LIVES, Layout, lay_out
 from mortality_core.readers.pairing import Group, grouped, what_is_lacking
 from mortality_core.readers.refusals import NEEDED, refusal
-from mortality_core.readers.series import read_series, too_many_populations
+from mortality_core.readers.series import Series, read_series, too_many_populations
 from mortality_core.readers.sheet import Budget, NoTableError, Sheet
 from mortality_core.readers.tables import find_tables
 from mortality_core.wording import counted, listed, quoted
@@ -97,15 +97,11 @@ def _checks(reading: Reading) -> list[Check]:
 def _read(files: Sequence[File], reading: Reading) -> None:
     budget = Budget()
     prose, problems = _lay_out(_worth_reading(files, reading), reading, budget)
-    usable = [layout for layout in reading.layouts if not layout.problem]
-    unsaid = [layout for layout in usable if layout.lacks_measure]
-    # With a sheet for each year, one answer cannot be meant for all of them.
-    has_many_years = len({layout.context.year for layout in usable} - {None}) > 1
+    unsaid = [each for each in reading.layouts if each.lacks_measure and not each.problem]
     series = [
-        each
-        for layout in usable
-        if layout not in unsaid
-        for each in read_series(layout, reading, budget, has_many_years)
+        *_series(
+            [e for e in reading.layouts if not (e.problem or e.lacks_measure)], reading, budget
+        )
     ]
     groups = grouped(series, reading)
     if len(groups) > limits.POPULATIONS:
@@ -136,6 +132,26 @@ def _read(files: Sequence[File], reading: Reading) -> None:
             "Women come out with higher death rates than men. Check the sex codes."
         )
         reading.note(reading.doubts[-1])
+
+
+def _series(layouts: list[Layout], reading: Reading, budget: Budget) -> Iterator[Series]:
+    # With a sheet for each year, one answer cannot be meant for all of them.
+    has_many_years = len({layout.context.year for layout in layouts} - {None}) > 1
+    full = {each.table.sheet.file for each in layouts if each.has_years and each.having("deaths")}
+    for layout in layouts:
+        # A workbook's summaries and derived rates must not stop its data from being read.
+        is_extra = layout.table.sheet.file in full
+        if is_extra and not (layout.has_years or layout.context.year):
+            layout.problem = "has no years, unlike the other tables of its file."
+        else:
+            try:
+                yield from read_series(layout, reading, budget, has_many_years)
+            except DataError as error:
+                if not is_extra or layout.having("deaths", *LIVES, "measure"):
+                    raise
+                layout.problem = f"holds rates that cannot be read. {error}"
+        if layout.problem:
+            reading.note(f"not used. It {layout.problem}", layout.label)
 
 
 def _women_die_sooner(own: list[Population]) -> bool:

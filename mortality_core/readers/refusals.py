@@ -23,8 +23,7 @@ def refusal(layout: Layout) -> str:
         if column.words and column.words <= vocabulary.PART_OF_YEAR and len(column.labels) > 1:
             return f"is a series by {column.heading.lower()}, not by year. {NEEDED}"
     headed = listed([quoted(column.name) for column in layout.columns], 6)
-    has_years = layout.having("year") or any(column.year for column in layout.values)
-    if not has_years and (split := [c for c in layout.columns if spans_years(c.heading)]):
+    if not layout.has_years and (split := [c for c in layout.columns if spans_years(c.heading)]):
         return f"is by periods such as {quoted(split[0].heading)}, not by calendar year. {NEEDED}"
     ages = layout.having("age")
     if not ages and not any(column.age for column in layout.values):
@@ -34,7 +33,7 @@ def refusal(layout: Layout) -> str:
         )
     if ages and set(read_ages(ages[0].labels)) <= {TOTAL, UNSTATED}:
         return f"holds only totals over all ages. {NEEDED}"
-    if not has_years and (origins := [c for c in layout.having("add") if c.holds("year")]):
+    if not layout.has_years and (origins := [c for c in layout.having("add") if c.holds("year")]):
         return f"is by {quoted(origins[0].name)}, not by calendar year. {NEEDED}"
     if not layout.values:
         return (

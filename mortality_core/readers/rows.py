@@ -1,5 +1,6 @@
 """Which rows of a table are data, and the age, year, sex and name of each."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -165,7 +166,10 @@ def _refuse_strays(layout: Layout, keys: list[Key], strays: Mask, kept: Mask) ->
     for key in keys:
         suspect |= key.where(lambda value: isinstance(value, Age | Year))
         suspect |= follows & key.where(lambda text: any(map(str.isdigit, text)), of_text=True)
-    if (wrong := strays & suspect).any():
+    prose = keys[0].where(
+        lambda text: len(re.findall(r"[^\W\d]{3,}", text)) > 1 and ":" in text, of_text=True
+    )
+    if (wrong := strays & suspect & ~(prose & (np.arange(len(kept)) > last))).any():
         at = int(wrong.argmax())
         key = next(key for key in keys if key.values[key.codes[at]] is None)
         row = int(layout.table.rows[at])

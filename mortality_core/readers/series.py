@@ -1,5 +1,6 @@
 """A table's numbers, as one series for each population, sex and measure."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -255,13 +256,22 @@ def _scale(layout: Layout, heading: str, measure: str, inquiry: Inquiry) -> floa
         return 1
     factor = 1.0
     around = [heading, layout.table.sheet.name, *layout.table.titles, *layout.constants]
-    for text in (text for text in around if meaning(text).in_thousands):
-        named = vocabulary.measures_in(text)
-        if text == heading or not named or named & set(LIVES if measure in LIVES else DEATHS):
-            inquiry.note(f"{measure} in thousands, multiplied out.", layout.label)
-            factor = 1000
+    if any(_says_thousands(text, measure, text == heading) for text in around):
+        inquiry.note(f"{measure} in thousands, multiplied out.", layout.label)
+        factor = 1000
     for unit, in_a_year in _IN_A_YEAR.items():
         if measure == "exposure" and unit in vocabulary.words(heading):
             inquiry.note(f"exposure in {unit}, at {in_a_year:g} to the year.", layout.label)
             factor /= in_a_year
     return factor
+
+
+def _says_thousands(text: str, measure: str, is_heading: bool) -> bool:
+    if not meaning(text).in_thousands or is_heading:
+        return meaning(text).in_thousands
+    if re.search(r"(?i)[£$€]|amount|pension\b|thousands of (?!deaths|lives|people|persons)", text):
+        return False
+    named = vocabulary.measures_in(text)
+    # Offices round populations to thousands, and print deaths beside them in full.
+    named = {"population"} if "population" in named else named
+    return not named or bool(named & set(LIVES if measure in LIVES else DEATHS))

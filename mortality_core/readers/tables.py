@@ -62,12 +62,14 @@ def find_tables(sheet: Sheet) -> list[Table]:
         above = itertools.takewhile(lambda row: not _is_data(sheet, row), nearest)
         if found := _header(sheet, [*[*above][::-1], *rows[at : at + 12].tolist()]):
             headers += [found] * (found.body > headers[-1].body)
-    tables = []
+    tables: list[Table] = []
+    titles: list[int] = []
     for header, following in zip(headers, [*headers[1:], None], strict=True):
         stop = len(sheet) if following is None else min(following.titles + following.rows)
         body = rows[slice(*np.searchsorted(rows, [header.body, stop]))]
         label = sheet.label if len(headers) == 1 else sheet.place(header.body)
-        titles = dict.fromkeys([*header.titles[::-1], *first.titles[::-1]])
+        # "Females" holds for every table below it, until another sex is named.
+        titles = [*dict.fromkeys([*header.titles[::-1], *titles[:8], *first.titles[::-1]])]
         headings = _headings(sheet, header.rows, body)
         tables.append(Table(sheet, label, tuple(titles), headings, body, len(headers) > 1))
     return [table for table in tables if len(table.rows)]
@@ -178,12 +180,23 @@ def _stands_over(sheet: Sheet, row: int, below: int) -> bool:
     cells = sheet.row(row)
     if below - row > 1 or not any(cells[1:]):
         return False
-    corner = set(vocabulary.words(cells[0]))
+    corner, meanings = set(vocabulary.words(cells[0])), [*map(vocabulary.meaning, cells)]
+    are_plain = all(not said.rest for said in meanings[1:])
+    if any(said.measure for said in meanings):
+        lower = {vocabulary.meaning(cell).measure for cell in sheet.row(below, _TELLING_CELLS)}
+        if len(lower - {None}) > 1:
+            return False
+    if _is_facet(cells[0]):
+        return all(_is_facet(cell) for cell in cells if cell) and "" in cells[1:3]
     known = _AXES | vocabulary.SEX | vocabulary.INDICATOR | vocabulary.NAME
     if corner and (corner.isdisjoint(known) or len(corner) > 3):
         return False
-    meanings = [vocabulary.meaning(cell) for cell in cells[1:] if cell]
-    return not corner or all(not said.rest for said in meanings) or _runs_across(cells)
+    return not corner or are_plain or _runs_across(cells)
+
+
+def _is_facet(cell: str) -> bool:
+    said = vocabulary.meaning(cell)
+    return bool(said.measure or said.sex) and not said.rest
 
 
 def _runs_across(cells: list[str]) -> bool:
@@ -244,20 +257,33 @@ def _spread(line: list[str], below: list[list[str]]) -> list[str]:
     if not all(sum(bool(line[n]) for n in block) == 1 for block in blocks):
         blocks, spanned = [], set(own)
         for n in range(1, len(line)):
-            if not line[n] and n in spanned and (n - 1 in spanned or not _is_stub(spread[n - 1])):
+            is_open = n - 1 in spanned or not _is_stub(spread[n - 1])
+            if not line[n] and under[n] and is_open and (n in spanned or _is_facet(spread[n - 1])):
                 spread[n] = spread[n - 1]
     for block in blocks:
         for n in block:
             spread[n] = max(line[each] for each in block)
-    return spread
+    # Over a block of its own, "Deaths" starts above the block's ages.
+    return [
+        "" if _is_stub(lower) and not _is_label(lower) and _is_facet(cell) else cell
+        for cell, lower in zip(spread, under, strict=True)
+    ]
 
 
 def _is_stub(cell: str) -> bool:
-    return _names_an_axis(cell) or not vocabulary.SEX.isdisjoint(vocabulary.words(cell))
+    is_named = _names_an_axis(cell) or not vocabulary.SEX.isdisjoint(vocabulary.words(cell))
+    return is_named and not vocabulary.meaning(cell).measure
 
 
 def _has_row_names(sheet: Sheet, header: list[str], sample: Indices) -> bool:
     """R writes no heading over its row names, and a line of spaces cannot show an empty corner."""
     if _is_label(header[0]):
         return True
+    for n in (n for n, cell in enumerate(header) if set(vocabulary.words(cell)) & vocabulary.YEAR):
+        own, beside = (
+            all(isinstance(read_year(sheet.cell(row, column)), Year) for row in sample)
+            for column in (n, n + 1)
+        )
+        if beside and not own:
+            return True
     return [sheet.cell(row, 0) for row in sample] == [str(n + 1) for n in range(len(sample))]

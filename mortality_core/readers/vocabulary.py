@@ -30,7 +30,9 @@ COHORT = word_set("cohort yob geburtsjahr fodelsear fodselsar generation")
 ORIGIN = COHORT | word_set(
     "birth born naissance nacimiento nascita issue entry inception commencement retirement"
 )
-BY_BIRTH = re.compile(r"\b(year of birth|birth (year|cohort)|annee de naissance|geburtsjahr)")
+BY_BIRTH = re.compile(
+    r"\b(year of birth|birth year|(birth|and|by) cohort|annee de naissance|geburtsjahr)"
+)
 PART_YEAR = re.compile(r"\d ?[QKMWH]\d|\b(partial|ytd|to (date|[a-z]{3,9}\)))", re.I)
 PART_OF_YEAR = word_set("week weeks month months quarter day days hours woche monat semaine mois")
 SEX = word_set("sex sexes gender geschlecht sexe sexo sesso kon kjonn geslacht sukupuoli plec")
@@ -43,13 +45,13 @@ INDICATOR = word_set(
 )
 VALUE = word_set("value values obs number count counts n wert valeur valor antal anzahl indhold")
 SEXES = _by_word(
-    female="female females widows woman women womens girls fem frauen weiblich femme femmes "
+    female="female females woman women womens girls fem frauen weiblich femme femmes "
     "feminin mujer mujeres donne femmine vrouw vrouwen kvinnor kvinna kvinder kvinner mulheres "
     "naiset kobiety",
-    male="male males widowers man men mens boys manner maenner mannlich maennlich homme hommes "
+    male="male males man men mens boys manner maenner mannlich maennlich homme hommes "
     "masculin hombre hombres varones uomini maschi mannen maend menn homens miehet mezczyzni",
     total="total totals both all persons person unisex insgesamt zusammen gesamt ensemble ambos "
-    "totale totaal totalt alt samtliga begge yhteensa ogolem btsx",
+    "totale totaal totalt alt samtliga begge yhteensa ogolem btsx combined",
 )
 SEX_LETTERS = {"f": "female", "w": "female", "k": "female", "m": "male", "t": "total", "b": "total"}
 TOTAL = word_set("subtotal sum summe summa grand") | {w for w, s in SEXES.items() if s == "total"}
@@ -70,24 +72,28 @@ _MEASURES = _by_word(
     q="qx nqx qxt probability probabilities sterbewahrscheinlichkeit",
 )
 _PHRASES = (
-    (r"\b(person|life|man|member|policy) years?\b|\byears lived\b|\bat risk\b", "exposure"),
+    (
+        r"\b(person|life|man|member) years?\b|\bpolicy years\b|\byears lived\b|\bat risk\b",
+        "exposure",
+    ),
     (r"\b([dmq]) x( t)?\b", r"\1x"),
     (r"\be (c )?x( [ct])?\b", "ex"),
     (r"\bforce of mortality\b", "mx"),
     (r"\bisle of man\b", "isle"),
-    (r"\b(at|of) (time of )?death\b|\bper (\d[\d ]*|thousand) (population|lives|exposure)", ""),
+    (r"\b(at|of) (time of )?death\b", ""),
     (r"\b(fe)?male(deaths|exposures?|pop)\b", r"\1male \2"),
 )
 _NOT_OBSERVED = word_set(
     "expected fitted predicted projected graduated amount amounts standardised standardized "
-    "adjusted lower upper se error ci share ratio code id flag expectancy"
+    "adjusted error share ratio code id flag expectancy"
 )
 _FILLER = word_set(
     "a and at by for in of on per the to no num data table sheet file single estimate estimates "
     "actual observed crude central initial mid start end jan january dec december july june risk "
     "size mortality registered registrations labels txt csv tsv xlsx xls ods parquet gz s "
-    "thousand thousands de er st enero janvier januar"
+    "specific raw thousand thousands de er st enero janvier januar"
 )
+_CODES = word_set("a at by de in is no on st to")
 _TIMINGS = {
     "year_start": r"\b0?1 ?(st|er|de)? (of )?(jan|enero|gennaio)|\bjan[a-z]* 0?1\b|\bp?jan1?\b"
     r"|\b(start|beginning) (of )?(the )?year|\byear start|\bpop[a-z]* start",
@@ -96,9 +102,15 @@ _TIMINGS = {
     "year_end": r"\b31 ?(st|de)? (of )?(de[cz]|dic|12\b)|\bde[cz][a-z]* 31\b|\byear end"
     r"|\bend (of )?(the )?year|\bjahresende|\bpop[a-z]* end",
 }
-_PER = re.compile(r"\bper (1(?: ?0){2,5}|thousand|mille|cent)\b")
+_PER = re.compile(
+    r"(?:\b(?:per|pour|por|je)\b|/) ?(1(?:[ ,.']?0){2,6}|10{0,2}k|thousand|mille|million|cent)"
+    r"(?!\w)(?: (?:population|lives|exposure|person.years))?",
+    re.I,
+)
+_UNITS = {"thousand": 1000, "mille": 1000, "million": 10**6, "cent": 100}
 _THOUSANDS = re.compile(
-    r"\b(thousands|milliers|miles|migliaia|tausend|000s)\b|['’(]000s?\b|\b(x ?|in )1[, .]?000\b",
+    r"\b(thousands?|milliers|miles|migliaia|tausend|1?000s)\b|['’(]000s?\b|\b(x ?|in )1[, .]?000\b"
+    r"|\(k\)",
     re.I,
 )
 _OTHER_DATE = re.compile(
@@ -110,9 +122,11 @@ _DATELINE = re.compile(
 )
 _YEAR = re.compile(r"(?:x|y|yr)?(\d{4})")
 _LETTERED = re.compile(
-    r"(?<![a-z])(?:scheme|fund|plan|section|region)[ _-](?:[a-z]|\d\d?)(?![a-z\d])", re.I
+    r"(?<![a-z])(?:(?:scheme|fund|plan|section|region|portfolio|class)[ _-](?:[a-z]|\d\d?)"
+    r"|[a-z] ?& ?[a-z])(?![a-z\d])",
+    re.I,
 )
-"""The F of "Scheme F" is no sex."""
+"""The F of "Scheme F" is no sex, and nor is the W of "E&W"."""
 _ABBREVIATIONS = {"ew": "England and Wales", "e w": "England and Wales"}
 
 
@@ -137,7 +151,11 @@ def composed(text: str) -> str:
 
 
 def _spelled(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z\d])|(?<=\d{4})(?=[A-Za-z]{3})", " ", composed(text[:400]))
+    text = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z\d])|(?<=\b[DE]x)(?=[FM]\b)|(?<=\d{4})(?=[A-Za-z]{3})",
+        " ",
+        composed(text[:400]),
+    )
     return re.findall(r"[^\W_]+", text)
 
 
@@ -154,25 +172,30 @@ def words(text: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def meaning(text: str) -> Meaning:
-    lettered, text = _LETTERED.findall(text), _LETTERED.sub(" ", text)
+    text = text[:400].replace("_", " ")
+    lettered, per = _LETTERED.findall(text), _per(text)
+    text = _PER.sub(" ", _LETTERED.sub(" ", text))
     said = " ".join(words(text))
-    per = _per(text, said)
     for phrase, word in _PHRASES:
         said = re.sub(phrase, word, said)
     found = said.split()
+    letter = _sex_letter(found)
     years = {int(match[1]) for word in found if (match := _YEAR.fullmatch(word))}
     years = {year for year in years if limits.FIRST_YEAR <= year <= limits.LAST_YEAR}
-    known = (_MEASURES, SEXES, SEX_LETTERS, AGE, YEAR, SEX, VALUE, _FILLER)
     rest = [
         word
         for word in _spelled(text)
         if (folded := _folded(word)) in found
-        and not any(folded in each for each in known)
-        and not re.fullmatch(r"[xy]?\d{4,}|0+|1|100|3[01]|\dx\d+", folded)
+        and folded != letter
+        # DE and NO are countries, unless all is in capitals.
+        and (
+            not _is_known(folded)
+            or (folded in _CODES and word.isupper() and (not text.isupper() or len(found) == 1))
+        )
     ]
     return Meaning(
         _measure(found, per),
-        _sex(found),
+        _sex(found) or SEX_LETTERS.get(letter),
         years.pop()
         if len(years) == 1 and not re.search(r"\d{4} ?[-–/] ?\d\d\b(?![-/])", text)
         else None,
@@ -181,6 +204,29 @@ def meaning(text: str) -> Meaning:
         " ".join([*lettered, *rest]),
         not _NOT_OBSERVED.isdisjoint(found),
     )
+
+
+def _is_known(word: str) -> bool:
+    known = (_MEASURES, SEXES, AGE, YEAR, SEX, VALUE, _FILLER)
+    return any(word in each for each in known) or bool(
+        re.fullmatch(r"[xy]?\d{4,}s?|0+s?|1|100|3[01]|\dx\d+|k", word)
+    )
+
+
+def _sex_letter(found: list[str]) -> str:
+    """F, M or W, where it stands alone, beside a measure, or last after one: not in "W Germany"."""
+    is_measure = [word in _MEASURES for word in found]
+    letters = [
+        word
+        for n, word in enumerate(found)
+        if word in ("f", "m", "w")
+        and (
+            all(_is_known(other) for other in found if other != word)
+            or any(is_measure[max(n - 1, 0) : n + 2])
+            or (n == len(found) - 1 and any(is_measure))
+        )
+    ]
+    return letters[0] if len(letters) == 1 and len(found) <= 5 else ""
 
 
 def _measure(found: list[str], per: int | None) -> str | None:
@@ -201,17 +247,15 @@ def _measure(found: list[str], per: int | None) -> str | None:
 
 def _sex(found: list[str]) -> str | None:
     sexes = {SEXES[word] for word in found if word in SEXES}
-    if not sexes and len(found) <= 5:
-        sexes = {SEX_LETTERS[word] for word in found if word in ("f", "m", "w")}
     if len(sexes) > 1:
         sexes.discard("total")
     return sexes.pop() if len(sexes) == 1 else None
 
 
-def _per(text: str, said: str) -> int | None:
-    if match := _PER.search(said):
-        named = {"thousand": 1000, "mille": 1000, "cent": 100}
-        return named.get(match[1]) or int(match[1].replace(" ", ""))
+def _per(text: str) -> int | None:
+    if match := _PER.search(text):
+        unit = match[1].lower()
+        return _UNITS.get(unit) or int(re.sub(r"\D", "", unit.replace("k", "000")))
     return 1000 if "‰" in text else 100 if re.search(r"(?<![\d ])%|[a-z] %", text) else None
 
 

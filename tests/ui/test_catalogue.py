@@ -51,15 +51,20 @@ def test_one_tables_question_hides_no_other_and_is_answered_beside_it(tmp_path, 
     saved(
         folder,
         pensioners_csv="sex,year,age,deaths,exposure\nM,2000,64,1,100",
+        dk_deaths_csv="age,2000\n64,1",
+        dk_exposure_csv="age,2000\n64,100",
         town_deaths_csv="age,2000,2001\n64,1,2",
         town_population_csv="age,2000,2001\n64,100,200",
     )
     workspace = served(tmp_path)
-    assert [*workspace.folders.found] == ["ours/pensioners"]
+    assert [*workspace.folders.found] == ["ours/pensioners", "ours/dk"]
     assert workspace.catalogue("").sexes("ours/pensioners") == ("male",)
     assert "answers.toml" in workspace.folders.remarks[-1]
     saved(folder, answers_toml='exposure = "year_end"')
     town = served(tmp_path).catalogue("").load(Source("ours/town", "total"))
+    assert served(tmp_path).catalogue("").load(Source("ours/dk", "total")).years == range(
+        2000, 2001
+    )
     assert town.exposure.to_dict() == {2001: {64: 150}}
     saved(folder, answers_toml='exposure = "end"')
     with pytest.raises(mc.SettingsError, match=r"answers\.toml cannot be used"):

@@ -103,5 +103,5 @@ def test_what_is_no_table_is_named(tmp_path, content, message):
 
 
 def test_one_endless_line(tmp_path):
-    (tmp_path / "a.csv").write_bytes(b"1," * 3 * limits.MEGABYTE)
+    (tmp_path / "a.csv").write_bytes(b"1," * 4_300_000)
     assert_refused_in_little_memory(tmp_path / "a.csv", "has a line of over 4 MB")
