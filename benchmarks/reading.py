@@ -88,9 +88,13 @@ def _compare(layout: str, rows: pd.DataFrame, many: list[Path], few: list[Path])
     found = [data for data in mc.read_populations(*many) if data.sex in (None, "male")]
     exposure = np.concatenate([data.exposure.to_numpy().T.ravel() for data in found])
     np.testing.assert_array_equal(exposure, rows["exposure"])
-    ours, tenth = medians(
-        lambda: mc.read_populations(*many), lambda: mc.read_populations(*few), rounds=5
+    # Ten small reads in a turn, so that both sides meet the machine's busy moments alike.
+    ours, ten = medians(
+        lambda: mc.read_populations(*many),
+        lambda: [mc.read_populations(*few) for _ in range(10)],
+        rounds=5,
     )
+    tenth = ten / 10
     times = milliseconds(ours), milliseconds(tenth), f"{ours / tenth:.1f}×"
     row(f"{len(rows):,} rows against a tenth: {layout}", *times, "about 10×", ours < 12.5 * tenth)
     peak_memory("The same, peak memory", "mc.read_populations(*sys.argv[1:])", many, few)

@@ -161,8 +161,8 @@ def _split(
 
     def series(rows: Indices, numbers: list[int]) -> Series:
         def cut(array: Any) -> Any:
-            array = array if len(array) == 1 else array[numbers]
-            return array if array.shape[1] in (1, len(rows)) else array[:, rows]
+            array = array if array.shape[1] in (1, len(rows)) else array[:, rows]
+            return array if len(array) == 1 else array[numbers]
 
         column = columns[numbers[0]]
         names, sexes, measures = (
