@@ -29,6 +29,17 @@ def finish_jobs():
             thread.join(60)
 
 
+def sweepers():
+    """The timers that will delete staged files."""
+    return [thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)]
+
+
+def stop_sweepers():
+    while timers := sweepers():
+        timers[0].cancel()
+        timers[0].join()
+
+
 def unpacked(array):
     shape = [int(n) for n in array["shape"].split(",")]
     return np.frombuffer(base64.b64decode(array["bdata"]), "<f4").reshape(shape)

@@ -7,6 +7,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 from mortality_ui.application import create_app
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from tests.made_up import config
+from tests.viewing import stop_sweepers
 
 
 def pytest_setup_options():
@@ -116,5 +117,7 @@ def user(dash_duo, made_up_folder, tmp_path):
     set_viewport(dash_duo.driver)
     user = User(dash_duo)
     yield user
+    # Or dash_duo would kill them, and they would complain in some later test.
+    stop_sweepers()
     user.assert_nothing_came_from_outside()
     assert dash_duo.get_logs() == []

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import threading
 import time
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from mortality_ui.application import create_app
 from mortality_ui.catalogue import Source
 from mortality_ui.store import data_sets, format, staging
 from tests.made_up import config, population
-from tests.viewing import PAGES, Tab
+from tests.viewing import PAGES, Tab, stop_sweepers, sweepers
 
 TABLE = "country,sex,year,age,deaths,exposure\n" + "".join(
     f"Atlantis,M,{year},{age},{age - 50},1000\n" for year in (2000, 2001) for age in range(60, 70)
@@ -72,7 +71,8 @@ class Browser:
 
 @pytest.fixture
 def app(tmp_path):
-    return create_app(config(tmp_path))
+    yield create_app(config(tmp_path))
+    stop_sweepers()
 
 
 @pytest.fixture
@@ -271,11 +271,8 @@ def test_staged_files_go_when_discarded_or_after_an_hour_even_across_a_restart(t
 
 def test_they_go_even_if_nobody_comes_back(tmp_path, ann, monkeypatch):
     monkeypatch.setattr(staging, "LIFE_SECONDS", 0.2)
-    others = set(threading.enumerate())
     ann.drop(TABLE)
-    while timers := [
-        t for t in set(threading.enumerate()) - others if isinstance(t, threading.Timer)
-    ]:
+    while timers := sweepers():
         timers[0].join(5)
     assert stored(tmp_path) == []
 
