@@ -5,7 +5,6 @@ use. Other tables are read at the start, since only that shows which populations
 """
 
 import logging
-import re
 import tomllib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +18,7 @@ from mortality_core.data.population import SEXES
 from mortality_core.readers import hmd
 from mortality_core.readers.answers import Answers, UnansweredError
 from mortality_core.readers.exposure_kinds import DATES
-from mortality_core.readers.files import File, files_below, opened
+from mortality_core.readers.files import File, files_below, folder_names, opened
 from mortality_core.readers.reading import Reading, read
 from mortality_core.readers.vocabulary import meaning
 from mortality_ui.store.format import stamp
@@ -114,7 +113,7 @@ class Folders:
             else:
                 yield from self._listed(_Files(files), "")
         for folder, files in tables.items():
-            yield from self._tables(re.split(r"[/\\]", folder)[-1].removesuffix(".zip"), files)
+            yield from self._tables(folder_names(folder)[-1], files)
 
     def _tables(self, folder: str, files: list[File]) -> Iterator[Found]:
         if not files:
@@ -168,7 +167,7 @@ def _by_id(found: list[Found], reserved: Iterable[str]) -> dict[str, Found]:
     for each in found:
         key = each.code
         if uses[key] > 1:
-            parts = re.split(r"[/\\]", each.files.members[0].folder)
+            parts = folder_names(each.files.members[0].folder)
             parents = [part for part in parts if part not in (*key.split("/"), "STATS")]
             key = f"{parents[-1]}/{key}"
         tries = (key, *(f"{key}-{number}" for number in range(2, len(found) + 2)))

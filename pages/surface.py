@@ -4,21 +4,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.arrays import Grid, ratio
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface, crude_surface, true_surface
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
-from mortality_ui.figures.colour_scales import RESIDUALS, ColourScale, around_zero, levels
+from mortality_ui.figures.colour_scales import (
+    RESIDUALS,
+    ColourScale,
+    around_zero,
+    levels,
+    rate_levels,
+)
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import lexis_map, lines_through
 from mortality_ui.figures.profiles import profile_plot, true_line
 from mortality_ui.figures.template import BLUE, ORANGE, PINK
-from mortality_ui.figures.units import RATE, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE, Unit
 from mortality_ui.page import Chart, Page, Panel, Table, mark_cell
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result, run
@@ -164,13 +168,7 @@ def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
             return "Years lived at each age", levels(unit, data.exposure)
         case "residuals":
             return "Deaths above and below the smoothed surface", RESIDUALS
-    return "Death rates by age and year", levels(RATE, rate_range(data), ceiling=1000)
-
-
-def rate_range(data: mc.Population) -> Grid:
-    """Among few lives a raw rate is 0 or high, so the rates of all years together count too."""
-    cells = data.cells
-    return np.append(data.rates, ratio(cells.deaths.sum(axis=1), cells.exposure.sum(axis=1)))
+    return "Death rates by age and year", rate_levels(data)
 
 
 def lexis_surface(s: SurfaceSettings) -> Chart:

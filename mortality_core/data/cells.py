@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mortality_core.arrays import Grid, Mask, Span, positions
+from mortality_core.arrays import Grid, Mask, Span, positions, ratio
 from mortality_core.wording import counted, runs
 
 
@@ -45,6 +45,11 @@ class Cells:
     def occupied(self) -> int:
         """How many cells hold anybody."""
         return int(np.count_nonzero(self.exposure))
+
+    @cached_property
+    def pooled_rates(self) -> Grid:
+        """By age, over all years together."""
+        return ratio(self.deaths.sum(axis=1), self.exposure.sum(axis=1))
 
     @cached_property
     def known_exposure(self) -> Grid:

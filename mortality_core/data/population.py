@@ -167,6 +167,13 @@ class Population:
             )
         return cells
 
+    def totals(self) -> tuple[float, float, float]:
+        """Deaths, exposure and their ratio, over the cells that have both."""
+        deaths, exposure = self._grids["deaths"], self._grids["exposure"]
+        known = ~np.isnan(deaths + exposure)
+        died, lived = deaths[known].sum(), exposure[known].sum()
+        return float(died), float(lived), float(ratio(died, lived))
+
     def open_counts(self) -> tuple[Grid, Grid]:
         """Deaths and exposure of the open group by year; NaN if there is no such group."""
         if self.open_age is None:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from mortality_core.readers import vocabulary
-from mortality_core.readers.files import File
+from mortality_core.readers.files import File, folder_names
 from mortality_core.readers.tables import Table
 from mortality_core.readers.vocabulary import Meaning, meaning, words
 
@@ -32,7 +32,7 @@ def stem_of(table: Table) -> str:
 
 def sex_of_folder(file: File) -> str | None:
     """Of a folder that was given, not one that the file happens to lie in."""
-    sex = vocabulary.SEXES.get(re.split(r"[/\\]", file.folder)[-1].casefold())
+    sex = vocabulary.SEXES.get(folder_names(file.folder)[-1].casefold())
     return sex if file.found and sex != "total" else None
 
 

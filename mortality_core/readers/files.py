@@ -3,6 +3,7 @@
 import gzip
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -54,6 +55,11 @@ class File:
                 "one file. Split it, or leave out the populations that you do not need."
             )
         return content
+
+
+def folder_names(folder: str) -> list[str]:
+    """From the outermost in. A zip counts as a folder, without its extension."""
+    return [name.removesuffix(".zip") for name in re.split(r"[/\\]", folder)]
 
 
 def may_hold_data(name: str) -> bool:

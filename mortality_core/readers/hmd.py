@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from mortality_core.readers.files import File
+from mortality_core.readers.files import File, folder_names
 from mortality_core.readers.text import as_utf8
 from mortality_core.wording import brief
 
@@ -81,8 +81,8 @@ def code_of(file: File) -> str:
     """The prefix of SWE.Deaths_1x1.txt, or else the name of the country's folder."""
     if (match := _FILE_NAME.fullmatch(file.name)) and match[1]:
         return match[1]
-    folders = [part for part in re.split(r"[/\\]", file.folder) if part.upper() != "STATS"]
-    return folders[-1].removesuffix(".zip") if folders else ""
+    folders = [part for part in folder_names(file.folder) if part.upper() != "STATS"]
+    return folders[-1] if folders else ""
 
 
 def best_pairs(titled: Sequence[tuple[File, Title]]) -> list[list[tuple[File, Title]]]:

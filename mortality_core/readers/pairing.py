@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from mortality_core.readers import hmd
 from mortality_core.readers.answers import Inquiry
 from mortality_core.readers.context import sex_of_folder, stem_of
+from mortality_core.readers.files import folder_names
 from mortality_core.readers.layout import DEATHS, LIVES
 from mortality_core.readers.series import Series
 from mortality_core.wording import brief, listed, quoted
@@ -45,7 +46,7 @@ def grouped(series: Iterable[Series], inquiry: Inquiry) -> list[Group]:
         name = brief(each.name or context.name or context.hint, 100)
         # Within a folder, two releases of one country are told apart by their prefixes.
         prefix = hmd.code_of(file) if file.found and each.layout.title else ""
-        folder = re.sub(r"[/\\][^/\\]*$", "", file.folder) if sex_of_folder(file) else file.folder
+        folder = "/".join(folder_names(file.folder)[: -1 if sex_of_folder(file) else None])
         group = Group(name, bool(each.name or context.name), folder)
         groups.setdefault((folder + prefix, name.casefold()), group).series.append(each)
     whole = [group for group in groups.values() if len(group.sides) == 2]
@@ -90,7 +91,7 @@ def _without_code(name: str) -> str:
 
 def _named(groups: list[Group]) -> list[Group]:
     for group in groups:
-        folder = re.split(r"[/\\]", group.folder)[-1].removesuffix(".zip")
+        folder = folder_names(group.folder)[-1]
         # A folder that was given is about its data, and one that a file happens to lie in is not.
         is_given = (
             group.series[0].layout.table.sheet.file.found or len({g.folder for g in groups}) > 1
@@ -107,7 +108,7 @@ def _named(groups: list[Group]) -> list[Group]:
     for group in groups:
         namesakes[group.name.casefold()].append(group)
     for same in (same for same in namesakes.values() if len(same) > 1):
-        paths = [re.split(r"[/\\]", group.folder) for group in same]
+        paths = [folder_names(group.folder) for group in same]
         shared = set.intersection(*map(set, paths))
         marks = ["/".join(part for part in path if part not in shared) for path in paths]
         for number, (group, mark) in enumerate(zip(same, marks, strict=True), 1):

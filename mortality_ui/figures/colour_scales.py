@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+import mortality_core as mc
 from mortality_core.arrays import Grid
 from mortality_ui import words
-from mortality_ui.figures.units import Unit
+from mortality_ui.figures.units import RATE, Unit
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,11 @@ def levels(unit: Unit, values: ArrayLike, ceiling: float = np.inf) -> ColourScal
         return ColourScale(unit, 1, 10)
     low = float(shown.min()) if unit.log else 0.0
     return ColourScale(unit, low, max(min(float(shown.max()), ceiling), 1.1 * low))
+
+
+def rate_levels(data: mc.Population) -> ColourScale:
+    """Among few lives a raw rate is 0 or high, so the rates of all years together count too."""
+    return levels(RATE, np.append(data.rates, data.cells.pooled_rates), ceiling=1000)
 
 
 def around_zero(unit: Unit, reach: float, *, rise_is_good: bool = False) -> ColourScale:

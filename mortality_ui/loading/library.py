@@ -6,13 +6,12 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, get_relative_path, html
 
-from mortality_core.wording import listed
 from mortality_ui.loading.forms import action, bullets, menu, text_box
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.summary import extent
-from mortality_ui.settings.shared import SEXES
 from mortality_ui.store.data_sets import DataSet
 from mortality_ui.store.routes import download_path, sharing_path
+from mortality_ui.words import capitalised
 
 
 def library(
@@ -93,11 +92,8 @@ def _badges(own: DataSet) -> list[html.Span]:
 
 def _facts(own: DataSet) -> str:
     assert own.about
-    parts, first = own.about.parts, own.about.parts[0]
-    sexes = listed(SEXES[part.sex].lower() for part in parts if part.sex in ("female", "male"))
-    ages, years = (range(low, high + 1) for low, high in (first.ages, first.years))
-    span = ", ".join(filter(None, [sexes, extent(ages, first.open_age, years)]))
-    return f"{span[0].upper()}{span[1:]}. Source: {first.source}. Kept on {own.about.kept_on}."
+    span, source = capitalised(extent(own.about.parts)), own.about.parts[0].source
+    return f"{span}. Source: {source}. Kept on {own.about.kept_on}."
 
 
 def _form(own: DataSet, request: Request, mode: str) -> list[Any]:

@@ -8,12 +8,13 @@ from dash import html
 import mortality_core as mc
 from mortality_core.readers.answers import Question, UnansweredError
 from mortality_core.readers.reading import Reading
-from mortality_core.wording import counted, listed
+from mortality_core.wording import counted
 from mortality_ui.loading import summary
 from mortality_ui.loading.forms import action, banner, bullets, menu, text_box
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.roles import roles_of
 from mortality_ui.settings.shared import SEXES
+from mortality_ui.store.format import parts_of
 from mortality_ui.store.staging import Staged
 
 _MOST_FILES = 12
@@ -117,12 +118,9 @@ def _result(named: dict[str, list[mc.Population]], how: list[Any], request: Requ
         + " (see checks)" * (len(named) > 1 and bool(each.checks))
         for key, (own, each) in every.items()
     }
-    extent = summary.extent(data.ages, data.open_age, data.years)
+    extent = summary.extent(parts_of(named[name]))
     if len(named) == 1:
-        sexes = listed(
-            SEXES[each.sex].lower() for each in named[name] if each.sex in ("female", "male")
-        )
-        found = f"Ready to keep: {', '.join(filter(None, [sexes, extent]))}."
+        found = f"Ready to keep: {extent}."
         choice = text_box("name", "Name", request.text("name", name), "keep", w=280)
     else:
         found = (

@@ -1,21 +1,21 @@
 """One population at a glance: its surface, its totals and its checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
-import numpy as np
 from dash import dcc, html
 
 import mortality_core as mc
 from mortality_core.data import checks
 from mortality_core.data.checks import Check
-from mortality_core.wording import counted, runs
-from mortality_ui.figures.colour_scales import levels
+from mortality_core.wording import counted, listed, runs
+from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map
 from mortality_ui.figures.template import template
 from mortality_ui.figures.units import RATE
 from mortality_ui.loading.forms import bullets
 from mortality_ui.settings.shared import SEXES
+from mortality_ui.store.format import Part
 
 _PASSED = {
     checks.NEGATIVE: "No negative values",
@@ -32,7 +32,7 @@ def surface(data: mc.Population, theme: Literal["light", "dark"]) -> Any:
     rates = data.rates.iloc[: -1 if data.open_age is not None else None]
     if not rates.notna().any(axis=None):
         return html.P("No single age has both deaths and exposure.", className="caption")
-    figure = lexis_map({"": rates}, levels(RATE, rates, ceiling=1000), data)
+    figure = lexis_map({"": rates}, rate_levels(data), data)
     figure["layout"]["template"] = template(theme)
     config: Any = {"displayModeBar": False}
     return dcc.Graph(figure=figure, config=config, responsive=True, style={"height": 290})
@@ -41,10 +41,8 @@ def surface(data: mc.Population, theme: Literal["light", "dark"]) -> Any:
 def totals(populations: Sequence[mc.Population]) -> html.Table:
     rows = []
     for data in populations:
-        deaths, exposure = data.deaths.to_numpy(), data.exposure.to_numpy()
-        known = ~np.isnan(deaths + exposure)
-        died, lived = deaths[known].sum(), exposure[known].sum()
-        cells = [f"{died:,.0f}", f"{lived:,.0f}", f"{1000 * died / lived:,.2f}"]
+        died, lived, rate = data.totals()
+        cells = [f"{died:,.0f}", f"{lived:,.0f}", f"{rate * RATE.factor:,.2f}"]
         who = html.Th(SEXES[data.sex] if data.sex else "All", scope="row")
         rows.append(html.Tr([who, *map(html.Td, cells)]))
     head = [html.Td(), *(html.Th(h, scope="col") for h in ("Deaths", "Person-years", "Per 1,000"))]
@@ -53,8 +51,13 @@ def totals(populations: Sequence[mc.Population]) -> html.Table:
     return html.Table([*caption, html.Thead(html.Tr(head)), html.Tbody(rows)], className="totals")
 
 
-def extent(ages: Iterable[int], open_age: int | None, years: Iterable[int]) -> str:
-    return f"ages {runs(ages)}{'+' * (open_age is not None)}, {runs(years)}"
+def extent(parts: Sequence[Part]) -> str:
+    """Such as "women and men, ages 0–110+, 1838–2023"."""
+    sexes = listed(SEXES[part.sex].lower() for part in parts if part.sex in ("female", "male"))
+    first = parts[0]
+    ages, years = (runs(range(low, high + 1)) for low, high in (first.ages, first.years))
+    span = f"ages {ages}{'+' * (first.open_age is not None)}, {years}"
+    return f"{sexes}, {span}" if sexes else span
 
 
 def checklist(populations: Sequence[mc.Population]) -> html.Ul:
