@@ -77,9 +77,9 @@ class Folders:
         found: list[Found] = []
         seen: set[Path] = set()
         for folder in folders:
-            if not folder.is_dir():
+            if not folder.exists():
                 raise mc.DataError(f"The data folder {folder} does not exist. Check the path.")
-            paths = files_below(folder.resolve())
+            paths = files_below(folder.resolve()) if folder.is_dir() else [folder.resolve()]
             own = [*self._scan([path for path in paths if path not in seen])]
             if not own and seen.isdisjoint(paths):
                 reason = " ".join(self.remarks[-2:]) or "Give a folder of deaths and exposures."

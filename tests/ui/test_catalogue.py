@@ -46,6 +46,12 @@ def test_zips_and_the_files_of_all_countries(tmp_path, tmp_path_factory, served)
         assert catalogue.load(Source(key, "female")).deaths.equals(data.deaths)
 
 
+def test_a_zip_can_stand_for_a_folder(tmp_path, served):
+    write_hmd(tmp_path / "files", population())
+    shutil.make_archive(tmp_path / "MU", "zip", tmp_path / "files")
+    assert [*served(tmp_path / "MU.zip").folders.found] == ["MU"]
+
+
 def test_one_tables_question_hides_no_other_and_is_answered_beside_it(tmp_path, served):
     (folder := tmp_path / "ours").mkdir()
     saved(

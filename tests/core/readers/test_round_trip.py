@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import shutil
 import zipfile
 
 import numpy as np
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 import mortality_core as mc
 from mortality_core.data.long_table import csv_pieces
-from tests.made_up import population, write_hmd
+from tests.made_up import population, write_all_countries, write_hmd
 from tests.writing import Dialect, laid_out
 
 LAYOUTS = [
@@ -116,6 +117,21 @@ def test_text_and_parquet_read_back_equal(tmp_path_factory, layout, family, dial
 def test_workbooks_read_back_equal(tmp_path_factory, family, layout, dialect):
     paths = dialect.write(tmp_path_factory.mktemp("w"), laid_out(family, layout, dialect))
     assert_equal(mc.read_populations(*paths), family)
+
+
+@given(family=families(), in_one_file=st.booleans(), zipped=st.booleans())
+def test_the_databases_layouts_read_back_equal(tmp_path_factory, family, in_one_file, zipped):
+    folder = tmp_path_factory.mktemp("hmd") / "download"
+    folder.mkdir()
+    by_code = {f"C{number}": data for number, data in enumerate(family.values())}
+    if in_one_file:
+        write_all_countries(folder, by_code)
+    else:
+        for code, data in by_code.items():
+            write_hmd(folder, data, name=code, prefix=f"{code}.")
+    found = mc.read_populations(shutil.make_archive(folder, "zip", folder) if zipped else folder)
+    women = [data for data in found if data.sex == "female"]
+    assert_equal(women, {(code, "female"): data for code, data in by_code.items()})
 
 
 @given(family=families(), factor=st.floats(0.1, 1))
