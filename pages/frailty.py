@@ -8,8 +8,7 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.arrays import Span
 from mortality_core.data.profiles import profile
-from mortality_core.laws.effect import frailty_effect
-from mortality_core.laws.frailty import POOR_FIT, FrailtyFit, variance_by_year
+from mortality_core.laws.frailty import POOR_FIT, FrailtyFit
 from mortality_core.laws.visual import VisualTest, do_validated_bandwidth
 from mortality_ui import words
 from mortality_ui.catalogue import Source
@@ -156,7 +155,7 @@ def residuals(s: FrailtySettings) -> Chart:
 
 
 def variance(s: FrailtySettings) -> Chart:
-    found = run(variance_by_year, s.source(s.years), frailty=s.with_frailty, baseline=s.baseline)
+    found = run(mc.frailty_variance, s.source(s.years), frailty=s.with_frailty, baseline=s.baseline)
     estimate = found.table["estimate"]
     if estimate.isna().all():
         raise mc.DataError("No single year identifies the variance. Include more ages.")
@@ -218,7 +217,7 @@ def parameters(s: FrailtySettings) -> Table:
 def effect(s: FrailtySettings) -> Table:
     ages = [age for age in (65, 80, 90, 100) if age >= s.from_age]
     frame = run(
-        frailty_effect, s.fit("none"), s.fit(s.with_frailty), ages=ages, interest=s.interest
+        mc.frailty_effect, s.fit("none"), s.fit(s.with_frailty), ages=ages, interest=s.interest
     )
     columns = {"age": ("Age", "d")}
     for name, label in (("expectancy", "Life expectancy"), ("annuity", "Annuity")):

@@ -8,7 +8,6 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
-from mortality_core.smoothing.diagnostics import fit_by_age
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.maps import grid_map, lexis_map
@@ -121,7 +120,7 @@ def fit_table(s: SmoothingSettings) -> Table:
         "The fit by age",
         "Above 100%, the smoother understates mortality. Dispersion is near 1 when only chance "
         "is left.",
-        run(fit_by_age, s.shown(), s.whole),
+        run(mc.fit_by_age, s.shown(), s.whole),
         columns,
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.profiles import profile
-from mortality_core.data.surface import Surface, crude_surface, true_surface
+from mortality_core.data.surface import Surface, true_surface
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import (
@@ -104,7 +104,7 @@ class SurfaceSettings(Selection):
 
     def surface(self, rates: str | None = None, **other: str) -> Call[Surface]:
         if (rates or self.rates) == "raw":
-            return call(crude_surface, self.smoothing.source(self, **other))
+            return call(mc.crude_surface, self.smoothing.source(self, **other))
         return self.smoothing.surface(self, **other)
 
     def cut(self, table: pd.DataFrame) -> pd.DataFrame:

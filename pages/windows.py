@@ -11,7 +11,6 @@ from mortality_core.arrays import Span
 from mortality_core.data.surface import true_surface
 from mortality_core.forecasting import plan
 from mortality_core.forecasting.backtests import Backtest
-from mortality_core.forecasting.history import window_parameters
 from mortality_core.forecasting.target import years_to_outcome
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import counted, runs
@@ -324,7 +323,7 @@ def price(s: WindowsSettings) -> Chart:
 
 def one_fit(s: WindowsSettings) -> Chart:
     fit = run(
-        window_parameters,
+        mc.backtest_fit,
         s.source(),
         age=s.age,
         to_age=s.to_age,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Span, labelled, positions, ratio
+from mortality_core.arrays import Grid, Span, labelled, positions, ratio, zero_filled
 from mortality_core.data.cells import Cells
 from mortality_core.data.checks import Check, findings
 from mortality_core.data.frames import Counts, checked_counts
@@ -129,6 +129,24 @@ class Population:
             years=self.years[columns],
             open_age=self.open_age if self.open_age in self.ages[rows] else None,
             _grids={what: grid[rows, columns] for what, grid in self._grids.items()},
+        )
+
+    def thinned(self, share: float, *, seed: int = 0) -> "Population":
+        """What a random `share` of the lives would have given: each death is kept with that
+        chance, and exposure shrinks in proportion. The result is simulated, and notes it."""
+        share = options.number("share", share, 1e-6, 1)
+        random = np.random.default_rng(options.random_seed(seed))
+        if share == 1:
+            return self
+        deaths = self._grids["deaths"]
+        whole = np.floor(zero_filled(deaths))
+        kept = random.binomial(whole.astype(np.int64), share)
+        # A fraction of a death is kept or dropped as one, which leaves the mean exact.
+        deaths = kept + (deaths - whole) * (random.random(deaths.shape) < share)
+        note = f"Simulated from {self.name}: a random {100 * share:.3g}% of the lives were kept."
+        return self.but(
+            notes=(note, *self.notes),
+            _grids=self._grids | {"deaths": deaths, "exposure": self._grids["exposure"] * share},
         )
 
     def but(self, **changes: object) -> "Population":

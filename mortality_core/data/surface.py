@@ -7,6 +7,7 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Span, labelled, positions, ratio, span_of
+from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
 from mortality_core.poisson import deviance_residuals
@@ -69,14 +70,19 @@ class Surface:
     def expected_deaths(self) -> pd.DataFrame:
         return labelled(self.grid * self.exposure_grid, self.ages, self.years)
 
-    def residuals(self, data: Population) -> pd.DataFrame:
-        """Poisson deviance residuals of the deaths in `data`; NaN where nobody was exposed."""
+    def cells_in(self, data: Population) -> Cells:
+        """The counts that lie under the surface."""
         cells = checked_population(data).cells.crop(span_of(self.ages), span_of(self.years))
         if (cells.ages, cells.years) != (self.ages, self.years):
             raise DataError(
                 f"The data do not cover ages {runs(self.ages)} in {runs(self.years)}. "
                 "Select the part of the surface that they do cover."
             )
+        return cells
+
+    def residuals(self, data: Population) -> pd.DataFrame:
+        """Poisson deviance residuals of the deaths in `data`; NaN where nobody was exposed."""
+        cells = self.cells_in(data)
         expected = self.grid * np.where(cells.exposure > 0, cells.exposure, np.nan)
         return labelled(deviance_residuals(cells.deaths, expected), self.ages, self.years)
 
@@ -117,6 +123,7 @@ def surface_of(data: Population, grid: Grid) -> Surface:
 
 
 def crude_surface(data: Population) -> Surface:
+    """Deaths over exposure at each single age, with no smoothing."""
     cells = checked_population(data).cells
     return surface_of(data, ratio(cells.deaths, cells.exposure))
 
@@ -126,6 +133,14 @@ def true_surface(data: Population) -> Surface:
     if data.true_rates is None:
         raise DataError(f"The true hazard of {data.name} is unknown. Choose simulated data.")
     return surface_of(data, data.true_rates.to_numpy()[: len(data.cells.ages)])
+
+
+def checked_surface(surface: object) -> Surface:
+    if not isinstance(surface, Surface):
+        raise DataError(
+            f"The rates are a {type(surface).__name__}, not a surface. Make one with smooth."
+        )
+    return surface
 
 
 def as_surface(rates: Surface | Population) -> Surface:

@@ -8,10 +8,11 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, positions, span_of
 from mortality_core.data.population import Population, checked_population
-from mortality_core.data.surface import crude_surface
+from mortality_core.data.surface import Surface, crude_surface
 from mortality_core.errors import DataError
 from mortality_core.forecasting.lee_carter import fit_windows
 from mortality_core.forecasting.plan import LONGEST_WINDOW, SHORTEST_WINDOW
+from mortality_core.forecasting.target import Target
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
 from mortality_core.smoothing.smoother import Smoother, blank_absent
@@ -41,7 +42,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class LeeCarterParameters:
+class BacktestFit:
     by_age: pd.DataFrame
     """a, its exponential as average_rate, and b summing to 1."""
     index: "pd.Series[float]"
@@ -49,18 +50,33 @@ class LeeCarterParameters:
     projection: "pd.Series[float]"
     """k carried on from the origin by its drift."""
     drift: float
+    notes: tuple[str, ...]
+
+    def forecast(self) -> Surface:
+        """The fitted rates of the origin, and those of each year of the projection."""
+        a, b = (self.by_age[name].to_numpy()[:, None] for name in "ab")
+        grid = np.exp(a + b * self.projection.to_numpy())
+        ages, years = (
+            range(labels[0], labels[-1] + 1)
+            for labels in (self.by_age.index, self.projection.index)
+        )
+        # Closed, since any closing was done before the fit.
+        return Surface(grid, np.zeros(grid.shape), ages, years, closed=True, notes=self.notes)
 
 
-def window_parameters(
+def backtest_fit(
     data: Population, *, age: int, to_age: int, origin: int, window: int, horizon: int
-) -> LeeCarterParameters:
+) -> BacktestFit:
     """One fit of a backtest, in Lee and Carter's normalisation."""
     cells = checked_population(data).cells
+    target = Target.checked(cells.ages, age, to_age, 0.0, "period", 1, "exact")
+    age, to_age = target.age, target.to_age
+    horizon = options.whole_number("horizon", horizon, 1, END_OF_TABLE)
     origin = options.whole_number("origin", origin, *span_of(cells.years))
     window = options.whole_number("window", window, SHORTEST_WINDOW, LONGEST_WINDOW)
     years = cells.years[positions(cells.years, (origin - window + 1, origin))]
-    rates = History(data, age, to_age, THESIS_SMOOTHER).known_in(origin, years.start).hazard
-    fit = fit_windows(rates, np.array([window]))
+    known = History(data, age, to_age, THESIS_SMOOTHER).known_in(origin, years.start)
+    fit = fit_windows(known.hazard, np.array([window]))
     if np.isnan(fit.drift[0]):
         raise DataError(
             f"The {window} years to {origin} cannot be fitted: they start before the data, or "
@@ -69,7 +85,7 @@ def window_parameters(
     scale = float(fit.response.sum())
     index: Grid = fit.index[::-1, 0] * scale
     drift = float(fit.drift[0]) * scale
-    return LeeCarterParameters(
+    return BacktestFit(
         pd.DataFrame(
             {
                 "a": fit.level[:, 0],
@@ -84,4 +100,5 @@ def window_parameters(
             index=pd.RangeIndex(origin, origin + horizon + 1, name="year"),
         ),
         drift,
+        (*data.notes, *known.notes),
     )

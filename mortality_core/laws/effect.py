@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mortality_core.errors import DataError
 from mortality_core.laws.frailty import FrailtyFit
 from mortality_core.life_tables.quantities import annuity
 
@@ -12,6 +13,8 @@ def frailty_effect(
     without: FrailtyFit, fit: FrailtyFit, *, ages: Sequence[int], interest: float
 ) -> pd.DataFrame:
     """By age, for expectancy and annuity: `_without` frailty, `_with` it, and the `_change`."""
+    if not (isinstance(without, FrailtyFit) and isinstance(fit, FrailtyFit)):
+        raise DataError("Both fits must come from fit_frailty: first one without frailty.")
     table = pd.DataFrame(index=pd.Index(ages, name="age"))
     for name, rate in (("expectancy", 0.0), ("annuity", interest)):
         for label, law in (("without", without), ("with", fit)):

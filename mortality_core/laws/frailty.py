@@ -21,6 +21,7 @@ from mortality_core.laws.frailty_search import (
     mid_ages,
     search,
 )
+from mortality_core.laws.selection import selection
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.poisson import deviance_residuals
 from mortality_core.wording import counted, runs
@@ -53,6 +54,16 @@ class FrailtyFit:
     _scaled: Grid = field(repr=False)
     _counts: tuple[range, Grid, Grid] = field(repr=False)
     """Ages, deaths and exposure, apart from `table`, which a user may change."""
+
+    def selection(self, variance: float) -> pd.DataFrame:
+        """What gamma frailty of this `variance` would do to the lives at the first age fitted.
+
+        By age, to 110: the hazard of a `frail`, an `average` and a `robust` life among them (at
+        the 90th percentile, the mean and the 10th), and of the `survivors`. Each life ages as
+        in the fit, and together they start at its hazard.
+        """
+        variance = options.number("variance", variance, 0, LARGEST_VARIANCE)
+        return selection(self.frailty, self._scaled, self._counts[0].start, variance)
 
 
 def fit_frailty(
@@ -143,7 +154,7 @@ class VarianceByYear:
     notes: tuple[str, ...]
 
 
-def variance_by_year(
+def frailty_variance(
     data: Population,
     *,
     frailty: str = "gamma",

@@ -20,6 +20,11 @@ def time_lived(decay: Grid) -> Grid:
     return lived
 
 
+def chance_of_dying(rates: Grid) -> Grid:
+    """q from m: 1 − exp(−m)."""
+    return np.asarray(-np.expm1(-rates))
+
+
 def survival(hazard: Grid) -> Grid:
     """The chance of living through every row."""
     return np.asarray(np.exp(-hazard.sum(axis=-2)))

@@ -11,7 +11,7 @@ from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import DataError
 from mortality_core.life_tables.paths import hazard_paths
-from mortality_core.life_tables.survival import time_lived
+from mortality_core.life_tables.survival import chance_of_dying, time_lived
 from mortality_core.wording import runs
 
 _RADIX = 100_000
@@ -43,7 +43,7 @@ def life_table(surface: Surface | Population, *, year: int, age: int | None = No
             "Smooth the rates more widely, or choose another year."
         )
 
-    dying, lived = -np.expm1(-hazard), time_lived(hazard)
+    dying, lived = chance_of_dying(hazard), time_lived(hazard)
     dying[-1], lived[-1] = 1.0, 1 / hazard[-1]
     survivors = _RADIX * np.exp(-np.concatenate([[0.0], np.cumsum(hazard[:-1])]))
     # Backwards, so that it stays defined where the survivors round to nothing.

@@ -14,7 +14,14 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.quantities import Quantity
 from mortality_core.smoothing.bootstrap import DRAWS, Block, Bootstrap
-from mortality_core.smoothing.intervals import PLAIN, SCALES, checked_level, has_spread, intervals
+from mortality_core.smoothing.intervals import (
+    PLAIN,
+    SCALES,
+    checked_level,
+    has_spread,
+    intervals,
+    recentred,
+)
 from mortality_core.smoothing.smoother import Smoother, SmootherOptions
 from mortality_core.wording import runs
 
@@ -59,6 +66,13 @@ class Bands:
         level = checked_level(level, len(self._replicates))
         table, together = _tables(self._estimate, self._replicates, self.quantity, level)
         return replace(self, table=table, simultaneous=together, level=level)
+
+    def replicates(self, count: int) -> pd.DataFrame:
+        """The first `count`, one to a column, placed around the estimate as the bands are."""
+        count = options.whole_number("count", count, 1, len(self._replicates))
+        placed = recentred(self._estimate.to_numpy(), self._replicates, SCALES[self.quantity])
+        numbers = pd.RangeIndex(1, count + 1, name="replicate")
+        return pd.DataFrame(placed[:count].T, self._estimate.index, numbers)
 
     def change(self, start: int, end: int) -> Difference:
         """From one row to another. Nearby rows share deaths, and the interval allows for it."""

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mortality_core.arrays import Grid, ratio, span_of, zero_filled
+from mortality_core.arrays import Grid, ratio, zero_filled
 from mortality_core.data.population import Population
-from mortality_core.data.surface import Surface
+from mortality_core.data.surface import Surface, checked_surface
 from mortality_core.errors import DataError
 from mortality_core.wording import runs
 
@@ -14,7 +14,7 @@ _AGE_BAND = 10
 
 def fit_by_age(surface: Surface, data: Population) -> pd.DataFrame:
     """By band of ages: deaths, expected, actual_to_expected, effective_parameters, dispersion."""
-    cells = data.cells.crop(span_of(surface.ages), span_of(surface.years))
+    cells = checked_surface(surface).cells_in(data)
     if not cells.exposure.any():
         raise DataError("Nobody was exposed in these cells. Choose other ages or years.")
     starts = [row for row, age in enumerate(surface.ages) if row == 0 or age % _AGE_BAND == 0]

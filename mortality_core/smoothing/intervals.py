@@ -80,3 +80,9 @@ def intervals(estimate: Grid, replicates: Grid, level: float, scale: Scale) -> G
         np.maximum(bounds[:, 1], estimate),
     )
     return bounds
+
+
+def recentred(estimate: Grid, replicates: Grid, scale: Scale) -> Grid:
+    """The replicates moved as the intervals are, so that they scatter about the estimate."""
+    noise = scale.forward(replicates)
+    return scale.back(scale.forward(estimate) + noise - np.median(noise, axis=0))

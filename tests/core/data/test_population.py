@@ -98,3 +98,24 @@ def test_the_fingerprint_follows_the_content():
 def test_a_data_frame_in_place_of_a_population_is_explained():
     with pytest.raises(mc.DataError, match="DataFrame, not a Population"):
         mc.smooth(pd.DataFrame())
+
+
+@pytest.mark.parametrize("deaths", [40.0, 2.5])
+def test_thinning_keeps_the_rates_and_gives_the_binomial_scatter(deaths):
+    data = population(deaths / 1000, 1000, ages=range(100), years=range(1800, 2000))
+    thin = data.thinned(0.25, seed=3)
+    kept = thin.deaths.to_numpy()
+    assert (thin.exposure == 250).all(axis=None)
+    assert kept.mean() == pytest.approx(deaths / 4, rel=0.03)
+    assert kept.var() == pytest.approx((deaths // 1 + (deaths % 1) ** 2) * 0.25 * 0.75, rel=0.04)
+    assert "Simulated" in thin.notes[0]
+    assert thin.fingerprint == data.thinned(0.25, seed=3).fingerprint != data.fingerprint
+
+
+def test_thinning_keeps_gaps_and_refuses_a_share_above_one():
+    deaths = counts()
+    deaths.loc[61, 2001] = np.nan
+    data = mc.Population(deaths, counts(100))
+    assert data.thinned(0.5).deaths.isna().equals(deaths.isna())
+    with pytest.raises(mc.SettingsError, match="share"):
+        data.thinned(2)

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mortality_core as mc
-from mortality_core.forecasting.history import window_parameters
 from mortality_core.forecasting.lee_carter import fit_windows
 from tests.made_up import gompertz, population, without_years
 
@@ -206,10 +205,19 @@ def test_a_series_too_short_gives_the_cure(danish_men):
 
 
 def test_one_fits_parameters_are_normalised_and_give_its_forecast():
-    fit = window_parameters(NOISY, age=70, to_age=82, origin=1980, window=20, horizon=12)
+    fit = mc.backtest_fit(NOISY, age=70, to_age=82, origin=1980, window=20, horizon=12)
     assert (fit.by_age["b"].sum(), fit.index.sum()) == pytest.approx((1, 0), abs=1e-9)
     rates = np.exp(fit.by_age["a"] + fit.by_age["b"] * fit.projection[1992])
     np.testing.assert_allclose(rates, plain_forecast(1980, 20).rates[1992])
+    np.testing.assert_allclose(fit.forecast().rates[1992], rates)
+
+
+def test_one_fits_forecast_prices_the_pension_that_the_backtest_does():
+    last, terms = NOISY.years[-1], {"age": 70, "to_age": 82}
+    fit = mc.backtest_fit(NOISY, origin=last, window=20, horizon=12, **terms)
+    price = mc.annuity(fit.forecast(), interest=0.02, basis="cohort", **terms)[last + 1]
+    latest = mc.backtest(NOISY, windows=[20], interest=0.02, **terms).latest
+    assert price == pytest.approx(latest.loc[20, "annuity"])
 
 
 @pytest.mark.parametrize(

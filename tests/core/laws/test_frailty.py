@@ -5,7 +5,6 @@ from scipy.integrate import quad
 
 import mortality_core as mc
 from mortality_core.laws import solver
-from mortality_core.laws.frailty import variance_by_year
 from tests.made_up import population, without_years
 
 REFERENCE = [
@@ -111,7 +110,7 @@ def test_the_variance_is_followed_through_the_years():
         ages=range(40, 105),
         years=range(1970, 2000),
     )
-    found = variance_by_year(without_years(data, [1980])).table["estimate"]
+    found = mc.frailty_variance(without_years(data, [1980])).table["estimate"]
     assert np.isnan(found[1980])
     np.testing.assert_allclose(found.dropna(), (found.dropna().index - 1960) / 200, rtol=1e-4)
 
@@ -126,3 +125,22 @@ def test_a_fit_that_stops_short_says_so(monkeypatch):
 def test_too_few_ages_with_deaths():
     with pytest.raises(mc.DataError, match="Include more ages or years"):
         mc.fit_frailty(population(ages=range(60, 64)))
+
+
+def test_selection_at_the_fitted_variance_is_the_closed_form():
+    fit = mc.fit_frailty(population(gamma_gompertz, **ADULTS), baseline="gompertz")
+    table = fit.selection(0.15)
+    np.testing.assert_allclose(table["survivors"], gamma_gompertz(table.index, 2000), rtol=1e-4)
+
+
+def test_selection_is_what_a_mixture_of_lives_goes_through():
+    data = population(gamma_gompertz, **ADULTS).select(ages=(80, 104))
+    table = mc.fit_frailty(data, baseline="gompertz").selection(0.4)
+    frailty = stats.gamma(1 / 0.4, scale=0.4)
+    spent = (table["average"][100] - table["average"][80]) / 0.11
+    alive = frailty.expect(lambda z: np.exp(-z * spent))
+    dying = frailty.expect(lambda z: z * np.exp(-z * spent)) * table["average"][100]
+    assert table["survivors"][100] == pytest.approx(dying / alive, rel=1e-4)
+    ratios = table.loc[90, ["robust", "frail"]] / table["average"][90]
+    assert ratios.tolist() == pytest.approx(frailty.ppf([0.1, 0.9]))
+    assert (mc.fit_frailty(data).selection(0).nunique(axis=1) == 1).all()

@@ -181,3 +181,11 @@ def test_progress_is_reported_to_the_end(danish_men):
 def test_bad_options(options, message):
     with pytest.raises(mc.SettingsError, match=message):
         mc.bands(population(), **options)
+
+
+def test_the_share_of_replicates_inside_the_band_is_its_level():
+    bands = mc.bands(population(seed=1, **SMALL), age=91, replicates=999, level=0.9)
+    drawn = bands.replicates(999)
+    inside = np.mean([holds(bands.table, drawn[number]) for number in drawn], axis=0)
+    assert inside == pytest.approx(0.9, abs=0.003)
+    assert bands.replicates(3).equals(drawn[[1, 2, 3]])
