@@ -31,8 +31,7 @@ def csv_pieces(populations: Iterable[Population]) -> Iterator[str]:
     """At full precision, with `110+` for an open group and nothing for what is missing."""
     yield ",".join(COLUMNS) + "\n"
     for data in populations:
-        # A spreadsheet would run a name that starts like a formula.
-        name = _FORMULA.sub("'", data.name) + UNGROUPED_MARK * data.ungrouped
+        name = as_text(data.name) + UNGROUPED_MARK * data.ungrouped
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             (
@@ -40,7 +39,7 @@ def csv_pieces(populations: Iterable[Population]) -> Iterator[str]:
                 data.sex or "total",
                 year,
                 f"{age}+" if age == data.open_age else age,
-                *map(_exact, counts),
+                *map(exact, counts),
             )
             for year, age, *counts in zip(
                 *(column.tolist() for _, column in cells_of(data).items()), strict=True
@@ -55,5 +54,10 @@ def name_and_mark(written: str) -> tuple[str, bool]:
     return re.sub(r"^'(?=[=+\-@])", "", name), name != written
 
 
-def _exact(count: float) -> str:
+def as_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return _FORMULA.sub("'", text)
+
+
+def exact(count: float) -> str:
     return "" if count != count else repr(count).removesuffix(".0")

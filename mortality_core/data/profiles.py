@@ -28,6 +28,11 @@ class Profile:
         return self._series(ratio(self.deaths, self.exposure))
 
     @property
+    def usual_deaths(self) -> float:
+        """The mean over the cells that are known."""
+        return float(np.nanmean(self.deaths))
+
+    @property
     def truth(self) -> "pd.Series[float] | None":
         """Known only for simulated data."""
         return None if self.true_rates is None else self._series(self.true_rates)

@@ -30,7 +30,7 @@ class Surface:
     """For a smoother, how far each cell's fitted deaths follow its own deaths."""
     closing_grid: Grid | None = field(default=None, repr=False)
     """Rates of the last ages to fit a closing curve to, if those of `grid` would mislead it."""
-    closed: bool = False
+    closed: bool = field(default=False, repr=False)
     """A law runs to the end of life, and needs no Kannisto curve."""
     notes: tuple[str, ...] = ()
 

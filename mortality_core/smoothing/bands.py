@@ -70,7 +70,9 @@ class Bands:
     def replicates(self, count: int) -> pd.DataFrame:
         """The first `count`, one to a column, placed around the estimate as the bands are."""
         count = options.whole_number("count", count, 1, len(self._replicates))
-        placed = recentred(self._estimate.to_numpy(), self._replicates, SCALES[self.quantity])
+        placed = recentred(
+            np.asarray(self._estimate, dtype=np.float64), self._replicates, SCALES[self.quantity]
+        )
         numbers = pd.RangeIndex(1, count + 1, name="replicate")
         return pd.DataFrame(placed[:count].T, self._estimate.index, numbers)
 
