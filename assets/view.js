@@ -13,6 +13,8 @@
   const set = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const theme = () => document.documentElement.dataset.mantineColorScheme ?? "light";
+  const announce = (name) => dispatchEvent(new Event(`view-${name}`));
+  const next = (name) => new Promise((resolve) => addEventListener(`view-${name}`, resolve, { once: true }));
   const mark = (state) => (document.body.dataset.view = state);
 
   let page = null;
@@ -20,7 +22,15 @@
   let timer = null;
   let number = 0;
   let press = {};
+  const abandoned = [];
+  let journey = null; // the link being opened, and the one wanted after it
   let jobs = {}; // outlives a page, so that the next request cancels what was left behind
+
+  function look() {
+    const isPresenting = "presenting" in document.documentElement.dataset;
+    const fit = Math.round(17 * Math.min(innerWidth / 1280, innerHeight / 720)) / 10;
+    return { theme: theme(), scale: isPresenting ? Math.min(Math.max(fit, 1), 8) : 1, narrow: innerWidth < 640 };
+  }
 
   function panelsOnScreen() {
     return [...document.querySelectorAll("[data-panel]")]
@@ -43,7 +53,9 @@
       if (!control.isDefault || !same(value, control.value)) values[key] = value;
     }
     page.stale = false;
-    flight = { number: ++number, hurried, values: { ...page.values }, action: page.action };
+    flight = { number: ++number, hurried, values: { ...page.values }, action: page.action, query: page.query };
+    page.look = look();
+    document.documentElement.style.setProperty("--scale", page.look.scale);
     if (hurried && document.body.dataset.view !== "offline") mark("busy");
     later(LATE_MS, () => {
       if (document.body.dataset.view !== "offline") mark("late");
@@ -53,9 +65,9 @@
         send(false);
       });
     });
-    const { path, held, paused, action } = page;
+    const { path, held, paused, action, query } = page;
     const panels = hurried ? panelsOnScreen() : null;
-    const request = { page: path, owner, number, values, theme: theme(), panels, held, jobs, paused };
+    const request = { page: path, owner, number, values, query, look: page.look, panels, held, jobs, paused };
     set("request", { data: { ...request, held: { ...held }, ...action } });
   }
 
@@ -72,14 +84,14 @@
   }
 
   function userActed(action = null) {
-    Object.assign(page, { action, paused: false, notices: [], keepAddress: false });
+    Object.assign(page, { action, link: null, paused: false, notices: [], keepAddress: false });
     send(true);
   }
 
   function opened(data) {
     for (const link of document.querySelectorAll(".menu a")) {
       const id = JSON.parse(link.id);
-      const isHere = id.key === data.page;
+      const isHere = id.key === data.menu;
       set(id, { className: isHere ? "here" : "" });
       link.ariaCurrent = isHere ? "page" : null;
       // On a phone the menu scrolls sideways.
@@ -91,11 +103,13 @@
       set("job", { className: "job idle" });
       mark("busy");
       window.dash_clientside.screen.opened();
+      later(0, arrive);
       return window.dash_clientside.no_update;
     }
     const values = Object.entries(data.controls).map(([key, control]) => [key, control.value]);
     page = {
       path: data.page,
+      neighbours: data.neighbours,
       controls: data.controls,
       values: Object.fromEntries(values),
       held: {},
@@ -108,8 +122,48 @@
     };
     flight = null;
     mark("busy");
-    later(0, () => send(false));
+    later(0, () => {
+      flattenIfNeeded();
+      arrive();
+      send(false);
+    });
     return window.dash_clientside.no_update;
+  }
+
+  // Remote desktops often have no WebGL, without which Plotly leaves a 3-D figure blank.
+  function flattenIfNeeded() {
+    if (page.values.view !== "3d") return;
+    const context = document.createElement("canvas").getContext("webgl");
+    if (context) return context.getExtension("WEBGL_lose_context")?.loseContext();
+    page.notices = [...page.notices, "This browser cannot draw in 3-D, so the map is shown."];
+    set({ part: "setting", key: "view" }, { value: (page.values.view = "heat_map") });
+  }
+
+  function arrive() {
+    const wanted = journey?.after;
+    journey = null;
+    if (wanted) go(wanted);
+    else announce("opened");
+  }
+
+  // Without a reload, which would leave the full screen.
+  function go(link) {
+    const { pathname, search } = new URL(link, location.origin);
+    if (journey) {
+      journey.after = link;
+    } else if (pathname === page?.path) {
+      // Dash would rebuild nothing for the link that it last opened, though controls have moved.
+      Object.assign(page, { query: search.slice(1), link: null, action: null, paused: false, notices: [], keepAddress: false });
+      mark("busy");
+      send(false);
+    } else {
+      clearTimeout(timer);
+      [page, flight, journey] = [null, null, {}];
+      mark("busy");
+      // The fragment makes each address new, or Dash would ignore one that it was given before.
+      set("go", { href: `${explorer.root()}${pathname}${search}#${++number}` });
+    }
+    return next("settled");
   }
 
   function changed() {
@@ -180,25 +234,59 @@
       }
     }
     page.controls = response.controls;
+    if (page.query === asked.query) page.query = undefined;
+    if (asked.query !== undefined) page.keepAddress = response.notices.length > 0;
     page.notices = [...new Set([...page.notices, ...response.notices])];
     showNotices(page.notices);
     if (page.action === asked.action && !response.actionPending) page.action = null;
-    jobs = response.jobs;
+    jobs = { ...response.jobs, ...(abandoned.length && { abandoned: abandoned.splice(0) }) };
+    announce("answered");
 
     if (page.stale || asked.hurried) mark("busy");
     if (page.stale) return send(!page.paused);
     if (asked.hurried) return later(REST_MS, () => send(false));
-    const link = new URL(response.link, location.href).href;
+    page.link = response.link;
+    const link = explorer.root() + response.link;
     // Unlike a change of location, this does not rebuild the page.
     if (!page.keepAddress && link !== location.href) history.replaceState(history.state, "", link);
-    set("copy-link", { value: link });
+    announce("settled");
     const waiting = Object.keys(jobs).length > 0;
     if (waiting) later(POLL_MS, () => send(false));
     mark(waiting ? "waiting" : "idle");
   }
 
-  new MutationObserver(() => send(false)).observe(document.documentElement, {
-    attributeFilter: ["data-mantine-color-scheme"],
-  });
+  const refresh = () => page?.look && !same(page.look, look()) && send(false);
+  new MutationObserver(refresh).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
+  addEventListener("resize", refresh);
+
+  explorer.view = {
+    owner,
+    go,
+    refresh,
+    async arrived() {
+      while (journey) await next("opened");
+    },
+    // The path and query of the view, once the server has seen the controls as they stand.
+    async link() {
+      while (!page?.link) await next("settled");
+      return page.link;
+    },
+    // The scene before or after, with the bar carried over.
+    neighbour(way) {
+      const path = page?.neighbours[(way + 1) / 2];
+      const links = [...document.querySelectorAll(".steps a, .menu a")];
+      return links.find((link) => JSON.parse(link.id).key === path)?.getAttribute("href");
+    },
+    move(key, value) {
+      if (!page || same(page.values[key], value)) return;
+      set({ part: "setting", key }, { value });
+      return next("answered");
+    },
+    // The server cancels the jobs that a request names and its page does not need.
+    abandon(keys) {
+      abandoned.push(...keys);
+      if (keys.length) send(false);
+    },
+  };
   window.dash_clientside = { ...window.dash_clientside, view: { opened, changed, clicked, answered } };
 })();

@@ -1,21 +1,24 @@
 """Build the Dash app from the files in `pages/`."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 import dash
 from dash import ALL, ClientsideFunction, Input, Output
 from dash._dash_renderer import _set_react_version
-from flask import Flask
+from flask import Flask, redirect, request
 from threadpoolctl import threadpool_limits
+from werkzeug.wrappers import Response
 
 import mortality_core as mc
 from mortality_ui.config import Config
+from mortality_ui.discovery import ASSETS, find_pages, pages_with_figures
+from mortality_ui.exports.routes import add_export_routes
 from mortality_ui.ids import Id, Part
 from mortality_ui.layout import page_layout, screen_layout
+from mortality_ui.links import Pages
+from mortality_ui.menu import TOUR, scenes
 from mortality_ui.page import Page, Screen
 from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import visiting
@@ -26,18 +29,7 @@ from mortality_ui.store.identity import identify_visitors, visitor
 from mortality_ui.store.routes import add_routes
 from mortality_ui.view import Request, respond
 
-_HERE = Path(__file__).parent
-# A wheel holds pages and assets inside this package; a checkout holds them beside it.
-_INSTALLED = (_HERE / "pages").is_dir()
 _LARGEST_REQUEST = 2**20
-
-
-def find_pages() -> dict[str, Page[Any] | Screen]:
-    """By path, in the menu's order."""
-    package = importlib.import_module("mortality_ui.pages" if _INSTALLED else "pages")
-    modules = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
-    pages = [importlib.import_module(module.name).PAGE for module in modules]
-    return {page.path: page for page in sorted(pages, key=lambda page: page.order)}
 
 
 def create_app(config: Config | None = None) -> dash.Dash:
@@ -51,13 +43,21 @@ def create_app(config: Config | None = None) -> dash.Dash:
     config = config or Config.from_environment()
     workspace = server.extensions["workspace"] = Workspace(server, config)
     identify_visitors(server, single_user=config.single_user)
+    every, pages = find_pages(), pages_with_figures()
     add_routes(server, workspace.data_sets, workspace.staging)
+    add_export_routes(server, workspace, pages)
+
+    @server.get(TOUR)
+    def tour() -> Response:
+        first = request.script_root + scenes(pages.values())[0].path
+        return redirect(f"{first}?{urlencode(list(request.args.items(multi=True)))}".rstrip("?"))
+
     app = dash.Dash(
         __name__,
         server=server,  # type: ignore[arg-type]  # documented, but missing from its hints
         title=TITLE,
         update_title=None,
-        assets_folder=str((_HERE if _INSTALLED else _HERE.parent) / "assets"),
+        assets_folder=str(ASSETS),
         use_pages=True,
         pages_folder="",
         include_pages_meta=False,
@@ -66,22 +66,21 @@ def create_app(config: Config | None = None) -> dash.Dash:
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
     )
-    pages = find_pages()
-    for path, page in {**pages, "/": next(iter(pages.values()))}.items():
-        title = f"{page.name} · {TITLE}"
-        dash.register_page(path, path=path, title=title, layout=_layout_of(page, workspace))
+    for path, page in every.items():
+        title = TITLE if path == "/" else f"{page.name} · {TITLE}"
+        dash.register_page(path, path=path, title=title, layout=_layout_of(page, workspace, pages))
     dash.register_page("not_found_404", path="/not-found", title=TITLE, layout=not_found)
-    app.layout = shell(pages.values())
-    _connect(app, workspace, pages)
+    app.layout = shell(every.values())
+    _connect(app, workspace, every)
     return app
 
 
-def _layout_of(page: Page[Any] | Screen, workspace: Workspace) -> Callable[..., Any]:
+def _layout_of(page: Page[Any] | Screen, workspace: Workspace, pages: Pages) -> Callable[..., Any]:
     def layout(**query: object) -> Any:
         if isinstance(page, Screen):
             return screen_layout(page.path, page.layout(workspace, visitor()))
         with visiting(workspace, visitor=visitor()):
-            return page_layout(page, settle(page.settings, query, from_link=True))
+            return page_layout(page, settle(page.settings, query, from_link=True), pages)
 
     return layout
 
@@ -91,9 +90,9 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
     screens = {path: page for path, page in every.items() if isinstance(page, Screen)}
 
     @app.callback(Output(Id.RESPONSE, "data"), Input(Id.REQUEST, "data"), prevent_initial_call=True)
-    def answer(request: dict[str, Any]) -> dict[str, Any]:
+    def answer(asked: dict[str, Any]) -> dict[str, Any]:
         try:
-            return respond(workspace, pages, Request.model_validate(request), visitor())
+            return respond(workspace, pages, Request.model_validate(asked), visitor())
         except Exception:
             return {"fault": report_fault()}
 
@@ -102,12 +101,12 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
         Input(Id.SCREEN_REQUEST, "data"),
         prevent_initial_call=True,
     )
-    def answer_screen(request: dict[str, Any]) -> dict[str, Any]:
+    def answer_screen(asked: dict[str, Any]) -> dict[str, Any]:
         try:
-            reply = screens[request["page"]].respond(workspace, visitor(), request)
+            reply = screens[asked["page"]].respond(workspace, visitor(), asked)
         except Exception:
             reply = {"fault": report_fault()}
-        return reply | {"number": request.get("number")}
+        return reply | {"number": asked.get("number")}
 
     app.clientside_callback(
         ClientsideFunction("screen", "chosen"), Input(Part.CHOICE.of(ALL), "value")

@@ -20,15 +20,15 @@ from mortality_core.wording import counted
 from mortality_ui.config import Config
 
 main = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+_Folders = Annotated[
+    list[Path] | None, typer.Option(metavar="FOLDER", help="Add every population in or below it.")
+]
 
 
 @main.callback(invoke_without_command=True)
 def serve(
     context: typer.Context,
-    data: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FOLDER", help="Add every population in or below it."),
-    ] = None,
+    data: _Folders = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8050,
     no_browser: Annotated[
@@ -40,6 +40,7 @@ def serve(
 ) -> None:
     """Serve Mortality Explorer and open it in a browser."""
     if context.invoked_subcommand:
+        context.obj = data
         return
     # Here, so that the other commands start without Dash.
     import waitress
@@ -48,9 +49,7 @@ def serve(
     from mortality_ui.store.staging import MOST_BYTES
 
     try:
-        config = Config.from_environment()
-        folders = (*config.data_folders, *(data or ()))
-        app = create_app(replace(config, data_folders=folders, single_user=single_user))
+        app = create_app(replace(_config(data or []), single_user=single_user))
     except (DataError, SettingsError) as error:
         _stop(str(error))
     # A page's scripts all load at once, which waitress would report as a backlog.
@@ -73,6 +72,34 @@ def serve(
         # A text-mode browser would block until it is closed.
         Thread(target=webbrowser.open, args=[url], daemon=True).start()
     server.run()
+
+
+@main.command()
+def run(
+    context: typer.Context,
+    link: Annotated[
+        str, typer.Argument(metavar="LINK", help="A page’s link, in quotes, or a file of pins.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .xlsx, .html or .csv.")],
+    data: _Folders = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table of a .csv file, such as q or m.")
+    ] = None,
+) -> None:
+    """Write a view's workbook, report or table, with no browser. Notes go to standard error."""
+    from mortality_ui.exports import batch
+
+    try:
+        remarks = batch.run(link, out, table, _config([*(context.obj or ()), *(data or ())]))
+    except (DataError, SettingsError) as error:
+        _stop(str(error))
+    for remark in remarks:
+        typer.echo(remark, err=True)
+
+
+def _config(folders: list[Path]) -> Config:
+    config = Config.from_environment()
+    return replace(config, data_folders=(*config.data_folders, *folders))
 
 
 def _answer(name: str, about: str, metavar: str = "TEXT") -> Any:

@@ -12,7 +12,8 @@ class Id(StrEnum):
     JOB = "job"
     JOB_TEXT = "job-text"
     JOB_PROGRESS = "job-progress"
-    COPY_LINK = "copy-link"
+    GO = "go"
+    PIN_TITLE = "pin-title"
     SCREEN_REQUEST = "screen-request"
     SCREEN_RESPONSE = "screen-response"
     DROP = "drop"
@@ -39,7 +40,11 @@ class Part(StrEnum):
     TABLE = "table"
     MESSAGE = "message"
     NOTES = "notes"
+    NOTE_COUNT = "note-count"
+    SOURCE = "source"
     MENU = "menu"
+    LINK = "link"
+    STEP = "step"
     CHOICE = "choice"
 
     def of(self, key: object) -> dict[str, object]:

@@ -8,10 +8,13 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from mortality_ui.ids import Id, Part
-from mortality_ui.page import Page, Panel
+from mortality_ui.links import Pages, address
+from mortality_ui.menu import links_of, menu_path, neighbours, scenes
+from mortality_ui.page import Link, Page, Panel
+from mortality_ui.prose import explained, markdown
 from mortality_ui.settings.model import Settled
 from mortality_ui.view import control_states
-from mortality_ui.widgets import control_box
+from mortality_ui.widgets import command, control_box
 
 _GRAPH: Any = {
     "displaylogo": False,
@@ -21,56 +24,108 @@ _GRAPH: Any = {
 }
 
 
-def page_layout(page: Page[Any], settled: Settled[Any]) -> html.Div:
+def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Div:
+    beside = [key for key, entry in settled.entries.items() if entry.place == "main"]
+    main = page.main_controls or beside[:1]
+
     def controls(place: str) -> list[Any]:
         boxes: list[Any] = []
         for key, entry in settled.entries.items():
             if entry.place == place:
-                boxes.append(control_box(key, entry))
+                boxes.append(control_box(key, entry, is_main=key in main))
                 boxes += [button(each.id, each.label) for each in page.buttons if each.after == key]
         return boxes
 
-    side = controls("main")
+    def link_to(part: Part, link: Link[Any], *words: Any, **more: Any) -> dcc.Link:
+        return dcc.Link(words, href=address(link, settled, pages), id=part.of(link.path), **more)
+
+    links = [
+        link_to(Part.LINK, link, html.B(link.label), html.Span(link.about))
+        for link in links_of(page, pages.values())
+    ]
+    side, heading = controls("main"), _heading(page)
+    panels: list[Any] = [
+        _panel(panel, controls(panel.id), page.kind == "analysis") for panel in page.panels
+    ]
     if more := controls("more"):
         side.append(
             html.Details([html.Summary("More settings"), html.Div(more, className="stack")])
         )
-    method = html.Details(
-        [html.Summary("How this is computed"), dcc.Markdown(page.method)], className="method"
-    )
-    opened = {"page": page.path, "controls": control_states(settled), "notices": settled.notices}
-    copy_link = dmc.CopyButton(
-        "Copy link",
-        id=Id.COPY_LINK,
-        value="",
-        copiedChildren="Copied",
-        variant="default",
-        size="xs",
-    )
-    heading = [
-        html.H1(page.question),
-        html.P(id=Id.SENTENCE, className="sentence", role="status"),
-        html.Ul(id=Id.NOTICES, className="notices"),
-    ]
-    panels = [_panel(panel, controls(panel.id)) for panel in page.panels]
+    if page.kind == "analysis":
+        summary = html.Summary("How this is computed")
+        panels.append(html.Details([summary, html.Div(markdown(page.method))], className="method"))
+    if page.kind == "scene":
+        steps = [
+            link_to(
+                Part.STEP,
+                Link(each.name, each.path),
+                f"{number}",
+                html.Span(each.name),
+                className="here" * (each is page),
+            )
+            for number, each in enumerate(scenes(pages.values()), start=1)
+        ]
+        heading.insert(0, html.Div(steps, className="steps"))
+        side.append(html.P(explained(page.intro), className="intro"))
+    if links:
+        side.append(html.Div(links, className="ways"))
+
+    steps_to = neighbours(page, pages.values())
+    opened = {
+        "page": page.path,
+        "menu": menu_path(page, pages.values()),
+        "neighbours": [each and each.path for each in steps_to],
+        "controls": control_states(settled),
+        "notices": settled.notices,
+    }
     body = [
         html.Header(heading),
         html.Aside(side, className="stack"),
-        html.Div([*panels, method], className="panels"),
+        html.Div(panels, className="panels"),
     ]
+    bar: dict[str, Any] = {"role": "region", "aria-label": "Choice of data"}
     return html.Div(
         [
             dcc.Store(id=Id.OPENED, data=opened),
-            html.Div([*controls("bar"), copy_link], className="bar"),
-            html.Main(body, className="page"),
+            html.Div(controls("bar"), className="bar", **bar),
+            html.Main(body, className=f"page {page.kind}"),
         ],
         # A key of its own makes React build the page afresh, with no state from the last one.
         key=f"{page.path}?{settled.query()}",
     )
 
 
+def _heading(page: Page[Any]) -> list[Any]:
+    exports = [
+        command("Excel workbook", "export", "workbook"),
+        command("Report (HTML)", "export", "report"),
+        command("Rates as q (CSV)", "table", "q"),
+        command("Rates as m (CSV)", "table", "m"),
+        command("Show the Python", "python"),
+    ]
+    tools = [
+        command("Copy link", "copy-link"),
+        _drop_down("Export", exports),
+        command("Pin", "pin"),
+        command("Present", "present", title="Full screen. The key P does the same."),
+    ]
+    return [
+        html.H1(page.question),
+        html.P(id=Id.PIN_TITLE),
+        html.Div(tools, className="tools"),
+        html.P(page.intro, className="lead") if page.kind == "start" else None,
+        html.P(id=Id.SENTENCE, className="sentence", role="status"),
+        html.Ul(id=Id.NOTICES, className="notices"),
+    ]
+
+
+def _drop_down(label: str, commands: list[Any]) -> html.Details:
+    summary = html.Summary(label, className="tool")
+    return html.Details([summary, html.Div(commands)], className="drop-down")
+
+
 def screen_layout(path: str, parts: list[Any]) -> html.Div:
-    opened = dcc.Store(id=Id.OPENED, data={"page": path, "isScreen": True})
+    opened = dcc.Store(id=Id.OPENED, data={"page": path, "menu": path, "isScreen": True})
     return html.Div([opened, html.Main(parts, className="page screen")], key=path)
 
 
@@ -80,7 +135,7 @@ def button(name: str, label: str) -> Any:
     )
 
 
-def _panel(panel: Panel[Any], controls: Sequence[Any]) -> html.Section:
+def _panel(panel: Panel[Any], controls: Sequence[Any], shows_notes: bool) -> html.Section:
     size = {"height": panel.height}
     if panel.is_table:
         options = {
@@ -88,6 +143,7 @@ def _panel(panel: Panel[Any], controls: Sequence[Any]) -> html.Section:
             "headerHeight": 34,
             "enableCellTextSelection": True,
             "animateRows": False,
+            "tooltipShowDelay": 200,
         }
         content = dag.AgGrid(
             id=Part.TABLE.of(panel.id),
@@ -106,6 +162,17 @@ def _panel(panel: Panel[Any], controls: Sequence[Any]) -> html.Section:
         )
     else:
         content = dcc.Graph(id=Part.GRAPH.of(panel.id), config=_GRAPH, responsive=True, style=size)
+    pictures = [command(f"Picture ({kind.upper()})", "picture", kind) for kind in ("png", "svg")]
+    saving = [
+        *([] if panel.is_table else pictures),
+        command("Numbers (CSV)", "table", panel.id),
+        command("Pin this", "pin", panel.id),
+    ]
+    notes = [
+        html.Summary(id=Part.NOTE_COUNT.of(panel.id)),
+        html.Ul(id=Part.NOTES.of(panel.id), className="notes"),
+    ]
+    foot = [html.P(id=Part.SOURCE.of(panel.id), className="source"), _drop_down("Save", saving)]
     parts = [
         html.H2(id=Part.TITLE.of(panel.id)),
         html.P(id=Part.CAPTION.of(panel.id), className="caption"),
@@ -117,7 +184,8 @@ def _panel(panel: Panel[Any], controls: Sequence[Any]) -> html.Section:
             ],
             className="stage",
         ),
-        html.Ul(id=Part.NOTES.of(panel.id), className="notes"),
+        html.Details(notes, open=shows_notes, className="small-print"),
+        html.Div(foot, className="foot"),
     ]
     marks: dict[str, Any] = {"data-panel": panel.id, "data-width": panel.width}
     return html.Section(parts, id=Part.PANEL.of(panel.id), className="panel loading", **marks)

@@ -6,7 +6,8 @@ from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
 
-from mortality_ui.figures.encoding import Figure
+from mortality_ui.figures.drawing import Figure
+from mortality_ui.figures.numbers import Numbers
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.shared import Selection
 
@@ -21,6 +22,11 @@ class Chart:
     caption: str
     figure: Figure
     notes: Sequence[str] = ()
+    subject: str = ""
+    """What is drawn, if the title holds a finding that moves with the sliders."""
+
+    def numbers(self) -> Numbers:
+        return self.figure.numbers()
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,12 @@ class Table:
     columns: Mapping[str, tuple[str, str]]
     """For the index and each column shown: a heading, and a d3 format or "" for text."""
     notes: Sequence[str] = ()
+
+    def numbers(self) -> Numbers:
+        headings, formats = zip(*self.columns.values(), strict=True)
+        return Numbers(
+            self.frame.reset_index()[[*self.columns]].set_axis(headings, axis=1), formats
+        )
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,17 @@ class Button(Generic[S]):
 
 
 @dataclass(frozen=True)
+class Link(Generic[S]):
+    """To another page, on the same population."""
+
+    label: str
+    path: str
+    about: str = ""
+    changes: Callable[[S], Changes] | None = None
+    """The settings with which it shows the same numbers."""
+
+
+@dataclass(frozen=True)
 class Page(Generic[S]):
     path: str
     group: str
@@ -69,6 +92,12 @@ class Page(Generic[S]):
     method: str
     """Markdown for "How this is computed"."""
     buttons: Sequence[Button[S]] = ()
+    main_controls: Sequence[str] = ()
+    """The keys of those that stay while presenting. By default, the first beside the figures."""
+    kind: Literal["analysis", "start", "scene"] = "analysis"
+    """The scenes, in their order, are the tour."""
+    intro: str = ""
+    links: Sequence[Link[S]] = ()
 
 
 @dataclass(frozen=True)

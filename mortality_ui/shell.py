@@ -10,7 +10,9 @@ from dash import dcc, html
 
 from mortality_ui.ids import Id, Part
 from mortality_ui.layout import button
+from mortality_ui.menu import in_menu, is_scene
 from mortality_ui.page import Page, Screen
+from mortality_ui.widgets import command
 
 TITLE = "Mortality Explorer"
 _THEME = {
@@ -23,11 +25,11 @@ _THEME = {
 
 def shell(pages: Iterable[Page[Any] | Screen]) -> Any:
     menu: list[Any] = []
-    for group, members in itertools.groupby(pages, lambda page: page.group):
-        menu.append(html.P(group))
-        menu += [
-            dcc.Link(page.name, href=page.path, id=Part.MENU.of(page.path)) for page in members
-        ]
+    for group, members in itertools.groupby(in_menu(pages), lambda page: page.group):
+        menu += [html.P(group)] if group else []
+        for page in members:
+            name = "Tour" if is_scene(page) else page.name
+            menu.append(dcc.Link(name, href=page.path, id=Part.MENU.of(page.path)))
     theme_switch = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="theme-icon"),
         darkIcon=html.Span(className="theme-icon"),
@@ -44,12 +46,14 @@ def shell(pages: Iterable[Page[Any] | Screen]) -> Any:
     offline = (
         "The server is not answering, so the figures may not match the controls. Trying again…"
     )
+    foot = html.Div([command("Pinned views", "pins"), theme_switch], className="menu-foot")
     return dmc.MantineProvider(
         [
-            html.Nav([html.Strong(TITLE), html.Div(menu, className="menu"), theme_switch]),
+            html.Nav([html.Strong(TITLE), html.Div(menu, className="menu"), foot]),
             html.Div(dash.page_container, className="beside-menu"),
             html.Div(job, id=Id.JOB, className="job idle"),
             html.P(offline, className="offline", role="alert"),
+            dcc.Location(id=Id.GO, refresh="callback-nav"),
             *(dcc.Store(id=id) for id in (Id.REQUEST, Id.RESPONSE)),
             *(dcc.Store(id=id) for id in (Id.SCREEN_REQUEST, Id.SCREEN_RESPONSE)),
         ],

@@ -4,26 +4,26 @@ The browser keeps one request in flight, so a dragged slider never builds up a q
 """
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any
 
 import orjson
 from pydantic import BaseModel, Field
 
-from mortality_core import DataError, SettingsError
 from mortality_core.wording import counted
-from mortality_ui.figures.template import template
+from mortality_ui.content import Attempts, sentence_of, source_of
+from mortality_ui.figures.drawing import Look
+from mortality_ui.glossary import terms_in
 from mortality_ui.ids import Id, Part
-from mortality_ui.page import Changes, Chart, Page, Panel, Table
-from mortality_ui.running.jobs import report_fault
-from mortality_ui.running.visit import PendingError, visiting
+from mortality_ui.links import Pages, address, values_in
+from mortality_ui.menu import in_menu, links_of, scenes
+from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
+from mortality_ui.prose import element, explained
+from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.model import Settled, settle
 from mortality_ui.settings.shared import Selection
 from mortality_ui.widgets import readout, widget_id, widget_limits, widget_value
-
-T = TypeVar("T")
 
 
 class Point(BaseModel, allow_inf_nan=False):
@@ -38,7 +38,9 @@ class Request(BaseModel):
     number: int = 0
     values: dict[str, Any] = Field({}, max_length=200)
     """Settings at their defaults are left out, and so follow the default when it moves."""
-    theme: Literal["light", "dark"] = "light"
+    query: str | None = Field(None, max_length=20_000)
+    """Of a link to this same page, whose settings take the place of `values`."""
+    look: Look = Look()
     panels: list[str] | None = None
     """While a control moves, only the panels on screen."""
     action: str | None = None
@@ -62,16 +64,17 @@ def control_states(settled: Settled[Any]) -> dict[str, dict[str, object]]:
     }
 
 
-def respond(
-    workspace: Workspace, pages: Mapping[str, Page[Any]], request: Request, visitor: str
-) -> dict[str, Any]:
+def respond(workspace: Workspace, pages: Pages, request: Request, visitor: str) -> dict[str, Any]:
     page = pages[request.page]
     with visiting(workspace, request.owner, visitor=visitor, paused=request.paused):
         view = _View(request)
-        settled = settle(page.settings, request.values, from_link=False)
+        given = request.values if request.query is None else values_in(request.query)
+        settled = settle(page.settings, given, from_link=request.query is not None)
         if request.action and (changes := view.act(page, settled.settings)):
             settled = settle(page.settings, {**request.values, **changes}, from_link=False)
-        view.show_controls(settled, pages)
+        view.show_controls(settled)
+        if request.panels is None:
+            view.show_links(page, settled, pages)
         view.show_results(page, settled.settings)
 
     built = {*view.built, Id.SENTENCE.value}
@@ -79,28 +82,27 @@ def respond(
     jobs = {
         part: keys for part, keys in request.jobs.items() if part in skipped and not request.paused
     }
-    jobs |= {part: list(shares) for part, shares in view.waiting.items()}
+    jobs |= {part: list(shares) for part, shares in view.parts.waiting.items()}
     wanted = {key for keys in jobs.values() for key in keys}
     for key in {key for keys in request.jobs.values() for key in keys} - wanted:
         workspace.jobs.cancel(request.owner, key)
     view.show_progress()
     return {
         "number": request.number,
-        "link": f"{page.path.lstrip('/')}?{settled.query()}",
+        "link": f"{page.path}?{settled.query()}",
         "controls": control_states(settled),
         "notices": [*settled.notices, *view.notices],
         "updates": view.updates,
         "jobs": jobs,
-        "actionPending": "action" in view.waiting,
+        "actionPending": "action" in view.parts.waiting,
     }
 
 
 @dataclass
 class _View:
     request: Request
+    parts: Attempts = field(default_factory=Attempts)
     updates: list[dict[str, Any]] = field(default_factory=list)
-    waiting: dict[str, dict[str, float]] = field(default_factory=dict)
-    problems: dict[str, str] = field(default_factory=dict)
     built: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
@@ -113,24 +115,31 @@ class _View:
                     return panel.on_click(settings, point.model_dump())
             return next((b.changes(settings) for b in page.buttons if b.id == name), {})
 
-        found = self._attempt("action", changes)
-        if "action" in self.problems:
-            self.notices.append(self.problems["action"])
+        found = self.parts.attempt("action", changes)
+        if "action" in self.parts.problems:
+            self.notices.append(self.parts.problems["action"])
         return found
 
-    def show_controls(self, settled: Settled[Any], pages: Mapping[str, Page[Any]]) -> None:
+    def show_controls(self, settled: Settled[Any]) -> None:
         for key, entry in settled.entries.items():
             self._put(Part.CONTROL.of(key), hidden=not entry.shown)
             if text := readout(entry):
                 self._put(Part.READOUT.of(key), children=text)
             self._put(widget_id(key, entry), **widget_limits(entry))
-        if self.request.panels is not None:
-            return
-        for path, page in pages.items():
-            here = path == self.request.page
-            # The page's own item keeps its settings, so that clicking it loses nothing.
-            query = settled.query() if here else settled.query_for(page.settings)
-            self._put(Part.MENU.of(path), href=f"{path}?{query}")
+
+    def show_links(self, page: Page[Any], settled: Settled[Any], pages: Pages) -> None:
+        def point(part: Part, link: Link[Any]) -> None:
+            # A link to this very page keeps its settings, so that clicking it loses nothing.
+            own = f"{page.path}?{settled.query()}"
+            href = own if link.path == page.path else address(link, settled, pages)
+            self._put(part.of(link.path), href=href)
+
+        for each in in_menu(pages.values()):
+            point(Part.MENU, Link(each.name, each.path))
+        for each in scenes(pages.values()) if page.kind == "scene" else ():
+            point(Part.STEP, Link(each.name, each.path))
+        for link in links_of(page, pages.values()):
+            point(Part.LINK, link)
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
         said: set[str] = set()
@@ -143,8 +152,8 @@ class _View:
                 self._show_sentence(page, settings)
 
     def show_progress(self) -> None:
-        shares = {key: done for jobs in self.waiting.values() for key, done in jobs.items()}
-        state = "paused" if self.request.paused else "working" if self.waiting else "idle"
+        shares = self.parts.jobs
+        state = "paused" if self.request.paused else "working" if self.parts.waiting else "idle"
         done = round(100 * sum(shares.values()) / len(shares)) if shares else 0
         text = f"Computing {counted(len(shares), 'result')}: {done}%"
         if not shares:
@@ -154,63 +163,56 @@ class _View:
         self._put(Id.JOB_PROGRESS, value=done)
 
     def _show_sentence(self, page: Page[Any], settings: Selection) -> None:
-        sentence = self._attempt(Id.SENTENCE, lambda: page.sentence(settings))
-        if Id.SENTENCE in self.waiting:
+        sentence = self.parts.attempt(Id.SENTENCE, lambda: sentence_of(page, settings))
+        if Id.SENTENCE in self.parts.waiting:
             self._put(Id.SENTENCE, className="sentence waiting", children="Working it out…")
             return
-        if sentence and settings.data.simulated:
-            sentence = f"Simulated data. {sentence}"
-        if sentence and settings.data.ungrouped:
-            sentence = f"Ungrouped ages. {sentence}"
-        self._put(
-            Id.SENTENCE, className="sentence", children=sentence or self.problems[Id.SENTENCE]
-        )
+        text = explained(sentence or self.parts.problems[Id.SENTENCE])
+        self._put(Id.SENTENCE, className="sentence", children=text)
 
     def _show_panel(self, panel: Panel[Any], settings: Selection, said: set[str]) -> None:
         self.built.append(panel.id)
-        content = self._attempt(panel.id, lambda: panel.build(settings))
-        state = "ready" if content else "waiting" if panel.id in self.waiting else "problem"
+        content = self.parts.attempt(panel.id, lambda: panel.build(settings))
+        state = "ready" if content else "waiting" if panel.id in self.parts.waiting else "problem"
         self._put(Part.PANEL.of(panel.id), className=f"panel {state}")
-        self._put(Part.MESSAGE.of(panel.id), children=self.problems.get(panel.id))
+        self._put(Part.MESSAGE.of(panel.id), children=self.parts.problems.get(panel.id))
         if content is None:
             return
-        self._put(Part.TITLE.of(panel.id), children=content.title)
-        self._put(Part.CAPTION.of(panel.id), children=content.caption)
+        terms: set[str] = set()
+        self._put(Part.CAPTION.of(panel.id), children=explained(content.caption, terms))
+        self._put(Part.TITLE.of(panel.id), children=explained(content.title, terms))
         if isinstance(content, Chart):
-            self._put(Part.GRAPH.of(panel.id), figure=self._themed(content, settings))
+            self._put(Part.GRAPH.of(panel.id), figure=self._drawn(content, panel, settings))
         else:
             self._put(Part.TABLE.of(panel.id), **_grid(content))
-        # Each note stands once on a page, which only a full view can arrange.
+        # A note is seen once on a page, which only a full view can arrange. The repeats are for
+        # a figure that is presented or saved alone.
         if self.request.panels is None:
-            notes = [note for note in dict.fromkeys(content.notes) if note not in said]
+            notes = list(dict.fromkeys(content.notes))
+            items = [
+                element("li", note, className="said")
+                if note in said
+                else element("li", explained(note, terms))
+                for note in notes
+            ]
             said.update(notes)
-            mark = ", ungrouped to single ages" * settings.data.ungrouped
-            items = _items([*notes, f"Source: {settings.data.source}{mark}."])
             self._put(Part.NOTES.of(panel.id), children=items)
+            self._put(Part.NOTE_COUNT.of(panel.id), children=counted(len(notes), "technical note"))
+            self._put(Part.SOURCE.of(panel.id), children=source_of(settings))
 
-    def _themed(self, chart: Chart, settings: Selection) -> dict[str, Any]:
-        layout = chart.figure["layout"]
+    def _drawn(self, chart: Chart, panel: Panel[Any], settings: Selection) -> dict[str, Any]:
+        figure = chart.figure.finished(self.request.look, panel.height or 0)
+        layout = figure["layout"]
         # Zoom is kept for as long as the axes show the same things.
         axes = [layout[name].get("title") for name in layout if name.startswith(("xaxis", "yaxis"))]
         revision = repr([settings.population, settings.ages, settings.years, axes])
-        themed = layout | {"template": template(self.request.theme), "uirevision": revision}
+        layout["uirevision"] = revision
         if "coloraxis" not in layout:
-            # Under another title, such as another age, the line may lie outside a vertical zoom.
-            for name in (name for name in layout if name.startswith("yaxis")):
-                themed[name] = layout[name] | {"uirevision": revision + chart.title}
-        return {"data": chart.figure["data"], "layout": themed}
-
-    def _attempt(self, part: str, work: Callable[[], T]) -> T | None:
-        """One part's trouble leaves the rest of the page standing."""
-        try:
-            return work()
-        except PendingError as pending:
-            self.waiting[str(part)] = pending.jobs
-        except (DataError, SettingsError) as refusal:
-            self.problems[part] = str(refusal)
-        except Exception:
-            self.problems[part] = report_fault()
-        return None
+            # Of another subject, such as another age, the line may lie outside a vertical zoom.
+            subject = chart.subject or chart.title
+            for name in [name for name in layout if name.startswith("yaxis")]:
+                layout[name] = layout[name] | {"uirevision": revision + subject}
+        return figure
 
     def _put(self, component: Id | dict[str, object], **props: object) -> None:
         name = str(component) if isinstance(component, Id) else "{part}:{key}".format(**component)
@@ -220,19 +222,14 @@ class _View:
             self.updates.append({"name": name, "digest": digest, "id": component, "props": props})
 
 
-def _items(lines: Sequence[str]) -> list[dict[str, Any]]:
-    return [
-        {"namespace": "dash_html_components", "type": "Li", "props": {"children": line}}
-        for line in lines
-    ]
-
-
 def _grid(table: Table) -> dict[str, Any]:
     frame = table.frame.reset_index()
     values = [frame[name].tolist() for name in table.columns]
     definitions = []
     for name, (heading, number_format) in table.columns.items():
         definition: dict[str, Any] = {"field": name, "headerName": heading, "cellDataType": False}
+        if explanation := next((term[2] for term in terms_in(heading)), None):
+            definition |= {"headerTooltip": explanation}
         if number_format:
             formatter = f"params.value == null ? '–' : d3.format('{number_format}')(params.value)"
             definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}

@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from mortality_ui.ids import Part
+from mortality_ui.prose import explained
 from mortality_ui.settings.controls import Choice, Choices, Number, RangeSlider, Slider, Toggle
 from mortality_ui.settings.model import Entry
 
@@ -40,25 +41,42 @@ def readout(entry: Entry) -> str:
     return entry.control.display(entry.value, entry.domain) if is_slider else ""
 
 
-def control_box(key: str, entry: Entry) -> html.Div:
+def control_box(key: str, entry: Entry, *, is_main: bool) -> html.Div:
     control = entry.control
     parts = [_widget(key, entry)]
     if not isinstance(control, Toggle):
-        label = [html.Span(control.label), html.Output(readout(entry), id=Part.READOUT.of(key))]
+        label = [
+            html.Span(explained(control.label)),
+            html.Output(readout(entry), id=Part.READOUT.of(key)),
+        ]
         parts.insert(0, html.Div(label, className="control-label"))
     if control.hint:
-        parts.append(html.P(control.hint, className="hint"))
+        parts.append(html.P(explained(control.hint), className="hint"))
+    if isinstance(control, Slider) and control.motion:
+        parts.append(command(control.motion.title(), control.motion, className="tool motion"))
     marks: dict[str, Any] = {"data-setting": key}
     return html.Div(
-        parts, id=Part.CONTROL.of(key), className="control", hidden=not entry.shown, **marks
+        parts,
+        id=Part.CONTROL.of(key),
+        className="control" + " main" * is_main,
+        hidden=not entry.shown,
+        **marks,
     )
+
+
+def command(label: str, name: str, subject: str = "", **more: Any) -> html.Button:
+    """A button for a script in `assets` that has registered `name`."""
+    marks: dict[str, Any] = {"className": "tool", "data-command": name, "data-subject": subject}
+    return html.Button(label, **marks | more)
 
 
 def _widget(key: str, entry: Entry) -> Any:
     control, value = entry.control, widget_value(entry)
     common = {"id": widget_id(key, entry), "size": "sm", **widget_limits(entry)}
     if isinstance(control, Toggle):
-        return dmc.Switch(label=control.label, checked=value, **common | {"size": "xs"})
+        return dmc.Switch(
+            label=html.Span(explained(control.label)), checked=value, **common | {"size": "xs"}
+        )
     if isinstance(control, Slider):
         common |= {
             "value": value,

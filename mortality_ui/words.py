@@ -2,12 +2,24 @@
 
 import math
 
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
 _WHOSE = {"female": "women’s ", "male": "men’s ", "total": ""}
 
 
 def whose(sex: str, thing: str) -> str:
     """The start of a sentence: "Women’s life expectancy"."""
     return capitalised(_WHOSE[sex] + thing)
+
+
+def people(sex: str) -> str:
+    return {"female": "women", "male": "men"}.get(sex, "people")
+
+
+def person(sex: str) -> str:
+    return {"female": "a woman", "male": "a man"}.get(sex, "someone")
 
 
 def capitalised(text: str) -> str:
@@ -39,6 +51,47 @@ def moved(start: float, end: float, unit: str) -> str:
     return (
         f"{'rose' if gap > 0 else 'fell'} by {abs(gap):.1f} {unit}, from {start:.1f} to {end:.1f},"
     )
+
+
+def trend(what: str, years_of_life: "pd.Series[float]") -> str:
+    """From the first year with a value to the last."""
+    values = years_of_life.dropna()
+    if values.empty:
+        return f"{what} cannot be computed for these years: rates are missing"
+    first, last = values.index[0], values.index[-1]
+    if first == last:
+        return f"{what} was {values[first]:.1f} years in {first}"
+    return f"{what} {moved(values[first], values[last], 'years')} between {first} and {last}"
+
+
+def shift(values: "pd.Series[float]") -> str:
+    """Of a positive quantity by year: "fell by 31% from 1974 to 2012"."""
+    known = values.dropna()
+    if len(known) < 2 or not known.iloc[0] > 0:
+        return "through the years"
+    (first, last), (start, end) = known.index[[0, -1]], known.iloc[[0, -1]]
+    if abs(end / start - 1) < 0.005:
+        return f"was much the same in {last} as in {first}"
+    size = above(end, start)
+    size = "over 99%" if end < start and size == "100%" and end > 0 else size
+    return f"{'rose' if end > start else 'fell'} by {size} from {first} to {last}"
+
+
+def share_where(holds: ArrayLike, among: ArrayLike) -> str:
+    """The share of the known values `among` for which something holds."""
+    part, whole = (
+        int(np.asarray(holds).sum()),
+        int(np.isfinite(np.asarray(among, dtype=float)).sum()),
+    )
+    if part in (0, whole):
+        return "all" if part else "none"
+    return {"0%": "under 1%", "100%": "over 99%"}.get(text := f"{part / whole:.0%}", text)
+
+
+def luck_or_not(change: float, is_significant: bool, since: str = "") -> str:
+    if not is_significant:
+        return f"Any change{since} is small enough to be luck."
+    return f"The {'rise' if change > 0 else 'fall'}{since} is too large to be luck."
 
 
 def p_value(value: float) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Annotated
 
+import pandas as pd
+
 import mortality_core as mc
 from mortality_core.arrays import Span
 from mortality_core.data.profiles import profile
@@ -243,30 +245,44 @@ def band_plot(
     return true_line(plot, truth if s.truth else None)
 
 
+def reading(s: BandsSettings, table: pd.DataFrame, year: int = 0) -> str:
+    """Of the last row, with one more digit wherever three would hide the interval."""
+    unit, (estimate, lower, upper) = UNITS[s.quantity], table.iloc[-1]
+    digits = 3 if len({unit.number(value) for value in (estimate, lower, upper)}) == 3 else 4
+    return (
+        f"was {unit.say(estimate, digits)} in {year or table.index[-1]}, and chance allows from "
+        f"{unit.number(lower, digits)} to {unit.number(upper, digits)}{unit.suffix}"
+    )
+
+
 def main_band(s: BandsSettings) -> Chart:
-    bands = result(s.main())
+    bands, name = result(s.main()), words.capitalised(s.name(s.age))
+    known = (bands.table.loc[[s.age]] if s.by_age else bands.table).dropna()
     return Chart(
-        f"Death rates by age in {s.year}" if s.by_age else words.capitalised(s.name(s.age)),
+        name + ("" if known.empty else f" {reading(s, known, s.year * s.by_age)}"),
         "The bands show how far chance could move the smoothed curve. They do not include any "
         "bias from the smoothing itself.",
         figure(band_plot(s, bands, s.age, by_age=s.by_age)),
         bands.notes,
+        subject=f"{s.year}" if s.by_age else name,
     )
 
 
 def four_ages(s: BandsSettings) -> Chart:
     if not s.four_ages:
         raise mc.DataError("Choose up to four ages above.")
-    ages, plots, notes = sorted(s.four_ages), [], []
+    ages, plots, notes, shifts = sorted(s.four_ages), [], [], []
     for age, bands in zip(ages, results(s.by_year(age) for age in ages), strict=True):
         if isinstance(bands, Exception):
             notes.append(f"Age {age} is not drawn. {bands}")
         else:
             plots.append(band_plot(s, bands, age, title=f"At {age}"))
             notes += bands.notes
-    return Chart(
-        words.capitalised(s.name("several ages")), "Each on its own scale.", figure(*plots), notes
-    )
+            shifts.append(words.shift(bands.table["estimate"]).split()[0])
+    name = words.capitalised(s.name("each of these ages"))
+    side = {("rose",): "higher", ("fell",): "lower"}.get(tuple({*shifts}))
+    title = f"{name} ends {side} than it began" if side else name
+    return Chart(title, "Each on its own scale.", figure(*plots), notes, f"{name}{ages}")
 
 
 def difference(s: BandsSettings) -> Difference:
@@ -305,7 +321,7 @@ def band_table(s: BandsSettings) -> Table:
     frame = unit.scaled(bands.table.join(bands.simultaneous.add_suffix("_all")))
     index = str(frame.index.name)
     headings = {
-        "estimate": "Estimate",
+        "estimate": unit.heading,
         "lower": "Lower, at each point",
         "upper": "Upper, at each point",
         "lower_all": "Lower, whole curve",
@@ -314,9 +330,8 @@ def band_table(s: BandsSettings) -> Table:
     columns = {index: (index.title(), "d")} | {
         name: (text, ",.4r") for name, text in headings.items()
     }
-    caption = (
-        f"{unit.title}{', %' * bool(unit.suffix)}. {s.replicates:,} replicates, seed {s.seed}."
-    )
+    what = f"Death rates in {s.year}" if s.by_age else words.capitalised(s.name(s.age))
+    caption = f"{what}. {s.level:.0%} bands from {s.replicates:,} replicates, seed {s.seed}."
     return Table("The numbers behind the bands", caption, frame, columns)
 
 
@@ -328,11 +343,7 @@ def sentence(s: BandsSettings) -> str:
     except mc.DataError:
         if banded.empty:
             raise
-        estimate, lower, upper = banded.iloc[-1]
-        return (
-            f"{what} was {unit.say(estimate)} in {banded.index[-1]}, and chance allows from "
-            f"{unit.number(lower)} to {unit.say(upper)}."
-        )
+        return f"{what} {reading(s, banded)}."
     size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
     verdict = (
         "more than chance explains" if found.significant else "which chance alone could explain"
@@ -358,8 +369,9 @@ PAGE = Page(
         Panel("band", main_band, height=420),
         Panel("change", change, height=130),
         Panel("ages", four_ages, "row"),
-        Panel("table", band_table, is_table=True),
+        Panel("intervals", band_table, is_table=True),
     ],
+    main_controls=["age"],
     method="""
 Exposure is held fixed. Deaths are drawn afresh from the smoothed surface, smoothed again, and the
 quantity is read off each replicate:

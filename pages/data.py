@@ -3,13 +3,14 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, get_relative_path, html
+from dash import get_relative_path, html
 
 from mortality_core.readers.limits import MEGABYTE
 from mortality_ui.ids import Id
 from mortality_ui.loading.desk import respond
 from mortality_ui.loading.forms import action, bullets
 from mortality_ui.page import Screen
+from mortality_ui.prose import markdown
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.store import staging
 from mortality_ui.store.identity import EVERYONE
@@ -84,11 +85,11 @@ def layout(workspace: Workspace, visitor: str) -> list[Any]:
     template = html.A("Download a template", href=get_relative_path(TEMPLATE), download="")
     side = [
         html.H2("What you need"),
-        dcc.Markdown(WHAT_WORKS),
+        html.Div(markdown(WHAT_WORKS)),
         html.P([template, ". Its numbers are simulated: put yours in their place."]),
         html.H2("National data"),
         html.P("The Human Mortality Database has about 40 countries."),
-        dcc.Markdown(HMD, link_target="_blank"),
+        html.Div(markdown(HMD)),
     ]
     return [
         html.Header(heading),

@@ -8,6 +8,7 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.arrays import Span
 from mortality_core.data.profiles import profile
+from mortality_core.data.surface import Surface
 from mortality_core.laws.frailty import POOR_FIT, FrailtyFit
 from mortality_core.laws.visual import VisualTest, do_validated_bandwidth
 from mortality_ui import words
@@ -72,11 +73,17 @@ class FrailtySettings(Selection):
             mc.fit_frailty, self.source(self.pooled), frailty=frailty, baseline=self.baseline
         )
 
+    def rate_tables(self) -> dict[str, Surface]:
+        return super().rate_tables() | {"Fitted": result(self.fit(self.frailty)).surface}
+
     def test(self, frailty: str) -> VisualTest:
         return run(mc.visual_test, self.fit(frailty), bandwidth=self.bandwidth)
 
     def label(self, frailty: str) -> str:
         return MODELS[frailty] + ("" if result(self.fit(frailty)).converged else " (not converged)")
+
+    def old_age(self) -> int:
+        return min(95, self.single_ages[1])
 
     def when(self) -> str:
         first, last = self.pooled
@@ -85,7 +92,7 @@ class FrailtySettings(Selection):
 
 def visual_test(s: FrailtySettings) -> Chart:
     test = s.test(s.frailty)
-    plot = Plot(POSITION, Unit("Observed over fitted density of deaths", format=".3f"))
+    plot = Plot(POSITION, Unit("Observed over fitted deaths", format=".3f"))
     # The oldest ages scatter without limit, and would flatten the rest.
     points = test.points.set_index("position")["density"]
     plot.hold(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
@@ -95,8 +102,8 @@ def visual_test(s: FrailtySettings) -> Chart:
         plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
     plot.second_axis("Age", test.curve["age"])
     caption = (
-        f"{MODELS[s.frailty]}: {test.share_outside:.0%} of the curve is outside the band, against "
-        "5% on average for a true law."
+        f"The visual test for {s.when()}. A law that fits stays near 1, and on average 5% of its "
+        "curve is outside the band."
     )
     if last := [f"{age:.1f}" for age in test.crossings[-2:]]:
         caption += f" Last crossings of 1, by age: {', '.join(last)}."
@@ -104,10 +111,11 @@ def visual_test(s: FrailtySettings) -> Chart:
     if hidden := plot.beyond_range(points):
         notes.append(f"Points beyond the edge of the chart: {hidden}. Double-click to see them.")
     return Chart(
-        f"The visual test for {s.when()}: a law that fits stays near 1",
+        f"{MODELS[s.frailty]}: {test.share_outside:.0%} of the curve strays beyond chance",
         caption,
         figure(plot),
         notes,
+        subject=s.when(),
     )
 
 
@@ -130,17 +138,25 @@ def hazards(s: FrailtySettings) -> Chart:
         if s.frailty == "none"
         else "An average newborn, and a population that keeps losing its frailest."
     )
-    return Chart("One life and the population", caption, figure(plot, unlisted=["Raw"]))
+    age, title = s.old_age(), "One life and the population are alike"
+    if table["hazard"][age] < table["individual"][age]:
+        gap = words.above(table["hazard"][age], table["individual"][age])
+        title = f"At {age}, the population’s rate is {gap} below one life’s"
+    return Chart(title, caption, figure(plot, unlisted=["Raw"]), subject="hazards")
 
 
 def survivors(s: FrailtySettings) -> Chart:
     plot = Plot(AGE, Unit("Mean frailty (1 at birth)", format=".3f"))
     for frailty, (colour, dash) in LOOKS.items():
         plot.line(result(s.fit(frailty)).table["mean_frailty"], s.label(frailty), colour, dash)
+    left = result(s.fit(s.with_frailty)).table["mean_frailty"][s.old_age()]
     return Chart(
-        "How frail are the survivors?",
-        "The average among those still alive at each age.",
+        f"By {s.old_age()}, mean frailty has fallen to {left:.2f}"
+        if left < 0.995
+        else "The survivors are about as frail as newborns",
+        f"{MODELS[s.with_frailty]} frailty, averaged over those still alive at each age.",
         figure(plot),
+        subject="survivors",
     )
 
 
@@ -151,7 +167,13 @@ def residuals(s: FrailtySettings) -> Chart:
     caption = (
         f"{MODELS[s.frailty]}. If the law fits, about 19 bars in 20 end between the dashed lines."
     )
-    return Chart("Deaths above and below the law", caption, figure(plot))
+    share = words.share_where(values.abs() > 2, values)
+    return Chart(
+        f"Deaths stray from the law at {share} of the ages",
+        caption,
+        figure(plot),
+        subject="residuals",
+    )
 
 
 def variance(s: FrailtySettings) -> Chart:
@@ -167,7 +189,8 @@ def variance(s: FrailtySettings) -> Chart:
     caption = (
         f"{MODELS[s.with_frailty]} frailty, fitted to each year alone. At 0, all lives are alike."
     )
-    return Chart("The variance through the years", caption, figure(plot), found.notes)
+    title = f"The variance lay between {estimate.min():.2f} and {estimate.max():.2f}"
+    return Chart(title, caption, figure(plot), found.notes, "variance")
 
 
 def by_model(s: FrailtySettings, rows: list[dict[Any, float]]) -> pd.DataFrame:
@@ -209,7 +232,10 @@ def parameters(s: FrailtySettings) -> Table:
     ]
     columns = {"model": ("Model", "")}
     for name, digits in {"a0": ".4f", "a1": ".5f", "a2": ".7f", "variance": ".4f"}.items():
-        columns |= {name: (name.replace("var", "Var"), digits), f"{name}_error": ("± s.e.", digits)}
+        columns |= {
+            name: (name.replace("var", "Var"), digits),
+            f"{name}_error": (f"s.e. of {name}", digits),
+        }
     caption = "One life’s log death rate at exact age x is a0 + a1 x + a2 x²."
     return Table("Parameters", caption, by_model(s, rows), columns)
 
@@ -223,8 +249,8 @@ def effect(s: FrailtySettings) -> Table:
     for name, label in (("expectancy", "Life expectancy"), ("annuity", "Annuity")):
         columns |= {
             f"{name}_without": (f"{label}, no frailty", ".3f"),
-            f"{name}_with": ("With frailty", ".3f"),
-            f"{name}_change": ("Change", "+.2%"),
+            f"{name}_with": (f"{label}, with frailty", ".3f"),
+            f"{name}_change": (f"{label}, change", "+.2%"),
         }
     caption = (
         f"{s.label(s.with_frailty)} frailty against none, each law carried on to the end of life. "
@@ -246,7 +272,7 @@ def sentence(s: FrailtySettings) -> str:
     bend = f"{rates} bend at old ages, as they would if the frail died first"
     if fit.dispersion > POOR_FIT:
         return f"{bend}. But the model misses other features of the data, so this is only a hint."
-    age = min(95, int(fit.table.index[-1]))
+    age = s.old_age()
     return (
         f"{bend} ({words.p_value(fit.p_value)}). In the model, those who reach {age} are "
         f"{words.above(fit.table['mean_frailty'][age], 1)} less frail than the average newborn."
@@ -271,6 +297,7 @@ PAGE = Page(
         Panel("parameters", parameters, height=None, is_table=True),
         Panel("effect", effect, height=None, is_table=True),
     ],
+    main_controls=["year"],
     buttons=[Button("choose", "Choose for me", "bandwidth", do_validate)],
     method="""
 Each life has a fixed frailty Z, with mean 1 and variance v at birth, and dies at Z times a baseline

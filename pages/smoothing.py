@@ -8,6 +8,7 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
+from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.maps import grid_map, lexis_map
@@ -59,19 +60,25 @@ class SmoothingSettings(Selection):
 def curve(along: str, s: SmoothingSettings) -> Chart:
     surface = result(s.smoothing.surface(s))
     cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
-    title, caption = {
-        "by_age": (f"All ages in {s.year}", "With too much smoothing, the curve cuts the corners."),
-        "by_year": (f"Age {s.age} through the years", "With too little, it chases every point."),
-    }[along]
-    return Chart(title, caption, figure(profile_plot(cells, surface, truth=s.truth)), surface.notes)
+    plot, rates = profile_plot(cells, surface, truth=s.truth), cells.rates_on(surface)
+    if along == "by_age":
+        subject, title = (
+            f"{s.year}",
+            f"In {s.year}, the smoothed rate is lowest at age {rates.idxmin()}",
+        )
+        caption = "With too much smoothing, the curve cuts the corners."
+    else:
+        subject, title = f"{s.age}", f"The rate at {s.age} {words.shift(rates)}"
+        caption = "With too little smoothing, the curve chases every point."
+    return Chart(title, caption, figure(plot), surface.notes, subject)
 
 
 def residual_map(s: SmoothingSettings) -> Chart:
     residuals = run(Surface.residuals, s.shown(), s.whole)
     return Chart(
-        "What the smoother leaves behind",
-        "Speckle is chance. Stripes or patches are real features that were smoothed away, "
-        "and a blank map means that nothing was smoothed.",
+        f"Residuals beyond ±2: {words.share_where(residuals.abs() > 2, residuals)} of the cells",
+        "Chance gives speckle, and up to about 5%. Stripes or patches are real features that were "
+        "smoothed away.",
         lexis_map({"": residuals}, RESIDUALS, s.data),
         RESIDUALS.notes(residuals),
     )
@@ -86,7 +93,8 @@ def validation_map(s: SmoothingSettings) -> Chart:
     ]
     scale = levels(Unit("Loss above the best", format=",.3~r", log=True), excess)
     return Chart(
-        "Which bandwidths predict best?",
+        f"Bandwidths of {choice.age_bandwidth:g} (age) and {choice.year_bandwidth:g} (year) "
+        "predict best",
         f"Each {s.leave_out} is left out and predicted from the rest; darker is better. "
         "Click a pair to apply it.",
         grid_map(excess, scale, Unit("Year bandwidth"), Unit("Age bandwidth"), marks),
@@ -160,6 +168,7 @@ PAGE = Page(
         Panel("validation", validation_map, "half", 340, on_click=apply_clicked),
         Panel("fit", fit_table, height=None, is_table=True),
     ],
+    main_controls=["smoothing.age_bandwidth", "smoothing.year_bandwidth"],
     buttons=[Button("choose", "Choose for me", "smoothing.year_bandwidth", apply_best)],
     method="""
 K sums the cells around each cell, with weights that fall to nothing one bandwidth away. With D for

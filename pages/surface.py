@@ -61,8 +61,7 @@ def layers(s: "SurfaceSettings") -> dict[str, str]:
 
 
 def views(s: "SurfaceSettings") -> dict[str, str]:
-    is_a_line = s.years[0] == s.years[1] or s.single_ages[0] == s.single_ages[1]
-    return {"heat_map": VIEWS["heat_map"]} if is_a_line else VIEWS
+    return {"heat_map": VIEWS["heat_map"]} if s.is_a_line else VIEWS
 
 
 def compares(s: "SurfaceSettings") -> bool:
@@ -107,9 +106,8 @@ class SurfaceSettings(Selection):
             return call(mc.crude_surface, self.smoothing.source(self, **other))
         return self.smoothing.surface(self, **other)
 
-    def cut(self, table: pd.DataFrame) -> pd.DataFrame:
-        (youngest, oldest), (first, last) = self.single_ages, self.years
-        return table.loc[youngest:oldest, first:last]
+    def surfaces(self) -> dict[str, Call[Surface]]:
+        return {"Raw": self.surface()} if self.rates == "raw" else super().surfaces()
 
     def expectancy(self, surface: Call[Surface], basis: str = "period") -> "pd.Series[float]":
         to_age = self.last_birthday(self.smoothing.source(self))
@@ -168,7 +166,7 @@ def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
             return "Years lived at each age", levels(unit, data.exposure)
         case "residuals":
             return "Deaths above and below the smoothed surface", RESIDUALS
-    return "Death rates by age and year", rate_levels(data)
+    return "All ages and years", rate_levels(data)
 
 
 def lexis_surface(s: SurfaceSettings) -> Chart:
@@ -186,9 +184,16 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
     if compares(s):
         other = catalogue().load(s.whole.but(s.other_population, s.other_sex))
         notes.append(f"Source of the comparison: {other.source}.")
+    shown = tables[SHOWN[kinds[-1]]].T[s.age]
+    if s.layer == "rate":
+        finding, made = f"The death rate at {s.age} {words.shift(shown)}", f"{title}. {made}"
+    elif pd.notna(shown[s.year]):
+        finding = f"{title}: {scale.unit.say(shown[s.year])} at age {s.age} in {s.year}"
+    else:
+        finding = title
     return Chart(
-        title,
-        f"{made}. Click a cell to follow its year, its age and its cohort below.",
+        finding,
+        f"{made}. Click a cell to follow its year, age and cohort.",
         lexis_map(tables, scale, s.data, s.view, lines),
         notes,
     )
@@ -226,12 +231,22 @@ def expectancy(s: SurfaceSettings) -> Chart:
         plot.line(cohort, "Cohort", PINK)
     if s.truth and s.data.simulated:
         true_line(plot, s.expectancy(call(true_surface, s.smoothing.source(s))))
+    name = words.capitalised(s.expectancy_name())
+    if len(both := pd.concat([period, cohort], axis=1).dropna()):
+        implied, lived = both.iloc[-1]
+        title = (
+            f"Those aged {s.expectancy_age} in {both.index[-1]} lived {lived:.1f} more years, "
+            f"where that year’s rates gave {implied:.1f}"
+        )
+    else:
+        title = words.trend(name, period)
     return Chart(
-        words.capitalised(s.expectancy_name()),
-        "Period: if that year’s death rates lasted for ever. Cohort: what the people who "
+        title,
+        f"{name}. Period: if that year’s death rates lasted for ever. Cohort: what the people who "
         f"reached {s.expectancy_age} in that year went on to live.",
         figure(plot),
         notes,
+        subject=name,
     )
 
 
@@ -251,16 +266,9 @@ def life_table(s: SurfaceSettings) -> Table:
 
 
 def sentence(s: SurfaceSettings) -> str:
-    values = s.expectancy(s.surface()).dropna()
-    what = words.whose(s.sex, s.expectancy_name())
-    if values.empty:
-        return f"{what} cannot be computed for these years: rates are missing."
     made = "on raw rates" if s.rates == "raw" else "on smoothed rates"
-    first, last = values.index[0], values.index[-1]
-    if first == last:
-        return f"{what} was {values[first]:.1f} years in {first}, {made}."
-    moved = words.moved(values[first], values[last], "years")
-    return f"{what} {moved} between {first} and {last}, {made}."
+    what = words.whose(s.sex, s.expectancy_name())
+    return f"{words.trend(what, s.expectancy(s.surface()))}, {made}."
 
 
 PAGE = Page(
@@ -277,6 +285,7 @@ PAGE = Page(
         Panel("expectancy", expectancy),
         Panel("life_table", life_table, height=380, is_table=True),
     ],
+    main_controls=["rates", "age"],
     method="""
 A cell is one year of age by one calendar year. Its raw rate is deaths over exposure, the years
 that people lived in it. The smoothed rate borrows from nearby cells; the Smoothing page shows how.

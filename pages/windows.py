@@ -237,12 +237,13 @@ def errors(s: WindowsSettings) -> Chart:
         notes.append("The best window is the longest tried. A longer one may do better still.")
     bias = found.errors["bias"][complete]
     side = "low" if (bias < 0).all() else "high" if (bias > 0).all() else ""
-    title = f"{MEASURES[s.measure]} by years of history used"
+    title = f"A window of {best} years " + ("did best" if len(values) > 1 else "was tried")
     return Chart(
-        title + f": on average, every window forecast too {side}" * bool(side),
+        title + f", and on average every window forecast too {side}" * bool(side),
         caption,
         figure(plot),
         notes,
+        subject=s.name(),
     )
 
 
@@ -251,7 +252,7 @@ def error_map(s: WindowsSettings) -> Chart:
     unit = replace(s.unit, title=f"Forecast minus outcome ({s.unit.spoken.strip() or 'price'})")
     scale = around_zero(unit, usual_size(unit, misses))
     return Chart(
-        "Every forecast’s miss",
+        f"Forecasts fell short in {words.share_where(misses < 0, misses)} of the cases",
         "Blue fell short of what happened, and grey could not be fitted. Click a cell "
         "to see its fit below.",
         grid_map(misses.T, scale, ORIGIN, WINDOW),
@@ -266,10 +267,12 @@ def inspect_fit(s: WindowsSettings, point: Mapping[str, Any]) -> Changes:
 def fair_choice(s: WindowsSettings) -> Chart:
     chosen, (best, hindsight, fair) = result(s.backtest()).fair["window"], verdict(s)
     plot = Plot(ORIGIN, WINDOW).line(pd.Series(best, chosen.index), "Best with hindsight")
+    shared = words.share_where(chosen == best, chosen)
     return Chart(
-        "Could the best window have been known?",
+        f"The best window was picked in {shared} of the years",
         f"{MEASURES[s.measure]}: {hindsight} with hindsight, and {fair} choosing at the time.",
         figure(plot.points(chosen, "Chosen at the time", ORANGE, 7)),
+        subject="fair",
     )
 
 
@@ -285,9 +288,10 @@ def outcomes(s: WindowsSettings) -> Chart:
         true_line(plot, truth.shift(-lag).reindex(found.outcomes.index))
     never = [window for window in s.picked if found.forecasts[window].isna().all()]
     notes = [f"No window of {runs(never)} years could be fitted."] if never else []
-    return Chart(
-        "Forecasts against outcomes", f"{words.capitalised(s.name())}.", figure(plot), notes
-    )
+    misses, title = found.misses[list(s.picked)], "What happened"
+    if misses.notna().any(axis=None):
+        title += f" exceeded {words.share_where(misses < 0, misses)} of these forecasts"
+    return Chart(title, f"{words.capitalised(s.name())}.", figure(plot), notes, s.name())
 
 
 def latest(s: WindowsSettings, column: str) -> pd.Series:
@@ -304,10 +308,12 @@ def today(s: WindowsSettings) -> Chart:
         f"those aged {s.age} in {s.years[1] + 1}" if s.basis == "cohort" else s.years[1] + s.horizon
     )
     caption = f"{words.capitalised(s.name())}, for {year}."
+    values = latest(s, "forecast")
+    least, most = s.unit.number(values.min()), s.unit.say(values.max())
     return Chart(
-        f"The forecast from {s.years[1]}",
+        f"Forecasts from {s.years[1]} run from {least} to {most}",
         caption,
-        figure(Plot(WINDOW, s.unit).line(latest(s, "forecast"))),
+        figure(Plot(WINDOW, s.unit).line(values)),
     )
 
 
@@ -339,7 +345,7 @@ def one_fit(s: WindowsSettings) -> Chart:
             Plot(AGE, Unit("b"), "Each age’s share of change").level(0).line(fit.by_age["b"]),
             Plot(YEAR, Unit("k"), "The index, carried on")
             .line(fit.index)
-            .line(fit.projection, dash="dot"),
+            .line(fit.projection, dash="dot", heading="forecast"),
         ),
     )
 
@@ -348,10 +354,14 @@ def side_by_side(s: WindowsSettings) -> Chart:
     pairs = [(s.population, s.sex), *(other.rpartition(":")[::2] for other in s.others)]
     tests = results(s.backtest(population=key, sex=sex) for key, sex in pairs)
     plots = {
-        m: Plot(WINDOW, replace(s.error_unit(m), title=""), label).level(0)
+        m: Plot(
+            WINDOW,
+            replace(s.error_unit(m), title=s.scale.capitalize() + ", squared" * (m == "mse")),
+            label,
+        ).level(0)
         for m, label in MEASURES.items()
     }
-    notes = []
+    notes, best = [], []
     for (key, sex), found, colour in zip(pairs, tests, COLOURS, strict=False):
         label = population_label(key, sex)
         if isinstance(found, Exception):
@@ -366,11 +376,14 @@ def side_by_side(s: WindowsSettings) -> Chart:
                 f"{label}: some forecasts could not be made or checked. "
                 "Only the windows that failed least are drawn."
             )
+        best.append(found.best_window(s.measure))
         for measure, plot in plots.items():
             plot.line(found.errors[measure].where(found.comparable), label, colour)
     return Chart(
-        "Sexes and populations side by side",
-        f"The same backtest on each. Unit: {s.scale}.",
+        f"Side by side, the best window ranges from {min(best)} to {max(best)} years"
+        if len({*best}) > 1
+        else f"The best window is {best[0]} years for all that are drawn",
+        "The same backtest on each.",
         figure(*plots.values()),
         notes,
     )
@@ -380,8 +393,8 @@ def error_table(s: WindowsSettings) -> Table:
     found = result(s.backtest()).errors
     frame = found.assign(**{m: s.error_unit(m).scaled(found[[m]])[m] for m in MEASURES})
     digits = ".3f" if s.unit is YEARS_OF_LIFE else ",.0f"
-    columns = {"window": ("Window", "d")} | {m: (label, digits) for m, label in MEASURES.items()}
-    caption = f"Unit: {s.scale}. Bias is forecast minus outcome."
+    columns = {"window": ("Window", "d")} | {m: (s.error_unit(m).title, digits) for m in MEASURES}
+    caption = "Bias is forecast minus outcome."
     return Table("Errors by window", caption, frame, columns | {"failed": ("Failed fits", "d")})
 
 
@@ -417,8 +430,9 @@ PAGE = Page(
         Panel("today", today, "half", 260),
         Panel("price", price, "half", 260),
         Panel("others", side_by_side, "row", 280),
-        Panel("table", error_table, is_table=True),
+        Panel("by_window", error_table, is_table=True),
     ],
+    main_controls=["age"],
     method="""
 For each past year, the rates are smoothed again (bias corrected, bandwidths 4 and 4) with no later
 year in sight. Lee–Carter is fitted to each window that ends there, by singular value decomposition,

@@ -6,13 +6,12 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 
-from mortality_ui.application import find_pages
-from mortality_ui.page import Page
+from mortality_ui.discovery import pages_with_figures
 from mortality_ui.running.visit import visiting
 from mortality_ui.settings.model import settle
 from mortality_ui.view import Request, control_states, respond
 
-PAGES = {path: page for path, page in find_pages().items() if isinstance(page, Page)}
+PAGES = pages_with_figures()
 OWNER = "a-browser-tab-of-its-own"
 
 
@@ -43,6 +42,13 @@ def stop_sweepers():
 def unpacked(array):
     shape = [int(n) for n in array["shape"].split(",")]
     return np.frombuffer(base64.b64decode(array["bdata"]), "<f4").reshape(shape)
+
+
+def words_in(children):
+    """The text of components, without the marks of the glossary."""
+    if isinstance(children, dict):
+        return words_in(children["props"]["children"])
+    return "".join(map(words_in, children)) if isinstance(children, list) else children
 
 
 class Tab:
@@ -85,7 +91,7 @@ class Tab:
         return self.controls[key]["value"]
 
     def text(self, name):
-        return self.shown[name]["children"]
+        return words_in(self.shown[name]["children"])
 
     @property
     def sentence(self):
@@ -98,7 +104,7 @@ class Tab:
         return {panel: message for panel, message in messages.items() if message}
 
     def notes(self, panel):
-        return [item["props"]["children"] for item in self.text(f"notes:{panel}")]
+        return [words_in(item) for item in self.shown[f"notes:{panel}"]["children"]]
 
     def figure(self, panel):
         return self.shown[f"graph:{panel}"]["figure"]

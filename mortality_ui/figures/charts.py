@@ -1,16 +1,23 @@
-"""Whole figures: plots in a row, or one interval."""
+"""Whole figures: plots in a row, one interval, or crowds of a hundred."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from mortality_ui.figures.encoding import Figure, columns, heading
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mortality_ui.figures.drawing import Figure
+from mortality_ui.figures.encoding import columns, heading, packed, plain
 from mortality_ui.figures.lines import Plot, axis_of, rule
-from mortality_ui.figures.template import BLUE
+from mortality_ui.figures.numbers import Numbers, Series, series_numbers
+from mortality_ui.figures.template import BLUE, GREY
 from mortality_ui.figures.units import Unit
 
 
 def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
-    """The plots in a row, with one legend that leaves out the names `unlisted`."""
+    """The plots in a row, with one legend that leaves out the names `unlisted`. The lines of a
+    single plot carry their own names."""
     traces, named = [], {"", *unlisted}
     layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15}
     alike = len({plot.y for plot in plots}) == 1
@@ -37,12 +44,11 @@ def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
         layout["xaxis9"] = top | {"overlaying": "x", "matches": "x", "side": "top", "anchor": "y"}
         # An axis is drawn only if a trace uses it.
         traces.append({"x": [], "y": [], "xaxis": "x9", "name": "", "showlegend": False})
-    layout["showlegend"] = any(trace["showlegend"] for trace in traces)
     layout["legend"] = {"traceorder": "normal"}
-    layout["margin"] = {
-        "t": 10 + 24 * layout["showlegend"] + 22 * bool(layout["annotations"]) + 40 * bool(top)
-    }
-    return {"data": traces, "layout": layout}
+    layout["margin"] = {"t": 10 + 22 * bool(layout["annotations"]) + 40 * bool(top)}
+    ends = [end for end in plots[0].ends() if end.name not in unlisted] if len(plots) == 1 else []
+    series = [each for plot in plots for each in plot.series]
+    return Figure(traces, layout, lambda: series_numbers(series), ends)
 
 
 def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> Figure:
@@ -79,4 +85,41 @@ def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> 
         "annotations": [label],
         "margin": {"l": 12, "t": 22},
     }
-    return {"data": [trace], "layout": layout}
+    row = {"Quantity": unit.heading, "Estimate": middle, "Lower": low, "Upper": high}
+    return Figure([trace], layout, lambda: Numbers(pd.DataFrame([row]), ["", *[unit.format] * 3]))
+
+
+def crowds(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit) -> Figure:
+    """For each chance, a hundred dots, of which that many are filled."""
+    up, across = np.divmod(np.arange(100), 10)
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": [], "margin": {"l": 0, "r": 0, "t": 8, "b": 0}}
+    for number, (chance, title) in enumerate(zip(chances, titles, strict=True)):
+        left, filled = 11.5 * number, np.arange(100) < round(100 * chance)
+        # Shapes, since they grow with the figure and markers do not.
+        for dots, colour, opacity in ((filled, BLUE, 1), (~filled, GREY, 0.25)):
+            traces.append(
+                _discs(left + across[dots], up[dots])
+                | {"fillcolor": colour, "opacity": opacity, "name": title}
+            )
+        place = {"x": left + 4.5, "y": 9.7, "yanchor": "bottom", "showarrow": False}
+        layout["annotations"].append(
+            {"text": plain(title), "font": {"size": 18, "weight": 700}, **place}
+        )
+    fixed = {"visible": False, "fixedrange": True, "constrain": "domain"}
+    layout["xaxis"] = fixed | {"range": [-0.7, 11.5 * len(titles) - 1.8]}
+    layout["yaxis"] = fixed | {"range": [-0.7, 11.2], "scaleanchor": "x"}
+    return Figure(traces, layout, lambda: series_numbers([Series("", chances, x, y)]))
+
+
+def _discs(across: ArrayLike, up: ArrayLike) -> dict[str, Any]:
+    rim = 0.41 * np.exp(1j * np.append(np.linspace(0, 2 * np.pi, 25), np.nan))
+    outline = np.add.outer(np.add(across, np.multiply(up, 1j)), rim).ravel()
+    return {
+        "x": packed(outline.real),
+        "y": packed(outline.imag),
+        "mode": "lines",
+        "line": {"width": 0},
+        "fill": "toself",
+        "hoverinfo": "skip",
+    }

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-Figure = dict[str, Any]
-
 CELL_HOVER = (
     "<b>Age %{{{age}}} in %{{{year}}}</b> (born about %{{customdata[0]}})<br>"
     "Deaths: %{{customdata[1]:,.1~f}}<br>Exposure: %{{customdata[2]:,.1~f}} person-years<br>"

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from mortality_core.arrays import Grid
 from mortality_core.data.profiles import Profile
 from mortality_ui.figures.encoding import CELL_HOVER, packed, plain
+from mortality_ui.figures.labels import LineEnd
+from mortality_ui.figures.numbers import Series
 from mortality_ui.figures.template import BLUE, GREY
 from mortality_ui.figures.units import Unit
 
@@ -22,6 +24,8 @@ class Plot:
         self.shapes: list[dict[str, Any]] = []
         self.x_axis, self.y_axis = axis_of(x), axis_of(y)
         self.top_axis: dict[str, Any] = {}
+        self.series: list[Series] = []
+        self._lines: dict[int, tuple[str, str, Grid, Grid]] = {}
         self._drawn: list[Grid] = []
         self._places: list[Grid] = []
         self._floor: float | None = None
@@ -53,7 +57,9 @@ class Plot:
         colour: str = BLUE,
         dash: str = "solid",
         width: float = 2.2,
+        heading: str = "",
     ) -> Self:
+        """`heading` tells a line with no name from others, on hover and in an export."""
         # A value between two gaps has no line to show it.
         known = np.concatenate([[False], np.isfinite(self._scaled(series)), [False]])
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
@@ -66,7 +72,17 @@ class Plot:
                 "mode": "lines+markers",
                 "marker": {"size": (alone * 6).tolist(), "opacity": 1, "line": {"width": 0}},
             }
-        return self._add(series, name, style)
+        self._add(series, name, style, heading=heading)
+        if name:
+            self._lines[len(self.traces) - 1] = name, colour, self._places[-1], self._drawn[-1]
+        return self
+
+    def strands(self, table: pd.DataFrame, name: str, colour: str = BLUE) -> Self:
+        """A thin line for each column, under one name. The browser draws them one by one."""
+        style = {"mode": "lines", "line": {"color": colour, "width": 1}, "opacity": 0.45}
+        for label, series in table.items():
+            self._add(series, name, style | {"meta": "strand"}, heading=f"{name}, {label}")
+        return self
 
     def points(
         self, series: pd.Series, name: str = "", colour: str = GREY, size: float = 5
@@ -79,6 +95,7 @@ class Plot:
             floor = pd.Series(np.where(zero, self._floor / self.y.factor, np.nan), series.index)
             mark = marker | {"symbol": "triangle-down-open", "size": 6}
             self._add(floor, "No deaths", {"mode": "markers", "marker": mark}, reading="Rate: 0")
+            self.series.pop()
         return self
 
     def bars(self, series: pd.Series, name: str = "", colour: str = BLUE) -> Self:
@@ -94,6 +111,7 @@ class Plot:
         across, up = _outline(table.index.to_numpy(float), lower, upper, 0.2 * self.x.whole)
         red, green, blue = bytes.fromhex(colour[1:])
         self._drawn.append(up)
+        self.series += [self._series(f"{name}, {end}", table[end]) for end in ("lower", "upper")]
         self.traces.append(
             {
                 "x": packed(across * self.x.factor),
@@ -150,6 +168,10 @@ class Plot:
         places = np.concatenate([np.empty(0), *self._places])
         if self.x.whole and len(places) and np.ptp(places) < 7:
             x_axis |= {"dtick": 1, "range": [places.min() - 0.6, places.max() + 0.6]}
+        elif self._lines and "range" not in x_axis and np.ptp(places) > 0:
+            # Plotly would leave a wide gap for the dots, between a line and its name.
+            room = 0.012 * np.ptp(places)
+            x_axis["range"] = [places.min() - room, places.max() + room]
         values = np.concatenate([np.empty(0), *self._drawn])
         if self.y.log and np.isfinite(values).any():
             held = y_axis.get("range", np.log10([np.nanmin(values), np.nanmax(values)]))
@@ -157,13 +179,41 @@ class Plot:
                 y_axis["dtick"] = 1 if decades > 2.6 else "D2"
         return x_axis, y_axis
 
+    def ends(self) -> list[LineEnd]:
+        """Where each named line is last seen."""
+        drawn = np.concatenate([np.empty(0), *self._drawn])
+        if not self._lines or np.isnan(drawn).all():
+            return []
+        height = np.log10 if self.y.log else np.asarray
+        low, high = self.y_axis.get("range") or height([np.nanmin(drawn), np.nanmax(drawn)])
+        places = np.concatenate(self._places)
+        edge, found = places.max() - 0.04 * np.ptp(places), []
+        for trace, (name, colour, across, up) in self._lines.items():
+            if len(seen := np.flatnonzero((low <= height(up)) & (height(up) <= high))):
+                x, y = float(across[seen[-1]]), float(height(up[seen[-1]]))
+                span = float(low), float(high)
+                found.append(LineEnd(trace, name, colour, x if x < edge else None, y, span))
+        return found
+
+    def _series(self, name: str, values: pd.Series) -> Series:
+        return Series(", ".join(filter(None, [self.title, name])), values, self.x, self.y)
+
     def _scaled(self, values: ArrayLike) -> Grid:
         array = values.to_numpy() if isinstance(values, pd.Series) else values
         scaled = np.asarray(array, dtype=np.float64) * self.y.factor
         return np.where(np.isfinite(scaled) & (scaled > 0 if self.y.log else True), scaled, np.nan)
 
-    def _add(self, series: pd.Series, name: str, style: dict[str, Any], reading: str = "") -> Self:
+    def _add(
+        self,
+        series: pd.Series,
+        name: str,
+        style: dict[str, Any],
+        reading: str = "",
+        heading: str = "",
+    ) -> Self:
+        heading = heading or name
         places, values = series.index.to_numpy(float) * self.x.factor, self._scaled(series)
+        self.series.append(self._series(heading, series))
         self._places.append(places)
         self._drawn.append(values)
         value = f"%{{y:{self.y.format}}}{self.y.suffix}{self.y.spoken}"
@@ -177,7 +227,7 @@ class Plot:
         if self._counts:
             trace["customdata"] = self._counts
             where = CELL_HOVER.format(age="customdata[3]", year="customdata[4]")
-        reading = reading or f"{plain(name) or self.y.title}: {value}"
+        reading = reading or f"{plain(heading) or self.y.title}: {value}"
         self.traces.append(trace | style | {"hovertemplate": f"{where}{reading}<extra></extra>"})
         return self
 

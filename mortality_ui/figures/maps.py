@@ -1,6 +1,7 @@
 """Grids as heat maps, contours or 3-D surfaces."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,11 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.arrays import Grid, Span, positions, ratio
 from mortality_ui.figures.colour_scales import ColourScale
-from mortality_ui.figures.encoding import CELL_HOVER, Figure, columns, heading, packed
+from mortality_ui.figures.drawing import Figure
+from mortality_ui.figures.encoding import CELL_HOVER, columns, heading, packed, plain
+from mortality_ui.figures.numbers import grid_numbers
 from mortality_ui.figures.template import AMBER
-from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
+from mortality_ui.figures.units import AGE, CENTRAL_RATE, RATE, YEAR, Unit
 
 Line = tuple[Span, Span, str]
 """From one (year, age) to another, with a colour."""
@@ -44,7 +47,6 @@ def lexis_map(
         **scale.layout(),
         "annotations": [],
         "shapes": [],
-        "showlegend": False,
     }
     extents = columns(len(tables), 0.03)
     for number, ((title, table), extent) in enumerate(zip(tables.items(), extents, strict=True)):
@@ -78,7 +80,33 @@ def lexis_map(
     layout["margin"] = {"t": 26 if len(tables) > 1 else 8} | (
         {"l": 0, "b": 0} if view == "3d" else {}
     )
-    return {"data": traces, "layout": layout}
+    unit = CENTRAL_RATE if scale.unit == RATE else scale.unit
+    return Figure(traces, layout, lambda: grid_numbers(tables, unit, _corner(AGE, YEAR, unit)))
+
+
+def up_to_year(figure: Figure, year: int, readings: Mapping[int, str]) -> Figure:
+    """A flat Lexis map with the later years veiled, and a reading at some ages of `year`."""
+    first, last = figure.layout["xaxis"]["range"]
+    veil = {"type": "rect", "x0": year + 0.5, "x1": last, "yref": "paper", "y0": 0, "y1": 1}
+    side = 1 if year < (first + last) / 2 else -1
+    flags = [
+        {
+            "text": plain(text),
+            "x": year,
+            "y": age,
+            "ax": 26 * side,
+            "ay": 0,
+            "xanchor": "left" if side > 0 else "right",
+            "arrowhead": 6,
+            "arrowcolor": "white",
+            "bgcolor": "white",
+            "borderpad": 4,
+            "font": {"color": "#1d2329", "weight": 600},
+        }
+        for age, text in readings.items()
+    ]
+    shapes = [veil | {"opacity": 0.85, "line": {"width": 0}}]
+    return replace(figure, layout=figure.layout | {"shapes": shapes, "annotations": flags})
 
 
 def grid_map(
@@ -117,14 +145,15 @@ def grid_map(
         place = {"x": _spaced(x, across, [at_x]).tolist(), "y": _spaced(y, up, [at_y]).tolist()}
         traces.append(
             {"mode": "markers", "name": name, "marker": marker, "hoverinfo": "skip", **place}
+            | {"showlegend": True}
         )
     layout = {
         **scale.layout(),
         "xaxis": _grid_axis(x, across),
         "yaxis": _grid_axis(y, up),
-        "showlegend": bool(marks),
     }
-    return {"data": traces, "layout": layout}
+    down = _corner(y, x, scale.unit)
+    return Figure(traces, layout, lambda: grid_numbers({"": table}, scale.unit, down))
 
 
 def lines_through(
@@ -137,6 +166,11 @@ def lines_through(
         ((years[0], age), (years[1], age), colours[1]),
         ((year - back, age - back), (year + on, age + on), colours[2]),
     ]
+
+
+def _corner(down: Unit, across: Unit, unit: Unit) -> str:
+    """The first heading of an exported grid, and in a CSV file the only place for its unit."""
+    return f"{down.title} \\ {across.title}: {unit.heading}"
 
 
 def _reading(unit: Unit, field: str) -> str:

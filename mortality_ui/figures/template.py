@@ -14,7 +14,7 @@ BLUE, ORANGE, GREEN, PINK, AMBER, SKY = COLOURS = (
 )
 GREY = "#868e96"
 _FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
-_CAMERA = {"eye": {"x": 1.25, "y": -1.4, "z": 0.55}, "center": {"z": -0.15}}
+_CAMERA = {"eye": {"x": 1.3, "y": -1.45, "z": 0.5}, "center": {"z": -0.22}}
 _SHADES = {
     "light": (
         "#343a40",
@@ -29,6 +29,12 @@ _SHADES = {
         ["#8ccaf7", "#2f6fa3", "#2b2f35", "#a9501f", "#ffb07c"],
     ),
 }
+
+
+def lettering(colour: str, theme: str) -> str:
+    """A line's colour, moved towards the ink so that its name can be read."""
+    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(_SHADES[theme][0][1:]), strict=True)
+    return "#" + bytes(round(0.7 * own + 0.3 * ink) for own, ink in pairs).hex()
 
 
 @cache
@@ -74,11 +80,13 @@ def template(theme: str) -> dict[str, Any]:
                 "yref": "container",
                 "yanchor": "top",
             },
+            "annotationdefaults": {"font": {"size": 12}},
+            "shapedefaults": {"fillcolor": paper},
             "hovermode": "closest",
             "hoverlabel": {
                 "bgcolor": paper,
                 "bordercolor": GREY,
-                "font": {"color": ink, "family": _FONT},
+                "font": {"color": ink, "family": _FONT, "size": 13},
             },
             "modebar": {"bgcolor": paper, "color": GREY, "activecolor": ink},
             "coloraxis": {

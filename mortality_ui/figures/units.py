@@ -1,10 +1,13 @@
 """How each kind of number reads on an axis, in a hover label and in a sentence."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import pandas as pd
 
 from mortality_ui import words
+
+T = TypeVar("T", pd.DataFrame, pd.Series)
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,12 @@ class Unit:
     log: bool = False
     whole: bool = False
 
-    def scaled(self, table: pd.DataFrame) -> pd.DataFrame:
+    @property
+    def heading(self) -> str:
+        """Over a column of bare numbers."""
+        return f"{self.title} ({self.suffix})" if self.suffix else self.title
+
+    def scaled(self, table: T) -> T:
         return table * self.factor
 
     def number(self, value: float, digits: int = 3) -> str:
@@ -39,3 +47,5 @@ RATE = Unit("Deaths per 1,000 a year", 1000, spoken=" per 1,000", log=True)
 YEARS_OF_LIFE = Unit("Years of life left", format=".2f", spoken=" years")
 CHANCE = Unit("Chance", 100, ".3~r", suffix="%")
 PRICE = Unit("Price of 1,000 a year", 1000, ",.0f")
+CENTRAL_RATE = Unit("Central death rate, m", format=".6f")
+"""A rate in an exported table, where it is never per 1,000."""

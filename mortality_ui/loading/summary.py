@@ -10,8 +10,8 @@ from mortality_core.data import checks
 from mortality_core.data.checks import Check
 from mortality_core.wording import counted, listed, runs
 from mortality_ui.figures.colour_scales import rate_levels
+from mortality_ui.figures.drawing import Look
 from mortality_ui.figures.maps import lexis_map
-from mortality_ui.figures.template import template
 from mortality_ui.figures.units import RATE
 from mortality_ui.loading.forms import bullets
 from mortality_ui.settings.shared import SEXES
@@ -32,8 +32,7 @@ def surface(data: mc.Population, theme: Literal["light", "dark"]) -> Any:
     rates = data.rates.iloc[: -1 if data.open_age is not None else None]
     if not rates.notna().any(axis=None):
         return html.P("No single age has both deaths and exposure.", className="caption")
-    figure = lexis_map({"": rates}, rate_levels(data), data)
-    figure["layout"]["template"] = template(theme)
+    figure = lexis_map({"": rates}, rate_levels(data), data).finished(Look(theme=theme), 290)
     config: Any = {"displayModeBar": False}
     return dcc.Graph(figure=figure, config=config, responsive=True, style={"height": 290})
 

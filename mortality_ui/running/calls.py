@@ -3,7 +3,7 @@
 import hashlib
 import importlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, reduce
 from importlib.metadata import version
@@ -30,6 +30,25 @@ class Call(Generic[T_co]):
     @property
     def reports_progress(self) -> bool:
         return _takes_progress(self.function)
+
+    @property
+    def public_name(self) -> str:
+        """As in "mc.smooth" or "Surface.select". Empty if the function is not public."""
+        name = self.function.__qualname__
+        if "." in name:
+            return name
+        return f"mc.{name}" if name in mc.__all__ else ""
+
+    @property
+    def inputs(self) -> tuple[object, ...]:
+        return (*self.arguments, *self.options.values())
+
+    def steps(self) -> Iterator["Call[object]"]:
+        """The calls whose results it takes, and last of all itself."""
+        for value in self.inputs:
+            if isinstance(value, Call):
+                yield from value.steps()
+        yield self
 
     def key(self, catalogue: Catalogue) -> str:
         """A hash of the function, its settings, the data's content and the engine's version."""

@@ -1,5 +1,6 @@
 """Engine calls during one request: from the cache, made at once, or handed to a job."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -24,16 +25,24 @@ class PendingError(Exception):
     def __init__(self, jobs: dict[str, float]) -> None:
         self.jobs = jobs
 
+    @classmethod
+    def of_all(cls, several: Iterable["PendingError"]) -> "PendingError":
+        return cls({key: done for each in several for key, done in each.jobs.items()})
+
 
 class _TooSlowError(Exception):
     pass
 
 
 class Visit:
-    def __init__(self, workspace: Workspace, visitor: str, owner: str, paused: bool) -> None:
+    def __init__(
+        self, workspace: Workspace, visitor: str, owner: str, paused: bool, patient: bool = False
+    ) -> None:
         self.workspace, self._owner, self._paused = workspace, owner, paused
         self.catalogue = workspace.catalogue(visitor)
-        self._deadline = time.monotonic() + PATIENCE_SECONDS
+        self._deadline = math.inf if patient else time.monotonic() + PATIENCE_SECONDS
+        self.answered: list[Call[object]] = []
+        """What the page itself has asked for and been given, from which its Python is written."""
         self._results: dict[str, Any] = {}
 
     def result(self, wanted: Call[T]) -> T:
@@ -78,12 +87,19 @@ _current: ContextVar[Visit] = ContextVar("visit")
 
 @contextmanager
 def visiting(
-    workspace: Workspace, owner: str = "", *, visitor: str = NOBODY, paused: bool = False
-) -> Iterator[None]:
-    """`visitor` is the browser, which owns data; `owner` is its tab, which owns jobs."""
-    token = _current.set(Visit(workspace, visitor, owner, paused))
+    workspace: Workspace,
+    owner: str = "",
+    *,
+    visitor: str = NOBODY,
+    paused: bool = False,
+    patient: bool = False,
+) -> Iterator[Visit]:
+    """`visitor` is the browser, which owns data; `owner` is its tab, which owns jobs. A `patient`
+    visit does all of its work itself."""
+    visit = Visit(workspace, visitor, owner, paused, patient)
+    token = _current.set(visit)
     try:
-        yield
+        yield visit
     finally:
         _current.reset(token)
 
@@ -94,7 +110,10 @@ def catalogue() -> Catalogue:
 
 def result(wanted: Call[T]) -> T:
     """Raises PendingError while a job works on it; the page's view deals with that."""
-    return _current.get().result(wanted)
+    visit = _current.get()
+    found = visit.result(wanted)
+    visit.answered.append(wanted)
+    return found
 
 
 def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
@@ -109,7 +128,7 @@ def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
         except PendingError as waiting:
             pending.append(waiting)
     if pending:
-        raise PendingError({key: done for each in pending for key, done in each.jobs.items()})
+        raise PendingError.of_all(pending)
     if found and all(isinstance(each, Exception) for each in found):
         raise DataError(str(found[0]))
     return found

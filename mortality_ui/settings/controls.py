@@ -5,7 +5,7 @@ A default, a limit or a list of options may be a function of the settings declar
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 T = TypeVar("T")
 Dynamic: TypeAlias = T | Callable[[Any], T]
@@ -127,7 +127,13 @@ class Number(Control):
 
 @dataclass(frozen=True)
 class Slider(Number):
-    pass
+    motion: Literal["play", "replay"] | None = None
+    """A button under it, which runs it from end to end, or draws a figure's strands again."""
+    reads: Callable[[Any], str] | None = None
+    """A value in words."""
+
+    def display(self, value: Any, domain: tuple[float, float]) -> str:
+        return self.reads(value) if self.reads else super().display(value, domain)
 
 
 @dataclass(frozen=True)

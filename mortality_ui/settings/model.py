@@ -1,6 +1,6 @@
-"""From a link or the controls to frozen, validated settings. Bad values never raise."""
+"""From a link or the controls to frozen, validated settings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
-from mortality_core import DataError
+from mortality_core import DataError, SettingsError
 from mortality_ui.settings.controls import Control, Nested, resolved
 
 LINK_VERSION = "1"
@@ -45,26 +45,30 @@ class Settled(Generic[S]):
 
     def query(self) -> str:
         """Every setting spelled out, so that a later change of default cannot change the link."""
-        return self._query(self.entries)
+        return spelled_out(self.entries)
 
-    def query_for(self, other: type[Settings]) -> str:
-        """What carries over to another page: the bar, and the nested settings that it has too."""
+    def carried_to(self, other: type[Settings], always: Container[str]) -> dict[str, Entry]:
+        """What goes along to another page: `always`, and the nested settings that it has too."""
         groups = tuple(f"{name}." for name, _, mark in _fields(other) if isinstance(mark, Nested))
-        return self._query(
-            k for k, e in self.entries.items() if e.place == "bar" or k.startswith(groups)
-        )
-
-    def _query(self, keys: Iterable[str]) -> str:
-        pairs = {key: self.entries[key].control.to_text(self.entries[key].value) for key in keys}
-        return urlencode({"v": LINK_VERSION} | pairs, safe=",:/")
+        return {k: e for k, e in self.entries.items() if k in always or k.startswith(groups)}
 
 
-def settle(model: type[S], given: Mapping[str, object], *, from_link: bool) -> Settled[S]:
+def spelled_out(entries: Mapping[str, Entry]) -> str:
+    pairs = {key: entry.control.to_text(entry.value) for key, entry in entries.items()}
+    return urlencode({"v": LINK_VERSION} | pairs, safe=",:/")
+
+
+def settle(
+    model: type[S], given: Mapping[str, object], *, from_link: bool, strict: bool = False
+) -> Settled[S]:
     """A link's bad value gives way to the default. A control's, left behind when other limits
-    moved, goes to the nearest that is allowed. Either way there is a notice."""
+    moved, goes to the nearest that is allowed. Either way there is a notice. When `strict`, as
+    for a file that nobody will watch being made, it is refused instead."""
     try:
-        return _Settler(given, from_link).settle(model)
+        return _Settler(given, from_link, strict).settle(model)
     except DataError as error:
+        if strict:
+            raise
         settled = _Settler({}, from_link).settle(model)
         settled.notices.append(f"{error} The built-in data are shown instead.")
         return settled
@@ -74,19 +78,25 @@ def settle(model: type[S], given: Mapping[str, object], *, from_link: bool) -> S
 class _Settler:
     given: Mapping[str, object]
     from_link: bool
+    strict: bool = False
     entries: dict[str, Entry] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
     def settle(self, model: type[S]) -> Settled[S]:
         if self.given.get("v", LINK_VERSION) != LINK_VERSION:
-            self.notices.append("This link is from a later version, so check the settings shown.")
+            self._notice("This link is from a later version", ", so check the settings shown.")
         settings = self._group(model, "", None)
         if unknown := sorted(self.given.keys() - self.entries.keys() - {"v"}):
-            self.notices.append(f"This page has no setting {_quoted(', '.join(unknown))}: ignored.")
+            self._notice(f"This page has no setting {_quoted(', '.join(unknown))}", ": ignored.")
         if len(self.notices) > _MOST_NOTICES:
             rest = len(self.notices) - _MOST_NOTICES + 1
             self.notices[-rest:] = [f"{rest} more settings could not be used either."]
         return Settled(settings, self.entries, self.notices)
+
+    def _notice(self, trouble: str, way_round: str) -> None:
+        if self.strict:
+            raise SettingsError(f"{trouble}. Mend the link, or copy it again from the page.")
+        self.notices.append(trouble + way_round)
 
     def _group(self, model: type[S], prefix: str, place: str | None) -> S:
         # Filled field by field, so that limits can use the model's own methods.
@@ -120,9 +130,9 @@ class _Settler:
             return value
         used = default if self.from_link or value is None else control.nearest(value, domain)
         if self.from_link:
-            self.notices.append(
-                f"The link’s {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}. "
-                f"The default is used: {control.display(used, domain)}."
+            self._notice(
+                f"The link’s {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}",
+                f". The default is used: {control.display(used, domain)}.",
             )
         elif shown:
             self.notices.append(

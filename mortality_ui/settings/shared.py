@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
+
+import pandas as pd
 
 import mortality_core as mc
 from mortality_core.arrays import Span, span_of
@@ -11,7 +13,7 @@ from mortality_core.life_tables.paths import can_be_closed
 from mortality_core.smoothing.smoother import Smoother
 from mortality_ui.catalogue import Source
 from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue
+from mortality_ui.running.visit import catalogue, result
 from mortality_ui.settings.controls import Choice, Dynamic, RangeSlider, Slider, Toggle
 from mortality_ui.settings.model import Settings
 
@@ -32,11 +34,17 @@ _KERNELS = {
 
 class _PopulationChoice(Choice):
     def advice(self, domain: Mapping[Any, str]) -> str:
-        return "one in the menu (an upload is private until its owner sends a sharing link)"
+        return (
+            "one in the menu (a folder’s needs --data, and an upload is private until its owner "
+            "sends a sharing link)"
+        )
 
 
 def sexes_of(population: str) -> dict[str, str]:
     return {sex: SEXES[sex] for sex in catalogue().sexes(population)}
+
+
+SEX = Choice("Sex", lambda s: sexes_of(s.population), buttons=True, place="bar")
 
 
 class Selection(Settings):
@@ -45,7 +53,7 @@ class Selection(Settings):
     population: Annotated[
         str, _PopulationChoice("Population", lambda s: catalogue().labels, place="bar")
     ]
-    sex: Annotated[str, Choice("Sex", lambda s: sexes_of(s.population), buttons=True, place="bar")]
+    sex: Annotated[str, SEX]
     ages: Annotated[Span, RangeSlider("Ages", lambda s: span_of(s.data.ages), place="bar")]
     years: Annotated[Span, RangeSlider("Years", lambda s: span_of(s.data.years), place="bar")]
 
@@ -65,6 +73,10 @@ class Selection(Settings):
         return min(self.ages[0], last), min(self.ages[1], last)
 
     @property
+    def is_a_line(self) -> bool:
+        return self.years[0] == self.years[1] or self.single_ages[0] == self.single_ages[1]
+
+    @property
     def selected(self) -> Source:
         return replace(self.whole, ages=(self.single_ages[0], self.ages[1]), years=self.years)
 
@@ -76,6 +88,25 @@ class Selection(Settings):
             year for year, absent in zip(cells.years, cells.absent_years, strict=True) if not absent
         ]
         return (known[0], known[-1]) if known else self.years
+
+    def cut(self, table: pd.DataFrame) -> pd.DataFrame:
+        (youngest, oldest), (first, last) = self.single_ages, self.years
+        return table.loc[youngest:oldest, first:last]
+
+    def surfaces(self) -> dict[str, Call[Surface]]:
+        """Raw rates, then those of any nested smoother."""
+        surfaces = {"Raw": call(mc.crude_surface, self.whole)}
+        for _, value in self:
+            if isinstance(value, Smoothing):
+                surfaces["Smoothed"] = value.surface(self)
+        return surfaces
+
+    def rate_tables(self) -> dict[str, Surface]:
+        """What is exported as m and q, by name. The page is about the last."""
+        return {
+            name: result(surface).select(ages=self.single_ages, years=self.years)
+            for name, surface in self.surfaces().items()
+        }
 
     def last_birthday(self, source: Source | None = None) -> int | None:
         """Where a life table must stop, if the data end too young to be closed."""
@@ -94,6 +125,26 @@ class Selection(Settings):
     @property
     def has_opposite_sex(self) -> bool:
         return self.sex != "total" and self.opposite_sex in catalogue().sexes(self.population)
+
+
+class Story(Selection):
+    """For the start and the tour, which choose for the user what other pages leave open."""
+
+    # Spelled out, since no link holds them and a link must keep its meaning.
+    smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 3}
+
+    def smoothed(self) -> Call[Surface]:
+        return call(mc.smooth, self.whole, **self.smoothing_options)
+
+    def surfaces(self) -> dict[str, Call[Surface]]:
+        return super().surfaces() | {"Smoothed": self.smoothed()}
+
+    def nearest_age(self, age: int) -> int:
+        return min(max(age, self.single_ages[0]), self.single_ages[1])
+
+    def last_years(self, most: int) -> Span:
+        first, last = self.years_with_data
+        return max(first, last - most + 1), last
 
 
 def _pilot(axis: str) -> Slider:
@@ -131,6 +182,8 @@ class Smoothing(Settings):
 
     def options(self, *without: str) -> dict[str, Any]:
         """Keywords for the engine."""
+        if self.estimator != "bias_corrected":
+            without += ("pilot_age_bandwidth", "pilot_year_bandwidth")
         return self.model_dump(exclude={"neighbours", *without})
 
     def source(self, selection: Selection, **other: str) -> Source:

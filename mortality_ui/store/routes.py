@@ -1,14 +1,14 @@
 """Uploads, downloads and sharing links. They stream, where a callback would hold all in memory."""
 
 from html import escape
-from io import BytesIO
 
-from flask import Flask, Response, redirect, request, send_file
+from flask import Flask, Response, redirect, request
 from werkzeug.wrappers import Response as Answer
 
 import mortality_core as mc
 from mortality_core.data.long_table import csv_pieces
 from mortality_ui.store.data_sets import DataSets
+from mortality_ui.store.downloads import csv_download, plain_text, private
 from mortality_ui.store.identity import visitor, welcomed_visitor
 from mortality_ui.store.staging import MOST_BYTES, Staging
 
@@ -18,7 +18,6 @@ _PAGE = (
     '<title>Mortality Explorer</title><body style="margin: 4em; font-family: sans-serif">'
     "<p>{}</p><p>{}</p>"
 )
-_UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
 
 
 def download_path(id: str) -> str:
@@ -38,23 +37,26 @@ def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
             if request.content_length is None:
                 raise mc.DataError("The upload does not state its size. Use the Data page.")
             name = request.args.get("name", "")
-            return _text(staging.add(visitor(), name, request.stream, request.content_length), 200)
+            return plain_text(
+                staging.add(visitor(), name, request.stream, request.content_length), 200
+            )
         except mc.DataError as refusal:
-            return _text(str(refusal), 400)
+            return plain_text(str(refusal), 400)
 
     @server.get(download_path("<id>"))
     def download(id: str) -> Answer:
         try:
             found = data_sets.get(visitor(), id)
-            return _csv("".join(csv_pieces(found.populations())), found.name)
+            name = f"{found.name.strip('. ') or 'data'}.csv"
+            return csv_download("".join(csv_pieces(found.populations())), name)
         except mc.DataError as refusal:
-            return _text(str(refusal), 404)
+            return plain_text(str(refusal), 404)
 
     @server.get(TEMPLATE)
     def template() -> Answer:
         sample = [mc.sample("simulated", sex=sex) for sex in ("female", "male")]
         rows = [data.select(ages=(60, 99), years=(2016, 2020)) for data in sample]
-        return _csv("".join(csv_pieces(rows)), "template")
+        return csv_download("".join(csv_pieces(rows)), "template.csv")
 
     @server.get(sharing_path("<id>", "<key>"))
     def accept(id: str, key: str) -> Answer:
@@ -62,21 +64,5 @@ def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
             data_sets.accept(welcomed_visitor(), id, key)
         except mc.DataError as refusal:
             way_in = f'<a href="{escape(request.script_root)}/">Open Mortality Explorer</a>'
-            return _private(Response(_PAGE.format(escape(str(refusal)), way_in), 404))
+            return private(Response(_PAGE.format(escape(str(refusal)), way_in)), 404)
         return redirect(f"{request.script_root}/surface?population={id}")
-
-
-def _text(message: str, status: int) -> Response:
-    return _private(Response(message, status, mimetype="text/plain"))
-
-
-def _csv(text: str, name: str) -> Response:
-    # Excel takes a file for UTF-8 only if it is marked.
-    content = BytesIO(text.encode("utf-8-sig"))
-    name = f"{name.translate(_UNSAFE).strip('. ') or 'data'}.csv"
-    return _private(send_file(content, "text/csv", as_attachment=True, download_name=name))
-
-
-def _private(response: Response) -> Response:
-    response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
-    return response

@@ -137,7 +137,7 @@ def test_bands(user):
         ".sentence", "at 60 up to 99 rose by 1.1 years between 1974 and 1998, more than chance"
     )
     shows(user, "band", "Estimate", 1998, 18.2072)
-    user.reads("[data-panel=table]", "17.07")
+    user.reads("[data-panel=intervals]", "17.07")
     user.wait_for("age", "60")
     assert_reloading_restores_the_view(user)
 

@@ -9,7 +9,7 @@ from tests.viewing import PAGES, finish_jobs
 
 
 def test_the_bar_carries_over_and_back_restores_the_page(user):
-    user.open("/")
+    user.open("/surface")
     user.pick("population", "Simulated population")
     user.wait_for("years", "1900-2020")
     user.press("sex", "Men")

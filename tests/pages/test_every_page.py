@@ -48,7 +48,7 @@ def test_built_in_data_fill_every_panel_with_valid_figures(workspace, path, popu
     assert_sound(tab)
     assert (tab.problems, tab.link_notices, tab.response["notices"]) == ({}, [], [])
     for panel in PAGES[path].panels:
-        assert ("Simulated" in tab.notes(panel.id)[-1]) == (population == "simulated")
+        assert ("Simulated" in tab.text(f"source:{panel.id}")) == (population == "simulated")
         if not panel.is_table:
             go.Figure(tab.figure(panel.id))
     assert tab.sentence.startswith("Simulated data.") == (population == "simulated")
@@ -97,7 +97,7 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
         workspace, f"{path}?population={population}" + "&replicates=200" * (path == "/bands")
     ).settle()
     for _ in range(15):
-        link = "/" + tab.response["link"]
+        link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
         key = chance.choice([key for key in entries if entries[key].shown and key != "replicates"])
@@ -108,7 +108,7 @@ def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
     first = Tab(workspace, f"{path}?sex=male&ages=30-95&years=1980-2010").settle()
     link = first.response["link"]
     assert all(f"&{key}=" in link for key in first.controls)
-    again = Tab(workspace, f"/{link}").settle()
+    again = Tab(workspace, link).settle()
     assert (again.link_notices, again.held) == ([], first.held)
 
 

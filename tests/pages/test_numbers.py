@@ -78,9 +78,9 @@ def test_bands_reproduce_the_papers_change(workspace):
         "Men’s life expectancy at 60 up to 99 rose by 1.1 years between 1974 and 1998, "
         "more than chance explains."
     )
-    assert tab.rows("table")[0]["estimate"] == pytest.approx(17.0715, abs=1e-4)
+    assert tab.rows("intervals")[0]["estimate"] == pytest.approx(17.0715, abs=1e-4)
     tab.settle({"quantity": "survival"})
-    assert tab.rows("table")[-1]["estimate"] == pytest.approx(0.5105, abs=1e-4)
+    assert tab.rows("intervals")[-1]["estimate"] == pytest.approx(0.5105, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_the_true_outcome_lines_up_with_the_observed_one(workspace, basis):
 
 def test_pension_errors_have_one_unit_in_the_chart_and_the_table(workspace):
     tab = Tab(workspace, "/windows?quantity=annuity&measure=mse").settle()
-    table = {row["window"]: row["mse"] for row in tab.rows("table")}
+    table = {row["window"]: row["mse"] for row in tab.rows("by_window")}
     assert table == pytest.approx(tab.trace("errors", "One window throughout"))
 
 

@@ -123,7 +123,7 @@ def test_slow_work_becomes_a_job_and_gives_the_same_view(workspace, impatient):
     tab.settle()
     assert tab.shown["job"]["className"] == "job idle"
     wanted = mc.bands(mc.sample("denmark", sex="female"), age=60).table
-    assert tab.rows("table")[0]["upper"] == pytest.approx(1000 * wanted.loc[1974, "upper"])
+    assert tab.rows("intervals")[0]["upper"] == pytest.approx(1000 * wanted.loc[1974, "upper"])
 
 
 def test_moving_on_cancels_only_the_jobs_that_are_no_longer_wanted(workspace, impatient, gate):

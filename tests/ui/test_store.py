@@ -333,7 +333,7 @@ def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspa
     tab = Tab(workspace, f"{path}?population={id}", visitor="ann").settle()
     assert (tab.link_notices, tab.problems, tab.value("sex")) == ([], {}, "male")
     assert tab.sentence.startswith("Ungrouped ages.")
-    assert all("ungrouped" in tab.notes(panel.id)[-1] for panel in PAGES[path].panels)
+    assert all("ungrouped" in tab.text(f"source:{panel.id}") for panel in PAGES[path].panels)
     assert "ungrouped)" in workspace.catalogue("ann").labels[id]
 
 

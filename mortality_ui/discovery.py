@@ -1,0 +1,25 @@
+"""Find the pages and their assets, in a checkout or in an installed wheel."""
+
+import importlib
+import pkgutil
+from pathlib import Path
+from typing import Any
+
+from mortality_ui.page import Page, Screen
+
+_HERE = Path(__file__).parent
+# A wheel holds pages and assets inside this package; a checkout holds them beside it.
+_INSTALLED = (_HERE / "pages").is_dir()
+ASSETS = (_HERE if _INSTALLED else _HERE.parent) / "assets"
+
+
+def find_pages() -> dict[str, Page[Any] | Screen]:
+    """By path, in the menu's order."""
+    package = importlib.import_module("mortality_ui.pages" if _INSTALLED else "pages")
+    modules = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    pages = [importlib.import_module(each.name).PAGE for each in modules if not each.ispkg]
+    return {page.path: page for page in sorted(pages, key=lambda page: page.order)}
+
+
+def pages_with_figures() -> dict[str, Page[Any]]:
+    return {path: page for path, page in find_pages().items() if isinstance(page, Page)}

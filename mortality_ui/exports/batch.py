@@ -1,0 +1,89 @@
+"""`mortality-explorer run`: the same exports, with no browser and no server."""
+
+import os
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from flask import Flask
+
+from mortality_core import DataError, SettingsError
+from mortality_core.wording import listed, quoted
+from mortality_ui.config import Config
+from mortality_ui.discovery import pages_with_figures
+from mortality_ui.exports.csv_file import csv_text
+from mortality_ui.exports.pins import read_pins
+from mortality_ui.exports.report import page_report, pins_report
+from mortality_ui.exports.sheets import chosen_sheet, main_table, sheets_of
+from mortality_ui.exports.snapshot import take
+from mortality_ui.exports.workbook import workbook
+from mortality_ui.links import followed
+from mortality_ui.running.visit import Visit, visiting
+from mortality_ui.running.workspace import Workspace
+from mortality_ui.store.identity import EVERYONE
+
+_LARGEST_PINS = 2**20
+
+
+def run(link: str, out: Path, table: str | None, config: Config) -> list[str]:
+    """Write `out`, whole or not at all. Gives what the user should be told."""
+    kind = out.suffix.lower()
+    if kind not in (".xlsx", ".html", ".htm", ".csv"):
+        raise SettingsError(f"--out cannot be {quoted(out.name)}. End it in .xlsx, .html or .csv.")
+    if table is not None and kind != ".csv":
+        raise SettingsError("--table chooses the table of a .csv file. Leave it out, or write one.")
+    if not out.parent.is_dir():
+        raise SettingsError(f"The folder {out.parent} does not exist. Make it, or choose another.")
+    # Whoever can run this can read the store's files, so all of them are theirs to name.
+    with visiting(Workspace(Flask(__name__), config), visitor=EVERYONE, patient=True) as visit:
+        if link.lower().endswith(".json") and "?" not in link:
+            content, remarks = _from_pins(visit, Path(link), kind)
+        else:
+            content, remarks = _from_link(visit, link, kind, table)
+    _write(out, content)
+    return remarks
+
+
+def _from_link(visit: Visit, link: str, kind: str, table: str | None) -> tuple[bytes, list[str]]:
+    pages = pages_with_figures()
+    path, parts = followed(link, pages)[0].path, urlsplit(link.strip())
+    prefix = parts.path.rstrip("/").removesuffix(path)
+    view = take(visit, pages, link, f"{parts.scheme}://{parts.netloc}{prefix}" * bool(parts.netloc))
+    remarks = [view.sentence, *(f"Note: {note}" for note in view.notes)]
+    if kind == ".csv":
+        name = main_table(view) if table is None else table
+        sheet = chosen_sheet(view, name)
+        others = listed((other for other in sheets_of(view) if other != name), 30)
+        remarks.append(f"Wrote --table {name}: {sheet.title}. The others are {others}.")
+        return csv_text(sheet.numbers).encode("utf-8-sig"), remarks
+    remarks += [f"Not available, {panel}: {why}" for panel, why in view.problems.items()]
+    return workbook(view) if kind == ".xlsx" else page_report(view).encode(), remarks
+
+
+def _from_pins(visit: Visit, path: Path, kind: str) -> tuple[bytes, list[str]]:
+    if kind not in (".html", ".htm"):
+        raise SettingsError("A file of pins gives a report. End --out in .html.")
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_PINS)
+    except OSError as error:
+        raise DataError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    pages = pages_with_figures()
+    text, problems = pins_report(visit, pages, read_pins(content, pages), "")
+    if problems:
+        raise DataError("\n".join(problems))
+    return text.encode(), []
+
+
+def _write(out: Path, content: bytes) -> None:
+    draft = out.with_name(f".{os.getpid()}.part")
+    try:
+        try:
+            draft.write_bytes(content)
+            draft.replace(out)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise DataError(
+            f"{out} cannot be written ({error.strerror}). Close it if it is open, or choose "
+            "another place."
+        ) from None

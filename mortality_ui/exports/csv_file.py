@@ -1,0 +1,19 @@
+"""One table as CSV."""
+
+import csv
+import io
+
+from mortality_core.data.long_table import as_text, exact
+from mortality_ui.figures.numbers import Numbers
+
+
+def csv_text(numbers: Numbers) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in [numbers.headings, *numbers.rows()])
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return as_text(value)
+    return exact(value) if isinstance(value, float) else value

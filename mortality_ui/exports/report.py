@@ -1,0 +1,115 @@
+"""One HTML file that needs nothing else: of a whole page, or of the pinned views."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import jinja2
+import orjson
+from markupsafe import Markup
+
+from mortality_core import DataError, SettingsError
+from mortality_ui.exports import record
+from mortality_ui.exports.formats import Format
+from mortality_ui.exports.pins import Pin
+from mortality_ui.exports.script import script
+from mortality_ui.exports.snapshot import Snapshot, take
+from mortality_ui.figures.drawing import Look
+from mortality_ui.glossary import terms_in
+from mortality_ui.links import Pages
+from mortality_ui.page import Chart, Panel, Table
+from mortality_ui.prose import MARKDOWN
+from mortality_ui.running.visit import PendingError, Visit
+
+_TALLEST = 380
+
+
+def page_report(view: Snapshot) -> str:
+    appendix = {
+        "method": Markup(MARKDOWN.render(view.page.method)),
+        "sections": [record.settings_section(view)],
+        "script": script(view),
+        "seed": record.seeds(view),
+    }
+    return _render(view.page.question, [_view(view, "") | appendix])
+
+
+def pins_report(
+    visit: Visit, pages: Pages, pins: Sequence[Pin], base: str
+) -> tuple[str, list[str]]:
+    """The report, and why some pins have only a reason in it."""
+    if not pins:
+        raise DataError("There are no pins. Press Pin on a page first.")
+    views: list[dict[str, Any]] = []
+    pending: list[PendingError] = []
+    for pin in pins:
+        try:
+            views.append(_view(take(visit, pages, pin.link, base, [pin.panel]), pin.title))
+        except PendingError as waiting:
+            pending.append(waiting)
+        except (DataError, SettingsError) as refusal:
+            views.append({"title": pin.title, "problem": str(refusal), "link": base + pin.link})
+    if pending:
+        raise PendingError.of_all(pending)
+    problems = [f"“{v['title']}” cannot be shown. {v['problem']}" for v in views if "problem" in v]
+    return _render("Pinned views", views), problems
+
+
+def _view(view: Snapshot, title: str) -> dict[str, Any]:
+    said: set[str] = set()
+    panels = []
+    for panel in view.page.panels:
+        if content := view.contents.get(panel.id):
+            notes = [note for note in dict.fromkeys(content.notes) if note not in said]
+            said.update(notes)
+            texts = {"title": content.title, "caption": content.caption, "notes": notes}
+            panels.append(texts | _body(panel, content))
+        elif panel.id in view.problems:
+            panels.append({"title": "Not available", "caption": view.problems[panel.id]})
+    return {
+        "title": title,
+        "sentence": view.sentence,
+        "source": view.source,
+        "link": view.link,
+        "panels": panels,
+        "data": record.data_section(view),
+    }
+
+
+def _body(panel: Panel[Any], content: Chart | Table) -> dict[str, Any]:
+    if isinstance(content, Chart):
+        height = min(panel.height or _TALLEST, _TALLEST)
+        figure = content.figure.finished(Look(), height)
+        text = orjson.dumps(figure, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+        # No "<" is left to end the script element that holds it.
+        return {"figure": Markup(text.replace("<", "\\u003c")), "height": height}
+    numbers = content.numbers()
+    rows = list(numbers.rows())
+    formats = Format.of_columns(numbers, list(zip(*rows, strict=True)))
+    cells = [[f.text(value) for f, value in zip(formats, row, strict=True)] for row in rows]
+    return {"headings": numbers.headings, "rows": cells}
+
+
+def _render(title: str, views: list[dict[str, Any]]) -> str:
+    texts = [view.get("sentence", "") for view in views]
+    for panel in (panel for view in views for panel in view.get("panels", ())):
+        texts += [panel["title"], panel["caption"], *panel.get("notes", ())]
+    terms = {about: text[start:end] for text in texts for start, end, about in terms_in(text)}
+    return _template().render(
+        title=title,
+        views=views,
+        made_with=record.made_with(),
+        terms=sorted((term[0].upper() + term[1:], about) for about, term in terms.items()),
+        plotly=Markup(_text("plotly", "package_data", "plotly.min.js")),
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(_text("mortality_ui.exports", "report.html"))
+
+
+def _text(package: str, *path: str) -> str:
+    return resources.files(package).joinpath(*path).read_text(encoding="utf-8")

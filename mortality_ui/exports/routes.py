@@ -1,0 +1,94 @@
+"""The browser's way to exports. `assets/exports.js` is their only client."""
+
+import re
+from typing import Literal
+
+from flask import Flask, Response, jsonify, request
+from pydantic import BaseModel, Field, ValidationError
+
+from mortality_core import DataError, SettingsError
+from mortality_core.data.long_table import csv_pieces
+from mortality_ui.catalogue import Source
+from mortality_ui.exports.csv_file import csv_text
+from mortality_ui.exports.pins import MOST_PINS, Pin, read_pins
+from mortality_ui.exports.report import page_report, pins_report
+from mortality_ui.exports.script import data_file, data_files, script
+from mortality_ui.exports.sheets import chosen_sheet
+from mortality_ui.exports.snapshot import Snapshot, take
+from mortality_ui.exports.workbook import workbook
+from mortality_ui.links import Pages
+from mortality_ui.running.jobs import report_fault
+from mortality_ui.running.visit import PendingError, Visit, visiting
+from mortality_ui.running.workspace import Workspace
+from mortality_ui.settings.shared import population_label
+from mortality_ui.store.downloads import csv_download, download, plain_text, private
+from mortality_ui.store.identity import visitor
+
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class _Order(BaseModel):
+    kind: Literal["workbook", "report", "table", "python", "data", "pins"]
+    owner: str = Field(min_length=16, max_length=64)
+    link: str = ""
+    subject: str = ""
+    """The name of a table, or the id of a population."""
+    base: str = Field("", max_length=500)
+    pins: list[Pin] = Field([], max_length=MOST_PINS)
+
+
+def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None:
+    @server.post("/_export")
+    def export() -> Response:
+        """202 while jobs work on it: the browser asks again."""
+        try:
+            order = _Order.model_validate_json(request.get_data())
+        except ValidationError:
+            return plain_text("That export was not understood. Reload the page.", 400)
+        try:
+            with visiting(workspace, order.owner, visitor=visitor()) as visit:
+                return _made(order, visit, pages)
+        except PendingError as pending:
+            return private(jsonify(pending.jobs), 202)
+        except (DataError, SettingsError) as refusal:
+            return plain_text(str(refusal), 400)
+        except Exception:
+            return plain_text(report_fault(), 400)
+
+    @server.post("/_pins")
+    def open_pins() -> Response:
+        try:
+            pins = read_pins(request.get_data(), pages)
+        except DataError as refusal:
+            return plain_text(str(refusal), 400)
+        return private(jsonify([pin.model_dump() for pin in pins]))
+
+
+def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
+    if order.kind == "pins":
+        text, problems = pins_report(visit, pages, order.pins, order.base)
+        response = download(text.encode(), "pinned-views.html", "text/html")
+        response.headers["X-Views-Missing"] = str(len(problems))
+        return response
+    if order.kind == "data":
+        sexes = visit.catalogue.sexes(order.subject)
+        every = [visit.catalogue.load(Source(order.subject, sex)) for sex in sexes]
+        return csv_download("".join(csv_pieces(every)), data_file(order.subject))
+    panels = [order.subject] if order.kind == "table" else None
+    view = take(visit, pages, order.link, order.base, panels)
+    if order.kind == "python":
+        labels = visit.catalogue.labels
+        files = [[key, labels[key], name] for key, name in data_files(view).items()]
+        return private(jsonify(code=script(view), files=files))
+    if order.kind == "table":
+        sheet = chosen_sheet(view, order.subject)
+        return csv_download(csv_text(sheet.numbers), f"{_stem(view, sheet.about)}.csv")
+    if order.kind == "workbook":
+        return download(workbook(view), f"{_stem(view)}.xlsx", _WORKBOOK)
+    return download(page_report(view).encode(), f"{_stem(view)}.html", "text/html")
+
+
+def _stem(view: Snapshot, table: str = "") -> str:
+    settings = view.settled.settings
+    who = population_label(settings.population, settings.sex)[-80:]
+    return "-".join(re.findall(r"[^\W_]+", f"{who} {view.page.name} {table}".lower()))

@@ -1,0 +1,189 @@
+"""The lines of `mortality_core` that give a view's numbers, written from the calls it made.
+
+Only public names are written, so that a script keeps working. What a page does with others, such
+as cutting one line out of a surface, is left to the reader.
+"""
+
+import dataclasses
+import hashlib
+import inspect
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from mortality_core.arrays import span_of
+from mortality_core.wording import brief
+from mortality_ui.catalogue import SAMPLES, Source
+from mortality_ui.exports.snapshot import SENTENCE, Snapshot
+from mortality_ui.running.calls import Call
+
+_WIDTH = 88
+_TABLE = pd.DataFrame | pd.Series
+_WORTH_SHARING = 4
+"""Options that several calls of one function have in common are named once, from this many."""
+
+
+def data_file(population: str) -> str:
+    """The name under which a script looks for a population that is not built in."""
+    if re.fullmatch(r"[A-Z_]+|own-\w+", population, re.ASCII):
+        return f"{population}.csv"
+    # Readers take hints from a file's name, so a user's own words stay out of it.
+    return f"data-{hashlib.sha256(population.encode()).hexdigest()[:8]}.csv"
+
+
+def data_files(view: Snapshot) -> dict[str, str]:
+    """By population, the files that the view's script reads."""
+    return {
+        s.population: data_file(s.population) for s in view.sources if s.population not in SAMPLES
+    }
+
+
+def script(view: Snapshot) -> str:
+    return _Script(view).text()
+
+
+class _Script:
+    def __init__(self, view: Snapshot) -> None:
+        self._view, self._lines = view, ["import mortality_core as mc"]
+        self._calls = [c for c in view.every_call if all(s.public_name for s in c.steps())]
+        self._names: dict[object, str] = {}
+        self._described: set[type] = set()
+        asked = {each.message() for calls in view.calls.values() for each in calls}
+        uses = Counter(a.message() for c in self._calls for a in c.inputs if isinstance(a, Call))
+        self._asked = {each.message() for each in self._calls} & asked
+        self._inline = {key for key, count in uses.items() if count == 1} - asked
+
+    def text(self) -> str:
+        self._lines.append("")
+        for source in self._view.sources:
+            self._source(source)
+        printed: set[bytes] = set()
+        for part, calls in self._view.calls.items():
+            new = {c.message(): c for c in calls if c.message() in self._asked - printed}
+            if new:
+                title = "The sentence" if part == SENTENCE else self._view.contents[part].title
+                self._lines += ["", f"# {brief(title, _WIDTH - 2)}"]
+                names = [self._call(each) for each in new.values()]
+                for name, each in zip(names, new.values(), strict=True):
+                    self._print(name, self._view.visit.result(each))
+                printed |= new.keys()
+        return "\n".join(self._lines) + "\n"
+
+    def _source(self, source: Source) -> str:
+        load = self._view.visit.catalogue.load
+        whole = Source(source.population, source.sex)
+        if whole not in self._names:
+            sex, noun = f"sex={_literal(source.sex)}", "other" if self._names else "data"
+            if source.population in SAMPLES:
+                self._assign(whole, noun, "mc.sample", [_literal(source.population), sex])
+            else:
+                file = _literal(data_file(source.population))
+                self._assign(whole, noun, "mc.read_population", [file, sex])
+        cuts = tuple(
+            f"{axis}={span_of(getattr(load(source), axis))}"
+            for axis in ("ages", "years")
+            if getattr(load(source), axis) != getattr(load(whole), axis)
+        )
+        if not cuts:
+            return self._names[whole]
+        if (whole, cuts) not in self._names:
+            self._assign((whole, cuts), "selected", f"{self._names[whole]}.select", cuts)
+        return self._names[whole, cuts]
+
+    def _call(self, each: Call[object]) -> str:
+        key = each.message()
+        if key in self._names:
+            return self._names[key]
+        arguments = [self._value(argument) for argument in each.arguments]
+        owner, _, name = each.public_name.partition(".")
+        function = f"mc.{name}" if owner == "mc" else f"{arguments.pop(0)}.{name}"
+        arguments += self._options(each)
+        text = f"{function}({', '.join(arguments)})"
+        if key in self._inline and len(text) < _WIDTH // 2:
+            return text
+        return self._assign(key, self._noun(each), function, arguments)
+
+    def _options(self, each: Call[object]) -> list[str]:
+        parameters = inspect.signature(each.function).parameters
+        options = {
+            name: value
+            for name, value in each.options.items()
+            if value is not None or name not in parameters or parameters[name].default is not None
+        }
+        rivals = self._rivals(each)
+        common = {k: v for k, v in options.items() if all(r.options.get(k) == v for r in rivals)}
+        if len(rivals) < 2 or len(common) < _WORTH_SHARING:
+            return self._keywords(options)
+        if each.function not in self._names:
+            self._assign(each.function, "options", "dict", self._keywords(common))
+        own = {name: value for name, value in options.items() if name not in common}
+        return [*self._keywords(own), f"**{self._names[each.function]}"]
+
+    def _rivals(self, each: Call[object]) -> list[Call[object]]:
+        return [other for other in self._calls if other.function == each.function]
+
+    def _keywords(self, options: dict[str, object]) -> list[str]:
+        return [f"{name}={self._value(value)}" for name, value in options.items()]
+
+    def _value(self, value: object) -> str:
+        if isinstance(value, Source):
+            return self._source(value)
+        return self._call(value) if isinstance(value, Call) else _literal(value)
+
+    def _noun(self, each: Call[object]) -> str:
+        """The kind of result, and what sets this call apart from others like it."""
+        result = self._view.visit.result(each)
+        noun = re.sub(r"\B(?=[A-Z])", "_", type(result).__name__).lower()
+        if isinstance(result, _TABLE):
+            noun = each.function.__name__
+        return "_".join([noun, *self._marks(each)[:2]])
+
+    def _marks(self, each: Call[object]) -> list[str]:
+        rivals = self._rivals(each)
+        own = [v for k, v in each.options.items() if any(r.options.get(k) != v for r in rivals)]
+        marks = [str(value) for value in own if re.fullmatch(r"[a-z_]+|\d+", str(value))]
+        inner = [argument for argument in each.arguments if isinstance(argument, Call)]
+        return marks or (self._marks(inner[0]) if inner and len(rivals) > 1 else [])
+
+    def _print(self, name: str, result: object) -> None:
+        """Its main table and, for the first result of its kind, what else it holds."""
+        fields = dataclasses.fields(result) if dataclasses.is_dataclass(result) else ()
+        names = dict.fromkeys(["rates", "table", *(field.name for field in fields if field.repr)])
+        held = {each: getattr(result, each, None) for each in names} if fields else {}
+        tables = [each for each, value in held.items() if isinstance(value, _TABLE)]
+        self._lines.append(f"print({'.'.join([name, *tables[:1]])})")
+        rest = tables[1:] + [each for each, value in held.items() if isinstance(value, float)]
+        if tables and rest and type(result) not in self._described:
+            self._described.add(type(result))
+            text = "It also has " + ", ".join(f".{each}" for each in rest)
+            self._lines += textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+    def _assign(self, key: object, noun: str, function: str, arguments: Iterable[str]) -> str:
+        names = (noun, *(f"{noun}_{number}" for number in range(2, len(self._names) + 3)))
+        name = self._names[key] = next(each for each in names if each not in self._names.values())
+        line = f"{name} = {function}({', '.join(arguments)})"
+        self._lines += (
+            [line] if len(line) <= _WIDTH else _folded(f"{name} = {function}(", arguments)
+        )
+        return name
+
+
+def _folded(opening: str, arguments: Iterable[str]) -> list[str]:
+    lines: list[str] = []
+    for argument in arguments:
+        if lines and len(lines[-1]) + len(argument) + 2 <= _WIDTH:
+            lines[-1] += f" {argument},"
+        else:
+            lines.append(f"    {argument},")
+    return [opening, *lines, ")"]
+
+
+def _literal(value: object) -> str:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str) and '"' not in value:
+        return f'"{repr(value)[1:-1]}"'
+    return repr(value)

@@ -1,0 +1,136 @@
+"""A view as an Excel workbook: a sheet that records how it was made, then one for each table."""
+
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from mortality_ui.exports import record
+from mortality_ui.exports.formats import Format
+from mortality_ui.exports.record import Section
+from mortality_ui.exports.script import script
+from mortality_ui.exports.sheets import Sheet, sheets_of
+from mortality_ui.exports.snapshot import Snapshot
+from mortality_ui.words import capitalised
+
+_HEADER_ROW = 2
+_ABOUT_WIDTHS = (34, 70, 34, 44)
+_LONGEST_TEXT = 32_767
+_HEADER = {"bold": True, "bg_color": "#E7F1FB", "bottom": 1, "text_wrap": True, "valign": "bottom"}
+
+
+class _Exact(float):
+    """XlsxWriter writes 16 digits, and a double needs up to 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).upper()
+
+
+def workbook(view: Snapshot) -> bytes:
+    file = io.BytesIO()
+    sheets = {_tab(name): sheet for name, sheet in sheets_of(view).items()}
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        writer = _Writer(book)
+        writer.about(view.page.question, _sections(view, sheets))
+        for name, sheet in sheets.items():
+            writer.table(name, sheet, view.source)
+        writer.python(script(view))
+    return file.getvalue()
+
+
+def _tab(name: str) -> str:
+    return name if name in ("m", "q") else capitalised(name.replace("_", " "))[:31]
+
+
+def _sections(view: Snapshot, sheets: Mapping[str, Sheet]) -> list[Section]:
+    facts = [
+        ("Finding", view.sentence),
+        ("Link", view.link),
+        ("Version", record.made_with()),
+        ("Seed", record.seeds(view)),
+    ]
+    notes = [("Note", note) for note in view.notes]
+    notes += [(f"{_tab(panel)}: not available", why) for panel, why in view.problems.items()]
+    return [
+        Section(view.page.name, (), facts),
+        record.data_section(view),
+        Section("Notes", (), notes or [("None",)]),
+        record.settings_section(view),
+        Section("Sheets", (), [(name, sheet.title) for name, sheet in sheets.items()]),
+        record.calculations_section(view),
+    ]
+
+
+class _Writer:
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._style = cache(lambda **properties: book.add_format(properties))
+
+    def about(self, title: str, sections: Iterable[Section]) -> None:
+        tab = self._book.add_worksheet("About")
+        tab.hide_gridlines(2)
+        tab.set_landscape()
+        tab.fit_to_pages(1, 0)
+        for column, width in enumerate(_ABOUT_WIDTHS):
+            tab.set_column(column, column, width)
+        self._put(tab, 0, [title], bold=True, font_size=15)
+        tab.freeze_panes(1, 0)
+        row = 0
+        for section in sections:
+            row += 2
+            self._put(tab, row, [section.title], bold=True, font_size=12, font_color="#1864AB")
+            if section.headings:
+                row += 1
+                self._put(tab, row, section.headings, **_HEADER)
+            for values in section.rows:
+                row += 1
+                self._put(tab, row, values, text_wrap=True, valign="top", align="left")
+
+    def table(self, name: str, sheet: Sheet, source: str) -> None:
+        tab, numbers = self._book.add_worksheet(name), sheet.numbers
+        unit = f"Unit: {numbers.unit}. " * (numbers.unit not in ("", sheet.title))
+        self._put(tab, 0, [sheet.title], bold=True, font_size=12)
+        self._put(tab, 1, [f"{unit}{sheet.caption} {source}"], font_color="#5A636C")
+        rows = list(numbers.rows())
+        columns = list(zip(*rows, strict=True)) or [()] * len(numbers.headings)
+        for column, (heading, values, format) in enumerate(
+            zip(numbers.headings, columns, Format.of_columns(numbers, columns), strict=True)
+        ):
+            side = "left" if column < numbers.labels else "right"
+            self._cell(tab, _HEADER_ROW, column, heading, self._style(**_HEADER, align=side))
+            style = self._style(num_format=format.excel, align=side, bold=column < numbers.labels)
+            for row, value in enumerate(values, start=_HEADER_ROW + 1):
+                self._cell(tab, row, column, value, style)
+            widest = max(map(len, map(format.text, _extremes(values))), default=0)
+            tab.set_column(column, column, 2 + max(widest, min(len(str(heading)), 18), 6))
+        tab.freeze_panes(_HEADER_ROW + 1, numbers.labels)
+        tab.repeat_rows(_HEADER_ROW)
+
+    def python(self, text: str) -> None:
+        tab = self._book.add_worksheet("Python")
+        tab.hide_gridlines(2)
+        tab.set_column(0, 0, 110)
+        for row, line in enumerate(text.splitlines()):
+            self._put(tab, row, [line], font_name="Consolas", font_size=10)
+
+    def _put(self, tab: Any, row: int, values: Sequence[object], **style: object) -> None:
+        for column, value in enumerate(values):
+            self._cell(tab, row, column, value, self._style(**style))
+
+    def _cell(self, tab: Any, row: int, column: int, value: object, style: Any) -> None:
+        # Never `write`, which makes formulas and links out of text.
+        if isinstance(value, int | float) and math.isfinite(value):
+            tab.write_number(row, column, _Exact(value) if value % 1 else value, style)
+        elif value is not None and (text := str(value)):
+            cut = text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
+            tab.write_string(row, column, cut, style)
+
+
+def _extremes(values: Sequence[object]) -> list[object]:
+    """Those that may be the widest."""
+    numbers = [value for value in values if isinstance(value, int | float)]
+    texts: list[object] = [value for value in values if isinstance(value, str)]
+    return [*texts, min(numbers), max(numbers)] if numbers else texts

@@ -1,0 +1,87 @@
+"""Each technical term, with its one line of explanation. Pages never mark terms themselves."""
+
+import re
+from collections.abc import Iterator
+
+# By the pattern that finds the term. Where two start at one place, the earlier wins.
+TERMS = {
+    r"life expectanc(?:y|ies)": "The average number of years still to be lived from a given age.",
+    r"(?:raw|crude) (?:death )?rates?": "Deaths divided by years lived, with no smoothing.",
+    r"(?:central )?death rate, m": "Deaths in a year of age, over the years lived at that age.",
+    r"chance of dying, q": "The share of those at an age who die before their next birthday.",
+    r"hazards?": "The death rate at one exact moment, counted per year.",
+    r"central exposures?": "The total time that people were alive and observed, in years.",
+    r"initial exposures?": "The number of lives at the start of a year.",
+    r"exposures?|person-years": "The total time that people spent alive at an age, in years.",
+    r"life tables?": "How a group would dwindle, age by age, under one set of death rates.",
+    r"Lexis triangles?": "The halves of one age and year that belong to two birth years.",
+    r"cohorts?": "People born in the same year, followed as they age.",
+    r"period": "Using one calendar year’s death rates at every age, as if they never changed.",
+    r"basis": "Whose death rates are used: one year’s (period) or one generation’s (cohort).",
+    r"open (?:age )?group": "Everyone above some age, counted together, as in 99+.",
+    r"ungrouped": "Single ages were estimated from age groups, and not observed.",
+    r"Kannisto(?:’s)?": "A smooth curve that carries death rates on to ages with few or no data.",
+    r"improvement": "How much lower the death rate at an age is than it was a year before.",
+    r"annuit(?:y|ies)": "A pension: a regular payment for as long as a person lives.",
+    r"interest": "The yearly return on the money set aside, which lowers a pension’s price.",
+    r"bandwidths?": "How far the smoother looks each way. Wider gives a smoother result.",
+    r"smooth(?:er|ed|ing)": "Blending each rate with its neighbours, to cancel out chance.",
+    r"estimator": "The rule by which neighbouring rates are blended.",
+    r"kernel": "How a neighbour’s weight falls with its distance.",
+    r"local constant": "Smoothing that takes a weighted average of the rates nearby.",
+    r"local (?:linear|plane)": "Smoothing that fits a slope nearby, and so does better at edges.",
+    r"bias[ -]correct(?:ed|ion)": "Smoothing in two passes: the second mends the first.",
+    r"pilot(?:’s)?": "The first, very smooth pass of the bias-corrected smoother.",
+    r"bias": "An error that leans one way on average, unlike chance.",
+    r"effective parameters": "How many free numbers a smoothed result amounts to.",
+    r"cross-validation": "Judging a method by how well it predicts data that it was not shown.",
+    r"do-validation": "Choosing a bandwidth by predicting each age from one side, then the other.",
+    r"loss": "A score for prediction errors. Lower is better.",
+    r"(?:deviance )?residuals?": "Actual against expected deaths. Beyond 2 or −2 is rarely chance.",
+    r"deviance": "The total misfit between a model and the deaths. Lower is better.",
+    r"overdispers(?:ed|ion)": "Deaths that vary more than pure chance would make them.",
+    r"dispersion": "How much deaths vary about the fit, as a multiple of what chance would give.",
+    r"degrees of freedom": "The number of rates, less the number of things fitted to them.",
+    r"Poisson(?:’s)?": "The usual model of chance in a count of rare, independent events.",
+    r"binomial": "A model of chance in which each life, on its own, dies in the year or does not.",
+    r"bootstrap": "Measuring chance by simulating the deaths again many times.",
+    r"replicates?": "One simulated rerun of history, with the same risks and different luck.",
+    r"seed": "Fixes the random numbers, so that the same result can be had again.",
+    r"confidence level": "How often a band made in this way would hold the true value.",
+    r"bands?|intervals?": "The range within which chance alone could have moved the result.",
+    r"standard errors?|s\.e\.": "The typical size of an estimate’s error from chance.",
+    r"p-value|p(?= [=<] )": "How often chance alone gives so strong a sign. Under 0.05 is rare.",
+    r"likelihood ratio": "How much better one model explains the deaths than a simpler one.",
+    r"likelihood": "How probable the deaths that were seen would be under a model.",
+    r"AIC": "A score of fit with a penalty for each parameter. Lower is better.",
+    r"converged?": "The search for the best fit came to rest. If not, do not use its figures.",
+    r"frailty": "A person’s own lifelong multiple of the typical risk of dying.",
+    r"variance": "How widely values are spread. At 0, they are all the same.",
+    r"baseline": "How one person’s risk of dying rises with age, apart from frailty.",
+    r"Gompertz": "A risk of dying that rises by the same percentage with each year of age.",
+    r"log-quadratic": "A risk of dying whose percentage rise can itself change with age.",
+    r"gamma": "A spread of frailty in which the survivors stay as varied as they began.",
+    r"inverse Gaussian": "A spread of frailty in which the survivors grow more alike.",
+    r"visual test": "Actual over fitted deaths along the ages, which stays near 1 if a law fits.",
+    r"density": "How thickly the deaths fall along the axis.",
+    r"crossings?": "An age at which the visual test’s curve passes through 1.",
+    r"laws?": "A formula for how the death rate changes with age.",
+    r"pooled": "With deaths and exposures added together.",
+    r"extrapolated?": "Carried on beyond the data.",
+    r"Lee–Carter": "A forecast in which each age’s rate follows one shared trend, at its own pace.",
+    r"windows?": "The run of past years that a forecast learns from.",
+    r"origins?": "The last year of data that a forecast was allowed to see.",
+    r"backtests?": "Making forecasts from past years, and checking them against what happened.",
+    r"drift": "The average yearly step of the trend, which the forecast carries on.",
+    r"mean absolute error": "The average size of the misses, whichever way they went.",
+    r"mean squared error": "The average of the squared misses, in which large ones count most.",
+    r"convention": "The rule by which yearly death rates are turned into survival.",
+}
+_EXPLANATIONS = list(TERMS.values())
+_ANY = re.compile(rf"\b(?:{'|'.join(f'({term})' for term in TERMS)})(?!\w)", re.IGNORECASE)
+
+
+def terms_in(text: str) -> Iterator[tuple[int, int, str]]:
+    """Where each term starts and ends, and its explanation."""
+    for found in _ANY.finditer(text):
+        yield *found.span(), _EXPLANATIONS[(found.lastindex or 1) - 1]

@@ -1,0 +1,45 @@
+"""How pages stand to each other: the menu, and the order of the tour."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from mortality_ui.page import Link, Page, Screen
+
+P = TypeVar("P", bound=Page[Any] | Screen)
+TOUR = "/tour"
+
+
+def is_scene(page: Page[Any] | Screen) -> bool:
+    return isinstance(page, Page) and page.kind == "scene"
+
+
+def scenes(pages: Iterable[P]) -> list[P]:
+    return [page for page in pages if is_scene(page)]
+
+
+def in_menu(pages: Iterable[P]) -> list[P]:
+    """The first scene stands for the whole tour."""
+    every = list(pages)
+    return [page for page in every if not is_scene(page) or page is scenes(every)[0]]
+
+
+def menu_path(page: Page[Any], pages: Iterable[Page[Any]]) -> str:
+    return scenes(pages)[0].path if is_scene(page) else page.path
+
+
+def neighbours(
+    page: Page[Any], pages: Iterable[Page[Any]]
+) -> tuple[Page[Any] | None, Page[Any] | None]:
+    """The pages before and after in the story, which runs from the start through the scenes."""
+    story = [None, *(each for each in pages if each.kind != "analysis"), None]
+    at = next((number for number, each in enumerate(story) if each is page), None)
+    return (story[at - 1], story[at + 1]) if at else (None, None)
+
+
+def links_of(page: Page[Any], pages: Iterable[Page[Any]]) -> list[Link[Any]]:
+    """A page's own, after the way on through the story."""
+    after = neighbours(page, pages)[1]
+    if page.kind == "start" and after:
+        about = f"{len(scenes(pages))} short scenes. No statistics needed."
+        return [Link("Take the tour", after.path, about), *page.links]
+    return [Link("Next", after.path, after.question), *page.links] if after else [*page.links]

@@ -1,0 +1,27 @@
+"""Answers that hold a user's own data or text, which nothing may cache or take for a page."""
+
+from io import BytesIO
+
+from flask import Response, send_file
+
+_UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
+
+
+def download(content: bytes, name: str, mimetype: str) -> Response:
+    name = name.translate(_UNSAFE)
+    return private(send_file(BytesIO(content), mimetype, as_attachment=True, download_name=name))
+
+
+def csv_download(text: str, name: str) -> Response:
+    # Excel takes a file for UTF-8 only if it is marked.
+    return download(text.encode("utf-8-sig"), name, "text/csv")
+
+
+def plain_text(message: str, status: int) -> Response:
+    return private(Response(message, mimetype="text/plain"), status)
+
+
+def private(response: Response, status: int = 200) -> Response:
+    response.status_code = status
+    response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
+    return response

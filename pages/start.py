@@ -1,0 +1,67 @@
+"""The start page: a live surface, and the ways in."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import mortality_core as mc
+from mortality_ui import words
+from mortality_ui.figures.colour_scales import rate_levels
+from mortality_ui.figures.maps import lexis_map
+from mortality_ui.page import Chart, Link, Page, Panel
+from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.settings.controls import Choice
+from mortality_ui.settings.shared import Story
+
+VIEWS = {"3d": "Landscape", "heat_map": "Map"}
+
+
+def views(s: "StartSettings") -> dict[str, str]:
+    return {"heat_map": VIEWS["heat_map"]} if s.is_a_line else VIEWS
+
+
+class StartSettings(Story):
+    view: Annotated[str, Choice("Show as", views, buttons=True, place="surface")]
+
+
+def surface(s: StartSettings) -> Chart:
+    found = result(s.smoothed())
+    scale = rate_levels(catalogue().load(replace(s.selected, ages=s.single_ages)))
+    rates = s.cut(found.rates)
+    reading = "The higher and lighter" if s.view == "3d" else "The lighter"
+    return Chart(
+        "The risk of dying, at every age and in every year",
+        f"{reading}, the more of every 1,000 people die in a year."
+        + " Drag to turn it." * (s.view == "3d"),
+        lexis_map({"": rates}, scale, s.data, s.view),
+        [*found.notes, *scale.notes(rates)],
+    )
+
+
+def sentence(s: StartSettings) -> str:
+    age, to_age = s.nearest_age(65), s.last_birthday()
+    values = run(mc.life_expectancy, s.smoothed(), age=age, to_age=to_age)
+    what = f"life expectancy at {age}" + (f" up to {to_age}" if to_age else "")
+    return f"{words.trend(words.whose(s.sex, what), values.loc[s.years[0] : s.years[1]])}."
+
+
+PAGE = Page(
+    path="/",
+    group="",
+    name="Start",
+    order=0,
+    kind="start",
+    question="How long do we live, and how sure can we be?",
+    intro="Mortality Explorer turns counts of deaths into life expectancies, pension prices and "
+    "forecasts, and shows how uncertain each one is.",
+    settings=StartSettings,
+    sentence=sentence,
+    panels=[Panel("surface", surface, height=410)],
+    links=[
+        Link("Explore", "/surface", "Every rate, model and setting, for an actuary."),
+        Link("Load your data", "/data", "Drop in a spreadsheet, or national figures."),
+    ],
+    method="""
+A death rate is the number of deaths at one age in one year, over the time that people lived at that
+age. Each is smoothed with its neighbours: local constant, with bandwidths 2 (age) and 3 (year).
+""",
+)

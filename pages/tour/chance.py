@@ -1,0 +1,122 @@
+"""Replicates that form a band, in a population that can be shrunk."""
+
+from typing import Annotated
+
+import mortality_core as mc
+from mortality_core.smoothing.bands import Bands
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.template import ORANGE
+from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
+from mortality_ui.page import Changes, Chart, Link, Page, Panel
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import result, run
+from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.shared import Story
+
+REPLICATES, DRAWN, MOST_YEARS = 500, 30, 10
+MOST_HALVINGS, FEWEST_DEATHS = 8, 100
+ROOM_FOR = 4
+"""The axis stays still for this many halvings. Room for all would squash the first band flat."""
+
+
+def halvings(s: "ChanceSettings") -> tuple[int, int]:
+    """Until too few would die in a year to give a band that means anything."""
+    deaths = s.data.deaths.loc[s.age :, s.years_with_data[1]].sum()
+    enough = (n for n in range(MOST_HALVINGS + 1) if deaths >= FEWEST_DEATHS << n)
+    return 0, max(enough, default=0)
+
+
+def share(halved: int) -> str:
+    return f"1 in {2**halved}" if halved else "Everyone"
+
+
+class ChanceSettings(Story):
+    halvings: Annotated[
+        int, Slider("Shrink the population", halvings, reads=share, motion="replay")
+    ]
+
+    @property
+    def age(self) -> int:
+        return self.nearest_age(65)
+
+    def lives(self, halved: int) -> Call[mc.Population]:
+        return call(mc.Population.thinned, self.whole, 0.5**halved, seed=0)
+
+    def bands(self, halved: int) -> Call[Bands]:
+        return call(
+            mc.bands,
+            self.lives(halved) if halved else self.whole,
+            quantity="life_expectancy",
+            age=self.age,
+            to_age=self.last_birthday(),
+            years=self.last_years(MOST_YEARS),
+            replicates=REPLICATES,
+            seed=0,
+            **self.smoothing_options,
+        )
+
+    def name(self) -> str:
+        to_age = self.last_birthday()
+        return f"life expectancy at {self.age}" + (f" up to {to_age}" if to_age else "")
+
+
+def band(s: ChanceSettings) -> Chart:
+    found, still = result(s.bands(s.halvings)), (0, min(ROOM_FOR, halvings(s)[1]))
+    if found.table["lower"].isna().all():
+        raise mc.DataError("Too few people died to rerun these years. Choose another population.")
+    plot = Plot(YEAR, YEARS_OF_LIFE).hold(found.table, *(result(s.bands(n)).table for n in still))
+    plot.strands(run(Bands.replicates, s.bands(s.halvings), DRAWN), "Reruns")
+    plot.band(found.table, "Where 19 reruns in 20 fall").line(
+        found.table["estimate"], "Best estimate", ORANGE, width=1.6
+    )
+    shrunk = f", simulated for {share(s.halvings)} of them" * bool(s.halvings)
+    return Chart(
+        words.whose(s.sex, s.name()) + shrunk,
+        "Each thin line reruns these years with the same risks and different luck.",
+        figure(plot),
+        found.notes,
+    )
+
+
+def sentence(s: ChanceSettings) -> str:
+    table = result(s.bands(s.halvings)).table.dropna()
+    if table.empty:
+        return "Too few people died in these years to say how sure we are."
+    first, last = int(table.index[0]), int(table.index[-1])
+    estimate, lower, upper = (f"{value:.1f}" for value in table.iloc[-1])
+    if estimate in (lower, upper):
+        estimate, lower, upper = (f"{value:.2f}" for value in table.iloc[-1])
+    who = words.people(s.sex)
+    among = f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"For all {who}"
+    now = f"{among}, {s.name()} in {last} is {estimate} years, and luck allows {lower} to {upper}."
+    if first == last:
+        return now
+    change = run(Bands.change, s.bands(s.halvings), first, last)
+    return f"{now} {words.luck_or_not(change.estimate, change.significant, f' since {first}')}"
+
+
+def in_full(s: ChanceSettings) -> Changes:
+    return {"age": s.age, "first_year": s.last_years(MOST_YEARS)[0]}
+
+
+PAGE = Page(
+    path="/tour/chance",
+    group="",
+    name="How sure?",
+    order=4,
+    kind="scene",
+    question="How sure are we?",
+    intro="History happened once, but a computer can rerun it. The more the reruns disagree, the "
+    "less sure we are. Shrink the population towards the size of a pension fund, and watch.",
+    settings=ChanceSettings,
+    sentence=sentence,
+    panels=[Panel("band", band, height=400)],
+    links=[Link("The full page", "/bands", "The same test for any figure.", in_full)],
+    method=f"""
+Deaths are redrawn {REPLICATES} times from the smoothed rates, and the first {DRAWN} replicates are
+drawn. The band holds 95% of them in each year. A smaller population keeps each death with the same
+chance, and that share of the exposure.
+""",
+)

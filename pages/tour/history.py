@@ -1,0 +1,139 @@
+"""The window of history, and the price of a pension that follows from it."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.data.surface import Surface
+from mortality_core.forecasting.history import BacktestFit
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.template import BLUE, GREY, ORANGE
+from mortality_ui.figures.units import PRICE, YEAR, YEARS_OF_LIFE
+from mortality_ui.page import Changes, Chart, Link, Page, Panel
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import result, results, run
+from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.shared import Story
+
+INTEREST, SHORTEST, LONGEST = 0.02, 5, 60
+
+
+def windows(s: "HistorySettings") -> tuple[int, int]:
+    """Back to the last year that is missing."""
+    first, last = s.last_years(LONGEST)
+    absent = s.data.cells.crop(s.single_ages, (first, last)).absent_years.tolist()
+    longest = max([*absent[::-1], True].index(True), 2)
+    return min(SHORTEST, longest), longest
+
+
+class HistorySettings(Story):
+    window: Annotated[
+        int, Slider("History used", windows, default=15, reads=lambda n: f"Last {n} years")
+    ]
+
+    @property
+    def age(self) -> int:
+        return self.nearest_age(min(65, self.single_ages[1] - 10))
+
+    @property
+    def year(self) -> int:
+        return self.years_with_data[1]
+
+    @property
+    def terms(self) -> dict[str, int]:
+        return {"age": self.age, "to_age": max(min(100, self.single_ages[1] + 1), self.age + 1)}
+
+    def forecast(self, window: int) -> Call[Surface]:
+        fit = call(
+            mc.backtest_fit,
+            replace(self.whole, years=self.years),
+            origin=self.year,
+            window=window,
+            horizon=self.terms["to_age"] - self.age,
+            **self.terms,
+        )
+        return call(BacktestFit.forecast, fit)
+
+    def expectancy(self, window: int) -> Call["pd.Series[float]"]:
+        return call(mc.life_expectancy, self.forecast(window), **self.terms)
+
+    def price(self, window: int) -> float:
+        try:
+            terms = self.terms | {"interest": INTEREST, "basis": "cohort"}
+            return float(run(mc.annuity, self.forecast(window), **terms)[self.year + 1])
+        except mc.DataError:
+            raise mc.DataError(
+                f"The last {window} years cannot carry a forecast: at some ages, figures are "
+                "missing or nobody died. Use less history, or a larger population."
+            ) from None
+
+
+def futures(s: HistorySettings) -> Chart:
+    price, (shortest, longest) = s.price(s.window), windows(s)
+    first, _ = s.last_years(LONGEST)
+    past = run(mc.life_expectancy, s.whole, **s.terms).loc[first : s.year]
+    chosen = result(s.expectancy(s.window))
+    tried = sorted({*range(shortest, longest, 5), longest})
+    others = [f for f in results(map(s.expectancy, tried)) if not isinstance(f, Exception)]
+    plot = Plot(YEAR, YEARS_OF_LIFE).hold(past, *others)
+    for number, other in enumerate(others):
+        plot.line(other, "", GREY, width=0.7, heading=f"Other forecast {number + 1}")
+    plot.points(past.loc[: s.year - s.window], "Years ignored", size=6)
+    plot.points(past.loc[s.year - s.window + 1 :], "Years used", BLUE, 7)
+    return Chart(
+        f"The pension costs {PRICE.say(price)}",
+        f"Years lived from {s.age} up to {s.terms['to_age']}, at each year’s risks. The thin lines "
+        "are what other lengths of history would forecast.",
+        figure(plot.line(chosen, "Your forecast", ORANGE, width=3.2)),
+        chosen.attrs["notes"],
+        subject="futures",
+    )
+
+
+def sentence(s: HistorySettings) -> str:
+    price, (shortest, longest) = s.price(s.window), windows(s)
+    cost = (
+        f"Judging by the last {s.window} years, a pension of 1,000 a year for "
+        f"{words.person(s.sex)} of {s.age} costs {PRICE.say(price)}."
+    )
+    rival = shortest if 2 * s.window > shortest + longest else longest
+    try:
+        other = s.price(rival)
+    except mc.DataError:
+        return cost
+    if rival == s.window:
+        return cost
+    if PRICE.say(other) == PRICE.say(price):
+        return f"{cost} The last {rival} years would give the same price."
+    side = "more" if other > price else "less"
+    gap = words.above(round(other, 3), round(price, 3))
+    return f"{cost} The last {rival} years would give {PRICE.say(other)}, which is {gap} {side}."
+
+
+def in_full(s: HistorySettings) -> Changes:
+    return {"quantity": "annuity", "interest": INTEREST, **s.terms}
+
+
+PAGE = Page(
+    path="/tour/history",
+    group="",
+    name="The future",
+    order=6,
+    kind="scene",
+    question="The past you pick decides the future you get",
+    intro="A forecast carries the past onwards, and someone must choose how much past. The price "
+    f"is the money to set aside today, if it earns {INTEREST:.0%} a year.",
+    settings=HistorySettings,
+    sentence=sentence,
+    panels=[Panel("futures", futures, height=400)],
+    links=[Link("The full page", "/windows", "Which choice has done best?", in_full)],
+    method=f"""
+Lee–Carter is fitted to the smoothed rates of the window, and its index is carried on in a straight
+line. The pension is paid continuously to the cohort that starts in the next year, at {INTEREST:.0%}
+interest, and stops at the last age shown. The dots are period life expectancies on raw rates.
+""",
+)

@@ -1,0 +1,97 @@
+"""Of 100 people, how many reach 80, 90 and 100."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.wording import listed
+from mortality_ui import words
+from mortality_ui.figures.charts import crowds
+from mortality_ui.figures.units import AGE, CHANCE
+from mortality_ui.page import Changes, Chart, Link, Page, Panel
+from mortality_ui.running.visit import run
+from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.shared import SEX, Story
+
+MILESTONES = (80, 90, 100)
+
+
+class LifespanSettings(Story):
+    sex: Annotated[str, replace(SEX, place="main")]
+    age: Annotated[
+        int, Slider("Age now", lambda s: (s.single_ages[0], s.nearest_age(79)), default=65)
+    ]
+
+    @property
+    def year(self) -> int:
+        return self.years_with_data[1]
+
+    def milestones(self) -> list[int]:
+        end = self.last_birthday() or MILESTONES[-1]
+        return [age for age in MILESTONES if self.age < age <= end]
+
+
+def survivors(s: LifespanSettings) -> tuple["pd.Series[float]", list[str]]:
+    found = {
+        age: run(mc.survival_probability, s.smoothed(), age=s.age, to_age=age)
+        for age in s.milestones()
+    }
+    chances = pd.Series({age: each[s.year] for age, each in found.items()}, dtype=float).dropna()
+    if chances.empty or not s.data.deaths.loc[s.age :].any(axis=None):
+        raise mc.DataError(
+            f"These data do not show who lives from {s.age} to 80, 90 or 100. Choose another "
+            "population, or other years."
+        )
+    return chances, [note for each in found.values() for note in each.attrs["notes"]]
+
+
+def count(chance: float) -> str:
+    """A rounded 0 or 100 would promise too much."""
+    people = round(100 * chance)
+    return {0: "fewer than 1", 100: "nearly all"}.get(people, str(people))
+
+
+def crowd(s: LifespanSettings) -> Chart:
+    chances, notes = survivors(s)
+    titles = [f"{words.capitalised(count(p))} reach {age}" for age, p in chances.items()]
+    return Chart(
+        f"Of 100 {words.people(s.sex)} aged {s.age}",
+        "Each dot is one person, and the blue ones reach that birthday.",
+        crowds(chances, titles, AGE, CHANCE),
+        notes,
+    )
+
+
+def sentence(s: LifespanSettings) -> str:
+    reached = listed(f"{count(chance)} reach {age}" for age, chance in survivors(s)[0].items())
+    return (
+        f"Of 100 {words.people(s.sex)} aged {s.age}, {reached.replace(' reach', ' would reach', 1)}"
+        f", if the risk of dying at each age stayed as it was around {s.year}."
+    )
+
+
+def in_full(s: LifespanSettings) -> Changes:
+    return {"quantity": "survival", "age": s.age, "to_age": min([*s.milestones()[1:], 90])}
+
+
+PAGE = Page(
+    path="/tour/lifespan",
+    group="",
+    name="Lifespan",
+    order=1,
+    kind="scene",
+    question="How long do people live?",
+    intro="Nobody knows how long one person will live. But for a crowd, the share who reach each "
+    "birthday is steady enough to plan on. If risks fall in future, more will get there.",
+    settings=LifespanSettings,
+    sentence=sentence,
+    panels=[Panel("crowd", crowd, height=400)],
+    main_controls=("sex", "age"),
+    links=[Link("The full page", "/bands", "This chance, year by year.", in_full)],
+    method="""
+The chance of reaching an age is exp(−Σ m), over the smoothed death rates m of the last chosen year.
+It is a period figure, and allows for no later improvement.
+""",
+)

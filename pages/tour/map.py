@@ -1,0 +1,87 @@
+"""How to read the surface, with the years played through."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import mortality_core as mc
+from mortality_core.smoothing.bands import Bands
+from mortality_ui import words
+from mortality_ui.figures.colour_scales import rate_levels
+from mortality_ui.figures.maps import lexis_map, up_to_year
+from mortality_ui.figures.units import RATE
+from mortality_ui.page import Chart, Link, Page, Panel
+from mortality_ui.running.calls import call
+from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.settings.shared import Story, year_slider
+
+FLAGGED = (10, 40, 70, 90)
+
+
+class MapSettings(Story):
+    year: Annotated[int, year_slider("Year", motion="play")]
+
+    @property
+    def age(self) -> int:
+        return self.nearest_age(70)
+
+
+def mortality_map(s: MapSettings) -> Chart:
+    surface = result(s.smoothed())
+    rates = s.cut(surface.rates)
+    scale = rate_levels(catalogue().load(replace(s.selected, ages=s.single_ages)))
+    known = rates[s.year].dropna().to_dict()
+    flags = {
+        age: f"Age {age}: {RATE.number(known[age], 2)} in 1,000" for age in FLAGGED if age in known
+    }
+    return Chart(
+        f"How many of every 1,000 {words.people(s.sex)} died in {s.year}",
+        "Years run across, and ages upwards. Dark means that few died, and light that many did.",
+        up_to_year(lexis_map({"": rates}, scale, s.data), s.year, flags),
+        [*surface.notes, *scale.notes(rates)],
+    )
+
+
+def sentence(s: MapSettings) -> str:
+    rates = s.cut(result(s.smoothed()).rates).T[s.age].dropna()
+    if s.year not in rates.index:
+        return f"There are no figures at age {s.age} for {s.year}."
+    first = int(rates.index[0])
+    digits = 2 if RATE.number(rates[first], 2) != RATE.number(rates[s.year], 2) else 3
+    earlier, rate = (RATE.number(rates[year], digits) for year in (first, s.year))
+    now = f"In {s.year}, about {rate} of every 1,000 {words.people(s.sex)} aged {s.age} died"
+    if s.year == first:
+        return f"{now}."
+    drawn = call(mc.bands, s.whole, age=s.age, years=s.years, seed=0, **s.smoothing_options)
+    then = f"{now}, against {earlier} in {first}"
+    try:
+        change = run(Bands.change, drawn, first, s.year)
+    except mc.DataError:
+        return f"{then}. There were too few deaths to tell a real change from luck."
+    return f"{then}. {words.luck_or_not(change.estimate, change.significant)}"
+
+
+PAGE = Page(
+    path="/tour/map",
+    group="",
+    name="The map",
+    order=2,
+    kind="scene",
+    question="What does mortality look like on a map?",
+    intro="Each spot is one age in one year. Follow a colour from left to right: where it climbs, "
+    "people meet the same risk later in life. A light upright stripe is a deadly year.",
+    settings=MapSettings,
+    sentence=sentence,
+    panels=[Panel("map", mortality_map, height=400)],
+    links=[
+        Link(
+            "The full page",
+            "/surface",
+            "The map, with all of its layers.",
+            lambda s: {"age": s.age, "year": s.year},
+        )
+    ],
+    method="""
+The map holds smoothed death rates, on a logarithmic colour scale. A change is called real if its
+95% bootstrap interval, from 1,000 replicates, excludes zero.
+""",
+)

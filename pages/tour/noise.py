@@ -1,0 +1,110 @@
+"""From raw rates to a smooth line."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+import mortality_core as mc
+from mortality_core.data.profiles import Profile, profile
+from mortality_core.data.surface import Surface
+from mortality_core.wording import counted
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.units import RATE, YEAR
+from mortality_ui.page import Changes, Chart, Link, Page, Panel
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import result, run
+from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.shared import Story
+
+WIDEST = 15
+MOST_YEARS = 50
+"""Over centuries, the fall in mortality would dwarf the noise."""
+
+
+def blend(bandwidth: float) -> str:
+    return "Raw" if bandwidth == 1 else f"{2 * math.ceil(bandwidth) - 1} years"
+
+
+class NoiseSettings(Story):
+    year_bandwidth: Annotated[float, Slider("From raw to smooth", (1, WIDEST), reads=blend)]
+
+    @property
+    def age(self) -> int:
+        return self.nearest_age(40)
+
+    def smoothed(self) -> Call[Surface]:
+        return call(mc.smooth, self.whole, age_bandwidth=1, year_bandwidth=self.year_bandwidth)
+
+    def cells(self) -> Profile:
+        source = replace(self.selected, years=self.last_years(MOST_YEARS))
+        found = run(profile, source, along="by_year", age=self.age, year=self.years[1])
+        if not (found.deaths > 0).any():
+            raise mc.DataError(f"Nobody died at {self.age} in these years. Choose older ages.")
+        return found
+
+
+def curve(s: NoiseSettings) -> Chart:
+    surface, cells = result(s.smoothed()), s.cells()
+    plot = Plot(YEAR, replace(RATE, log=False)).on_cells(cells).hold(cells.crude, 0)
+    plot.points(cells.crude, "What was counted", size=8)
+    return Chart(
+        f"Deaths among every 1,000 {words.people(s.sex)} aged {s.age}",
+        "Each dot is one year’s count. The line blends each year with those around it.",
+        figure(plot.line(cells.rates_on(surface), "Blended", width=3)),
+        surface.notes,
+    )
+
+
+def sentence(s: NoiseSettings) -> str:
+    deaths = s.cells().usual_deaths
+    count = "less than one death" if deaths < 1 else f"about {counted(round(deaths), 'death')}"
+    rests = f"A typical dot rests on {count}."
+    first, last = s.last_years(MOST_YEARS)
+    if first == last:
+        return f"{rests} With one year, there is nothing to blend it with."
+    if s.year_bandwidth == 1:
+        return f"{rests} The line follows every jump, whether it is real or only luck."
+    best = run(
+        mc.choose_bandwidth,
+        s.whole,
+        loss="deviance",
+        age_bandwidths=[1],
+        year_bandwidths=range(2, WIDEST + 1),
+        ages=(s.age, s.age),
+        years=(first, last),
+    ).year_bandwidth
+    blending = f"{rests} Blending {blend(s.year_bandwidth)}"
+    if blend(best) == blend(s.year_bandwidth):
+        return f"{blending} is the best balance between luck and blur."
+    fault = "may still follow luck" if s.year_bandwidth < best else "may iron out real changes"
+    return f"{blending} {fault}: for these figures, {blend(best)} is the best balance."
+
+
+def in_full(s: NoiseSettings) -> Changes:
+    return {
+        "age": s.age,
+        "smoothing.age_bandwidth": 1,
+        "smoothing.year_bandwidth": s.year_bandwidth,
+    }
+
+
+PAGE = Page(
+    path="/tour/noise",
+    group="",
+    name="Signal and noise",
+    order=3,
+    kind="scene",
+    question="Which ups and downs are real?",
+    intro="Even if the risk never changed, some years would be luckier than others. Drag the "
+    "slider: blending years cancels the luck, but too much of it blurs what really happened.",
+    settings=NoiseSettings,
+    sentence=sentence,
+    panels=[Panel("curve", curve, height=400)],
+    links=[Link("The full page", "/smoothing", "Blend ages as well as years.", in_full)],
+    method="""
+The line is local constant smoothing over years alone. The best blend is chosen by cross-validation
+at this age, which leaves out one cell at a time and scores it by Poisson deviance.
+""",
+)
