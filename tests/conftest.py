@@ -8,8 +8,11 @@ from flask import Flask
 from hypothesis import settings
 
 import mortality_core as mc
+from mortality_ui.application import create_app
 from mortality_ui.running.workspace import Workspace
+from tests.client import Browser
 from tests.made_up import config, gompertz, population, without_years, write_hmd
+from tests.viewing import stop_sweepers
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
@@ -79,3 +82,19 @@ def made_up_folder(tmp_path_factory):
 @pytest.fixture
 def workspace(made_up_folder, tmp_path):
     return Workspace(Flask(__name__), config(tmp_path, made_up_folder))
+
+
+@pytest.fixture
+def app(tmp_path):
+    yield create_app(config(tmp_path))
+    stop_sweepers()
+
+
+@pytest.fixture
+def ann(app):
+    return Browser(app)
+
+
+@pytest.fixture
+def bob(app):
+    return Browser(app)

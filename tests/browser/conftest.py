@@ -15,7 +15,11 @@ def pytest_setup_options():
 
 
 class User:
-    def __init__(self, duo):
+    def __init__(self, duo, downloads):
+        self.downloads = downloads
+        duo.driver.execute_cdp_cmd(
+            "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)}
+        )
         self.duo, self.driver, self.find = duo, duo.driver, duo.find_element
         self.run = duo.driver.execute_script
 
@@ -76,6 +80,23 @@ class User:
         self.run("arguments[0].scrollIntoView({block: 'center'})", element)
         element.click()
 
+    def tool(self, label, within="main header"):
+        """A button that may be in a drop-down, or in a dialog."""
+        path = f".//button[.='{label}' or @aria-label='{label}']"
+        self.until(lambda: self.find(within).find_elements("xpath", path))
+        button = self.find(within).find_element("xpath", path)
+        for summary in button.find_elements("xpath", "ancestor::details/summary"):
+            self.run("arguments[0].scrollIntoView({block: 'center'})", summary)
+            summary.click()
+        button.click()
+
+    def keys(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()
+
+    def downloaded(self, pattern):
+        self.until(lambda: [path for path in self.downloads.glob(pattern) if path.stat().st_size])
+        return next(self.downloads.glob(pattern))
+
     def upload(self, *paths):
         self.find("input.choose-files").send_keys("\n".join(map(str, paths)))
         self.reads("#preview", paths[-1].name)
@@ -115,7 +136,7 @@ def user(dash_duo, made_up_folder, tmp_path):
         create_app(config(tmp_path, made_up_folder)), navigate=False, start_timeout=30
     )
     set_viewport(dash_duo.driver)
-    user = User(dash_duo)
+    user = User(dash_duo, tmp_path / "downloads")
     yield user
     # Or dash_duo would kill them, and they would complain in some later test.
     stop_sweepers()

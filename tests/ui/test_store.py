@@ -1,7 +1,6 @@
 """Uploads through the real routes and callback, as several browsers would make them."""
 
 import io
-import json
 import os
 import re
 import shutil
@@ -15,74 +14,9 @@ import mortality_core as mc
 from mortality_ui.application import create_app
 from mortality_ui.catalogue import Source
 from mortality_ui.store import data_sets, format, staging
+from tests.client import TABLE, Browser
 from tests.made_up import config, population
-from tests.viewing import PAGES, Tab, stop_sweepers, sweepers
-
-TABLE = "country,sex,year,age,deaths,exposure\n" + "".join(
-    f"Atlantis,M,{year},{age},{age - 50},1000\n" for year in (2000, 2001) for age in range(60, 70)
-)
-
-
-class Browser:
-    def __init__(self, app, client=None):
-        self.client, self.digest = client or app.server.test_client(), ""
-        self.client.get("/data").close()
-
-    def callback(self, asking, answering, value):
-        body = {
-            "output": f"{answering}.data",
-            "outputs": {"id": answering, "property": "data"},
-            "inputs": [{"id": asking, "property": "data", "value": value}],
-        }
-        answer = self.client.post("/_dash-update-component", json=body)
-        reply = answer.json["response"][answering]["data"]
-        assert "fault" not in reply
-        return reply
-
-    def do(self, action, subject="", value="", **fields):
-        """All that the page would then say."""
-        asked = {"page": "/data", "action": action, "subject": subject, "digest": self.digest}
-        self.reply = self.callback(
-            "screen-request", "screen-response", asked | {"value": value, "fields": fields}
-        )
-        self.digest = self.reply.get("digest", self.digest)
-        return json.dumps(self.reply["parts"], ensure_ascii=False)
-
-    def drop(self, text, name="a.csv"):
-        return self.client.put("/data/upload", query_string={"name": name}, data=text)
-
-    def keep(self, text=TABLE, **fields):
-        assert self.drop(text).status_code == 200
-        self.do("read")
-        self.do("keep", **fields)
-        return self.reply["population"]
-
-    def sees(self, id):
-        """Whether a page, and a download, give the data set. They must agree."""
-        asked = {"page": "/surface", "owner": "o" * 16, "values": {"population": id}}
-        on_page = f"population={id}&" in self.callback("request", "response", asked)["link"]
-        with self.client.get(f"/data/download/{id}") as download:
-            assert (download.status_code == 200) == on_page
-        return on_page
-
-    def sharing_link(self, id):
-        return re.search(r"/data/shared/[\w/-]+", self.do("share", id))[0]
-
-
-@pytest.fixture
-def app(tmp_path):
-    yield create_app(config(tmp_path))
-    stop_sweepers()
-
-
-@pytest.fixture
-def ann(app):
-    return Browser(app)
-
-
-@pytest.fixture
-def bob(app):
-    return Browser(app)
+from tests.viewing import PAGES, Tab, sweepers
 
 
 def stored(tmp_path, area=""):
