@@ -10,7 +10,7 @@ run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
 
 test: $(VENV)/tools
 	$(BIN)/python scripts/chromium.py
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/tools
 	$(BIN)/ruff check .

@@ -280,7 +280,7 @@ def four_ages(s: BandsSettings) -> Chart:
             notes += bands.notes
             shifts.append(words.shift(bands.table["estimate"]).split()[0])
     name = words.capitalised(s.name("each of these ages"))
-    side = {("rose",): "higher", ("fell",): "lower"}.get(tuple({*shifts}))
+    side = {"rose": "higher", "fell": "lower"}.get(" ".join({*shifts}))
     title = f"{name} ends {side} than it began" if side else name
     return Chart(title, "Each on its own scale.", figure(*plots), notes, f"{name}{ages}")
 

@@ -49,6 +49,13 @@ def set_viewport(driver: webdriver.Chrome, width: int = 1366, height: int = 768)
     driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
 
+def set_media(driver: webdriver.Chrome, theme: str) -> None:
+    """Light or dark, and with no animation to wait for."""
+    wishes = {"prefers-color-scheme": theme, "prefers-reduced-motion": "reduce"}
+    features = [{"name": name, "value": value} for name, value in wishes.items()]
+    driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+
+
 def wait_until_idle(driver: webdriver.Chrome) -> None:
     """Until the page has all of its results, and its main figure is drawn."""
     ready = (

@@ -1,4 +1,4 @@
-"""Remake the README's screenshot."""
+"""Remake the README's screenshots."""
 
 import tempfile
 from pathlib import Path
@@ -7,10 +7,15 @@ from selenium import webdriver
 
 from mortality_ui.application import create_app
 from mortality_ui.config import Config
-from scripts.chromium import browser_options, set_viewport, wait_until_idle
+from scripts.chromium import browser_options, set_media, set_viewport, wait_until_idle
 from scripts.serving import serving
 
-TARGET = Path(__file__).parents[1] / "docs" / "surface.png"
+FOLDER = Path(__file__).parents[1] / "docs" / "screenshots"
+VIEWS = {
+    "surface": ("/surface?rates=both", "light"),
+    "tour": ("/tour/chance?halvings=4", "light"),
+    "bands": ("/bands?sex=male&quantity=hazard&age=90", "dark"),
+}
 
 
 def main() -> None:
@@ -20,9 +25,11 @@ def main() -> None:
         webdriver.Chrome(browser_options()) as driver,
     ):
         set_viewport(driver)
-        driver.get(f"{url}/surface?rates=both")
-        wait_until_idle(driver)
-        driver.save_screenshot(TARGET)
+        for name, (link, theme) in VIEWS.items():
+            set_media(driver, theme)
+            driver.get(url + link)
+            wait_until_idle(driver)
+            driver.save_screenshot(FOLDER / f"{name}.png")
 
 
 if __name__ == "__main__":

@@ -86,6 +86,9 @@ def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(
     with serving(command, tmp_path, tmp_path / "cache", PYTHONPATH=str(tmp_path / "site")) as url:
         assert_serves(url)
         assert_serves(url, "GAPS")
+        order = {"kind": "report", "owner": "o" * 16, "link": "/tour/lifespan"}
+        with fetch(f"{url}/_export", json.dumps(order).encode(), timeout=60) as report:
+            assert "Of 100 women" in report.read().decode()
 
 
 def test_python_app_py(tmp_path):

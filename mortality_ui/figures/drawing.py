@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from mortality_ui.figures.labels import LineEnd, line_labels
 from mortality_ui.figures.numbers import Numbers
-from mortality_ui.figures.template import template
+from mortality_ui.figures.template import CAMERA, template
 
 _SIZES = {"size", "width", "thickness", "standoff", "ticklen", "xshift", "yshift", *"lrtb"}
 _PRESENTED_HEIGHT = 290
@@ -48,6 +48,10 @@ class Figure:
                 each | {"font": each.get("font", {}) | {"size": 11}}
                 for each in layout["annotations"]
             ]
+        if look.narrow and "scene" in layout:
+            # Further back, or a tall, narrow box would cut off the axes.
+            eye = {axis: 1.5 * far for axis, far in CAMERA["eye"].items()}
+            layout["scene"] = layout["scene"] | {"camera": CAMERA | {"eye": eye}}
         has_legend = any(trace.get("showlegend") for trace in data)
         figure = {"data": data, "layout": layout | {"showlegend": has_legend}}
         return figure if look.scale == 1 else dict(_enlarged(figure, look.scale))

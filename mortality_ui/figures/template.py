@@ -14,7 +14,7 @@ BLUE, ORANGE, GREEN, PINK, AMBER, SKY = COLOURS = (
 )
 GREY = "#868e96"
 _FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
-_CAMERA = {"eye": {"x": 1.3, "y": -1.45, "z": 0.5}, "center": {"z": -0.22}}
+CAMERA = {"eye": {"x": 1.3, "y": -1.45, "z": 0.5}, "center": {"z": -0.22}}
 _SHADES = {
     "light": (
         "#343a40",
@@ -70,7 +70,7 @@ def template(theme: str) -> dict[str, Any]:
                 "tickcolor": GREY,
             },
             "yaxis": axis | {"minorloglabels": "complete", "ticklabelstandoff": 4},
-            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall, "camera": _CAMERA},
+            "scene": {"xaxis": wall, "yaxis": wall, "zaxis": wall, "camera": CAMERA},
             "margin": {"l": 56, "r": 12, "t": 28, "b": 44},
             "legend": {
                 "orientation": "h",

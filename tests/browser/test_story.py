@@ -5,6 +5,7 @@ from importlib import resources
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
+from scripts.chromium import set_media
 from tests.viewing import PAGES
 
 AXE = resources.files("selenium_axe_python").joinpath("axe-core", "axe.min.js")
@@ -49,11 +50,7 @@ def test_a_term_is_explained_on_hover_and_on_focus(user):
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_axe_finds_nothing_serious_on_any_route(user, theme):
-    features = {"prefers-color-scheme": theme, "prefers-reduced-motion": "reduce"}
-    user.driver.execute_cdp_cmd(
-        "Emulation.setEmulatedMedia",
-        {"features": [{"name": name, "value": value} for name, value in features.items()]},
-    )
+    set_media(user.driver, theme)
     found = {}
     for path in ["/data", *PAGES]:
         user.open(path)
