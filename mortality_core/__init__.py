@@ -5,9 +5,16 @@ from mortality_core.data.samples import sample
 from mortality_core.data.surface import crude_surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.backtests import backtest
+from mortality_core.forecasting.blending.blend import blend
+from mortality_core.forecasting.comparison import compare_models
+from mortality_core.forecasting.fits import fit
 from mortality_core.forecasting.history import backtest_fit
+from mortality_core.forecasting.league import league
+from mortality_core.forecasting.shocks import shocks
 from mortality_core.laws.effect import frailty_effect
 from mortality_core.laws.frailty import fit_frailty, frailty_variance
+from mortality_core.laws.parametric import compare_laws, fit_law
+from mortality_core.laws.residual_tests import residual_tests
 from mortality_core.laws.visual import visual_test
 from mortality_core.life_tables.quantities import annuity, life_expectancy, survival_probability
 from mortality_core.life_tables.table import life_table
@@ -15,6 +22,7 @@ from mortality_core.readers.population import read_population, read_populations
 from mortality_core.smoothing.bands import bands
 from mortality_core.smoothing.bandwidth import choose_bandwidth
 from mortality_core.smoothing.diagnostics import fit_by_age
+from mortality_core.smoothing.penalty_choice import choose_penalty, penalty_scores
 from mortality_core.smoothing.smoother import smooth
 
 __version__ = "0.1.0"
@@ -27,17 +35,27 @@ __all__ = [
     "backtest",
     "backtest_fit",
     "bands",
+    "blend",
     "choose_bandwidth",
+    "choose_penalty",
+    "compare_laws",
+    "compare_models",
     "crude_surface",
+    "fit",
     "fit_by_age",
     "fit_frailty",
+    "fit_law",
     "frailty_effect",
     "frailty_variance",
+    "league",
     "life_expectancy",
     "life_table",
+    "penalty_scores",
     "read_population",
     "read_populations",
+    "residual_tests",
     "sample",
+    "shocks",
     "smooth",
     "survival_probability",
     "visual_test",

@@ -14,6 +14,14 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def some_of(name: str, values: object, choices: Collection[str]) -> list[str]:
+    """Distinct, and in the order given."""
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if not listed:
+        raise SettingsError(f"{name} cannot be {values!r}. Give a list of one or more names.")
+    return list(dict.fromkeys(one_of(f"A value in {name}", value, choices) for value in listed))
+
+
 def number(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise SettingsError(f"{name} cannot be {value!r}. Give a number from {low} to {high}.")

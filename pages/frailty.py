@@ -9,7 +9,8 @@ import mortality_core as mc
 from mortality_core.arrays import Span
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
-from mortality_core.laws.frailty import POOR_FIT, FrailtyFit
+from mortality_core.laws.curve import POOR_FIT
+from mortality_core.laws.frailty import FrailtyFit
 from mortality_core.laws.visual import VisualTest, do_validated_bandwidth
 from mortality_ui import words
 from mortality_ui.catalogue import Source

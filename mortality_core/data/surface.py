@@ -1,6 +1,6 @@
 """The surface of rates that every estimator, law and model yields."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -55,8 +55,9 @@ class Surface:
             closing = closing[
                 ..., positions(self.ages[len(self.ages) - closing.shape[-2] :], kept), columns
             ]
-        return replace(
-            self,
+        # A plain surface, since a fit's or a forecast's other parts describe the whole.
+        return Surface(
+            notes=self.notes,
             closing_grid=closing,
             grid=self.grid[..., rows, columns],
             exposure_grid=self.exposure_grid[rows, columns],

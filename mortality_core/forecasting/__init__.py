@@ -1,1 +1,1 @@
-"""Lee–Carter forecasts, and backtests of the window of years that they are fitted on."""
+"""Forecasting models, their projections and simulations, the blend, and backtests."""

@@ -11,13 +11,16 @@ from mortality_core.arrays import Grid, Progress, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting import plan
+from mortality_core.forecasting.any_model import WindowForecasts
 from mortality_core.forecasting.history import THESIS_SMOOTHER, History
-from mortality_core.forecasting.lee_carter import fit_windows
+from mortality_core.forecasting.models.catalogue import LABELS
 from mortality_core.forecasting.target import Target
+from mortality_core.forecasting.window_fits import WindowFits, fit_windows
 from mortality_core.life_tables.quantities import checked_interest
 from mortality_core.wording import counted, runs
 
 MEASURES = ("mae", "mse", "max", "bias")
+THESIS_MODEL = "smoothed_svd"
 _FEW_ORIGINS = 10
 
 
@@ -60,6 +63,7 @@ class Backtest:
 def backtest(
     data: Population,
     *,
+    model: str = THESIS_MODEL,
     age: int = 65,
     to_age: int = 100,
     windows: Iterable[int] | None = None,
@@ -71,9 +75,11 @@ def backtest(
     convention: str = "exact",
     progress: Progress | None = None,
 ) -> Backtest:
-    """Forecast with Lee–Carter from each origin (the last year seen) and each window of years.
+    """Forecast from each origin (the last year seen) and each window of years.
 
-    The rates are smoothed again at each origin, bias corrected (4, 4), without any later year.
+    The usual `model` is Lee–Carter by SVD on rates that are smoothed again at each origin, bias
+    corrected (4, 4), without any later year. "blend" and the models of `fit` use the raw counts.
+
     The `quantity`, "life_expectancy" or "annuity", is for the cohort aged `age` in the next year
     or, on the "period" basis, for the year `horizon` years on. Its outcome is read from the
     surface smoothed with all of `data`. Windows and origins default to what the data can carry.
@@ -82,6 +88,7 @@ def backtest(
     0.3 years: do not value anything on it.
     """
     cells = checked_population(data).cells
+    options.one_of("model", model, (THESIS_MODEL, *LABELS))
     options.one_of("quantity", quantity, ("life_expectancy", "annuity"))
     if interest is None and quantity == "annuity":
         raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
@@ -89,13 +96,21 @@ def backtest(
     target = Target.checked(cells.ages, age, to_age, rate, basis, horizon, convention)
     lengths, starts = _design(data, target, windows, origins)
 
+    def forecasts_from(origin: int, smoothed: Grid) -> WindowFits | WindowForecasts:
+        if model == THESIS_MODEL:
+            return fit_windows(smoothed, lengths)
+        ages = range(target.age, target.to_age)
+        return WindowForecasts.of(
+            data, model, ages, origin, lengths.tolist(), max(target.run, len(ages))
+        )
+
     history = History(data, target.age, target.to_age, THESIS_SMOOTHER)
     first, last = max(cells.years.start, int(starts[0] - lengths[-1] + 1)), cells.years[-1]
     running = np.empty((len(starts), target.run, len(lengths)))
     chosen = np.full(len(starts), -1)
     for row, origin in enumerate(starts.tolist()):
         rates = history.known_in(origin, first).hazard
-        running[row] = target.forecast(fit_windows(rates, lengths))
+        running[row] = target.forecast(forecasts_from(origin, rates))
         seen = target.observed(rates, starts[:row] - first)
         chosen[row] = _fair_choice(running[: row + 1], seen, origin - starts[:row])
         if progress:
@@ -119,7 +134,7 @@ def backtest(
     fair = pd.DataFrame(
         {"window": np.where(chosen >= 0, lengths[chosen], np.nan), "forecast": picked}, by_origin
     ).assign(error=picked - outcomes)
-    fits = fit_windows(today.hazard, lengths)
+    fits = forecasts_from(last, today.hazard)
     latest = pd.DataFrame({"forecast": target.forecast(fits)[-1]}, index=by_window)
     if interest is not None:
         pension = replace(target, basis="cohort", interest=checked_interest(interest))
@@ -182,7 +197,8 @@ def _notes(target: Target, misses: pd.DataFrame, outcomes: "pd.Series[float]") -
     if failed := int(misses.isna().to_numpy().sum()):
         notes.append(
             f"{failed:,} of {misses.size:,} fits failed, because the window starts before the "
-            "data or holds a missing or zero rate. A window’s errors are over its other origins."
+            "data, or its rates are too thin or broken for the model. A window’s errors are over its "
+            "other origins."
         )
     if len(misses) < _FEW_ORIGINS:
         notes.append(

@@ -10,9 +10,9 @@ from mortality_core.arrays import Grid, positions, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import Surface, crude_surface
 from mortality_core.errors import DataError
-from mortality_core.forecasting.lee_carter import fit_windows
 from mortality_core.forecasting.plan import LONGEST_WINDOW, SHORTEST_WINDOW
 from mortality_core.forecasting.target import Target
+from mortality_core.forecasting.window_fits import fit_windows
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
 from mortality_core.smoothing.smoother import Smoother, blank_absent

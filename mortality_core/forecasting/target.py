@@ -6,12 +6,12 @@ import numpy as np
 
 from mortality_core import options
 from mortality_core.arrays import Grid, span_of
-from mortality_core.forecasting.lee_carter import WindowFits
+from mortality_core.forecasting.any_model import WindowForecasts
+from mortality_core.forecasting.dynamics import LONGEST_HORIZON
+from mortality_core.forecasting.window_fits import WindowFits
 from mortality_core.life_tables.paths import BASES, END_OF_TABLE
 from mortality_core.life_tables.quantities import checked_interest
 from mortality_core.life_tables.survival import yearly_values
-
-LONGEST_HORIZON = 100
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Target:
         """The years after an origin that its outcome takes to be known."""
         return years_to_outcome(self.age, self.to_age, self.basis, self.horizon)
 
-    def forecast(self, fits: WindowFits) -> Grid:
+    def forecast(self, fits: WindowFits | WindowForecasts) -> Grid:
         """Shape (run, windows): the value as far as it has run after 1, 2, ... years.
 
         For a cohort that is the value up to the age it has reached. For a period it is that

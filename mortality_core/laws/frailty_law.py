@@ -14,12 +14,12 @@ BASELINES = ("log_quadratic", "gompertz")
 PARAMETERS = ("a0", "a1", "a2", "variance")
 
 # Fits use (age − 75) / 25: powers of raw ages are too nearly collinear.
-_CENTRE, _SCALE = 75.0, 25.0
+CENTRE, SCALE = 75.0, 25.0
 TO_NATURAL = np.array(
     [
-        [1, -_CENTRE / _SCALE, (_CENTRE / _SCALE) ** 2, 0],
-        [0, 1 / _SCALE, -2 * _CENTRE / _SCALE**2, 0],
-        [0, 0, 1 / _SCALE**2, 0],
+        [1, -CENTRE / SCALE, (CENTRE / SCALE) ** 2, 0],
+        [0, 1 / SCALE, -2 * CENTRE / SCALE**2, 0],
+        [0, 0, 1 / SCALE**2, 0],
         [0, 0, 0, 1],
     ]
 )
@@ -76,7 +76,7 @@ class FrailtyLaw:
 
 def rough_start(ages: Grid, deaths: Grid, exposure: Grid) -> Grid:
     """A Gompertz curve of the usual slope with the right number of deaths, for each row."""
-    slope = 0.1 * _SCALE
+    slope = 0.1 * SCALE
     start = np.zeros((len(deaths), 4))
     start[:, 0] = np.log(deaths.sum(axis=1) / (exposure @ np.exp(slope * _powers(ages)[:, 1])))
     start[:, 1] = slope
@@ -84,4 +84,4 @@ def rough_start(ages: Grid, deaths: Grid, exposure: Grid) -> Grid:
 
 
 def _powers(ages: Grid) -> Grid:
-    return np.vander((ages - _CENTRE) / _SCALE, 3, increasing=True)
+    return np.vander((ages - CENTRE) / SCALE, 3, increasing=True)

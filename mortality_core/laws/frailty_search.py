@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.arrays import Grid, Mask
+from mortality_core.laws.counts import FEWEST_AGES, Counts
 from mortality_core.laws.frailty_law import TO_NATURAL, FrailtyLaw, rough_start
-from mortality_core.laws.solver import maximise
+from mortality_core.laws.solver import maximise, standard_errors
 
 LARGEST_VARIANCE = 5.0
-FEWEST_AGES = 6
 
 
 @dataclass(frozen=True)
@@ -47,20 +47,18 @@ def search(frailty: str, baseline: str, ages: range, deaths: Grid, exposure: Gri
     upper = np.where(free, [np.inf, np.inf, np.inf, LARGEST_VARIANCE], 0.0)
     start = rough_start(mid_ages(ages), deaths, exposure)
     found = plain = maximise(
-        law.log_hazard, start, deaths, exposure, lower, np.append(upper[:3], 0)
+        law.log_hazard, start, Counts(deaths, exposure), lower, np.append(upper[:3], 0)
     )
     best = rows = np.arange(len(deaths))
     if frailty != "none":
         starts = _starts(frailty, plain.parameters)
         tries = len(starts) // len(deaths)
-        deaths, exposure = np.tile(deaths, (tries, 1)), np.tile(exposure, (tries, 1))
-        found = maximise(law.log_hazard, starts, deaths, exposure, lower, upper)
-        # Among tries that reach the same peak, prefer one that is known to have reached it.
-        ranked = np.nan_to_num(found.deviance, nan=np.inf) + 1e-6 * ~found.converged
-        best = ranked.reshape(tries, -1).argmin(axis=0) * len(rows) + rows
+        counts = Counts(deaths, exposure)[np.tile(rows, tries)]
+        found = maximise(law.log_hazard, starts, counts, lower, upper)
+        best = found.ranks().reshape(tries, -1).argmin(axis=0) * len(rows) + rows
     return Search(
         found.parameters[best],
-        _standard_errors(found.information[best], free),
+        np.where(free, standard_errors(found.information[best], free, TO_NATURAL), np.nan),
         found.deviance[best],
         plain.deviance,
         found.converged[best],
@@ -74,10 +72,3 @@ def _starts(frailty: str, plain: Grid) -> Grid:
         # With a large variance the population's hazard is near the root of the baseline.
         starts += [2 * plain + np.array([np.log(10 * v), 0, 0, v]) for v in (1.5, 4.0)]
     return np.concatenate(starts)
-
-
-def _standard_errors(information: Grid, free: Mask) -> Grid:
-    strengths, directions = np.linalg.eigh(np.nan_to_num(information[:, free][:, :, free]))
-    strengths[strengths <= 1e-14 * strengths[:, -1:]] = np.nan
-    variances = ((TO_NATURAL[:, free] @ directions) ** 2 / strengths[:, None, :]).sum(axis=-1)
-    return np.where(free, np.sqrt(variances), np.nan)

@@ -1,4 +1,4 @@
-"""Poisson maximum likelihood for many small nonlinear models at once."""
+"""Maximum likelihood for many small nonlinear models at once."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.arrays import Grid, Mask
-from mortality_core.poisson import unit_deviance
+from mortality_core.laws.counts import Counts
 
 LogHazard = Callable[[Grid], tuple[Grid, Grid]]
 """From parameters (fits, p) to the log hazard (fits, ages) and its gradient (fits, ages, p)."""
@@ -22,9 +22,13 @@ class Solutions:
     information: Grid
     converged: Mask
 
+    def ranks(self) -> Grid:
+        """The least is the best. Among tries at one peak, it is one known to have reached it."""
+        return np.asarray(np.nan_to_num(self.deviance, nan=np.inf) + 1e-6 * ~self.converged)
+
 
 def maximise(
-    log_hazard: LogHazard, start: Grid, deaths: Grid, exposure: Grid, lower: Grid, upper: Grid
+    log_hazard: LogHazard, start: Grid, counts: Counts, lower: Grid, upper: Grid
 ) -> Solutions:
     """Damped Fisher scoring within bounds. Equal bounds hold a parameter fixed.
 
@@ -35,12 +39,13 @@ def maximise(
     def evaluate(parameters: Grid, fits: np.ndarray) -> tuple[Grid, Grid, Grid]:
         with np.errstate(all="ignore"):
             log_rates, gradient = log_hazard(parameters)
-            expected = np.exp(log_rates) * exposure[fits]
+            hazard, own = np.exp(log_rates), counts[fits]
+            pull, weight = own.scoring(hazard)
             across = gradient.transpose(0, 2, 1)
             return (
-                unit_deviance(deaths[fits], expected).sum(axis=1),
-                (across @ (deaths[fits] - expected)[..., None])[..., 0],
-                across @ (gradient * expected[..., None]),
+                own.deviances(hazard).sum(axis=1),
+                (across @ pull[..., None])[..., 0],
+                across @ (gradient * weight[..., None]),
             )
 
     parameters = np.clip(start, lower, upper)
@@ -53,7 +58,7 @@ def maximise(
         # What a full step would take off the deviance.
         gain = (_step(information[active], pull, free, 1e-13) * pull).sum(axis=1)
         # Rounding in the deviance grows with the deaths, and no step can be checked below it.
-        converged[active] = np.abs(gain) < _TOLERANCE + 1e-14 * deaths[active].sum(axis=1)
+        converged[active] = np.abs(gain) < _TOLERANCE + 1e-14 * counts.deaths[active].sum(axis=1)
         going = ~converged[active] & (damping[active] < 1e8) & np.isfinite(gain)
         active, at, pull, free = active[going], at[going], pull[going], free[going]
         if not len(active):
@@ -76,3 +81,14 @@ def _step(information: Grid, score: Grid, free: Mask, damping: Grid | float) -> 
     diagonal = matrix[:, index, index]
     matrix[:, index, index] = np.where(diagonal > 0, diagonal * (1 + damping), 1.0)
     return np.asarray(np.linalg.solve(matrix, (score * free)[..., None])[..., 0], np.float64)
+
+
+def standard_errors(information: Grid, free: Mask, slopes: Grid) -> Grid:
+    """Of the parameters whose derivatives by the fitted ones are the rows of `slopes`. NaN where
+    they are not identified."""
+    matrix = np.nan_to_num(information[:, free][:, :, free])
+    scale = 1 / np.sqrt(np.diagonal(matrix, axis1=1, axis2=2) + 1e-300)[..., None]
+    strengths, directions = np.linalg.eigh(matrix * scale * scale.mT)
+    strengths[strengths <= 1e-14 * strengths[:, -1:]] = np.nan
+    reach = slopes[:, free] @ (scale * directions)
+    return np.asarray(np.sqrt((reach**2 / strengths[:, None, :]).sum(axis=-1)))

@@ -9,16 +9,13 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, ratio, zero_filled
 from mortality_core.errors import DataError, SettingsError
+from mortality_core.laws.curve import STEPS_A_YEAR, FittedCurve, exact_ages
 from mortality_core.laws.density import BANDWIDTHS, do_validate, line_weights
-from mortality_core.laws.frailty import FrailtyFit
-from mortality_core.laws.frailty_law import FrailtyLaw
-from mortality_core.laws.frailty_search import free_parameters, mid_ages
 from mortality_core.poisson import streams
 
 _CURVE = np.linspace(0, 1, 501)
 _BAND_POINTS = slice(None, None, 4)
 _REPLICATES = 1000
-_STEPS_A_YEAR = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +33,7 @@ class VisualTest:
 
 
 def visual_test(
-    fit: FrailtyFit, *, bandwidth: float | None = None, level: float = 0.95, seed: int = 0
+    fit: FittedCurve, *, bandwidth: float | None = None, level: float = 0.95, seed: int = 0
 ) -> VisualTest:
     """The local linear density of the transformed deaths, with the paper's sextic kernel.
 
@@ -72,7 +69,7 @@ def visual_test(
         "density": bins.model_survival * ratio(bins.deaths, bins.exposure),
     }
     return VisualTest(
-        points=pd.DataFrame(points, index=pd.RangeIndex(fit._counts[0], name="age")),
+        points=pd.DataFrame(points, index=pd.RangeIndex(fit._shape.ages, name="age")),
         curve=pd.DataFrame(curve, index=pd.Index(_CURVE, name="position")),
         crossings=tuple(bins.age_at(crossings).tolist()),
         share_outside=float(((density < lower) | (density > upper)).mean()),
@@ -81,7 +78,7 @@ def visual_test(
     )
 
 
-def do_validated_bandwidth(fit: FrailtyFit) -> float:
+def do_validated_bandwidth(fit: FittedCurve) -> float:
     bins = _Bins(fit)
     bandwidth = do_validate(bins.positions, bins.exposure, bins.mass(bins.deaths))
     if np.isnan(bandwidth):
@@ -92,21 +89,20 @@ def do_validated_bandwidth(fit: FrailtyFit) -> float:
 class _Bins:
     """The ages of a fit, carried to the unit interval."""
 
-    def __init__(self, fit: FrailtyFit) -> None:
-        if not isinstance(fit, FrailtyFit):
-            raise SettingsError("The visual test is of a fitted law. Call fit_frailty first.")
-        self._fit = fit
-        self._ages, self.deaths, self._lives = fit._counts
-        steps = len(self._ages) * _STEPS_A_YEAR + 1
-        self._exact_ages = np.linspace(self._ages.start, self._ages.stop, steps)
-        total = FrailtyLaw(fit.frailty, self._exact_ages).cumulative_hazard(fit._scaled)
-        survival = np.exp(total[0] - total)
+    def __init__(self, fit: FittedCurve) -> None:
+        if not isinstance(fit, FittedCurve):
+            raise SettingsError(
+                "The visual test is of a fitted law. Call fit_frailty or fit_law first."
+            )
+        self._shape = shape = fit._shape
+        self.deaths, self._lives = shape.counts.deaths, shape.counts.exposure
+        self._exact_ages, survival = exact_ages(shape.ages), np.exp(-shape.cumulative_hazard)
         # The last bin ends at 1 by stretching the axis. Stretching that bin alone, as the paper
         # may at age 110, would sink the curve for data that stop while many are still alive.
         self._axis = (1 - survival) / (1 - survival[-1])
-        self.positions = _midpoints(self._axis[::_STEPS_A_YEAR])
-        self.model_survival = _midpoints(survival[::_STEPS_A_YEAR])
-        self.exposure = self._lives * -np.diff(survival[::_STEPS_A_YEAR])
+        self.positions = _midpoints(self._axis[::STEPS_A_YEAR])
+        self.model_survival = _midpoints(survival[::STEPS_A_YEAR])
+        self.exposure = self._lives * -np.diff(survival[::STEPS_A_YEAR])
 
     def age_at(self, positions: Grid) -> Grid:
         return np.asarray(np.interp(positions, self._axis, self._exact_ages))
@@ -120,15 +116,11 @@ class _Bins:
 
     def deaths_by_chance(self, seed: int) -> Grid:
         """Poisson deaths from the law, less what refitting the law would absorb, to first order."""
-        fit = self._fit
-        log_hazard, gradient = FrailtyLaw(fit.frailty, mid_ages(self._ages)).log_hazard(fit._scaled)
-        expected = np.exp(log_hazard) * self._lives
+        expected = self._shape.hazard * self._lives
         draws = [r.poisson(expected, (n, len(expected))) for r, n in streams(seed, _REPLICATES)]
         deviation = np.sqrt(expected)
         noise = zero_filled(ratio(np.concatenate(draws) - expected, deviation))
-        free = free_parameters(fit.frailty, fit.baseline)
-        free[3] &= fit._scaled[3] > 0
-        absorbed = np.linalg.qr(gradient[:, free] * deviation[:, None]).Q
+        absorbed = np.linalg.qr(self._shape.gradient * deviation[:, None]).Q
         noise -= noise @ absorbed @ absorbed.T
         return np.asarray(np.maximum(expected + noise * deviation, 0.0))
 

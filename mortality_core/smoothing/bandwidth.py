@@ -14,7 +14,7 @@ from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.poisson import unit_deviance
-from mortality_core.smoothing.smoother import WIDEST_BANDWIDTH, Smoother, SmootherShape
+from mortality_core.smoothing.smoother import PENALISED, WIDEST_BANDWIDTH, Smoother, SmootherShape
 from mortality_core.wording import counted
 
 BANDWIDTHS = (1.5, 2, 2.5, 3, 4, 5, 6)
@@ -61,6 +61,10 @@ def choose_bandwidth(
     if fixed := {"age_bandwidth", "year_bandwidth"} & shape.keys():
         raise SettingsError(f"{min(fixed)} is what is chosen. To fix it, give {min(fixed)}s=[...].")
     smoother = Smoother(**shape)
+    if smoother.estimator in PENALISED:
+        raise SettingsError(
+            f"{smoother.estimator} has penalties, not bandwidths. Use choose_penalty."
+        )
     whole = checked_population(data).cells
     ages = options.span_within("ages", ages, data.ages)
     years = options.span_within("years", years, data.years)

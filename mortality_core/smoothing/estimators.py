@@ -1,9 +1,10 @@
-"""The three kernel estimators of the hazard.
+"""The estimators of the hazard: three with kernels, and one with penalties.
 
 Each is set up once on the exposure, and then takes deaths of shape (..., ages, years), so a
 bootstrap is the same code on a stack of grids.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from mortality_core.arrays import Grid, Mask, ratio, zero_filled
 from mortality_core.smoothing.kernels import Kernel
+from mortality_core.smoothing.penalised import PenalisedFit
 
 _NO_SPREAD = 1e-9
 
@@ -104,3 +106,20 @@ class LocalLinear:
         negative = rates < _NO_SPREAD * constant
         np.copyto(rates, constant, where=negative)
         return Estimate(rates, np.where(negative, self._plain_weight, self._weight), negative)
+
+
+class Penalised:
+    """Fits to runs of ages, one under another. Other deaths move the rates to first order,
+    which spares a bootstrap its refits."""
+
+    def __init__(self, fits: Sequence[PenalisedFit], unsupported: Mask) -> None:
+        self._fits = fits
+        self._splits = np.cumsum([len(fit.at.deaths) for fit in fits[:-1]], dtype=int)
+        log_rates = np.concatenate([fit.at.log_rates for fit in fits])
+        self._rates = np.exp(np.where(unsupported, np.nan, log_rates))
+        self._weight = self._rates * np.concatenate([fit.variances for fit in fits])
+
+    def __call__(self, deaths: Grid) -> Estimate:
+        parts = zip(self._fits, np.split(deaths, self._splits, axis=-2), strict=True)
+        change = np.concatenate([fit.response(own - fit.at.deaths) for fit, own in parts], axis=-2)
+        return Estimate(self._rates * np.maximum(1 + change, 0), self._weight)

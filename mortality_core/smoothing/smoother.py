@@ -12,16 +12,33 @@ from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import Surface, surface_of
 from mortality_core.life_tables.kannisto import FIRST_AGE
-from mortality_core.smoothing.estimators import BiasCorrected, Estimator, LocalConstant, LocalLinear
+from mortality_core.smoothing.bases import (
+    KNOT_SPACING,
+    Basis,
+    cubic_splines,
+    free_values,
+    segments_for,
+)
+from mortality_core.smoothing.estimators import (
+    BiasCorrected,
+    Estimator,
+    LocalConstant,
+    LocalLinear,
+    Penalised,
+)
 from mortality_core.smoothing.kernels import KERNELS, Kernel
+from mortality_core.smoothing.penalised import ArrayModel, PenalisedFit, fit_penalised
 from mortality_core.wording import counted
 
-ESTIMATORS = ("local_constant", "local_linear", "bias_corrected")
+KERNEL_ESTIMATORS = ("local_constant", "local_linear", "bias_corrected")
+PENALISED = ("whittaker", "p_spline")
+DIRECTIONS = ("both", "age", "year")
+HEAVIEST_PENALTY = 10**12
 WIDEST_BANDWIDTH = 1000
 
 
 class SmootherShape(TypedDict, total=False):
-    """The options of `smooth` other than its two bandwidths."""
+    """A kernel smoother's options, other than its two bandwidths."""
 
     estimator: str
     kernel: str
@@ -30,9 +47,23 @@ class SmootherShape(TypedDict, total=False):
     smooth_infants: bool
 
 
-class SmootherOptions(SmootherShape, total=False):
+class PenaltyShape(TypedDict, total=False):
+    """A penalised smoother's options, other than its two penalties."""
+
+    estimator: str
+    along: str
+    order: int
+    knot_spacing: float
+    age_segments: int | None
+    year_segments: int | None
+    smooth_infants: bool
+
+
+class SmootherOptions(SmootherShape, PenaltyShape, total=False):
     age_bandwidth: float
     year_bandwidth: float
+    age_penalty: float
+    year_penalty: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,17 +76,63 @@ class Smoother:
     kernel: str = "epanechnikov"
     pilot_age_bandwidth: float = 10
     pilot_year_bandwidth: float = 10
+    age_penalty: float = 100
+    year_penalty: float = 100
+    along: str = "both"
+    order: int = 2
+    knot_spacing: float = KNOT_SPACING
+    age_segments: int | None = None
+    year_segments: int | None = None
     smooth_infants: bool = False
 
     def __post_init__(self) -> None:
-        options.one_of("estimator", self.estimator, ESTIMATORS)
+        options.one_of("estimator", self.estimator, KERNEL_ESTIMATORS + PENALISED)
         options.one_of("kernel", self.kernel, KERNELS)
         for name in ("age", "year", "pilot_age", "pilot_year"):
             option = f"{name}_bandwidth"
             options.number(option, getattr(self, option), 1, WIDEST_BANDWIDTH)
+        options.one_of("along", self.along, DIRECTIONS)
+        options.whole_number("order", self.order, 1, 3)
+        options.number("knot_spacing", self.knot_spacing, 1, 100)
+        for axis in ("age", "year"):
+            options.number(f"{axis}_penalty", getattr(self, f"{axis}_penalty"), 0, HEAVIEST_PENALTY)
+            if (segments := getattr(self, f"{axis}_segments")) is not None:
+                options.whole_number(f"{axis}_segments", segments, 1, 200)
+
+    def keeps_infants_apart(self, ages: range) -> bool:
+        return ages.start == 0 and not self.smooth_infants
+
+    def bases(self, ages: int, years: int) -> tuple[Basis, Basis]:
+        def basis(size: int, segments: int | None, across: str) -> Basis:
+            if self.along == across:
+                return free_values(size)
+            if self.estimator == "whittaker":
+                return free_values(size, int(self.order))
+            count = segments or segments_for(size, self.knot_spacing)
+            return cubic_splines(size, int(count), int(self.order))
+
+        return basis(ages, self.age_segments, "year"), basis(years, self.year_segments, "age")
+
+    def fits(self, ages: range, deaths: Grid, exposure: Grid) -> list[PenalisedFit]:
+        """Age 0, if it is apart and has deaths of its own, and then the rest."""
+        apart = self.keeps_infants_apart(ages) and deaths[0].any() and deaths[1:].any()
+        parts = zip(
+            *(np.split(grid, [1] * bool(apart)) for grid in (deaths, exposure)), strict=True
+        )
+        penalties = self.age_penalty, self.year_penalty
+        return [fit_penalised(ArrayModel(*self.bases(*d.shape)), d, e, penalties) for d, e in parts]
+
+    def _penalised(self, cells: Cells) -> Penalised:
+        # Past the last life, a fit is its penalty's straight line and nothing else.
+        empty, axis = cells.exposure == 0, int(self.along == "year")
+        before = np.logical_and.accumulate(empty, axis)
+        after = np.flip(np.logical_and.accumulate(np.flip(empty, axis), axis), axis)
+        return Penalised(self.fits(cells.ages, cells.deaths, cells.exposure), before | after)
 
     def on(self, cells: Cells) -> Estimator:
-        apart = cells.ages.start == 0 and not self.smooth_infants
+        if self.estimator in PENALISED:
+            return self._penalised(cells)
+        apart = self.keeps_infants_apart(cells.ages)
         kernel = Kernel(self.kernel, self.age_bandwidth, self.year_bandwidth, apart)
         if self.estimator == "bias_corrected":
             pilot = Kernel(self.kernel, self.pilot_age_bandwidth, self.pilot_year_bandwidth, apart)
@@ -66,15 +143,19 @@ class Smoother:
 
     def neighbourhood(self, cells: Cells, ages: Span, years: Span) -> Cells:
         """The block, and every cell that has a say in its smoothed rates."""
+        if self.estimator in PENALISED:
+            return cells
         up, along = math.ceil(self.age_bandwidth) - 1, math.ceil(self.year_bandwidth) - 1
         if self.estimator == "bias_corrected":
             up += math.ceil(self.pilot_age_bandwidth) - 1
             along += math.ceil(self.pilot_year_bandwidth) - 1
         return cells.crop((ages[0] - up, ages[1] + up), (years[0] - along, years[1] + along))
 
-    def closing_rates(self, cells: Cells, deaths: Grid) -> Grid:
-        """The old ages, smoothed over years alone. Smoothing over ages flattens the last of them,
+    def closing_rates(self, cells: Cells, deaths: Grid) -> Grid | None:
+        """The old ages, smoothed over years alone. A kernel over ages flattens the last of them,
         and a closing curve would carry that error on to the end of life."""
+        if self.estimator in PENALISED:
+            return None
         old = positions(cells.ages, (FIRST_AGE, cells.ages.stop))
         kernel = Kernel(self.kernel, 1, self.year_bandwidth, infants_apart=False)
         return ratio(kernel.over_years(deaths[..., old, :]), kernel.over_years(cells.exposure[old]))
@@ -119,17 +200,30 @@ def smooth(
     kernel: str = Smoother.kernel,
     pilot_age_bandwidth: float = Smoother.pilot_age_bandwidth,
     pilot_year_bandwidth: float = Smoother.pilot_year_bandwidth,
+    age_penalty: float = Smoother.age_penalty,
+    year_penalty: float = Smoother.year_penalty,
+    along: str = Smoother.along,
+    order: int = Smoother.order,
+    knot_spacing: float = Smoother.knot_spacing,
+    age_segments: int | None = None,
+    year_segments: int | None = None,
     smooth_infants: bool = Smoother.smooth_infants,
 ) -> Surface:
-    """Kernel estimate of the hazard at every single age and year of `data`.
+    """An estimate of the hazard at every single age and year of `data`.
 
     With K the sum weighted by the kernel, D deaths and E exposure, the `estimator` is
     "local_constant", K(D) / K(E); "local_linear", an exposure-weighted plane at each cell; or
     "bias_corrected", P · K(D) / K(P · E) for a local constant pilot P.
 
     A bandwidth is the kernel's half-width in years, so 1 means no smoothing. `kernel` is
-    "epanechnikov", "biweight", "triangular" or "uniform". Age 0 is smoothed over years only,
-    unless `smooth_infants` is set.
+    "epanechnikov", "biweight", "triangular" or "uniform".
+
+    "whittaker" and "p_spline" minimise the Poisson deviance plus each penalty times the sum of
+    squared differences, of this `order`, in the log rates or in the coefficients of cubic
+    B-splines. `along` is "both", "age" (each year alone) or "year" (each age alone). Knots are
+    about `knot_spacing` years apart, unless a number of segments is given.
+
+    Age 0 is smoothed over years only, unless `smooth_infants` is set.
     """
     return Smoother(
         estimator=estimator,
@@ -138,5 +232,12 @@ def smooth(
         kernel=kernel,
         pilot_age_bandwidth=pilot_age_bandwidth,
         pilot_year_bandwidth=pilot_year_bandwidth,
+        age_penalty=age_penalty,
+        year_penalty=year_penalty,
+        along=along,
+        order=order,
+        knot_spacing=knot_spacing,
+        age_segments=age_segments,
+        year_segments=year_segments,
         smooth_infants=smooth_infants,
     ).surface(data)

@@ -6,7 +6,8 @@ from typing import Annotated
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.laws.frailty import POOR_FIT, FrailtyFit
+from mortality_core.laws.curve import POOR_FIT
+from mortality_core.laws.frailty import FrailtyFit
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot

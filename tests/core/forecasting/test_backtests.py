@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mortality_core as mc
-from mortality_core.forecasting.lee_carter import fit_windows
+from mortality_core.forecasting.window_fits import fit_windows
 from tests.made_up import gompertz, population, without_years
 
 # Observed in 1935 and 1970; MAE of window 35; best MAE, MSE and maximum, each with its window;

@@ -1,0 +1,268 @@
+"""Fit a forecasting model to a population (Macdonald, Richards and Currie, chapters 10 to 13)."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Progress
+from mortality_core.data.population import Population
+from mortality_core.data.surface import Surface
+from mortality_core.errors import SettingsError
+from mortality_core.forecasting.arima import arima, checked_order
+from mortality_core.forecasting.dynamics import random_walk
+from mortality_core.forecasting.evidence import CORNER_COHORTS, Evidence, YearWeights, evidence_of
+from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.index_forecast import IndexForecast, index_names
+from mortality_core.forecasting.models.catalogue import MODELS
+from mortality_core.forecasting.models.terms import Terms
+from mortality_core.forecasting.outlook import Outlook
+from mortality_core.forecasting.projection import IndexProjection
+from mortality_core.forecasting.refits import MOST_REFITS, Bootstrap, Refitter
+from mortality_core.forecasting.spline_projection import (
+    SplineProjection,
+    best_penalties,
+    fit_spline,
+)
+from mortality_core.poisson import deviance_residuals, unit_deviance
+from mortality_core.smoothing.penalised import Penalties
+from mortality_core.smoothing.smoother import HEAVIEST_PENALTY, blank_absent
+
+DYNAMICS = ("random_walk", "arima")
+_CANCELLING = 2.0
+"""A spread in g beyond this, a factor of 7 in the rates, is more than any cohort effect."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(Surface):
+    """Years and cohorts that were left out have the rates of the trend through them."""
+
+    model: str
+    deviance: float
+    parameters: float
+    """The number of free parameters, or for a smoothed model the effective number."""
+    cell_count: int
+    penalties: Penalties | None = None
+    _evidence: Evidence = field(repr=False)
+    _terms: Terms | None = field(repr=False)
+
+    @property
+    def effective_parameters(self) -> float:
+        return self.parameters
+
+    @property
+    def aic(self) -> float:
+        return self.deviance + 2 * self.parameters
+
+    @property
+    def bic(self) -> float:
+        return self.deviance + math.log(self.cell_count) * self.parameters
+
+    @property
+    def dispersion(self) -> float:
+        freedom = self.cell_count - self.parameters
+        return self.deviance / freedom if freedom >= 1 else math.nan
+
+    @property
+    def formula(self) -> str:
+        return f"log m(x, t) = {MODELS[self.model].formula}"
+
+    @property
+    def constraints(self) -> str:
+        return MODELS[self.model].constraints
+
+    @property
+    def by_age(self) -> pd.DataFrame:
+        """a, average_rate (its exponential) and b, as far as the model estimates them."""
+        table = self._tables(self._terms)[0]
+        return table.assign(average_rate=np.exp(table["a"])) if "a" in table else table
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """k, or k1, k2 and k3."""
+        return self._tables(self._terms)[1]
+
+    @property
+    def by_cohort(self) -> pd.DataFrame:
+        """g, by year of birth."""
+        return self._tables(self._terms)[2]
+
+    def mean_residuals(self, by: str) -> "pd.Series[float]":
+        """The mean deviance residual of the cells fitted, by "age", "year" or "cohort"."""
+        evidence = self._evidence
+        rows, columns = np.nonzero(evidence.used)
+        labels, places = {
+            "age": (self.ages, rows),
+            "year": (self.years, columns),
+            "cohort": (evidence.births, evidence.diagonals[evidence.used]),
+        }[options.one_of("by", by, ("age", "year", "cohort"))]
+        expected = self.grid[evidence.used] * evidence.cells.exposure[evidence.used]
+        residuals = deviance_residuals(evidence.cells.deaths[evidence.used], expected)
+        means = pd.Series(residuals).groupby(places + labels.start).mean()
+        return means.reindex(pd.RangeIndex(labels, name=by))
+
+    def forecast(
+        self,
+        *,
+        horizon: int,
+        dynamics: str = "random_walk",
+        order: Sequence[int] | None = None,
+        jump_off: str = "fitted",
+        long_term_rate: float | None = None,
+        convergence_years: int = 20,
+        progress: Progress | None = None,
+    ) -> Forecast:
+        """The `horizon` years after the last.
+
+        Period indices follow a "random_walk" with drift, or an "arima" with drift whose `order`
+        (p, 1, q) is given or chosen by AICc. `jump_off` is "fitted" or "observed". With a
+        `long_term_rate`, improvements at all ages reach it after `convergence_years`.
+        """
+        outlook = Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
+        options.one_of("dynamics", dynamics, DYNAMICS)
+        if order is not None and dynamics != "arima":
+            raise SettingsError('order is for an ARIMA. Give dynamics="arima" too.')
+        evidence, terms = self._evidence, self._terms
+        if terms is None:
+            if dynamics == "arima":
+                raise SettingsError(
+                    "A P-spline has no index: its penalty forecasts. Omit dynamics."
+                )
+            assert self.penalties is not None
+            longer = fit_spline(evidence, self.penalties, outlook.horizon)
+            spline = SplineProjection(longer, outlook.horizon, float(np.fmax(self.dispersion, 1)))
+            return Forecast(
+                model=self.model, **Forecast.parts(evidence, self, self.grid, spline, outlook)
+            )
+        if dynamics == "arima":
+            period = arima(terms.indices, evidence.year_weights, checked_order(order), progress)
+        else:
+            period = random_walk(terms.indices, evidence.year_weights)
+        projection = IndexProjection(terms, period, MODELS[self.model].cohorts)
+        return IndexForecast(
+            model=self.model,
+            _period=period,
+            _refits=self._refitter(),
+            **Forecast.parts(evidence, self, self.grid, projection, outlook),
+        )
+
+    def bootstrap(
+        self, *, refits: int = 1000, seed: int = 0, progress: Progress | None = None
+    ) -> Bootstrap:
+        """Standard errors of the parameters, from refits to Poisson deaths drawn from the fit."""
+        count = options.whole_number("refits", refits, 3, MOST_REFITS)
+        found, notes = self._refitter().refits(count, options.random_seed(seed), progress)
+
+        def spread(part: str) -> Grid | None:
+            values = [getattr(terms, part) for terms in found]
+            return None if values[0] is None else np.std(values, axis=0, ddof=1)
+
+        level, loadings, indices, cohorts = map(spread, ("level", "loadings", "indices", "cohorts"))
+        assert loadings is not None
+        assert indices is not None
+        errors = self._tables(Terms(level, loadings, indices, cohorts, self.parameters))
+        return Bootstrap(*errors, count - len(found), (*self.notes, *notes))
+
+    def _refitter(self) -> Refitter:
+        if self._terms is None:
+            raise SettingsError("A P-spline has no parameters to refit. Use bands for its noise.")
+        return Refitter(self.model, self._evidence, self._terms, self.grid)
+
+    def _tables(self, terms: Terms | None) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        ages: dict[str, Grid | None] = {}
+        years: dict[str, Grid | None] = {}
+        if terms is not None:
+            free = "b(x)" in self.formula
+            ages = {"a": terms.level, "b": terms.loadings[:, 0] if free else None}
+            years = dict(zip(index_names(len(terms.indices)), terms.indices, strict=True))
+
+        def table(columns: dict[str, Grid | None], labels: range, name: str) -> pd.DataFrame:
+            held = {column: values for column, values in columns.items() if values is not None}
+            return pd.DataFrame(held, pd.RangeIndex(labels, name=name))
+
+        return (
+            table(ages, self.ages, "age"),
+            table(years, self.years, "year"),
+            table({"g": terms.cohorts if terms else None}, self._evidence.births, "cohort"),
+        )
+
+
+def fit(
+    data: Population,
+    *,
+    model: str = "lee_carter",
+    weights: YearWeights = None,
+    without_cohorts: Iterable[int] = (),
+    corner_cohorts: int | None = None,
+    penalties: Sequence[float] | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Poisson maximum likelihood, with a log link, on the single ages and years of `data`.
+
+    `weights` gives years a weight from 0 to 1, as in {2020: 0, 2021: 0.5}. `without_cohorts` are
+    years of birth to leave out, as are the `corner_cohorts` oldest and youngest: by default 3 in a
+    model with a cohort term, and otherwise none. `penalties`, for age and year, fix those of the
+    "p_spline". A fit that does not converge raises DataError.
+    """
+    chosen = MODELS[options.one_of("model", model, MODELS)]
+    corners = CORNER_COHORTS * bool(chosen.cohorts) if corner_cohorts is None else corner_cohorts
+    evidence = evidence_of(data, weights).without_cohorts(
+        without_cohorts,
+        options.whole_number("corner_cohorts", corners, 0, 50),
+        bool(chosen.cohorts),
+    )
+    return fit_to(evidence, model, _checked_penalties(penalties, model), progress)
+
+
+def fit_to(
+    evidence: Evidence, model: str, penalties: Penalties | None, progress: Progress | None
+) -> Fit:
+    chosen, cells, notes = MODELS[model], evidence.cells, list(evidence.notes)
+    if chosen.estimate is None:
+        terms, penalties = None, penalties or best_penalties(evidence, progress)
+        spline = fit_spline(evidence, penalties)
+        log_rates, parameters = spline.at.log_rates, float(spline.leverage.sum())
+    else:
+        terms = chosen.estimate(evidence, progress)
+        log_rates, parameters = terms.period_part(terms.indices), terms.parameters
+        if terms.cohorts is not None or not evidence.year_weights.all():
+            walk = random_walk(terms.indices, evidence.year_weights)
+            log_rates = IndexProjection(terms, walk, chosen.cohorts).fitted(evidence.diagonals)
+    if terms and terms.cohorts is not None and np.nanstd(terms.cohorts) > _CANCELLING / 2:
+        notes.append(
+            "The period and cohort terms are very large and nearly cancel. The fitted rates are "
+            "sound, but each term alone means little, and a forecast from them can run wild."
+        )
+    if cells.ages.start < chosen.youngest:
+        notes.append(f"This model does not suit ages below {chosen.youngest}, which distort it.")
+    rates = np.exp(np.minimum(log_rates, 100))
+    return Fit(
+        grid=blank_absent(rates, cells),
+        exposure_grid=cells.known_exposure,
+        ages=cells.ages,
+        years=cells.years,
+        notes=tuple(notes),
+        model=model,
+        deviance=float(
+            unit_deviance(evidence.deaths, rates * evidence.exposure).sum(where=evidence.used)
+        ),
+        parameters=parameters,
+        cell_count=int(np.count_nonzero(evidence.used)),
+        penalties=penalties,
+        _evidence=evidence,
+        _terms=terms,
+    )
+
+
+def _checked_penalties(penalties: object, model: str) -> Penalties | None:
+    if penalties is None:
+        return None
+    if model != "p_spline":
+        raise SettingsError('penalties are for model="p_spline". Leave them out.')
+    if not isinstance(penalties, tuple | list) or len(penalties) != 2:
+        raise SettingsError(f"penalties cannot be {penalties!r}. Give those for (age, year).")
+    age, year = (options.number("A penalty", p, 0.001, HEAVIEST_PENALTY) for p in penalties)
+    return age, year

@@ -1,0 +1,240 @@
+"""A forecast: the surface of the years to come, its closed tables and its simulations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Progress, labelled, positions, span_of
+from mortality_core.data.surface import Surface
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.dynamics import Sources
+from mortality_core.forecasting.evidence import Evidence
+from mortality_core.forecasting.outlook import Outlook
+from mortality_core.forecasting.projection import Projection
+from mortality_core.forecasting.simulation import MOST_PATHS, Simulation
+from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE
+from mortality_core.life_tables.paths import BASES, hazard_paths
+from mortality_core.life_tables.quantities import Quantity
+from mortality_core.life_tables.survival import chance_of_dying
+from mortality_core.poisson import streams
+from mortality_core.smoothing.intervals import checked_level
+from mortality_core.wording import runs
+
+LAST_AGE = 120
+_RECENT_YEARS = 5
+_WILD = 0.1
+"""A yearly change in a log rate that no population has kept up."""
+_CEILING = 5.0
+"""On a log rate. It is certain death already, and keeps a runaway path finite."""
+
+Refits = Callable[[int, int, Progress | None], tuple[list[Projection], Projection, tuple[str, ...]]]
+"""From a count and a seed: projections of refits, the fit's own made alike, and notes."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast(Surface):
+    """Its exposure is that of recent years, which weights the curve that closes its tables."""
+
+    model: str
+    _projection: Projection = field(repr=False)
+    _outlook: Outlook = field(repr=False)
+    _offset: Grid = field(repr=False)
+    _history: Surface = field(repr=False)
+    _refits: Refits | None = field(default=None, repr=False)
+
+    @staticmethod
+    def parts(
+        evidence: Evidence, history: Surface, fitted: Grid, projection: Projection, outlook: Outlook
+    ) -> dict[str, Any]:
+        """The fields that every kind of forecast has. `fitted` holds the model's past rates."""
+        cells = evidence.cells
+        offset, notes = outlook.offset(evidence, fitted)
+        log_rates = outlook.converged(projection.log_rates(outlook.horizon))
+        pace = np.abs(log_rates[:, -1] - log_rates[:, 0]) / outlook.horizon
+        if outlook.horizon >= _RECENT_YEARS and (wild := runs(np.array(cells.ages)[pace > _WILD])):
+            notes += (
+                f"At age {wild} this forecast moves by over {_WILD:.0%} a year, which is not "
+                "credible. Use more years or another model.",
+            )
+        recent = cells.exposure[:, evidence.year_weights > 0][:, -_RECENT_YEARS:].mean(axis=1)
+        return {
+            "grid": _rates(log_rates[:, 1:] + offset[:, None]),
+            "exposure_grid": np.repeat(recent[:, None], outlook.horizon, axis=1),
+            "ages": cells.ages,
+            "years": range(cells.years.stop, cells.years.stop + outlook.horizon),
+            "notes": (*history.notes, *notes),
+            "_projection": projection,
+            "_outlook": outlook,
+            "_offset": offset,
+            "_history": history,
+        }
+
+    @property
+    def can_be_closed(self) -> bool:
+        return self.ages.stop - max(self.ages.start, FIRST_AGE) >= FEWEST_AGES
+
+    def with_history(self) -> Surface:
+        """The past, as fitted or, for the blend, as observed; and then the forecast."""
+        past = self._history
+        return Surface(
+            np.hstack([past.grid, self.grid]),
+            np.hstack([past.exposure_grid, self.exposure_grid]),
+            self.ages,
+            range(past.years.start, self.years.stop),
+            notes=self.notes,
+        )
+
+    def table(self, basis: str = "period", *, age: int | None = None) -> pd.DataFrame:
+        """q = 1 − exp(−m) from `age` to 120, where it is 1. On the "cohort" basis a column follows
+        the lives who have `age` in that year, past the horizon if need be."""
+        options.one_of("basis", basis, BASES)
+        first = self.ages.start if age is None else age
+        first = options.whole_number(
+            "age", first, self.ages.start, min(self.ages[-1], LAST_AGE - 1)
+        )
+        surface = self._surface(self._central(self._steps(first, self.ages.stop, basis)), self.ages)
+        paths = hazard_paths(
+            surface, first, None if self.ages.stop <= LAST_AGE else LAST_AGE + 1, basis
+        )
+        chances = chance_of_dying(paths.hazard[: LAST_AGE + 1 - first, : len(self.years)])
+        chances[-1] = 1.0
+        table = labelled(chances, range(first, LAST_AGE + 1), self.years)
+        table.attrs["notes"] = (*self.notes, *paths.notes)
+        return table
+
+    def values(
+        self,
+        quantity: str = "life_expectancy",
+        *,
+        age: int,
+        to_age: int | None = None,
+        interest: float | None = None,
+        basis: str = "period",
+    ) -> "pd.Series[float]":
+        """By year, on the central forecast. Cohorts are followed past the horizon."""
+        asked = self._quantity(quantity, age, to_age, interest, basis)
+        ages, steps = self._block(asked)
+        values, notes = asked.values(
+            self._surface(self._central(steps)[positions(self.ages, span_of(ages))], ages)
+        )
+        values = values[: len(self.years)]
+        if np.isnan(values).any():
+            raise DataError(
+                "The life table cannot be closed: too few of the oldest ages have had lives in "
+                f"recent years. Stop at age {self.ages.stop} or sooner."
+            )
+        series = pd.Series(values, pd.RangeIndex(self.years, name="year"), name=quantity)
+        series.attrs["notes"] = (*self.notes, *notes)
+        return series
+
+    def simulate(
+        self,
+        quantity: str = "life_expectancy",
+        *,
+        age: int,
+        to_age: int | None = None,
+        interest: float | None = None,
+        basis: str = "period",
+        level: float = 0.9,
+        paths: int = 1000,
+        volatility: bool = True,
+        parameter_uncertainty: bool = True,
+        refits: int = 0,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> Simulation:
+        """Random futures of the "hazard", "life_expectancy", "survival" or "annuity" at `age`.
+
+        `volatility` is the chance in each year's step. `parameter_uncertainty` is the doubt about
+        the trend and, with `refits`, about the fit too: each path takes on one bootstrap refit's
+        difference from the fit. Memory holds 50 paths of rates at a time.
+        """
+        estimate = self.values(quantity, age=age, to_age=to_age, interest=interest, basis=basis)
+        asked = self._quantity(quantity, age, to_age, interest, basis)
+        paths = options.whole_number("paths", paths, 3, MOST_PATHS)
+        level, seed = checked_level(level, paths), options.random_seed(seed)
+        refits = min(options.whole_number("refits", refits, 0, MOST_PATHS), paths)
+        sources = Sources(bool(volatility), bool(parameter_uncertainty))
+        ages, steps = self._block(asked)
+        rows = positions(self.ages, span_of(ages))
+
+        def report(first: float, share: float) -> Progress | None:
+            return (lambda done: progress(first + share * done)) if progress else None
+
+        refitting = 0.5 * bool(refits and sources.parameters)
+        others, own, notes = self._refitted(refits if refitting else 0, seed, report(0, refitting))
+        central = self._central(steps)[rows]
+        if others:
+            central = central - self._shape(own, steps)[rows]
+        values, done, simulating = [], 0, report(refitting, 1 - refitting)
+        for random, count in streams(seed, paths):
+            log_rates = self._projection.deviations(random, count, steps, rows, sources)
+            log_rates += central
+            for number in range(count if others else 0):
+                log_rates[number] += self._shape(others[(done + number) % len(others)], steps)[rows]
+            values.append(
+                asked.values(self._surface(log_rates, ages))[0][:, : len(self.years)].copy()
+            )
+            done += count
+            if simulating:
+                simulating(done / paths)
+        drawn = np.concatenate(values)
+        if not np.ptp(drawn, axis=0).any():
+            notes += ("No source of uncertainty that this model has is on, so all paths agree.",)
+        return Simulation(level, (*estimate.attrs["notes"], *notes), estimate, drawn)
+
+    def _refitted(
+        self, count: int, seed: int, progress: Progress | None
+    ) -> tuple[list[Projection], Projection, tuple[str, ...]]:
+        if not count:
+            return [], self._projection, ()
+        if self._refits is None:
+            raise SettingsError(
+                "This model’s parameter uncertainty already covers its fit, so it takes no refits. "
+                "Set them to 0."
+            )
+        return self._refits(count, seed, progress)
+
+    def _shape(self, projection: Projection, steps: int) -> Grid:
+        """As much of a projection as the outlook keeps."""
+        log_rates = self._outlook.converged(projection.log_rates(steps))
+        return log_rates[:, 1:] - log_rates[:, :1] * (self._outlook.jump_off == "observed")
+
+    def _central(self, steps: int) -> Grid:
+        log_rates = self._outlook.converged(self._projection.log_rates(steps))
+        return log_rates[:, 1:] + self._offset[:, None]
+
+    def _surface(self, log_rates: Grid, ages: range) -> Surface:
+        steps, first = log_rates.shape[-1], self.years.start
+        recent = self.exposure_grid[positions(self.ages, span_of(ages)), :1]
+        return Surface(
+            _rates(log_rates), recent.repeat(steps, 1), ages, range(first, first + steps)
+        )
+
+    def _quantity(
+        self, kind: str, age: int, to_age: int | None, interest: float | None, basis: str
+    ) -> Quantity:
+        if interest is None and kind == "annuity":
+            raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
+        asked = Quantity.checked(self.ages, kind, age, to_age, interest or 0.0, basis)
+        return replace(asked, to_age=age + 1, basis="period") if kind == "hazard" else asked
+
+    def _block(self, asked: Quantity) -> tuple[range, int]:
+        """The ages and the number of years that a quantity is read from."""
+        if asked.to_age is not None and asked.to_age <= self.ages.stop:
+            ages = range(asked.age, asked.to_age)
+        else:
+            ages = range(max(min(asked.age, FIRST_AGE), self.ages.start), self.ages.stop)
+        return ages, self._steps(asked.age, ages.stop, asked.basis)
+
+    def _steps(self, age: int, stop: int, basis: str) -> int:
+        return len(self.years) + (stop - 1 - age) * (basis == "cohort")
+
+
+def _rates(log_rates: Grid) -> Grid:
+    """In place."""
+    return np.exp(np.minimum(log_rates, _CEILING, out=log_rates), out=log_rates)

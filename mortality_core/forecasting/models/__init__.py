@@ -1,0 +1,1 @@
+"""Fitting: from weighted deaths and exposure to the terms of each model."""

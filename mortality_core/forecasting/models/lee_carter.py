@@ -1,0 +1,202 @@
+"""Lee–Carter, log m(x, t) = a(x) + b(x) k(t): by Poisson likelihood, by SVD, and smoothed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mortality_core.arrays import Grid, Mask, Progress
+from mortality_core.errors import DataError
+from mortality_core.forecasting.evidence import Evidence
+from mortality_core.forecasting.models.newton import Block, Prediction, Problem
+from mortality_core.forecasting.models.terms import (
+    Terms,
+    axes_of,
+    check_deaths_at_each_age,
+    not_converged,
+)
+from mortality_core.smoothing.bases import cubic_splines, segments_for
+from mortality_core.smoothing.penalty_search import Criterion, search
+from mortality_core.wording import counted
+
+_ALTERNATIONS = 25
+_TOLERANCE = 1e-6
+_NO_INFORMATION = 1e-12
+
+
+def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid) -> Mask:
+    """Improve a, b and k in place for a stack of deaths, and tell which fits came to rest.
+
+    Each round takes a 2 × 2 Newton step for every age's (a, b), then one for every year's k.
+    The two are nearly orthogonal, so a few rounds do.
+    """
+    by_age = np.stack([a, b], axis=-1)
+    powers = np.ones((len(k), 3, k.shape[1]))
+    powers[:, 1] = k
+    died = deaths.sum(axis=2)
+    expected = np.empty(deaths.shape)
+
+    def update_expected() -> None:
+        np.exp(np.matmul(by_age, powers[:, :2], out=expected), out=expected)
+        np.multiply(expected, exposure, out=expected)
+
+    with np.errstate(all="ignore"):
+        for _ in range(_ALTERNATIONS):
+            index = powers[:, 1]
+            np.square(index, out=powers[:, 2])
+            update_expected()
+            i0, i1, i2 = np.moveaxis(expected @ powers.mT, -1, 0)
+            u0, u1 = died - i0, (deaths @ index[..., None])[..., 0] - i1
+            tilt = (u1 - u0 * i1 / i0) / (i2 - i1 * i1 / i0 + _NO_INFORMATION)
+            lift = (u0 - tilt * i1) / i0
+            gain = (lift * u0 + tilt * u1).sum(axis=1)
+            # No step moves a log rate by much more than 1.
+            size = np.maximum(np.abs(lift) + np.abs(tilt) * np.abs(index).max(), 1)
+            by_age[..., 0] += lift / size
+            by_age[..., 1] += tilt / size
+
+            update_expected()
+            loading = by_age[:, None, :, 1]
+            pull = (loading @ deaths - loading @ expected)[:, 0]
+            step = pull / ((loading * loading) @ expected)[:, 0]
+            gain += (step * pull).sum(axis=1)
+            index += step / np.maximum(np.abs(step) * np.abs(loading).max(), 1)
+            if not (gain > _TOLERANCE).any():
+                break
+    a[:], b[:], k[:] = by_age[..., 0], by_age[..., 1], powers[:, 1]
+    return np.asarray(gain <= _TOLERANCE)
+
+
+def poisson(evidence: Evidence, progress: Progress | None = None) -> Terms:
+    check_deaths_at_each_age(evidence, 2)
+    seen = evidence.year_weights > 0
+    deaths, exposure = evidence.deaths[:, seen], evidence.exposure[:, seen]
+    a, b, k = start = _start(deaths, exposure)
+    a, b, k = a.copy(), b.copy(), k.copy()
+    if not alternate(deaths[None], exposure, a[None], b[None], k[None])[0]:
+        problem = _problem(evidence)
+        if (found := problem.maximise(problem.at(np.concatenate(start)), progress)) is None:
+            raise not_converged()
+        a, b, k = found.values
+    return normalised(a, b, k, seen)
+
+
+def poisson_refits(evidence: Evidence, deaths: Grid, fitted: Terms) -> list[Terms | None]:
+    """For a stack of other deaths, starting from the fit. None where a refit is not at rest."""
+    assert fitted.level is not None
+    seen = evidence.year_weights > 0
+    a, b, k = (
+        np.tile(each, (len(deaths), 1))
+        for each in (fitted.level, fitted.loadings[:, 0], fitted.indices[0, seen])
+    )
+    weighted = np.ascontiguousarray((deaths * evidence.weights)[..., seen])
+    exposure = np.ascontiguousarray(evidence.exposure[:, seen])
+    # Few enough at a time to stay in the processor's cache.
+    size = max(30_000 // exposure.size, 1)
+    parts = [slice(start, start + size) for start in range(0, len(deaths), size)]
+    rested = np.concatenate([alternate(weighted[p], exposure, a[p], b[p], k[p]) for p in parts])
+    rested &= (np.count_nonzero(weighted, axis=2) >= 2).all(axis=1)
+    return [normalised(a[n], b[n], k[n], seen) if ok else None for n, ok in enumerate(rested)]
+
+
+def by_svd(evidence: Evidence, progress: Progress | None = None) -> Terms:
+    """Least squares on the log rates. Cells with less weight are filled in from the fit."""
+    if zeros := int((evidence.used & (evidence.deaths == 0)).sum()):
+        raise DataError(
+            f"The SVD needs the logarithm of each rate, and there are no deaths in "
+            f"{counted(zeros, 'cell')}. Use the Poisson Lee–Carter, or leave out those ages."
+        )
+    check_deaths_at_each_age(evidence, 2)
+    seen = evidence.year_weights > 0
+    weights = evidence.weights[:, seen] / evidence.weights.max()
+    rates = evidence.deaths[:, seen] / np.where(weights > 0, evidence.exposure[:, seen], 1)
+    logs = np.log(np.where(weights > 0, rates, 1))
+    a, b, k = _start(evidence.deaths[:, seen], evidence.exposure[:, seen])
+    for _ in range(2000):
+        before = a[:, None] + np.outer(b, k)
+        filled = before + weights * (logs - before)
+        a = filled.mean(axis=1)
+        b = np.linalg.svd(filled - a[:, None], full_matrices=False).U[:, 0]
+        k = b @ (filled - a[:, None])
+        if weights.min() == 1 or np.abs(a[:, None] + np.outer(b, k) - before).max() < 1e-9:
+            return normalised(a, b, k, seen)
+    raise not_converged()
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """b, and perhaps a, as P-splines in age, with penalties chosen by BIC (Delwarde, Denuit and
+    Eilers, 2007; Currie, 2013)."""
+
+    level_too: bool
+
+    def __call__(self, evidence: Evidence, progress: Progress | None = None) -> Terms:
+        if not self.level_too:
+            check_deaths_at_each_age(evidence, 1)
+        model = _SmoothedSearch(evidence, self.level_too)
+        criterion = Criterion("bic", int(evidence.used.sum()))
+        powers = search(model, criterion, np.full(1 + self.level_too, 3.0), progress)
+        dimension = model.settle(powers)[1]
+        return normalised(*model.values(), evidence.year_weights > 0, dimension)
+
+
+class _SmoothedSearch:
+    def __init__(self, evidence: Evidence, level_too: bool) -> None:
+        ages, seen = evidence.cells.ages, evidence.year_weights > 0
+        # Age 0 keeps parameters of its own.
+        apart = int(ages.start == 0)
+        splines = cubic_splines(len(ages) - apart, segments_for(len(ages)), 2)
+        basis = block_diag(np.eye(apart), splines.values)
+        rough = block_diag(np.zeros((apart, apart)), splines.penalty())
+        self._problem = _problem(evidence, basis if level_too else None, basis)
+        a, _, k = _start(evidence.deaths[:, seen], evidence.exposure[:, seen])
+        if level_too:
+            a = np.linalg.solve(basis.T @ basis + 0.01 * rough, basis.T @ a)
+        self._point = self._problem.at(np.concatenate([a, np.ones(len(rough)), k]))
+        none_a, none_k = np.zeros((len(a), len(a))), np.zeros((len(k), len(k)))
+        self._penalties = [block_diag(none_a, rough, none_k)]
+        self._penalties += [block_diag(rough, 0 * rough, none_k)] * level_too
+
+    def values(self) -> tuple[Grid, Grid, Grid]:
+        a, b, k = self._point.values
+        return a, b, k
+
+    def settle(self, powers: Grid) -> tuple[float, float]:
+        self._problem.penalty = np.tensordot(10**powers, self._penalties, 1)
+        if (found := self._problem.maximise(self._point)) is None:
+            raise not_converged()
+        self._point = found
+        return self.probe(powers)
+
+    def probe(self, powers: Grid) -> tuple[float, float]:
+        self._problem.penalty = np.tensordot(10**powers, self._penalties, 1)
+        return self._problem.scoring_step(self._point)
+
+
+def _problem(
+    evidence: Evidence, a_basis: Grid | None = None, b_basis: Grid | None = None
+) -> Problem:
+    ages, years, _ = axes_of(evidence)
+    # The scale is held where the deaths are, since b is loose elsewhere.
+    blocks = [
+        Block(ages, basis=a_basis),
+        Block(ages, [evidence.deaths.sum(axis=1)], b_basis),
+        Block(years, [np.ones(years.size)]),
+    ]
+    return Problem(evidence, blocks, lambda a, b, k: Prediction(a + b * k, (1, k, b), {(1, 2): 1}))
+
+
+def _start(deaths: Grid, exposure: Grid) -> tuple[Grid, Grid, Grid]:
+    """Every age following each year's actual over expected deaths."""
+    rates = (deaths.sum(axis=1) + 0.01) / (exposure.sum(axis=1) + 1)
+    k = np.log(deaths.sum(axis=0) / (rates @ exposure))
+    return np.log(rates) + k.mean(), np.ones(len(rates)), k - k.mean()
+
+
+def normalised(a: Grid, b: Grid, k: Grid, seen: Mask, parameters: float | None = None) -> Terms:
+    """With b summing to 1 and k to 0. `k` holds the years that are `seen`."""
+    centre, total = k.sum() / len(k), b.sum() or 1.0
+    index = np.full((1, len(seen)), np.nan)
+    index[0, seen] = (k - centre) * total
+    count = 2 * len(a) + len(k) - 2 if parameters is None else parameters
+    return Terms(a + b * centre, b[:, None] / total, index, None, count)

@@ -1,0 +1,51 @@
+"""Models with fixed age patterns: Cairns–Blake–Dowd, age–period–cohort, M6 and M7."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Progress
+from mortality_core.forecasting.evidence import Evidence
+from mortality_core.forecasting.models.newton import Block, Prediction, Problem
+from mortality_core.forecasting.models.terms import (
+    Terms,
+    axes_of,
+    check_deaths_at_each_age,
+    not_converged,
+)
+
+
+@dataclass(frozen=True)
+class Linear:
+    indices: int
+    """The level, then the slope in age, then the curvature."""
+    level: bool = False
+    cohort_sums: int = 0
+    """How many of Σ g, Σ c g and Σ c² g are 0. With none, there is no cohort term."""
+
+    def __call__(self, evidence: Evidence, progress: Progress | None = None) -> Terms:
+        ages, years, cohorts = axes_of(evidence)
+        x = ages.centred
+        loadings = np.column_stack([x**0, x, x**2 - (x**2).mean()][: self.indices])
+        blocks = [Block(years, [np.ones(years.size)] * self.level)] * self.indices
+        slopes: list[Grid | float] = [*loadings[ages.places].T]
+        if self.level:
+            check_deaths_at_each_age(evidence, 1)
+            blocks.append(Block(ages))
+        if self.cohort_sums:
+            blocks.append(Block(cohorts, [cohorts.centred**n for n in range(self.cohort_sums)]))
+        slopes += [1.0] * (len(blocks) - len(slopes))
+
+        def predict(*values: Grid) -> Prediction:
+            return Prediction(np.sum([*map(np.multiply, values, slopes)], axis=0), slopes)
+
+        problem = Problem(evidence, blocks, predict)
+        if (found := problem.maximise(problem.first_guess(), progress)) is None:
+            raise not_converged()
+        return Terms(
+            found.values[self.indices] if self.level else None,
+            loadings,
+            years.spread(np.array(found.values[: self.indices])),
+            cohorts.spread(found.values[-1]) if self.cohort_sums else None,
+            problem.free,
+        )

@@ -1,0 +1,174 @@
+"""Constrained Poisson maximum likelihood, for parameters that each belong to one age, year or
+cohort. The information then comes from sums over cells, with no design matrix."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.linalg import block_diag, lapack
+
+from mortality_core.arrays import Grid, Progress
+from mortality_core.forecasting.evidence import Evidence
+from mortality_core.forecasting.models.terms import Axis
+from mortality_core.poisson import unit_deviance
+
+_MOST_ROUNDS = 200
+_TOLERANCE = 1e-7
+_LEAST_DAMPING = 1e-12
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Over the used cells: log rates, and their derivatives by each block's own parameter."""
+
+    log_rates: Grid
+    slopes: Sequence[Grid | float]
+    bends: Mapping[tuple[int, int], Grid | float] = field(default_factory=dict)
+    """Second derivatives that are not zero, by pair of blocks in order."""
+
+
+@dataclass(frozen=True)
+class Block:
+    axis: Axis
+    held: Sequence[Grid] = ()
+    """Weighted sums of the block's values that no step may change."""
+    basis: Grid | None = None
+    """From coefficients to values, if they are not the same."""
+
+    @property
+    def size(self) -> int:
+        return self.axis.size if self.basis is None else int(self.basis.shape[1])
+
+
+@dataclass(frozen=True)
+class Point:
+    coefficients: Grid
+    values: list[Grid]
+    prediction: Prediction
+    expected: Grid
+    deviance: float
+
+
+class Problem:
+    def __init__(
+        self, evidence: Evidence, blocks: Sequence[Block], predict: Callable[..., Prediction]
+    ) -> None:
+        """`predict` takes each block's value in every used cell."""
+        self._blocks, self._predict = blocks, predict
+        self._deaths = evidence.deaths[evidence.used]
+        self._exposure = evidence.exposure[evidence.used]
+        ends = np.cumsum([0, *(block.size for block in blocks)])
+        self._parts = [slice(*pair) for pair in itertools.pairwise(ends)]
+        self._constraints = block_diag(
+            *(_onto(np.reshape(block.held, (-1, block.axis.size)).T, block).T for block in blocks)
+        )
+        self.size = int(ends[-1])
+        self.free = self.size - len(self._constraints)
+        self.penalty = np.zeros((self.size, self.size))
+
+    def at(self, coefficients: Grid) -> Point:
+        values = [
+            coefficients[part] if block.basis is None else block.basis @ coefficients[part]
+            for block, part in zip(self._blocks, self._parts, strict=True)
+        ]
+        by_cell = (own[block.axis.places] for own, block in zip(values, self._blocks, strict=True))
+        with np.errstate(all="ignore"):
+            prediction = self._predict(*by_cell)
+            expected = np.exp(prediction.log_rates) * self._exposure
+            deviance = float(unit_deviance(self._deaths, expected).sum())
+        return Point(coefficients, values, prediction, expected, deviance)
+
+    def first_guess(self) -> Point:
+        """For a linear model: weighted least squares on the log rates."""
+        zero, guess = self.at(np.zeros(self.size)), self._deaths + 0.1
+        working = guess * np.log(guess / self._exposure) - 0.1
+        information = self._information(zero.prediction, guess)
+        step = self._solve(information, self._score(zero.prediction, working), 1e-9)
+        return zero if step is None else self.at(step)
+
+    def maximise(self, point: Point, progress: Progress | None = None) -> Point | None:
+        """Damped Newton steps, or Fisher scoring where the likelihood is not concave. None if
+        they do not come to rest."""
+        damping, tolerance = _LEAST_DAMPING, _TOLERANCE + 1e-14 * self._deaths.sum()
+        for done in range(1, _MOST_ROUNDS):
+            if progress:
+                progress(done / (done + 8))
+            misfit = self._deaths - point.expected
+            score = self._score(point.prediction, misfit) - self.penalty @ point.coefficients
+            information = self._information(point.prediction, point.expected) + self.penalty
+            hessian = information - self._bends(point.prediction, misfit)
+            while True:
+                step = self._solve(hessian, score, damping)
+                step = self._solve(information, score, damping) if step is None else step
+                if step is not None:
+                    if step @ score < tolerance and damping < 1e-8:
+                        return point
+                    trial = self.at(point.coefficients + step)
+                    if self._objective(trial) < self._objective(point) + tolerance / 10:
+                        break
+                damping = max(damping * 10, 1e-8)
+                if damping > 1e6:
+                    return None
+            point, damping = trial, max(damping / 10, _LEAST_DAMPING)
+        return None
+
+    def scoring_step(self, point: Point) -> tuple[float, float]:
+        """The deviance one step on, and the effective dimension."""
+        information = self._information(point.prediction, point.expected)
+        score = self._score(point.prediction, self._deaths - point.expected)
+        sides = np.column_stack([score - self.penalty @ point.coefficients, information])
+        solved = self._solve(information + self.penalty, sides, _LEAST_DAMPING)
+        if solved is None:
+            return np.inf, self.free
+        return self.at(point.coefficients + solved[:, 0]).deviance, float(solved[:, 1:].trace())
+
+    def _objective(self, point: Point) -> float:
+        return point.deviance + float(point.coefficients @ self.penalty @ point.coefficients)
+
+    def _score(self, prediction: Prediction, misfit: Grid) -> Grid:
+        return np.concatenate(
+            [
+                _onto(np.bincount(block.axis.places, misfit * slope, block.axis.size), block)
+                for block, slope in zip(self._blocks, prediction.slopes, strict=True)
+            ]
+        )
+
+    def _information(self, prediction: Prediction, expected: Grid) -> Grid:
+        slopes = prediction.slopes
+        pairs = itertools.combinations_with_replacement(range(len(slopes)), 2)
+        return self._matrix({(i, j): expected * slopes[i] * slopes[j] for i, j in pairs})
+
+    def _bends(self, prediction: Prediction, misfit: Grid) -> Grid:
+        return self._matrix({pair: misfit * bend for pair, bend in prediction.bends.items()})
+
+    def _matrix(self, by_pair: Mapping[tuple[int, int], Grid]) -> Grid:
+        matrix = np.zeros((self.size, self.size))
+        for (i, j), weights in by_pair.items():
+            down, across = self._blocks[i].axis, self._blocks[j].axis
+            places = down.places * across.size + across.places
+            sums = np.bincount(places, weights, down.size * across.size).reshape(down.size, -1)
+            sums = _onto(_onto(sums, self._blocks[i]).T, self._blocks[j]).T
+            matrix[self._parts[i], self._parts[j]] = sums
+            matrix[self._parts[j], self._parts[i]] = sums.T
+        return matrix
+
+    def _solve(self, matrix: Grid, sides: Grid, damping: float) -> Grid | None:
+        """Within the constraints, by Lagrange's multipliers. None unless the matrix is positive
+        definite there."""
+        scale = 1 / np.sqrt(np.abs(matrix.diagonal()) + 1e-9)
+        held = np.linalg.qr((self._constraints * scale).T).Q
+        scaled = matrix * scale * scale[:, None] + held @ held.T
+        scaled[np.diag_indices(self.size)] += damping
+        factor, failed = lapack.dpotrf(scaled.T, overwrite_a=1, clean=0)
+        if failed:
+            return None
+        columns = sides.reshape(self.size, -1) * scale[:, None]
+        solved = lapack.dpotrs(factor, np.hstack([held, columns]))[0]
+        pushes, steps = np.hsplit(solved, [held.shape[1]])
+        steps = steps - pushes @ np.linalg.solve(held.T @ pushes, held.T @ steps)
+        return np.asarray(steps * scale[:, None]).reshape(sides.shape)
+
+
+def _onto(by_value: Grid, block: Block) -> Grid:
+    return by_value if block.basis is None else block.basis.T @ by_value

@@ -1,0 +1,46 @@
+"""Years whose deaths stand far above the trend that led up to them."""
+
+import numpy as np
+import pandas as pd
+
+from mortality_core.arrays import Grid, Mask, ratio, zero_filled
+from mortality_core.data.population import Population, checked_population
+
+_LOOK_BACK, _FEWEST_YEARS = 10, 5
+_NEARBY = 20
+_DEVIATIONS, _LEAST_EXCESS = 3.0, 0.04
+
+
+def shocks(data: Population) -> pd.DataFrame:
+    """By year: the `excess` of deaths, as a share, and whether that makes it a `shock`.
+
+    The trend is a robust line through the age-standardised deaths of the ten years before, less
+    earlier shocks. A shock is over 4% and three times the usual miss of the years around it.
+    """
+    cells = checked_population(data).cells
+    died = cells.deaths.sum(axis=0)
+    expected = zero_filled(cells.pooled_rates) @ cells.exposure
+    index = np.log(ratio(np.where(died > 0, died, np.nan), expected))
+    known, years = ~np.isnan(index), range(len(index))
+    plain = np.abs([_miss(index, known, year) for year in years])
+    excess, shock = np.full(len(index), np.nan), np.zeros(len(index), dtype=bool)
+    for year in np.flatnonzero(~np.isnan(plain)).tolist():
+        miss = _miss(index, known & ~shock, year)
+        # After five shocks in a row, the new level is the trend.
+        excess[year] = _miss(index, known, year) if np.isnan(miss) else miss
+        usual = 1.4826 * np.nanmedian(plain[max(year - _NEARBY, 0) : year + _NEARBY + 1])
+        limit = _DEVIATIONS * max(usual, died[year] ** -0.5)
+        shock[year] = miss > max(limit, np.log1p(_LEAST_EXCESS))
+    columns = {"excess": np.expm1(excess), "shock": shock}
+    return pd.DataFrame(columns, pd.RangeIndex(cells.years, name="year"))
+
+
+def _miss(index: Grid, usable: Mask, year: int) -> float:
+    """From Theil and Sen's line: the median slope between pairs of years."""
+    before = np.arange(max(year - _LOOK_BACK, 0), year)
+    before = before[usable[before]]
+    if len(before) <= _FEWEST_YEARS:
+        return np.nan
+    early, late = (before[pick] for pick in np.triu_indices(len(before), 1))
+    slope = np.median((index[late] - index[early]) / (late - early))
+    return float(index[year] - np.median(index[before] + slope * (year - before)))

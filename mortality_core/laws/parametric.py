@@ -1,0 +1,150 @@
+"""Fit laws of mortality to a population, and rank them."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid
+from mortality_core.data.population import Population, checked_population
+from mortality_core.errors import DataError
+from mortality_core.laws.counts import ERRORS, Counts, data_notes, pooled_counts
+from mortality_core.laws.curve import (
+    STEPS_A_YEAR,
+    FittedCurve,
+    Shape,
+    exact_ages,
+    shared_parts,
+    to_the_end,
+)
+from mortality_core.laws.formulas import FIXED, LAWS, Formula, formula_of, log_hazard
+from mortality_core.laws.frailty_law import rough_start
+from mortality_core.laws.frailty_search import mid_ages
+from mortality_core.laws.solver import Solutions, maximise, standard_errors
+
+_HIGHEST_HAZARD = 1e6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LawFit(FittedCurve):
+    law: str
+    label: str
+    formula: str
+    errors: str
+
+
+def fit_law(
+    data: Population, *, law: str = "gompertz", errors: str = "poisson", r: int = 1, s: int = 3
+) -> LawFit:
+    """Maximum likelihood at mid-age on all single ages of `data`, with its years pooled.
+
+    `law` is "gompertz", "makeham", "perks" (or "kannisto"), "beard", "makeham_perks",
+    "makeham_beard", "heligman_pollard" or "gompertz_makeham", which is GM(`r`, `s`). `errors`
+    are "poisson", or "binomial" on the exposure plus half the deaths.
+    """
+    cells = checked_population(data).cells
+    options.one_of("law", law, (*LAWS, "kannisto"))
+    r, s = options.whole_number("r", r, 0, 3), options.whole_number("s", s, 2, 5)
+    formula = formula_of(law, r, s, cells.ages.start)
+    counts = pooled_counts(data, options.one_of("errors", errors, ERRORS) == "binomial")
+    if (counts.deaths > 0).sum() <= len(formula.names):
+        raise DataError(
+            f"{formula.label} has {len(formula.names)} parameters, and needs deaths at more ages "
+            "than that. Include more ages or years."
+        )
+    ages = mid_ages(cells.ages)
+    rough = rough_start(ages, counts.deaths[None], counts.exposure[None])[:, :2]
+    level, slope = _search(FIXED["gompertz"], ages, counts, rough).parameters[0]
+    found = _search(formula, ages, counts, np.array(formula.starts(level, slope), dtype=float))
+    best = int(found.ranks().argmin())
+    fitted, (lower, upper) = found.parameters[best], np.transpose(formula.bounds)
+    free = (lower < fitted) & (fitted < upper)
+
+    def hazard_at(exact: Grid) -> Grid:
+        with np.errstate(over="ignore"):
+            return np.minimum(np.exp(log_hazard(formula, exact, fitted)[0]), _HIGHEST_HAZARD)
+
+    steps = exact_ages(cells.ages)
+    spent = np.cumsum([0, *np.nan_to_num(hazard_at((steps[1:] + steps[:-1]) / 2))]) / STEPS_A_YEAR
+    shape = Shape(
+        cells.ages, counts, hazard_at(ages), log_hazard(formula, ages, fitted)[1][:, free], spent
+    )
+    natural = np.array(formula.natural(fitted))
+    sizes = standard_errors(found.information[[best]], free, _slopes(formula, fitted))[0]
+
+    notes = data_notes(data, for_adults=len(formula.names) < 8 or law != "heligman_pollard")
+    if not found.converged[best]:
+        notes.append(
+            "The fit did not converge, so its figures cannot be relied on. Try a law with fewer "
+            "parameters, more ages, or more years."
+        )
+    if vanished := [n for n, value in zip(formula.names, natural, strict=True) if np.isinf(value)]:
+        notes.append(f"The data have no use for {' or '.join(vanished)}: the fit is a simpler law.")
+    elif not free.all():
+        notes.append("A parameter is at the limit of its range, and has no standard error.")
+    if counts.binomial and (over := int((counts.deaths > 2 * counts.exposure).sum())):
+        notes.append(
+            f"At {over} of the ages the deaths exceed the lives, and are taken as all of them."
+        )
+    natural[np.isinf(natural)] = np.nan
+    return LawFit(
+        law=law,
+        label=formula.label,
+        formula=formula.text,
+        errors=errors,
+        parameters=pd.Series(natural, list(formula.names)),
+        standard_errors=pd.Series(np.where(sizes > 0, sizes, np.nan), list(formula.names)),
+        converged=bool(found.converged[best]),
+        **shared_parts(
+            cells, shape, hazard_at(mid_ages(to_the_end(cells.ages))), len(fitted), notes
+        ),
+    )
+
+
+def _search(formula: Formula, ages: Grid, counts: Counts, starts: Grid) -> Solutions:
+    each = counts[np.newaxis][np.zeros(len(starts), dtype=int)]
+    return maximise(partial(log_hazard, formula, ages), starts, each, *np.transpose(formula.bounds))
+
+
+def _slopes(formula: Formula, fitted: Grid) -> Grid:
+    """Of the natural parameters (down) by the fitted ones (across)."""
+    steps = np.diag(1e-6 * np.abs(fitted) + 1e-12)
+    with np.errstate(invalid="ignore"):
+        moves = [
+            np.subtract(formula.natural(fitted + s), formula.natural(fitted - s)) for s in steps
+        ]
+    return np.asarray(np.transpose(moves) / (2 * steps.diagonal()))
+
+
+@dataclass(frozen=True, eq=False)
+class LawComparison:
+    table: pd.DataFrame
+    """By law, the least AIC first: label, parameters, deviance, aic, bic. NaN if it failed."""
+    hazards: pd.DataFrame
+    """By age, to 120: each law's hazard."""
+    notes: tuple[str, ...]
+
+
+def compare_laws(
+    data: Population, *, errors: str = "poisson", r: int = 1, s: int = 3
+) -> LawComparison:
+    """Every law of `fit_law` on the same deaths. Those that do not converge are not ranked."""
+    pooled_counts(checked_population(data))
+    rows, hazards, notes = {}, {}, data_notes(data)
+    for law in LAWS:
+        try:
+            fit = fit_law(data, law=law, errors=errors, r=r, s=s)
+        except DataError as refusal:
+            notes.append(str(refusal))
+            continue
+        rows[law] = {"label": fit.label, "parameters": len(fit.parameters)}
+        if fit.converged:
+            rows[law] |= {"deviance": fit.deviance, "aic": fit.aic, "bic": fit.bic}
+            hazards[law] = fit.surface.rates.iloc[:, 0].loc[:120]
+        else:
+            notes.append(f"{fit.label} did not converge, and is not ranked.")
+    columns = ["label", "parameters", "deviance", "aic", "bic"]
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="law"), columns).sort_values("aic")
+    return LawComparison(table, pd.DataFrame(hazards), tuple(notes))

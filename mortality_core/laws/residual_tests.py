@@ -1,0 +1,112 @@
+"""Five tests of a graduation's residuals (Macdonald, Richards and Currie, chapter 6)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, chdtrc, ndtr
+
+from mortality_core.arrays import Grid
+from mortality_core.errors import DataError
+from mortality_core.laws.curve import FittedCurve
+from mortality_core.wording import runs
+
+LEVEL = 0.05
+_FEWEST_EXPECTED, _FEWEST_RESIDUALS = 5, 4
+_VERDICTS = {
+    "chi_squared": ("The misses are no larger than chance.", "The misses are larger than chance."),
+    "standardised_deviations": (
+        "Large and small misses come in the usual mix.",
+        "Large and small misses do not come in the usual mix.",
+    ),
+    "signs": ("The law leans neither high nor low.", "The law is too {side} at most ages."),
+    "runs": (
+        "Misses change side as often as chance would.",
+        "Misses stay on one side for too long: the shape is wrong.",
+    ),
+    "autocorrelation": (
+        "A miss at one age says nothing of the next.",
+        "Misses at neighbouring ages are linked.",
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ResidualTests:
+    table: pd.DataFrame
+    """By test: statistic, p_value, whether it `passed` at 5%, and the verdict in words."""
+    notes: tuple[str, ...]
+
+
+def residual_tests(fit: FittedCurve | Iterable[float]) -> ResidualTests:
+    """On a fitted law, or on deviance residuals in order of age.
+
+    For a law, ages that expect fewer than five deaths are left out, and chi-squared loses a degree
+    of freedom for each parameter. The signs and the autocorrelation are tested on both sides.
+    """
+    residuals, estimated, notes = _residuals(fit)
+    size, above = len(residuals), residuals >= 0
+    if size < max(_FEWEST_RESIDUALS, estimated + 1):
+        raise DataError(
+            f"The tests need more than {size} residuals, each from an age that expects five deaths "
+            "or more. Pool more years, or include more ages."
+        )
+    total, high = float(residuals @ residuals), int(above.sum())
+    classes = math.isqrt(size)
+    found = np.bincount(
+        (ndtr(residuals) * classes).astype(int).clip(max=classes - 1), minlength=classes
+    )
+    uneven = float(((found - size / classes) ** 2).sum() * classes / size)
+    changes = 1 + int((above[1:] != above[:-1]).sum())
+    early, late = (part - part.mean() for part in (residuals[:-1], residuals[1:]))
+    linked = float(early @ late / (math.sqrt((early @ early) * (late @ late)) or 1)) * math.sqrt(
+        size - 1
+    )
+    results = [
+        (total, chdtrc(size - estimated, total)),
+        (uneven, chdtrc(classes - 1, uneven)),
+        (high, bdtr(high, size, 0.5)),
+        (changes, _few_runs(changes, high, size - high)),
+        (linked, 2 * ndtr(-abs(linked))),
+    ]
+    table = pd.DataFrame(results, pd.Index(_VERDICTS, name="test"), ["statistic", "p_value"], float)
+    table["passed"] = table["p_value"] >= LEVEL
+    # The book's p-value for the signs is the lower tail alone, so it fails near 0 and near 1.
+    table.loc["signs", "passed"] = bool(bdtr(min(high, size - high), size, 0.5) >= LEVEL / 2)
+    side = "low" if 2 * high > size else "high"
+    table["verdict"] = [
+        words[not passed].format(side=side)
+        for words, passed in zip(_VERDICTS.values(), table["passed"], strict=True)
+    ]
+    return ResidualTests(table, notes)
+
+
+def _residuals(fit: object) -> tuple[Grid, int, tuple[str, ...]]:
+    if isinstance(fit, FittedCurve):
+        shape = fit._shape
+        usable = shape.counts.expected(shape.hazard) >= _FEWEST_EXPECTED
+        notes = fit.notes
+        if thin := runs(np.array(shape.ages)[~usable]):
+            notes += (f"Not tested, for expecting fewer than five deaths: age {thin}.",)
+        return shape.counts.residuals(shape.hazard)[usable], shape.gradient.shape[1], notes
+    try:
+        values = np.fromiter(fit, np.float64)  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if isinstance(fit, str | pd.DataFrame) or not np.isfinite(values).all():
+        raise DataError("The tests take a fitted law, or one column of residuals with no gaps.")
+    return values, 0, ()
+
+
+def _few_runs(count: int, ones: int, others: int) -> float:
+    """Wald and Wolfowitz: the chance of so few runs, in a random order of the same signs."""
+    if not ones or not others:
+        return 1.0
+    ways = sum(
+        math.comb(ones - 1, a - 1) * math.comb(others - 1, b - 1)
+        for total in range(2, count + 1)
+        for a, b in ((total // 2, total - total // 2), (total - total // 2, total // 2))
+    )
+    return ways / math.comb(ones + others, ones)

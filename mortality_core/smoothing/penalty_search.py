@@ -1,0 +1,94 @@
+"""Find the penalties with the least AIC, BIC or GCV, for any penalised model."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mortality_core.arrays import Grid, Progress
+
+CRITERIA = ("aic", "bic", "gcv")
+LIGHTEST, HEAVIEST = -2.0, 9.0
+"""Powers of ten."""
+_PROBE, _LONGEST_STEP, _MOST_ROUNDS = 0.05, 2.0, 30
+_WORTH_HAVING = 1e-3
+
+
+class Tunable(Protocol):
+    """Both take penalties as powers of ten, and give the deviance and the effective dimension."""
+
+    def settle(self, powers: Grid) -> tuple[float, float]:
+        """Fit the model, and stay there."""
+
+    def probe(self, powers: Grid) -> tuple[float, float]:
+        """One step from where it stays, with the working weights held."""
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    cells: int
+    overdispersed: bool = False
+
+    def dispersion(self, deviance: float, dimension: float) -> float:
+        return deviance / max(self.cells - dimension, 1e-9)
+
+    def scale(self, deviance: float, dimension: float) -> float:
+        """What the deviance is divided by. Deaths are never taken to vary less than Poisson's."""
+        return max(self.dispersion(deviance, dimension), 1.0) if self.overdispersed else 1.0
+
+    def score(self, deviance: float, dimension: float, scale: float) -> float:
+        if self.name == "gcv":
+            return self.cells * deviance / max(self.cells - dimension, 1e-9) ** 2
+        return deviance / scale + (2 if self.name == "aic" else math.log(self.cells)) * dimension
+
+    def loss(self, deviance: float, dimension: float, scale: float) -> float:
+        """The score, with GCV brought to the others' size."""
+        score = self.score(deviance, dimension, scale)
+        return self.cells * math.log(score + 1e-12) if self.name == "gcv" else score
+
+
+def search(
+    model: Tunable, criterion: Criterion, start: Grid, progress: Progress | None = None
+) -> Grid:
+    """Newton's method on the powers of ten, with slopes from the working model.
+
+    An overdispersed score takes its scale from the latest fit, until the two agree.
+    """
+    powers, found = start, model.settle(start)
+    for done in range(1, _MOST_ROUNDS):
+        if progress:
+            progress(done / (done + 4))
+        scale = criterion.scale(*found)
+        slope, curvature = _shape(model, criterion, powers, scale)
+        free = ~(((powers <= LIGHTEST) & (slope > 0)) | ((powers >= HEAVIEST) & (slope < 0)))
+        sizes, directions = np.linalg.eigh(curvature * np.outer(free, free))
+        along = directions.T @ (slope * free)
+        # Where the score is flat or bends down, go downhill as far as is allowed.
+        step = -directions @ (along / np.maximum(sizes, np.abs(along) / _LONGEST_STEP + 1e-12))
+        if -step @ slope < _WORTH_HAVING:
+            break
+        before = criterion.loss(*found, scale)
+        for shrink in (1, 0.4, 0.1):
+            trial = np.clip(powers + shrink * step, LIGHTEST, HEAVIEST)
+            found = model.settle(trial)
+            if criterion.loss(*found, scale) < before:
+                powers = trial
+                break
+        else:
+            break
+    return powers
+
+
+def _shape(model: Tunable, criterion: Criterion, powers: Grid, scale: float) -> tuple[Grid, Grid]:
+    def loss(move: Grid | float) -> float:
+        return criterion.loss(*model.probe(powers + _PROBE * move), scale)
+
+    axes, here = np.eye(len(powers)), loss(0)
+    up, down = (np.array([loss(sign * axis) for axis in axes]) for sign in (1, -1))
+    curvature = np.diag(up + down - 2 * here)
+    for i, j in itertools.combinations(range(len(powers)), 2):
+        curvature[i, j] = curvature[j, i] = loss(axes[i] + axes[j]) - up[i] - up[j] + here
+    return (up - down) / (2 * _PROBE), curvature / _PROBE**2
