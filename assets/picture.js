@@ -44,7 +44,9 @@
     }
 
     write(panel.querySelector("h2"), 20, 700);
-    write(panel.querySelector(".caption"), 13);
+    const caption = panel.querySelector(".caption").cloneNode(true);
+    caption.querySelector(".mouse")?.remove();
+    write(caption, 13);
     picture.append(node("g", { transform: `translate(${MARGIN} ${y + 14})` }, figure));
     y += 14 + size.height;
     for (const element of panel.querySelectorAll(".notes li, .source")) write(element, 11.5);

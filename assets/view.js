@@ -170,7 +170,8 @@
     let moved = false;
     for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
       // A number box is empty while its value is retyped.
-      if (!page?.controls[id.key] || value === "" || same(value, page.values[id.key])) continue;
+      const isRetyped = value === "" && typeof page?.values[id.key] === "number";
+      if (!page?.controls[id.key] || isRetyped || same(value, page.values[id.key])) continue;
       page.values[id.key] = value;
       moved = true;
     }

@@ -16,6 +16,11 @@ Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise to stop the work."""
 
 
+def part_of(progress: Progress | None, first: float, share: float) -> Progress | None:
+    """For a part of the work that starts at `first` and is this `share` of the whole."""
+    return (lambda done: progress(first + share * done)) if progress else None
+
+
 def ratio(numerator: Grid | float, denominator: Grid) -> Grid:
     """The quotient, or NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)

@@ -17,7 +17,9 @@ def find_pages() -> dict[str, Page[Any] | Screen]:
     """By path, in the menu's order."""
     package = importlib.import_module("mortality_ui.pages" if _INSTALLED else "pages")
     modules = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-    pages = [importlib.import_module(each.name).PAGE for each in modules if not each.ispkg]
+    # A large page is a package, of whose modules one declares it.
+    found = (getattr(importlib.import_module(each.name), "PAGE", None) for each in modules)
+    pages = [page for page in found if page]
     return {page.path: page for page in sorted(pages, key=lambda page: page.order)}
 
 

@@ -101,6 +101,7 @@ def _heading(page: Page[Any]) -> list[Any]:
         command("Report (HTML)", "export", "report"),
         command("Rates as q (CSV)", "table", "q"),
         command("Rates as m (CSV)", "table", "m"),
+        *(command(label, "table", name) for label, name in page.tables),
         command("Show the Python", "python"),
     ]
     tools = [

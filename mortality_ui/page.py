@@ -24,6 +24,8 @@ class Chart:
     notes: Sequence[str] = ()
     subject: str = ""
     """What is drawn, if the title holds a finding that moves with the sliders."""
+    hint: str = ""
+    """What to do with the mouse. Slides and exports leave it out."""
 
     def numbers(self) -> Numbers:
         return self.figure.numbers()
@@ -98,6 +100,8 @@ class Page(Generic[S]):
     """The scenes, in their order, are the tour."""
     intro: str = ""
     links: Sequence[Link[S]] = ()
+    tables: Sequence[tuple[str, str]] = ()
+    """For the Export menu: the label and the name of each of the settings' `closed_tables`."""
 
 
 @dataclass(frozen=True)

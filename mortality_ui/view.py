@@ -179,7 +179,11 @@ class _View:
         if content is None:
             return
         terms: set[str] = set()
-        self._put(Part.CAPTION.of(panel.id), children=explained(content.caption, terms))
+        caption = explained(content.caption, terms)
+        if isinstance(content, Chart) and content.hint:
+            parts = caption if isinstance(caption, list) else [caption]
+            caption = [*parts, element("span", f" {content.hint}", className="mouse")]
+        self._put(Part.CAPTION.of(panel.id), children=caption)
         self._put(Part.TITLE.of(panel.id), children=explained(content.title, terms))
         if isinstance(content, Chart):
             self._put(Part.GRAPH.of(panel.id), figure=self._drawn(content, panel, settings))
@@ -234,7 +238,8 @@ def _grid(table: Table) -> dict[str, Any]:
             formatter = f"params.value == null ? '–' : d3.format('{number_format}')(params.value)"
             definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}
         else:
-            definition |= {"minWidth": 140}
+            longest = max((len(str(value)) for value in frame[name]), default=0)
+            definition |= {"minWidth": max(140, min(7 * longest + 24, 440))}
         definitions.append(definition)
     rows = [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]
     return {"columnDefs": definitions, "rowData": rows}

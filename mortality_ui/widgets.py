@@ -7,7 +7,15 @@ from dash import html
 
 from mortality_ui.ids import Part
 from mortality_ui.prose import explained
-from mortality_ui.settings.controls import Choice, Choices, Number, RangeSlider, Slider, Toggle
+from mortality_ui.settings.controls import (
+    Choice,
+    Choices,
+    Number,
+    RangeSlider,
+    Slider,
+    Toggle,
+    Years,
+)
 from mortality_ui.settings.model import Entry
 
 
@@ -17,6 +25,8 @@ def widget_id(key: str, entry: Entry) -> dict[str, object]:
 
 def widget_value(entry: Entry) -> object:
     """Menus hold text, whatever the setting's type."""
+    if isinstance(entry.control, Years):
+        return entry.control.to_text(entry.value)
     if isinstance(entry.control, Choices):
         return [str(each) for each in entry.value]
     return str(entry.value) if isinstance(entry.control, Choice) else entry.value
@@ -33,6 +43,8 @@ def widget_limits(entry: Entry) -> dict[str, Any]:
             # With both handles at the far end, the one that can move must lie on top.
             limits["className"] = "at-end" * (entry.value[0] == high)
         return limits
+    if isinstance(entry.control, Years):
+        return {"placeholder": f"As in {entry.control.example(entry.domain)}"}
     return {}
 
 
@@ -93,6 +105,8 @@ def _widget(key: str, entry: Entry) -> Any:
             return dmc.RangeSlider(minRange=0, **ends, **common)
         return dmc.Slider(thumbLabel=control.label, **common)
     common |= {"value": value, "size": "xs", "aria-label": control.label}
+    if isinstance(control, Years):
+        return dmc.TextInput(debounce=True, **common)
     if isinstance(control, Choices):
         return dmc.MultiSelect(maxValues=control.most, searchable=True, **common)
     if isinstance(control, Choice) and control.buttons:

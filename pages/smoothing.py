@@ -1,8 +1,11 @@
-"""Bandwidths and estimators, with what is needed to see too little and too much smoothing."""
+"""Estimators with their bandwidths or penalties, and the signs of too little and too much."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
+
+import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.profiles import profile
@@ -11,18 +14,37 @@ from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
+from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import grid_map, lexis_map
 from mortality_ui.figures.profiles import profile_plot
+from mortality_ui.figures.template import BLUE, ORANGE
 from mortality_ui.figures.units import Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table, mark_cell
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result, run
-from mortality_ui.settings.controls import Choice, Nested
-from mortality_ui.settings.shared import TRUTH, Selection, Smoothing, age_slider, year_slider
+from mortality_ui.settings.controls import Choice, Nested, Toggle
+from mortality_ui.settings.shared import (
+    TRUTH,
+    Selection,
+    Smoothing,
+    age_slider,
+    amounts_in_words,
+    year_slider,
+)
 
 TRIED = (*BANDWIDTHS, 8, 10, 15, 20)
 LEFT_OUT = {"cell": "One cell", "death": "One death"}
 LOSSES = {"deviance": "Deviance", "squared": "Squared"}
+CRITERIA = {"bic": "BIC", "aic": "AIC", "gcv": "GCV"}
+T = TypeVar("T")
+
+
+def is_penalised(s: "SmoothingSettings") -> bool:
+    return s.smoothing.is_penalised
+
+
+def for_kernels(label: str, options: Mapping[str, str]) -> Choice:
+    return Choice(label, options, buttons=True, place="more", shown=lambda s: not is_penalised(s))
 
 
 class SmoothingSettings(Selection):
@@ -30,31 +52,49 @@ class SmoothingSettings(Selection):
     year: Annotated[int, year_slider("Year shown by age")]
     age: Annotated[int, age_slider("Age shown by year", 70)]
     truth: Annotated[bool, TRUTH]
-    leave_out: Annotated[
-        str, Choice("Cross-validation leaves out", LEFT_OUT, buttons=True, place="more")
+    criterion: Annotated[
+        str, Choice("Choose by", CRITERIA, buttons=True, place="validation", shown=is_penalised)
     ]
-    loss: Annotated[str, Choice("Cross-validation loss", LOSSES, buttons=True, place="more")]
+    overdispersion: Annotated[
+        bool,
+        Toggle(
+            "Allow for overdispersion",
+            default=True,
+            place="validation",
+            shown=lambda s: is_penalised(s) and s.criterion != "gcv",
+        ),
+    ]
+    leave_out: Annotated[str, for_kernels("Cross-validation leaves out", LEFT_OUT)]
+    loss: Annotated[str, for_kernels("Cross-validation loss", LOSSES)]
 
     def shown(self) -> Call[Surface]:
         surface = self.smoothing.surface(self)
         return call(Surface.select, surface, ages=self.single_ages, years=self.years)
 
-    def parameters(self, **bandwidths: float) -> float:
-        surface = result(self.smoothing.model_copy(update=bandwidths).surface(self))
-        return surface.select(ages=self.single_ages, years=self.years).effective_parameters
+    def parameters(self, **amounts: float) -> float:
+        whole = run(mc.smooth, self.smoothing.source(self), **self.smoothing.options() | amounts)
+        return whole.select(ages=self.single_ages, years=self.years).effective_parameters
+
+    def scored(self, function: Callable[..., T], **more: object) -> Call[T]:
+        block = {"ages": self.single_ages, "years": self.years}
+        return call(
+            function, self.smoothing.source(self), **block, **more, **self.smoothing.shape()
+        )
 
     def choice(self) -> Call[BandwidthChoice]:
-        return call(
-            mc.choose_bandwidth,
-            self.smoothing.source(self),
-            leave_out=self.leave_out,
-            loss=self.loss,
-            age_bandwidths=TRIED,
-            year_bandwidths=TRIED,
-            ages=self.single_ages,
-            years=self.years,
-            **self.smoothing.options("age_bandwidth", "year_bandwidth"),
+        tried = {"age_bandwidths": TRIED, "year_bandwidths": TRIED}
+        return self.scored(mc.choose_bandwidth, leave_out=self.leave_out, loss=self.loss, **tried)
+
+    def by_criterion(self, function: Callable[..., T], **more: object) -> Call[T]:
+        return self.scored(
+            function, criterion=self.criterion, overdispersion=self.overdispersion, **more
         )
+
+    def best(self) -> dict[str, float]:
+        """The amounts of smoothing, as far as there is anything to smooth along."""
+        chosen = self.by_criterion(mc.choose_penalty) if is_penalised(self) else self.choice()
+        amounts = {name: getattr(result(chosen), name) for name in self.smoothing.amounts()}
+        return {name: value for name, value in amounts.items() if value}
 
 
 def curve(along: str, s: SmoothingSettings) -> Chart:
@@ -84,7 +124,25 @@ def residual_map(s: SmoothingSettings) -> Chart:
     )
 
 
+def penalty_curves(s: SmoothingSettings) -> Chart:
+    chosen, name = s.by_criterion(mc.choose_penalty), CRITERIA[s.criterion]
+    scores: pd.DataFrame = result(s.by_criterion(mc.penalty_scores, around=chosen))
+    plot = Plot(Unit("Penalty", format=",.3~r", log=True), Unit(f"{name} above its least")).level(0)
+    for axis, colour in (("age", BLUE), ("year", ORANGE)):
+        if axis in scores:
+            plot.line(scores[axis].dropna(), axis.title(), colour)
+    return Chart(
+        f"{name} chooses {amounts_in_words(s.best())}",
+        "Each line moves one penalty from the best. Lower is better. Deaths vary "
+        f"{result(chosen).dispersion:.1f} times as much as Poisson’s about that fit.",
+        figure(plot),
+        result(chosen).notes,
+    )
+
+
 def validation_map(s: SmoothingSettings) -> Chart:
+    if is_penalised(s):
+        return penalty_curves(s)
     choice = result(s.choice())
     excess = run(BandwidthChoice.excess, s.choice())
     marks = [
@@ -95,10 +153,10 @@ def validation_map(s: SmoothingSettings) -> Chart:
     return Chart(
         f"Bandwidths of {choice.age_bandwidth:g} (age) and {choice.year_bandwidth:g} (year) "
         "predict best",
-        f"Each {s.leave_out} is left out and predicted from the rest; darker is better. "
-        "Click a pair to apply it.",
+        f"Each {s.leave_out} is left out and predicted from the rest; darker is better.",
         grid_map(excess, scale, Unit("Year bandwidth"), Unit("Age bandwidth"), marks),
         choice.notes,
+        hint="Click a pair to apply it.",
     )
 
 
@@ -107,12 +165,15 @@ def bandwidths(age: float, year: float) -> Changes:
 
 
 def apply_clicked(s: SmoothingSettings, point: Mapping[str, Any]) -> Changes:
+    if is_penalised(s):
+        return {}
     return bandwidths(TRIED[round(point["y"])], TRIED[round(point["x"])])
 
 
 def apply_best(s: SmoothingSettings) -> Changes:
-    choice = result(s.choice())
-    return bandwidths(choice.age_bandwidth, choice.year_bandwidth)
+    if not is_penalised(s):
+        return bandwidths(*s.best().values())
+    return {f"smoothing.log_{name}": round(math.log10(p), 2) for name, p in s.best().items()}
 
 
 def fit_table(s: SmoothingSettings) -> Table:
@@ -141,16 +202,17 @@ def sentence(s: SmoothingSettings) -> str:
         f"The smoother boils {cells:,} noisy death rates down to "
         f"{parameters:,.0f} free numbers (its effective parameters)."
     )
-    best = result(s.choice())
-    pair = {"age_bandwidth": best.age_bandwidth, "year_bandwidth": best.year_bandwidth}
-    if pair.items() <= s.smoothing.options().items():
+    best, own = s.best(), s.smoothing.amounts()
+    judge = f"By {CRITERIA[s.criterion]}, this" if is_penalised(s) else "This"
+    if all(math.isclose(own[name], value, rel_tol=0.02) for name, value in best.items()):
         return (
-            f"{summary} This much smoothing is the best at predicting rates that it has not seen."
+            f"{summary} {judge} much smoothing is the best at predicting rates that it has not "
+            "seen."
         )
-    amount = "less" if parameters < s.parameters(**pair) else "more"
+    amount = "less" if parameters < s.parameters(**best) else "more"
     return (
-        f"{summary} Unseen rates are best predicted with {amount} smoothing: bandwidths of "
-        f"{best.age_bandwidth:g} for age and {best.year_bandwidth:g} for year."
+        f"{summary} Unseen rates are best predicted with {amount} smoothing: "
+        f"{amounts_in_words(best)}."
     )
 
 
@@ -168,8 +230,11 @@ PAGE = Page(
         Panel("validation", validation_map, "half", 340, on_click=apply_clicked),
         Panel("fit", fit_table, height=None, is_table=True),
     ],
-    main_controls=["smoothing.age_bandwidth", "smoothing.year_bandwidth"],
-    buttons=[Button("choose", "Choose for me", "smoothing.year_bandwidth", apply_best)],
+    main_controls=[
+        f"smoothing.{amount}"
+        for amount in ("age_bandwidth", "year_bandwidth", "log_age_penalty", "log_year_penalty")
+    ],
+    buttons=[Button("choose", "Choose for me", "smoothing.log_year_penalty", apply_best)],
     method="""
 K sums the cells around each cell, with weights that fall to nothing one bandwidth away. With D for
 deaths and E for exposure:
@@ -190,8 +255,21 @@ loss, Σ E × (prediction − raw rate)², is the paper's, and the oldest ages d
 deviance weighs all ages by their information. On national data, leaving out one death at a time
 runs to the smallest bandwidths.
 
-Sources: Fledelius, Guillen, Nielsen and Vogelius, *Two-dimensional hazard estimation for longevity
-analysis*, appendix; Wohlfart, *Mortality predictions for longevity analysis and annuity
-valuation*, chapter 4.
+Whittaker and P-splines make the Poisson deviance plus a penalty on roughness as small as they can.
+Whittaker penalises differences between the log rates themselves. A P-spline builds the log rates
+from cubic pieces, and penalises differences between their coefficients. Smoothing along age alone
+graduates each year by itself. With n cells and p effective parameters:
+
+```
+AIC = deviance + 2 p      BIC = deviance + p log n      GCV = n deviance / (n − p)²
+```
+
+National deaths vary more than Poisson's, and AIC and BIC then smooth too little. Allowing for
+overdispersion divides the deviance by the dispersion. GCV does that by itself.
+
+Sources: Macdonald, Richards and Currie, *Modelling Mortality with Actuarial Applications*,
+chapters 11 and 12; Fledelius, Guillen, Nielsen and Vogelius, *Two-dimensional hazard estimation
+for longevity analysis*, appendix; Wohlfart, *Mortality predictions for longevity analysis and
+annuity valuation*, chapter 4.
 """,
 )

@@ -193,9 +193,10 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
         finding = title
     return Chart(
         finding,
-        f"{made}. Click a cell to follow its year, age and cohort.",
+        f"{made}.",
         lexis_map(tables, scale, s.data, s.view, lines),
         notes,
+        hint="Click a cell to follow its year, age and cohort.",
     )
 
 
@@ -203,14 +204,12 @@ def line_profile(along: str, s: SurfaceSettings) -> Chart:
     cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
     plot = profile_plot(cells, result(s.surface("smoothed")), truth=s.truth, colour=LINES[along])
     title, caption = {
-        "by_age": (f"The year {s.year}", "The upright line"),
-        "by_year": (f"Age {s.age}", "The level line"),
-        "cohort": (f"Born about {s.year - s.age}", "The diagonal"),
+        "by_age": (f"Rates by age in {s.year}", "The map’s upright line"),
+        "by_year": (f"Rates at age {s.age}", "The map’s level line"),
+        "cohort": (f"Rates if born in {s.year - s.age}", "The map’s diagonal"),
     }[along]
     plot.mark(s.year if along == "by_year" else s.age)
-    return Chart(
-        title, f"{caption}. Dots are raw rates.", figure(plot, unlisted=("Raw", "Smoothed"))
-    )
+    return Chart(title, f"{caption}. Dots are raw.", figure(plot, unlisted=("Raw", "Smoothed")))
 
 
 def expectancy(s: SurfaceSettings) -> Chart:

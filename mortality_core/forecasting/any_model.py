@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality_core.arrays import Grid, Span
+from mortality_core.arrays import Grid, Progress, Span
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError
 from mortality_core.forecasting.blending.blend import blend
@@ -38,7 +38,14 @@ class WindowForecasts:
 
     @classmethod
     def of(
-        cls, data: Population, model: str, ages: range, origin: int, windows: list[int], steps: int
+        cls,
+        data: Population,
+        model: str,
+        ages: range,
+        origin: int,
+        windows: list[int],
+        steps: int,
+        progress: Progress | None,
     ) -> "WindowForecasts":
         grid = np.full((steps, len(ages), len(windows)), np.nan)
         for column, window in enumerate(windows):
@@ -48,10 +55,13 @@ class WindowForecasts:
                 if found.ages.stop > ages.start:
                     grid[:horizon, :, column] = hazard_paths(found, ages.start, ages.stop).hazard.T
             except DataError:
-                continue
+                pass
+            if progress:
+                progress((column + 1) / len(windows))
         return cls(grid)
 
     def rates(self, horizon: Grid) -> Grid:
         """`horizon` broadcasts against the ages."""
         _, ages, windows = self.grid.shape
-        return self.grid[horizon.astype(int) - 1, np.arange(ages)[:, None], np.arange(windows)]
+        steps = horizon.astype(int) - 1
+        return np.asarray(self.grid[steps, np.arange(ages)[:, None], np.arange(windows)])

@@ -1,6 +1,5 @@
 """ARIMA(p, 1, q) with drift for each period index, with correlated innovations."""
 
-import itertools
 import threading
 import warnings
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from mortality_core.forecasting.evidence import layers
 Order = tuple[int, int]
 """p and q."""
 HIGHEST_ORDER = 5
-_TRIED = list(itertools.product(range(3), repeat=2))
+_TRIED = [(p, q) for p in range(3) for q in range(3)]
 _SPARE_YEARS = 6
 # The filter for warnings is shared by all threads.
 _FITTING = threading.Lock()

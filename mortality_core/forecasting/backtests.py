@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Progress, span_of
+from mortality_core.arrays import Grid, Progress, part_of, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting import plan
@@ -100,9 +100,10 @@ def backtest(
         if model == THESIS_MODEL:
             return fit_windows(smoothed, lengths)
         ages = range(target.age, target.to_age)
-        return WindowForecasts.of(
-            data, model, ages, origin, lengths.tolist(), max(target.run, len(ages))
-        )
+        share = 1 / (len(starts) + 1)
+        report = part_of(progress, share * int(np.searchsorted(starts, origin)), share)
+        steps = max(target.run, len(ages))
+        return WindowForecasts.of(data, model, ages, origin, lengths.tolist(), steps, report)
 
     history = History(data, target.age, target.to_age, THESIS_SMOOTHER)
     first, last = max(cells.years.start, int(starts[0] - lengths[-1] + 1)), cells.years[-1]
@@ -113,7 +114,7 @@ def backtest(
         running[row] = target.forecast(forecasts_from(origin, rates))
         seen = target.observed(rates, starts[:row] - first)
         chosen[row] = _fair_choice(running[: row + 1], seen, origin - starts[:row])
-        if progress:
+        if progress and model == THESIS_MODEL:
             progress((row + 1) / len(starts))
 
     first = min(first, max(cells.years.start, int(last - lengths[-1] + 1)))
@@ -197,8 +198,8 @@ def _notes(target: Target, misses: pd.DataFrame, outcomes: "pd.Series[float]") -
     if failed := int(misses.isna().to_numpy().sum()):
         notes.append(
             f"{failed:,} of {misses.size:,} fits failed, because the window starts before the "
-            "data, or its rates are too thin or broken for the model. A window’s errors are over its "
-            "other origins."
+            "data, or its rates are too thin or broken for the model. A window’s errors are over "
+            "its other origins."
         )
     if len(misses) < _FEW_ORIGINS:
         notes.append(

@@ -19,7 +19,7 @@ _SCORES = ("deviance", "parameters", "dispersion", "aic", "bic")
 @dataclass(frozen=True, eq=False)
 class ModelComparison:
     table: pd.DataFrame
-    """By model, the least BIC first: deviance, parameters, dispersion, aic, bic. NaN if it failed."""
+    """By model, by rising BIC: deviance, parameters, dispersion, aic, bic. NaN if it failed."""
     cell_count: int
     notes: tuple[str, ...]
 

@@ -12,6 +12,8 @@ from mortality_core.life_tables.paths import END_OF_TABLE
 LONGEST_HORIZON = 100
 MOST_STEPS = LONGEST_HORIZON + 2 * END_OF_TABLE
 """Enough to follow the last cohort of the longest forecast to the end of life."""
+_LONGEST_MEMORY = 0.98
+"""Keeps an autoregression stable."""
 
 
 @dataclass(frozen=True)
@@ -83,21 +85,29 @@ def random_walk(indices: Grid, year_weights: Grid) -> Dynamics:
     return Dynamics(path, drift, covariance, drift_covariance, lag, None, ("random walk",) * size)
 
 
-def cohort_dynamics(effects: Grid, kind: str) -> Dynamics:
+def cohort_dynamics(effects: Grid, deaths: Grid, kind: str) -> Dynamics:
     """From the last known cohort: ARIMA(1, 1, 0) with drift if "trending", and otherwise an AR(1)
-    that reverts to zero. Yule–Walker estimates are always stable."""
+    that reverts to zero. By least squares, in which a cohort with few deaths counts for little,
+    since its effect is mostly noise."""
     known = np.flatnonzero(~np.isnan(effects))
     series = np.interp(np.arange(known[0], known[-1] + 1), known, effects[known])
+    own = deaths[known[0] : known[-1] + 1]
+    weights = np.minimum(own / np.median(deaths[known]), 1) + 1e-9
     trending = kind == "trending" and len(series) > 1
-    drift = float(np.diff(series).mean()) if trending else 0.0
-    centred = np.diff(series) - drift if trending else series
-    memory = float(centred[1:] @ centred[:-1] / (centred @ centred or 1))
-    variance = float(centred @ centred) * (1 - memory**2) / max(len(centred) - 1, 1)
-    fading = memory ** np.arange(MOST_STEPS + 1)
+    drift, centred = 0.0, series
+    if trending:
+        weights = np.minimum(weights[1:], weights[:-1])
+        drift = float(np.average(np.diff(series), weights=weights))
+        centred = np.diff(series) - drift
+    before, after, weights = centred[:-1], centred[1:], np.minimum(weights[1:], weights[:-1])
+    slope = (weights * before) @ after / ((weights * before) @ before or 1)
+    memory = float(np.clip(slope, -_LONGEST_MEMORY, _LONGEST_MEMORY))
+    variance = float(weights @ (after - memory * before) ** 2 / (weights.sum() or 1))
+    fading = np.asarray(memory ** np.arange(MOST_STEPS + 1), dtype=np.float64)
     path, response, doubt = series[-1] * fading, fading[:-1], 0.0
     if trending:
         path = series[-1] + np.cumsum([0, *(drift + centred[-1] * fading[1:])])
-        response, doubt = response.cumsum(), variance / (1 - memory) ** 2 / len(centred)
+        response, doubt = response.cumsum(), variance / (1 - memory) ** 2 / max(weights.sum(), 1)
     return Dynamics(
         path[None],
         np.array([drift]),

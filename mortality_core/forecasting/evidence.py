@@ -27,6 +27,8 @@ class Evidence:
     weights: Grid
     """By cell: its year's weight, or 0 if it is empty or left out."""
     notes: tuple[str, ...]
+    fewest_ages: int
+    """With deaths, for a year to count."""
 
     @cached_property
     def deaths(self) -> Grid:
@@ -51,6 +53,9 @@ class Evidence:
         """Each cell's place among `births`."""
         ages, years = self.weights.shape
         return np.add.outer(np.arange(ages)[::-1], np.arange(years))
+
+    def by_cohort(self, grid: Grid) -> Grid:
+        return np.asarray(np.bincount(self.diagonals.ravel(), grid.ravel()), dtype=np.float64)
 
     def with_deaths(self, deaths: Grid) -> "Evidence":
         return replace(self, cells=replace(self.cells, deaths=deaths))
@@ -77,14 +82,17 @@ class Evidence:
                 "and are left out."
             )
         if deathless:
-            died, lived = (
-                np.bincount(self.diagonals.ravel(), grid.ravel())
-                for grid in (self.deaths, self.exposure)
-            )
+            died, lived = self.by_cohort(self.deaths), self.by_cohort(self.exposure)
             if (none := (died == 0) & (lived > 0) & ~out).any():
                 notes.append(f"Left out for having no deaths: those born in {runs(births[none])}.")
                 out |= none
-        return _usable(self.cells, self.year_weights, self.weights * ~out[self.diagonals], notes)
+        return _usable(
+            self.cells,
+            self.year_weights,
+            self.weights * ~out[self.diagonals],
+            notes,
+            self.fewest_ages,
+        )
 
 
 def evidence_of(data: Population, weights: YearWeights, *, thin_ages: bool = False) -> Evidence:
@@ -110,7 +118,7 @@ def evidence_of(data: Population, weights: YearWeights, *, thin_ages: bool = Fal
 
 
 def _usable(
-    cells: Cells, by_year: Grid, weights: Grid, notes: list[str], fewest_ages: int = FEWEST_AGES
+    cells: Cells, by_year: Grid, weights: Grid, notes: list[str], fewest_ages: int
 ) -> Evidence:
     if len(cells.ages) < fewest_ages:
         raise DataError(
@@ -131,7 +139,7 @@ def _usable(
             f"data give {counted(count if cells.deaths.any() else 0, 'year')}. Include more years "
             "or ages, or leave fewer out."
         )
-    return Evidence(cells, by_year * enough, weights * enough, tuple(notes))
+    return Evidence(cells, by_year * enough, weights * enough, tuple(notes), fewest_ages)
 
 
 def _checked_weights(weights: YearWeights, years: range) -> Grid:

@@ -141,7 +141,7 @@ class Fit(Surface):
             period = arima(terms.indices, evidence.year_weights, checked_order(order), progress)
         else:
             period = random_walk(terms.indices, evidence.year_weights)
-        projection = IndexProjection(terms, period, MODELS[self.model].cohorts)
+        projection = IndexProjection(evidence, terms, period, MODELS[self.model].cohorts)
         return IndexForecast(
             model=self.model,
             _period=period,
@@ -230,7 +230,7 @@ def fit_to(
         log_rates, parameters = terms.period_part(terms.indices), terms.parameters
         if terms.cohorts is not None or not evidence.year_weights.all():
             walk = random_walk(terms.indices, evidence.year_weights)
-            log_rates = IndexProjection(terms, walk, chosen.cohorts).fitted(evidence.diagonals)
+            log_rates = IndexProjection(evidence, terms, walk, chosen.cohorts).fitted()
     if terms and terms.cohorts is not None and np.nanstd(terms.cohorts) > _CANCELLING / 2:
         notes.append(
             "The period and cohort terms are very large and nearly cancel. The fitted rates are "

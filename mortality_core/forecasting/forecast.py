@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Progress, labelled, positions, span_of
+from mortality_core.arrays import Grid, Progress, labelled, part_of, positions, span_of
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.dynamics import Sources
@@ -162,15 +162,14 @@ class Forecast(Surface):
         ages, steps = self._block(asked)
         rows = positions(self.ages, span_of(ages))
 
-        def report(first: float, share: float) -> Progress | None:
-            return (lambda done: progress(first + share * done)) if progress else None
-
         refitting = 0.5 * bool(refits and sources.parameters)
-        others, own, notes = self._refitted(refits if refitting else 0, seed, report(0, refitting))
+        others, own, notes = self._refitted(
+            refits if refitting else 0, seed, part_of(progress, 0, refitting)
+        )
         central = self._central(steps)[rows]
         if others:
             central = central - self._shape(own, steps)[rows]
-        values, done, simulating = [], 0, report(refitting, 1 - refitting)
+        values, done, simulating = [], 0, part_of(progress, refitting, 1 - refitting)
         for random, count in streams(seed, paths):
             log_rates = self._projection.deviations(random, count, steps, rows, sources)
             log_rates += central

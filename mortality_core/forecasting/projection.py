@@ -8,6 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Grid
 from mortality_core.forecasting.dynamics import Dynamics, Sources, cohort_dynamics, filled_in
+from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.models.terms import Terms
 
 
@@ -23,14 +24,17 @@ class Projection(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class IndexProjection:
+    evidence: Evidence
     terms: Terms
     period: Dynamics
     cohort_kind: str
 
     @cached_property
     def cohort(self) -> Dynamics | None:
-        effects = self.terms.cohorts
-        return None if effects is None else cohort_dynamics(effects, self.cohort_kind)
+        if (effects := self.terms.cohorts) is None:
+            return None
+        deaths = self.evidence.by_cohort(self.evidence.deaths)
+        return cohort_dynamics(effects, deaths, self.cohort_kind)
 
     @cached_property
     def cohort_effects(self) -> tuple[Grid, int]:
@@ -41,11 +45,13 @@ class IndexProjection:
         known = filled_in(self.terms.cohorts[: last + 1], self.cohort.drift[0])
         return np.append(known, self.cohort.path[0, 1:]), last
 
-    def fitted(self, diagonals: np.ndarray) -> Grid:
+    def fitted(self) -> Grid:
         """In the years of the data. Those that were left out lie on the trend."""
         indices = np.array([*map(filled_in, self.terms.indices, self.period.drift)])
         by_period = self.terms.period_part(indices)
-        return by_period if self.cohort is None else by_period + self.cohort_effects[0][diagonals]
+        if self.cohort is None:
+            return by_period
+        return np.asarray(by_period + self.cohort_effects[0][self.evidence.diagonals])
 
     def log_rates(self, steps: int) -> Grid:
         by_period = self.terms.period_part(self.period.path[:, : steps + 1])
@@ -68,4 +74,4 @@ class IndexProjection:
 
     def _born(self, steps: int) -> np.ndarray:
         ages, years = len(self.terms.loadings), self.terms.indices.shape[1]
-        return np.add.outer(np.arange(ages)[::-1], years - 1 + np.arange(steps + 1))
+        return np.asarray(np.arange(ages)[::-1, None] + years - 1 + np.arange(steps + 1))

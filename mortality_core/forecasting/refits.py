@@ -77,7 +77,7 @@ class Refitter:
 
     def _projection(self, terms: Terms) -> IndexProjection:
         walk = random_walk(terms.indices, self.evidence.year_weights)
-        return IndexProjection(terms, walk, MODELS[self.model].cohorts)
+        return IndexProjection(self.evidence, terms, walk, MODELS[self.model].cohorts)
 
     def _alone(self, deaths: Grid) -> Terms | None:
         estimate = MODELS[self.model].estimate

@@ -24,7 +24,7 @@ class Counts:
     exposure: Grid
     binomial: bool = False
 
-    def __getitem__(self, rows: np.ndarray) -> "Counts":
+    def __getitem__(self, rows: np.ndarray | None) -> "Counts":
         return Counts(self.deaths[rows], self.exposure[rows], self.binomial)
 
     @property

@@ -106,7 +106,7 @@ class Bands:
             0
         ]
         if np.isnan(lower[0]):
-            raise DataError("The two rest on the very same deaths. Narrow the bandwidths.")
+            raise DataError("The two rest on the very same deaths. Smooth less.")
         return Difference(start[0], end[0], gap, float(lower[0]), float(upper[0]))
 
 
@@ -182,7 +182,7 @@ def bands(
     if bare := runs(estimate.index[estimate.notna() & ~has_spread(values)]):
         drawn += (
             f"There is no band for {estimate.index.name} {bare}: too few deaths lie nearby to "
-            "redraw. Wider bandwidths would give one.",
+            "redraw. More smoothing would give one.",
         )
     table, together = _tables(estimate, values, quantity, level)
     return Bands(table, together, quantity, level, (*notes, *drawn), estimate, values)

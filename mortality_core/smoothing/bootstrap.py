@@ -79,7 +79,7 @@ class Bootstrap:
         if np.isnan(found):
             raise SettingsError(
                 "Overdispersion cannot be measured here: there is too little smoothing, or there "
-                "are too few deaths. Widen the bandwidths, or draw Poisson deaths."
+                "are too few deaths. Smooth more, or draw Poisson deaths."
             )
         use = "the draws do the same" if found > 1 else "so the draws are Poisson"
         return max(found, 1.0), (f"Deaths vary {found:.2f} times as much as Poisson’s; {use}.",)

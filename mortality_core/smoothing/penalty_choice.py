@@ -139,7 +139,7 @@ def _prepared(
     options.one_of("criterion", criterion, CRITERIA)
     if fixed := {"age_penalty", "year_penalty"} & shape.keys():
         raise SettingsError(f"{min(fixed)} is what is chosen. Leave it out.")
-    smoother = Smoother(**{"estimator": "p_spline"} | shape)  # type: ignore[arg-type]
+    smoother = Smoother(**{"estimator": "p_spline"} | shape)
     options.one_of("estimator", smoother.estimator, PENALISED)
     cells = checked_population(data).cells
     ages = options.span_within("ages", ages, data.ages)

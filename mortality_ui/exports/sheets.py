@@ -53,6 +53,15 @@ def sheets_of(view: Snapshot) -> dict[str, Sheet]:
             _CHANCE,
             f"{kind} q",
         )
+    for name, (title, table) in settings.closed_tables().items():
+        add(
+            name,
+            title,
+            " ".join(table.attrs["notes"]),
+            table,
+            _CHANCE,
+            title.partition(",")[0].lower(),
+        )
     data = view.visit.catalogue.load(settings.selected)
     for name, unit in _COUNTS.items():
         counts = getattr(data, name).rename(index={data.open_age: f"{data.open_age}+"})

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -19,6 +20,8 @@ from mortality_ui.words import capitalised
 _HEADER_ROW = 2
 _ABOUT_WIDTHS = (34, 70, 34, 44)
 _LONGEST_TEXT = 32_767
+_PRINTED_WIDTH = 180
+"""In characters."""
 _HEADER = {"bold": True, "bg_color": "#E7F1FB", "bottom": 1, "text_wrap": True, "valign": "bottom"}
 
 
@@ -88,6 +91,7 @@ class _Writer:
             for values in section.rows:
                 row += 1
                 self._put(tab, row, values, text_wrap=True, valign="top", align="left")
+                _fit_row(tab, row, values, _ABOUT_WIDTHS)
 
     def table(self, name: str, sheet: Sheet, source: str) -> None:
         tab, numbers = self._book.add_worksheet(name), sheet.numbers
@@ -96,6 +100,7 @@ class _Writer:
         self._put(tab, 1, [f"{unit}{sheet.caption} {source}"], font_color="#5A636C")
         rows = list(numbers.rows())
         columns = list(zip(*rows, strict=True)) or [()] * len(numbers.headings)
+        widths = []
         for column, (heading, values, format) in enumerate(
             zip(numbers.headings, columns, Format.of_columns(numbers, columns), strict=True)
         ):
@@ -105,9 +110,14 @@ class _Writer:
             for row, value in enumerate(values, start=_HEADER_ROW + 1):
                 self._cell(tab, row, column, value, style)
             widest = max(map(len, map(format.text, _extremes(values))), default=0)
-            tab.set_column(column, column, 2 + max(widest, min(len(str(heading)), 18), 6))
+            widths.append(2 + max(widest, min(len(str(heading)), 18), 6))
+            tab.set_column(column, column, widths[-1])
+        _fit_row(tab, _HEADER_ROW, numbers.headings, widths)
         tab.freeze_panes(_HEADER_ROW + 1, numbers.labels)
         tab.repeat_rows(_HEADER_ROW)
+        tab.repeat_columns(0, numbers.labels - 1)
+        tab.set_landscape()
+        tab.fit_to_pages(math.ceil(sum(widths) / _PRINTED_WIDTH), 0)
 
     def python(self, text: str) -> None:
         tab = self._book.add_worksheet("Python")
@@ -127,6 +137,13 @@ class _Writer:
         elif value is not None and (text := str(value)):
             cut = text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
             tab.write_string(row, column, cut, style)
+
+
+def _fit_row(tab: Any, row: int, values: Sequence[object], widths: Sequence[int]) -> None:
+    """Not every spreadsheet makes room for wrapped text by itself."""
+    lines = (len(textwrap.wrap(str(v), w - 2)) for v, w in zip(values, widths, strict=False))
+    if (most := max(lines, default=1)) > 1:
+        tab.set_row(row, min(15 * most, 409))
 
 
 def _extremes(values: Sequence[object]) -> list[object]:

@@ -26,6 +26,8 @@ def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
         n = "" if number == 1 else number
         x_axis, y_axis = plot.finished_axes()
         layout[f"xaxis{n}"] = x_axis | {"domain": extent, "anchor": f"y{n}"}
+        if len(plots) > 2:
+            layout[f"xaxis{n}"]["nticks"] = 4
         layout[f"yaxis{n}"] = (
             y_axis | {"anchor": f"x{n}"} | ({"title": {"text": ""}} if n and alike else {})
         )

@@ -51,7 +51,7 @@ class ColourScale:
         if not ((shown < self.low) | (shown > self.high)).any():
             return []
         zero = ", such as zeros," if self.unit.log and (shown == 0).any() else ""
-        return [f"Values beyond the scale{zero} are drawn at its ends. Hover to read them."]
+        return [f"Values beyond the scale{zero} are drawn at its ends."]
 
     def layout(self) -> dict[str, Any]:
         low, high = self.ends()

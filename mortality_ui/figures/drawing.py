@@ -52,9 +52,21 @@ class Figure:
             # Further back, or a tall, narrow box would cut off the axes.
             eye = {axis: 1.5 * far for axis, far in CAMERA["eye"].items()}
             layout["scene"] = layout["scene"] | {"camera": CAMERA | {"eye": eye}}
+        if look.scale > 1:
+            layout |= {name: _sparse(layout[name]) for name in layout if name.startswith("scene")}
         has_legend = any(trace.get("showlegend") for trace in data)
         figure = {"data": data, "layout": layout | {"showlegend": has_legend}}
         return figure if look.scale == 1 else dict(_enlarged(figure, look.scale))
+
+
+def _sparse(scene: dict[str, Any]) -> dict[str, Any]:
+    """A 3-D axis makes no room for larger labels, so they grow less and there are fewer."""
+    font = {"size": 9}
+    return scene | {
+        name: axis | {"nticks": 4, "tickfont": font, "title": axis["title"] | {"font": font}}
+        for name, axis in scene.items()
+        if name.endswith("axis")
+    }
 
 
 def _enlarged(part: Any, scale: float, key: str = "") -> Any:

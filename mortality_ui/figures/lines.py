@@ -170,8 +170,11 @@ class Plot:
             x_axis |= {"dtick": 1, "range": [places.min() - 0.6, places.max() + 0.6]}
         elif self._lines and "range" not in x_axis and np.ptp(places) > 0:
             # Plotly would leave a wide gap for the dots, between a line and its name.
+            places = np.log10(places) if self.x.log else places
             room = 0.012 * np.ptp(places)
             x_axis["range"] = [places.min() - room, places.max() + room]
+        if self.x.log:
+            x_axis["dtick"] = 1
         values = np.concatenate([np.empty(0), *self._drawn])
         if self.y.log and np.isfinite(values).any():
             held = y_axis.get("range", np.log10([np.nanmin(values), np.nanmax(values)]))
@@ -191,8 +194,8 @@ class Plot:
         for trace, (name, colour, across, up) in self._lines.items():
             if len(seen := np.flatnonzero((low <= height(up)) & (height(up) <= high))):
                 x, y = float(across[seen[-1]]), float(height(up[seen[-1]]))
-                span = float(low), float(high)
-                found.append(LineEnd(trace, name, colour, x if x < edge else None, y, span))
+                short = None if x >= edge else float(np.log10(x)) if self.x.log else x
+                found.append(LineEnd(trace, name, colour, short, y, (float(low), float(high))))
         return found
 
     def _series(self, name: str, values: pd.Series) -> Series:

@@ -3,6 +3,8 @@
 A default, a limit or a list of options may be a function of the settings declared before it.
 """
 
+import itertools
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -161,8 +163,58 @@ class RangeSlider(Slider):
 
 
 @dataclass(frozen=True)
+class Years(Control):
+    """Typed in, as in "1919, 1945-1947". Its value pairs each year with a weight, which is 0
+    unless the control is `weighted` and the text gives one, as in "2020-2021: 0.5"."""
+
+    limits: Dynamic[tuple[int, int]]
+    weighted: bool = False
+
+    def domain(self, earlier: object) -> tuple[int, int]:
+        return resolved(self.limits, earlier)
+
+    def nearest(self, value: Any, domain: tuple[int, int]) -> tuple[tuple[int, float], ...]:
+        pairs = sorted(dict(value or ()).items())
+        return tuple((y, w) for y, w in pairs if domain[0] <= y <= domain[1] and 0 <= w <= 1)
+
+    def example(self, domain: tuple[int, int]) -> str:
+        last = domain[1]
+        if self.weighted:
+            return f"{last - 2}-{last - 1}: 0, {last}: 0.5"
+        return f"{domain[0] + 20}, {last - 20}-{last - 19}"
+
+    def advice(self, domain: tuple[int, int]) -> str:
+        weights = " with weights from 0 to 1" * self.weighted
+        return f"years within {domain[0]}-{domain[1]}{weights}, as in “{self.example(domain)}”"
+
+    def from_text(self, text: str) -> object:
+        pairs: dict[int, float] = {}
+        for part in filter(None, re.split("[,;]", text.replace("–", "-").replace(" ", ""))):
+            found = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?(?:[:=]([01]?\.\d+|[01]))?", part)
+            if not found or (found[3] and not self.weighted):
+                return None
+            first, last = sorted([int(found[1]), int(found[2] or found[1])])
+            pairs |= dict.fromkeys(range(first, last + 1), float(found[3] or 0))
+        return sorted(pairs.items())
+
+    def to_text(self, value: tuple[tuple[int, float], ...]) -> str:
+        parts = []
+        for (_, weight), run in itertools.groupby(
+            enumerate(value), lambda e: (e[1][0] - e[0], e[1][1])
+        ):
+            years = [year for _, (year, _) in run]
+            span = f"{years[0]}" + f"-{years[-1]}" * (len(years) > 1)
+            parts.append(span + f": {weight:.9f}".rstrip("0").rstrip(".") * self.weighted)
+        return ", ".join(parts)
+
+    def display(self, value: Any, domain: tuple[int, int]) -> str:
+        return self.to_text(value) or "none"
+
+
+@dataclass(frozen=True)
 class Nested:
-    """Marks a field that holds other settings. Their keys take its name and a dot in front."""
+    """Marks a field that holds other settings. Their keys take its name and a dot in front, and
+    their limits can read the settings around them as `outer`."""
 
     place: str | None = None
     """Where all of their controls go, if not where they usually do."""

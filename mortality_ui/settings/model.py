@@ -98,13 +98,14 @@ class _Settler:
             raise SettingsError(f"{trouble}. Mend the link, or copy it again from the page.")
         self.notices.append(trouble + way_round)
 
-    def _group(self, model: type[S], prefix: str, place: str | None) -> S:
+    def _group(self, model: type[S], prefix: str, place: str | None, outer: object = None) -> S:
         # Filled field by field, so that limits can use the model's own methods.
         draft = model.model_construct()
+        draft.__dict__["outer"] = outer
         for name, kind, mark in _fields(model):
             key = prefix + name
             if isinstance(mark, Nested):
-                draft.__dict__[name] = self._group(kind, f"{key}.", place or mark.place)
+                draft.__dict__[name] = self._group(kind, f"{key}.", place or mark.place, draft)
                 continue
             domain, shown = mark.domain(draft), resolved(mark.shown, draft)
             default = mark.nearest(resolved(mark.default, draft), domain)
@@ -113,6 +114,7 @@ class _Settler:
             self.entries[key] = Entry(
                 mark, place or mark.place, value, domain, shown, value == default
             )
+        del draft.__dict__["outer"]
         return model(**draft.__dict__)
 
     def _value(
@@ -133,6 +135,10 @@ class _Settler:
             self._notice(
                 f"The link’s {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}",
                 f". The default is used: {control.display(used, domain)}.",
+            )
+        elif value is None and isinstance(raw, str):
+            self.notices.append(
+                f"“{control.label}” cannot be {_quoted(raw)}: it must be {control.advice(domain)}."
             )
         elif shown:
             self.notices.append(

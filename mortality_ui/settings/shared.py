@@ -1,5 +1,6 @@
 """Settings that several pages have: the bar, the smoother, and a few single controls."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
@@ -10,7 +11,9 @@ import mortality_core as mc
 from mortality_core.arrays import Span, span_of
 from mortality_core.data.surface import Surface
 from mortality_core.life_tables.paths import can_be_closed
-from mortality_core.smoothing.smoother import Smoother
+from mortality_core.smoothing.penalty_search import HEAVIEST, LIGHTEST
+from mortality_core.smoothing.smoother import PENALISED, Smoother
+from mortality_ui import words
 from mortality_ui.catalogue import Source
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result
@@ -23,7 +26,11 @@ ESTIMATORS = {
     "local_constant": "Local constant",
     "local_linear": "Local linear",
     "bias_corrected": "Bias corrected",
+    "whittaker": "Whittaker",
+    "p_spline": "P-spline",
 }
+_DIRECTIONS = {"both": "Both", "age": "Age", "year": "Year"}
+_ORDERS = {1: "First", 2: "Second", 3: "Third"}
 _KERNELS = {
     "epanechnikov": "Epanechnikov",
     "biweight": "Biweight",
@@ -108,6 +115,11 @@ class Selection(Settings):
             for name, surface in self.surfaces().items()
         }
 
+    def closed_tables(self) -> dict[str, tuple[str, pd.DataFrame]]:
+        """More tables of q to export, by name, each with its title. One named q takes the place
+        of the usual one."""
+        return {}
+
     def last_birthday(self, source: Source | None = None) -> int | None:
         """Where a life table must stop, if the data end too young to be closed."""
         data = catalogue().load(source or self.whole)
@@ -157,34 +169,102 @@ def _pilot(axis: str) -> Slider:
     )
 
 
+def _bandwidth(axis: str, default: float, hint: str = "") -> Slider:
+    return Slider(
+        f"{axis} bandwidth",
+        (1, 20),
+        default=default,
+        step=0.5,
+        hint=hint,
+        shown=lambda s: not s.is_penalised,
+    )
+
+
+def penalty_in_words(power: float) -> str:
+    return words.significant(float(f"{10**power:.2g}"), 2)
+
+
+def _penalty(axis: str) -> Slider:
+    return Slider(
+        f"{axis.title()} penalty",
+        (LIGHTEST, HEAVIEST),
+        default=2,
+        step=0.1,
+        reads=penalty_in_words,
+        shown=lambda s: s.is_penalised and s.along in ("both", axis),
+    )
+
+
 class Smoothing(Settings):
-    age_bandwidth: Annotated[
-        float, Slider("Age bandwidth", (1, 20), default=Smoother.age_bandwidth, step=0.5)
+    estimator: Annotated[str, Choice("Estimator", ESTIMATORS)]
+    along: Annotated[
+        str, Choice("Smooth along", _DIRECTIONS, buttons=True, shown=lambda s: s.is_penalised)
     ]
+    age_bandwidth: Annotated[float, _bandwidth("Age", Smoother.age_bandwidth)]
     year_bandwidth: Annotated[
         float,
-        Slider(
-            "Year bandwidth",
-            (1, 20),
-            default=Smoother.year_bandwidth,
-            step=0.5,
-            hint="How far the smoother looks each way. At 1 it does not smooth.",
+        _bandwidth(
+            "Year",
+            Smoother.year_bandwidth,
+            "How far the smoother looks each way. At 1 it does not smooth.",
         ),
     ]
-    estimator: Annotated[str, Choice("Estimator", ESTIMATORS)]
+    log_age_penalty: Annotated[float, _penalty("age")]
+    log_year_penalty: Annotated[float, _penalty("year")]
     pilot_age_bandwidth: Annotated[float, _pilot("age")]
     pilot_year_bandwidth: Annotated[float, _pilot("year")]
-    kernel: Annotated[str, Choice("Kernel", _KERNELS, place="more")]
+    kernel: Annotated[
+        str, Choice("Kernel", _KERNELS, place="more", shown=lambda s: not s.is_penalised)
+    ]
+    order: Annotated[
+        int,
+        Choice(
+            "Differences penalised",
+            _ORDERS,
+            default=2,
+            buttons=True,
+            place="more",
+            shown=lambda s: s.is_penalised,
+        ),
+    ]
+    knot_spacing: Annotated[
+        int,
+        Slider(
+            "Years between knots",
+            (2, 20),
+            default=5,
+            place="more",
+            shown=lambda s: s.estimator == "p_spline",
+        ),
+    ]
     smooth_infants: Annotated[bool, Toggle("Smooth age 0 with other ages", place="more")]
     neighbours: Annotated[
         bool, Toggle("Draw on ages and years outside the selection", default=True, place="more")
     ]
 
-    def options(self, *without: str) -> dict[str, Any]:
-        """Keywords for the engine."""
-        if self.estimator != "bias_corrected":
-            without += ("pilot_age_bandwidth", "pilot_year_bandwidth")
-        return self.model_dump(exclude={"neighbours", *without})
+    @property
+    def is_penalised(self) -> bool:
+        return self.estimator in PENALISED
+
+    def shape(self) -> dict[str, Any]:
+        """Keywords for the engine, other than the amounts of smoothing."""
+        names = {"along", "order"} if self.is_penalised else {"kernel"}
+        names |= {
+            "p_spline": {"knot_spacing"},
+            "bias_corrected": {"pilot_age_bandwidth", "pilot_year_bandwidth"},
+        }.get(self.estimator, set())
+        return self.model_dump(include={"estimator", "smooth_infants", *names})
+
+    def amounts(self) -> dict[str, float]:
+        if not self.is_penalised:
+            return {"age_bandwidth": self.age_bandwidth, "year_bandwidth": self.year_bandwidth}
+        powers = {"age": self.log_age_penalty, "year": self.log_year_penalty}
+        return {
+            f"{axis}_penalty": 10**p for axis, p in powers.items() if self.along in ("both", axis)
+        }
+
+    def options(self) -> dict[str, Any]:
+        return self.shape() | self.amounts()
 
     def source(self, selection: Selection, **other: str) -> Source:
         """What is smoothed; `other` names another population or sex."""
@@ -195,10 +275,24 @@ class Smoothing(Settings):
         return call(mc.smooth, self.source(selection, **other), **self.options())
 
     def describe(self) -> str:
+        name = ESTIMATORS[self.estimator]
         return (
-            f"{ESTIMATORS[self.estimator].lower()} smoothing, bandwidths "
-            f"{self.age_bandwidth:g} (age) and {self.year_bandwidth:g} (year)"
+            f"{name if self.is_penalised else name.lower()} smoothing, "
+            f"{amounts_in_words(self.amounts())}"
         )
+
+
+def amounts_in_words(amounts: Mapping[str, float]) -> str:
+    """As in "bandwidths of 2 (age) and 3 (year)"."""
+    if "age_bandwidth" in amounts:
+        kind, texts = "bandwidths", [f"{value:g}" for value in amounts.values()]
+    else:
+        kind = "penalties" if len(amounts) > 1 else "a penalty"
+        texts = [penalty_in_words(math.log10(value)) for value in amounts.values()]
+    named = (
+        f"{text} ({name.partition('_')[0]})" for name, text in zip(amounts, texts, strict=True)
+    )
+    return f"{kind} of {' and '.join(named)}"
 
 
 TRUTH = Toggle("Show the true hazard", default=True, shown=lambda s: s.data.simulated)

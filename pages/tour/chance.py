@@ -1,6 +1,6 @@
 """Replicates that form a band, in a population that can be shrunk."""
 
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
 import mortality_core as mc
 from mortality_core.smoothing.bands import Bands
@@ -33,6 +33,8 @@ def share(halved: int) -> str:
 
 
 class ChanceSettings(Story):
+    # What is said of one year must hold for that year, so only ages are blended.
+    smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 1}
     halvings: Annotated[
         int, Slider("Shrink the population", halvings, reads=share, motion="replay")
     ]
@@ -90,7 +92,9 @@ def sentence(s: ChanceSettings) -> str:
         estimate, lower, upper = (f"{value:.2f}" for value in table.iloc[-1])
     who = words.people(s.sex)
     among = f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"For all {who}"
-    now = f"{among}, {s.name()} in {last} is {estimate} years, and luck allows {lower} to {upper}."
+    now = (
+        f"{among}, {s.name()} in {last} is {estimate} years, or with other luck {lower} to {upper}."
+    )
     if first == last:
         return now
     change = run(Bands.change, s.bands(s.halvings), first, last)
@@ -98,7 +102,7 @@ def sentence(s: ChanceSettings) -> str:
 
 
 def in_full(s: ChanceSettings) -> Changes:
-    return {"age": s.age, "first_year": s.last_years(MOST_YEARS)[0]}
+    return {"age": s.age, "first_year": s.last_years(MOST_YEARS)[0], "smoothing.year_bandwidth": 1}
 
 
 PAGE = Page(
@@ -115,8 +119,8 @@ PAGE = Page(
     panels=[Panel("band", band, height=400)],
     links=[Link("The full page", "/bands", "The same test for any figure.", in_full)],
     method=f"""
-Deaths are redrawn {REPLICATES} times from the smoothed rates, and the first {DRAWN} replicates are
-drawn. The band holds 95% of them in each year. A smaller population keeps each death with the same
-chance, and that share of the exposure.
+Deaths are redrawn {REPLICATES} times from rates smoothed over ages alone, and the first {DRAWN}
+replicates are drawn. The band holds 95% of them in each year. A smaller population keeps each
+death with the same chance, and that share of the exposure.
 """,
 )

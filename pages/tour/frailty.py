@@ -48,13 +48,17 @@ class SelectionSettings(Story):
     def from_age(self) -> int:
         return self.nearest_age(min(FIRST_AGE, self.single_ages[1] - 15))
 
+    @property
+    def last_age(self) -> int:
+        return min(self.from_age + AGES_DRAWN, max(self.single_ages[1], self.from_age + 1))
+
     def fit(self) -> Call[FrailtyFit]:
         ages = self.from_age, self.ages[1]
         source = replace(self.whole, ages=ages, years=self.last_years(YEARS_POOLED))
         return call(mc.fit_frailty, source, frailty="gamma", baseline="gompertz")
 
     def lives(self, variance: float) -> pd.DataFrame:
-        return run(FrailtyFit.selection, self.fit(), variance).loc[: self.from_age + AGES_DRAWN]
+        return run(FrailtyFit.selection, self.fit(), variance).loc[: self.last_age]
 
 
 def converged(s: SelectionSettings) -> FrailtyFit:
@@ -77,7 +81,7 @@ def bend(s: SelectionSettings) -> Chart:
     plot.points(counted, "What was counted", size=7)
     notes = [*fit.notes, f"Ages with fewer than {FEWEST_DEATHS} deaths have no dot."]
     return Chart(
-        "The frail die first, so the blue line bends towards the hardy"
+        "If the frail die first, the survivors’ line bends downwards"
         if s.variance
         else "If everyone were alike, the line would be straight",
         "The scale is squeezed, so that a risk which keeps doubling makes a straight line.",
@@ -96,7 +100,10 @@ def sentence(s: SelectionSettings) -> str:
     else:
         seen = "The dots do bend, by more than luck would explain."
     if not s.variance:
-        return f"If all {words.people(s.sex)} were alike, no kind would die out first. {seen}"
+        return (
+            f"If all {words.people(s.sex)} were alike, the survivors would be like all the rest. "
+            f"{seen}"
+        )
     lives = s.lives(s.variance)
     age = int(lives.index[-1])
     gap = words.above(lives["survivors"][age], lives["average"][age])

@@ -1,5 +1,6 @@
 """The window of history, and the price of a pension that follows from it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -47,6 +48,10 @@ class HistorySettings(Story):
     def terms(self) -> dict[str, int]:
         return {"age": self.age, "to_age": max(min(100, self.single_ages[1] + 1), self.age + 1)}
 
+    def tried(self) -> list[int]:
+        shortest, longest = windows(self)
+        return sorted({*range(shortest, longest, 5), longest})
+
     def forecast(self, window: int) -> Call[Surface]:
         fit = call(
             mc.backtest_fit,
@@ -73,19 +78,19 @@ class HistorySettings(Story):
 
 
 def futures(s: HistorySettings) -> Chart:
-    price, (shortest, longest) = s.price(s.window), windows(s)
+    price = s.price(s.window)
     first, _ = s.last_years(LONGEST)
     past = run(mc.life_expectancy, s.whole, **s.terms).loc[first : s.year]
     chosen = result(s.expectancy(s.window))
-    tried = sorted({*range(shortest, longest, 5), longest})
-    others = [f for f in results(map(s.expectancy, tried)) if not isinstance(f, Exception)]
+    others = [f for f in results(map(s.expectancy, s.tried())) if not isinstance(f, Exception)]
     plot = Plot(YEAR, YEARS_OF_LIFE).hold(past, *others)
     for number, other in enumerate(others):
         plot.line(other, "", GREY, width=0.7, heading=f"Other forecast {number + 1}")
     plot.points(past.loc[: s.year - s.window], "Years ignored", size=6)
     plot.points(past.loc[s.year - s.window + 1 :], "Years used", BLUE, 7)
     return Chart(
-        f"The pension costs {PRICE.say(price)}",
+        f"The pension costs {PRICE.say(price)}, paid up to {s.terms['to_age']} with "
+        f"{INTEREST:.0%} interest",
         f"Years lived from {s.age} up to {s.terms['to_age']}, at each year’s risks. The thin lines "
         "are what other lengths of history would forecast.",
         figure(plot.line(chosen, "Your forecast", ORANGE, width=3.2)),
@@ -95,23 +100,22 @@ def futures(s: HistorySettings) -> Chart:
 
 
 def sentence(s: HistorySettings) -> str:
-    price, (shortest, longest) = s.price(s.window), windows(s)
+    prices = [s.price(s.window)]
     cost = (
         f"Judging by the last {s.window} years, a pension of 1,000 a year for "
-        f"{words.person(s.sex)} of {s.age} costs {PRICE.say(price)}."
+        f"{words.person(s.sex)} of {s.age}, paid up to {s.terms['to_age']}, costs "
+        f"{PRICE.say(prices[0])}."
     )
-    rival = shortest if 2 * s.window > shortest + longest else longest
-    try:
-        other = s.price(rival)
-    except mc.DataError:
-        return cost
-    if rival == s.window:
-        return cost
-    if PRICE.say(other) == PRICE.say(price):
-        return f"{cost} The last {rival} years would give the same price."
-    side = "more" if other > price else "less"
-    gap = words.above(round(other, 3), round(price, 3))
-    return f"{cost} The last {rival} years would give {PRICE.say(other)}, which is {gap} {side}."
+    for window in set(s.tried()) - {s.window}:
+        with suppress(mc.DataError):
+            prices.append(s.price(window))
+    least, most = round(min(prices), 3), round(max(prices), 3)
+    if least == most:
+        return cost + " Other lengths of history give the same price." * (len(prices) > 1)
+    return (
+        f"{cost} By the history used, it runs from {PRICE.say(least)} to {PRICE.say(most)}: a gap "
+        f"of {'only ' * (most < 1.01 * least)}{words.above(most, least)}."
+    )
 
 
 def in_full(s: HistorySettings) -> Changes:

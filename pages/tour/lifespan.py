@@ -55,10 +55,11 @@ def count(chance: float) -> str:
 
 def crowd(s: LifespanSettings) -> Chart:
     chances, notes = survivors(s)
-    titles = [f"{words.capitalised(count(p))} reach {age}" for age, p in chances.items()]
+    titles = [f"{words.capitalised(count(p))} live to {age}" for age, p in chances.items()]
     return Chart(
         f"Of 100 {words.people(s.sex)} aged {s.age}",
-        "Each dot is one person, and the blue ones reach that birthday.",
+        "Each dot is one person. The blue ones reach that birthday, if risks stay as they were "
+        f"around {s.year}.",
         crowds(chances, titles, AGE, CHANCE),
         notes,
     )

@@ -1,7 +1,7 @@
 """How to read the surface, with the years played through."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
 import mortality_core as mc
 from mortality_core.smoothing.bands import Bands
@@ -14,10 +14,12 @@ from mortality_ui.running.calls import call
 from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.shared import Story, year_slider
 
-FLAGGED = (10, 40, 70, 90)
+FLAGGED, FEWEST_LIVES = (10, 40, 70, 90), 10
 
 
 class MapSettings(Story):
+    # What is said of one year must hold for that year, so only ages are blended.
+    smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 1}
     year: Annotated[int, year_slider("Year", motion="play")]
 
     @property
@@ -27,7 +29,8 @@ class MapSettings(Story):
 
 def mortality_map(s: MapSettings) -> Chart:
     surface = result(s.smoothed())
-    rates = s.cut(surface.rates)
+    # Among a handful of lives, a rate of zero would look like safety.
+    rates = s.cut(surface.rates).where(s.cut(s.data.exposure) >= FEWEST_LIVES)
     scale = rate_levels(catalogue().load(replace(s.selected, ages=s.single_ages)))
     known = rates[s.year].dropna().to_dict()
     flags = {
@@ -37,7 +40,7 @@ def mortality_map(s: MapSettings) -> Chart:
         f"How many of every 1,000 {words.people(s.sex)} died in {s.year}",
         "Years run across, and ages upwards. Dark means that few died, and light that many did.",
         up_to_year(lexis_map({"": rates}, scale, s.data), s.year, flags),
-        [*surface.notes, *scale.notes(rates)],
+        [*surface.notes, *scale.notes(rates), f"Ages with under {FEWEST_LIVES} people are blank."],
     )
 
 
@@ -77,11 +80,11 @@ PAGE = Page(
             "The full page",
             "/surface",
             "The map, with all of its layers.",
-            lambda s: {"age": s.age, "year": s.year},
+            lambda s: {"age": s.age, "year": s.year, "smoothing.year_bandwidth": 1},
         )
     ],
     method="""
-The map holds smoothed death rates, on a logarithmic colour scale. A change is called real if its
-95% bootstrap interval, from 1,000 replicates, excludes zero.
+The map holds death rates smoothed over ages alone, on a logarithmic colour scale. A change is
+called real if its 95% bootstrap interval, from 1,000 replicates, excludes zero.
 """,
 )

@@ -49,10 +49,13 @@ def curve(s: NoiseSettings) -> Chart:
     surface, cells = result(s.smoothed()), s.cells()
     plot = Plot(YEAR, replace(RATE, log=False)).on_cells(cells).hold(cells.crude, 0)
     plot.points(cells.crude, "What was counted", size=8)
+    name, does = "Blended", "blends each year with those around it"
+    if s.year_bandwidth == 1:
+        name, does = "Raw", "joins them, until you blend the years"
     return Chart(
         f"Deaths among every 1,000 {words.people(s.sex)} aged {s.age}",
-        "Each dot is one year’s count. The line blends each year with those around it.",
-        figure(plot.line(cells.rates_on(surface), "Blended", width=3)),
+        f"Each dot is one year’s count. The line {does}.",
+        figure(plot.line(cells.rates_on(surface), name, width=3)),
         surface.notes,
     )
 
@@ -60,7 +63,7 @@ def curve(s: NoiseSettings) -> Chart:
 def sentence(s: NoiseSettings) -> str:
     deaths = s.cells().usual_deaths
     count = "less than one death" if deaths < 1 else f"about {counted(round(deaths), 'death')}"
-    rests = f"A typical dot rests on {count}."
+    rests = f"A typical dot stands for {count}."
     first, last = s.last_years(MOST_YEARS)
     if first == last:
         return f"{rests} With one year, there is nothing to blend it with."

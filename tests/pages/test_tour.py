@@ -40,7 +40,7 @@ def test_sentences_follow_the_direction_of_change(workspace, population, rate, e
 
 def test_a_real_change_is_lost_in_a_smaller_population_whose_band_widens_as_the_root(workspace):
     def width(sentence):
-        lower, upper = re.search(r"allows ([\d.]+) to ([\d.]+\d)", sentence).groups()
+        lower, upper = re.search(r"other luck ([\d.]+) to ([\d.]+\d)", sentence).groups()
         return float(upper) - float(lower)
 
     quarter, tiny = (said(workspace, f"/tour/chance?years=2009-2012&halvings={n}") for n in (2, 7))

@@ -1,5 +1,6 @@
 """The blend: fifteen simple forecasts, each weighted by how well it had done by the last year."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -75,18 +76,21 @@ def blend(
     *,
     horizon: int,
     weights: YearWeights = None,
+    without_cohorts: Iterable[int] = (),
     jump_off: str = "fitted",
     long_term_rate: float | None = None,
     convergence_years: int = 20,
 ) -> Blend:
     """The recommended forecast, for every single age of `data`.
 
-    Trends over five windows are each carried on in three ways. Half of the weight is shared equally,
-    and half by the inverse mean squared errors of the forecasts that they would have made in the
-    last 40 years. The same errors set the width of the intervals. Options are as for `fit` and its `forecast`.
+    Trends over five windows are each carried on in three ways. Half of the weight is shared
+    equally, and half by the inverse mean squared errors of the forecasts that they would have made
+    in the last 40 years. The same errors set the width of the intervals. Options are as for `fit`
+    and its `forecast`.
     """
     outlook = Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
-    return blend_of(evidence_of(data, weights, thin_ages=True), outlook)
+    evidence = evidence_of(data, weights, thin_ages=True).without_cohorts(without_cohorts, 0, False)
+    return blend_of(evidence, outlook)
 
 
 def blend_of(evidence: Evidence, outlook: Outlook) -> Blend:
@@ -95,13 +99,14 @@ def blend_of(evidence: Evidence, outlook: Outlook) -> Blend:
     earlier = counted_years[_YEARS_TO_START - 1 : -1]
     origins = np.append(earlier[earlier >= last - _RECORD_YEARS], last)
     deaths, exposure = evidence.deaths, evidence.exposure
+    whole_deaths, whole_exposure = cells.deaths * evidence.used, cells.exposure * evidence.used
 
     slopes = np.stack([trends.slopes(deaths, exposure, origins, w) for w in trends.WINDOWS], 1)
     died, lived = trends.recent_counts(deaths, exposure, origins, slopes[0].mean(axis=0))
     changes = trends.changes(slopes, cells.ages, trends.LONGEST_LOOK)
     record = Record.of(
-        cells.deaths,
-        cells.exposure,
+        whole_deaths,
+        whole_exposure,
         evidence.year_weights[: last + 1],
         origins,
         zero_filled(ratio(died, lived)),
@@ -113,8 +118,8 @@ def blend_of(evidence: Evidence, outlook: Outlook) -> Blend:
     # Forty years hold few independent forecasts, so the record earns only half of the weight.
     shares = (shares / shares.sum() + 1 / len(shares)) / 2
     noise = Noise.of(
-        cells.deaths[:, lately],
-        cells.exposure[:, lately],
+        whole_deaths[:, lately],
+        whole_exposure[:, lately],
         evidence.year_weights[lately],
         record,
         shares,

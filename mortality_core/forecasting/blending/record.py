@@ -96,7 +96,9 @@ class Noise:
         missed = (np.tensordot(shares, record.errors, 1) * np.sqrt(record.weights)[:, None]).T
         past = float(by_age @ (missed**2).sum(axis=1))
         explained = float(record.weights @ (lasting / record.horizons))
-        trend = max(past - explained, yearly / max(np.count_nonzero(year_weights) - 1, 1) / _LAG)
+        trend = max(
+            past - explained, yearly / max(int(np.count_nonzero(year_weights)) - 1, 1) / _LAG
+        )
         trend /= float(record.weights @ record.horizons) or 1
         return cls(
             _sized(one, by_age, (yearly - lasting) / 2),

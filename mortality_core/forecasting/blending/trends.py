@@ -34,7 +34,7 @@ def slopes(deaths: Grid, exposure: Grid, origins: NDArray[np.intp], window: int)
     """
     back = np.arange(1 - window, 1)
     died, lived = (_up_to(origins, window, grid) for grid in (deaths, exposure))
-    seen = lived.any(axis=1, keepdims=True)
+    seen = lived.sum(axis=1, keepdims=True) > 0
     inward = np.minimum(seen.cumsum(axis=-1), seen[..., ::-1].cumsum(axis=-1)[..., ::-1])
     died, lived = (grid * 0.5 ** (inward - 1) for grid in (died, lived))
     powers = np.column_stack([back**0, back, back**2]).astype(np.float64)

@@ -151,7 +151,7 @@ class _SmoothedSearch:
         self._problem = _problem(evidence, basis if level_too else None, basis)
         a, _, k = _start(evidence.deaths[:, seen], evidence.exposure[:, seen])
         if level_too:
-            a = np.linalg.solve(basis.T @ basis + 0.01 * rough, basis.T @ a)
+            a = np.linalg.solve(basis.T @ basis + 0.01 * rough, basis.T @ a).astype(np.float64)
         self._point = self._problem.at(np.concatenate([a, np.ones(len(rough)), k]))
         none_a, none_k = np.zeros((len(a), len(a))), np.zeros((len(k), len(k)))
         self._penalties = [block_diag(none_a, rough, none_k)]

@@ -129,7 +129,7 @@ class Problem:
     def _score(self, prediction: Prediction, misfit: Grid) -> Grid:
         return np.concatenate(
             [
-                _onto(np.bincount(block.axis.places, misfit * slope, block.axis.size), block)
+                _onto(_sums(block.axis.places, misfit * slope, block.axis.size), block)
                 for block, slope in zip(self._blocks, prediction.slopes, strict=True)
             ]
         )
@@ -147,8 +147,8 @@ class Problem:
         for (i, j), weights in by_pair.items():
             down, across = self._blocks[i].axis, self._blocks[j].axis
             places = down.places * across.size + across.places
-            sums = np.bincount(places, weights, down.size * across.size).reshape(down.size, -1)
-            sums = _onto(_onto(sums, self._blocks[i]).T, self._blocks[j]).T
+            sums = _sums(places, weights, down.size * across.size)
+            sums = _onto(_onto(sums.reshape(down.size, -1), self._blocks[i]).T, self._blocks[j]).T
             matrix[self._parts[i], self._parts[j]] = sums
             matrix[self._parts[j], self._parts[i]] = sums.T
         return matrix
@@ -168,6 +168,10 @@ class Problem:
         pushes, steps = np.hsplit(solved, [held.shape[1]])
         steps = steps - pushes @ np.linalg.solve(held.T @ pushes, held.T @ steps)
         return np.asarray(steps * scale[:, None]).reshape(sides.shape)
+
+
+def _sums(places: np.ndarray, values: Grid, size: int) -> Grid:
+    return np.asarray(np.bincount(places, values, size), dtype=np.float64)
 
 
 def _onto(by_value: Grid, block: Block) -> Grid:

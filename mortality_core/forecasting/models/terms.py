@@ -46,7 +46,7 @@ class Axis:
 
     @property
     def centred(self) -> Grid:
-        return self.present - self.present.mean()
+        return np.asarray(self.present - self.present.mean())
 
     def spread(self, values: Grid) -> Grid:
         """Back to the whole axis, with NaN for what has no weight."""

@@ -1,209 +1,38 @@
-"""Backtests of the window of history that a Lee–Carter forecast is fitted on."""
+"""Backtests of the window of history that a forecast is fitted on."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.arrays import Span
 from mortality_core.data.surface import true_surface
-from mortality_core.forecasting import plan
-from mortality_core.forecasting.backtests import Backtest
-from mortality_core.forecasting.target import years_to_outcome
+from mortality_core.forecasting.backtests import THESIS_MODEL
+from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.models.catalogue import BLEND
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import counted, runs
 from mortality_ui import words
-from mortality_ui.catalogue import Source
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import around_zero, usual_size
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import grid_map
+from mortality_ui.figures.parameters import age_plots, parameter_plots, trend_plots
 from mortality_ui.figures.profiles import true_line
 from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
-from mortality_ui.figures.units import AGE, PRICE, RATE, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.figures.units import PRICE, WINDOW, YEAR, YEARS_OF_LIFE, Unit
 from mortality_ui.page import Changes, Chart, Page, Panel, Table
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result, results, run
-from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider
+from mortality_ui.running.calls import call
+from mortality_ui.running.visit import result, results, run
 from mortality_ui.settings.shared import (
-    BASES,
-    TRUTH,
-    Selection,
-    age_slider,
-    interest_slider,
     population_label,
 )
 
-QUANTITIES = {"life_expectancy": "Life expectancy", "annuity": "Pension"}
-MEASURES = {
-    "mae": "Mean absolute error",
-    "mse": "Mean squared error",
-    "max": "Largest error",
-    "bias": "Bias",
-}
-CONVENTIONS = {"exact": "Exact", "thesis": "As in the thesis"}
-WINDOW = Unit("Window (years)", format="d", whole=True)
+from .league import league_table
+from .settings import MEASURES, MODELS, WindowsSettings
+
 ORIGIN = Unit("Last year seen", format="d", whole=True)
-YEARS_TO_LEARN_FROM = 25
-"""With fewer years than this beyond one cohort's run, the page opens on the period basis."""
-
-
-def rivals(s: "WindowsSettings") -> dict[str, str]:
-    pairs = [
-        (key, sex)
-        for key in catalogue().labels
-        for sex in catalogue().sexes(key)
-        if (key, sex) != (s.population, s.sex)
-    ]
-    return {f"{key}:{sex}": population_label(key, sex) for key, sex in pairs}
-
-
-def usual_origins(s: "WindowsSettings") -> Span:
-    """Trying fewer windows must not change the years that they are tried on."""
-    longest = max(s.windows[1], plan.usual_windows(s.unbroken(), s.run)[1])
-    return plan.usual_origins(s.unbroken(), s.run, longest)
-
-
-def usual_picks(s: "WindowsSettings") -> tuple[int, ...]:
-    first, last = s.windows
-    return tuple(sorted({max(first, min(5, last)), (first + last) // 2, last}))
-
-
-class WindowsSettings(Selection):
-    quantity: Annotated[str, Choice("Forecast of", QUANTITIES, buttons=True)]
-    age: Annotated[int, age_slider("From age", 65)]
-    basis: Annotated[
-        str,
-        Choice(
-            "Basis", BASES, buttons=True, default=lambda s: "period" if s.is_short else "cohort"
-        ),
-    ]
-    to_age: Annotated[int, Slider("Up to age", lambda s: (s.age + 1, s.oldest_end()), default=100)]
-    horizon: Annotated[
-        int,
-        Slider(
-            "Years ahead",
-            lambda s: (1, min(50, s.spare(4))),
-            default=lambda s: min(10, s.spare(0) // 3),
-            shown=lambda s: s.basis == "period",
-        ),
-    ]
-    windows: Annotated[
-        Span,
-        RangeSlider(
-            "Windows tried",
-            lambda s: (plan.SHORTEST_WINDOW, min(150, s.spare(s.run))),
-            default=lambda s: plan.usual_windows(s.unbroken(), s.run),
-        ),
-    ]
-    origins: Annotated[
-        Span,
-        RangeSlider(
-            "Forecasts made in",
-            lambda s: (min(s.years[0] + s.windows[0] - 1, s.years[1]), s.years[1] - s.run),
-            default=usual_origins,
-        ),
-    ]
-    measure: Annotated[str, Choice("Judge by", MEASURES)]
-    interest: Annotated[float, interest_slider()]
-    truth: Annotated[bool, replace(TRUTH, place="outcomes")]
-    convention: Annotated[str, Choice("Life table convention", CONVENTIONS, place="more")]
-    picked: Annotated[
-        tuple[int, ...],
-        Choices(
-            "Windows drawn",
-            lambda s: {n: str(n) for n in range(s.windows[0], s.windows[1] + 1)},
-            default=usual_picks,
-            place="outcomes",
-        ),
-    ]
-    fit_origin: Annotated[
-        int,
-        Slider(
-            "Last year seen",
-            lambda s: (s.origins[0], s.years[1]),
-            default=lambda s: s.origins[1],
-            place="fit",
-        ),
-    ]
-    fit_window: Annotated[
-        int,
-        Slider(
-            "Window",
-            lambda s: s.windows,
-            default=lambda s: s.fit_origin - s.unbroken().start + 1,
-            place="fit",
-        ),
-    ]
-    others: Annotated[
-        tuple[str, ...],
-        Choices(
-            "Beside",
-            rivals,
-            most=3,
-            default=lambda s: [f"{s.population}:{sex}" for sex in ("female", "male")],
-            place="others",
-        ),
-    ]
-
-    def spare(self, taken: int) -> int:
-        return self.years[1] - self.years[0] + 1 - taken
-
-    @property
-    def cohort_run(self) -> int:
-        return max(min(100, self.single_ages[1] + 1) - self.age, 1)
-
-    @property
-    def is_short(self) -> bool:
-        return self.spare(self.cohort_run) < YEARS_TO_LEARN_FROM
-
-    def oldest_end(self) -> int:
-        end = self.single_ages[1] + 1
-        return min(end, self.age + self.spare(10)) if self.basis == "cohort" else end
-
-    @property
-    def run(self) -> int:
-        return years_to_outcome(self.age, self.to_age, self.basis, self.horizon)
-
-    def source(self) -> Source:
-        """All ages, since the smoother draws on them; only the chosen years, as all there is."""
-        return replace(self.whole, years=self.years)
-
-    def unbroken(self) -> range:
-        return plan.usable_years(self.data, self.years, self.run)
-
-    @property
-    def unit(self) -> Unit:
-        return YEARS_OF_LIFE if self.quantity == "life_expectancy" else PRICE
-
-    @property
-    def scale(self) -> str:
-        return "years" if self.unit is YEARS_OF_LIFE else "price of 1,000 a year"
-
-    def error_unit(self, measure: str) -> Unit:
-        unit, squared = self.unit, measure == "mse"
-        spoken = (
-            (unit.spoken + " squared" * squared) if unit.spoken else " on the price of 1,000 a year"
-        )
-        title = f"{MEASURES[measure]} ({self.scale}{', squared' * squared})"
-        return Unit(title, unit.factor ** (1 + squared), ",.3~r", spoken=spoken)
-
-    def backtest(self, **other: str) -> Call[Backtest]:
-        return call(
-            mc.backtest,
-            self.source().but(**other),
-            windows=range(self.windows[0], self.windows[1] + 1),
-            origins=range(self.origins[0], self.origins[1] + 1),
-            **self.model_dump(
-                include={"quantity", "age", "to_age", "basis", "horizon", "interest", "convention"}
-            ),
-        )
-
-    def name(self) -> str:
-        thing = "life expectancy" if self.quantity == "life_expectancy" else "price of a pension"
-        return f"{self.basis} {thing} from {self.age} to {self.to_age}"
 
 
 def verdict(s: WindowsSettings) -> tuple[int, str, str]:
@@ -223,9 +52,8 @@ def errors(s: WindowsSettings) -> Chart:
     plot.points(values.loc[[best]], "Best with hindsight", BLUE, 12)
     fair = pd.Series(found.fair_errors[s.measure], values.index)
     plot.line(fair, "Chosen with what was known then", ORANGE, "dash")
-    caption = (
-        f"Lee–Carter on smoothed rates: {s.name()}, forecast from {runs(found.forecasts.index)}"
-        + (f", {counted(s.horizon, 'year')} ahead." if s.basis == "period" else ".")
+    caption = f"{MODELS[s.model]}: {s.name()}, forecast from {runs(found.forecasts.index)}" + (
+        f", {counted(s.horizon, 'year')} ahead." if s.basis == "period" else "."
     )
     if s.is_short and s.basis == "period":
         caption += (
@@ -233,7 +61,7 @@ def errors(s: WindowsSettings) -> Chart:
             "few to learn from, so this opens on period forecasts."
         )
     notes = list(found.notes)
-    if best == s.windows[1] > s.windows[0]:
+    if best == s.tried[-1] > s.tried[0]:
         notes.append("The best window is the longest tried. A longer one may do better still.")
     bias = found.errors["bias"][complete]
     side = "low" if (bias < 0).all() else "high" if (bias > 0).all() else ""
@@ -253,10 +81,10 @@ def error_map(s: WindowsSettings) -> Chart:
     scale = around_zero(unit, usual_size(unit, misses))
     return Chart(
         f"Forecasts fell short in {words.share_where(misses < 0, misses)} of the cases",
-        "Blue fell short of what happened, and grey could not be fitted. Click a cell "
-        "to see its fit below.",
+        "Blue fell short of what happened, and grey could not be fitted.",
         grid_map(misses.T, scale, ORIGIN, WINDOW),
         scale.notes(misses),
+        hint="Click a cell to see its fit below.",
     )
 
 
@@ -327,7 +155,31 @@ def price(s: WindowsSettings) -> Chart:
     )
 
 
+def model_fit(s: WindowsSettings) -> Chart:
+    first = s.fit_origin - s.fit_window + 1
+    if first < s.years[0]:
+        raise mc.DataError("This window starts before the data. Choose a shorter one.")
+    seen = replace(s.whole, ages=(s.age, s.to_age - 1), years=(first, s.fit_origin))
+    when = f"the {s.fit_window} years up to {s.fit_origin}"
+    if s.model == BLEND:
+        plots = trend_plots(run(Forecast.with_history, call(mc.blend, seen, horizon=s.run)))
+        caption = "Raw rates, and then the forecast."
+        return Chart(
+            f"The blend from {when}", caption, figure(*(p.mark(s.fit_origin) for p in plots))
+        )
+    fit = run(mc.fit, seen, model=s.model)
+    caption = f"{fit.formula}; {fit.constraints}."
+    return Chart(
+        f"The {MODELS[s.model]} fit to {when}",
+        caption,
+        figure(*parameter_plots(fit, {})),
+        fit.notes,
+    )
+
+
 def one_fit(s: WindowsSettings) -> Chart:
+    if s.model != THESIS_MODEL:
+        return model_fit(s)
     fit = run(
         mc.backtest_fit,
         s.source(),
@@ -341,8 +193,7 @@ def one_fit(s: WindowsSettings) -> Chart:
         f"The Lee–Carter fit to the {s.fit_window} years up to {s.fit_origin}",
         f"b sums to 1 and k to 0. The drift is {words.significant(fit.drift)} a year.",
         figure(
-            Plot(AGE, RATE, "Average rate, exp(a)").line(fit.by_age["average_rate"]),
-            Plot(AGE, Unit("b"), "Each age’s share of change").level(0).line(fit.by_age["b"]),
+            *age_plots(fit.by_age),
             Plot(YEAR, Unit("k"), "The index, carried on")
             .line(fit.index)
             .line(fit.projection, dash="dot", heading="forecast"),
@@ -423,6 +274,7 @@ PAGE = Page(
     sentence=sentence,
     panels=[
         Panel("errors", errors, height=400),
+        Panel("league", league_table, height=330, is_table=True),
         Panel("map", error_map, "half", on_click=inspect_fit),
         Panel("fair", fair_choice, "half"),
         Panel("fit", one_fit, "row", 250),
@@ -442,12 +294,18 @@ and its index is carried on in a straight line from the fitted rates:
 log m(x, t) = a(x) + b(x) k(t)        drift = (last k − first k) / (window − 1)
 ```
 
+Any other model is fitted to the raw counts of the window, and forecast with its usual options.
+
 The outcome is the same quantity on the surface smoothed with all the chosen years. A window that
 holds a missing or zero rate cannot be fitted, and is marked.
 
 The best window is known only afterwards. The fair choice in a year takes the window whose earlier
 forecasts had the least mean absolute error *as far as they had run by then*, on the surface as
 then known. With no record yet, it takes the longest window.
+
+The league table forecasts the period figure from up to ten past years, three apart, and scores it
+on raw rates, up to age 95 at most. Each 90% interval comes from 200 simulated paths. Forecasts from
+nearby years share their luck, so small differences in the table mean little.
 
 The thesis takes survival as 1 − m, which understates life expectancy at 65 by about 0.3 years.
 That convention is under More settings, for reproducing its figures only.

@@ -1,106 +1,42 @@
 """Frailty models, and the visual test of whether they fit."""
 
-from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.arrays import Span
 from mortality_core.data.profiles import profile
-from mortality_core.data.surface import Surface
 from mortality_core.laws.curve import POOR_FIT
-from mortality_core.laws.frailty import FrailtyFit
-from mortality_core.laws.visual import VisualTest, do_validated_bandwidth
+from mortality_core.laws.visual import do_validated_bandwidth
 from mortality_ui import words
-from mortality_ui.catalogue import Source
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.profiles import rate_plot, true_line
-from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE
+from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE, PINK
 from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
-from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import result, run
-from mortality_ui.settings.controls import Choice, Slider
-from mortality_ui.settings.shared import TRUTH, Selection, interest_slider, year_slider
 
-MODELS = {"none": "No frailty", "gamma": "Gamma", "inverse_gaussian": "Inverse Gaussian"}
+from . import laws
+from .settings import FRAILTY, MODELS, FrailtySettings
+
 LOOKS = {"none": (ORANGE, "dash"), "gamma": (BLUE, "solid"), "inverse_gaussian": (GREEN, "dot")}
-BASELINES = {"log_quadratic": "Log-quadratic", "gompertz": "Gompertz"}
 POSITION = Unit("Share of the fitted deaths that come earlier", 100, ".1f", suffix="%")
 
 
-class FrailtySettings(Selection):
-    frailty: Annotated[str, Choice("Frailty", MODELS, default="gamma")]
-    baseline: Annotated[str, Choice("Baseline", BASELINES, buttons=True)]
-    year: Annotated[int, year_slider("Year")]
-    years_pooled: Annotated[
-        int, Slider("Years pooled up to it", lambda s: (1, s.year - s.years[0] + 1))
-    ]
-    from_age: Annotated[
-        int,
-        Slider(
-            "Fit from age", lambda s: (s.single_ages[0], min(s.single_ages[1] - 10, 85)), default=40
-        ),
-    ]
-    bandwidth: Annotated[
-        float,
-        Slider(
-            "Bandwidth of the test",
-            (0.04, 1),
-            default=0.17,
-            step=0.005,
-            hint="The button chooses by do-validation.",
-        ),
-    ]
-    truth: Annotated[bool, TRUTH]
-    interest: Annotated[float, interest_slider(place="effect")]
-
-    @property
-    def with_frailty(self) -> str:
-        """The model to set against none."""
-        return "gamma" if self.frailty == "none" else self.frailty
-
-    @property
-    def pooled(self) -> Span:
-        return self.year - self.years_pooled + 1, self.year
-
-    def source(self, years: Span) -> Source:
-        return replace(self.whole, ages=(self.from_age, self.ages[1]), years=years)
-
-    def fit(self, frailty: str) -> Call[FrailtyFit]:
-        return call(
-            mc.fit_frailty, self.source(self.pooled), frailty=frailty, baseline=self.baseline
-        )
-
-    def rate_tables(self) -> dict[str, Surface]:
-        return super().rate_tables() | {"Fitted": result(self.fit(self.frailty)).surface}
-
-    def test(self, frailty: str) -> VisualTest:
-        return run(mc.visual_test, self.fit(frailty), bandwidth=self.bandwidth)
-
-    def label(self, frailty: str) -> str:
-        return MODELS[frailty] + ("" if result(self.fit(frailty)).converged else " (not converged)")
-
-    def old_age(self) -> int:
-        return min(95, self.single_ages[1])
-
-    def when(self) -> str:
-        first, last = self.pooled
-        return str(first) if first == last else f"{first}–{last}"
-
-
 def visual_test(s: FrailtySettings) -> Chart:
-    test = s.test(s.frailty)
+    test = run(mc.visual_test, s.under_test(), bandwidth=s.bandwidth)
     plot = Plot(POSITION, Unit("Observed over fitted deaths", format=".3f"))
     # The oldest ages scatter without limit, and would flatten the rest.
     points = test.points.set_index("position")["density"]
     plot.hold(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
     plot.band(test.curve, "Chance alone (95%)", GREY, 0.22).points(points, "Single ages")
     for frailty, (colour, dash) in LOOKS.items():
-        width = 2.8 if frailty == s.frailty else 1.6
-        plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
+        if s.law == FRAILTY or frailty == s.frailty:
+            width = 2.8 if (s.law, frailty) == (FRAILTY, s.frailty) else 1.6
+            plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
+    if s.law != FRAILTY:
+        plot.line(test.curve["density"], s.tested_label(), PINK, width=2.8)
     plot.second_axis("Age", test.curve["age"])
     caption = (
         f"The visual test for {s.when()}. A law that fits stays near 1, and on average 5% of its "
@@ -110,9 +46,9 @@ def visual_test(s: FrailtySettings) -> Chart:
         caption += f" Last crossings of 1, by age: {', '.join(last)}."
     notes = list(test.notes)
     if hidden := plot.beyond_range(points):
-        notes.append(f"Points beyond the edge of the chart: {hidden}. Double-click to see them.")
+        notes.append(f"Points beyond the edge of the chart: {hidden}.")
     return Chart(
-        f"{MODELS[s.frailty]}: {test.share_outside:.0%} of the curve strays beyond chance",
+        f"{s.tested_label()}: {test.share_outside:.0%} of the curve strays beyond chance",
         caption,
         figure(plot),
         notes,
@@ -121,7 +57,7 @@ def visual_test(s: FrailtySettings) -> Chart:
 
 
 def do_validate(s: FrailtySettings) -> Changes:
-    return {"bandwidth": run(do_validated_bandwidth, s.fit(s.frailty))}
+    return {"bandwidth": run(do_validated_bandwidth, s.under_test())}
 
 
 def hazards(s: FrailtySettings) -> Chart:
@@ -163,10 +99,12 @@ def survivors(s: FrailtySettings) -> Chart:
 
 def residuals(s: FrailtySettings) -> Chart:
     plot = Plot(AGE, Unit("Deviance residual", format=".2f")).level(2, "dash").level(-2, "dash")
-    values = result(s.fit(s.frailty)).table["residual"]
-    plot.hold(values, [-2, 2]).bars(values, colour=LOOKS[s.frailty][0])
+    values = result(s.under_test()).table["residual"]
+    plot.hold(values, [-2, 2]).bars(
+        values, colour=LOOKS[s.frailty][0] if s.law == FRAILTY else PINK
+    )
     caption = (
-        f"{MODELS[s.frailty]}. If the law fits, about 19 bars in 20 end between the dashed lines."
+        f"{s.tested_label()}. If the law fits, about 19 bars in 20 end between the dashed lines."
     )
     share = words.share_where(values.abs() > 2, values)
     return Chart(
@@ -222,7 +160,7 @@ def comparison(s: FrailtySettings) -> Table:
         "last": ("Last crossing", ".2f"),
     }
     caption = "A lower AIC is better. The test is against no frailty. Crossings are ages."
-    return Table("The three models compared", caption, by_model(s, rows), columns, notes)
+    return Table("The three frailty models compared", caption, by_model(s, rows), columns, notes)
 
 
 def parameters(s: FrailtySettings) -> Table:
@@ -238,7 +176,7 @@ def parameters(s: FrailtySettings) -> Table:
             f"{name}_error": (f"s.e. of {name}", digits),
         }
     caption = "One life’s log death rate at exact age x is a0 + a1 x + a2 x²."
-    return Table("Parameters", caption, by_model(s, rows), columns)
+    return Table("The frailty models’ parameters", caption, by_model(s, rows), columns)
 
 
 def effect(s: FrailtySettings) -> Table:
@@ -262,12 +200,17 @@ def effect(s: FrailtySettings) -> Table:
 
 
 def sentence(s: FrailtySettings) -> str:
+    return frailty_verdict(s) if s.law == FRAILTY else laws.verdict(s)
+
+
+def frailty_verdict(s: FrailtySettings) -> str:
     fit, rates = result(s.fit(s.with_frailty)), words.whose(s.sex, f"death rates in {s.when()}")
     if not fit.converged:
         return f"{rates} do not settle the question: the frailty model did not converge."
     if fit.p_value >= 0.05:
         return (
-            f"{rates} give no clear sign that they do: frailty improves the fit by no more "
+            f"{rates} give no clear sign that the frail die first: frailty improves the fit "
+            "by no more "
             f"than chance could ({words.p_value(fit.p_value)})."
         )
     bend = f"{rates} bend at old ages, as they would if the frail died first"
@@ -283,9 +226,9 @@ def sentence(s: FrailtySettings) -> str:
 PAGE = Page(
     path="/frailty",
     group="Which model fits?",
-    name="Frailty",
+    name="Frailty and laws",
     order=40,
-    question="Do the frail die first?",
+    question="Do the frail die first, and which law fits?",
     settings=FrailtySettings,
     sentence=sentence,
     panels=[
@@ -294,6 +237,10 @@ PAGE = Page(
         Panel("survivors", survivors, "half"),
         Panel("residuals", residuals, "half"),
         Panel("variance", variance, "half"),
+        Panel("tests", laws.five_tests, height=None, is_table=True),
+        Panel("laws", laws.extrapolated, height=380),
+        Panel("ranking", laws.ranking, height=None, is_table=True),
+        Panel("law_parameters", laws.parameters, height=None, is_table=True),
         Panel("comparison", comparison, height=None, is_table=True),
         Panel("parameters", parameters, height=None, is_table=True),
         Panel("effect", effect, height=None, is_table=True),
@@ -322,6 +269,20 @@ uses its own law's axis; the points, band and ages are the chosen model's. Do-va
 bandwidth that best predicts each age from one side. It goes to the widest, 1, when it finds no
 shape beyond noise.
 
-Source: Spreeuw, Nielsen and Jarner, *A nonparametric visual test of mixed hazard models* (2013).
+The other laws are fitted in the same way or, with binomial errors, to deaths among the exposure
+plus half the deaths. With G = exp(α + βx):
+
+```
+Gompertz   G                       Makeham         exp(ε) + G
+Perks      G / (1 + G)             Makeham–Perks   (exp(ε) + G) / (1 + G)
+Beard      G / (1 + exp(ρ) G)      Makeham–Beard   (exp(ε) + G) / (1 + exp(ρ) G)
+GM(r, s)   a polynomial of r terms + exp(a polynomial of s terms)
+```
+
+Heligman–Pollard gives the odds of dying. Unless the fit starts below age 10, only its term for
+ageing is fitted. The five tests are on deviance residuals, each at the 5% level.
+
+Sources: Spreeuw, Nielsen and Jarner, *A nonparametric visual test of mixed hazard models* (2013);
+Macdonald, Richards and Currie, *Modelling Mortality with Actuarial Applications*, chapters 5 and 6.
 """,
 )

@@ -1,0 +1,1 @@
+"""The forecast page: its settings, the forecast itself, and the checks on its model."""

@@ -1,0 +1,1 @@
+"""The frailty page: its settings, the frailty models, and the other laws."""

@@ -1,0 +1,124 @@
+"""The laws of mortality side by side, and the five tests of one."""
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.laws.parametric import LawComparison
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.template import COLOURS
+from mortality_ui.figures.units import AGE, RATE
+from mortality_ui.page import Chart, Table
+from mortality_ui.running.visit import result, run
+
+from .settings import ERRORS, FRAILTY, FrailtySettings
+
+TESTS = {
+    "chi_squared": "Chi-squared",
+    "standardised_deviations": "Standardised deviations",
+    "signs": "Signs",
+    "runs": "Runs",
+    "autocorrelation": "Lag-1 autocorrelation",
+}
+GREEK = {"alpha": "α", "beta": "β", "epsilon": "ε", "rho": "ρ"}
+HIGHEST_DRAWN = 10.0
+
+
+def compared(s: FrailtySettings) -> LawComparison:
+    found = run(mc.compare_laws, s.source(s.pooled), **s.law_options())
+    if found.hazards.empty:
+        raise mc.DataError("No law converges on these deaths. Include more ages or years.")
+    return found
+
+
+def extrapolated(s: FrailtySettings) -> Chart:
+    found, crude = compared(s), result(s.fit("none")).table["crude"]
+    hazards = found.hazards
+    plot = Plot(AGE, RATE).hold(
+        crude, hazards.clip(crude[crude > 0].min(), HIGHEST_DRAWN), margin=0.03
+    )
+    plot.points(crude, "Raw")
+    for number, law in enumerate(hazards.columns):
+        colour, dash = COLOURS[number % len(COLOURS)], "dash" if number >= len(COLOURS) else "solid"
+        plot.line(hazards[law], found.table["label"][law], colour, dash, 3 if law == s.law else 1.5)
+    last = hazards.iloc[-1].dropna()
+    return Chart(
+        f"At 120, the laws run from {RATE.number(last.min(), 2)} to {RATE.say(last.max(), 2)}",
+        "Laws that agree on the data part ways beyond them. A rate of 1,000 means about a year of "
+        "life left, so it can go higher.",
+        figure(plot, unlisted=["Raw"]),
+        found.notes,
+        subject="laws",
+    )
+
+
+def ranking(s: FrailtySettings) -> Table:
+    table = compared(s).table
+    by_aic, by_bic = (table.sort_values(score)["label"].iloc[0] for score in ("aic", "bic"))
+    columns = {
+        "label": ("Law", ""),
+        "parameters": ("Parameters", "d"),
+        "deviance": ("Deviance", ",.2f"),
+        "aic": ("AIC", ",.2f"),
+        "bic": ("BIC", ",.2f"),
+    }
+    return Table(
+        f"{by_aic} ranks first by AIC, and {f'{by_bic} ' * (by_bic != by_aic)}by BIC",
+        f"{ERRORS[s.errors]} errors, on the deaths of {s.when()}. Lower is better.",
+        table,
+        columns,
+    )
+
+
+def parameters(s: FrailtySettings) -> Table:
+    """Of the law under test or, if that is a frailty model, of the one that ranks first."""
+    fit = result(s.law_fit(compared(s).table.index[0] if s.law == FRAILTY else s.law))
+    if not fit.converged:
+        raise mc.DataError(f"{fit.label} did not converge. Try a law with fewer parameters.")
+    frame = pd.DataFrame({"estimate": fit.parameters, "error": fit.standard_errors})
+    columns = {
+        "name": ("Parameter", ""),
+        "estimate": ("Estimate", ".5r"),
+        "error": ("Standard error", ".3r"),
+    }
+    caption = f"The hazard at exact age x is {fit.formula}."
+    return Table(
+        f"The parameters of {fit.label}",
+        caption,
+        frame.rename(index=GREEK).rename_axis("name"),
+        columns,
+        fit.notes,
+    )
+
+
+def five_tests(s: FrailtySettings) -> Table:
+    found = run(mc.residual_tests, s.under_test())
+    table = found.table.rename(index=TESTS)
+    columns = {
+        "test": ("Test", ""),
+        "statistic": ("Statistic", ",.2~f"),
+        "p_value": ("p-value", ".3f"),
+        "verdict": ("Verdict", ""),
+    }
+    marks = table["passed"].map({True: "Passed. ", False: "Failed. "})
+    return Table(
+        f"{s.tested_label()} passes {table['passed'].sum()} of the five tests of fit",
+        "Each at the 5% level. The p-value of the signs is the chance of so few ages above "
+        "the law, "
+        "so it fails near 0 and near 1.",
+        table.assign(verdict=marks + table["verdict"]),
+        columns,
+        found.notes,
+    )
+
+
+def verdict(s: FrailtySettings) -> str:
+    fit, rates = result(s.law_fit(s.law)), f"the death rates of {words.people(s.sex)} in {s.when()}"
+    if not fit.converged:
+        return f"{fit.label} did not converge on {rates}, so its figures cannot be used."
+    table, passed = compared(s).table, run(mc.residual_tests, s.under_test()).table["passed"].sum()
+    rank = "No other law has a better AIC."
+    if table.index[0] != s.law:
+        rank = f"By AIC, {table['label'].iloc[0]} fits them better."
+    return f"On {rates}, {fit.label} passes {passed} of the five tests of fit. {rank}"

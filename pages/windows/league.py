@@ -1,0 +1,52 @@
+"""The league table of models and windows."""
+
+import mortality_core as mc
+from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.wording import counted
+from mortality_ui.page import Table
+from mortality_ui.running.visit import run
+
+from .settings import WindowsSettings
+
+OLDEST = 95
+"""Above it, raw rates are too rough to score against."""
+
+
+def league_table(s: WindowsSettings) -> Table:
+    if not (s.league_models and s.league_windows and s.league_horizons):
+        raise mc.DataError("Choose at least one model, one window and one number of years ahead.")
+    to_age = min(s.to_age, max(OLDEST, s.age + 10))
+    found = run(
+        mc.league,
+        s.source(),
+        models=s.league_models,
+        windows=sorted(s.league_windows),
+        horizons=sorted(s.league_horizons),
+        age=s.age,
+        to_age=to_age,
+        interest=s.interest * (s.quantity == "annuity"),
+        seed=0,
+    )
+    # The furthest horizon first, since it matters most to a pension.
+    table = found.table.sort_values(["horizon", "failed", "mae"], ascending=[False, True, True])
+    horizon, model, window = table.dropna(subset="mae").index[0]
+    digits = ".3f" if s.quantity == "life_expectancy" else ",.0f"
+    columns = {
+        "model": ("Model", ""),
+        "window": ("Window", "d"),
+        "horizon": ("Years ahead", "d"),
+        "mae": (s.error_unit("mae").title, digits),
+        "bias": (s.error_unit("bias").title, digits),
+        "coverage": ("90% intervals that held", ".0%"),
+        "cases": ("Forecasts", "d"),
+        "failed": ("Failed fits", "d"),
+    }
+    scaled = table.assign(**{name: s.unit.scaled(table[name]) for name in ("mae", "bias")})
+    return Table(
+        f"{counted(horizon, 'year')} ahead, {LABELS[model]} on {window} years leads the league",
+        f"Period forecasts from {s.age} to {to_age}, made in {found.cases['origin'].min()}–"
+        f"{found.cases['origin'].max()} and scored on raw rates. Bias is forecast minus outcome.",
+        scaled.rename(index=LABELS, level="model"),
+        columns,
+        found.notes,
+    )
