@@ -47,7 +47,9 @@ def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
         # An axis is drawn only if a trace uses it.
         traces.append({"x": [], "y": [], "xaxis": "x9", "name": "", "showlegend": False})
     layout["legend"] = {"traceorder": "normal"}
-    layout["margin"] = {"t": 10 + 22 * bool(layout["annotations"]) + 40 * bool(top)}
+    has_legend = any(trace["showlegend"] for trace in traces)
+    room = (22 + 26 * has_legend) * bool(layout["annotations"])
+    layout["margin"] = {"t": 10 + room + 40 * bool(top)}
     ends = [end for end in plots[0].ends() if end.name not in unlisted] if len(plots) == 1 else []
     series = [each for plot in plots for each in plot.series]
     return Figure(traces, layout, lambda: series_numbers(series), ends)

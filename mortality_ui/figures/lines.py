@@ -178,7 +178,7 @@ class Plot:
         values = np.concatenate([np.empty(0), *self._drawn])
         if self.y.log and np.isfinite(values).any():
             held = y_axis.get("range", np.log10([np.nanmin(values), np.nanmax(values)]))
-            if (decades := held[1] - held[0]) > 1.1:
+            if (decades := held[1] - held[0]) > 0.85:
                 y_axis["dtick"] = 1 if decades > 2.6 else "D2"
         return x_axis, y_axis
 

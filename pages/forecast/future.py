@@ -59,10 +59,12 @@ def fan(s: ForecastSettings) -> Chart:
         notes.append("A P-spline has no volatility: all of its fan is parameter uncertainty.")
         notes += ["Past the horizon, each age keeps its last pace."] * s.follows_cohort
     caption = f"{LABELS[s.forecast.model]}, fitted to {runs(observed(s).index)}."
+    if s.quantity == "hazard":
+        caption += " The fan is for the underlying rate. Raw rates scatter more."
     if s.quantity == "annuity":
         caption += f" The pension pays 1,000 a year, valued at {s.interest * 100:g}% interest."
     if s.follows_cohort:
-        caption += f" Each year follows those then aged {s.age} through the improvements to come."
+        caption += f" Each year is for those then aged {s.age}."
     return Chart(
         f"{words.capitalised(s.name())} is forecast at {s.unit.say(outer['estimate'][year])} "
         f"in {year}",
@@ -161,8 +163,9 @@ def by_year(s: ForecastSettings) -> Table:
 
 
 def sentence(s: ForecastSettings) -> str:
-    table, past = s.fan(s.level), observed(s).dropna()
-    start = table["estimate"].iloc[:1] if s.follows_cohort or past.empty else past.iloc[-1:]
+    table = s.fan(s.level)
+    # Not the last raw figure, which may be a freak.
+    start = table["estimate"].iloc[:1]
     before, after, lower, upper = s.unit.alike(start.iloc[0], *table.iloc[-1])
     ahead = f"{after}{s.unit.spoken} in {table.index[-1]}"
     way = "rise" if table["estimate"].iloc[-1] > start.iloc[0] else "fall"

@@ -46,12 +46,12 @@ def errors(s: WindowsSettings) -> Chart:
     found, best = result(s.backtest()), verdict(s)[0]
     values, complete = found.errors[s.measure], found.comparable
     plot = Plot(WINDOW, s.error_unit(s.measure)).level(0)
-    plot.line(values.where(complete), "One window throughout")
+    plot.line(values.where(complete), "Fixed window")
     if not complete.all():
         plot.points(values.where(~complete), "Some fits failed: not comparable")
     plot.points(values.loc[[best]], "Best with hindsight", BLUE, 12)
     fair = pd.Series(found.fair_errors[s.measure], values.index)
-    plot.line(fair, "Chosen with what was known then", ORANGE, "dash")
+    plot.line(fair, "Chosen at the time", ORANGE, "dash")
     caption = f"{MODELS[s.model]}: {s.name()}, forecast from {runs(found.forecasts.index)}" + (
         f", {counted(s.horizon, 'year')} ahead." if s.basis == "period" else "."
     )
