@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 import mortality_core as mc
-from benchmarks.measuring import at_most, hmd_folder, medians, milliseconds, peak_memory, row
+from benchmarks.measuring import (
+    at_most,
+    faster,
+    hmd_folder,
+    medians,
+    peak_memory,
+)
 from mortality_core.arrays import Grid
 
 
@@ -87,14 +93,7 @@ def backtest() -> None:
 
     np.testing.assert_allclose(ours(), loop(), atol=1e-6)
     own, peer = medians(ours, loop, rounds=7)
-    times = milliseconds(own), milliseconds(peer)
-    row(
-        "Backtest, 74 windows × 36 origins",
-        *times,
-        f"{peer / own:.1f}× faster",
-        "≥ 3×",
-        peer >= 3 * own,
-    )
+    faster("Backtest, 74 windows × 36 origins", own, peer, 3)
 
 
 _BANDS = """

@@ -40,6 +40,11 @@ def at_most(work: str, ours: float, floor: float, limit: float | None) -> None:
     row(work, milliseconds(ours), milliseconds(floor), f"{ours / floor:.2f}×", target, met)
 
 
+def faster(work: str, ours: float, peer: float, least: float) -> None:
+    ratio = f"{peer / ours:,.{0 if peer > 20 * ours else 1}f}× faster"
+    row(work, milliseconds(ours), milliseconds(peer), ratio, f"≥ {least:g}×", peer >= least * ours)
+
+
 # Linux's own count: getrusage would report the peak of the parent, which a child inherits.
 _PEAK = """
 import pathlib, sys, mortality_core as mc

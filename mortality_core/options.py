@@ -22,6 +22,12 @@ def some_of(name: str, values: object, choices: Collection[str]) -> list[str]:
     return list(dict.fromkeys(one_of(f"A value in {name}", value, choices) for value in listed))
 
 
+def flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise SettingsError(f"{name} cannot be {value!r}. Give True or False.")
+    return bool(value)
+
+
 def number(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise SettingsError(f"{name} cannot be {value!r}. Give a number from {low} to {high}.")

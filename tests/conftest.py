@@ -44,6 +44,11 @@ def hmd(real_data):
 
 
 @pytest.fixture(scope="session")
+def english_men(real_data):
+    return mc.read_population(real_data / "reference" / "england-wales-men.csv")
+
+
+@pytest.fixture(scope="session")
 def danish_men():
     """The data of Fledelius et al."""
     return mc.sample("denmark", sex="male").select(ages=(0, 98), years=(1974, 1998))

@@ -6,6 +6,8 @@ import pandas as pd
 import mortality_core as mc
 from mortality_ui.config import Config
 
+COUNTRIES = "AUS AUT BEL CAN CHE DEUTW DNK ESP FIN FRATNP GBR_NP ISL ITA JPN NLD NOR PRT SWE USA"
+
 
 def config(scratch, *data_folders, **more):
     return Config(data_folders, scratch / "cache", scratch / "store", **more)

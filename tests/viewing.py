@@ -1,6 +1,7 @@
 """Ask for a page's view as the browser does, and keep what it would show."""
 
 import base64
+import re
 import threading
 from urllib.parse import parse_qsl, urlsplit
 
@@ -115,3 +116,28 @@ class Tab:
 
     def rows(self, panel):
         return self.shown[f"table:{panel}"]["rowData"]
+
+
+def assert_sound(tab):
+    """Each panel holds something to see or a plain reason, and no text is garbled."""
+    link = tab.response["link"]
+    texts = [tab.sentence, *tab.problems.values()]
+    for panel in PAGES[tab.path].panels:
+        if panel.id in tab.problems:
+            continue
+        texts += [
+            tab.text(f"title:{panel.id}"),
+            tab.text(f"caption:{panel.id}"),
+            *tab.notes(panel.id),
+        ]
+        if panel.is_table:
+            assert tab.rows(panel.id), (panel.id, link)
+        else:
+            arrays = [trace.get("z", trace["y"]) for trace in tab.figure(panel.id)["data"]]
+            values = [unpacked(array) if isinstance(array, dict) else array for array in arrays]
+            assert any(np.isfinite(each).any() for each in values), (panel.id, link)
+    for text in texts:
+        assert not re.search(r"A fault|Give a |\b(nan|inf|None)\b|\de-\d|[a-z]_[a-z]", text), (
+            text,
+            link,
+        )

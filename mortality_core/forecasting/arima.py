@@ -19,6 +19,7 @@ Order = tuple[int, int]
 HIGHEST_ORDER = 5
 _TRIED = [(p, q) for p in range(3) for q in range(3)]
 _SPARE_YEARS = 6
+_NEAREST_ROOT = 1.05
 # The filter for warnings is shared by all threads.
 _FITTING = threading.Lock()
 
@@ -32,6 +33,8 @@ class _Arima:
     drift: float
     variance: float
     drift_variance: float
+    on_the_edge: bool
+    """A root is at the unit circle. A moving average then undoes all shocks, closing the fan."""
 
 
 def checked_order(order: object) -> Order | None:
@@ -46,14 +49,15 @@ def checked_order(order: object) -> Order | None:
 def arima(
     indices: Grid, year_weights: Grid, order: Order | None, progress: Progress | None
 ) -> Dynamics:
-    """Without an `order`, each index takes the one with the least AICc, for p and q up to 2."""
+    """Without an `order`, each index takes the one with the least AICc, for p and q up to 2,
+    among those with no root near the unit circle."""
     shares, masks = zip(*layers(year_weights), strict=True)
     series = np.where(np.array(masks)[:, None], indices, np.nan)
     tried, orders = _TRIED if order is None else [order], []
     for number, own in enumerate(series[int(np.argmax(shares))]):
         scores = {}
         for done, each in enumerate(tried, start=number * len(tried) + 1):
-            if fit := _fitted(own.tobytes(), each):
+            if (fit := _fitted(own.tobytes(), each)) and not fit.on_the_edge:
                 scores[each] = fit.aicc
             if progress:
                 progress(done / (len(tried) * len(indices) + 1))
@@ -72,8 +76,22 @@ def arima(
     )
     lag = float(np.dot(shares, [mask[::-1].argmax() for mask in masks]))
     names = tuple(f"ARIMA({p}, 1, {q})" for p, q in orders)
+    notes = [
+        "An ARIMA’s intervals take its order and coefficients as known, and are often too narrow."
+    ]
+    if any(fit.on_the_edge for layer in fits for fit in layer):
+        notes.append(
+            "This ARIMA has a root near 1, so its fan cannot be trusted. Choose a lower order."
+        )
     return Dynamics(
-        mixed("path"), mixed("drift"), covariance, drift_covariance, lag, mixed("response"), names
+        mixed("path"),
+        mixed("drift"),
+        covariance,
+        drift_covariance,
+        lag,
+        mixed("response"),
+        names,
+        tuple(notes),
     )
 
 
@@ -127,4 +145,5 @@ def _fitted(raw: bytes, order: Order) -> _Arima | None:
         float(fit.params[0]) * unit,
         variance,
         variance / precision,
+        bool((np.abs([*fit.arroots, *fit.maroots]) < _NEAREST_ROOT).any()),
     )

@@ -37,6 +37,7 @@ class Dynamics:
     response: Grid | None = None
     """Shape (indices, MOST_STEPS): what is left of an innovation n years on. None if all of it."""
     names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def deviations(
         self, random: np.random.Generator, count: int, steps: int, sources: Sources

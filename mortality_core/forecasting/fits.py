@@ -13,6 +13,7 @@ from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import SettingsError
 from mortality_core.forecasting.arima import arima, checked_order
+from mortality_core.forecasting.doubts import thin
 from mortality_core.forecasting.dynamics import random_walk
 from mortality_core.forecasting.evidence import CORNER_COHORTS, Evidence, YearWeights, evidence_of
 from mortality_core.forecasting.forecast import Forecast
@@ -23,6 +24,7 @@ from mortality_core.forecasting.outlook import Outlook
 from mortality_core.forecasting.projection import IndexProjection
 from mortality_core.forecasting.refits import MOST_REFITS, Bootstrap, Refitter
 from mortality_core.forecasting.spline_projection import (
+    EXTENSION,
     SplineProjection,
     best_penalties,
     fit_spline,
@@ -32,8 +34,12 @@ from mortality_core.smoothing.penalised import Penalties
 from mortality_core.smoothing.smoother import HEAVIEST_PENALTY, blank_absent
 
 DYNAMICS = ("random_walk", "arima")
-_CANCELLING = 2.0
-"""A spread in g beyond this, a factor of 7 in the rates, is more than any cohort effect."""
+_TREND_ONLY = (
+    "A P-spline has no volatility. Its fan is for the smooth trend alone, and single years often "
+    "fall outside it."
+)
+_CANCELLING = 1.0
+"""A standard deviation of g beyond this is more than any cohort effect."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -132,10 +138,11 @@ class Fit(Surface):
                     "A P-spline has no index: its penalty forecasts. Omit dynamics."
                 )
             assert self.penalties is not None
-            longer = fit_spline(evidence, self.penalties, outlook.horizon)
-            spline = SplineProjection(longer, outlook.horizon, float(np.fmax(self.dispersion, 1)))
+            longer = fit_spline(evidence, self.penalties, EXTENSION)
+            spline = SplineProjection(longer, float(np.fmax(self.dispersion, 1)))
             return Forecast(
-                model=self.model, **Forecast.parts(evidence, self, self.grid, spline, outlook)
+                model=self.model,
+                **Forecast.parts(evidence, self, self.grid, spline, outlook, _TREND_ONLY),
             )
         if dynamics == "arima":
             period = arima(terms.indices, evidence.year_weights, checked_order(order), progress)
@@ -146,7 +153,9 @@ class Fit(Surface):
             model=self.model,
             _period=period,
             _refits=self._refitter(),
-            **Forecast.parts(evidence, self, self.grid, projection, outlook),
+            **Forecast.parts(
+                evidence, self, self.grid, projection, outlook, *period.notes, *thin(evidence)
+            ),
         )
 
     def bootstrap(
@@ -231,7 +240,7 @@ def fit_to(
         if terms.cohorts is not None or not evidence.year_weights.all():
             walk = random_walk(terms.indices, evidence.year_weights)
             log_rates = IndexProjection(evidence, terms, walk, chosen.cohorts).fitted()
-    if terms and terms.cohorts is not None and np.nanstd(terms.cohorts) > _CANCELLING / 2:
+    if terms and terms.cohorts is not None and np.nanstd(terms.cohorts) > _CANCELLING:
         notes.append(
             "The period and cohort terms are very large and nearly cancel. The fitted rates are "
             "sound, but each term alone means little, and a forecast from them can run wild."

@@ -11,13 +11,14 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Progress, labelled, part_of, positions, span_of
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.doubts import CHECKED_YEARS, RECENT_YEARS, incredible, recent_shocks
 from mortality_core.forecasting.dynamics import Sources
 from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.outlook import Outlook
 from mortality_core.forecasting.projection import Projection
 from mortality_core.forecasting.simulation import MOST_PATHS, Simulation
 from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE
-from mortality_core.life_tables.paths import BASES, hazard_paths
+from mortality_core.life_tables.paths import BASES, END_OF_TABLE, hazard_paths
 from mortality_core.life_tables.quantities import Quantity
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.poisson import streams
@@ -25,9 +26,6 @@ from mortality_core.smoothing.intervals import checked_level
 from mortality_core.wording import runs
 
 LAST_AGE = 120
-_RECENT_YEARS = 5
-_WILD = 0.1
-"""A yearly change in a log rate that no population has kept up."""
 _CEILING = 5.0
 """On a log rate. It is certain death already, and keeps a runaway path finite."""
 
@@ -40,6 +38,9 @@ class Forecast(Surface):
     """Its exposure is that of recent years, which weights the curve that closes its tables."""
 
     model: str
+    credible: bool
+    """False if the model runs wild on these data. The first note then says how."""
+    recent_shocks: tuple[int, ...]
     _projection: Projection = field(repr=False)
     _outlook: Outlook = field(repr=False)
     _offset: Grid = field(repr=False)
@@ -48,25 +49,32 @@ class Forecast(Surface):
 
     @staticmethod
     def parts(
-        evidence: Evidence, history: Surface, fitted: Grid, projection: Projection, outlook: Outlook
+        evidence: Evidence,
+        history: Surface,
+        fitted: Grid,
+        projection: Projection,
+        outlook: Outlook,
+        *remarks: str,
     ) -> dict[str, Any]:
         """The fields that every kind of forecast has. `fitted` holds the model's past rates."""
         cells = evidence.cells
         offset, notes = outlook.offset(evidence, fitted)
         log_rates = outlook.converged(projection.log_rates(outlook.horizon))
-        pace = np.abs(log_rates[:, -1] - log_rates[:, 0]) / outlook.horizon
-        if outlook.horizon >= _RECENT_YEARS and (wild := runs(np.array(cells.ages)[pace > _WILD])):
+        doubts = incredible(evidence, fitted, projection.log_rates(CHECKED_YEARS))
+        if shocks := recent_shocks(evidence):
             notes += (
-                f"At age {wild} this forecast moves by over {_WILD:.0%} a year, which is not "
-                "credible. Use more years or another model.",
+                f"Deaths jumped in {runs(shocks)}, which pulls on this forecast. If that was a "
+                "passing shock, give it less weight.",
             )
-        recent = cells.exposure[:, evidence.year_weights > 0][:, -_RECENT_YEARS:].mean(axis=1)
+        recent = cells.exposure[:, evidence.year_weights > 0][:, -RECENT_YEARS:].mean(axis=1)
         return {
             "grid": _rates(log_rates[:, 1:] + offset[:, None]),
             "exposure_grid": np.repeat(recent[:, None], outlook.horizon, axis=1),
             "ages": cells.ages,
             "years": range(cells.years.stop, cells.years.stop + outlook.horizon),
-            "notes": (*history.notes, *notes),
+            "notes": (*doubts, *history.notes, *notes, *remarks),
+            "credible": not doubts,
+            "recent_shocks": tuple(shocks),
             "_projection": projection,
             "_outlook": outlook,
             "_offset": offset,
@@ -127,6 +135,8 @@ class Forecast(Surface):
                 "The life table cannot be closed: too few of the oldest ages have had lives in "
                 f"recent years. Stop at age {self.ages.stop} or sooner."
             )
+        if not self.credible and quantity != "hazard" and values.max() > LAST_AGE - age:
+            raise DataError(self.notes[0])
         series = pd.Series(values, pd.RangeIndex(self.years, name="year"), name=quantity)
         series.attrs["notes"] = (*self.notes, *notes)
         return series
@@ -158,14 +168,17 @@ class Forecast(Surface):
         paths = options.whole_number("paths", paths, 3, MOST_PATHS)
         level, seed = checked_level(level, paths), options.random_seed(seed)
         refits = min(options.whole_number("refits", refits, 0, MOST_PATHS), paths)
-        sources = Sources(bool(volatility), bool(parameter_uncertainty))
+        sources = Sources(
+            options.flag("volatility", volatility),
+            options.flag("parameter_uncertainty", parameter_uncertainty),
+        )
+        if refits and not sources.parameters:
+            raise SettingsError("Refits measure parameter uncertainty. Switch it on, or omit them.")
         ages, steps = self._block(asked)
         rows = positions(self.ages, span_of(ages))
 
-        refitting = 0.5 * bool(refits and sources.parameters)
-        others, own, notes = self._refitted(
-            refits if refitting else 0, seed, part_of(progress, 0, refitting)
-        )
+        refitting = 0.5 * bool(refits)
+        others, own, notes = self._refitted(refits, seed, part_of(progress, 0, refitting))
         central = self._central(steps)[rows]
         if others:
             central = central - self._shape(own, steps)[rows]
@@ -219,8 +232,13 @@ class Forecast(Surface):
     ) -> Quantity:
         if interest is None and kind == "annuity":
             raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
+        if interest and kind != "annuity":
+            raise SettingsError('interest is for an annuity. Give "annuity" as the quantity.')
         asked = Quantity.checked(self.ages, kind, age, to_age, interest or 0.0, basis)
-        return replace(asked, to_age=age + 1, basis="period") if kind == "hazard" else asked
+        if kind == "hazard":
+            return replace(asked, to_age=asked.age + 1, basis="period")
+        # With an end, so that a path whose rates run down to nothing still has a finite value.
+        return replace(asked, to_age=asked.to_age or END_OF_TABLE)
 
     def _block(self, asked: Quantity) -> tuple[range, int]:
         """The ages and the number of years that a quantity is read from."""

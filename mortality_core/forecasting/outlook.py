@@ -12,6 +12,7 @@ from mortality_core.forecasting.dynamics import LONGEST_HORIZON
 from mortality_core.forecasting.evidence import Evidence, layers
 
 JUMP_OFFS = ("fitted", "observed")
+_FEWEST_EXPECTED = 5
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,14 @@ class Outlook:
         lacking = np.zeros(len(fitted), dtype=bool)
         for share, counted in layers(evidence.year_weights):
             year = np.flatnonzero(counted)[-1]
-            died = deaths[:, year] > 0
-            offset[died] += share * np.log(
-                deaths[died, year] / (exposure[died, year] * fitted[died, year])
-            )
+            expected = exposure[:, year] * fitted[:, year]
+            # Going by zeros alone would keep only the high side of thin cells.
+            died = (deaths[:, year] > 0) & (expected >= _FEWEST_EXPECTED)
+            offset[died] += share * np.log(deaths[died, year] / expected[died])
             lacking |= ~died
         note = (
-            f"At {int(lacking.sum())} of the ages nobody died in the last year, so the forecast "
+            f"At {int(lacking.sum())} of the ages the last year had no deaths, or expected "
+            "fewer than five. The forecast "
             "starts there from the fitted rate."
         )
         return offset, (note,) * bool(lacking.any())

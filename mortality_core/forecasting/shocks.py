@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core.arrays import Grid, Mask, ratio, zero_filled
+from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 
 _LOOK_BACK, _FEWEST_YEARS = 10, 5
@@ -17,10 +18,17 @@ def shocks(data: Population) -> pd.DataFrame:
     The trend is a robust line through the age-standardised deaths of the ten years before, less
     earlier shocks. A shock is over 4% and three times the usual miss of the years around it.
     """
-    cells = checked_population(data).cells
-    died = cells.deaths.sum(axis=0)
-    expected = zero_filled(cells.pooled_rates) @ cells.exposure
-    index = np.log(ratio(np.where(died > 0, died, np.nan), expected))
+    return shock_table(checked_population(data).cells)
+
+
+def standardised(cells: Cells) -> Grid:
+    """By year, the log of actual over expected deaths."""
+    died, expected = cells.deaths.sum(axis=0), zero_filled(cells.pooled_rates) @ cells.exposure
+    return np.log(ratio(np.where(died > 0, died, np.nan), expected))
+
+
+def shock_table(cells: Cells) -> pd.DataFrame:
+    died, index = cells.deaths.sum(axis=0), standardised(cells)
     known, years = ~np.isnan(index), range(len(index))
     plain = np.abs([_miss(index, known, year) for year in years])
     excess, shock = np.full(len(index), np.nan), np.zeros(len(index), dtype=bool)

@@ -13,6 +13,10 @@ from mortality_core.smoothing.penalised import ArrayModel, PenalisedFit, Penalti
 from mortality_core.smoothing.penalty_choice import ArraySearch
 from mortality_core.smoothing.penalty_search import Criterion, search
 
+EXTENSION = 50
+"""Years fitted beyond the data. The age penalty acts on them too, so a number that followed the
+horizon would let the horizon change the forecast."""
+
 
 def spline_model(evidence: Evidence, horizon: int = 0) -> ArrayModel:
     ages, years = evidence.weights.shape
@@ -44,7 +48,6 @@ class SplineProjection:
     """Its uncertainty is all in the coefficients, with the penalty taken as a prior."""
 
     fit: PenalisedFit
-    horizon: int
     dispersion: float
 
     def log_rates(self, steps: int) -> Grid:
@@ -59,7 +62,7 @@ class SplineProjection:
         return self._future(model.log_rates(drawn)[:, rows], steps)[..., 1:]
 
     def _future(self, grid: Grid, steps: int) -> Grid:
-        """Past the horizon, each age keeps its last slope."""
-        ahead = np.arange(steps + 1) - self.horizon
+        """Past the extension, each age keeps its last slope."""
+        ahead = np.arange(steps + 1) - EXTENSION
         slope = grid[..., -1:] - grid[..., -2:-1]
         return grid[..., np.minimum(ahead, 0) - 1] + slope * np.maximum(ahead, 0)

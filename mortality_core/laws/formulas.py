@@ -130,7 +130,7 @@ def heligman_pollard(first_age: int) -> Formula:
         "Heligman–Pollard",
         "log(1 + A^((x + B)^C) + D exp(−E (log x − log F)²) + G Hˣ)",
         "ABCDEFGH",
-        [_FREE, _FREE, (-20, -0.5), (-15, 2), (0.001, 1), (0, 1), (0.5, 100), (12, 50)],
+        [(-15, 3), (0.5, 5), (-20, -0.5), (-15, 2), (0.001, 1), (0, 1), (0.5, 100), (12, 50)],
         hazard,
         lambda p: [math.exp(p[2]), math.exp(p[3]), *p[4:], *senescent_terms(p)],
         lambda level, _: [

@@ -142,6 +142,7 @@ def compare_laws(
         rows[law] = {"label": fit.label, "parameters": len(fit.parameters)}
         if fit.converged:
             rows[law] |= {"deviance": fit.deviance, "aic": fit.aic, "bic": fit.bic}
+            notes += [f"{fit.label}: {note}" for note in fit.notes if "extrapolate" in note]
             hazards[law] = fit.surface.rates.iloc[:, 0].loc[:120]
         else:
             notes.append(f"{fit.label} did not converge, and is not ranked.")

@@ -80,6 +80,9 @@ def residual_tests(fit: FittedCurve | Iterable[float]) -> ResidualTests:
         words[not passed].format(side=side)
         for words, passed in zip(_VERDICTS.values(), table["passed"], strict=True)
     ]
+    if high in (0, size):
+        table.loc["runs", "passed"] = False
+        table.loc["runs", "verdict"] = "Misses never change side."
     return ResidualTests(table, notes)
 
 

@@ -156,4 +156,8 @@ def _prepared(
     if not used.any() or scored.sum() < 4:
         raise DataError("There are too few cells to choose a penalty. Include more ages or years.")
     model = ArraySearch(ArrayModel(*bases), cells.deaths, cells.exposure, used, scored)
-    return model, Criterion(criterion, int(scored.sum()), bool(overdispersion)), notes
+    return (
+        model,
+        Criterion(criterion, int(scored.sum()), options.flag("overdispersion", overdispersion)),
+        notes,
+    )

@@ -24,7 +24,6 @@ from mortality_ui.running.visit import catalogue, result, results, run
 from .settings import ForecastSettings
 
 IMPROVEMENT = Unit("Fall since the year before", 100, ".2f", suffix="%")
-RECENT_YEARS = 5
 
 
 def observed(s: ForecastSettings) -> "pd.Series[float]":
@@ -40,12 +39,6 @@ def with_past(s: ForecastSettings) -> Plot:
     return Plot(YEAR, s.unit).points(observed(s), name)
 
 
-def recent_shocks(s: ForecastSettings) -> list[int]:
-    """Those near the end, which pull hardest, and that still count in full."""
-    shock = run(mc.shocks, s.forecast.source(s))["shock"].iloc[-RECENT_YEARS:]
-    return [int(year) for year in shock.index[shock] if year not in s.forecast.year_weights()]
-
-
 def fan(s: ForecastSettings) -> Chart:
     plot, outer = with_past(s), s.fan(s.level)
     plot.band(outer, f"{s.level:.0%} of futures", opacity=0.16).band(
@@ -55,9 +48,6 @@ def fan(s: ForecastSettings) -> Chart:
         plot.strands(run(Simulation.paths, s.simulation(), s.drawn), "Sample paths", GREY)
     plot.line(outer["estimate"], "Forecast", width=3)
     year, notes = outer.index[-1], list(result(s.simulation()).notes)
-    if s.forecast.model == "p_spline":
-        notes.append("A P-spline has no volatility: all of its fan is parameter uncertainty.")
-        notes += ["Past the horizon, each age keeps its last pace."] * s.follows_cohort
     caption = f"{LABELS[s.forecast.model]}, fitted to {runs(observed(s).index)}."
     if s.quantity == "hazard":
         caption += " The fan is for the underlying rate. Raw rates scatter more."
@@ -67,7 +57,7 @@ def fan(s: ForecastSettings) -> Chart:
         caption += f" Each year is for those then aged {s.age}."
     return Chart(
         f"{words.capitalised(s.name())} is forecast at {s.unit.say(outer['estimate'][year])} "
-        f"in {year}",
+        f"in {year}" + ", which is not credible" * (not result(s.projected()).credible),
         caption,
         figure(plot),
         notes,
@@ -86,12 +76,18 @@ def side_by_side(s: ForecastSettings) -> Chart:
                 f"{LABELS[model]} is not drawn. {'It ends below this age.' if short else found}"
             )
             continue
-        plot.line(found, LABELS[model], colour, width=3 if model == s.forecast.model else 1.8)
+        credible = result(s.projected(model)).credible
+        name, dash = (
+            (LABELS[model], "solid") if credible else (f"{LABELS[model]} (not credible)", "dot")
+        )
+        plot.line(found, name, colour, dash, 3 if model == s.forecast.model else 1.8)
         own = set(result(s.projected(model)).notes) - set(result(s.projected()).notes)
         notes += [
             f"{LABELS[model]}: {note}" for note in sorted(own) if "youngest cohorts" not in note
         ]
-        ends.append(found.iloc[-1])
+        ends += [found.iloc[-1]] * credible
+    if not ends:
+        raise mc.DataError("None of these models is credible on these data. Add the blend.")
     least, most = s.unit.number(min(ends)), s.unit.say(max(ends))
     year = result(s.projected()).years[-1]
     return Chart(
@@ -173,6 +169,9 @@ def sentence(s: ForecastSettings) -> str:
     text = f"{words.whose(s.sex, s.name())} is forecast to {move} {ahead}."
     if lower != upper:
         text += f" In {s.level:.0%} of simulated futures it ends between {lower} and {upper}."
-    if shocks := recent_shocks(s):
+    found = result(s.projected())
+    if not found.credible:
+        return f"Do not rely on this model here. {found.notes[0]}"
+    if shocks := found.recent_shocks:
         text += f" Deaths jumped in {runs(shocks)}, which pulls on this: try a lower weight."
     return text

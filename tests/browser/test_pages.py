@@ -39,7 +39,7 @@ def test_surface(user):
         assert part in hover
     pointer.click().perform()
     user.wait_for("year", "1986")
-    user.reads("[data-panel=cohort] h2", "Born about 1916")
+    user.reads("[data-panel=cohort] h2", "born in 1916")
     shows(user, "cohort", "Smoothed", 70, 41.71954)
     assert user.thumb("year").get_attribute("aria-valuenow") == "1986"
     assert_reloading_restores_the_view(user)
@@ -161,8 +161,28 @@ def test_windows(user):
     user.thumb("horizon").send_keys(Keys.LEFT)
     user.wait_for("horizon", "9")
     found = mc.backtest(mc.sample("denmark", sex="female"), to_age=99, basis="period", horizon=9)
-    shows(user, "errors", "One window throughout", 7, found.errors.loc[7, "mae"])
+    shows(user, "errors", "Fixed window", 7, found.errors.loc[7, "mae"])
     user.point_at("map", 1995, 8).click().perform()
     user.reads("[data-panel=fit] h2", "8 years up to 1995")
     user.wait_for("fit_window", "8")
     assert_reloading_restores_the_view(user)
+
+
+def test_forecast(user):
+    user.open("/forecast?paths=200&rivals=")
+    user.pick("forecast.model", "Lee–Carter")
+    user.wait_for("forecast.model", "lee_carter")
+    user.click("More settings")
+    box = user.centred("[data-setting='forecast.weights'] input")
+    data = mc.sample("denmark", sex="female").select(ages=(50, 98))
+    typed = {"2011-2012:0": {2011: 0, 2012: 0}, Keys.BACKSPACE * 20: None}
+    for keys, weights in typed.items():
+        box.send_keys(keys, Keys.ENTER)
+        wanted = mc.fit(data, weights=weights).forecast(horizon=30).values(age=65)[2042]
+        shows(user, "fan", "Forecast", 2042, wanted)
+        user.wait_for("forecast.weights", weights and "2011-2012: 0")
+    assert_reloading_restores_the_view(user)
+    user.tool("Cohort table as q (CSV)")
+    assert (
+        user.downloaded("*cohort*.csv").read_text(encoding="utf-8").splitlines()[-1][:5] == "120,1"
+    )

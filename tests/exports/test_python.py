@@ -26,6 +26,11 @@ VIEWS = [
     "/bands?quantity=annuity&interest=0.03&seed=7&replicates=200&level=0.9",
     "/tour/chance?halvings=3",
     "/windows?quantity=annuity&sex=total",
+    "/windows?model=apc&origins=2000-2002&others=",
+    "/smoothing?smoothing.estimator=p_spline&ages=50-98&smoothing.neighbours=false",
+    "/frailty?law=makeham_perks&errors=binomial",
+    "/forecast?forecast.model=m6&quantity=annuity&basis=cohort&forecast.weights=2010:0.5&paths=200",
+    "/forecast?forecast.model=p_spline&quantity=hazard&forecast.converge=true",
 ]
 
 

@@ -1,45 +1,24 @@
 """What must hold on every page, whatever it shows."""
 
 import random
-import re
 
-import numpy as np
 import plotly.graph_objects as go
 import pytest
 from flask import Flask
 
 from mortality_ui.running.workspace import Workspace
-from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Toggle
-from tests.made_up import config
-from tests.viewing import PAGES, Tab, settled_link, unpacked
+from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Toggle, Years
+from tests.made_up import COUNTRIES, config
+from tests.viewing import PAGES, Tab, assert_sound, settled_link
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
-COUNTRIES = "AUS AUT BEL CAN CHE DEUTW DNK ESP FIN FRATNP GBR_NP ISL ITA JPN NLD NOR PRT SWE USA"
-
-
-def assert_sound(tab):
-    """Each panel holds something to see or a plain reason, and no text is garbled."""
-    link = tab.response["link"]
-    texts = [tab.sentence, *tab.problems.values()]
-    for panel in PAGES[tab.path].panels:
-        if panel.id in tab.problems:
-            continue
-        texts += [
-            tab.text(f"title:{panel.id}"),
-            tab.text(f"caption:{panel.id}"),
-            *tab.notes(panel.id),
-        ]
-        if panel.is_table:
-            assert tab.rows(panel.id), (panel.id, link)
-        else:
-            arrays = [trace.get("z", trace["y"]) for trace in tab.figure(panel.id)["data"]]
-            values = [unpacked(array) if isinstance(array, dict) else array for array in arrays]
-            assert any(np.isfinite(each).any() for each in values), (panel.id, link)
-    for text in texts:
-        assert not re.search(r"A fault|Give a |\b(nan|inf|None)\b|\de-\d|[a-z]_[a-z]", text), (
-            text,
-            link,
-        )
+QUICK = {
+    "/bands": "&replicates=200",
+    "/forecast": "&paths=200",
+    "/windows": "&league_models=blend,lee_carter&league_windows=10",
+}
+# A backtest or a league of these is a long job, which has a test of its own.
+SLOW = {"renshaw_haberman", "lee_carter_smooth", "lee_carter_smooth_b", "p_spline"}
 
 
 @pytest.mark.parametrize("population", ["denmark", "simulated"])
@@ -65,20 +44,24 @@ def test_every_real_country_fills_every_panel(real_data, tmp_path, path):
         for sex in (
             ("female", "male") if code in ("BEL", "ISL") else [("female", "male")[number % 2]]
         ):
-            quick = "&replicates=200" * (path == "/bands")
+            quick = QUICK.get(path, "")
             tab = Tab(workspace, f"{path}?population={code}&sex={sex}{quick}").settle()
             assert_sound(tab)
             assert (tab.problems, tab.link_notices) == ({}, []), (code, sex)
 
 
-def any_allowed(entry, chance):
+def any_allowed(entry, chance, avoided):
     control, domain = entry.control, entry.domain
+    if isinstance(control, Years):
+        return str(chance.randint(*domain))
+    if isinstance(control, Choice):
+        domain = [option for option in domain if option not in avoided]
     if isinstance(control, Toggle):
         return chance.random() < 0.5
     if isinstance(control, Choices):
         return chance.sample(list(domain), min(len(domain), chance.randint(0, 2)))
     if isinstance(control, Choice):
-        return chance.choice([option for option in domain if option != "BROKEN"])
+        return chance.choice(domain)
 
     def number():
         steps = round((domain[1] - domain[0]) / control.step)
@@ -93,15 +76,16 @@ def any_allowed(entry, chance):
 def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     chance = random.Random(seed)
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][seed % 6]
-    tab = Tab(
-        workspace, f"{path}?population={population}" + "&replicates=200" * (path == "/bands")
-    ).settle()
+    tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
+    avoided = {"BROKEN", *(SLOW if path == "/windows" else ())}
     for _ in range(15):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
-        key = chance.choice([key for key in entries if entries[key].shown and key != "replicates"])
-        assert_sound(tab.settle({key: any_allowed(entries[key], chance)}))
+        key = chance.choice(
+            [key for key in entries if entries[key].shown and key not in ("replicates", "paths")]
+        )
+        assert_sound(tab.settle({key: any_allowed(entries[key], chance, avoided)}))
 
 
 def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):

@@ -132,7 +132,7 @@ def test_the_true_outcome_lines_up_with_the_observed_one(workspace, basis):
 def test_pension_errors_have_one_unit_in_the_chart_and_the_table(workspace):
     tab = Tab(workspace, "/windows?quantity=annuity&measure=mse").settle()
     table = {row["window"]: row["mse"] for row in tab.rows("by_window")}
-    assert table == pytest.approx(tab.trace("errors", "One window throughout"))
+    assert table == pytest.approx(tab.trace("errors", "Fixed window"))
 
 
 def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):

@@ -133,7 +133,7 @@ def blend_of(evidence: Evidence, outlook: Outlook) -> Blend:
     if len(counted_years) < _SHORT:
         notes.append(
             f"With only {counted(len(counted_years), 'year')} of data, the blend has little record "
-            "to learn from, and its intervals may be too narrow."
+            "to learn from, and its intervals are rough."
         )
     past = Surface(
         ratio(cells.deaths, cells.exposure),

@@ -95,15 +95,22 @@ class Noise:
         )
         missed = (np.tensordot(shares, record.errors, 1) * np.sqrt(record.weights)[:, None]).T
         past = float(by_age @ (missed**2).sum(axis=1))
-        explained = float(record.weights @ (lasting / record.horizons))
-        trend = max(
-            past - explained, yearly / max(int(np.count_nonzero(year_weights)) - 1, 1) / _LAG
+        passing = (yearly - lasting) / 2
+        # The outcome has one passing swing in it, and the start a third of one.
+        explained = float(
+            record.weights @ ((lasting + 4 / 3 * passing / record.horizons) / record.horizons)
         )
-        trend /= float(record.weights @ record.horizons) or 1
+        # Over fewer years, an error says nothing about the pace.
+        checked = record.horizons.max(initial=0) >= _LAG
+        # At the least, the error of a drift taken between the end points.
+        span = max(int(np.count_nonzero(year_weights)) - 1, 1)
+        trend = (lasting / span + 2 * passing / span**2) / min(span, LONGEST_LOOK)
+        if checked:
+            trend = max(trend, (past - explained) / float(record.weights @ record.horizons))
         return cls(
-            _sized(one, by_age, (yearly - lasting) / 2),
+            _sized(one, by_age, passing),
             _sized(one, by_age, lasting),
-            _sized(missed if past else one, by_age, trend),
+            _sized(missed if checked and past else one, by_age, trend),
         )
 
 

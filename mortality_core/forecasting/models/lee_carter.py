@@ -45,7 +45,7 @@ def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid) -> Mask:
             index = powers[:, 1]
             np.square(index, out=powers[:, 2])
             update_expected()
-            i0, i1, i2 = np.moveaxis(expected @ powers.mT, -1, 0)
+            i0, i1, i2 = (expected @ powers.mT).transpose(2, 0, 1)
             u0, u1 = died - i0, (deaths @ index[..., None])[..., 0] - i1
             tilt = (u1 - u0 * i1 / i0) / (i2 - i1 * i1 / i0 + _NO_INFORMATION)
             lift = (u0 - tilt * i1) / i0
@@ -147,29 +147,33 @@ class _SmoothedSearch:
         apart = int(ages.start == 0)
         splines = cubic_splines(len(ages) - apart, segments_for(len(ages)), 2)
         basis = block_diag(np.eye(apart), splines.values)
-        rough = block_diag(np.zeros((apart, apart)), splines.penalty())
+        steps = np.diff(np.eye(basis.shape[1])[apart:], 2, axis=0)
         self._problem = _problem(evidence, basis if level_too else None, basis)
         a, _, k = _start(evidence.deaths[:, seen], evidence.exposure[:, seen])
         if level_too:
-            a = np.linalg.solve(basis.T @ basis + 0.01 * rough, basis.T @ a).astype(np.float64)
-        self._point = self._problem.at(np.concatenate([a, np.ones(len(rough)), k]))
-        none_a, none_k = np.zeros((len(a), len(a))), np.zeros((len(k), len(k)))
-        self._penalties = [block_diag(none_a, rough, none_k)]
-        self._penalties += [block_diag(rough, 0 * rough, none_k)] * level_too
+            a = np.linalg.solve(basis.T @ basis + 0.01 * steps.T @ steps, basis.T @ a).astype(
+                np.float64
+            )
+        self._point = self._problem.at(np.concatenate([a, np.ones(basis.shape[1]), k]))
+        self._steps = [np.pad(steps, ((0, 0), (len(a), len(k))))]
+        self._steps += [np.pad(steps, ((0, 0), (0, len(a) + len(k))))] * level_too
+
+    def _penalise(self, powers: Grid) -> None:
+        self._problem.roughness = np.vstack([*map(np.multiply, 10 ** (powers / 2), self._steps)])
 
     def values(self) -> tuple[Grid, Grid, Grid]:
         a, b, k = self._point.values
         return a, b, k
 
     def settle(self, powers: Grid) -> tuple[float, float]:
-        self._problem.penalty = np.tensordot(10**powers, self._penalties, 1)
+        self._penalise(powers)
         if (found := self._problem.maximise(self._point)) is None:
             raise not_converged()
         self._point = found
         return self.probe(powers)
 
     def probe(self, powers: Grid) -> tuple[float, float]:
-        self._problem.penalty = np.tensordot(10**powers, self._penalties, 1)
+        self._penalise(powers)
         return self._problem.scoring_step(self._point)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.linalg import block_diag, lapack
+from scipy.linalg import blas, block_diag, lapack
 
 from mortality_core.arrays import Grid, Progress
 from mortality_core.forecasting.evidence import Evidence
@@ -63,9 +63,17 @@ class Problem:
         self._constraints = block_diag(
             *(_onto(np.reshape(block.held, (-1, block.axis.size)).T, block).T for block in blocks)
         )
+        self._pairs = {
+            (i, j): down.axis.places * across.axis.size + across.axis.places
+            for (i, down), (j, across) in itertools.combinations_with_replacement(
+                enumerate(blocks), 2
+            )
+        }
         self.size = int(ends[-1])
         self.free = self.size - len(self._constraints)
-        self.penalty = np.zeros((self.size, self.size))
+        self.roughness = np.zeros((0, self.size))
+        """The penalty is the sum of the squares of this times the coefficients. Kept as a root, it
+        loses no digits when it is heavy."""
 
     def at(self, coefficients: Grid) -> Point:
         values = [
@@ -95,12 +103,13 @@ class Problem:
             if progress:
                 progress(done / (done + 8))
             misfit = self._deaths - point.expected
-            score = self._score(point.prediction, misfit) - self.penalty @ point.coefficients
-            information = self._information(point.prediction, point.expected) + self.penalty
-            hessian = information - self._bends(point.prediction, misfit)
+            score = self._score(point.prediction, misfit) - self._pull(point)
+            matrix = self._penalised(self._information(point.prediction, point.expected, misfit))
+            step = self._solve(matrix, score, damping)
+            if step is None:
+                matrix = self._penalised(self._information(point.prediction, point.expected))
+                step = self._solve(matrix, score, damping)
             while True:
-                step = self._solve(hessian, score, damping)
-                step = self._solve(information, score, damping) if step is None else step
                 if step is not None:
                     if step @ score < tolerance and damping < 1e-8:
                         return point
@@ -110,6 +119,7 @@ class Problem:
                 damping = max(damping * 10, 1e-8)
                 if damping > 1e6:
                     return None
+                step = self._solve(matrix, score, damping)
             point, damping = trial, max(damping / 10, _LEAST_DAMPING)
         return None
 
@@ -117,14 +127,17 @@ class Problem:
         """The deviance one step on, and the effective dimension."""
         information = self._information(point.prediction, point.expected)
         score = self._score(point.prediction, self._deaths - point.expected)
-        sides = np.column_stack([score - self.penalty @ point.coefficients, information])
-        solved = self._solve(information + self.penalty, sides, _LEAST_DAMPING)
+        sides = np.column_stack([score - self._pull(point), information])
+        solved = self._solve(self._penalised(information), sides, _LEAST_DAMPING)
         if solved is None:
             return np.inf, self.free
         return self.at(point.coefficients + solved[:, 0]).deviance, float(solved[:, 1:].trace())
 
     def _objective(self, point: Point) -> float:
-        return point.deviance + float(point.coefficients @ self.penalty @ point.coefficients)
+        return point.deviance + float(((self.roughness @ point.coefficients) ** 2).sum())
+
+    def _pull(self, point: Point) -> Grid:
+        return np.asarray(self.roughness @ point.coefficients @ self.roughness)
 
     def _score(self, prediction: Prediction, misfit: Grid) -> Grid:
         return np.concatenate(
@@ -134,37 +147,41 @@ class Problem:
             ]
         )
 
-    def _information(self, prediction: Prediction, expected: Grid) -> Grid:
-        slopes = prediction.slopes
-        pairs = itertools.combinations_with_replacement(range(len(slopes)), 2)
-        return self._matrix({(i, j): expected * slopes[i] * slopes[j] for i, j in pairs})
-
-    def _bends(self, prediction: Prediction, misfit: Grid) -> Grid:
-        return self._matrix({pair: misfit * bend for pair, bend in prediction.bends.items()})
-
-    def _matrix(self, by_pair: Mapping[tuple[int, int], Grid]) -> Grid:
-        matrix = np.zeros((self.size, self.size))
-        for (i, j), weights in by_pair.items():
-            down, across = self._blocks[i].axis, self._blocks[j].axis
-            places = down.places * across.size + across.places
-            sums = _sums(places, weights, down.size * across.size)
-            sums = _onto(_onto(sums.reshape(down.size, -1), self._blocks[i]).T, self._blocks[j]).T
+    def _information(
+        self, prediction: Prediction, expected: Grid, misfit: Grid | None = None
+    ) -> Grid:
+        """Fisher's or, given the misfit, the observed."""
+        matrix, slopes = np.zeros((self.size, self.size)), prediction.slopes
+        weighted = [expected * slope for slope in slopes]
+        for (i, j), places in self._pairs.items():
+            weights = weighted[i] * slopes[j]
+            if misfit is not None and (i, j) in prediction.bends:
+                weights += misfit * -prediction.bends[i, j]
+            down, across = self._blocks[i], self._blocks[j]
+            sums = _sums(places, weights, down.axis.size * across.axis.size)
+            sums = _onto(_onto(sums.reshape(down.axis.size, -1), down).T, across).T
             matrix[self._parts[i], self._parts[j]] = sums
             matrix[self._parts[j], self._parts[i]] = sums.T
         return matrix
+
+    def _penalised(self, matrix: Grid) -> Grid:
+        return matrix + self.roughness.T @ self.roughness if len(self.roughness) else matrix
 
     def _solve(self, matrix: Grid, sides: Grid, damping: float) -> Grid | None:
         """Within the constraints, by Lagrange's multipliers. None unless the matrix is positive
         definite there."""
         scale = 1 / np.sqrt(np.abs(matrix.diagonal()) + 1e-9)
         held = np.linalg.qr((self._constraints * scale).T).Q
-        scaled = matrix * scale * scale[:, None] + held @ held.T
-        scaled[np.diag_indices(self.size)] += damping
-        factor, failed = lapack.dpotrf(scaled.T, overwrite_a=1, clean=0)
+        scaled = matrix * scale
+        scaled *= scale[:, None]
+        scaled.flat[:: self.size + 1] += damping
+        if held.size:
+            scaled = blas.dsyrk(1.0, held, 1.0, scaled.T, lower=1, overwrite_c=1).T
+        factor, failed = lapack.dpotrf(scaled.T, lower=1, overwrite_a=1, clean=0)
         if failed:
             return None
         columns = sides.reshape(self.size, -1) * scale[:, None]
-        solved = lapack.dpotrs(factor, np.hstack([held, columns]))[0]
+        solved = lapack.dpotrs(factor, np.hstack([held, columns]), lower=1)[0]
         pushes, steps = np.hsplit(solved, [held.shape[1]])
         steps = steps - pushes @ np.linalg.solve(held.T @ pushes, held.T @ steps)
         return np.asarray(steps * scale[:, None]).reshape(sides.shape)

@@ -66,7 +66,8 @@ def check_deaths_at_each_age(evidence: Evidence, fewest_years: int) -> None:
     if (thin := np.count_nonzero(evidence.deaths, axis=1) < fewest_years).any():
         raise DataError(
             f"This model has parameters for each age, and age "
-            f"{runs(np.array(evidence.cells.ages)[thin])} has too few deaths to fix them. Start "
+            f"{runs(np.array(evidence.cells.ages)[thin])} has too few deaths in the cells "
+            "that count. Start "
             "at a higher age, use more years, or choose the blend or a smoothed model."
         )
 

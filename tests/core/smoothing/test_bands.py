@@ -6,7 +6,7 @@ import mortality_core as mc
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.poisson import streams
 from mortality_core.smoothing.bootstrap import redraw
-from mortality_core.smoothing.smoother import ESTIMATORS
+from mortality_core.smoothing.smoother import KERNEL_ESTIMATORS
 from tests.made_up import gompertz, population, without_years
 
 SMALL = {"ages": range(78, 92), "years": range(2000, 2010), "exposure": 1500}
@@ -65,7 +65,7 @@ def test_two_populations_are_independent_under_one_seed():
     assert not gap.significant
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", KERNEL_ESTIMATORS)
 def test_the_band_surrounds_the_estimate_at_the_oldest_ages(danish_men, estimator):
     options = {"estimator": estimator, "age_bandwidth": 6, "year_bandwidth": 6}
     bands = mc.bands(danish_men, year=1998, ages=(90, 98), **options)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import mortality_core as mc
 from mortality_core.smoothing.diagnostics import fit_by_age
 from mortality_core.smoothing.kernels import KERNELS
-from mortality_core.smoothing.smoother import ESTIMATORS, Smoother
+from mortality_core.smoothing.smoother import KERNEL_ESTIMATORS, Smoother
 from tests.made_up import population, without_years
 
 SHAPES = {
@@ -18,7 +18,7 @@ SHAPES = {
 bandwidths = st.floats(1, 12).map(lambda value: round(value, 1))
 smoothers = st.fixed_dictionaries(
     {
-        "estimator": st.sampled_from(ESTIMATORS),
+        "estimator": st.sampled_from(KERNEL_ESTIMATORS),
         "kernel": st.sampled_from(sorted(KERNELS)),
         "age_bandwidth": bandwidths,
         "year_bandwidth": bandwidths,
@@ -86,7 +86,7 @@ def test_rates_are_not_negative_and_ignore_the_populations_size(grid, options):
     np.testing.assert_allclose(mc.smooth(larger, **options).rates, rates, rtol=1e-6, atol=1e-12)
 
 
-@given(grid=thin_exposures(), estimator=st.sampled_from(ESTIMATORS))
+@given(grid=thin_exposures(), estimator=st.sampled_from(KERNEL_ESTIMATORS))
 def test_bandwidths_of_one_give_the_crude_rates(grid, estimator):
     data = population(0.2, seed=0, **grid)
     surface = mc.smooth(data, estimator=estimator, age_bandwidth=1, year_bandwidth=1)
@@ -132,14 +132,14 @@ def test_a_negative_plane_falls_back_with_a_note():
     assert "not positive in 20 cells" in surface.notes[0]
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", KERNEL_ESTIMATORS)
 def test_infants_are_kept_apart_unless_asked(estimator):
     data = population(lambda age, year: np.where(age == 0, 0.05, 0.001), ages=range(10))
     np.testing.assert_allclose(mc.smooth(data, estimator=estimator).rates, data.rates)
     assert mc.smooth(data, estimator=estimator, smooth_infants=True).rates.loc[1, 2000] > 0.005
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", KERNEL_ESTIMATORS)
 def test_missing_years_stay_blank_and_dilute_nothing(estimator):
     rates = mc.smooth(without_years(population(0.1), [2000, 2001]), estimator=estimator).rates
     assert rates[[2000, 2001]].isna().all(axis=None)

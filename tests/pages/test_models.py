@@ -1,0 +1,95 @@
+"""The pages that graduate and forecast."""
+
+import numpy as np
+import pytest
+from flask import Flask
+
+from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_ui.exports.sheets import sheets_of
+from mortality_ui.exports.snapshot import take
+from mortality_ui.running.visit import visiting
+from mortality_ui.running.workspace import Workspace
+from tests.made_up import config, gompertz, population, write_hmd
+from tests.viewing import PAGES, Tab, assert_sound
+
+FORECAST = "/forecast?paths=200&rivals="
+
+
+@pytest.mark.parametrize("model", LABELS)
+def test_every_model_fills_the_page_and_keeps_a_steady_rate_steady(workspace, model):
+    tab = Tab(workspace, f"{FORECAST}&forecast.model={model}").settle()
+    assert_sound(tab)
+    assert tab.problems == {}
+    tab.settle({"population": "STILL", "quantity": "hazard", "forecast.history": 25})
+    assert tab.trace("fan", "Forecast")[2049] == pytest.approx(1000 * gompertz(65, 2000), rel=1e-3)
+
+
+def test_the_sentence_follows_worsening_mortality(workspace):
+    assert "is forecast to fall" in Tab(workspace, f"{FORECAST}&population=WORSE").settle().sentence
+    assert "is forecast to rise" in Tab(workspace, f"{FORECAST}&population=GAPS").settle().sentence
+
+
+def test_a_shock_is_pointed_out_and_one_button_leaves_it_out(tmp_path):
+    def hazard(age, year):
+        return gompertz(age, year) * np.where(year == 2009, 1.2, 1)
+
+    write_hmd(tmp_path / "data" / "SHOCK", population(hazard, 1e6))
+    workspace = Workspace(Flask(__name__), config(tmp_path, tmp_path / "data"))
+    tab = Tab(workspace, f"{FORECAST}&population=SHOCK&quantity=hazard").settle()
+    assert "Deaths jumped in 2009" in tab.sentence
+    tab.settle(action="shocks")
+    assert (tab.value("forecast.weights"), "jumped" in tab.sentence) == ("2009: 0", False)
+    assert tab.trace("fan", "Forecast")[2020] == pytest.approx(1000 * gompertz(65, 2020), rel=1e-3)
+
+
+def test_typed_weights_are_tidied_and_bad_ones_explained(workspace):
+    tab = Tab(workspace, FORECAST).settle({"forecast.weights": "2011=.5; 2005–2006 ,2007:0"})
+    assert tab.value("forecast.weights") == "2005-2007: 0, 2011: 0.5"
+    assert "The weight of 2011 is 0.5." in tab.notes("fan")
+    assert Tab(workspace, tab.response["link"]).controls == tab.controls
+    (notice,) = tab.settle({"forecast.weights": "last year"}).response["notices"]
+    assert "cannot be “last year”: it must be years within 1974-2012" in notice
+
+
+def test_period_and_cohort_tables_are_exported_to_120(workspace):
+    with visiting(workspace, patient=True) as visit:
+        sheets = sheets_of(take(visit, PAGES, f"{FORECAST}&population=STILL&age=70"))
+    for name, first in (("q", 50), ("cohort_q", 70)):
+        chances = sheets[name].numbers.frame.set_index("Age")
+        assert chances.index.tolist() == list(range(first, 121))
+        assert chances.loc[80, 2030] == pytest.approx(-np.expm1(-gompertz(80, 2000)), rel=1e-3)
+
+
+@pytest.mark.parametrize("estimator", ["whittaker", "p_spline"])
+@pytest.mark.parametrize("path", ["/surface", "/smoothing", "/bands"])
+def test_penalised_smoothers_work_wherever_kernels_do(workspace, path, estimator):
+    link = f"{path}?smoothing.estimator={estimator}&ages=70-110&years=1975-2000&replicates=200"
+    tab = Tab(workspace, f"{link}&population=GAPS&smoothing.neighbours=false").settle()
+    assert tab.problems == {}
+    for changes in ({}, {"smoothing.along": "age"}, {"population": "TINY"}, {"population": "ONE"}):
+        assert_sound(tab.settle(changes))
+
+
+def test_choose_for_me_sets_the_penalties(workspace):
+    tab = Tab(workspace, "/smoothing?smoothing.estimator=p_spline").settle()
+    assert "best predicted with" in tab.sentence
+    assert "By BIC, this much smoothing is the best" in tab.settle(action="choose").sentence
+
+
+def test_gompertz_deaths_pass_as_gompertz_and_rank_it_first(workspace):
+    tab = Tab(workspace, "/frailty?population=STILL&law=gompertz").settle()
+    assert tab.rows("ranking")[0]["label"] == "Gompertz"
+    assert [row["estimate"] for row in tab.rows("law_parameters")] == pytest.approx(
+        [-10, 0.095], rel=1e-4
+    )
+    assert tab.trace("laws", "Gompertz")[120] == pytest.approx(1000 * gompertz(120, 2000), rel=1e-3)
+    assert tab.settle({"law": "perks"}).rows("tests")[0]["verdict"].startswith("Failed")
+
+
+@pytest.mark.parametrize("model", ["blend", "p_spline", "renshaw_haberman"])
+def test_windows_takes_the_slow_models_too(workspace, model):
+    link = f"/windows?model={model}&league_models={model}&league_windows=35&league_horizons=1"
+    tab = Tab(workspace, f"{link}&windows=20-25&origins=2001-2002&others=").settle()
+    assert_sound(tab)
+    assert tab.problems == {}
+    assert [row["model"] for row in tab.rows("league")] == [LABELS[model]]
