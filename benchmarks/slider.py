@@ -73,13 +73,16 @@ def on_the_server() -> None:
         _time_callback(f"Slider step on {path}, server only", path, panels, 3)
     for path in _ON_SCREEN:
         _time_callback(f"All panels of {path} once it rests, server only", path, None, None)
+    _time_callback("Slider step on /forecast, server only", "/forecast", ["fan"], None)
 
 
 def _time_callback(name: str, path: str, panels: list[str] | None, limit: float | None) -> None:
     with _app() as (app, recorder):
         client, held = app.server.test_client(), dict[str, str]()
-        widths = (2 + step / 100 for step in itertools.count())
+        slider, widths = _SLIDER, (2 + step / 100 for step in itertools.count())
         values: dict[str, object] = {"population": "DNK"}
+        if path == "/forecast":
+            slider, widths = "forecast.weight", (step / 1000 for step in itertools.count())
 
         def post() -> bytes:
             asked = {
@@ -97,7 +100,7 @@ def _time_callback(name: str, path: str, panels: list[str] | None, limit: float 
             return bytes(client.post("/_dash-update-component", json=body).data)
 
         def step() -> bytes:
-            recorder.replaying, values[_SLIDER] = False, next(widths)
+            recorder.replaying, values[slider] = False, next(widths)
             return post()
 
         def ready_made() -> bytes:

@@ -14,7 +14,7 @@ FOLDER = Path(__file__).parents[1] / "docs" / "screenshots"
 VIEWS = {
     "surface": ("/surface?rates=both", "light"),
     "tour": ("/tour/chance?halvings=4", "light"),
-    "bands": ("/bands?sex=male&quantity=hazard&age=90", "dark"),
+    "forecast": ("/forecast?sex=male", "dark"),
 }
 
 

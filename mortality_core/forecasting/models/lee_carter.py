@@ -20,11 +20,12 @@ from mortality_core.smoothing.penalty_search import Criterion, search
 from mortality_core.wording import counted
 
 _ALTERNATIONS = 25
-_TOLERANCE = 1e-6
+_TOLERANCE, _REFIT_TOLERANCE = 1e-6, 1e-2
+"""What the last round took off the deviance. A refit moves it by hundreds."""
 _NO_INFORMATION = 1e-12
 
 
-def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid) -> Mask:
+def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, tolerance: float) -> Mask:
     """Improve a, b and k in place for a stack of deaths, and tell which fits came to rest.
 
     Each round takes a 2 × 2 Newton step for every age's (a, b), then one for every year's k.
@@ -61,10 +62,10 @@ def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid) -> Mask:
             step = pull / ((loading * loading) @ expected)[:, 0]
             gain += (step * pull).sum(axis=1)
             index += step / np.maximum(np.abs(step) * np.abs(loading).max(), 1)
-            if not (gain > _TOLERANCE).any():
+            if not (gain > tolerance).any():
                 break
     a[:], b[:], k[:] = by_age[..., 0], by_age[..., 1], powers[:, 1]
-    return np.asarray(gain <= _TOLERANCE)
+    return np.asarray(gain <= tolerance)
 
 
 def poisson(evidence: Evidence, progress: Progress | None = None) -> Terms:
@@ -73,7 +74,7 @@ def poisson(evidence: Evidence, progress: Progress | None = None) -> Terms:
     deaths, exposure = evidence.deaths[:, seen], evidence.exposure[:, seen]
     a, b, k = start = _start(deaths, exposure)
     a, b, k = a.copy(), b.copy(), k.copy()
-    if not alternate(deaths[None], exposure, a[None], b[None], k[None])[0]:
+    if not alternate(deaths[None], exposure, a[None], b[None], k[None], _TOLERANCE)[0]:
         problem = _problem(evidence)
         if (found := problem.maximise(problem.at(np.concatenate(start)), progress)) is None:
             raise not_converged()
@@ -94,7 +95,9 @@ def poisson_refits(evidence: Evidence, deaths: Grid, fitted: Terms) -> list[Term
     # Few enough at a time to stay in the processor's cache.
     size = max(30_000 // exposure.size, 1)
     parts = [slice(start, start + size) for start in range(0, len(deaths), size)]
-    rested = np.concatenate([alternate(weighted[p], exposure, a[p], b[p], k[p]) for p in parts])
+    rested = np.concatenate(
+        [alternate(weighted[p], exposure, a[p], b[p], k[p], _REFIT_TOLERANCE) for p in parts]
+    )
     rested &= (np.count_nonzero(weighted, axis=2) >= 2).all(axis=1)
     return [normalised(a[n], b[n], k[n], seen) if ok else None for n, ok in enumerate(rested)]
 
