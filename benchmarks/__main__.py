@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME...]` prints a Markdown table of speeds; `accuracy`, of errors."""
+"""`python -m benchmarks [NAME...]` prints a table of speeds; `accuracy` or `small`, of errors."""
 
 import os
 import sys
@@ -6,7 +6,7 @@ import sys
 # Before numpy loads, and inherited by the processes that measure memory.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import accuracy, engine, forecasting, reading, slider
+from benchmarks import accuracy, engine, forecasting, reading, slider, small
 
 BENCHMARKS = {
     "slider": slider.on_the_server,
@@ -19,12 +19,15 @@ BENCHMARKS = {
     "cohorts": forecasting.renshaw_haberman,
     "p_spline": forecasting.p_spline,
     "paths": forecasting.paths,
+    "trend": small.trend,
     "sweden": reading.sweden,
     "million": reading.million_rows,
 }
 
-if sys.argv[1:] == ["accuracy"]:
-    accuracy.main()
+RECORDS = {"accuracy": accuracy.main, "small": small.record}
+
+if len(sys.argv) == 2 and sys.argv[1] in RECORDS:
+    RECORDS[sys.argv[1]]()
     sys.exit()
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")

@@ -1,9 +1,11 @@
 """The engine of Mortality Explorer. Only the names exported here are public."""
 
+from mortality_core.data.pooling import reference_pool
 from mortality_core.data.population import Population
 from mortality_core.data.samples import sample
 from mortality_core.data.surface import crude_surface
 from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.any_model import past_forecast
 from mortality_core.forecasting.backtests import backtest
 from mortality_core.forecasting.blending.blend import blend
 from mortality_core.forecasting.comparison import compare_models
@@ -11,6 +13,10 @@ from mortality_core.forecasting.fits import fit
 from mortality_core.forecasting.history import backtest_fit
 from mortality_core.forecasting.league import league
 from mortality_core.forecasting.shocks import shocks
+from mortality_core.forecasting.small.li_lee import fit_li_lee
+from mortality_core.forecasting.small.saint import fit_saint
+from mortality_core.forecasting.small.trend import fit_trend, published_trend
+from mortality_core.forecasting.stability import stability
 from mortality_core.laws.effect import frailty_effect
 from mortality_core.laws.frailty import fit_frailty, frailty_variance
 from mortality_core.laws.parametric import compare_laws, fit_law
@@ -45,18 +51,25 @@ __all__ = [
     "fit_by_age",
     "fit_frailty",
     "fit_law",
+    "fit_li_lee",
+    "fit_saint",
+    "fit_trend",
     "frailty_effect",
     "frailty_variance",
     "league",
     "life_expectancy",
     "life_table",
+    "past_forecast",
     "penalty_scores",
+    "published_trend",
     "read_population",
     "read_populations",
+    "reference_pool",
     "residual_tests",
     "sample",
     "shocks",
     "smooth",
+    "stability",
     "survival_probability",
     "visual_test",
 ]

@@ -144,6 +144,9 @@ def _panel(panel: Panel[Any], controls: Sequence[Any], shows_notes: bool) -> htm
             "headerHeight": 34,
             "enableCellTextSelection": True,
             "animateRows": False,
+            # Or a table off the screen would hold nothing for a screen reader.
+            "suppressContentVisibilityAuto": True,
+            "suppressColumnVirtualisation": True,
             "tooltipShowDelay": 200,
         }
         content = dag.AgGrid(

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from mortality_core.arrays import labelled
-from mortality_core.data.population import Population
+from mortality_core.arrays import labelled, positions, span_of
+from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
 from mortality_core.wording import listed, runs
 
@@ -48,3 +49,49 @@ def pool(parts: Sequence[Population], *, name: str, sex: str | None) -> Populati
         notes=dict.fromkeys(notes),
         ungrouped=any(part.ungrouped for part in parts),
     )
+
+
+class ReferencePool(Population):
+    members: pd.DataFrame
+    """By name: first and last year, the years missing between them, and its share of the deaths."""
+
+
+def reference_pool(*members: Population) -> ReferencePool:
+    """The sum, in each year, of the members that have data for it, as in Jarner and Kryger.
+
+    It keeps the single ages that all have. When members come and go, the pool's rates change for
+    that reason too, so it suits a reference and not a valuation.
+    """
+    if not members:
+        raise DataError("A pool needs members. Give one population or more.")
+    parts = [checked_population(member).cells for member in members]
+    ages = shared_span([part.ages for part in parts])
+    if not ages:
+        raise DataError(
+            f"{listed(member.name for member in members)} have no ages in common. Leave some out."
+        )
+    years = range(min(p.years.start for p in parts), max(p.years.stop for p in parts))
+    counts, rows = np.zeros((2, len(ages), len(years))), []
+    for part in (each.crop(span_of(ages), span_of(years)) for each in parts):
+        counts[..., positions(years, span_of(part.years))] += part.deaths, part.exposure
+        seen = np.array(part.years)[~part.absent_years]
+        missing = runs(set(range(seen[0], seen[-1])) - set(seen.tolist()))
+        rows.append((int(seen[0]), int(seen[-1]), missing, part.deaths.sum()))
+    counts[..., ~counts[1].any(axis=0)] = np.nan
+
+    sexes = {member.sex for member in members}
+    notes = ["The pool’s members cover different years."] * (len({row[:3] for row in rows}) > 1)
+    notes += ["The pool mixes the sexes."] * (len(sexes) > 1)
+    notes += ["The pool holds simulated data."] * any(member.simulated for member in members)
+    pooled = ReferencePool(
+        *(labelled(grid, ages, years) for grid in counts),
+        name=f"Pool of {len(members)}",
+        sex=sexes.pop() if len(sexes) == 1 else None,
+        source="; ".join(dict.fromkeys(member.source for member in members)),
+        notes=notes,
+        ungrouped=any(member.ungrouped for member in members),
+    )
+    names = pd.Index([member.name for member in members], name="member")
+    table = pd.DataFrame(rows, names, ["first_year", "last_year", "missing", "share"])
+    pooled.__dict__["members"] = table.assign(share=table["share"] / (table["share"].sum() or 1))
+    return pooled

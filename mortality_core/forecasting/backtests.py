@@ -11,9 +11,10 @@ from mortality_core.arrays import Grid, Progress, part_of, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting import plan
-from mortality_core.forecasting.any_model import WindowForecasts
+from mortality_core.forecasting.any_model import FRAILTY_TREND, Forecaster, WindowForecasts
 from mortality_core.forecasting.history import THESIS_SMOOTHER, History
 from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.small.reference import PUBLISHED
 from mortality_core.forecasting.target import Target
 from mortality_core.forecasting.window_fits import WindowFits, fit_windows
 from mortality_core.life_tables.quantities import checked_interest
@@ -73,12 +74,15 @@ def backtest(
     basis: str = "cohort",
     horizon: int = 10,
     convention: str = "exact",
+    reference: str | Population = PUBLISHED,
+    trend: str = FRAILTY_TREND,
     progress: Progress | None = None,
 ) -> Backtest:
     """Forecast from each origin (the last year seen) and each window of years.
 
     The usual `model` is Lee–Carter by SVD on rates that are smoothed again at each origin, bias
-    corrected (4, 4), without any later year. "blend" and the models of `fit` use the raw counts.
+    corrected (4, 4), without any later year. The others use the raw counts, and take the
+    `reference` and `trend` of `league`.
 
     The `quantity`, "life_expectancy" or "annuity", is for the cohort aged `age` in the next year
     or, on the "period" basis, for the year `horizon` years on. Its outcome is read from the
@@ -96,14 +100,15 @@ def backtest(
     target = Target.checked(cells.ages, age, to_age, rate, basis, horizon, convention)
     lengths, starts = _design(data, target, windows, origins)
 
+    forecaster = Forecaster(data, (target.age, target.to_age - 1), reference, trend)
+
     def forecasts_from(origin: int, smoothed: Grid) -> WindowFits | WindowForecasts:
         if model == THESIS_MODEL:
             return fit_windows(smoothed, lengths)
-        ages = range(target.age, target.to_age)
         share = 1 / (len(starts) + 1)
         report = part_of(progress, share * int(np.searchsorted(starts, origin)), share)
-        steps = max(target.run, len(ages))
-        return WindowForecasts.of(data, model, ages, origin, lengths.tolist(), steps, report)
+        steps = max(target.run, target.to_age - target.age)
+        return WindowForecasts.of(forecaster, model, origin, lengths.tolist(), steps, report)
 
     history = History(data, target.age, target.to_age, THESIS_SMOOTHER)
     first, last = max(cells.years.start, int(starts[0] - lengths[-1] + 1)), cells.years[-1]
@@ -140,7 +145,13 @@ def backtest(
     if interest is not None:
         pension = replace(target, basis="cohort", interest=checked_interest(interest))
         latest["annuity"] = pension.forecast(fits)[-1]
-    notes = (*data.notes, *cells.notes, *today.notes, *_notes(target, misses, outcomes))
+    notes = (
+        *data.notes,
+        *cells.notes,
+        *today.notes,
+        *_notes(target, misses, outcomes),
+        *forecaster.notes,
+    )
     return Backtest(errors, forecasts, outcomes, fair, latest, notes)
 
 

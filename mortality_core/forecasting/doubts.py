@@ -23,7 +23,9 @@ def incredible(evidence: Evidence, fitted: Grid, projected: Grid) -> tuple[str, 
     """`projected` holds the model's own log rates, from the last year of data."""
     pace = (projected[:, -1] - projected[:, 0]) / (projected.shape[1] - 1)
     years = np.flatnonzero(evidence.year_weights)[-_LOOK_BACK:]
-    lately = np.polyfit(years, np.log(np.maximum(fitted[:, years].T, 1e-300)), 1)[0]
+    # A slope for each age apart, so that one with a gap does not spoil the rest.
+    time = years - years.mean()
+    lately = np.log(np.maximum(fitted[:, years], 1e-300)) @ time / (time @ time)
     deaths = evidence.deaths[:, years].sum(axis=1)
     gap = np.nansum(np.abs(pace - lately) * deaths) / (deaths.sum() or 1)
     cure = "Try the blend, or other ages and years."

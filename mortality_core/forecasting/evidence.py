@@ -95,13 +95,16 @@ class Evidence:
         )
 
 
-def evidence_of(data: Population, weights: YearWeights, *, thin_ages: bool = False) -> Evidence:
-    """Unless `thin_ages` are wanted, it ends at the last age that has deaths in most years."""
+def evidence_of(
+    data: Population, weights: YearWeights, *, thin_ages: bool = False, within: range | None = None
+) -> Evidence:
+    """Unless `thin_ages` are wanted, it ends at the last age that has deaths in most years.
+    Weights may name any of the years `within`, if the data were cut from those."""
     cells = checked_population(data).cells
     notes = [*data.notes, *cells.notes]
     if data.open_age is not None:
         notes.append(f"The open age group {data.open_age}+ is left out of the fit.")
-    by_year = _checked_weights(weights, cells.years)
+    by_year = _checked_weights(weights, within or cells.years)[-len(cells.years) :]
     for weight in np.unique(by_year[by_year < 1]):
         years = runs(np.array(cells.years)[by_year == weight])
         notes.append(f"The weight of {years} is {weight:g}." if weight else f"Left out: {years}.")

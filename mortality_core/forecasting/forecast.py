@@ -82,6 +82,10 @@ class Forecast(Surface):
         }
 
     @property
+    def fitted_years(self) -> range:
+        return self._history.years
+
+    @property
     def can_be_closed(self) -> bool:
         return self.ages.stop - max(self.ages.start, FIRST_AGE) >= FEWEST_AGES
 

@@ -1,7 +1,6 @@
 """A league table: every model and window forecasts from past years, and is scored on what came."""
 
 import itertools
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,15 +12,16 @@ from mortality_core.arrays import Progress, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import crude_surface
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.any_model import forecast_from
+from mortality_core.forecasting.any_model import FRAILTY_TREND, Forecaster
 from mortality_core.forecasting.dynamics import LONGEST_HORIZON
 from mortality_core.forecasting.evidence import FEWEST_YEARS
 from mortality_core.forecasting.models.catalogue import LABELS
 from mortality_core.forecasting.plan import LONGEST_WINDOW
 from mortality_core.forecasting.simulation import MOST_PATHS
+from mortality_core.forecasting.small.reference import PUBLISHED
 from mortality_core.life_tables.quantities import Quantity
 from mortality_core.smoothing.intervals import checked_level
-from mortality_core.wording import counted, runs
+from mortality_core.wording import runs
 
 USUAL_MODELS = ("blend", "lee_carter", "cbd", "apc")
 _USUAL_ORIGINS, _APART = 10, 3
@@ -31,7 +31,7 @@ _FEW_CASES = 5
 @dataclass(frozen=True, eq=False)
 class League:
     table: pd.DataFrame
-    """By horizon, model and window, the best first: mae, bias, coverage, cases and failed."""
+    """By horizon, model and window, best first: mae, bias, coverage, cases, failed, saw_future."""
     cases: pd.DataFrame
     """Each forecast: horizon, model, window, origin, estimate, lower, upper and outcome."""
     notes: tuple[str, ...]
@@ -47,6 +47,8 @@ def league(
     age: int = 65,
     to_age: int = 95,
     interest: float = 0.0,
+    reference: str | Population = PUBLISHED,
+    trend: str = FRAILTY_TREND,
     level: float = 0.9,
     paths: int = 200,
     seed: int = 0,
@@ -56,7 +58,10 @@ def league(
     annuity) against crude rates. Models see those ages, and no year after the origin.
 
     By default the origins are the last ten, three years apart, that every window fits before.
-    Rows that failed more often than others come last, since they may have skipped the hard cases.
+    Rows that saw the future come last, after those that failed more and so skipped hard cases.
+
+    "saint" and "li_lee" lean on the `reference`. If that is a population, SAINT's `trend` is fitted
+    to it afresh at each origin: the paper's "frailty" law, or the forecast of any other model.
     """
     crude = crude_surface(checked_population(data))
     names = options.some_of("models", models, LABELS)
@@ -83,13 +88,11 @@ def league(
             "Use shorter windows or more years."
         )
 
-    rows, refusals = [], Counter[str]()
+    rows, forecaster = [], Forecaster(data, (asked.age, asked.to_age - 1), reference, trend)
     trials = list(itertools.product(starts, names, lengths))
     for done, (origin, model, window) in enumerate(trials, start=1):
         try:
-            found = forecast_from(
-                data, model, (asked.age, asked.to_age - 1), origin, window, ahead[-1]
-            )
+            found = forecaster.forecast(model, origin, window, ahead[-1])
             bounds = found.simulate(
                 "annuity",
                 age=age,
@@ -101,7 +104,7 @@ def league(
             ).table.to_numpy()
         except (DataError, SettingsError) as refusal:
             bounds = np.full((ahead[-1], 3), np.nan)
-            refusals[f"{LABELS[model]}: {str(refusal).partition('. ')[0].rstrip('.')}"] += 1
+            forecaster.failed(model, refusal)
         rows += [
             (h, model, window, origin, *bounds[h - 1], outcomes[origin + h])
             for h in ahead
@@ -113,7 +116,7 @@ def league(
     cases = pd.DataFrame(rows, columns=[*keys, "origin", "estimate", "lower", "upper", "outcome"])
     if cases["estimate"].isna().all():
         raise DataError(
-            f"Every fit failed. {next(iter(refusals))}. Try other ages or longer windows."
+            f"Every fit failed. {forecaster.notes[-1]} Try other ages or longer windows."
         )
 
     miss = cases["estimate"] - cases["outcome"]
@@ -124,11 +127,13 @@ def league(
         coverage=held.where(miss.notna()),
         cases=miss.notna(),
         failed=miss.isna(),
+        saw_future=[*map(forecaster.sees_future, cases["model"], cases["origin"])],
     )
     how = dict.fromkeys(("mae", "bias", "coverage"), "mean") | {"cases": "sum", "failed": "sum"}
-    table = scores.groupby(keys).agg(how).sort_values(["horizon", "failed", "mae"])
+    table = scores.groupby(keys).agg(how | {"saw_future": "any"})
+    table = table.sort_values(["horizon", "saw_future", "failed", "mae"])
     notes = [*crude.notes, "The winner is known only with hindsight, and may not win again."]
-    notes += [f"{reason} ({counted(count, 'fit')})." for reason, count in refusals.most_common(5)]
+    notes += forecaster.notes
     if table["cases"].groupby("horizon").max().min() < _FEW_CASES:
         notes.append("Some scores rest on fewer than five forecasts, so the order may be luck.")
     return League(table, cases, tuple(notes))

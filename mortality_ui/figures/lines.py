@@ -85,10 +85,15 @@ class Plot:
         return self
 
     def points(
-        self, series: pd.Series, name: str = "", colour: str = GREY, size: float = 5
+        self,
+        series: pd.Series,
+        name: str = "",
+        colour: str = GREY,
+        size: float = 5,
+        heading: str = "",
     ) -> Self:
         marker = {"color": colour, "size": size, "opacity": 0.65 if colour == GREY else 1}
-        self._add(series, name, {"mode": "markers", "marker": marker})
+        self._add(series, name, {"mode": "markers", "marker": marker}, heading=heading)
         zero = series.to_numpy() == 0
         if self._floor and zero.any():
             # Zero has no place on a log axis, and must not vanish from it.

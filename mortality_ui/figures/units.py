@@ -43,6 +43,7 @@ class Unit:
 
 AGE = Unit("Age", format="d", whole=True)
 YEAR = Unit("Year", format="d", whole=True)
+ORIGIN = Unit("Last year seen", format="d", whole=True)
 WINDOW = Unit("Window (years)", format="d", whole=True)
 RATE = Unit("Deaths per 1,000 a year", 1000, spoken=" per 1,000", log=True)
 YEARS_OF_LIFE = Unit("Years of life left", format=".2f", spoken=" years")

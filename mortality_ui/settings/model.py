@@ -12,7 +12,7 @@ from mortality_core import DataError, SettingsError
 from mortality_ui.settings.controls import Control, Nested, resolved
 
 LINK_VERSION = "1"
-_LONGEST_TEXT = 1000
+_LONGEST_TEXT = 4000
 _MOST_NOTICES = 6
 
 
@@ -49,7 +49,12 @@ class Settled(Generic[S]):
 
     def carried_to(self, other: type[Settings], always: Container[str]) -> dict[str, Entry]:
         """What goes along to another page: `always`, and the nested settings that it has too."""
-        groups = tuple(f"{name}." for name, _, mark in _fields(other) if isinstance(mark, Nested))
+        shared = {(name, kind) for name, kind, _ in _fields(type(self.settings))}
+        groups = tuple(
+            f"{name}."
+            for name, kind, mark in _fields(other)
+            if isinstance(mark, Nested) and (name, kind) in shared
+        )
         return {k: e for k, e in self.entries.items() if k in always or k.startswith(groups)}
 
 

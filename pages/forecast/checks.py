@@ -4,15 +4,16 @@ import mortality_core as mc
 from mortality_core.data.surface import Surface
 from mortality_core.forecasting.blending.blend import Blend
 from mortality_core.forecasting.fits import Fit
+from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.index_forecast import IndexForecast
-from mortality_core.forecasting.models.catalogue import BLEND, LABELS, MODELS
+from mortality_core.forecasting.models.catalogue import LABELS, LEANING, MODELS
 from mortality_core.wording import listed, runs
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import lexis_map
-from mortality_ui.figures.parameters import BIRTH_YEAR, parameter_plots
+from mortality_ui.figures.parameters import BIRTH_YEAR, parameter_plots, trend_plots
 from mortality_ui.figures.template import COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import AGE, WINDOW, YEAR, Unit
 from mortality_ui.page import Changes, Chart, Table
@@ -50,6 +51,11 @@ def parameters(s: ForecastSettings) -> Chart:
     found = result(s.projected())
     if isinstance(found, Blend):
         return members(found)
+    if s.forecast.model in LEANING:
+        plots = trend_plots(run(Forecast.with_history, s.projected()))
+        caption = "The Small population page has the reference, and the gap from it."
+        title = f"{LABELS[found.model]}, as fitted and then as forecast"
+        return Chart(title, caption, figure(*(plot.mark(found.years.start) for plot in plots)))
     fit, ahead = result(examined(s)), {}
     caption = f"{fit.formula}; {fit.constraints}."
     if isinstance(found, IndexForecast):
@@ -74,8 +80,10 @@ def parameters(s: ForecastSettings) -> Chart:
 
 
 def examined(s: ForecastSettings) -> Call[Fit]:
-    """The blend fits no past, so Lee–Carter shows what is in the data."""
-    return s.forecast.fit(s, "lee_carter" if s.forecast.model == BLEND else s.forecast.model)
+    """For a forecast that is not one fit to the past, Lee–Carter shows what is in the data."""
+    return s.forecast.fit(
+        s.lives(), s.forecast.model if s.forecast.model in MODELS else "lee_carter"
+    )
 
 
 def residual_map(s: ForecastSettings) -> Chart:
@@ -83,7 +91,7 @@ def residual_map(s: ForecastSettings) -> Chart:
     share = words.share_where(residuals.abs() > 2, residuals)
     return Chart(
         f"{LABELS[result(examined(s)).model]} misses {share} of the cells by over 2",
-        "The blend fits no past, so this is a simple model’s misfit. " * (s.forecast.model == BLEND)
+        "A simple model’s misfit, to show what is in the data. " * (s.forecast.model not in MODELS)
         + "Diagonal stripes are cohort effects, and upright ones are odd years.",
         lexis_map({"": residuals}, RESIDUALS, s.data),
         RESIDUALS.notes(residuals),
@@ -142,7 +150,7 @@ def without_shocks(s: ForecastSettings) -> Changes:
 
 
 def comparison(s: ForecastSettings) -> Table:
-    models = [*MODELS] if s.every_model else [m for m in s.models if m != BLEND] or ["lee_carter"]
+    models = [*MODELS] if s.every_model else [m for m in s.models if m in MODELS] or ["lee_carter"]
     found = run(mc.compare_models, s.forecast.source(s), models=models, **s.forecast.evidence())
     fitted = found.table.dropna(subset="bic")
     if fitted.empty:

@@ -1,8 +1,9 @@
 """Forecasts, with their uncertainty and the choice of model."""
 
+from mortality_ui.forecasts import panels
 from mortality_ui.page import Button, Page, Panel
 
-from . import checks, future
+from . import checks
 from .settings import ForecastSettings
 
 PAGE = Page(
@@ -12,17 +13,17 @@ PAGE = Page(
     order=45,
     question="Where is mortality heading?",
     settings=ForecastSettings,
-    sentence=future.sentence,
+    sentence=panels.sentence,
     panels=[
-        Panel("fan", future.fan, height=380),
-        Panel("surface", future.carried_on, "half"),
-        Panel("improvement", future.improvements, "half"),
-        Panel("models", future.side_by_side, height=320),
+        Panel("fan", panels.fan, height=380),
+        Panel("surface", panels.carried_on, "half"),
+        Panel("improvement", panels.improvements, "half"),
+        Panel("models", panels.side_by_side, height=320),
         Panel("parameters", checks.parameters, "row", 260),
         Panel("shocks", checks.shocks, "half"),
         Panel("residuals", checks.residual_map, "half"),
         Panel("means", checks.residual_means, "row", 220),
-        Panel("by_year", future.by_year, is_table=True),
+        Panel("by_year", panels.by_year, is_table=True),
         Panel("comparison", checks.comparison, height=None, is_table=True),
     ],
     main_controls=["forecast.history"],
@@ -48,7 +49,8 @@ Renshaw–Haberman    a(x) + b(x) k(t) + g(t − x)
 ```
 
 The indices k follow a random walk with drift or an ARIMA, with correlated steps. The cohort effect
-g follows an autoregression. The P-spline has no index: its penalty carries the surface on.
+g follows an autoregression. The P-spline has no index: its penalty carries the surface on. SAINT
+and Li–Lee lean on the trend under More settings; the Small population page explains them.
 
 Volatility is the chance in each future step. Parameter uncertainty is the doubt about the drift
 and, with bootstrap refits, about the fit. Neither covers the choice of model.

@@ -12,44 +12,27 @@ from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import result, run
-from mortality_ui.settings.controls import Slider
 from mortality_ui.settings.shared import Story
+from mortality_ui.settings.shrinking import most_halvings, share, shrinking, shrunk
 
 REPLICATES, DRAWN, MOST_YEARS = 500, 30, 10
-MOST_HALVINGS, FEWEST_DEATHS = 8, 100
 ROOM_FOR = 4
 """The axis stays still for this many halvings. Room for all would squash the first band flat."""
-
-
-def halvings(s: "ChanceSettings") -> tuple[int, int]:
-    """Until too few would die in a year to give a band that means anything."""
-    deaths = s.data.deaths.loc[s.age :, s.years_with_data[1]].sum()
-    enough = (n for n in range(MOST_HALVINGS + 1) if deaths >= FEWEST_DEATHS << n)
-    return 0, max(enough, default=0)
-
-
-def share(halved: int) -> str:
-    return f"1 in {2**halved}" if halved else "Everyone"
 
 
 class ChanceSettings(Story):
     # What is said of one year must hold for that year, so only ages are blended.
     smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 1}
-    halvings: Annotated[
-        int, Slider("Shrink the population", halvings, reads=share, motion="replay")
-    ]
+    halvings: Annotated[int, shrinking(lambda s: s.age, motion="replay")]
 
     @property
     def age(self) -> int:
         return self.nearest_age(65)
 
-    def lives(self, halved: int) -> Call[mc.Population]:
-        return call(mc.Population.thinned, self.whole, 0.5**halved, seed=0)
-
     def bands(self, halved: int) -> Call[Bands]:
         return call(
             mc.bands,
-            self.lives(halved) if halved else self.whole,
+            shrunk(self.whole, halved),
             quantity="life_expectancy",
             age=self.age,
             to_age=self.last_birthday(),
@@ -65,7 +48,7 @@ class ChanceSettings(Story):
 
 
 def band(s: ChanceSettings) -> Chart:
-    found, still = result(s.bands(s.halvings)), (0, min(ROOM_FOR, halvings(s)[1]))
+    found, still = result(s.bands(s.halvings)), (0, min(ROOM_FOR, most_halvings(s, s.age)))
     if found.table["lower"].isna().all():
         raise mc.DataError("Too few people died to rerun these years. Choose another population.")
     plot = Plot(YEAR, YEARS_OF_LIFE).hold(found.table, *(result(s.bands(n)).table for n in still))
@@ -73,9 +56,9 @@ def band(s: ChanceSettings) -> Chart:
     plot.band(found.table, "Where 19 reruns in 20 fall").line(
         found.table["estimate"], "Best estimate", ORANGE, width=1.6
     )
-    shrunk = f", simulated for {share(s.halvings)} of them" * bool(s.halvings)
+    fewer = f", simulated for {share(s.halvings)} of them" * bool(s.halvings)
     return Chart(
-        words.whose(s.sex, s.name()) + shrunk,
+        words.whose(s.sex, s.name()) + fewer,
         "Each thin line reruns these years with the same risks and different luck.",
         figure(plot),
         found.notes,

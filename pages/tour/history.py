@@ -89,8 +89,8 @@ def futures(s: HistorySettings) -> Chart:
     plot.points(past.loc[: s.year - s.window], "Years ignored", size=6)
     plot.points(past.loc[s.year - s.window + 1 :], "Years used", BLUE, 7)
     return Chart(
-        f"The pension costs {PRICE.say(price)}, paid up to {s.terms['to_age']} with "
-        f"{INTEREST:.0%} interest",
+        f"The pension costs {PRICE.say(price)}, paid up to {s.terms['to_age']}, if money "
+        f"earns {INTEREST:.0%}",
         f"Years lived from {s.age} up to {s.terms['to_age']}, at each year’s risks. The thin lines "
         "are what other lengths of history would forecast.",
         figure(plot.line(chosen, "Your forecast", ORANGE, width=3.2)),

@@ -26,13 +26,16 @@ def league_table(s: WindowsSettings) -> Table:
         to_age=to_age,
         interest=s.interest * (s.quantity == "annuity"),
         seed=0,
+        **s.leaning(s.league_models),
     )
     # The furthest horizon first, since it matters most to a pension.
-    table = found.table.sort_values(["horizon", "failed", "mae"], ascending=[False, True, True])
+    table = found.table.sort_values(
+        ["horizon", "saw_future", "failed", "mae"], ascending=[False, True, True, True]
+    )
     horizon, model, window = table.dropna(subset="mae").index[0]
     digits = ".3f" if s.quantity == "life_expectancy" else ",.0f"
     columns = {
-        "model": ("Model", ""),
+        "name": ("Model", ""),
         "window": ("Window", "d"),
         "horizon": ("Years ahead", "d"),
         "mae": (s.error_unit("mae").title, digits),
@@ -42,11 +45,17 @@ def league_table(s: WindowsSettings) -> Table:
         "failed": ("Failed fits", "d"),
     }
     scaled = table.assign(**{name: s.unit.scaled(table[name]) for name in ("mae", "bias")})
+    names = [
+        LABELS[each] + " (saw the future)" * saw
+        for each, saw in zip(
+            table.index.get_level_values("model"), table["saw_future"], strict=True
+        )
+    ]
     return Table(
         f"{counted(horizon, 'year')} ahead, {LABELS[model]} on {window} years leads the league",
         f"Period forecasts from {s.age} to {to_age}, made in {found.cases['origin'].min()}–"
         f"{found.cases['origin'].max()} and scored on raw rates. Bias is forecast minus outcome.",
-        scaled.rename(index=LABELS, level="model"),
+        scaled.assign(name=names),
         columns,
         found.notes,
     )

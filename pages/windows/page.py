@@ -10,7 +10,7 @@ import mortality_core as mc
 from mortality_core.data.surface import true_surface
 from mortality_core.forecasting.backtests import THESIS_MODEL
 from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.models.catalogue import BLEND
+from mortality_core.forecasting.models.catalogue import MODELS as FITTED
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import counted, runs
 from mortality_ui import words
@@ -21,7 +21,7 @@ from mortality_ui.figures.maps import grid_map
 from mortality_ui.figures.parameters import age_plots, parameter_plots, trend_plots
 from mortality_ui.figures.profiles import true_line
 from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
-from mortality_ui.figures.units import PRICE, WINDOW, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.figures.units import ORIGIN, PRICE, WINDOW, YEAR, YEARS_OF_LIFE, Unit
 from mortality_ui.page import Changes, Chart, Page, Panel, Table
 from mortality_ui.running.calls import call
 from mortality_ui.running.visit import result, results, run
@@ -31,8 +31,6 @@ from mortality_ui.settings.shared import (
 
 from .league import league_table
 from .settings import MEASURES, MODELS, WindowsSettings
-
-ORIGIN = Unit("Last year seen", format="d", whole=True)
 
 
 def verdict(s: WindowsSettings) -> tuple[int, str, str]:
@@ -161,12 +159,20 @@ def model_fit(s: WindowsSettings) -> Chart:
         raise mc.DataError("This window starts before the data. Choose a shorter one.")
     seen = replace(s.whole, ages=(s.age, s.to_age - 1), years=(first, s.fit_origin))
     when = f"the {s.fit_window} years up to {s.fit_origin}"
-    if s.model == BLEND:
-        plots = trend_plots(run(Forecast.with_history, call(mc.blend, seen, horizon=s.run)))
-        caption = "Raw rates, and then the forecast."
-        return Chart(
-            f"The blend from {when}", caption, figure(*(p.mark(s.fit_origin) for p in plots))
+    if s.model not in FITTED:
+        terms = {"origin": s.fit_origin, "window": s.fit_window, "horizon": min(s.run, 100)}
+        past = call(
+            mc.past_forecast,
+            s.source(),
+            model=s.model,
+            age=s.age,
+            to_age=s.to_age,
+            **terms,
+            **s.leaning([s.model]),
         )
+        plots = [plot.mark(s.fit_origin) for plot in trend_plots(run(Forecast.with_history, past))]
+        caption = "The past rates, and then the forecast."
+        return Chart(f"{MODELS[s.model]}, from {when}", caption, figure(*plots), result(past).notes)
     fit = run(mc.fit, seen, model=s.model)
     caption = f"{fit.formula}; {fit.constraints}."
     return Chart(

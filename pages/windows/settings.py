@@ -1,5 +1,6 @@
 """What is backtested, with which model, and on which years."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated
 
@@ -8,13 +9,14 @@ from mortality_core.arrays import Span
 from mortality_core.forecasting import plan
 from mortality_core.forecasting.backtests import THESIS_MODEL, Backtest
 from mortality_core.forecasting.league import USUAL_MODELS
-from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.models.catalogue import LABELS, LEANING
 from mortality_core.forecasting.target import years_to_outcome
 from mortality_ui.catalogue import Source
 from mortality_ui.figures.units import PRICE, YEARS_OF_LIFE, Unit
+from mortality_ui.forecasts.reference import Reference
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue
-from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider
+from mortality_ui.settings.controls import Choice, Choices, Nested, RangeSlider, Slider
 from mortality_ui.settings.shared import (
     BASES,
     TRUTH,
@@ -122,6 +124,7 @@ class WindowsSettings(Selection):
     interest: Annotated[float, interest_slider()]
     truth: Annotated[bool, replace(TRUTH, place="outcomes")]
     convention: Annotated[str, Choice("Life table convention", CONVENTIONS, place="more")]
+    reference: Annotated[Reference, Nested(place="more")]
     picked: Annotated[
         tuple[int, ...],
         Choices(
@@ -221,12 +224,16 @@ class WindowsSettings(Selection):
         title = f"{MEASURES[measure]} ({self.scale}{', squared' * squared})"
         return Unit(title, unit.factor ** (1 + squared), ",.3~r", spoken=spoken)
 
+    def leaning(self, models: Iterable[str]) -> dict[str, object]:
+        return self.reference.at_each_origin(self) if LEANING.keys() & set(models) else {}
+
     def backtest(self, **other: str) -> Call[Backtest]:
         return call(
             mc.backtest,
             self.source().but(**other),
             model=self.model,
             windows=self.tried,
+            **self.leaning([self.model]),
             origins=range(self.origins[0], self.origins[1] + 1),
             **self.model_dump(
                 include={"quantity", "age", "to_age", "basis", "horizon", "interest", "convention"}

@@ -88,6 +88,7 @@ class User:
         for summary in button.find_elements("xpath", "ancestor::details/summary"):
             self.run("arguments[0].scrollIntoView({block: 'center'})", summary)
             summary.click()
+        self.run("arguments[0].scrollIntoView({block: 'center'})", button)
         button.click()
 
     def keys(self, *keys):

@@ -186,3 +186,15 @@ def test_forecast(user):
     assert (
         user.downloaded("*cohort*.csv").read_text(encoding="utf-8").splitlines()[-1][:5] == "120,1"
     )
+
+
+def test_small_population(user):
+    user.open("/small-population?paths=200")
+    user.thumb("halvings").send_keys(Keys.RIGHT)
+    user.reads(".sentence", "In a simulated 1 in 2 of the women")
+    half = mc.sample("denmark", sex="female").select(ages=(20, 98)).thinned(0.5)
+    shows(
+        user, "fan", "Forecast", 2042, mc.fit_saint(half).forecast(horizon=30).values(age=65)[2042]
+    )
+    user.wait_for("halvings", "1")
+    assert_reloading_restores_the_view(user)

@@ -5,13 +5,18 @@ from importlib import resources
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from scripts.chromium import set_media
 from tests.viewing import PAGES
 
 AXE = resources.files("selenium_axe_python").joinpath("axe-core", "axe.min.js")
-SERIOUS = """return axe.run().then(found => found.violations
+SERIOUS = """return axe.run({}).then(found => found.violations
     .filter(each => ['serious', 'critical'].includes(each.impact))
     .map(each => [each.id, each.nodes.slice(0, 3).map(node => node.html.slice(0, 200))]))"""
+THEME = "return document.documentElement.dataset.mantineColorScheme"
+SWITCH = "[aria-label*=dark]"
+SETTLED = """const tables = document.querySelectorAll('.panel.ready:not(:has(.dash-graph))');
+return document.body.dataset.view == 'idle'
+    && [...tables].every(panel => panel.querySelector('.ag-cell'))
+    && !document.getAnimations().some(each => each.playState == 'running')"""
 
 
 def test_the_start_page_leads_to_the_tour_whose_years_play(user):
@@ -48,24 +53,38 @@ def test_a_term_is_explained_on_hover_and_on_focus(user):
     assert term.get_attribute("aria-describedby") == "explanation"
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_nothing_serious_on_any_route(user, theme):
-    set_media(user.driver, theme)
+def serious_in_both_themes(user):
+    def switch():
+        before = user.run(THEME)
+        user.run("document.querySelector(arguments[0]).click()", SWITCH)
+        user.until(lambda: user.run(THEME) != before and user.run(SETTLED))
+
+    user.until(lambda: user.run(SETTLED))
+    found = user.run(SERIOUS.format("{}"))
+    switch()
+    # A theme changes only colours.
+    return found + user.run(SERIOUS.format("{runOnly: ['color-contrast', 'link-in-text-block']}"))
+
+
+@pytest.mark.parametrize("half", [0, 1])
+def test_axe_finds_nothing_serious_on_any_route(user, half):
     found = {}
-    for path in ["/data", *PAGES]:
+    for path in ["/data", *PAGES][half::2]:
         user.open(path)
-        user.until(
-            lambda: user.run("return !document.querySelector('.ag-root:not(:has(.ag-cell))')")
-        )
         user.run(AXE.read_text(encoding="utf-8"))
-        found[path] = user.run(SERIOUS)
+        found[path] = serious_in_both_themes(user)
+    assert {path: faults for path, faults in found.items() if faults} == {}
+
+
+def test_axe_finds_nothing_serious_while_presenting_or_in_a_dialog_and_can_find_a_fault(user):
+    user.open("/tour/noise")
+    user.run(AXE.read_text(encoding="utf-8"))
     user.keys("p")
-    user.reads(".remote", "1 of")
-    found["presenting"] = user.run(SERIOUS)
+    user.find(".remote")
+    assert serious_in_both_themes(user) == []
     user.tool("Exit", ".remote")
     user.tool("Show the Python")
     user.find("dialog pre")
-    found["dialog"] = user.run(SERIOUS)
-    assert {path: faults for path, faults in found.items() if faults} == {}
+    assert serious_in_both_themes(user) == []
     user.run("document.querySelector('dialog').append(document.createElement('button'))")
-    assert user.run(SERIOUS)
+    assert user.run(SERIOUS.format("{}"))

@@ -28,6 +28,8 @@ VIEWS = [
     "/windows?quantity=annuity&sex=total",
     "/windows?model=apc&origins=2000-2002&others=",
     "/smoothing?smoothing.estimator=p_spline&ages=50-98&smoothing.neighbours=false",
+    "/small-population?reference.trend=blend&reference.members=simulated,GAPS&halvings=3&paths=200",
+    "/windows?model=saint&origins=2001-2002&others=&league_models=saint",
     "/frailty?law=makeham_perks&errors=binomial",
     "/forecast?forecast.model=m6&quantity=annuity&basis=cohort&forecast.weights=2010:0.5&paths=200",
     "/forecast?forecast.model=p_spline&quantity=hazard&forecast.converge=true",

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.parametrize("path", PAGES)
 QUICK = {
     "/bands": "&replicates=200",
     "/forecast": "&paths=200",
+    "/small-population": "&paths=200",
     "/windows": "&league_models=blend,lee_carter&league_windows=10",
 }
 # A backtest or a league of these is a long job, which has a test of its own.

@@ -17,7 +17,8 @@ FORECAST = "/forecast?paths=200&rivals="
 
 @pytest.mark.parametrize("model", LABELS)
 def test_every_model_fills_the_page_and_keeps_a_steady_rate_steady(workspace, model):
-    tab = Tab(workspace, f"{FORECAST}&forecast.model={model}").settle()
+    pool = "reference.trend=blend&reference.members=STILL"
+    tab = Tab(workspace, f"{FORECAST}&forecast.model={model}&{pool}").settle()
     assert_sound(tab)
     assert tab.problems == {}
     tab.settle({"population": "STILL", "quantity": "hazard", "forecast.history": 25})
@@ -86,10 +87,31 @@ def test_gompertz_deaths_pass_as_gompertz_and_rank_it_first(workspace):
     assert tab.settle({"law": "perks"}).rows("tests")[0]["verdict"].startswith("Failed")
 
 
-@pytest.mark.parametrize("model", ["blend", "p_spline", "renshaw_haberman"])
+@pytest.mark.parametrize("model", ["blend", "p_spline", "renshaw_haberman", "saint"])
 def test_windows_takes_the_slow_models_too(workspace, model):
     link = f"/windows?model={model}&league_models={model}&league_windows=35&league_horizons=1"
     tab = Tab(workspace, f"{link}&windows=20-25&origins=2001-2002&others=").settle()
     assert_sound(tab)
     assert tab.problems == {}
-    assert [row["model"] for row in tab.rows("league")] == [LABELS[model]]
+    assert [row["name"] for row in tab.rows("league")] == [LABELS[model]]
+
+
+def test_the_small_population_page_gives_the_papers_denmark(real_data, tmp_path):
+    workspace = Workspace(Flask(__name__), config(tmp_path, real_data / "hmd"))
+    link = "/small-population?population=DNK&years=1935-2004&forecast.history=70&paths=200"
+    tab = Tab(workspace, link).settle()
+    assert "20% above the trend in 2004" in tab.sentence
+    assert "ends in 2004" in tab.text("title:members")
+    assert "would never close" in tab.settle({"forecast.method": "least_squares"}).sentence
+    tab.settle({"reference.trend": "frailty", "forecast.method": "yule_walker"})
+    assert (tab.problems, len(tab.rows("members"))) == ({}, 18)
+    assert "deviance is 601,320" in tab.text("caption:trend")
+    assert "Li–Lee" in tab.text("title:steadiness")
+
+
+def test_the_league_marks_a_trend_that_saw_the_future(workspace):
+    tab = Tab(workspace, "/windows?league_models=saint,cbd&league_windows=15&others=").settle()
+    assert [row["name"] for row in tab.rows("league")[:2]] == [
+        LABELS["cbd"],
+        "SAINT (saw the future)",
+    ]

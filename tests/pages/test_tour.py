@@ -90,3 +90,12 @@ def test_each_explanation_is_one_line_and_the_longest_term_wins():
     assert all(len(text) <= 90 and text.endswith(".") for text in TERMS.values())
     text = "The likelihood ratio of a bias-corrected fit, with no lawyer"
     assert [text[a:b] for a, b, _ in terms_in(text)] == ["likelihood ratio", "bias-corrected"]
+
+
+def test_a_smaller_group_jumps_more_on_its_own(workspace):
+    def weeks(halvings):
+        sentence = said(workspace, f"/tour/leaning?population=GAPS&halvings={halvings}")
+        return int(re.search(r"own forecast by about (\d+) weeks", sentence)[1])
+
+    assert "own forecast by under a week" in said(workspace, "/tour/leaning?population=STILL")
+    assert weeks(8) > 2 * weeks(3)

@@ -68,5 +68,7 @@ MODELS = {
         "P-spline", "a smooth surface in x and t", "no constraint is needed", None, youngest=1
     ),
 }
-BLEND = "blend"
-LABELS = {BLEND: "Blend"} | {name: model.label for name, model in MODELS.items()}
+BLEND, SAINT, LI_LEE = "blend", "saint", "li_lee"
+LEANING = {SAINT: "SAINT", LI_LEE: "Li–Lee"}
+"""Those that need a reference."""
+LABELS = {BLEND: "Blend"} | {name: model.label for name, model in MODELS.items()} | LEANING

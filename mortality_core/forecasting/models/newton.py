@@ -13,9 +13,11 @@ from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.models.terms import Axis
 from mortality_core.poisson import unit_deviance
 
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 120
 _TOLERANCE = 1e-7
 _LEAST_DAMPING = 1e-12
+_RUNAWAY = -30
+"""A log rate this low is on its way to minus infinity, in a cell with no deaths."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ class Problem:
                 if damping > 1e6:
                     return None
                 step = self._solve(matrix, score, damping)
+            if trial.prediction.log_rates.min() < _RUNAWAY:
+                return None
             point, damping = trial, max(damping / 10, _LEAST_DAMPING)
         return None
 

@@ -185,7 +185,7 @@ def test_a_model_that_runs_wild_says_so_at_any_horizon(hmd, model):
 
 
 def test_aicc_passes_over_an_arima_that_would_undo_every_shock():
-    data = following(-0.015 * np.arange(len(YEARS)) + STEPS)
+    data = following(-0.015 * np.arange(len(YEARS)) + np.diff(STEPS, prepend=0))
     forced = forecast_of(data, "lee_carter", 5, dynamics="arima", order=(0, 1, 1))
     assert "root near 1" in forced.notes[-1]
     assert "root near 1" not in forecast_of(data, "lee_carter", 5, dynamics="arima").notes[-1]

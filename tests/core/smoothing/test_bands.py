@@ -175,7 +175,10 @@ def test_progress_is_reported_to_the_end(danish_men):
         ({"age": 70, "level": 95}, "level"),
         ({"age": 70, "level": 0.99, "replicates": 100}, "at least 199"),
         ({"age": 70, "seed": -1}, "seed"),
-        ({"age": 70, "draw": "overdispersed", "age_bandwidth": 1, "year_bandwidth": 1}, "Widen"),
+        (
+            {"age": 70, "draw": "overdispersed", "age_bandwidth": 1, "year_bandwidth": 1},
+            "Smooth more",
+        ),
     ],
 )
 def test_bad_options(options, message):

@@ -1,5 +1,6 @@
 """The settings of a forecast, which other pages can nest as their basis."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -9,8 +10,11 @@ from mortality_core.forecasting.arima import HIGHEST_ORDER
 from mortality_core.forecasting.evidence import FEWEST_YEARS
 from mortality_core.forecasting.fits import Fit
 from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.models.catalogue import BLEND, LABELS
+from mortality_core.forecasting.models.catalogue import BLEND, LABELS, LEANING, LI_LEE, SAINT
+from mortality_core.forecasting.small.li_lee import LiLeeFit
+from mortality_core.forecasting.small.saint import SaintFit
 from mortality_ui.catalogue import Source
+from mortality_ui.forecasts.reference import Reference
 from mortality_ui.running.calls import Call, call
 from mortality_ui.settings.controls import Choice, RangeSlider, Slider, Toggle, Years
 from mortality_ui.settings.model import Settings
@@ -18,11 +22,15 @@ from mortality_ui.settings.shared import Selection
 
 _STARTS = {"fitted": "Fitted", "observed": "Observed"}
 _DYNAMICS = {"random_walk": "Random walk", "best_arima": "ARIMA, by AICc", "arima": "ARIMA, as set"}
+_TERMS = {3: "Level, slope and curvature", 2: "Level and slope", 1: "Level alone"}
+_METHODS = {"yule_walker": "Yule–Walker", "least_squares": "Least squares"}
+_LONG_RUNS = {"trend": "The trend", "usual_gap": "Its usual gap"}
+Lives = Source | Call[mc.Population]
 _PANDEMIC = (2020, 2022)
 
 
 def has_indices(model: str) -> bool:
-    return model not in (BLEND, "p_spline")
+    return model not in (BLEND, "p_spline", *LEANING)
 
 
 def _years(s: Any) -> Span:
@@ -34,6 +42,10 @@ def _usual_ages(s: Any) -> Span:
     """From 50 to 99 or, in younger data, the last fifteen ages at least."""
     youngest, oldest = s.outer.single_ages
     return min(50, oldest - 14), max(99, youngest + 14)
+
+
+def _for_saint(label: str, options: Mapping[Any, str]) -> Choice:
+    return Choice(label, options, place="more", shown=lambda s: s.model == SAINT)
 
 
 def _order(label: str, default: int) -> Slider:
@@ -82,6 +94,9 @@ class Forecasting(Settings):
     ]
     ar_order: Annotated[int, _order("Autoregressive terms, p", 1)]
     ma_order: Annotated[int, _order("Moving average terms, q", 1)]
+    terms: Annotated[int, _for_saint("The spread has", _TERMS)]
+    method: Annotated[str, _for_saint("Autoregression by", _METHODS)]
+    long_run: Annotated[str, _for_saint("In the long run, return to", _LONG_RUNS)]
     weights: Annotated[
         tuple[tuple[int, float], ...],
         Years("Weights of single years", _years, weighted=True, place="more"),
@@ -114,18 +129,31 @@ class Forecasting(Settings):
         }
         return {name: value for name, value in given.items() if value}
 
-    def fit(self, selection: Selection, model: str) -> Call[Fit]:
-        return call(mc.fit, self.source(selection), model=model, **self.evidence())
+    def fit(self, lives: Lives, model: str) -> Call[Fit]:
+        return call(mc.fit, lives, model=model, **self.evidence())
 
-    def forecast(self, selection: Selection, horizon: int, model: str = "") -> Call[Forecast]:
-        model = model or self.model
+    def saint(self, lives: Lives, trend: Call[object]) -> Call[SaintFit]:
+        # The controls are hidden under another model, and then set nothing for a rival.
+        shape = (
+            self.model_dump(include={"terms", "method", "long_run"}) if self.model == SAINT else {}
+        )
+        return call(mc.fit_saint, lives, reference=trend, **shape, **self.evidence())
+
+    def forecast(
+        self, selection: Selection, lives: Lives, reference: Reference, horizon: int, model: str
+    ) -> Call[Forecast]:
         options: dict[str, object] = {"horizon": horizon, "jump_off": self.jump_off}
         if self.converge:
             options |= self.model_dump(include={"long_term_rate", "convergence_years"})
         if model == BLEND:
-            return call(mc.blend, self.source(selection), **options, **self.evidence())
-        # The control is hidden under a model with no indices, and then sets nothing for its rivals.
+            return call(mc.blend, lives, **options, **self.evidence())
+        if model == SAINT:
+            trend = reference.leant_on(selection, self.year_weights())
+            return call(SaintFit.forecast, self.saint(lives, trend), **options)
+        if model == LI_LEE:
+            fit = call(mc.fit_li_lee, lives, reference=reference.pool(selection), **self.evidence())
+            return call(LiLeeFit.forecast, fit, **options)
         if has_indices(model) and has_indices(self.model) and self.dynamics != "random_walk":
             order = (self.ar_order, 1, self.ma_order) if self.dynamics == "arima" else None
             options |= {"dynamics": "arima", "order": order}
-        return call(Fit.forecast, self.fit(selection, model), **options)
+        return call(Fit.forecast, self.fit(lives, model), **options)

@@ -17,29 +17,28 @@ from mortality_ui.figures.lines import Plot, rule
 from mortality_ui.figures.maps import grid_map
 from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE, SKY
 from mortality_ui.figures.units import AGE, YEAR, Unit
+from mortality_ui.forecasts.settings import Projecting
 from mortality_ui.page import Chart, Table
 from mortality_ui.running.calls import call
-from mortality_ui.running.visit import catalogue, result, results, run
-
-from .settings import ForecastSettings
+from mortality_ui.running.visit import catalogue, result, run
 
 IMPROVEMENT = Unit("Fall since the year before", 100, ".2f", suffix="%")
 
 
-def observed(s: ForecastSettings) -> "pd.Series[float]":
+def observed(s: Projecting) -> "pd.Series[float]":
     """On raw rates, and on the period basis, since no recent cohort has lived out its life."""
-    raw, terms = call(mc.crude_surface, s.forecast.source(s)), s.terms()
+    raw, terms = call(mc.crude_surface, s.lives()), s.terms()
     if s.quantity == "hazard":
         return result(raw).rates.T[s.age]
     return run(mc.annuity if s.quantity == "annuity" else mc.life_expectancy, raw, **terms)
 
 
-def with_past(s: ForecastSettings) -> Plot:
+def with_past(s: Projecting) -> Plot:
     name = "Observed (period)" if s.follows_cohort else "Observed"
     return Plot(YEAR, s.unit).points(observed(s), name)
 
 
-def fan(s: ForecastSettings) -> Chart:
+def fan(s: Projecting) -> Chart:
     plot, outer = with_past(s), s.fan(s.level)
     plot.band(outer, f"{s.level:.0%} of futures", opacity=0.16).band(
         s.fan(0.5), "Half of futures", opacity=0.3
@@ -48,7 +47,7 @@ def fan(s: ForecastSettings) -> Chart:
         plot.strands(run(Simulation.paths, s.simulation(), s.drawn), "Sample paths", GREY)
     plot.line(outer["estimate"], "Forecast", width=3)
     year, notes = outer.index[-1], list(result(s.simulation()).notes)
-    caption = f"{LABELS[s.forecast.model]}, fitted to {runs(observed(s).index)}."
+    caption = f"{LABELS[s.forecast.model]}, fitted to {runs(result(s.projected()).fitted_years)}."
     if s.quantity == "hazard":
         caption += " The fan is for the underlying rate. Raw rates scatter more."
     if s.quantity == "annuity":
@@ -65,16 +64,14 @@ def fan(s: ForecastSettings) -> Chart:
     )
 
 
-def side_by_side(s: ForecastSettings) -> Chart:
+def side_by_side(s: Projecting) -> Chart:
     plot, notes, ends = with_past(s), [], []
-    for model, found, colour in zip(
-        s.models, results(map(s.values, s.models)), COLOURS, strict=False
-    ):
-        if isinstance(found, Exception):
-            short = isinstance(found, mc.SettingsError)
-            notes.append(
-                f"{LABELS[model]} is not drawn. {'It ends below this age.' if short else found}"
-            )
+    for model, colour in zip(s.models, COLOURS, strict=False):
+        try:
+            found = result(s.values(model))
+        except (mc.DataError, mc.SettingsError) as refusal:
+            why = "It lacks this age." if isinstance(refusal, mc.SettingsError) else refusal
+            notes.append(f"{LABELS[model]} is not drawn. {why}")
             continue
         credible = result(s.projected(model)).credible
         name, dash = (
@@ -86,14 +83,18 @@ def side_by_side(s: ForecastSettings) -> Chart:
             f"{LABELS[model]}: {note}" for note in sorted(own) if "youngest cohorts" not in note
         ]
         ends += [found.iloc[-1]] * credible
-    if not ends:
-        raise mc.DataError("None of these models is credible on these data. Add the blend.")
-    least, most = s.unit.number(min(ends)), s.unit.say(max(ends))
-    year = result(s.projected()).years[-1]
+    if not plot.ends():
+        raise mc.DataError(notes[0])
+    year, title = result(s.projected()).years[-1], "No model drawn is credible on these data"
+    if len(ends) > 1:
+        title = (
+            f"For {year}, the models range from {s.unit.number(min(ends))} to "
+            f"{s.unit.say(max(ends))}"
+        )
+    elif ends:
+        title = f"One model gives {s.unit.say(ends[0])} for {year}"
     return Chart(
-        f"For {year}, the models range from {least} to {most}"
-        if len(ends) > 1
-        else f"One model gives {most} for {year}",
+        title,
         f"{words.capitalised(s.name())}. The gap is model risk, which one model’s fan leaves out.",
         figure(plot),
         notes,
@@ -101,7 +102,7 @@ def side_by_side(s: ForecastSettings) -> Chart:
     )
 
 
-def carried_on(s: ForecastSettings) -> Chart:
+def carried_on(s: Projecting) -> Chart:
     found, rates = result(s.projected()), run(Forecast.with_history, s.projected()).rates
     scale = rate_levels(catalogue().load(s.forecast.source(s)))
     scale = replace(scale, low=min(scale.low, max(1000 * float(found.grid.min()), scale.low / 10)))
@@ -127,7 +128,7 @@ def carried_on(s: ForecastSettings) -> Chart:
     )
 
 
-def improvements(s: ForecastSettings) -> Chart:
+def improvements(s: Projecting) -> Chart:
     falls = run(Surface.improvement, s.projected()).iloc[:, 1:]
     first, middle, last = falls.columns[[0, (falls.shape[1] - 1) // 2, -1]]
     plot, age = Plot(AGE, IMPROVEMENT).level(0), min(s.age, falls.index[-1])
@@ -145,7 +146,7 @@ def improvements(s: ForecastSettings) -> Chart:
     )
 
 
-def by_year(s: ForecastSettings) -> Table:
+def by_year(s: Projecting) -> Table:
     digits = {"life_expectancy": ".2f", "hazard": ",.3f", "annuity": ",.0f"}[s.quantity]
     tail = (1 - s.level) / 2
     columns = {
@@ -158,7 +159,7 @@ def by_year(s: ForecastSettings) -> Table:
     return Table("The forecast by year", caption, s.unit.scaled(s.fan(s.level)), columns)
 
 
-def sentence(s: ForecastSettings) -> str:
+def sentence(s: Projecting) -> str:
     table = s.fan(s.level)
     # Not the last raw figure, which may be a freak.
     start = table["estimate"].iloc[:1]

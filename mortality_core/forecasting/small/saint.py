@@ -1,0 +1,196 @@
+"""SAINT: a population's mortality as an international trend plus a spread (Jarner and Kryger)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, zero_filled
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import Surface
+from mortality_core.errors import DataError
+from mortality_core.forecasting.evidence import Evidence, YearWeights, evidence_of
+from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.outlook import Outlook
+from mortality_core.forecasting.small import spread as spreads
+from mortality_core.forecasting.small.reference import PUBLISHED, Reference, covered, reference_for
+from mortality_core.forecasting.small.saint_forecast import SaintForecast, SaintProjection
+from mortality_core.forecasting.small.spread import Autoregression
+from mortality_core.forecasting.small.trend import Trend
+from mortality_core.poisson import unit_deviance
+from mortality_core.wording import counted, runs
+
+_YEARS_A_TERM, _SHORT = 2, 25
+_NOISY = 0.5
+"""The share of the level's variance that chance may be before a note says so."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SaintFit(Surface):
+    """It has no rates in years whose spread could not be fitted."""
+
+    deviance: float
+    _spread: Grid = field(repr=False)
+    _errors: Grid = field(repr=False)
+    _process: Autoregression = field(repr=False)
+    _reference: Reference = field(repr=False)
+    _evidence: Evidence = field(repr=False)
+
+    @property
+    def spread(self) -> pd.DataFrame:
+        """By year: level, slope and curvature of the log rates' gap from the trend."""
+        return self._by_year(self._spread)
+
+    @property
+    def standard_errors(self) -> pd.DataFrame:
+        return self._by_year(self._errors)
+
+    def spread_band(self, term: str) -> pd.DataFrame:
+        """By year: one term's estimate, and its 95% lower and upper limits."""
+        options.one_of("term", term, self._terms)
+        estimate, reach = self.spread[term], 1.96 * self.standard_errors[term]
+        return pd.DataFrame(
+            {"estimate": estimate, "lower": estimate - reach, "upper": estimate + reach}
+        )
+
+    @property
+    def autoregression(self) -> pd.DataFrame:
+        """A: this year's terms down, and last year's across."""
+        return pd.DataFrame(self._process.matrix, self._terms, self._terms)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Ω, of a year's innovations."""
+        return pd.DataFrame(self._process.covariance, self._terms, self._terms)
+
+    @property
+    def roots(self) -> tuple[float, ...]:
+        return tuple(self._process.roots.tolist())
+
+    @property
+    def half_life(self) -> float:
+        """The years in which the slowest part of a gap halves; infinite if it does not close."""
+        return self._process.half_life
+
+    def trend_rates(self) -> pd.DataFrame:
+        """The reference's, on the same cells."""
+        rates = np.exp(self._reference.log_rates(self.ages, self.years))
+        return pd.DataFrame(rates, self.rates.index, self.rates.columns)
+
+    def forecast(
+        self,
+        *,
+        horizon: int,
+        jump_off: str = "fitted",
+        long_term_rate: float | None = None,
+        convergence_years: int = 20,
+    ) -> SaintForecast:
+        """The trend, plus a spread that moves by its autoregression. Options are as for a fit."""
+        outlook = Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
+        projection = SaintProjection(self._reference, self._process, self.ages, self.years[-1])
+        if np.isnan(projection.log_rates(outlook.horizon)).any():
+            raise DataError(
+                f"The reference has missing or zero rates from {self.years[-1]} on. Use a larger "
+                "reference, or leave out the oldest and youngest ages."
+            )
+        sources = "the spread’s yearly shocks, and the reference forecast’s own uncertainty"
+        if isinstance(self._reference, Trend):
+            fitted = ", and the error in the trend’s parameters" * (self._reference.deviance >= 0)
+            sources = f"the spread’s yearly shocks{fitted}, but not the risk that the trend changes"
+        remark = f"SAINT’s simulations hold {sources}. They take the autoregression as known."
+        parts = Forecast.parts(self._evidence, self, self.grid, projection, outlook, remark)
+        return SaintForecast(model="saint", _process=self._process, **parts)
+
+    @property
+    def _terms(self) -> list[str]:
+        return list(spreads.TERMS[: self._spread.shape[1]])
+
+    def _by_year(self, values: Grid) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.RangeIndex(self.years, name="year"), self._terms)
+
+
+def fit_saint(
+    data: Population,
+    *,
+    reference: str | Population | Trend | Forecast = PUBLISHED,
+    terms: int = 3,
+    method: str = "yule_walker",
+    long_run: str = "trend",
+    weights: YearWeights = None,
+    without_cohorts: Iterable[int] = (),
+) -> SaintFit:
+    """Fit each year's spread around the `reference`, and a vector autoregression to the spreads.
+
+    The reference is "published", a population to fit the trend to, a trend, or any forecast.
+    `terms` is 1 (level), 2 (and slope) or 3 (and curvature). `method` is "yule_walker" or
+    "least_squares". In the `long_run` the population returns to the "trend", or keeps its
+    "usual_gap". Weights and cohorts are as for `fit`.
+    """
+    trend = reference_for(checked_population(data), reference)
+    size = options.whole_number("terms", terms, 1, 3)
+    options.one_of("method", method, spreads.METHODS)
+    options.one_of("long_run", long_run, spreads.LONG_RUNS)
+    part = covered(data, trend.ages, trend.years)
+    evidence = evidence_of(part, weights, thin_ages=True, within=data.years)
+    evidence = evidence.without_cohorts(without_cohorts, 0, False)
+    cells, design = evidence.cells, spreads.regressors(len(evidence.cells.ages), size)
+
+    log_trend = trend.log_rates(cells.ages, cells.years)
+    # Years of no weight are still measured. Only the autoregression leaves them out.
+    kept = np.where(evidence.year_weights > 0, evidence.used, True) & ~np.isnan(log_trend)
+    deaths, expected = cells.deaths * kept, zero_filled(np.exp(log_trend)) * cells.exposure * kept
+    spread, errors = np.full((2, len(cells.years), size), np.nan)
+    if (some := np.count_nonzero(deaths, axis=0) >= size).any():
+        spread[some], errors[some] = spreads.yearly_spread(
+            deaths[:, some], expected[:, some], design
+        )
+    lacking = np.isnan(spread[:, 0])
+    by_year = evidence.year_weights * ~lacking
+    if (count := int(np.count_nonzero(by_year))) < (needed := _YEARS_A_TERM * size + 1):
+        raise DataError(
+            f"The autoregression needs {needed} years with enough deaths to fit a spread, and has "
+            f"{counted(count, 'year')}. Use more years or ages{', or fewer terms' * (size > 1)}."
+        )
+
+    process = Autoregression.fitted(spread, by_year, method, long_run)
+    notes = [*_closing_notes(process, spread, by_year, long_run), *evidence.notes, *trend.notes]
+    if thin := runs(np.array(cells.years)[lacking & ~cells.absent_years]):
+        notes.append(f"There are too few deaths to fit a spread in {thin}, which is left out.")
+    if count < _SHORT:
+        notes.append(
+            f"From {count} years the autoregression is rough, and closes the gap too quickly."
+        )
+    if np.nanmean(errors[:, 0] ** 2) > _NOISY * np.nanmean((spread - process.centre)[:, 0] ** 2):
+        notes.append(
+            "Chance makes up much of the yearly spread. The model takes it for real, so the "
+            "intervals are nearer to those of observed rates than of underlying ones."
+        )
+    rates = np.exp(log_trend + design @ spread.T)
+    return SaintFit(
+        grid=rates,
+        exposure_grid=cells.known_exposure,
+        ages=cells.ages,
+        years=cells.years,
+        notes=tuple(notes),
+        deviance=float(np.nansum(unit_deviance(deaths, rates * cells.exposure * kept))),
+        _spread=spread,
+        _errors=errors,
+        _process=process,
+        _reference=trend,
+        _evidence=replace(evidence, year_weights=by_year, weights=evidence.weights * ~lacking),
+    )
+
+
+def _closing_notes(
+    process: Autoregression, spread: Grid, weights: Grid, long_run: str
+) -> list[str]:
+    if process.roots[0] >= spreads.NEVER_CLOSES:
+        return [
+            f"The gap would not close: the autoregression has a root of {process.roots[0]:.2f}, "
+            "so the forecast never returns to the trend. Yule–Walker always closes it."
+        ]
+    plain = Autoregression.fitted(spread, weights, "least_squares", long_run)
+    note = "These data do not show that the gap closes: by least squares, it never would."
+    return [note] * bool(plain.roots[0] >= spreads.NEVER_CLOSES)

@@ -1,0 +1,1 @@
+"""The page of SAINT: its settings, the spread, and the trend."""

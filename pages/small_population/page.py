@@ -1,0 +1,58 @@
+"""SAINT: a small population's forecast, leaning on a large one."""
+
+from mortality_ui.forecasts import panels
+from mortality_ui.page import Page, Panel
+
+from . import spread, trend
+from .settings import SmallSettings
+
+PAGE = Page(
+    path="/small-population",
+    group="What comes next?",
+    name="Small population",
+    order=55,
+    question="What if there are too few deaths to go on?",
+    settings=SmallSettings,
+    sentence=spread.sentence,
+    panels=[
+        Panel("fan", panels.fan, height=360),
+        Panel("steadiness", spread.steadiness, "half"),
+        Panel("models", panels.side_by_side, "half"),
+        Panel("spread", spread.spread, "row", 260),
+        Panel("process", spread.process, height=None, is_table=True),
+        Panel("by_age", spread.by_age, "half", 320),
+        Panel("trend", trend.through_time, "half", 320),
+        Panel("improvement", trend.improvements, height=320),
+        Panel("by_year", spread.intervals, is_table=True),
+        Panel("members", trend.members, height=None, is_table=True),
+        Panel("parameters", trend.parameters, height=None, is_table=True),
+    ],
+    main_controls=["halvings"],
+    tables=[("Cohort table as q (CSV)", "cohort_q")],
+    method="""
+A small population's death rates are an international trend μ, times a spread:
+
+```
+m(x, t) = μ(x, t) exp(level(t) + slope(t) r1(x) + curvature(t) r2(x))
+```
+
+r1 is a line and r2 a parabola in age, orthogonal on the ages fitted. Each year's spread is a
+Poisson fit. The three series follow a vector autoregression, fitted by Yule–Walker with no mean
+removed, so the population drifts back to the trend. A pension fund whose members are healthier for
+good should keep **its usual gap** instead, under More settings.
+
+In the paper's trend, each person's risk is their frailty times a term that grows with age and falls
+with time, plus accidents. Its nine parameters are as published, or fitted to your own pool by
+maximum likelihood. Any forecast of the pool can take its place.
+
+With the paper's trend, the fan holds the spread's yearly shocks, and the small error in any fitted
+parameters. It does not hold the risk that the trend itself changes. With the blend or Lee–Carter
+of a pool, it holds that forecast's uncertainty too.
+
+Li–Lee, the usual rival, takes Lee–Carter's trend from the pool, and adds a second Lee–Carter term
+whose index fades.
+
+Sources: Jarner and Kryger, *The SAINT mortality model: theory and application* (2008); Li and Lee,
+*Coherent mortality forecasts for a group of populations* (2005).
+""",
+)

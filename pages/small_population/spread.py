@@ -1,0 +1,163 @@
+"""The small population: its gap from the trend, and how steady its forecast is."""
+
+import math
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.forecasting.models.catalogue import LABELS, SAINT
+from mortality_core.forecasting.small.saint import SaintFit
+from mortality_core.forecasting.small.saint_forecast import SaintForecast
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.template import COLOURS, ORANGE
+from mortality_ui.figures.units import AGE, ORIGIN, RATE, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.forecasts import panels
+from mortality_ui.page import Chart, Table
+from mortality_ui.running.visit import result, run
+from mortality_ui.settings.shrinking import share
+
+from .settings import SmallSettings
+
+GAP = Unit("Gap in log rates", format=".3f")
+
+
+def level_in_words(fit: SaintFit) -> str:
+    level = fit.spread["level"].dropna()
+    gap = math.exp(level.iloc[-1])
+    if abs(level.iloc[-1]) < max(2 * fit.standard_errors["level"][level.index[-1]], 0.005):
+        return f"in line with the trend in {level.index[-1]}"
+    return f"{words.above(gap, 1)} {'above' if gap > 1 else 'below'} the trend in {level.index[-1]}"
+
+
+def closing(fit: SaintFit) -> str:
+    if math.isinf(fit.half_life):
+        return "the gap would never close"
+    if fit.half_life < 1.5:
+        return "half of a gap closes within a year or so"
+    return f"half of a gap closes within {fit.half_life:.0f} years"
+
+
+def spread(s: SmallSettings) -> Chart:
+    fit, plots = result(s.fit()), []
+    for term in fit.spread.columns:
+        past = run(SaintFit.spread_band, s.fit(), term)
+        ahead = run(SaintForecast.spread_band, s.projected(), term)
+        plot = Plot(YEAR, GAP, term.title()).level(0).band(past).line(past["estimate"], width=1.6)
+        plots.append(
+            plot.band(ahead, "Forecast", ORANGE, 0.18).line(
+                ahead["estimate"], "", ORANGE, heading="forecast"
+            )
+        )
+    return Chart(
+        f"Over all ages, mortality was {level_in_words(fit)}",
+        "A level of 0.1 is about 10% above the trend. A positive slope puts the excess at "
+        "old ages, "
+        "and a positive curvature at both ends. Bands are 95% intervals.",
+        figure(*plots, unlisted=["Forecast"]),
+        fit.notes,
+        subject="spread",
+    )
+
+
+def process(s: SmallSettings) -> Table:
+    fit = result(s.fit())
+    frame = pd.concat([fit.autoregression, fit.covariance.add_prefix("with ")], axis=1)
+    columns = {"term": ("This year’s", "")}
+    columns |= {term: (f"Times last year’s {term}", ".4f") for term in fit.spread.columns}
+    columns |= {f"with {term}": (f"Covariance with {term}", ".6f") for term in fit.spread.columns}
+    roots = ", ".join(f"{root:.3f}" for root in fit.roots)
+    return Table(
+        words.capitalised(closing(fit)),
+        f"The autoregression of the spread, and the covariance of its shocks. Its roots: {roots}.",
+        frame.rename(index=str.title).rename_axis("term"),
+        columns,
+    )
+
+
+def by_age(s: SmallSettings) -> Chart:
+    fit = result(s.fit())
+    year = fit.spread.dropna().index[-1]
+    trend, own = run(SaintFit.trend_rates, s.fit())[year], fit.rates[year]
+    crude = run(mc.crude_surface, s.lives()).rates[year].reindex(own.index)
+    plot = Plot(AGE, RATE).hold(crude, own, trend).points(crude, "Raw")
+    gaps = own / trend
+    age = (gaps - 1).abs().idxmax()
+    return Chart(
+        f"In {year}, the gap was widest at {age}: {gaps[age] - 1:+.0%}".replace("-", "−"),
+        "The trend, and the trend with that year’s spread.",
+        figure(plot.line(trend, "Trend", ORANGE, "dash").line(own, "SAINT"), unlisted=["Raw"]),
+        subject="by age",
+    )
+
+
+def steadiness(s: SmallSettings) -> Chart:
+    fit = result(s.fit())
+    year, to_age = fit.years[-1] + min(s.horizon, 80), min(max(95, s.age + 1), fit.ages.stop)
+    if not fit.ages.start <= s.age < to_age:
+        raise mc.DataError("The fit does not cover this age. Choose another.")
+    found = run(
+        mc.stability,
+        s.lives(),
+        year=year,
+        models=s.models,
+        age=s.age,
+        to_age=to_age,
+        **s.reference.at_each_origin(s),
+    )
+    plot, moves = Plot(ORIGIN, YEARS_OF_LIFE), found.table["movement"].dropna()
+    for model, colour in zip(s.models, COLOURS, strict=False):
+        if found.forecasts[model].notna().any():
+            plot.line(found.forecasts[model], LABELS[model], colour)
+    sizes = [f"{LABELS[str(model)]} by {size:.2f}" for model, size in moves.items()]
+    return Chart(
+        f"A new year of data moves {sizes[0]} years" + "".join(f", {size}" for size in sizes[1:]),
+        f"Life expectancy from {s.age} to {to_age} in {year}, as forecast from each past year with "
+        "the usual settings. Steadier need not be nearer the truth.",
+        figure(plot),
+        found.notes,
+        subject="steadiness",
+    )
+
+
+def intervals(s: SmallSettings) -> Table:
+    exact = run(
+        SaintForecast.intervals,
+        s.projected(),
+        s.quantity,
+        basis=s.basis,
+        level=s.level,
+        **s.terms(),
+    )
+    simulated = panels.by_year(s)
+    digits = simulated.columns["estimate"][1]
+    columns = {"year": ("Year", "d"), "estimate": ("Central forecast", digits)}
+    for how, prefix in (("simulated", ""), ("by formula", "formula_")):
+        columns |= {
+            f"{prefix}{end}": (f"{end.title()}, {how}", digits) for end in ("lower", "upper")
+        }
+    return Table(
+        f"The forecast by year, with {s.level:.0%} intervals",
+        f"{simulated.caption} The formula holds the spread’s shocks alone.",
+        simulated.frame.join(s.unit.scaled(exact).add_prefix("formula_")),
+        columns,
+    )
+
+
+def sentence(s: SmallSettings) -> str:
+    fit, found = result(s.fit()), result(s.projected(SAINT))
+    who = words.people(s.sex)
+    among = (
+        f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"Among these {who}"
+    )
+    gap = f"{among}, mortality was {level_in_words(fit)}, and {closing(fit)}."
+    if not found.credible:
+        return f"{gap} {found.notes[0]}"
+    table = s.fan(s.level)
+    estimate, lower, upper = s.unit.alike(*table.iloc[-1])
+    within = f" ({lower} to {upper})" * (lower != upper)
+    return (
+        f"{gap} {words.capitalised(s.name())} is forecast at {estimate}{s.unit.spoken} in "
+        f"{table.index[-1]}{within}."
+    )

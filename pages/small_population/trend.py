@@ -1,0 +1,132 @@
+"""The trend: what it was fitted to, how well, and what frailty does to it."""
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.data.surface import Surface
+from mortality_core.forecasting.small.trend import Trend
+from mortality_core.wording import counted, runs
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.template import COLOURS
+from mortality_ui.figures.units import RATE, YEAR
+from mortality_ui.forecasts.panels import IMPROVEMENT
+from mortality_ui.page import Chart, Table
+from mortality_ui.running.calls import call
+from mortality_ui.running.visit import result, run
+
+from .settings import SmallSettings
+
+MEANINGS = {
+    "theta1": "θ1: standard deviation of frailty",
+    "theta2": "θ2: pace of ageing at birth",
+    "theta3": "θ3: its change with age",
+    "theta4": "θ4: its change with time",
+    "theta5": "θ5: level",
+    "theta6": "θ6: its change with age",
+    "theta7": "θ7: its change with time",
+    "theta8": "θ8: level of accidents",
+    "theta9": "θ9: their change with time",
+}
+YEARS_DRAWN = 100
+
+
+def drawn_ages(trend: Trend) -> list[int]:
+    return sorted({trend.ages[(len(trend.ages) - 1) * n // 4] for n in range(5)})
+
+
+def through_time(s: SmallSettings) -> Chart:
+    trend, pooled = result(s.reference.law(s)), s.reference.is_pooled
+    crude = run(mc.crude_surface, s.reference.pool(s) if pooled else s.lives()).rates
+    years = trend.years.start, min(max(trend.years[-1], int(crude.columns[-1])), 2200)
+    rates = run(Trend.surface, s.reference.law(s), years=years).rates
+    plot = Plot(YEAR, RATE)
+    for age, colour in zip(drawn_ages(trend), COLOURS, strict=False):
+        if age in crude.index:
+            plot.points(crude.T[age].loc[years[0] :], size=4, heading=f"Raw at {age}")
+        plot.line(rates.T[age], f"Age {age}", colour)
+    caption = f"Dots are the raw rates of {'the pool' if pooled else 'this population'}."
+    if pooled:
+        caption += (
+            f" The deviance is {trend.deviance:,.0f}, a dispersion of {trend.dispersion:,.1f}."
+        )
+    return Chart(
+        f"The paper’s trend, fitted to {runs(trend.years)}", caption, figure(plot), trend.notes
+    )
+
+
+def improvements(s: SmallSettings) -> Chart:
+    trend = result(s.reference.law(s))
+    last, ages = trend.years[-1], drawn_ages(trend)[1:]
+    years = max(trend.years.start, 1800), min(last + YEARS_DRAWN, 2300)
+    falls, alone = (
+        run(
+            Surface.improvement,
+            call(Trend.surface, s.reference.law(s), years=years, selection=selection),
+        ).T
+        for selection in (True, False)
+    )
+    plot, oldest = Plot(YEAR, IMPROVEMENT).level(0).mark(last), ages[-1]
+    for age, colour in zip(ages, COLOURS[1:], strict=False):
+        plot.line(falls[age], f"Age {age}", colour)
+    plot.line(alone[oldest], f"One life at {oldest}", COLOURS[len(ages)], "dot")
+    now, later = falls[oldest][last], falls[oldest][years[1]]
+    way = "speeds up" if later > now + 0.0005 else "slows" if later < now - 0.0005 else "holds"
+    return Chart(
+        f"At {oldest}, improvement {way}: {now:.1%} in {last}, {later:.1%} in {years[1]}".replace(
+            "-", "−"
+        ),
+        "Better survival lets more of the frail grow old, which hides the gains of the old "
+        "at first.",
+        figure(plot),
+        subject="improvement",
+    )
+
+
+def members(s: SmallSettings) -> Table:
+    if not s.reference.is_pooled:
+        row = {
+            "member": "18 developed countries, without Denmark",
+            "years": "1935–2004, as each had data",
+        }
+        return Table(
+            "The published trend ends in 2004",
+            "To bring it up to date, load other populations and fit the trend to a pool of them.",
+            pd.DataFrame([row]).set_index("member"),
+            {"member": ("Members", ""), "years": ("Years", "")},
+        )
+    pool = result(s.reference.whole_pool(s))
+    columns = {
+        "member": ("Member", ""),
+        "first_year": ("First year", "d"),
+        "last_year": ("Last year", "d"),
+        "missing": ("Missing between", ""),
+        "share": ("Share of all deaths", ".1%"),
+    }
+    notes = [
+        *pool.notes,
+        *["The population is in its own pool."] * (s.population in s.reference.members),
+    ]
+    return Table(
+        f"The pool has {counted(len(pool.members), 'member')}",
+        f"Each counts in the years that it covers. The pool is used for "
+        f"{runs(result(s.reference.pool(s)).years)}, which ends where the first member does.",
+        pool.members,
+        columns,
+        notes,
+    )
+
+
+def parameters(s: SmallSettings) -> Table:
+    table = result(s.reference.law(s)).parameters
+    columns = {"parameter": ("Parameter", ""), "estimate": ("Estimate", ".5r")}
+    caption = (
+        "As published. The paper’s intervals hold the other parameters fixed, and are not shown."
+    )
+    if s.reference.is_pooled:
+        columns |= {"lower": ("Lower (95%)", ".5r"), "upper": ("Upper (95%)", ".5r")}
+        caption = (
+            "Limits are from the joint covariance, scaled by the dispersion. θ6 is held fixed."
+        )
+    named = table.rename(index=lambda name: MEANINGS[name[:6]] + name[6:])
+    return Table("The parameters of the paper’s trend", caption, named, columns)
