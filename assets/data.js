@@ -173,6 +173,7 @@
     else if (action === "paste") paste(document.querySelector("textarea[data-field=pasted]").value);
     else if (flight) return;
     else if (action === "year") send("option", "year", document.querySelector("input[data-field=year]").value);
+    else if (action === "typed") send("option", subject, document.querySelector(`input[data-field=${subject}]`).value);
     else send(action, subject, value);
   }
 

@@ -10,7 +10,7 @@
   const place = make("span");
   const [back, on] = [button("‹", () => step(-1), { ariaLabel: "Previous" }), button("›", () => step(1), { ariaLabel: "Next" })];
   const remote = make("div", { className: "remote", role: "toolbar", ariaLabel: "Presentation" }, back, place, on, button("Exit", stop));
-  const panels = () => [...document.querySelectorAll("[data-panel]")].map((panel) => panel.dataset.panel);
+  const panels = () => [...document.querySelectorAll("[data-panel]:not(.absent)")].map((panel) => panel.dataset.panel);
 
   function arrange() {
     const own = panels();

@@ -24,7 +24,17 @@ from mortality_core.laws.residual_tests import residual_tests
 from mortality_core.laws.visual import visual_test
 from mortality_core.life_tables.quantities import annuity, life_expectancy, survival_probability
 from mortality_core.life_tables.table import life_table
+from mortality_core.portfolio.age_curve import age_curve
+from mortality_core.portfolio.cox import fit_cox
+from mortality_core.portfolio.curves import log_rank, survival_curve
+from mortality_core.portfolio.experience import actual_to_expected
+from mortality_core.portfolio.lives import read_portfolio
+from mortality_core.portfolio.scheme import sample_portfolio
+from mortality_core.portfolio.sense import sense_checks
+from mortality_core.portfolio.splitting import grouped
+from mortality_core.portfolio.survival import fit_survival
 from mortality_core.readers.population import read_population, read_populations
+from mortality_core.readers.standard_tables import read_table, read_tables
 from mortality_core.smoothing.bands import bands
 from mortality_core.smoothing.bandwidth import choose_bandwidth
 from mortality_core.smoothing.diagnostics import fit_by_age
@@ -37,6 +47,8 @@ __all__ = [
     "DataError",
     "Population",
     "SettingsError",
+    "actual_to_expected",
+    "age_curve",
     "annuity",
     "backtest",
     "backtest_fit",
@@ -49,27 +61,37 @@ __all__ = [
     "crude_surface",
     "fit",
     "fit_by_age",
+    "fit_cox",
     "fit_frailty",
     "fit_law",
     "fit_li_lee",
     "fit_saint",
+    "fit_survival",
     "fit_trend",
     "frailty_effect",
     "frailty_variance",
+    "grouped",
     "league",
     "life_expectancy",
     "life_table",
+    "log_rank",
     "past_forecast",
     "penalty_scores",
     "published_trend",
     "read_population",
     "read_populations",
+    "read_portfolio",
+    "read_table",
+    "read_tables",
     "reference_pool",
     "residual_tests",
     "sample",
+    "sample_portfolio",
+    "sense_checks",
     "shocks",
     "smooth",
     "stability",
+    "survival_curve",
     "survival_probability",
     "visual_test",
 ]

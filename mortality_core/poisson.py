@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from mortality_core.arrays import Grid
 
@@ -27,3 +28,9 @@ def streams(seed: int, replicates: int) -> Iterator[tuple[np.random.Generator, i
     for block, start in enumerate(range(0, replicates, _BLOCK)):
         sequence = np.random.SeedSequence(seed, spawn_key=(block,))
         yield np.random.default_rng(sequence), min(_BLOCK, replicates - start)
+
+
+def exact_limits(deaths: Grid) -> tuple[Grid, Grid]:
+    """Garwood's 95% limits for the mean of a count."""
+    lower = np.where(deaths > 0, gammaincinv(np.maximum(deaths, 1e-9), 0.025), 0.0)
+    return lower, np.asarray(gammaincinv(deaths + 1, 0.975))

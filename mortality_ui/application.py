@@ -44,7 +44,7 @@ def create_app(config: Config | None = None) -> dash.Dash:
     workspace = server.extensions["workspace"] = Workspace(server, config)
     identify_visitors(server, single_user=config.single_user)
     every, pages = find_pages(), pages_with_figures()
-    add_routes(server, workspace.data_sets, workspace.staging)
+    add_routes(server, workspace.data_sets, workspace.shelf, workspace.staging)
     add_export_routes(server, workspace, pages)
 
     @server.get(TOUR)

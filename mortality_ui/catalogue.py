@@ -9,10 +9,14 @@ import numpy as np
 import mortality_core as mc
 from mortality_core.arrays import Span, positions, span_of
 from mortality_core.data.population import SEXES
+from mortality_core.data.standard_table import StandardTable
+from mortality_core.portfolio.lives import Portfolio
 from mortality_ui.folders import Folders
 from mortality_ui.store.data_sets import DataSets
+from mortality_ui.store.shelf import LIVES, Item, Shelf
 
 SAMPLES = {"denmark": "Denmark", "simulated": "Simulated population"}
+SCHEME = "scheme"
 _WHO = {"female": "women", "male": "men", "total": "both sexes together"}
 
 
@@ -31,6 +35,13 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Held:
+    """Names a portfolio or a standard table."""
+
+    id: str
+
+
+@dataclass(frozen=True)
 class _Entry:
     label: str
     sexes: Sequence[str]
@@ -40,7 +51,8 @@ class _Entry:
 class Catalogue:
     """Made for each request. Every way to data, and so to a cached result, leads through `load`."""
 
-    def __init__(self, folders: Folders, data_sets: DataSets, visitor: str) -> None:
+    def __init__(self, folders: Folders, data_sets: DataSets, shelf: Shelf, visitor: str) -> None:
+        self._shelf = shelf
         self._folders, self._data_sets, self._visitor = folders, data_sets, visitor
 
     @cached_property
@@ -72,6 +84,27 @@ class Catalogue:
             if (data.sex or "total") == source.sex:
                 return _selected(_to_last_known_age(data), source.ages, source.years)
         raise mc.DataError(f"{entry.label} has no data for {_WHO[source.sex]}. Choose another.")
+
+    @cached_property
+    def _items(self) -> dict[str, Item]:
+        return self._shelf.of(self._visitor)
+
+    def held_labels(self, kind: str) -> dict[str, str]:
+        own = {id: item.name for id, item in self._items.items() if item.kind == kind}
+        return ({SCHEME: "Simulated pension scheme"} if kind == LIVES else {}) | own
+
+    def held(self, wanted: Held) -> Portfolio | StandardTable:
+        if wanted.id == SCHEME:
+            return mc.sample_portfolio()
+        return (self._items.get(wanted.id) or self._shelf.get(self._visitor, wanted.id)).load()
+
+    def named(self, wanted: Source | Held) -> mc.Population | Portfolio | StandardTable:
+        return self.load(wanted) if isinstance(wanted, Source) else self.held(wanted)
+
+    def keep(self, name: str, populations: Sequence[mc.Population]) -> str:
+        """As a new data set. Gives the name that it got."""
+        (id,) = self._data_sets.add(self._visitor, {name: populations})
+        return self._data_sets.get(self._visitor, id).name
 
     def _entry(self, population: str) -> _Entry:
         if population not in self._entries:

@@ -8,7 +8,7 @@ from mortality_core import DataError, SettingsError
 from mortality_ui.page import Page
 from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import PendingError
-from mortality_ui.settings.shared import Selection, population_label
+from mortality_ui.settings.shared import Selection
 
 T = TypeVar("T")
 
@@ -38,13 +38,4 @@ class Attempts:
 
 
 def sentence_of(page: Page[Any], settings: Selection) -> str:
-    data = settings.data
-    marks = "Ungrouped ages. " * data.ungrouped + "Simulated data. " * data.simulated
-    return marks + page.sentence(settings)
-
-
-def source_of(settings: Selection) -> str:
-    """Names the population too, since a figure may be seen without the bar."""
-    who = population_label(settings.population, settings.sex)
-    mark = ", ungrouped to single ages" * settings.data.ungrouped
-    return f"{who}. Source: {settings.data.source}{mark}."
+    return settings.marks() + page.sentence(settings)

@@ -45,7 +45,8 @@ def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Di
     ]
     side, heading = controls("main"), _heading(page)
     panels: list[Any] = [
-        _panel(panel, controls(panel.id), page.kind == "analysis") for panel in page.panels
+        _panel(panel, controls(panel.id), page.kind == "analysis", panel.shown(settled.settings))
+        for panel in page.panels
     ]
     if more := controls("more"):
         side.append(
@@ -136,7 +137,9 @@ def button(name: str, label: str) -> Any:
     )
 
 
-def _panel(panel: Panel[Any], controls: Sequence[Any], shows_notes: bool) -> html.Section:
+def _panel(
+    panel: Panel[Any], controls: Sequence[Any], shows_notes: bool, is_shown: bool
+) -> html.Section:
     size = {"height": panel.height}
     if panel.is_table:
         options = {
@@ -192,4 +195,9 @@ def _panel(panel: Panel[Any], controls: Sequence[Any], shows_notes: bool) -> htm
         html.Div(foot, className="foot"),
     ]
     marks: dict[str, Any] = {"data-panel": panel.id, "data-width": panel.width}
-    return html.Section(parts, id=Part.PANEL.of(panel.id), className="panel loading", **marks)
+    return html.Section(
+        parts,
+        id=Part.PANEL.of(panel.id),
+        className="panel loading" if is_shown else "panel absent",
+        **marks,
+    )

@@ -58,6 +58,8 @@ class Panel(Generic[S]):
     is_table: bool = False
     on_click: Callable[[S, Mapping[str, Any]], Changes] | None = None
     """Given the x and y of the point clicked."""
+    shown: Callable[[S], bool] = lambda _: True
+    """If not, it is neither on the screen nor in an export."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ class Button(Generic[S]):
     label: str
     after: str
     """The key of the setting that it stands under."""
-    changes: Callable[[S], Changes]
+    changes: Callable[[S], Changes | str]
+    """Text is shown as a notice, for a button that does something else."""
 
 
 @dataclass(frozen=True)

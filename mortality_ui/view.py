@@ -11,7 +11,7 @@ import orjson
 from pydantic import BaseModel, Field
 
 from mortality_core.wording import counted
-from mortality_ui.content import Attempts, sentence_of, source_of
+from mortality_ui.content import Attempts, sentence_of
 from mortality_ui.figures.drawing import Look
 from mortality_ui.glossary import terms_in
 from mortality_ui.ids import Id, Part
@@ -109,7 +109,7 @@ class _View:
     def act(self, page: Page[Any], settings: Selection) -> Changes | None:
         name, point = self.request.action, self.request.point
 
-        def changes() -> Changes:
+        def changes() -> Changes | str:
             for panel in page.panels:
                 if panel.id == name and panel.on_click and point:
                     return panel.on_click(settings, point.model_dump())
@@ -118,6 +118,9 @@ class _View:
         found = self.parts.attempt("action", changes)
         if "action" in self.parts.problems:
             self.notices.append(self.parts.problems["action"])
+        if isinstance(found, str):
+            self.notices.append(found)
+            return None
         return found
 
     def show_controls(self, settled: Settled[Any]) -> None:
@@ -145,7 +148,11 @@ class _View:
         said: set[str] = set()
         on_screen = self.request.panels
         for number, panel in enumerate(page.panels):
-            if on_screen is None or panel.id in on_screen:
+            if not panel.shown(settings):
+                self.built.append(panel.id)
+                self._put(Part.PANEL.of(panel.id), className="panel absent")
+                self._put(Part.MESSAGE.of(panel.id), children=None)
+            elif on_screen is None or panel.id in on_screen:
                 self._show_panel(panel, settings, said)
             # After the main figure, so that the two have first claim on the request's time.
             if number == 0:
@@ -202,7 +209,7 @@ class _View:
             said.update(notes)
             self._put(Part.NOTES.of(panel.id), children=items)
             self._put(Part.NOTE_COUNT.of(panel.id), children=counted(len(notes), "technical note"))
-            self._put(Part.SOURCE.of(panel.id), children=source_of(settings))
+            self._put(Part.SOURCE.of(panel.id), children=settings.source_line())
 
     def _drawn(self, chart: Chart, panel: Panel[Any], settings: Selection) -> dict[str, Any]:
         figure = chart.figure.finished(self.request.look, panel.height or 0)
@@ -239,7 +246,7 @@ def _grid(table: Table) -> dict[str, Any]:
             definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}
         else:
             longest = max((len(str(value)) for value in frame[name]), default=0)
-            definition |= {"minWidth": max(140, min(7 * longest + 24, 440))}
+            definition |= {"minWidth": max(140, min(7 * longest + 24, 600))}
         definitions.append(definition)
     rows = [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]
     return {"columnDefs": definitions, "rowData": rows}

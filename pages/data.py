@@ -23,6 +23,11 @@ Deaths and exposures, by age and calendar year.
 - One row for each cell, or years or ages across
 - One file or several, with one population or many
 - Population counts or rates will do, and age groups
+
+Or, for Portfolio:
+
+- One row for each member, with dates or exact ages, and perhaps a table of postcodes
+- Standard tables and improvement scales, also as XTbML
 """
 HMD = """
 1. Register, free, at [mortality.org](https://www.mortality.org).

@@ -99,6 +99,11 @@ class Tab:
         return self.text("sentence")
 
     @property
+    def panels(self):
+        every = PAGES[self.path].panels
+        return [p for p in every if "absent" not in self.shown[f"panel:{p.id}"]["className"]]
+
+    @property
     def problems(self):
         """By panel, the reason that stands in place of its figure."""
         messages = {p.id: self.text(f"message:{p.id}") for p in PAGES[self.path].panels}
@@ -122,7 +127,7 @@ def assert_sound(tab):
     """Each panel holds something to see or a plain reason, and no text is garbled."""
     link = tab.response["link"]
     texts = [tab.sentence, *tab.problems.values()]
-    for panel in PAGES[tab.path].panels:
+    for panel in tab.panels:
         if panel.id in tab.problems:
             continue
         texts += [

@@ -65,6 +65,8 @@ def reference_pool(*members: Population) -> ReferencePool:
     if not members:
         raise DataError("A pool needs members. Give one population or more.")
     parts = [checked_population(member).cells for member in members]
+    if len({member.fingerprint for member in members}) < len(members):
+        raise DataError("A population is in the pool twice. Give each once.")
     ages = shared_span([part.ages for part in parts])
     if not ages:
         raise DataError(

@@ -15,6 +15,7 @@ from mortality_core.data.cells import Cells
 from mortality_core.data.checks import Check, findings
 from mortality_core.data.frames import Counts, checked_counts
 from mortality_core.errors import DataError
+from mortality_core.poisson import exact_limits
 from mortality_core.wording import runs
 
 SEXES = ("female", "male", "total")
@@ -191,6 +192,20 @@ class Population:
         known = ~np.isnan(deaths + exposure)
         died, lived = deaths[known].sum(), exposure[known].sum()
         return float(died), float(lived), float(ratio(died, lived))
+
+    def by_age(self) -> pd.DataFrame:
+        """Over all years: deaths, exposure, rate, and its exact 95% lower and upper limits."""
+        cells = self.cells
+        deaths, exposure = cells.deaths.sum(axis=1), cells.exposure.sum(axis=1)
+        rate, lower, upper = (ratio(count, exposure) for count in (deaths, *exact_limits(deaths)))
+        columns = {
+            "deaths": deaths,
+            "exposure": exposure,
+            "rate": rate,
+            "lower": lower,
+            "upper": upper,
+        }
+        return pd.DataFrame(columns, pd.RangeIndex(cells.ages, name="age"))
 
     def open_counts(self) -> tuple[Grid, Grid]:
         """Deaths and exposure of the open group by year; NaN if there is no such group."""

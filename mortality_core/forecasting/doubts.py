@@ -19,7 +19,7 @@ as large as a usual rate of improvement."""
 _FEW_DEATHS = 1000
 
 
-def incredible(evidence: Evidence, fitted: Grid, projected: Grid) -> tuple[str, ...]:
+def incredible(evidence: Evidence, fitted: Grid, projected: Grid, cure: str) -> tuple[str, ...]:
     """`projected` holds the model's own log rates, from the last year of data."""
     pace = (projected[:, -1] - projected[:, 0]) / (projected.shape[1] - 1)
     years = np.flatnonzero(evidence.year_weights)[-_LOOK_BACK:]
@@ -28,7 +28,6 @@ def incredible(evidence: Evidence, fitted: Grid, projected: Grid) -> tuple[str, 
     lately = np.log(np.maximum(fitted[:, years], 1e-300)) @ time / (time @ time)
     deaths = evidence.deaths[:, years].sum(axis=1)
     gap = np.nansum(np.abs(pace - lately) * deaths) / (deaths.sum() or 1)
-    cure = "Try the blend, or other ages and years."
     if wild := runs(np.array(evidence.cells.ages)[np.abs(pace) > _WILD]):
         return (
             f"This forecast is not credible: at age {wild} it moves by over 10% a year. {cure}",

@@ -55,12 +55,13 @@ class Forecast(Surface):
         projection: Projection,
         outlook: Outlook,
         *remarks: str,
+        cure: str = "Try the blend, or other ages and years.",
     ) -> dict[str, Any]:
         """The fields that every kind of forecast has. `fitted` holds the model's past rates."""
         cells = evidence.cells
         offset, notes = outlook.offset(evidence, fitted)
         log_rates = outlook.converged(projection.log_rates(outlook.horizon))
-        doubts = incredible(evidence, fitted, projection.log_rates(CHECKED_YEARS))
+        doubts = incredible(evidence, fitted, projection.log_rates(CHECKED_YEARS), cure)
         if shocks := recent_shocks(evidence):
             notes += (
                 f"Deaths jumped in {runs(shocks)}, which pulls on this forecast. If that was a "

@@ -30,7 +30,13 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FittedCurve:
+class TestableCurve:
+    notes: tuple[str, ...]
+    _shape: Shape = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedCurve(TestableCurve):
     parameters: "pd.Series[float]"
     standard_errors: "pd.Series[float]"
     deviance: float
@@ -43,8 +49,6 @@ class FittedCurve:
     """By age: deaths, exposure, crude, hazard, residual."""
     surface: Surface
     """The fitted hazard to the end of life, the same in each year that was pooled."""
-    notes: tuple[str, ...]
-    _shape: Shape = field(repr=False)
 
 
 def exact_ages(ages: range) -> Grid:

@@ -31,6 +31,13 @@ class Formula:
     """The parameters as the formula writes them."""
     starts: Callable[[float, float], Sequence[Sequence[float]]]
     """From the level and slope of a Gompertz fit in scaled age."""
+    level: int = 0
+    """Where the level of its rising term stands among the parameters. The slope is next."""
+    lag: float = 0.0
+
+    def by_slope(self, ages: Grid) -> Grid:
+        """What the slope multiplies."""
+        return scaled(ages - self.lag)
 
 
 def scaled(ages: Grid) -> Grid:
@@ -96,6 +103,7 @@ def gompertz_makeham(r: int, s: int) -> Formula:
             ]
             for share in ((0.0, 0.1) if r else (0.0,))
         ],
+        level=r,
     )
 
 
@@ -118,6 +126,7 @@ def heligman_pollard(first_age: int) -> Formula:
             lambda p, ages: np.log(1 + senescent(p, ages)),
             senescent_terms,
             lambda level, slope: [[level, slope]],
+            lag=0.5,
         )
 
     def hazard(p: Grid, ages: Grid) -> Grid:
@@ -156,7 +165,11 @@ FIXED = {
         "Makeham–Beard", f"(exp(ε) + {_GROWTH}) / (1 + exp(α + ρ + βx))", makeham=True, damping=None
     ),
 }
-LAWS = (*FIXED, "gompertz_makeham", "heligman_pollard")
+LABELS = {law: formula.label for law, formula in FIXED.items()} | {
+    "gompertz_makeham": "GM(r, s)",
+    "heligman_pollard": "Heligman–Pollard",
+}
+LAWS = tuple(LABELS)
 
 
 def formula_of(law: str, r: int, s: int, first_age: int) -> Formula:
@@ -175,3 +188,13 @@ def log_hazard(formula: Formula, ages: Grid, parameters: Grid) -> tuple[Grid, Gr
         hazard = formula.hazard(np.moveaxis(nudged, -1, 0)[..., None], ages)
         gradient = (hazard.imag * 1e30 / hazard.real).swapaxes(-1, -2)
         return np.log(hazard.real[..., 0, :]), gradient
+
+
+def natural_slopes(formula: Formula, fitted: Grid) -> Grid:
+    """Of the natural parameters (down) by the fitted ones (across)."""
+    steps = np.diag(1e-6 * np.abs(fitted) + 1e-12)
+    with np.errstate(invalid="ignore"):
+        moves = [
+            np.subtract(formula.natural(fitted + s), formula.natural(fitted - s)) for s in steps
+        ]
+    return np.asarray(np.transpose(moves) / (2 * steps.diagonal()))

@@ -19,7 +19,14 @@ from mortality_core.laws.curve import (
     shared_parts,
     to_the_end,
 )
-from mortality_core.laws.formulas import FIXED, LAWS, Formula, formula_of, log_hazard
+from mortality_core.laws.formulas import (
+    FIXED,
+    LAWS,
+    Formula,
+    formula_of,
+    log_hazard,
+    natural_slopes,
+)
 from mortality_core.laws.frailty_law import rough_start
 from mortality_core.laws.frailty_search import mid_ages
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
@@ -72,7 +79,7 @@ def fit_law(
         cells.ages, counts, hazard_at(ages), log_hazard(formula, ages, fitted)[1][:, free], spent
     )
     natural = np.array(formula.natural(fitted))
-    sizes = standard_errors(found.information[[best]], free, _slopes(formula, fitted))[0]
+    sizes = standard_errors(found.information[[best]], free, natural_slopes(formula, fitted))[0]
 
     notes = data_notes(data, for_adults=len(formula.names) < 8 or law != "heligman_pollard")
     if not found.converged[best]:
@@ -106,16 +113,6 @@ def fit_law(
 def _search(formula: Formula, ages: Grid, counts: Counts, starts: Grid) -> Solutions:
     each = counts[np.newaxis][np.zeros(len(starts), dtype=int)]
     return maximise(partial(log_hazard, formula, ages), starts, each, *np.transpose(formula.bounds))
-
-
-def _slopes(formula: Formula, fitted: Grid) -> Grid:
-    """Of the natural parameters (down) by the fitted ones (across)."""
-    steps = np.diag(1e-6 * np.abs(fitted) + 1e-12)
-    with np.errstate(invalid="ignore"):
-        moves = [
-            np.subtract(formula.natural(fitted + s), formula.natural(fitted - s)) for s in steps
-        ]
-    return np.asarray(np.transpose(moves) / (2 * steps.diagonal()))
 
 
 @dataclass(frozen=True, eq=False)

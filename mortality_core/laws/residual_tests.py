@@ -10,7 +10,7 @@ from scipy.special import bdtr, chdtrc, ndtr
 
 from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
-from mortality_core.laws.curve import FittedCurve
+from mortality_core.laws.curve import TestableCurve
 from mortality_core.wording import runs
 
 LEVEL = 0.05
@@ -40,7 +40,7 @@ class ResidualTests:
     notes: tuple[str, ...]
 
 
-def residual_tests(fit: FittedCurve | Iterable[float]) -> ResidualTests:
+def residual_tests(fit: TestableCurve | Iterable[float]) -> ResidualTests:
     """On a fitted law, or on deviance residuals in order of age.
 
     For a law, ages that expect fewer than five deaths are left out, and chi-squared loses a degree
@@ -87,7 +87,7 @@ def residual_tests(fit: FittedCurve | Iterable[float]) -> ResidualTests:
 
 
 def _residuals(fit: object) -> tuple[Grid, int, tuple[str, ...]]:
-    if isinstance(fit, FittedCurve):
+    if isinstance(fit, TestableCurve):
         shape = fit._shape
         usable = shape.counts.expected(shape.hazard) >= _FEWEST_EXPECTED
         notes = fit.notes

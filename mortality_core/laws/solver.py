@@ -11,6 +11,9 @@ from mortality_core.laws.counts import Counts
 LogHazard = Callable[[Grid], tuple[Grid, Grid]]
 """From parameters (fits, p) to the log hazard (fits, ages) and its gradient (fits, ages, p)."""
 
+Evaluate = Callable[[Grid, np.ndarray], tuple[Grid, Grid, Grid]]
+"""From parameters, and the numbers of their fits, to deviances, scores and informations."""
+
 _MOST_ROUNDS = 400
 _TOLERANCE = 1e-9
 
@@ -30,49 +33,75 @@ class Solutions:
 def maximise(
     log_hazard: LogHazard, start: Grid, counts: Counts, lower: Grid, upper: Grid
 ) -> Solutions:
+    """For grouped deaths, with one row of counts for each start."""
+
+    def evaluate(parameters: Grid, fits: np.ndarray) -> tuple[Grid, Grid, Grid]:
+        log_rates, gradient = log_hazard(parameters)
+        hazard, own = np.exp(log_rates), counts[fits]
+        pull, weight = own.scoring(hazard)
+        across = gradient.transpose(0, 2, 1)
+        return (
+            own.deviances(hazard).sum(axis=1),
+            (across @ pull[..., None])[..., 0],
+            across @ (gradient * weight[..., None]),
+        )
+
+    return climb(evaluate, start, lower, upper, counts.deaths.sum(axis=1), _MOST_ROUNDS)
+
+
+@np.errstate(all="ignore")
+def climb(
+    evaluate: Evaluate,
+    start: Grid,
+    lower: Grid,
+    upper: Grid,
+    sizes: Grid,
+    rounds: int = _MOST_ROUNDS,
+) -> Solutions:
     """Damped Fisher scoring within bounds. Equal bounds hold a parameter fixed.
 
     A parameter may rest on a bound and leave it again, which an optimiser on its logarithm
-    cannot: that is how a frailty variance gets stuck at zero.
+    cannot: that is how a frailty variance gets stuck at zero. `sizes` are those of the sums in
+    each deviance, whose rounding limits how small a step can be checked.
     """
-
-    def evaluate(parameters: Grid, fits: np.ndarray) -> tuple[Grid, Grid, Grid]:
-        with np.errstate(all="ignore"):
-            log_rates, gradient = log_hazard(parameters)
-            hazard, own = np.exp(log_rates), counts[fits]
-            pull, weight = own.scoring(hazard)
-            across = gradient.transpose(0, 2, 1)
-            return (
-                own.deviances(hazard).sum(axis=1),
-                (across @ pull[..., None])[..., 0],
-                across @ (gradient * weight[..., None]),
-            )
-
     parameters = np.clip(start, lower, upper)
     active = np.arange(len(start))
     deviance, score, information = evaluate(parameters, active)
+    curvature = information.copy()
     damping, converged = np.full(len(start), 1e-4), np.zeros(len(start), dtype=bool)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         at, pull = parameters[active], score[active]
         free = ~(((at <= lower) & (pull <= 0)) | ((at >= upper) & (pull >= 0)))
         # What a full step would take off the deviance.
         gain = (_step(information[active], pull, free, 1e-13) * pull).sum(axis=1)
-        # Rounding in the deviance grows with the deaths, and no step can be checked below it.
-        converged[active] = np.abs(gain) < _TOLERANCE + 1e-14 * counts.deaths[active].sum(axis=1)
+        converged[active] = np.abs(gain) < _TOLERANCE + 1e-14 * sizes[active]
         going = ~converged[active] & (damping[active] < 1e8) & np.isfinite(gain)
         active, at, pull, free = active[going], at[going], pull[going], free[going]
         if not len(active):
             break
-        step = _step(information[active], pull, free, damping[active, None])
+        step = _step(curvature[active], pull, free, damping[active, None])
         trial = np.clip(at + step, lower, upper)
         found = evaluate(trial, active)
         better = (found[0] < deviance[active]) & np.isfinite(found[2]).all(axis=(1, 2))
+        curvature[active] = information[active]
+        curvature[active[better]] = _corrected(found[2], trial - at, pull - found[1])[better]
         for kept, new in zip(
             (parameters, deviance, score, information), (trial, *found), strict=True
         ):
             kept[active[better]] = new[better]
         damping[active] = np.maximum(damping[active] * np.where(better, 0.2, 8.0), 1e-13)
     return Solutions(parameters, deviance, information, converged)
+
+
+def _corrected(information: Grid, step: Grid, change: Grid) -> Grid:
+    """With the curvature met along the last step (a BFGS update). Where a model fits badly, the
+    information alone makes scoring zigzag for hundreds of rounds."""
+    pushed = (information @ step[..., None])[..., 0]
+    met, assumed = ((each * step).sum(axis=1)[:, None, None] for each in (change, pushed))
+    update = (
+        change[..., None] * change[:, None] / met - pushed[..., None] * pushed[:, None] / assumed
+    )
+    return np.where((met > 0.1 * assumed) & (assumed > 0), information + update, information)
 
 
 def _step(information: Grid, score: Grid, free: Mask, damping: Grid | float) -> Grid:

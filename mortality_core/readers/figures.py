@@ -74,10 +74,10 @@ class Figures:
 
     def read(self, inquiry: Inquiry, others: Texts) -> Grid:
         """NaN where missing. `others` are numbers nearby, which may show the decimal mark."""
-        plain = self._plain()
+        plain = self.plain()
         return self._formatted(inquiry, others) if plain is None else plain
 
-    def _plain(self) -> Grid | None:
+    def plain(self) -> Grid | None:
         """The quick way, for a table that is evidently written as a computer would."""
         try:
             blank = pc.is_in(self.cells, _BLANK)

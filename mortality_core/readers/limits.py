@@ -13,6 +13,9 @@ LABELS = 5_000
 """Different ones in a column of ages, years, sexes or names."""
 SMALLEST_NUMBER, LARGEST_NUMBER = 1e-100, 1e15
 """Apart from zero. Beyond these, rates and totals would overflow."""
+LIVES = 2_000_000
+"""Rows in one extract of members."""
+STANDARD_TABLES = 100
 TABLES = 2_000
 POPULATIONS = 500
 GRID_CELLS = 30_000_000

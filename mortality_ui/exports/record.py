@@ -11,7 +11,7 @@ import numpy as np
 import mortality_core as mc
 from mortality_core.arrays import span_of
 from mortality_core.wording import runs
-from mortality_ui.catalogue import Source
+from mortality_ui.catalogue import Held, Source
 from mortality_ui.exports.snapshot import Snapshot
 from mortality_ui.running.calls import Call
 from mortality_ui.settings.controls import Choice, Number, RangeSlider
@@ -39,7 +39,10 @@ def data_section(view: Snapshot) -> Section:
         yield "Covers", f"Ages {runs(data.ages)}{open_mark} in {runs(data.years)}"
         yield "Fingerprint", data.fingerprint
 
-    return Section("Data", (), [row for source in view.sources for row in facts(source)])
+    rows = [row for source in view.sources for row in facts(source)]
+    for each in map(view.visit.catalogue.held, view.held):
+        rows += [("Also uses", each.name), ("Its fingerprint", each.fingerprint)]
+    return Section("Data", (), rows)
 
 
 def settings_section(view: Snapshot) -> Section:
@@ -90,6 +93,8 @@ def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
             data = view.visit.catalogue.load(value)
             who = population_label(value.population, value.sex)
             options[name] = f"({who}, ages {runs(data.ages)}, {runs(data.years)})"
+        elif isinstance(value, Held):
+            options[name] = f"({view.visit.catalogue.held(value).name})"
         elif isinstance(value, range):
             options[name] = span_of(value)
         elif value is not None and not isinstance(value, Call):

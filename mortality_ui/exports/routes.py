@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.data.long_table import csv_pieces
-from mortality_ui.catalogue import Source
+from mortality_ui.catalogue import Held, Source
 from mortality_ui.exports.csv_file import csv_text
 from mortality_ui.exports.pins import MOST_PINS, Pin, read_pins
 from mortality_ui.exports.report import page_report, pins_report
@@ -20,8 +20,7 @@ from mortality_ui.links import Pages
 from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import PendingError, Visit, visiting
 from mortality_ui.running.workspace import Workspace
-from mortality_ui.settings.shared import population_label
-from mortality_ui.store.downloads import csv_download, download, plain_text, private
+from mortality_ui.store.downloads import csv_download, download, held_download, plain_text, private
 from mortality_ui.store.identity import visitor
 
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -70,6 +69,8 @@ def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
         response = download(text.encode(), "pinned-views.html", "text/html")
         response.headers["X-Views-Missing"] = str(len(problems))
         return response
+    if order.kind == "data" and order.subject not in visit.catalogue.labels:
+        return held_download(visit.catalogue.held(Held(order.subject)), order.subject)
     if order.kind == "data":
         sexes = visit.catalogue.sexes(order.subject)
         every = [visit.catalogue.load(Source(order.subject, sex)) for sex in sexes]
@@ -77,7 +78,7 @@ def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
     panels = [order.subject] if order.kind == "table" else None
     view = take(visit, pages, order.link, order.base, panels)
     if order.kind == "python":
-        labels = visit.catalogue.labels
+        labels = visit.catalogue.labels | {h.id: visit.catalogue.held(h).name for h in view.held}
         files = [[key, labels[key], name] for key, name in data_files(view).items()]
         return private(jsonify(code=script(view), files=files))
     if order.kind == "table":
@@ -89,6 +90,5 @@ def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
 
 
 def _stem(view: Snapshot, table: str = "") -> str:
-    settings = view.settled.settings
-    who = population_label(settings.population, settings.sex)[-80:]
+    who = view.source.partition(". ")[0][-80:]
     return "-".join(re.findall(r"[^\W_]+", f"{who} {view.page.name} {table}".lower()))

@@ -17,9 +17,10 @@ import pandas as pd
 
 from mortality_core.arrays import span_of
 from mortality_core.wording import brief
-from mortality_ui.catalogue import SAMPLES, Source
+from mortality_ui.catalogue import SAMPLES, SCHEME, Held, Source
 from mortality_ui.exports.snapshot import SENTENCE, Snapshot
 from mortality_ui.running.calls import Call
+from mortality_ui.store.shelf import LIVES
 
 _WIDTH = 88
 _TABLE = pd.DataFrame | pd.Series
@@ -37,9 +38,13 @@ def data_file(population: str) -> str:
 
 def data_files(view: Snapshot) -> dict[str, str]:
     """By population, the files that the view's script reads."""
-    return {
-        s.population: data_file(s.population) for s in view.sources if s.population not in SAMPLES
-    }
+    files = {s.population: data_file(s.population) for s in view.sources}
+    files |= {each.id: held_file(each.id) for each in view.held}
+    return {key: name for key, name in files.items() if key not in (*SAMPLES, SCHEME)}
+
+
+def held_file(id: str) -> str:
+    return f"{id}.csv" if id.startswith(LIVES) else f"{id}.xml"
 
 
 def script(view: Snapshot) -> str:
@@ -61,6 +66,14 @@ class _Script:
         self._lines.append("")
         for source in self._view.sources:
             self._source(source)
+        for held in self._view.held:
+            file = [_literal(held_file(held.id))] * (held.id != SCHEME)
+            if held.id == SCHEME or held.id.startswith(LIVES):
+                self._assign(
+                    held, "extract", "mc.read_portfolio" if file else "mc.sample_portfolio", file
+                )
+            else:
+                self._assign(held, "standard", "mc.read_table", file)
         printed: set[bytes] = set()
         for part, calls in self._view.calls.items():
             new = {c.message(): c for c in calls if c.message() in self._asked - printed}
@@ -132,6 +145,8 @@ class _Script:
     def _value(self, value: object) -> str:
         if isinstance(value, Source):
             return self._source(value)
+        if isinstance(value, Held):
+            return self._names[value]
         return self._call(value) if isinstance(value, Call) else _literal(value)
 
     def _noun(self, each: Call[object]) -> str:

@@ -60,9 +60,9 @@ def sheets_of(view: Snapshot) -> dict[str, Sheet]:
             " ".join(table.attrs["notes"]),
             table,
             _CHANCE,
-            title.partition(",")[0].lower(),
+            title.lower(),
         )
-    data = view.visit.catalogue.load(settings.selected)
+    data = settings.counts()
     for name, unit in _COUNTS.items():
         counts = getattr(data, name).rename(index={data.open_age: f"{data.open_age}+"})
         add(name, unit.title, "Age down, year across. A blank is missing.", counts, unit, name)
@@ -71,12 +71,15 @@ def sheets_of(view: Snapshot) -> dict[str, Sheet]:
 
 def main_table(view: Snapshot) -> str:
     """The page's first table or, if it has none, its main figure."""
-    return next((p.id for p in view.page.panels if p.is_table), view.page.panels[0].id)
+    shown = [panel for panel in view.page.panels if panel.shown(view.settled.settings)]
+    return next((p.id for p in shown if p.is_table), shown[0].id)
 
 
 def chosen_sheet(view: Snapshot, name: str) -> Sheet:
     if name in view.problems:
         raise SettingsError(view.problems[name])
+    if numbers := view.settled.settings.long_table(name):
+        return Sheet(name, "", numbers, name)
     sheets = sheets_of(view)
     if name not in sheets:
         raise SettingsError(f"There is no table {quoted(name)}. Choose among {listed(sheets, 30)}.")

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from mortality_core import DataError
-from mortality_ui.catalogue import Source
-from mortality_ui.content import Attempts, sentence_of, source_of
+from mortality_ui.catalogue import Held, Source
+from mortality_ui.content import Attempts, sentence_of
 from mortality_ui.links import Pages, followed
 from mortality_ui.page import Chart, Page, Table
 from mortality_ui.running.calls import Call
@@ -49,6 +49,12 @@ class Snapshot:
         wholes = (Source(source.population, source.sex) for source in named)
         return list(dict.fromkeys([self.settled.settings.whole, *wholes]))
 
+    @property
+    def held(self) -> list[Held]:
+        return list(
+            dict.fromkeys(a for each in self.every_call for a in each.inputs if isinstance(a, Held))
+        )
+
 
 def take(
     visit: Visit, pages: Pages, link: str, base: str = "", panels: Collection[str] | None = None
@@ -57,7 +63,11 @@ def take(
     page, values = followed(link, pages)
     settled = settle(page.settings, values, from_link=True, strict=True)
     settings, parts = settled.settings, Attempts()
-    work = {p.id: p.build for p in page.panels if panels is None or p.id in panels}
+    work = {
+        p.id: p.build
+        for p in page.panels
+        if (p.shown(settings) if panels is None else p.id in panels)
+    }
     found: dict[str, Any] = {}
     calls = {}
     for part, build in (work | {SENTENCE: partial(sentence_of, page)}).items():
@@ -72,5 +82,5 @@ def take(
         raise DataError(next(iter(parts.problems.values())))
     full = f"{base}{page.path}?{settled.query()}"
     return Snapshot(
-        page, settled, full, sentence, source_of(settings), found, parts.problems, calls, visit
+        page, settled, full, sentence, settings.source_line(), found, parts.problems, calls, visit
     )

@@ -107,7 +107,12 @@ class Plot:
         return self._add(series, name, {"type": "bar", "marker": {"color": colour}})
 
     def band(
-        self, table: pd.DataFrame, name: str = "", colour: str = BLUE, opacity: float = 0.25
+        self,
+        table: pd.DataFrame,
+        name: str = "",
+        colour: str = BLUE,
+        opacity: float = 0.25,
+        heading: str = "",
     ) -> Self:
         """Between the columns lower and upper."""
         lower, upper = self._scaled(table["lower"]), self._scaled(table["upper"])
@@ -116,7 +121,9 @@ class Plot:
         across, up = _outline(table.index.to_numpy(float), lower, upper, 0.2 * self.x.whole)
         red, green, blue = bytes.fromhex(colour[1:])
         self._drawn.append(up)
-        self.series += [self._series(f"{name}, {end}", table[end]) for end in ("lower", "upper")]
+        self.series += [
+            self._series(f"{heading or name}, {end}", table[end]) for end in ("lower", "upper")
+        ]
         self.traces.append(
             {
                 "x": packed(across * self.x.factor),

@@ -114,10 +114,10 @@ def carried_on(s: Projecting) -> Chart:
     }
     age = min(s.age, found.ages[-1])
     start, end = found.rates.T[age].iloc[[0, -1]]
+    way = f"{'falls' if end < start else 'rises'} by {words.above(end, start)}"
     past = "Raw" if s.forecast.model == BLEND else "Fitted"
     return Chart(
-        f"The rate at {age} {'falls' if end < start else 'rises'} by "
-        f"{words.above(end, start)} over the forecast",
+        f"The rate at {age} {way if abs(end / start - 1) > 0.005 else 'holds'} over the forecast",
         f"{past} rates up to the dotted line, and the central forecast after it.",
         replace(
             drawn,

@@ -60,7 +60,9 @@ class Reference(Settings):
 
     def whole_pool(self, selection: Selection) -> Call[ReferencePool]:
         if not self.is_pooled:
-            raise mc.DataError("It needs the deaths of a pool. Choose a trend that has one.")
+            raise mc.DataError(
+                "Li–Lee needs a pool. Under More settings, set “Trend to lean on” to one."
+            )
         if not self.members:
             raise mc.DataError(
                 "The pool is empty. Add populations to it, or use the published trend."

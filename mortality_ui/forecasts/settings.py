@@ -118,9 +118,9 @@ class Projecting(Selection):
         found, projected = result(self.projected()), self.projected()
         age = min(self.age, found.ages[-1])
         return {
-            "q": ("Period table, q by age and calendar year", run(Forecast.table, projected)),
+            "q": ("Period table, q by calendar year", run(Forecast.table, projected)),
             "cohort_q": (
-                f"Cohort table, q by age and the year in which the lives are {age}",
+                f"Cohort table, q by the year in which the lives are {age}",
                 run(Forecast.table, projected, "cohort", age=age),
             ),
         }

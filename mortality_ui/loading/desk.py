@@ -1,23 +1,32 @@
 """Do what the visitor asked on the Data page, and say what the page should now show."""
 
 import threading
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
 from dash import dcc, get_relative_path, html
 
 import mortality_core as mc
+from mortality_core import options
 from mortality_core.data.pooling import pool
 from mortality_core.data.population import SEXES
-from mortality_core.readers.answers import Answers
-from mortality_core.readers.files import opened
+from mortality_core.data.records import Records
+from mortality_core.data.standard_table import StandardTable
+from mortality_core.readers.answers import Answers, Inquiry, UnansweredError
+from mortality_core.readers.files import File, opened
+from mortality_core.readers.lives.answers import LivesAnswers
+from mortality_core.readers.lives.reading import LivesReading, read_lives
 from mortality_core.readers.reading import Reading, read
+from mortality_core.readers.standard_tables import tables_in
 from mortality_core.wording import counted, listed
 from mortality_ui.catalogue import Source
 from mortality_ui.ids import Id
-from mortality_ui.loading.forms import banner
+from mortality_ui.loading import members
+from mortality_ui.loading.forms import banner, menu
 from mortality_ui.loading.library import library
-from mortality_ui.loading.preview import preview
+from mortality_ui.loading.preview import file_chips, preview
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.roles import AS_READ
 from mortality_ui.running.workspace import Workspace
@@ -26,6 +35,22 @@ from mortality_ui.store.staging import Staged
 _READERS = threading.BoundedSemaphore(2)
 """A load's memory is bounded, and this bounds the loads."""
 _ON_STAGED = ("open", "read", "option", "role", "remove", "discard", "keep")
+
+
+Found = Reading | LivesReading | tuple[list[StandardTable], Inquiry]
+
+
+def _opened(staged: list[Staged]) -> AbstractContextManager[list[File]]:
+    return opened([each.path for each in staged], [each.name for each in staged])
+
+
+def _found(holds: str, files: list[File], given: dict[str, Any]) -> Found:
+    if holds == "lives":
+        return read_lives(files, LivesAnswers.checked(given))
+    inquiry = Inquiry(Answers.checked(given))
+    return (
+        (tables_in(files, inquiry), inquiry) if holds == "tables" else read(files, inquiry.answers)
+    )
 
 
 def respond(workspace: Workspace, visitor: str, message: dict[str, Any]) -> dict[str, Any]:
@@ -38,7 +63,8 @@ class _Desk:
     visitor: str
     request: Request
     reply: dict[str, Any] = field(default_factory=dict)
-    reading: Reading | None = None
+    reading: Found | None = None
+    holds: str = "counts"
 
     def respond(self) -> dict[str, Any]:
         action, mode = self.request.action, ""
@@ -53,28 +79,50 @@ class _Desk:
         parts.setdefault(Id.LIBRARY_OUTCOME if is_on_staged else Id.OUTCOME, None)
         if is_on_staged:
             digest, staged = self._staged()
-            parts[Id.PREVIEW] = staged and preview(staged, self._read(staged), self.request)
+            parts[Id.PREVIEW] = staged and self._preview(staged)
             self.reply["digest"] = digest if staged else ""
         if action in ("open", "keep") or not is_on_staged:
             sets = self.workspace.data_sets.of(self.visitor)
             labels = self.workspace.catalogue(self.visitor).labels
             parts[Id.LIBRARY] = library(sets, labels, self.request, mode)
+            to_delete = self.request.subject * (mode == "ask-delete")
+            parts[Id.LIBRARY] += members.shelf_rows(
+                self.workspace.shelf.of(self.visitor), to_delete
+            )
         return self.reply | {"parts": {id.value: children for id, children in parts.items()}}
 
     def _staged(self) -> tuple[str, list[Staged]]:
         staging = self.workspace.staging
         return staging.digest(self.visitor), staging.files(self.visitor)
 
-    def _read(self, staged: list[Staged]) -> Reading:
+    def _read(self, staged: list[Staged]) -> Found:
         if self.reading is None:
+            given = self.workspace.staging.answers(self.visitor)
             try:
-                answers = Answers.checked(self.workspace.staging.answers(self.visitor))
-                paths, names = [each.path for each in staged], [each.name for each in staged]
-                with _READERS, opened(paths, names) as files:
-                    self.reading = read(files, answers)
+                with _READERS, _opened(staged) as files:
+                    self.holds = given.pop("holds", None) or members.what_they_hold(files)
+                    self.reading = _found(self.holds, files, given)
             except (mc.DataError, mc.SettingsError) as refusal:
-                self.reading = Reading(Answers(), error=mc.DataError(str(refusal)))
+                self.reading = Reading(
+                    Answers(),
+                    error=refusal
+                    if isinstance(refusal, UnansweredError)
+                    else mc.DataError(str(refusal)),
+                )
         return self.reading
+
+    def _preview(self, staged: list[Staged]) -> list[Any]:
+        found = self._read(staged)
+        kind = menu("option", "holds", members.HOLDS, self.holds, "These files hold", w=220)
+        head = [
+            html.H2("Check what was understood"),
+            html.Div([file_chips(staged), kind], className="row spread"),
+        ]
+        if isinstance(found, LivesReading):
+            return head + members.lives_preview(found, self.request)
+        if isinstance(found, Reading):
+            return head + preview(staged, found, self.request)
+        return head + members.tables_preview(*found)
 
     def _on_staged(self) -> Any:
         request, staging = self.request, self.workspace.staging
@@ -97,17 +145,34 @@ class _Desk:
 
     def _answer(self, key: str, value: str) -> None:
         answers = self.workspace.staging.answers(self.visitor)
-        if self.request.action == "option":
+        if key == "holds" and self.request.action == "option":
+            # The other answers were about another kind of file.
+            answers = {key: options.one_of("holds", value, members.HOLDS)}
+        elif self.request.action == "option":
             answers[key] = value
         else:
             roles = answers.get("columns", {}) | {key: value}
             answers["columns"] = {name: role for name, role in roles.items() if role != AS_READ}
-        Answers.checked(answers)
+        with _READERS, _opened(self._staged()[1]) as files:
+            holds = answers.get("holds") or members.what_they_hold(files)
+        given = {name: each for name, each in answers.items() if name != "holds"}
+        (LivesAnswers if holds == "lives" else Answers).checked(given)
         self.workspace.staging.set_answers(self.visitor, answers)
 
-    def _keep(self, reading: Reading) -> Any:
+    def _shelve(self, things: Sequence[Records | StandardTable], name: str = "") -> Any:
+        shelf = self.workspace.shelf
+        ids = shelf.add(self.visitor, things, name)
+        self.workspace.staging.discard(self.visitor)
+        return members.announcement([shelf.get(self.visitor, id) for id in ids])
+
+    def _keep(self, reading: Found) -> Any:
+        if isinstance(reading, tuple):
+            return self._shelve(reading[0])
         if reading.error:
             raise reading.error
+        if isinstance(reading, LivesReading):
+            assert reading.records
+            return self._shelve([reading.records], self.request.text("name"))
         named = reading.by_name()
         if len(named) == 1:
             named = {self.request.text("name", name): own for name, own in named.items()}
@@ -132,6 +197,9 @@ class _Desk:
         match self.request.action:
             case "rename":
                 sets.rename(visitor, id, self.request.text("new-name"))
+            case "delete" if item := self.workspace.shelf.of(visitor).get(id):
+                self.workspace.shelf.delete(visitor, id)
+                return banner("good", html.P(f"{item.name} was deleted."))
             case "delete":
                 found = sets.get(visitor, id)
                 sets.delete(visitor, id)

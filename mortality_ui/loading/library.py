@@ -6,7 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, get_relative_path, html
 
-from mortality_ui.loading.forms import action, bullets, menu, text_box
+from mortality_ui.loading.forms import action, bullets, deletion_form, menu, text_box
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.summary import extent
 from mortality_ui.store.data_sets import DataSet
@@ -102,12 +102,7 @@ def _form(own: DataSet, request: Request, mode: str) -> list[Any]:
         box = text_box("new-name", "New name", own.name, "rename", own.id, w=280)
         return [box, action("Save", "rename", own.id, "filled", size="xs"), cancel]
     if mode == "ask-delete":
-        warning = "Delete it for good? Links to it will stop working."
-        return [
-            html.P(warning),
-            action("Delete for good", "delete", own.id, "filled", color="red", size="xs"),
-            cancel,
-        ]
+        return deletion_form(own.id)
     if mode == "share" and own.about:
         link = request.base + get_relative_path(sharing_path(own.id, own.about.sharing_key))
         label = "Anyone who opens this link can see and download the data set"

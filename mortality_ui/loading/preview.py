@@ -33,9 +33,9 @@ _SHORT = {
 
 def preview(staged: Sequence[Staged], reading: Reading, request: Request) -> list[Any]:
     named = reading.by_name()
-    parts = [html.H2("Check what was understood"), _files(staged)]
+    parts: list[Any] = []
     if isinstance(reading.error, UnansweredError):
-        parts.append(_asking(reading.error, request))
+        parts.append(asking(reading.error))
     elif reading.error:
         cells = summary.cells_of(getattr(reading.error, "check", None))
         parts.append(banner("bad", html.P(str(reading.error)), *cells))
@@ -43,7 +43,7 @@ def preview(staged: Sequence[Staged], reading: Reading, request: Request) -> lis
     # The name of the only file need not start every line.
     start = f"{staged[0].name}, sheet" if len(staged) == 1 else None
     settled = [each for each in reading.questions.values() if each.answer is not None]
-    menus = [_answer(each, _SHORT[each.option]) for each in settled]
+    menus = [answer_menu(each, _SHORT[each.option]) for each in settled]
     notes = [*(note for data in reading.populations for note in data.notes), *reading.notes]
     notes = [
         note.replace(start, "Sheet", 1) if start else note
@@ -59,7 +59,7 @@ def preview(staged: Sequence[Staged], reading: Reading, request: Request) -> lis
     return parts
 
 
-def _files(staged: Sequence[Staged]) -> html.Div:
+def file_chips(staged: Sequence[Staged]) -> html.Div:
     chips: list[Any] = [
         html.Span(
             [
@@ -82,7 +82,7 @@ def _files(staged: Sequence[Staged]) -> html.Div:
     return html.Div([*chips, action("Discard all", "discard")], className="files")
 
 
-def _asking(error: UnansweredError, request: Request) -> html.Div:
+def asking(error: UnansweredError) -> html.Div:
     question = error.question
     if question.choices:
         kind, key = ("role", question.subject) if question.subject else ("option", question.option)
@@ -91,12 +91,15 @@ def _asking(error: UnansweredError, request: Request) -> html.Div:
             for value, label in question.choices.items()
         ]
     else:
-        controls = [_answer(question, "Year"), action("Use this year", "year", variant="default")]
+        controls = [
+            answer_menu(question, "Year"),
+            action("Use this year", "year", variant="default"),
+        ]
     cells = summary.cells_of(error.check)
     return banner("ask", html.P(question.text), html.Div(controls, className="row"), *cells)
 
 
-def _answer(question: Question, label: str) -> Any:
+def answer_menu(question: Question, label: str) -> Any:
     if not question.choices:
         return text_box("year", label, str(question.answer or ""), "year", w=90)
     value = question.answer

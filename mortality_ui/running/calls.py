@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 import orjson
 
 import mortality_core as mc
-from mortality_ui.catalogue import Catalogue, Source
+from mortality_ui.catalogue import Catalogue, Held, Source
 
 T_co = TypeVar("T_co", covariant=True)
 T = TypeVar("T")
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Call(Generic[T_co]):
-    """Arguments are plain values, a Source, or another Call, which stands for its result."""
+    """Arguments are plain values, a Source, a Held, or a Call, which stands for its result."""
 
     function: Callable[..., T_co]
     arguments: tuple[object, ...]
@@ -52,13 +52,13 @@ class Call(Generic[T_co]):
 
     def key(self, catalogue: Catalogue) -> str:
         """A hash of the function, its settings, the data's content and the engine's version."""
-        described = _encode(self, lambda source: catalogue.load(source).fingerprint)
+        described = _encode(self, lambda source: catalogue.named(source).fingerprint)
         text = orjson.dumps([_engine_version(), described], option=orjson.OPT_SORT_KEYS)
         return hashlib.sha256(text).hexdigest()
 
     def message(self) -> bytes:
         """JSON of settings and ids, with no data."""
-        return orjson.dumps(_encode(self, lambda source: {"source": source}))
+        return orjson.dumps(_encode(self, lambda named: {type(named).__name__.lower(): named}))
 
 
 def call(function: Callable[..., T], *arguments: object, **options: object) -> Call[T]:
@@ -70,8 +70,8 @@ def from_message(message: bytes) -> Call[object]:
     return decoded
 
 
-def _encode(value: object, name_of: Callable[[Source], object]) -> object:
-    if isinstance(value, Source):
+def _encode(value: object, name_of: Callable[[Source | Held], object]) -> object:
+    if isinstance(value, Source | Held):
         return name_of(value)
     if isinstance(value, range):
         return list(value)
@@ -87,6 +87,8 @@ def _encode(value: object, name_of: Callable[[Source], object]) -> object:
 def _decode(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
+    if "held" in value:
+        return Held(**value["held"])
     if "source" in value:
         source = value["source"]
         spans = {name: tuple(source[name]) for name in ("ages", "years") if source[name]}

@@ -7,7 +7,7 @@ from flask import Flask
 
 from mortality_core import DataError
 from mortality_core.arrays import Progress
-from mortality_ui.catalogue import SAMPLES, Catalogue, Source
+from mortality_ui.catalogue import SAMPLES, Catalogue, Held, Source
 from mortality_ui.config import Config
 from mortality_ui.folders import Folders
 from mortality_ui.running.cache import open_cache
@@ -16,6 +16,7 @@ from mortality_ui.running.jobs import Jobs
 from mortality_ui.store.data_sets import DataSets
 from mortality_ui.store.disk import Disk
 from mortality_ui.store.identity import EVERYONE
+from mortality_ui.store.shelf import Shelf
 from mortality_ui.store.staging import Staging
 
 T = TypeVar("T")
@@ -27,13 +28,14 @@ class Workspace:
         self.folders = Folders(config.data_folders, reserved=SAMPLES)
         disk = Disk(config.store_folder, config.store_bytes)
         self.data_sets, self.staging = DataSets(disk), Staging(disk)
+        self.shelf = Shelf(disk)
         self.cache = open_cache(server, config.cache_folder / "results", config.cache_bytes)
         # Apart from the results, so that a large result never evicts a running job.
         store = open_cache(server, config.cache_folder / "jobs", _JOB_STORE_BYTES)
         self.jobs = Jobs(store, self._work)
 
     def catalogue(self, visitor: str) -> Catalogue:
-        return Catalogue(self.folders, self.data_sets, visitor)
+        return Catalogue(self.folders, self.data_sets, self.shelf, visitor)
 
     def make(
         self,
@@ -45,8 +47,8 @@ class Workspace:
         """Run the call, taking the results of the calls inside it from `result_of`."""
 
         def value(argument: object) -> object:
-            if isinstance(argument, Source):
-                return catalogue.load(argument)
+            if isinstance(argument, Source | Held):
+                return catalogue.named(argument)
             return result_of(argument) if isinstance(argument, Call) else argument
 
         options = {name: value(option) for name, option in call.options.items()}

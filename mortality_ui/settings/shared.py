@@ -15,6 +15,7 @@ from mortality_core.smoothing.penalty_search import HEAVIEST, LIGHTEST
 from mortality_core.smoothing.smoother import PENALISED, Smoother
 from mortality_ui import words
 from mortality_ui.catalogue import Source
+from mortality_ui.figures.numbers import Numbers
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result
 from mortality_ui.settings.controls import Choice, Dynamic, RangeSlider, Slider, Toggle
@@ -114,6 +115,23 @@ class Selection(Settings):
             name: result(surface).select(ages=self.single_ages, years=self.years)
             for name, surface in self.surfaces().items()
         }
+
+    def marks(self) -> str:
+        """What every sentence must start with."""
+        return "Ungrouped ages. " * self.data.ungrouped + "Simulated data. " * self.data.simulated
+
+    def source_line(self) -> str:
+        """Names the population too, since a figure may be seen without the bar."""
+        mark = ", ungrouped to single ages" * self.data.ungrouped
+        return f"{population_label(self.population, self.sex)}. Source: {self.data.source}{mark}."
+
+    def counts(self) -> mc.Population:
+        """What is exported as deaths and exposure."""
+        return catalogue().load(self.selected)
+
+    def long_table(self, name: str) -> Numbers | None:
+        """A table that is too long for a workbook, and comes only as CSV."""
+        return None
 
     def closed_tables(self) -> dict[str, tuple[str, pd.DataFrame]]:
         """More tables of q to export, by name, each with its title. One named q takes the place

@@ -92,7 +92,7 @@ class DataSets:
         taken = [each.name for each in self.of(visitor).values()]
         files = {}
         for name, populations in named.items():
-            taken.append(_free_name(name, taken))
+            taken.append(free_name(name, taken))
             parts = format.parts_of(populations)
             about = format.About(
                 name=taken[-1], kept_on=today, parts=parts, reading_notes=tuple(notes)
@@ -106,18 +106,12 @@ class DataSets:
                 f"One browser may keep {MOST_SETS:,} data sets and {MOST_BYTES // MEGABYTE:,} MB. "
                 "Delete some, and try again."
             )
-        self._disk.check_room(size)
-        with contextlib.ExitStack() as undo:
-            for path, content in files.items():
-                with self._disk.writing(path) as file:
-                    file.write(content)
-                undo.callback(remove, path)
-            undo.pop_all()
+        self._disk.write_all(files)
         return [path.stem for path in files]
 
     def rename(self, visitor: str, id: str, name: str) -> None:
         taken = [each.name for each in self.of(visitor).values() if each.id != id]
-        self._change(self.get(visitor, id, to_change=True), name=_free_name(name, taken))
+        self._change(self.get(visitor, id, to_change=True), name=free_name(name, taken))
 
     def delete(self, visitor: str, id: str) -> None:
         """Of another's data set, only the visitor's own pass."""
@@ -167,7 +161,7 @@ def _fits(key: str, shared: DataSet) -> bool:
     return bool(own) and secrets.compare_digest(own.encode(), key.encode(errors="replace"))
 
 
-def _free_name(wanted: str, taken: Sequence[str]) -> str:
+def free_name(wanted: str, taken: Sequence[str]) -> str:
     name = brief(wanted, LONGEST_NAME)
     if not name:
         raise mc.DataError("A data set needs a name. Type one.")

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -34,6 +34,16 @@ class Disk:
                 f"The server’s store is at its limit of {self.most_bytes // MEGABYTE:,} MB. Delete "
                 "some data sets, or have MORTALITY_EXPLORER_STORE_MB raised."
             )
+
+    def write_all(self, files: Mapping[Path, bytes]) -> None:
+        """Or none."""
+        self.check_room(sum(map(len, files.values())))
+        with contextlib.ExitStack() as undo:
+            for path, content in files.items():
+                with self.writing(path) as file:
+                    file.write(content)
+                undo.callback(remove, path)
+            undo.pop_all()
 
     @contextlib.contextmanager
     def writing(self, path: Path) -> Iterator[IO[bytes]]:

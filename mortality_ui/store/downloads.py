@@ -4,6 +4,11 @@ from io import BytesIO
 
 from flask import Response, send_file
 
+from mortality_core.data.long_table import as_text
+from mortality_core.data.standard_table import StandardTable
+from mortality_core.portfolio.lives import Portfolio
+from mortality_core.readers.xtbml import as_xtbml
+
 _UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
 
 
@@ -25,3 +30,13 @@ def private(response: Response, status: int = 200) -> Response:
     response.status_code = status
     response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
     return response
+
+
+def held_download(thing: Portfolio | StandardTable, stem: str) -> Response:
+    """In a form that reads back as the same."""
+    if isinstance(thing, StandardTable):
+        return download(as_xtbml(thing), f"{stem}.xml", "application/xml")
+    table = thing.records.as_file()
+    for column in table.select_dtypes("category"):
+        table[column] = table[column].cat.rename_categories(as_text)
+    return csv_download(table.to_csv(index=False), f"{stem}.csv")

@@ -19,7 +19,8 @@ from mortality_core.data.long_table import COLUMNS, UNGROUPED_MARK, cells_of
 
 VERSION = 1
 _ABOUT, _CHECKSUM = b"mortality_explorer", b"mortality_explorer_crc32"
-_DAMAGED = "Its stored file is damaged. Restore it from a backup, or delete it and load it again."
+TOO_NEW = "It was stored by a later version of this program. Upgrade to open it."
+DAMAGED = "Its stored file is damaged. Restore it from a backup, or delete it and load it again."
 
 
 class Part(BaseModel, frozen=True):
@@ -114,8 +115,8 @@ def _about(path: Path, stamp: object) -> About:
         if _Version.model_validate_json(text).format <= VERSION:
             return About.model_validate_json(text)
     except (pa.ArrowException, OSError, KeyError, ValueError):
-        raise mc.DataError(_DAMAGED) from None
-    raise mc.DataError("It was stored by a later version of this program. Upgrade to open it.")
+        raise mc.DataError(DAMAGED) from None
+    raise mc.DataError(TOO_NEW)
 
 
 @lru_cache(maxsize=32)
@@ -137,5 +138,5 @@ def _populations(path: Path, stamp: object) -> tuple[mc.Population, ...]:
                 raise ValueError
             start += len(rows)
     except (pa.ArrowException, OSError, KeyError, ValueError):
-        raise mc.DataError(f"{about.name} cannot be opened. {_DAMAGED}") from None
+        raise mc.DataError(f"{about.name} cannot be opened. {DAMAGED}") from None
     return tuple(found)

@@ -8,8 +8,9 @@ from werkzeug.wrappers import Response as Answer
 import mortality_core as mc
 from mortality_core.data.long_table import csv_pieces
 from mortality_ui.store.data_sets import DataSets
-from mortality_ui.store.downloads import csv_download, plain_text, private
+from mortality_ui.store.downloads import csv_download, held_download, plain_text, private
 from mortality_ui.store.identity import visitor, welcomed_visitor
+from mortality_ui.store.shelf import Shelf
 from mortality_ui.store.staging import MOST_BYTES, Staging
 
 UPLOAD, TEMPLATE = "/data/upload", "/data/template.csv"
@@ -28,7 +29,7 @@ def sharing_path(id: str, key: str) -> str:
     return f"/data/shared/{id}/{key}"
 
 
-def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
+def add_routes(server: Flask, data_sets: DataSets, shelf: Shelf, staging: Staging) -> None:
     @server.put(UPLOAD)
     def upload() -> Answer:
         # A PUT, which no form can send, and which another site's script must ask leave for.
@@ -46,6 +47,8 @@ def add_routes(server: Flask, data_sets: DataSets, staging: Staging) -> None:
     @server.get(download_path("<id>"))
     def download(id: str) -> Answer:
         try:
+            if item := shelf.of(visitor()).get(id):
+                return held_download(item.load(), item.name.strip(". ") or "data")
             found = data_sets.get(visitor(), id)
             name = f"{found.name.strip('. ') or 'data'}.csv"
             return csv_download("".join(csv_pieces(found.populations())), name)

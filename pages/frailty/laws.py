@@ -9,18 +9,12 @@ from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import COLOURS
 from mortality_ui.figures.units import AGE, RATE
+from mortality_ui.fit_tests import tests_table
 from mortality_ui.page import Chart, Table
 from mortality_ui.running.visit import result, run
 
 from .settings import ERRORS, FRAILTY, FrailtySettings
 
-TESTS = {
-    "chi_squared": "Chi-squared",
-    "standardised_deviations": "Standardised deviations",
-    "signs": "Signs",
-    "runs": "Runs",
-    "autocorrelation": "Lag-1 autocorrelation",
-}
 GREEK = {"alpha": "α", "beta": "β", "epsilon": "ε", "rho": "ρ"}
 HIGHEST_DRAWN = 10.0
 
@@ -93,24 +87,7 @@ def parameters(s: FrailtySettings) -> Table:
 
 
 def five_tests(s: FrailtySettings) -> Table:
-    found = run(mc.residual_tests, s.under_test())
-    table = found.table.rename(index=TESTS)
-    columns = {
-        "test": ("Test", ""),
-        "statistic": ("Statistic", ",.2~f"),
-        "p_value": ("p-value", ".3f"),
-        "verdict": ("Verdict", ""),
-    }
-    marks = table["passed"].map({True: "Passed. ", False: "Failed. "})
-    return Table(
-        f"{s.tested_label()} passes {table['passed'].sum()} of the five tests of fit",
-        "Each at the 5% level. The p-value of the signs is the chance of so few ages above "
-        "the law, "
-        "so it fails near 0 and near 1.",
-        table.assign(verdict=marks + table["verdict"]),
-        columns,
-        found.notes,
-    )
+    return tests_table(run(mc.residual_tests, s.under_test()), s.tested_label())
 
 
 def verdict(s: FrailtySettings) -> str:

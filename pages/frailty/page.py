@@ -12,8 +12,9 @@ from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.profiles import rate_plot, true_line
-from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE, PINK
+from mortality_ui.figures.template import BLUE, GREEN, ORANGE, PINK
 from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
+from mortality_ui.fit_tests import visual_plot
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
 from mortality_ui.running.visit import result, run
 
@@ -21,32 +22,23 @@ from . import laws
 from .settings import FRAILTY, MODELS, FrailtySettings
 
 LOOKS = {"none": (ORANGE, "dash"), "gamma": (BLUE, "solid"), "inverse_gaussian": (GREEN, "dot")}
-POSITION = Unit("Share of the fitted deaths that come earlier", 100, ".1f", suffix="%")
 
 
 def visual_test(s: FrailtySettings) -> Chart:
     test = run(mc.visual_test, s.under_test(), bandwidth=s.bandwidth)
-    plot = Plot(POSITION, Unit("Observed over fitted deaths", format=".3f"))
-    # The oldest ages scatter without limit, and would flatten the rest.
-    points = test.points.set_index("position")["density"]
-    plot.hold(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
-    plot.band(test.curve, "Chance alone (95%)", GREY, 0.22).points(points, "Single ages")
+    plot, notes = visual_plot(test)
     for frailty, (colour, dash) in LOOKS.items():
         if s.law == FRAILTY or frailty == s.frailty:
             width = 2.8 if (s.law, frailty) == (FRAILTY, s.frailty) else 1.6
             plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
     if s.law != FRAILTY:
         plot.line(test.curve["density"], s.tested_label(), PINK, width=2.8)
-    plot.second_axis("Age", test.curve["age"])
     caption = (
         f"The visual test for {s.when()}. A law that fits stays near 1, and on average 5% of its "
         "curve is outside the band."
     )
     if last := [f"{age:.1f}" for age in test.crossings[-2:]]:
         caption += f" Last crossings of 1, by age: {', '.join(last)}."
-    notes = list(test.notes)
-    if hidden := plot.beyond_range(points):
-        notes.append(f"Points beyond the edge of the chart: {hidden}.")
     return Chart(
         f"{s.tested_label()}: {test.share_outside:.0%} of the curve strays beyond chance",
         caption,

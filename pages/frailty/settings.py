@@ -7,7 +7,7 @@ import mortality_core as mc
 from mortality_core.arrays import Span
 from mortality_core.data.surface import Surface
 from mortality_core.laws.curve import FittedCurve
-from mortality_core.laws.formulas import FIXED
+from mortality_core.laws.formulas import LABELS
 from mortality_core.laws.frailty import FrailtyFit
 from mortality_core.laws.parametric import LawFit
 from mortality_core.laws.visual import VisualTest
@@ -19,11 +19,7 @@ from mortality_ui.settings.shared import TRUTH, Selection, interest_slider, year
 
 MODELS = {"none": "No frailty", "gamma": "Gamma", "inverse_gaussian": "Inverse Gaussian"}
 FRAILTY = "frailty"
-LAWS = (
-    {FRAILTY: "The frailty model"}
-    | {law: formula.label for law, formula in FIXED.items()}
-    | {"gompertz_makeham": "GM(r, s)", "heligman_pollard": "Heligman–Pollard"}
-)
+LAWS = {FRAILTY: "The frailty model"} | LABELS
 ERRORS = {"poisson": "Poisson", "binomial": "Binomial"}
 BASELINES = {"log_quadratic": "Log-quadratic", "gompertz": "Gompertz"}
 

@@ -23,12 +23,14 @@ from .settings import SmallSettings
 GAP = Unit("Gap in log rates", format=".3f")
 
 
-def level_in_words(fit: SaintFit) -> str:
-    level = fit.spread["level"].dropna()
-    gap = math.exp(level.iloc[-1])
-    if abs(level.iloc[-1]) < max(2 * fit.standard_errors["level"][level.index[-1]], 0.005):
-        return f"in line with the trend in {level.index[-1]}"
-    return f"{words.above(gap, 1)} {'above' if gap > 1 else 'below'} the trend in {level.index[-1]}"
+def gap_in_words(s: SmallSettings) -> str:
+    ratios = run(SaintFit.actual_to_trend, s.fit()).dropna()
+    gap, year = ratios.iloc[-1], ratios.index[-1]
+    if abs(gap - 1) < 0.005:
+        return f"deaths were in line with the trend in {year}"
+    return (
+        f"deaths were {words.above(gap, 1)} {'above' if gap > 1 else 'below'} the trend in {year}"
+    )
 
 
 def closing(fit: SaintFit) -> str:
@@ -51,8 +53,9 @@ def spread(s: SmallSettings) -> Chart:
             )
         )
     return Chart(
-        f"Over all ages, mortality was {level_in_words(fit)}",
-        "A level of 0.1 is about 10% above the trend. A positive slope puts the excess at "
+        words.capitalised(gap_in_words(s)),
+        "A level of 0.1 is about 10% above the trend, counting all ages alike. A positive "
+        "slope puts the excess at "
         "old ages, "
         "and a positive curvature at both ends. Bands are 95% intervals.",
         figure(*plots, unlisted=["Forecast"]),
@@ -110,11 +113,14 @@ def steadiness(s: SmallSettings) -> Chart:
     for model, colour in zip(s.models, COLOURS, strict=False):
         if found.forecasts[model].notna().any():
             plot.line(found.forecasts[model], LABELS[model], colour)
-    sizes = [f"{LABELS[str(model)]} by {size:.2f}" for model, size in moves.items()]
+    sizes = [
+        f"{LABELS[str(model)]} by {f'{size:.2f}' if size >= 0.005 else 'under 0.01'}"
+        for model, size in moves.items()
+    ]
     return Chart(
         f"A new year of data moves {sizes[0]} years" + "".join(f", {size}" for size in sizes[1:]),
-        f"Life expectancy from {s.age} to {to_age} in {year}, as forecast from each past year with "
-        "the usual settings. Steadier need not be nearer the truth.",
+        f"Life expectancy from {s.age} to {to_age} in {year}, as forecast from each past year on "
+        "those ages and 35 years. A flat line has little of this population left in it.",
         figure(plot),
         found.notes,
         subject="steadiness",
@@ -151,7 +157,7 @@ def sentence(s: SmallSettings) -> str:
     among = (
         f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"Among these {who}"
     )
-    gap = f"{among}, mortality was {level_in_words(fit)}, and {closing(fit)}."
+    gap = f"{among}, {gap_in_words(s)}, and {closing(fit)}."
     if not found.credible:
         return f"{gap} {found.notes[0]}"
     table = s.fan(s.level)

@@ -43,13 +43,17 @@ def through_time(s: SmallSettings) -> Chart:
     plot = Plot(YEAR, RATE)
     for age, colour in zip(drawn_ages(trend), COLOURS, strict=False):
         if age in crude.index:
-            plot.points(crude.T[age].loc[years[0] :], size=4, heading=f"Raw at {age}")
+            plot.points(
+                crude.T[age].loc[years[0] :], colour=colour, size=3, heading=f"Raw at {age}"
+            )
         plot.line(rates.T[age], f"Age {age}", colour)
     caption = f"Dots are the raw rates of {'the pool' if pooled else 'this population'}."
     if pooled:
         caption += (
             f" The deviance is {trend.deviance:,.0f}, a dispersion of {trend.dispersion:,.1f}."
         )
+    if s.reference.trend not in ("published", "frailty"):
+        caption += " The forecast leans on another trend."
     return Chart(
         f"The paper’s trend, fitted to {runs(trend.years)}", caption, figure(plot), trend.notes
     )
@@ -110,7 +114,7 @@ def members(s: SmallSettings) -> Table:
     return Table(
         f"The pool has {counted(len(pool.members), 'member')}",
         f"Each counts in the years that it covers. The pool is used for "
-        f"{runs(result(s.reference.pool(s)).years)}, which ends where the first member does.",
+        f"{runs(result(s.reference.pool(s)).years)}, and stops when any member does.",
         pool.members,
         columns,
         notes,

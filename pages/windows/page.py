@@ -11,6 +11,8 @@ from mortality_core.data.surface import true_surface
 from mortality_core.forecasting.backtests import THESIS_MODEL
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models.catalogue import MODELS as FITTED
+from mortality_core.forecasting.models.catalogue import SAINT
+from mortality_core.forecasting.small.trend import PUBLISHED_YEARS
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import counted, runs
 from mortality_ui import words
@@ -261,6 +263,11 @@ def sentence(s: WindowsSettings) -> str:
         return (
             f"Only the window of {best} years was tried, so there is nothing to compare. Its "
             f"{MEASURES[s.measure].lower()} was {hindsight}."
+        )
+    if s.model == SAINT and not s.reference.is_pooled and s.origins[0] < PUBLISHED_YEARS[-1]:
+        return (
+            "This is no fair test: SAINT’s published trend was fitted up to 2004, and has seen "
+            "these outcomes. Under More settings, fit the trend to a pool."
         )
     worst = s.error_unit(s.measure).number(max(found.errors[s.measure][found.comparable], key=abs))
     return (

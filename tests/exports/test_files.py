@@ -32,7 +32,7 @@ def test_the_workbook_and_the_report_hold_what_the_screen_shows(ann, workspace, 
     assert keys >= tab.controls.keys()
     assert tab.sentence in report.text
     figures = iter(report.figures)
-    for panel, sheet in zip(PAGES[path].panels, book.worksheets[1:], strict=False):
+    for panel, sheet in zip(tab.panels, book.worksheets[1:], strict=False):
         assert sheet["A1"].value == tab.text(f"title:{panel.id}")
         assert sheet.freeze_panes.endswith("4")
         for text in (sheet["A1"].value, *tab.notes(panel.id)):

@@ -27,11 +27,12 @@ def test_built_in_data_fill_every_panel_with_valid_figures(workspace, path, popu
     tab = Tab(workspace, f"{path}?population={population}").settle()
     assert_sound(tab)
     assert (tab.problems, tab.link_notices, tab.response["notices"]) == ({}, [], [])
-    for panel in PAGES[path].panels:
-        assert ("Simulated" in tab.text(f"source:{panel.id}")) == (population == "simulated")
+    is_simulated = population == "simulated" or path == "/portfolio"
+    for panel in tab.panels:
+        assert ("Simulated" in tab.text(f"source:{panel.id}")) == is_simulated
         if not panel.is_table:
             go.Figure(tab.figure(panel.id))
-    assert tab.sentence.startswith("Simulated data.") == (population == "simulated")
+    assert tab.sentence.startswith("Simulated data.") == is_simulated
 
 
 @pytest.mark.parametrize("population", ["TINY", "GAPS", "ONE", "YOUNG", "DEATHLESS", "STILL"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from flask import Flask
 
+import mortality_core as mc
 from mortality_core.forecasting.models.catalogue import LABELS
 from mortality_ui.exports.sheets import sheets_of
 from mortality_ui.exports.snapshot import take
@@ -96,11 +97,13 @@ def test_windows_takes_the_slow_models_too(workspace, model):
     assert [row["name"] for row in tab.rows("league")] == [LABELS[model]]
 
 
-def test_the_small_population_page_gives_the_papers_denmark(real_data, tmp_path):
+def test_the_small_population_page_gives_the_papers_denmark(hmd, real_data, tmp_path):
     workspace = Workspace(Flask(__name__), config(tmp_path, real_data / "hmd"))
     link = "/small-population?population=DNK&years=1935-2004&forecast.history=70&paths=200"
     tab = Tab(workspace, link).settle()
-    assert "20% above the trend in 2004" in tab.sentence
+    women = hmd("DNK").select(ages=(20, 100))
+    expected = mc.published_trend("female").surface().rates[2004] @ women.exposure[2004]
+    assert f"{women.deaths[2004].sum() / expected - 1:.0%} above the trend in 2004" in tab.sentence
     assert "ends in 2004" in tab.text("title:members")
     assert "would never close" in tab.settle({"forecast.method": "least_squares"}).sentence
     tab.settle({"reference.trend": "frailty", "forecast.method": "yule_walker"})

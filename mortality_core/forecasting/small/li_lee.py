@@ -9,9 +9,9 @@ import pandas as pd
 from mortality_core.arrays import span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import Surface
-from mortality_core.errors import SettingsError
+from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.dynamics import MOST_STEPS, Dynamics, filled_in, random_walk
-from mortality_core.forecasting.evidence import Evidence, YearWeights, evidence_of
+from mortality_core.forecasting.evidence import FEWEST_YEARS, Evidence, YearWeights, evidence_of
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models import lee_carter
 from mortality_core.forecasting.models.terms import Terms
@@ -70,6 +70,10 @@ def fit_li_lee(
             "Li and Lee’s model needs the deaths of a large population. Pool some as the reference."
         )
     part = covered(checked_population(data), reference.cells.ages, reference.years)
+    if reference.years[-1] - part.years.start < FEWEST_YEARS or reference is data:
+        raise DataError(
+            "The reference must be another population, with years in common. Choose one."
+        )
     own = evidence_of(part, weights, within=data.years).without_cohorts(without_cohorts, 0, False)
     common, walk = _common_factor(reference, own)
     shared = common.loadings @ common.indices

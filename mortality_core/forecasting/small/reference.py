@@ -12,7 +12,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.dynamics import LONGEST_HORIZON, Sources
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.small.trend import Trend, fit_trend, published_trend
-from mortality_core.wording import runs
+from mortality_core.wording import brief, runs
 
 PUBLISHED = "published"
 
@@ -80,7 +80,8 @@ def reference_for(data: Population, given: object) -> Reference:
         return fit_trend(given)
     if not isinstance(given, str) or given != PUBLISHED:
         raise SettingsError(
-            f'reference cannot be {given!r}. Give "published", a Population, a trend or a forecast.'
+            f"reference cannot be {brief(repr(given))}. "
+            'Give "published", a Population, a trend, or a fit’s forecast.'
         )
     return published_trend(data.sex or "total")
 

@@ -23,6 +23,12 @@ from mortality_core.poisson import unit_deviance
 from mortality_core.wording import counted, runs
 
 _YEARS_A_TERM, _SHORT = 2, 25
+_EARLY_YEARS = 5
+_CURE = "Lean on the blend of a pool, or keep the usual gap."
+_WORSENING = (
+    "Mortality is forecast to rise at first, as the population returns to the trend. That lowers "
+    f"the price of a pension. {_CURE}"
+)
 _NOISY = 0.5
 """The share of the level's variance that chance may be before a note says so."""
 
@@ -74,6 +80,15 @@ class SaintFit(Surface):
         """The years in which the slowest part of a gap halves; infinite if it does not close."""
         return self._process.half_life
 
+    def actual_to_trend(self) -> "pd.Series[float]":
+        """By year, deaths over those that the trend expects. Unlike the level, which counts every
+        age alike, this goes by where the deaths are."""
+        cells, trend = self._evidence.cells, self.trend_rates()
+        deaths = (cells.deaths * trend.notna()).sum()
+        return pd.Series(deaths / (trend * cells.exposure).sum()).where(
+            self.spread["level"].notna()
+        )
+
     def trend_rates(self) -> pd.DataFrame:
         """The reference's, on the same cells."""
         rates = np.exp(self._reference.log_rates(self.ages, self.years))
@@ -100,7 +115,11 @@ class SaintFit(Surface):
             fitted = ", and the error in the trend’s parameters" * (self._reference.deviance >= 0)
             sources = f"the spread’s yearly shocks{fitted}, but not the risk that the trend changes"
         remark = f"SAINT’s simulations hold {sources}. They take the autoregression as known."
-        parts = Forecast.parts(self._evidence, self, self.grid, projection, outlook, remark)
+        early = np.diff(projection.log_rates(_EARLY_YEARS)[:, ::_EARLY_YEARS])[:, 0]
+        remarks = [remark, *[_WORSENING] * bool(early @ self._evidence.deaths.sum(axis=1) > 0)]
+        parts = Forecast.parts(
+            self._evidence, self, self.grid, projection, outlook, *remarks, cure=_CURE
+        )
         return SaintForecast(model="saint", _process=self._process, **parts)
 
     @property
@@ -137,6 +156,8 @@ def fit_saint(
     evidence = evidence.without_cohorts(without_cohorts, 0, False)
     cells, design = evidence.cells, spreads.regressors(len(evidence.cells.ages), size)
 
+    if len(cells.ages) < size:
+        raise DataError(f"A spread of {size} terms needs as many ages. Use more, or fewer terms.")
     log_trend = trend.log_rates(cells.ages, cells.years)
     # Years of no weight are still measured. Only the autoregression leaves them out.
     kept = np.where(evidence.year_weights > 0, evidence.used, True) & ~np.isnan(log_trend)
@@ -151,7 +172,8 @@ def fit_saint(
     if (count := int(np.count_nonzero(by_year))) < (needed := _YEARS_A_TERM * size + 1):
         raise DataError(
             f"The autoregression needs {needed} years with enough deaths to fit a spread, and has "
-            f"{counted(count, 'year')}. Use more years or ages{', or fewer terms' * (size > 1)}."
+            f"{counted(count, 'year')}. The reference starts in {trend.years.start}. Use "
+            f"more years or ages{', or fewer terms' * (size > 1)}."
         )
 
     process = Autoregression.fitted(spread, by_year, method, long_run)
@@ -159,9 +181,7 @@ def fit_saint(
     if thin := runs(np.array(cells.years)[lacking & ~cells.absent_years]):
         notes.append(f"There are too few deaths to fit a spread in {thin}, which is left out.")
     if count < _SHORT:
-        notes.append(
-            f"From {count} years the autoregression is rough, and closes the gap too quickly."
-        )
+        notes.append(f"From {count} years the autoregression is rough.")
     if np.nanmean(errors[:, 0] ** 2) > _NOISY * np.nanmean((spread - process.centre)[:, 0] ** 2):
         notes.append(
             "Chance makes up much of the yearly spread. The model takes it for real, so the "

@@ -55,27 +55,28 @@ class Autoregression:
 
     @classmethod
     def fitted(cls, spread: Grid, weights: Grid, method: str, long_run: str) -> "Autoregression":
-        """Yule–Walker is always stable, and needs no mean to be removed."""
-        known = np.where(weights[:, None] > 0, spread, 0.0)
-        centre = weights @ known / weights.sum() * (long_run == "usual_gap")
-        gaps = (known - centre) * (weights > 0)[:, None]
-        if method == "yule_walker":
-            scaled = gaps * np.sqrt(weights / weights.sum())[:, None]
-            now, lagged = scaled.T @ scaled, scaled[1:].T @ scaled[:-1]
-            matrix = lagged @ np.linalg.pinv(now, hermitian=True)
-            covariance = now - matrix @ lagged.T
-        else:
-            both = np.sqrt(weights[1:] * weights[:-1])[:, None]
-            matrix = np.linalg.lstsq(gaps[:-1] * both, gaps[1:] * both)[0].T
-            misses = (gaps[1:] - gaps[:-1] @ matrix.T) * both
-            covariance = misses.T @ misses / max((both**2).sum() - len(centre), 1)
-        start, doubt = np.zeros(len(centre)), np.zeros(matrix.shape)
+        """Yule–Walker is always stable, and needs no mean to be removed. Years left out between
+        others are bridged, since a zero there would look like a gap that closed and opened."""
+        parts = []
         for share, counted in layers(weights):
-            last = int(np.flatnonzero(counted)[-1])
-            powers = _powers(matrix, len(counted) - 1 - last)
-            start += share * powers[-1] @ gaps[last]
-            doubt += share * (powers[:-1] @ covariance @ powers[:-1].mT).sum(axis=0)
-        return cls(matrix, covariance, centre, start, doubt)
+            years = np.flatnonzero(counted)
+            every = np.arange(years[0], years[-1] + 1)
+            gaps = np.column_stack([np.interp(every, years, term[years]) for term in spread.T])
+            centre = gaps.mean(axis=0) * (long_run == "usual_gap")
+            gaps -= centre
+            if method == "yule_walker":
+                now, lagged = gaps.T @ gaps / len(gaps), gaps[1:].T @ gaps[:-1] / len(gaps)
+                matrix = lagged @ np.linalg.pinv(now, hermitian=True)
+                covariance = now - matrix @ lagged.T
+            else:
+                matrix = np.linalg.lstsq(gaps[:-1], gaps[1:])[0].T
+                misses = gaps[1:] - gaps[:-1] @ matrix.T
+                covariance = misses.T @ misses / max(len(misses) - len(centre), 1)
+            powers = _powers(matrix, len(counted) - 1 - int(years[-1]))
+            doubt = (powers[:-1] @ covariance @ powers[:-1].mT).sum(axis=0)
+            own = matrix, covariance, centre, powers[-1] @ gaps[-1], doubt
+            parts.append([share * part for part in own])
+        return cls(*(np.sum(part, axis=0) for part in zip(*parts, strict=True)))
 
     @property
     def roots(self) -> Grid:

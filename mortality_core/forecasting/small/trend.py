@@ -48,6 +48,8 @@ _PUBLISHED = {
 _FEWEST_YEARS, _FEWEST_AGES = 10, 15
 _ACCIDENTS_SHOW = 40
 """Data that start above this age say nothing of the accident term."""
+# The accident term can vanish, and its parameters would then run off for ever.
+_LOWER, _UPPER = (0, *[-np.inf] * 6, -20, -0.2), (*[np.inf] * 7, -3, 0.2)
 _YEARS = range(1800, 2301)
 
 Slopes = Callable[[TrendLaw, Grid], tuple[Grid, Grid]]
@@ -138,7 +140,9 @@ def fit_trend(reference: Population) -> Trend:
         notes.append("With no young ages, the accident term keeps its published values.")
     start = published_trend(reference.sex or "total")._thetas.mean(axis=0)
     found = search(cells, start, free)
-    if not found.converged[0] and free[7]:
+    at_a_limit = np.isin(found.parameters[0, 7:], [_LOWER[7:], _UPPER[7:]]).any()
+    unseen = found.information[0, 7, 7] < 1
+    if free[7] and (at_a_limit or unseen or not found.converged[0]):
         free[7:] = False
         notes.append("These data do not fix the accident term, so it keeps its published values.")
         found = search(cells, start, free)
@@ -156,7 +160,7 @@ def fit_trend(reference: Population) -> Trend:
     information, covariance = found.information[0][np.ix_(free, free)], np.zeros((9, 9))
     scale = np.outer(*[1 / np.sqrt(information.diagonal() + 1e-300)] * 2)
     covariance[np.ix_(free, free)] = (
-        max(dispersion, 1) * scale * np.linalg.pinv(information * scale)
+        max(dispersion, 1) * scale * np.linalg.inv(information * scale + 1e-14 * np.eye(len(scale)))
     )
     reach = np.where(free, 1.96 * np.sqrt(covariance.diagonal()), np.nan)
     limits = np.column_stack([theta, theta - reach, theta + reach])
@@ -176,6 +180,6 @@ def search(
         log_rates, gradient = slopes(law, theta[0])
         return log_rates.reshape(1, -1), gradient.reshape(1, 9, -1).mT
 
-    lower, upper = np.where(free, [0, *[-np.inf] * 8], start), np.where(free, np.inf, start)
+    lower, upper = np.where(free, _LOWER, start), np.where(free, _UPPER, start)
     counts = Counts(cells.deaths.reshape(1, -1), cells.exposure.reshape(1, -1))
     return maximise(log_hazard, start[None], counts, lower, upper)

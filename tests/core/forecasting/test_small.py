@@ -226,3 +226,17 @@ def test_stability_is_the_move_between_two_plain_forecasts_and_saint_is_the_stea
     )
     assert found.forecasts["lee_carter"].diff()[1996] == pytest.approx(second - first)
     assert found.table["movement"]["saint"] < found.table["movement"]["lee_carter"] / 10
+
+
+def test_one_year_left_out_hardly_moves_the_autoregression(hmd):
+    women = hmd("DNK").select(ages=(20, 100), years=(1964, 2019))
+    whole, gapped = (mc.fit_saint(women, weights=weights) for weights in (None, {1990: 0}))
+    assert gapped.half_life == pytest.approx(whole.half_life, rel=0.1)
+
+
+def test_an_accident_term_that_vanishes_is_held_and_has_no_limits(hmd):
+    trend = mc.fit_trend(hmd("SWE").select(years=(2000, 2019)))
+    assert trend.parameters.loc["theta8"].tolist() == pytest.approx(
+        [-11.803, np.nan, np.nan], nan_ok=True
+    )
+    assert "do not fix the accident term" in " ".join(trend.notes)

@@ -1,0 +1,1 @@
+"""Records of single lives: preparation, estimators, survival models and their checks."""

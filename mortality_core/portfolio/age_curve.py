@@ -1,0 +1,35 @@
+"""A model of single lives, summed by age, so that the tests of a graduation apply to it."""
+
+import numpy as np
+
+from mortality_core.arrays import Progress, ratio
+from mortality_core.errors import SettingsError
+from mortality_core.laws.counts import Counts
+from mortality_core.laws.curve import STEPS_A_YEAR, Shape, TestableCurve
+from mortality_core.laws.formulas import formula_of, log_hazard
+from mortality_core.laws.frailty_search import mid_ages
+from mortality_core.portfolio.experience import actual_to_expected
+from mortality_core.portfolio.lives import Portfolio
+from mortality_core.portfolio.survival import ADULT, SurvivalFit
+
+
+def age_curve(
+    portfolio: Portfolio, fit: SurvivalFit, *, progress: Progress | None = None
+) -> TestableCurve:
+    """For `residual_tests` and `visual_test`. Its hazard at an age is the model's expected deaths
+    over the exposure, and so follows the mix of lives at that age."""
+    if not isinstance(fit, SurvivalFit):
+        raise SettingsError("This takes a fitted model. Make one with fit_survival.")
+    sums = actual_to_expected(portfolio, fit, progress=progress)._sums["age"]
+    ages = range(sums.index[0], sums.index[-1] + 1)
+    deaths, exposure, expected = (
+        sums[name].to_numpy() for name in ("deaths", "exposure", "expected")
+    )
+    formula = formula_of(*fit._law, ADULT)
+    size = len(formula.names)
+    own, gradient = log_hazard(formula, mid_ages(ages), fit._fitted[:size])
+    hazard = np.where(exposure > 0, ratio(expected, exposure), np.exp(own))
+    spent = np.append(0, hazard.repeat(STEPS_A_YEAR).cumsum()) / STEPS_A_YEAR
+    free = fit.standard_errors.iloc[:size].notna().to_numpy()
+    shape = Shape(ages, Counts(deaths, exposure), hazard, gradient[:, free], spent)
+    return TestableCurve(notes=fit.notes, _shape=shape)

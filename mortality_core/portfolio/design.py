@@ -1,0 +1,96 @@
+"""Factors as columns of a model, each level set against its factor's reference level."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortality_core.arrays import Grid
+from mortality_core.data.standard_table import Whole
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.portfolio.lives import Portfolio, levels_of
+from mortality_core.wording import listed, quoted
+
+MOST_TERMS = 200
+
+
+@dataclass(frozen=True)
+class Design:
+    levels: dict[str, list[str]]
+    """By factor, with the reference level first."""
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, lives: pd.DataFrame, factors: Iterable[str]) -> "Design":
+        """The reference is a factor's first level for sex and size, and otherwise its commonest."""
+        found, died = {}, lives["died"].to_numpy()
+        if not died.any():
+            raise DataError("Nobody died within these ages and dates. Widen them.")
+        for factor in factors:
+            column = levels_of(portfolio, lives, factor)
+            names = column.categories.tolist()
+            if len(names) < 2:
+                raise DataError(
+                    f"All of these lives have the same {factor}. Leave it out of the model."
+                )
+            deaths = np.bincount(column.codes[died], minlength=len(names))
+            if none := [
+                quoted(name) for name, count in zip(names, deaths, strict=True) if not count
+            ]:
+                raise DataError(
+                    f"Nobody died with {factor} {listed(none)}, so its effect has no estimate. "
+                    "Leave the factor out, or join that level to another in the file."
+                )
+            ordered = factor == "sex" or names[0].startswith("up to ")
+            first = names[0 if ordered else int(np.bincount(column.codes).argmax())]
+            found[factor] = [first, *(name for name in names if name != first)]
+        if sum(map(len, found.values())) > MOST_TERMS:
+            raise DataError(f"These factors have over {MOST_TERMS} levels in all. Use fewer.")
+        return cls(found)
+
+    def terms(self, factors: Sequence[str]) -> list[str]:
+        return [f"{factor}={level}" for factor in factors for level in self.levels[factor][1:]]
+
+    def cells(self, portfolio: Portfolio, lives: pd.DataFrame) -> tuple[Whole, pd.DataFrame]:
+        """Each life's combination of levels, as a row of a table of their numbers."""
+        cell, codes = np.zeros(len(lives), np.intp), {}
+        for factor, names in self.levels.items():
+            column = levels_of(portfolio, lives, factor)
+            if new := set(column.categories) - set(names):
+                raise DataError(
+                    f"The model knows no {factor} {quoted(min(new))}. Fit it to these lives."
+                )
+            codes[factor] = np.array([*map(names.index, column.categories)])[column.codes]
+            cell = pd.factorize(cell * len(names) + codes[factor])[0]
+        member = np.zeros(cell.max() + 1, np.intp)
+        member[cell] = np.arange(len(cell))
+        return cell, pd.DataFrame({f: own[member] for f, own in codes.items()}, range(len(member)))
+
+    def matrix(self, cells: pd.DataFrame, factors: Sequence[str]) -> Grid:
+        """Shape (cells, 1 + terms), with a constant first."""
+        dummies = [cells[[f]].to_numpy() == np.arange(1, len(self.levels[f])) for f in factors]
+        return np.hstack([np.ones((len(cells), 1)), *dummies])
+
+    def check_apart(self, cells: pd.DataFrame, factors: Sequence[str]) -> None:
+        matrix = self.matrix(cells, factors)
+        sizes, directions = np.linalg.eigh(matrix.T @ matrix)
+        tied = np.abs(directions[1:, sizes < 1e-9 * sizes[-1]]).sum(axis=1) > 1e-6
+        if tied.any():
+            names = listed(map(quoted, itertools.compress(self.terms(factors), tied)))
+            raise DataError(
+                f"{names} are aliased: they pick out the same lives. Leave one of these "
+                "factors out."
+            )
+
+
+def factor_list(name: str, given: object) -> list[str]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise SettingsError(f"{name} cannot be {given!r}. Give a list of factors, such as ['sex'].")
+    return list(dict.fromkeys(map(str, given)))
+
+
+def hazard_ratios(effects: "pd.Series[float]", errors: "pd.Series[float]") -> pd.DataFrame:
+    reach = 1.959964 * errors[effects.index]
+    logs = pd.DataFrame({"estimate": effects, "lower": effects - reach, "upper": effects + reach})
+    return logs.apply(np.exp).rename_axis("term")

@@ -1,0 +1,85 @@
+"""Find the records that belong to one life (the book's section 2.5)."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from mortality_core import options
+from mortality_core.arrays import Grid
+from mortality_core.data.records import FACTOR, KEYS, Records, days_of
+from mortality_core.errors import SettingsError
+
+JOIN = " + "
+Numbers = np.ndarray
+
+
+def usual_keys(records: Records) -> list[str]:
+    """Each identifier alone, then names and postcode together. A surname alone would merge
+    strangers with one birthday, so it is not used unless it is asked for."""
+    personal = [*records.named("name", "postcode")]
+    return [*records.named("id"), *[JOIN.join(personal)] * (len(personal) > 1)]
+
+
+def checked_keys(records: Records, match_on: object) -> list[list[str]]:
+    """For each pass, its columns."""
+    known = records.named(*KEYS)
+    passes = usual_keys(records) if match_on is None else match_on
+    if isinstance(passes, str) or not isinstance(passes, Iterable):
+        raise SettingsError(
+            f"match_on cannot be {match_on!r}. Give a list, such as {usual_keys(records)}."
+        )
+    names = [[each] if each in known else str(each).split(JOIN) for each in map(str, passes)]
+    return [[known[options.one_of("A key in match_on", n, known)] for n in own] for own in names]
+
+
+def identities(table: pd.DataFrame) -> list[Numbers]:
+    """What two records must share besides a key: the day of birth and the sex."""
+    sex = table.get(f"{FACTOR}: sex")
+    born = np.nan_to_num(days_of(table["born"].to_numpy()))
+    return [born, *([] if sex is None else [sex.cat.codes.to_numpy()])]
+
+
+def persons(table: pd.DataFrame, passes: Sequence[Sequence[str]]) -> Numbers:
+    """A number for each record, shared by those that any pass links."""
+    size, links = len(table), [np.zeros((2, 0), np.intp)]
+    for columns in passes:
+        keys = [table[column].to_numpy() for column in columns]
+        codes = np.zeros(size, np.int64)
+        for part in (*keys, *identities(table)):
+            own, distinct = pd.factorize(part)
+            codes = pd.factorize(codes * len(distinct) + own)[0]
+        rows = np.flatnonzero(np.all([key != 0 for key in keys], axis=0))
+        member = np.zeros(size, np.intp)
+        member[codes[rows]] = rows
+        links.append(np.array([rows, member[codes[rows]]]))
+    ends = np.hstack(links)
+    graph = coo_array((np.ones(ends.shape[1], bool), (ends[0], ends[1])), shape=(size, size))
+    return np.asarray(connected_components(graph, directed=False)[1])
+
+
+def conflicts(person: Numbers, leaving: Grid, died: np.ndarray) -> np.ndarray:
+    """The records of those who have a death before their last exit: a second date of death, or a
+    record on which they live on."""
+    last, death = np.full(len(person), -np.inf), np.full(len(person), np.inf)
+    np.maximum.at(last, person, leaving)
+    np.minimum.at(death, person[died], leaving[died])
+    return np.asarray((death < last - 1e-6)[person])
+
+
+def spells(person: Numbers, entry: Grid, leaving: Grid) -> Numbers:
+    """For each record, the first of the person's records that it overlaps, directly or through
+    others. Records that follow one another stay apart: nobody was watched between them, and
+    their amounts were never paid together."""
+    first = np.arange(len(person))
+    rows = np.flatnonzero(np.bincount(person)[person] > 1)
+    rows = rows[np.lexsort((entry[rows], person[rows]))]
+    if len(rows):
+        reached = pd.Series(leaving[rows]).groupby(person[rows]).cummax().to_numpy()
+        starts = np.append(True, (np.diff(person[rows]) > 0) | (entry[rows][1:] >= reached[:-1]))
+        # A record that dies as it starts belongs to the spell that it ends.
+        starts[1:] &= (np.diff(person[rows]) > 0) | (leaving[rows][1:] > reached[:-1])
+        first[rows] = rows[starts][starts.cumsum() - 1]
+    return first

@@ -1,0 +1,219 @@
+"""From records to lives (the book's chapter 2). Every record ends as kept, merged or rejected."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Progress
+from mortality_core.data.records import FACTOR, FAULTS, Records, days_of
+from mortality_core.errors import SettingsError
+from mortality_core.portfolio import matching
+from mortality_core.portfolio.heaps import heaps
+from mortality_core.readers.lives.answers import iso_date
+from mortality_core.readers.lives.fields import banded
+from mortality_core.wording import counted
+
+OUTCOMES = ("kept", "merged", "rejected")
+HEAPED, CONFLICT, SUDDEN, UNSEEN, OUTSIDE, DUPLICATE = OWN_REASONS = (
+    "Born on a heaped date",
+    "Duplicates disagree about death",
+    "Died with no time observed",
+    "No time observed",
+    "Outside the study’s ages or dates",
+    "Duplicate of another row",
+)
+REASONS = (*FAULTS, *OWN_REASONS)
+SIZE = "size"
+OLDEST = 120
+INSTANT = 1e-9
+"""Of a year. Times closer than this are the same moment, apart from rounding."""
+
+
+@dataclass(frozen=True)
+class Study:
+    passes: Sequence[Sequence[str]]
+    reject_heaped_births: bool
+    revaluation: float
+    size_bands: int | list[float]
+    ages: tuple[float, float]
+    times: tuple[float, float]
+
+    @classmethod
+    def checked(
+        cls,
+        records: Records,
+        match_on: object,
+        reject_heaped_births: object,
+        revaluation: object,
+        size_bands: object,
+        ages: object,
+        dates: object,
+    ) -> "Study":
+        bands: int | list[float]
+        if isinstance(size_bands, Iterable):
+            bands = sorted(options.number("A limit in size_bands", v, 0, 1e15) for v in size_bands)
+        else:
+            bands = options.whole_number("size_bands", size_bands, 1, 20)
+        return cls(
+            matching.checked_keys(records, match_on),
+            options.flag("reject_heaped_births", reject_heaped_births),
+            options.number("revaluation", revaluation, -0.1, 0.3),
+            bands,
+            checked_ages(ages),
+            _checked_times(records, dates),
+        )
+
+
+def checked_ages(ages: object) -> tuple[float, float]:
+    if ages is None:
+        return 0, OLDEST
+    if not isinstance(ages, tuple | list) or len(ages) != 2:
+        raise SettingsError(f"ages cannot be {ages!r}. Give two exact ages, such as (60, 105).")
+    first = options.number("The first of ages", ages[0], 0, OLDEST)
+    return first, options.number("The last of ages", ages[1], first, 200)
+
+
+def _checked_times(records: Records, dates: object) -> tuple[float, float]:
+    if dates is None:
+        return -np.inf, np.inf
+    if records.table["born"].isna().all():
+        raise SettingsError("These records have no calendar time, so they take no dates.")
+    if not isinstance(dates, tuple | list) or len(dates) != 2:
+        raise SettingsError(f"dates cannot be {dates!r}. Give the first day and the last.")
+    times = []
+    for date in (iso_date("A date in dates", each) for each in dates):
+        starts = np.array([date.year, date.year + 1])
+        days = (starts - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
+        day = float(np.datetime64(date, "D").astype(np.int64))
+        times.append(float(np.interp(day, days, records.new_years(starts))))
+    if times[0] >= times[1]:
+        raise SettingsError(f"dates cannot be {dates!r}. Give the earlier one first.")
+    return times[0], times[1]
+
+
+def windowed(lives: pd.DataFrame, youngest: Grid | float, oldest: Grid | float) -> pd.DataFrame:
+    """The time between these ages. Those with none are dropped, and a later death is not seen."""
+    leaving = lives["exit_age"].to_numpy()
+    entry, stop = np.fmax(lives["entry_age"].to_numpy(), youngest), np.fmin(leaving, oldest)
+    cut = lives.assign(
+        entry_age=entry, exit_age=stop, died=lives["died"] & (leaving <= stop + INSTANT)
+    )
+    seen = stop > entry + INSTANT
+    return cut if seen.all() else cut[seen]
+
+
+def prepared(
+    records: Records, study: Study, progress: Progress | None
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The lives, the reconciliation, and notes."""
+    reasons = records.table["fault"].cat.codes.to_numpy().astype(np.int8)
+    table, into, notes = records.table[reasons == 0], np.zeros(len(reasons), np.int64), list[str]()
+
+    def without(lives: pd.DataFrame, wrong: np.ndarray, reason: str) -> pd.DataFrame:
+        reasons[lives.index[wrong]] = REASONS.index(reason)
+        return lives[~wrong] if wrong.any() else lives
+
+    if study.reject_heaped_births and records.is_dated:
+        born = table["born"].to_numpy()
+        table = without(table, np.isin(days_of(born), heaps(born).index), HEAPED)
+    table = table.assign(person=matching.persons(table, study.passes))
+    if progress:
+        progress(0.5)
+    wrong = matching.conflicts(*(table[n].to_numpy() for n in ("person", "exit_age", "died")))
+    table = without(table, wrong, CONFLICT)
+    if "amount" in table and study.revaluation:
+        table = table.assign(amount=_revalued(table, study.revaluation))
+    first = matching.spells(*(table[n].to_numpy() for n in ("person", "entry_age", "exit_age")))
+    later = first != np.arange(len(table))
+    into[table.index[later]] = table["row"].to_numpy()[first[later]]
+    lives = without(_merged(table, first, records, notes), later, DUPLICATE)
+    if again := len(lives) - lives["person"].nunique():
+        notes.append(f"Kept as later spells of a life already seen: {counted(again, 'record')}.")
+
+    instant = (lives["exit_age"] - lives["entry_age"]).to_numpy() <= INSTANT
+    if sudden := int((instant & lives["died"]).sum()):
+        notes.append(f"Left out for having no time observed: {counted(sudden, 'death')}.")
+    reasons[lives.index[instant]] = np.where(
+        lives["died"][instant], *map(REASONS.index, (SUDDEN, UNSEEN))
+    )
+    lives = lives[~instant].assign(first_age=lives["entry_age"][~instant])
+    start, end = (time - lives["born"].to_numpy() for time in study.times)
+    inside = windowed(lives, np.fmax(start, study.ages[0]), np.fmin(end, study.ages[1]))
+    reasons[lives.index.difference(inside.index)] = REASONS.index(OUTSIDE)
+
+    outcomes = np.select([reasons == 0, reasons == REASONS.index(DUPLICATE)], [0, 1], 2)
+    reconciliation = pd.DataFrame(
+        {
+            "outcome": pd.Categorical.from_codes(outcomes, pd.Index(OUTCOMES)),
+            "reason": pd.Categorical.from_codes(reasons, pd.Index(REASONS)),
+            "merged_into": np.where(into > 0, into, np.nan),
+        },
+        pd.Index(records.table["row"]),
+    )
+    return _finished(inside, records, study), reconciliation, notes
+
+
+def _revalued(table: pd.DataFrame, rate: float) -> "pd.Series[float]":
+    """From each exit to the last, since the living have had increases that the dead have not."""
+    left = table["born"] + table["exit_age"]
+    if left.isna().all():
+        raise SettingsError(
+            "Revaluation needs calendar time, and these records have none. Set it to 0."
+        )
+    return pd.Series(table["amount"] * (1 + rate) ** (left.max() - left).fillna(0))
+
+
+def _merged(
+    table: pd.DataFrame, first: np.ndarray, records: Records, notes: list[str]
+) -> pd.DataFrame:
+    """With each spell's totals on its first record, and the factors of its largest."""
+    size = len(table)
+    counts, leaving = np.bincount(first, minlength=size), table["exit_age"].to_numpy().copy()
+    np.maximum.at(leaving, first, leaving.copy())
+    changes = {
+        "exit_age": leaving,
+        "died": np.bincount(first, table["died"], size) > 0,
+        "records": counts,
+    }
+    amounts = table["amount"].to_numpy() if "amount" in table else np.zeros(size)
+    if "amount" in table:
+        changes["amount"] = np.bincount(first, amounts, size)
+    rows = np.flatnonzero(counts[first] > 1)
+    rows, largest = rows[np.argsort(amounts[rows], kind="stable")], np.arange(size)
+    largest[first[rows]] = rows
+    for name, column in records.named(FACTOR).items():
+        codes = table[column].cat.codes.to_numpy()
+        changes[column] = table[column].array.take(largest)
+        if differ := len(np.unique(first[codes != codes[first]])):
+            notes.append(
+                f"Duplicates disagree about {name} for {differ:,} of the lives. The record with "
+                "the largest amount decides."
+            )
+    return table.assign(**changes)
+
+
+def _finished(lives: pd.DataFrame, records: Records, study: Study) -> pd.DataFrame:
+    factors = {f"{FACTOR}: {n}": lives[c] for n, c in records.named(FACTOR).items()}
+    own = [
+        "entry_age",
+        "exit_age",
+        "died",
+        "born",
+        "first_age",
+        "records",
+        *["amount"] * ("amount" in lives),
+    ]
+    if "amount" in lives and len(lives) and study.size_bands not in (1, []):
+        amounts, bands = lives["amount"].to_numpy(), study.size_bands
+        limits = (
+            np.array(bands)
+            if isinstance(bands, list)
+            else np.quantile(amounts, np.arange(1, bands) / bands)
+        )
+        name = SIZE if f"{FACTOR}: {SIZE}" not in factors else f"{SIZE} of amount"
+        factors[f"{FACTOR}: {name}"] = pd.Series(banded(amounts, limits), lives.index)
+    used = {name: column.cat.remove_unused_categories() for name, column in factors.items()}
+    return lives[own].assign(**used).set_axis(pd.Index(lives["row"]))

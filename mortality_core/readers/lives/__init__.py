@@ -1,0 +1,1 @@
+"""Reading an extract of single lives."""

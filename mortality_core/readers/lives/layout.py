@@ -1,0 +1,168 @@
+"""Which row of a sheet holds the headings, and what each column is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from mortality_core.data.records import FACTOR, KEYS
+from mortality_core.errors import SettingsError
+from mortality_core.readers import vocabulary
+from mortality_core.readers.sheet import Indices, Sheet, Texts
+from mortality_core.readers.vocabulary import word_set, words
+from mortality_core.wording import brief, quoted
+
+MOST_LEVELS = 100
+_USUAL_LEVELS, _LIVES_A_LEVEL, _MOST_COLUMNS = 30, 5, 200
+_BIRTH = word_set(
+    "birth dob born birthdate dateofbirth birthday geburtsdatum geboren naissance dobth"
+)
+_ENTRY = word_set(
+    "entry entered start commencement commenced commence comm inception issue retirement retired "
+    "joined joining doe begin from eintritt entree entryage startdate commencementdate entrydate"
+)
+_EXIT = word_set(
+    "exit end ended cessation ceased termination terminated leaving left dox last to austritt "
+    "sortie exitage enddate exitdate stop"
+)
+_DEATH = word_set("death dod died deceased dead dodth dateofdeath sterbedatum todesdatum deces")
+_STATUS = word_set("status event alive censored living outcome indicator")
+_DATE = word_set("date dt datum on year dod dodth dateofdeath sterbedatum todesdatum")
+_AMOUNT = word_set("amount pension benefit annuity sum assured rente montant betrag")
+_KIND = word_set("type band group class category code flag kind basis reason cause marker")
+_NAME = word_set(
+    "name names surname forename forenames firstname lastname initial initials nom prenom "
+    "nachname vorname"
+)
+_POSTCODE = word_set("postcode zip zipcode postal plz postleitzahl")
+_ID = word_set(
+    "id identifier number no num nr ref reference nino ni ssn cpr key member policy client"
+)
+_PRIVATE = word_set("address street email mail phone telephone mobile iban account passport")
+_SINGLE = ("birth", "entry", "exit", "death", "entry_age", "exit_age", "status", "sex", "amount")
+_OWN = {"source row": "row", "fault found": "fault"}
+"""The headings of a file that this program wrote."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
+    heading: str
+    role: str
+
+    @property
+    def name(self) -> str:
+        kind, _, rest = self.heading.partition(": ")
+        return rest if kind in (*KEYS, FACTOR) and rest else self.heading
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    sheet: Sheet
+    rows: Indices
+    columns: list[Column]
+
+    def having(self, *roles: str) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def cells(self, column: Column) -> Texts:
+        return self.sheet.column(self.rows, column.index)
+
+    @property
+    def holds_lives(self) -> bool:
+        return len({c.role for c in self.having(*_SINGLE[:6])}) >= 2
+
+    @property
+    def is_look_up(self) -> bool:
+        return bool(self.having("postcode")) and not self.having(*_SINGLE[:6])
+
+
+def role_by_heading(heading: str) -> str:
+    """Empty if the heading does not say."""
+    kind, _, rest = heading.partition(": ")
+    if heading in _OWN or (rest and kind in (*KEYS, FACTOR)):
+        return _OWN.get(heading, kind)
+    found = set(words(heading))
+    if found & _PRIVATE:
+        return "ignore"
+    if found & _POSTCODE or {"post", "code"} <= found:
+        return "" if found & {"group", "band", "class", "type"} else "postcode"
+    if found & _NAME and not found & {"scheme", "plan", "product", "employer", "group"}:
+        return "name"
+    if found & vocabulary.SEX:
+        return "sex"
+    if found & _STATUS and not found & {"date", "smoker", "marital", "health", "retirement"}:
+        return "status"
+    if found & _KIND or found & {"spouse", "spouses", "partner", "reported", "notified"}:
+        return "status" if found & _DEATH and "flag" in found else ""
+    if found & {"age", "entryage", "exitage"}:
+        return (
+            "entry_age" if found & _ENTRY else "exit_age" if found & (_EXIT | _DEATH) else "ignore"
+        )
+    if found & _BIRTH:
+        return "birth"
+    if found & _DEATH:
+        return "death" if found & _DATE else "status"
+    if found & _AMOUNT and not found & (_DATE | _ID | _ENTRY):
+        return "amount"
+    if found & _ID and not found & _DATE:
+        return "id"
+    return "entry" if found & _ENTRY else "exit" if found & _EXIT else ""
+
+
+def layout_of(sheet: Sheet, given: Mapping[str, str]) -> Layout:
+    filled = np.flatnonzero(sheet.filled > 0)
+    top = filled[:40]
+    # A row with a number in it is a member's, and must never be kept as headings.
+    wordy = [r for r in top if not any(cell[:1].isdigit() for cell in sheet.row(r, _MOST_COLUMNS))]
+    known = [
+        sum(bool(role_by_heading(brief(c))) for c in sheet.row(r, _MOST_COLUMNS)) for r in wordy
+    ]
+    width = min(int(sheet.widths[top].max(initial=0)), _MOST_COLUMNS)
+    first = next((r for r in top if 2 * sheet.filled[r] > sheet.filled[top].max()), -1)
+    header = (
+        wordy[int(np.argmax(known))]
+        if max(known, default=0) > 1
+        else first
+        if first in wordy
+        else -1
+    )
+    rows = filled[filled > header] if header >= 0 else filled[filled >= first]
+
+    columns: list[Column] = []
+    for index in range(width):
+        heading = brief(sheet.cell(header, index)) if header >= 0 else ""
+        if not heading or heading in (column.heading for column in columns):
+            heading = f"Column {index + 1}"
+        role = said = role_by_heading(heading) if not heading.startswith("Column ") else ""
+        cells = sheet.column(rows, index)
+        if role == "status" and _looks_dated(cells):
+            role = "death"
+        if role in _SINGLE and (role in given.values() or role in (c.role for c in columns)):
+            role = ""
+        role = given.get(heading, role or (FACTOR if _has_few_levels(cells) else "ignore"))
+        if role == FACTOR and said in ("name", "postcode"):
+            raise SettingsError(
+                f"{quoted(heading)} may tell who someone is, so it cannot be kept as a risk "
+                "factor. "
+                "For postcodes, add a table of their groups."
+            )
+        columns.append(Column(index, heading, role))
+    return Layout(sheet, rows, columns)
+
+
+def _looks_dated(cells: Texts) -> bool:
+    return bool(pc.match_substring_regex(cells[:5000], r"\d.*\d.*\d.*\d").true_count)
+
+
+def _has_few_levels(cells: Texts) -> bool:
+    """Names and numbers are nearly all different, and a date is no factor."""
+    known = cells.filter(pc.not_equal(cells, ""))
+    levels = len(known[:100_000].unique())
+    dated = pc.match_substring_regex(known[:100], r"\d+[-/.]\w+[-/.]\d+").true_count
+    return (
+        0 < levels <= min(_USUAL_LEVELS, len(known) / _LIVES_A_LEVEL)
+        and not dated
+        and (levels > 1 or len(known) < len(cells))
+    )

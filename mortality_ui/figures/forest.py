@@ -1,0 +1,56 @@
+"""Ratios with their intervals, one under another, against 1."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortality_ui.figures.drawing import Figure
+from mortality_ui.figures.encoding import plain
+from mortality_ui.figures.lines import axis_of, rule
+from mortality_ui.figures.numbers import Numbers
+from mortality_ui.figures.template import COLOURS
+from mortality_ui.figures.units import Unit
+from mortality_ui.words import capitalised
+
+_ENDS = ["estimate", "lower", "upper"]
+
+
+def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
+    """Each table has the same rows, with an estimate, a lower and an upper limit."""
+    labels = [
+        capitalised(str(label).replace("=", ": ", 1)) for label in next(iter(tables.values())).index
+    ]
+    traces: list[dict[str, Any]] = []
+    columns: dict[str, Any] = {"Group": labels}
+    for number, ((name, table), colour) in enumerate(zip(tables.items(), COLOURS, strict=False)):
+        middle, low, high = unit.scaled(table[_ENDS]).to_numpy().T
+        for end, values in zip(_ENDS, (middle, low, high), strict=True):
+            columns[f"{', '.join(filter(None, [name, end]))}: {unit.heading}"] = values
+        bars = {"array": (high - middle).tolist(), "arrayminus": (middle - low).tolist()}
+        traces.append(
+            {
+                "x": middle.tolist(),
+                "y": (np.arange(len(labels)) + 0.24 * (number - (len(tables) - 1) / 2)).tolist(),
+                "name": plain(name),
+                "showlegend": len(tables) > 1,
+                "mode": "markers",
+                "marker": {"size": 9, "color": colour},
+                "error_x": bars | {"thickness": 2, "width": 0, "color": colour},
+                "hovertemplate": f"%{{x:{unit.format}}}{unit.suffix}<extra></extra>",
+            }
+        )
+    rows = {
+        "tickvals": [*range(len(labels))],
+        "ticktext": [*map(plain, labels)],
+        "automargin": True,
+    }
+    layout = {
+        "xaxis": axis_of(unit) | {"showgrid": True},
+        "yaxis": rows | {"range": [len(labels) - 0.4, -0.6], "zeroline": False, "fixedrange": True},
+        "shapes": [rule("x", unit.factor, "dot") | {"xref": "x", "yref": "paper"}],
+        "margin": {"t": 10},
+    }
+    formats = ["", *[unit.format] * (len(columns) - 1)]
+    return Figure(traces, layout, lambda: Numbers(pd.DataFrame(columns), formats))

@@ -1,0 +1,188 @@
+"""On the Data page: an extract of members, or standard tables, in place of counts."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from dash import dcc, get_relative_path, html
+
+import mortality_core as mc
+from mortality_core.data.standard_table import StandardTable
+from mortality_core.readers.answers import Answers, Inquiry, UnansweredError
+from mortality_core.readers.files import File
+from mortality_core.readers.formats import read_sheets
+from mortality_core.readers.lives.answers import ROLES
+from mortality_core.readers.lives.layout import Layout, layout_of
+from mortality_core.readers.lives.reading import LivesReading
+from mortality_core.readers.sheet import Budget
+from mortality_core.readers.xtbml import is_xml
+from mortality_core.wording import brief, counted, listed, runs
+from mortality_ui.loading.forms import action, banner, bullets, deletion_form, menu, text_box
+from mortality_ui.loading.preview import answer_menu, asking
+from mortality_ui.loading.request import Request
+from mortality_ui.store.routes import download_path
+from mortality_ui.store.shelf import LIVES, Item
+
+HOLDS = {
+    "counts": "Deaths and exposures",
+    "lives": "One row for each member",
+    "tables": "Standard tables",
+}
+_SHORT = {
+    "date_order": "Dates",
+    "century": "Unclear years of birth",
+    "dead": "Status",
+    "sex_codes": "Sex codes",
+    "decimal": "Numbers",
+    "sheet": "The extract",
+}
+_SAMPLE_BYTES, _FEW_FILES, _ROWS = 2**16, 3, 4
+
+
+def what_they_hold(files: Sequence[File]) -> str:
+    """By a first look, which the user can overrule."""
+    if all(map(is_xml, files)):
+        return "tables"
+    return "lives" if len(files) <= _FEW_FILES and any(map(_has_members, files)) else "counts"
+
+
+def _has_members(file: File) -> bool:
+    head = file.head(_SAMPLE_BYTES)
+    if len(head) == _SAMPLE_BYTES and not head.startswith((b"PK", b"\xd0\xcf", b"PAR1")):
+        lines = head[: head.rfind(b"\n") + 1]
+        file = replace(file, open=lambda: io.BytesIO(lines), size=0)
+    try:
+        layouts = [
+            layout_of(sheet, {}) for sheet in read_sheets(file, Inquiry(Answers()), Budget())
+        ]
+    except (mc.DataError, mc.SettingsError):
+        return False
+    return any(layout.holds_lives and layout.having("status", "death") for layout in layouts)
+
+
+def lives_preview(reading: LivesReading, request: Request) -> list[Any]:
+    parts: list[Any] = []
+    questions = reading.inquiry.questions
+    if isinstance(reading.error, UnansweredError):
+        parts.append(asking(reading.error))
+    elif reading.error:
+        parts.append(banner("bad", html.P(str(reading.error))))
+    if records := reading.records:
+        faults = records.table["fault"].value_counts().drop("")
+        found = (
+            f"Ready to keep: {counted(len(records.table), 'record')}, of which "
+            f"{faults.sum():,} have "
+            "a fault. Names, postcodes and identifiers become keys that cannot be read back, and "
+            "your file is then deleted."
+        )
+        name = text_box("name", "Name", request.text("name", records.name), "keep", w=280)
+        keep = action("Keep", "keep", variant="filled", size="xs")
+        parts.append(banner("good", html.P(found), html.Div([name, keep], className="row")))
+        parts.append(bullets([f"{fault}: {count:,}." for fault, count in faults.items() if count]))
+    menus = [
+        answer_menu(each, _SHORT[each.option])
+        for each in questions.values()
+        if each.answer is not None and each.option in _SHORT
+    ]
+    if date := questions.get("extract_date"):
+        label = "Deaths are known up to (year-month-day)"
+        box = text_box("extract_date", label, date.answer or "", "typed", "extract_date", w=260)
+        menus += [box, action("Use this date", "typed", "extract_date", "default", size="xs")]
+    notes = [*reading.inquiry.notes]
+    notes += [f"Groups were found for {counted(len(reading.look_up), 'postcode')}."] * bool(
+        reading.look_up
+    )
+    if menus or notes:
+        parts += [html.H3("How it was read"), html.Div(menus, className="row"), bullets(notes)]
+    return parts + (
+        [html.H3("Columns and their roles"), _roles(reading.layout)] if reading.layout else []
+    )
+
+
+def _roles(layout: Layout) -> html.Div:
+    columns = [column for column in layout.columns if column.role in ROLES]
+    head = [
+        html.Th(
+            [
+                html.Div(brief(c.heading, 40)),
+                menu("role", c.heading, ROLES, c.role, f"Role of {c.heading}"),
+            ],
+            scope="col",
+        )
+        for c in columns
+    ]
+    lines = [
+        html.Tr(
+            [
+                html.Td(
+                    brief(layout.sheet.cell(row, c.index), 24),
+                    className="unused" * (c.role == "ignore"),
+                )
+                for c in columns
+            ]
+        )
+        for row in layout.rows[:_ROWS].tolist()
+    ]
+    grid = html.Table([html.Thead(html.Tr(head)), html.Tbody(lines)])
+    return html.Div(html.Div(grid, className="scrolls", tabIndex=0), className="table-roles")
+
+
+def tables_preview(tables: Sequence[StandardTable], inquiry: Inquiry) -> list[Any]:
+    def described(table: StandardTable) -> str:
+        if table.q is None:
+            assert table.improvement is not None
+            return (
+                f"{table.name}: a scale of improvement, for ages {runs(table.improvement.index)}."
+            )
+        select = "" if table.select is None else f", and {table.select.shape[1]} select years"
+        age = 65 if 65 in table.q.index else table.q.index[0]
+        return (
+            f"{table.name}: ages {runs(table.q.index)}{select}. At {age}, q is {table.q[age]:.6f}."
+        )
+
+    keep = html.Div(action("Keep", "keep", variant="filled", size="xs"), className="row")
+    notes = [
+        *map(described, tables),
+        *(note for table in tables for note in table.notes),
+        *inquiry.notes,
+    ]
+    return [
+        banner("good", html.P(f"Ready to keep: {counted(len(tables), 'table')}."), keep),
+        bullets(notes, 100),
+    ]
+
+
+def page_of(item: Item) -> str:
+    query = f"portfolio={item.id}" if item.kind == LIVES else "step=look"
+    return str(get_relative_path(f"/portfolio?{query}"))
+
+
+def announcement(items: Sequence[Item]) -> Any:
+    link = dcc.Link("Go to Portfolio", href=page_of(items[0]))
+    kept = f"{listed(item.name for item in items)} {'is' if len(items) == 1 else 'are'} kept. "
+    return banner("good", html.P([kept, link]))
+
+
+def shelf_rows(items: Mapping[str, Item], to_delete: str) -> list[Any]:
+    rows: list[Any] = [html.H3("Portfolios and standard tables")] * bool(items)
+    for item in items.values():
+        heading = html.Div(
+            [dcc.Link(item.name, href=page_of(item)), html.P(item.facts, className="caption")]
+        )
+        buttons = [
+            html.A(
+                "Download",
+                href=get_relative_path(download_path(item.id)),
+                download="",
+                className="as-button",
+            ),
+            action("Delete", "ask-delete", item.id, color="red"),
+        ]
+        parts = [
+            html.Div([heading, html.Div(buttons, className="buttons")], className="row spread")
+        ]
+        if item.id == to_delete:
+            parts.append(html.Div(deletion_form(item.id), className="row form"))
+        rows.append(html.Div(parts, className="data-set"))
+    return rows

@@ -1,0 +1,171 @@
+"""Users' portfolios and standard tables, each one file in its owner's folder.
+
+A file is a line of JSON, which has the format's version and a checksum, and then a body: Parquet
+for a portfolio's records, and XTbML for a table. To change either, raise VERSION and keep reading
+the old one.
+"""
+
+import datetime
+import io
+import re
+import secrets
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+from pydantic import BaseModel
+
+import mortality_core as mc
+from mortality_core.data.records import FAULTS, Records
+from mortality_core.data.standard_table import StandardTable
+from mortality_core.portfolio.lives import Portfolio, portfolio_of
+from mortality_core.readers.files import File
+from mortality_core.readers.xtbml import as_xtbml, tables_in_xml
+from mortality_core.wording import counted
+from mortality_ui.store.data_sets import MOST_BYTES, MOST_SETS, free_name
+from mortality_ui.store.disk import Disk, remove, size_below
+from mortality_ui.store.format import DAMAGED, TOO_NEW, stamp
+from mortality_ui.store.identity import EVERYONE, NOBODY
+
+AREA, VERSION = "shelf", 1
+LIVES, TABLE, SCALE = "lives", "table", "scale"
+_ID = re.compile(rf"({LIVES}|{TABLE}|{SCALE})-[0-9a-f]{{12}}")
+
+
+class _Version(BaseModel):
+    format: int
+
+
+class _About(BaseModel, frozen=True):
+    format: int = VERSION
+    name: str
+    kept_on: str
+    size: str
+    source: str = ""
+    is_dated: bool = False
+    notes: tuple[str, ...] = ()
+    crc32: int = 0
+    """Of this line with 0 here, and then the body."""
+
+    def checksum(self, body: bytes) -> int:
+        return zlib.crc32(
+            body, zlib.crc32(self.model_copy(update={"crc32": 0}).model_dump_json().encode())
+        )
+
+
+@dataclass(frozen=True)
+class Item:
+    id: str
+    path: Path
+    name: str
+    facts: str
+
+    @property
+    def kind(self) -> str:
+        return self.id.partition("-")[0]
+
+    def load(self) -> Portfolio | StandardTable:
+        try:
+            return _loaded(self.path, stamp(self.path))
+        except mc.DataError as error:
+            raise mc.DataError(f"{self.name} cannot be opened. {error}") from None
+
+
+class Shelf:
+    def __init__(self, disk: Disk) -> None:
+        self._disk = disk
+
+    def of(self, visitor: str) -> dict[str, Item]:
+        pattern, found = f"{'*' if visitor == EVERYONE else visitor}/*.kept", []
+        for path in (self._disk.root / AREA).glob(pattern) if visitor != NOBODY else ():
+            try:
+                about = _about(path, stamp(path))
+                found.append(
+                    Item(path.stem, path, about.name, f"{about.size}. Kept on {about.kept_on}.")
+                )
+            except mc.DataError as error:
+                found.append(Item(path.stem, path, f"Unreadable ({path.stem})", str(error)))
+        found.sort(key=lambda item: (item.name.casefold(), item.id))
+        return {item.id: item for item in found if _ID.fullmatch(item.id)}
+
+    def get(self, visitor: str, id: str) -> Item:
+        if not (found := self.of(visitor).get(id)):
+            raise mc.DataError(
+                "That has been deleted, or is private to another browser. Load it again."
+            )
+        return found
+
+    def add(
+        self, visitor: str, things: Sequence[Records | StandardTable], name: str = ""
+    ) -> list[str]:
+        """The new ids. All are kept, or none."""
+        folder, taken = (
+            self._disk.folder(AREA, visitor),
+            [item.name for item in self.of(visitor).values()],
+        )
+        files = {}
+        for thing in things:
+            taken.append(free_name(name or thing.name, taken))
+            kind, content = _encoded(thing, taken[-1])
+            files[folder / f"{kind}-{secrets.token_hex(6)}.kept"] = content
+        size = sum(map(len, files.values()))
+        if len(taken) > MOST_SETS or size_below(folder) + size > MOST_BYTES:
+            raise mc.DataError(
+                f"One browser may keep {MOST_SETS:,} portfolios and tables, and "
+                f"{MOST_BYTES >> 20:,} MB "
+                "of them. Delete some, and try again."
+            )
+        self._disk.write_all(files)
+        return [path.stem for path in files]
+
+    def delete(self, visitor: str, id: str) -> None:
+        remove(self.get(visitor, id).path)
+
+
+def _encoded(thing: Records | StandardTable, name: str) -> tuple[str, bytes]:
+    about = _About(name=name, kept_on=datetime.date.today().isoformat(), size="", notes=thing.notes)
+    facts: dict[str, object]
+    if isinstance(thing, Records):
+        kind, body = LIVES, thing.table.to_parquet(index=False, compression="zstd")
+        facts = {
+            "size": f"Members: {counted(len(thing.table), 'record')}",
+            "source": thing.source,
+            "is_dated": thing.is_dated,
+        }
+    else:
+        kind, body = SCALE if thing.is_scale else TABLE, as_xtbml(thing)
+        facts = {"size": "A scale of improvement" if thing.is_scale else "A standard table"}
+    about = about.model_copy(update=facts)
+    line = about.model_copy(update={"crc32": about.checksum(body)}).model_dump_json()
+    return kind, line.encode() + b"\n" + body
+
+
+@lru_cache(maxsize=4096)
+def _about(path: Path, stamp: object) -> _About:
+    try:
+        with path.open("rb") as file:
+            line = file.readline(2**20)
+        if _Version.model_validate_json(line).format <= VERSION:
+            return _About.model_validate_json(line)
+    except (OSError, ValueError):
+        raise mc.DataError(DAMAGED) from None
+    raise mc.DataError(TOO_NEW)
+
+
+@lru_cache(maxsize=6)
+def _loaded(path: Path, stamp: object) -> Portfolio | StandardTable:
+    about = _about(path, stamp)
+    try:
+        body = path.read_bytes().partition(b"\n")[2]
+    except OSError:
+        body = b""
+    if about.checksum(body) != about.crc32:
+        raise mc.DataError(DAMAGED)
+    if not path.name.startswith(LIVES):
+        return tables_in_xml(File(path, about.name, "", lambda: io.BytesIO(body)))[0]
+    table = pd.read_parquet(io.BytesIO(body))
+    table["fault"] = table["fault"].cat.set_categories(FAULTS)
+    return portfolio_of(Records(table, about.is_dated, about.name, about.source, about.notes))

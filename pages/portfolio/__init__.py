@@ -1,0 +1,1 @@
+"""The portfolio page: its settings, and a module for each of its four steps."""

@@ -1,0 +1,154 @@
+"""Step 2: the experience with no model, and against a known basis."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.portfolio.curves import SurvivalCurve
+from mortality_core.portfolio.experience import AXES, Experience
+from mortality_ui import words
+from mortality_ui.catalogue import Held
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.colour_scales import levels
+from mortality_ui.figures.forest import forest
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.maps import lexis_map
+from mortality_ui.figures.template import COLOURS
+from mortality_ui.figures.units import AGE, CHANCE, RATE, YEAR, Unit
+from mortality_ui.page import Chart
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import catalogue, result, run
+
+from .settings import ESTIMATORS, NONE, POPULATION, PortfolioSettings
+
+EXACT_AGE = Unit("Exact age", format=".2f")
+RATIO = Unit("Actual over expected", 100, ".1f", suffix="%")
+AGE_BAND = 5
+
+
+def survival(s: PortfolioSettings) -> Chart:
+    by = None if s.by == NONE else s.by
+    curves = call(mc.survival_curve, s.lives(), estimator=s.estimator, by=by, amounts=s.by_amounts)
+    found = result(curves)
+    unit = (
+        Unit("Integrated hazard", format=".3f")
+        if s.estimator == "nelson_aalen"
+        else replace(CHANCE, title="Still alive")
+    )
+    plot = Plot(EXACT_AGE, unit)
+    for group, colour in zip(found.groups, COLOURS, strict=False):
+        table = run(SurvivalCurve.table, curves, group)
+        name = words.capitalised(group)
+        plot.band(table, "", colour, 0.16, heading=name).line(table["estimate"], name, colour)
+    notes = [
+        *found.notes,
+        *[f"Only the first {len(COLOURS)} groups are drawn."] * (len(found.groups) > len(COLOURS)),
+    ]
+    title = "Survival from the first age studied"
+    if by and len(found.groups) > 1:
+        p = run(mc.log_rank, s.lives(), by=by).p_value
+        title = (
+            f"Survival {'differs' if p < 0.05 else 'shows no clear difference'} by {by} "
+            f"(log-rank {words.p_value(p)})"
+        )
+    caption = (
+        f"{ESTIMATORS[s.estimator]}, by {'amounts' if s.by_amounts else 'lives'}, with 95% "
+        "intervals."
+    )
+    return Chart(title, caption, figure(plot), notes, subject="survival")
+
+
+def crude(s: PortfolioSettings) -> Chart:
+    table = run(mc.Population.by_age, s.grouped())
+    if not table["deaths"].any():
+        raise mc.DataError("Nobody died within these ages and years. Widen them.")
+    plot = (
+        Plot(AGE, RATE).hold(table["rate"], margin=0.15).band(table, "95% interval", opacity=0.16)
+    )
+    return Chart(
+        "Raw death rates by age",
+        "Deaths over exposure, all years together, by lives.",
+        figure(plot.points(table["rate"], "Raw", COLOURS[0]), unlisted=["Raw"]),
+    )
+
+
+def exposure_map(s: PortfolioSettings) -> Chart:
+    counts = result(s.grouped())
+    scale = levels(Unit("Years of exposure", format=",.1f"), counts.exposure)
+    return Chart(
+        "Exposure by age and year",
+        "Split exactly at each birthday and each new year.",
+        lexis_map({"": counts.exposure}, scale, counts),
+        counts.notes,
+    )
+
+
+def basis_name(s: PortfolioSettings) -> str:
+    chosen = dict.fromkeys([s.basis, *[s.basis_men] * s.has_sexes])
+    return " and ".join(
+        s.data.name if each == POPULATION else catalogue().held(Held(each)).name for each in chosen
+    )
+
+
+def by_axis(experience: Call[Experience], s: PortfolioSettings) -> dict[str, pd.DataFrame]:
+    axes = AXES if s.extract.has_years else AXES[:1]
+    bands = {"age": AGE_BAND, "year": 1}
+    return {
+        by: run(Experience.table, experience, by, amounts=s.by_amounts, band=bands[by])
+        for by in axes
+    }
+
+
+def ratios(s: PortfolioSettings) -> Chart:
+    plots = []
+    for by, table in by_axis(s.against_basis(), s).items():
+        plot = Plot(
+            AGE if by == "age" else YEAR,
+            RATIO,
+            "By five years of age" if by == "age" else "By year",
+        )
+        plot.hold(table["ratio"], table[["lower", "upper"]].median(), 1, margin=0.2).level(1).band(
+            table, opacity=0.18
+        )
+        plots.append(plot.line(table["ratio"]))
+    total = run(Experience.table, s.against_basis(), amounts=s.by_amounts)["ratio"].iloc[0]
+    return Chart(
+        f"{'Amounts' if s.by_amounts else 'Deaths'} are {total:.0%} of those expected",
+        f"Against {basis_name(s)}, with 95% intervals."
+        + " Its data are simulated." * (s.basis == POPULATION and s.data.simulated),
+        figure(*plots),
+        result(s.against_basis()).notes,
+        subject="ratios",
+    )
+
+
+def by_level(experience: Call[Experience], s: PortfolioSettings, against: str) -> Chart:
+    rows = [run(Experience.table, experience, amounts=s.by_amounts)]
+    for factor in result(s.lives()).factors:
+        table = run(Experience.table, experience, factor, amounts=s.by_amounts)
+        rows.append(table.set_axis([f"{factor}={level}" for level in table.index]))
+    table = pd.concat(rows).rename(columns={"ratio": "estimate"})
+    clear = int(((table["lower"] > 1) | (table["upper"] < 1)).sum())
+    return Chart(
+        f"{clear} of {len(table)} groups differ from {against} by more than chance",
+        f"By {'amounts' if s.by_amounts else 'lives'}, with 95% intervals.",
+        forest({"": table}, RATIO),
+        subject="levels",
+    )
+
+
+def ratios_by_level(s: PortfolioSettings) -> Chart:
+    return by_level(s.against_basis(), s, "the basis")
+
+
+def sentence(s: PortfolioSettings) -> str:
+    row = run(Experience.table, s.against_basis()).iloc[0]
+    text = (
+        f"There were {row['actual']:,.0f} deaths, {row['ratio']:.0%} of those expected under "
+        f"{basis_name(s)} ({row['lower']:.0%} to {row['upper']:.0%})."
+    )
+    if s.extract.has_amounts:
+        weighted = run(Experience.table, s.against_basis(), amounts=True)["ratio"].iloc[0]
+        text += f" By amounts it is {weighted:.0%}." * bool(pd.notna(weighted))
+    return text

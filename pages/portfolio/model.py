@@ -1,0 +1,116 @@
+"""Step 3: a law with risk factors, and the models tried on the way to it."""
+
+import pandas as pd
+
+import mortality_core as mc
+from mortality_core.laws.formulas import LABELS
+from mortality_core.portfolio.experience import Experience
+from mortality_core.wording import listed
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.forest import forest
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.units import AGE, RATE, Unit
+from mortality_ui.page import Chart, Table
+from mortality_ui.running.visit import result, results, run
+
+from .settings import PortfolioSettings
+
+
+def ratios(s: PortfolioSettings) -> Chart:
+    fit, notes = result(s.fit()), []
+    if not s.factors:
+        raise mc.DataError("This model has no factors. Add some to see their hazard ratios.")
+    tables = {fit.label: fit.hazard_ratios}
+    try:
+        tables["Cox"] = run(mc.fit_cox, s.lives(), factors=s.factors).hazard_ratios
+    except mc.DataError as refusal:
+        notes.append(str(refusal))
+    references = listed((f"{factor} {level}" for factor, level in fit.reference_levels.items()), 8)
+    return Chart(
+        "Hazard ratios, with 95% intervals",
+        f"Against {references}. Cox’s regression assumes no shape in age, and has no trend."
+        + " A factor that varies with age is shown at 75." * bool(s.slopes),
+        forest(tables, Unit("Hazard ratio", format=".3f", log=True)),
+        [*fit.notes, *notes],
+    )
+
+
+def fitted(s: PortfolioSettings) -> Chart:
+    crude = run(mc.Population.by_age, s.grouped())["rate"]
+    model = run(Experience.table, s.against_fit(), "age")["expected_rate"]
+    plot = Plot(AGE, RATE).hold(crude, model).points(crude, "Raw").line(model, "Fitted")
+    caption = "The fitted rate is for the mix of lives at each age, so it need not be smooth."
+    return Chart(
+        f"{result(s.fit()).label} against the raw rates", caption, figure(plot, unlisted=["Raw"])
+    )
+
+
+def parameters(s: PortfolioSettings) -> Table:
+    fit = result(s.fit())
+    frame = pd.DataFrame({"estimate": fit.parameters, "error": fit.standard_errors}).rename_axis(
+        "term"
+    )
+    columns = {
+        "term": ("Term", ""),
+        "estimate": ("Estimate", ".5r"),
+        "error": ("Standard error", ".3r"),
+    }
+    caption = (
+        f"The hazard is {fit.formula}. Factors add to its intercept"
+        + ", as does the trend for each year from 2000." * s.has_trend
+    )
+    return Table("Parameters", caption.rstrip(".") + ".", frame, columns, fit.notes)
+
+
+def tried(s: PortfolioSettings) -> Table:
+    """Each term joins those before it."""
+    plain: dict[str, object] = {"factors": (), "slopes": (), "trend": False}
+    steps = {"Age alone": plain}
+    for count, factor in enumerate(s.factors, start=1):
+        steps[f"With {factor}"] = plain = plain | {"factors": s.factors[:count]}
+    for count, factor in enumerate(s.slopes, start=1):
+        steps[f"With {factor} × age"] = plain = plain | {"slopes": s.slopes[:count]}
+    steps |= {"With the trend": {}} if s.has_trend else {}
+    steps |= {
+        f"All, under {label}": {"law": law}
+        for law, label in LABELS.items()
+        if s.every_law and law != s.law
+    }
+    rows, notes = {}, []
+    for name, fit in zip(
+        steps, results(s.fit(**changes) for changes in steps.values()), strict=True
+    ):
+        if isinstance(fit, Exception):
+            notes.append(f"{name}: {fit}")
+        else:
+            rows[name] = fit.log_likelihood, fit.aic, fit.bic
+    frame = pd.DataFrame(rows.values(), pd.Index(rows, name="model"), ["likelihood", "aic", "bic"])
+    columns = {
+        "model": ("Model", ""),
+        "likelihood": ("Log-likelihood", ",.2f"),
+        "aic": ("AIC", ",.2f"),
+        "bic": ("BIC", ",.2f"),
+    }
+    caption = (
+        f"{LABELS[s.law]}, with each term added to those above it. Lower AIC and BIC are better."
+    )
+    return Table(
+        f"The best AIC is in the row “{frame['aic'].idxmin()}”", caption, frame, columns, notes
+    )
+
+
+def sentence(s: PortfolioSettings) -> str:
+    table = result(s.fit()).hazard_ratios
+    clear = table[(table["lower"] > 1) | (table["upper"] < 1)]["estimate"]
+    if clear.empty:
+        others = " No factor’s effect is larger than chance could give." * bool(s.factors)
+        return f"{result(s.fit()).label} is fitted to each life’s exact time.{others}"
+    term = str(pd.concat([clear, 1 / clear]).idxmax())
+    factor = next(f for f in s.factors if term.startswith(f"{f}="))
+    return (
+        f"The largest effect is of {factor}: other things equal, the death rate for "
+        f"“{term[len(factor) + 1 :]}” is {words.above(clear[term], 1)} "
+        f"{'higher' if clear[term] > 1 else 'lower'} than for "
+        f"“{result(s.fit()).reference_levels[factor]}”" + " at age 75" * (factor in s.slopes) + "."
+    )

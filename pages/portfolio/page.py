@@ -1,0 +1,72 @@
+"""From a scheme's member extract to a fitted mortality basis, in four steps."""
+
+from mortality_ui.page import Button, Link, Page, Panel
+
+from . import check, look, model, prepare
+from .settings import PortfolioSettings, on
+
+SENTENCES = {
+    "prepare": prepare.sentence,
+    "look": look.sentence,
+    "model": model.sentence,
+    "check": check.sentence,
+}
+PREPARE, LOOK, MODEL, CHECK = map(on, SENTENCES)
+
+PAGE = Page(
+    path="/portfolio",
+    group="Whose mortality?",
+    name="Portfolio",
+    order=70,
+    question="How long do our own members live?",
+    settings=PortfolioSettings,
+    sentence=lambda s: SENTENCES[s.step](s),
+    panels=[
+        Panel("by_age", prepare.by_age, "row", 260, shown=PREPARE),
+        Panel("sense", prepare.sense, height=None, is_table=True, shown=PREPARE),
+        Panel("outcomes", prepare.reconciliation, height=None, is_table=True, shown=PREPARE),
+        Panel("rejected", prepare.rejected, is_table=True, shown=PREPARE),
+        Panel("survival", look.survival, height=360, shown=LOOK),
+        Panel("ratios", look.ratios, "row", 260, shown=LOOK),
+        Panel("ratios_by_level", look.ratios_by_level, height=320, shown=LOOK),
+        Panel("crude", look.crude, "half", shown=LOOK),
+        Panel("exposure_map", look.exposure_map, "half", shown=LOOK),
+        Panel("forest", model.ratios, height=340, shown=MODEL),
+        Panel("fitted", model.fitted, shown=MODEL),
+        Panel("parameters", model.parameters, height=None, is_table=True, shown=MODEL),
+        Panel("models", model.tried, height=None, is_table=True, shown=MODEL),
+        Panel("residuals", check.residuals, "row", 260, shown=CHECK),
+        Panel("residuals_by_level", check.by_level, height=320, shown=CHECK),
+        Panel("tests", check.five_tests, height=None, is_table=True, shown=CHECK),
+        Panel("visual", check.visual, height=340, shown=CHECK),
+        Panel("bootstrap", check.bootstrap, height=170, shown=CHECK),
+        Panel("basis", check.basis, height=380, is_table=True, shown=CHECK),
+    ],
+    main_controls=["study_ages"],
+    buttons=[Button("keep", "Keep as a population", "trend", prepare.keep_counts)],
+    links=[Link("Load your own", "/data", "A member extract, or standard tables.")],
+    tables=[("Reconciliation (CSV)", "reconciliation")],
+    method="""
+**Prepare.** Ages are days over 365.242. Records are one life's if they share birth, sex and a key.
+Those that overlap in time are merged, with their amounts added; if they disagree about death, all
+are rejected. Each life is watched from the latest of its entry, the first age and the first date,
+to the earliest of its exit, the last age and the last date.
+
+**Look.** Lives enter late, so each counts among those at risk only between its entry and its exit.
+Expected deaths are the basis's hazard integrated over that time, with −log(1 − q) for a table.
+
+**Model.** A law is fitted by the exact likelihood of single lives:
+
+```
+log L = Σ [ died × log μ(exit age) − ∫ μ from entry to exit ]
+```
+
+Factors and the trend add to the law's intercept. Cox's regression has age as time and Efron's ties.
+
+**Check.** Residuals compare deaths with the model's integrated hazard. A model can fit by lives
+and still misprice, if it misses that large pensions last longer; the ratios by amounts show that.
+
+Source: Macdonald, Richards and Currie, *Modelling Mortality with Actuarial Applications*,
+chapters 2 and 4 to 8.
+""",
+)
