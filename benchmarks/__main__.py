@@ -6,7 +6,7 @@ import sys
 # Before numpy loads, and inherited by the processes that measure memory.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import accuracy, engine, forecasting, reading, slider, small
+from benchmarks import accuracy, engine, forecasting, portfolio, reading, slider, small
 
 BENCHMARKS = {
     "slider": slider.on_the_server,
@@ -22,6 +22,8 @@ BENCHMARKS = {
     "trend": small.trend,
     "sweden": reading.sweden,
     "million": reading.million_rows,
+    "lifelines": portfolio.lifelines,
+    "lives": portfolio.million_lives,
 }
 
 RECORDS = {"accuracy": accuracy.main, "small": small.record}

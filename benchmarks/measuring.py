@@ -53,7 +53,9 @@ print(int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split
 """
 
 
-def peak_memory(work: str, program: str, *arguments: Sequence[str | Path]) -> None:
+def peak_memory(
+    work: str, program: str, *arguments: Sequence[str | Path], gigabytes: int = 1
+) -> None:
     """The peak resident size of a whole process: with our arguments, and with the floor's."""
     if sys.platform != "linux":
         row(f"{work}: measured on Linux only", "", "", "", "", None)
@@ -61,7 +63,7 @@ def peak_memory(work: str, program: str, *arguments: Sequence[str | Path]) -> No
     command = [sys.executable, "-c", _PEAK.format(program)]
     ours, floor = (int(subprocess.check_output([*command, *own])) for own in arguments)
     sizes = f"{ours / 1e6:.0f} MB", f"{floor / 1e6:.0f} MB"
-    row(work, *sizes, f"{ours / floor:.2f}×", "< 1 GB", ours < 1e9)
+    row(work, *sizes, f"{ours / floor:.2f}×", f"< {gigabytes} GB", ours < gigabytes * 1e9)
 
 
 def milliseconds(seconds: float) -> str:

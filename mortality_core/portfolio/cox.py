@@ -90,8 +90,10 @@ def fit_cox(
             "rest. Leave that factor out, or fit a law."
         )
     deviance = float(found.deviance[0])
+    # One more Newton step, too small for the likelihood to show, settles the last digits.
+    _, score, information = evaluate(found.parameters, free)
     return CoxFit(
-        pd.Series(found.parameters[0], terms),
+        pd.Series(found.parameters[0] + np.linalg.solve(information[0], score[0]), terms),
         pd.Series(errors, terms),
         -deviance / 2,
         deviance + 2 * len(terms),

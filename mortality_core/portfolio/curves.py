@@ -114,7 +114,7 @@ def _steps(
     lives = at_risk(ages, entry, leaving)
     risk = lives if weights is None else np.maximum(at_risk(ages, entry, leaving, weights), deaths)
     share = zero_filled(ratio(deaths, risk))
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         if estimator == "kaplan_meier":
             total, variance = -np.log1p(-share).cumsum(), ratio(squares, risk * (risk - deaths))
         else:

@@ -40,7 +40,7 @@ class Hazards:
     def of_lives(self, parameters: Grid, cells: Whole, born: Grid) -> Grid:
         """Shape (law's parameters, lives). A life born at b is aged x at time b + x, so the trend
         adds to both its level and its slope."""
-        own = (self.maps @ parameters).T[:, cells]
+        own = np.ascontiguousarray((self.maps @ parameters).T).take(cells, axis=1)
         own[self.formula.level] += own[-1] * _since(born)
         own[self.formula.level + 1] += own[-1] * SCALE
         return np.asarray(own[:-1])

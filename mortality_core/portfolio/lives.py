@@ -168,7 +168,12 @@ def levels_of(portfolio: Portfolio, lives: pd.DataFrame, factor: object) -> pd.C
     if not portfolio.factors:
         raise SettingsError(f"There is no factor {factor!r}: these records have none.")
     column = lives[f"{FACTOR}: {options.one_of('A factor', factor, portfolio.factors)}"]
-    return pd.Categorical(column).remove_unused_categories()
+    levels = pd.Categorical(column)
+    # Dropping unused levels sorts the lives, which is slow and seldom needed.
+    all_used = np.bincount(levels.codes.astype(np.intp) + 1, minlength=len(levels.categories) + 1)[
+        1:
+    ].all()
+    return levels if all_used else levels.remove_unused_categories()
 
 
 def weights_of(lives: pd.DataFrame, amounts: object) -> Grid:

@@ -22,7 +22,7 @@ from mortality_core.portfolio.preparation import OLDEST
 
 ADULT = 30
 _NAMES = {"alpha": "intercept", "beta": "age"}
-_MOST_COLUMNS, _MOST_ROUNDS = 500, 80
+_MOST_COLUMNS, _MOST_ROUNDS, _MANY_LIVES = 500, 80, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +119,9 @@ def fit_survival(
     entry, leaving, died = (lives[name].to_numpy() for name in ("entry_age", "exit_age", "died"))
     born, rounds = np.nan_to_num(lives["born"].to_numpy()), itertools.count(1)
 
-    def fitted(own: Formula, starts: Grid) -> Solutions:
-        likelihood = Likelihood(
-            _hazards(own, design, turning, combinations), cells, entry, leaving, died, born
-        )
+    def fitted(own: Formula, starts: Grid, every: int = 1) -> Solutions:
+        chosen = (each[::every] for each in (cells, entry, leaving, died, born))
+        likelihood = Likelihood(_hazards(own, design, turning, combinations), *chosen)
 
         def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
             if progress:
@@ -142,6 +141,11 @@ def fit_survival(
     rough = np.zeros((1, 3 + len(terms) + len(tilts)))
     spent = (np.exp(0.1 * (leaving - 75)) - np.exp(0.1 * (entry - 75))).sum() / 0.1
     rough[0, :2] = math.log(died.sum() / spent), 0.1 * SCALE
+    if len(lives) > _MANY_LIVES:
+        # A sample's fit is a cheap start, unless the sample lacks some level's deaths.
+        start = fitted(FIXED["gompertz"], rough, every=16)
+        if start.converged[0] and np.abs(start.parameters - rough).max() < 3:
+            rough = start.parameters
     found = fitted(FIXED["gompertz"], rough)
     if law != "gompertz":
         level, slope, *effects = found.parameters[0]

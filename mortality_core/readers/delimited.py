@@ -19,6 +19,7 @@ from mortality_core.readers.sheet import Budget, NoTableError, Sheet, Texts, she
 SPACES, WIDE_SPACES = " ", "  "
 _PIECE_BYTES = 2**22
 _NUMBER = re.compile(r"""[ "]*[-+Y]?\d[\d.,'’ \u00a0\u202f]*\+?( [a-z]{1,3})?[ "]*""")
+_DATE = re.compile(r'[ "]*(\d{1,4}[-/]\w+[-/]|\w+ \d+, )\d+( [\d:]+)?[ "]*')
 _GAP = re.compile(r" {2,}")
 _PACKED_HEADER = re.compile(rb"\w+(,\w+)+\\\w+ *\t")
 _LAST_LINE = "\x1e"
@@ -41,6 +42,10 @@ def _separator(text: bytes) -> str:
     # Spaces also lie within labels and numbers, so they must do far better to be chosen.
     if scores[best] and 2 * scores[best] >= _digits(lines, SPACES):
         return best
+    # With no number anywhere, as in a table of postcodes, a mark that is on every line.
+    common = [mark for mark in scores if all(mark in line for line in lines)]
+    if common and not _digits(lines, SPACES):
+        return common[0]
     if '"' in "".join(lines):
         return SPACES
     narrow, wide = (
@@ -52,7 +57,7 @@ def _separator(text: bytes) -> str:
 
 
 def _digits(lines: list[str], mark: str) -> int:
-    """How many digits lie in cells that are numbers and nothing else."""
+    """How many digits lie in cells that are numbers or dates, and nothing else."""
     total = 0
     for line in lines:
         if mark not in line:
@@ -62,6 +67,8 @@ def _digits(lines: list[str], mark: str) -> int:
         if mark == ",":
             # Such as "5 100" out of "12,5 100,25".
             numbers = [cell for cell in numbers if '"' in cell or " " not in cell.strip()]
+        if mark != SPACES:
+            numbers += filter(_DATE.fullmatch, cells)
         if len(cells) > 1 and (mark != SPACES or 3 * len(numbers) >= len(cells)):
             total += sum(len(cell.strip(' "')) for cell in numbers)
     return total

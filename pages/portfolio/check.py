@@ -44,7 +44,8 @@ def residuals(s: PortfolioSettings) -> Chart:
 
 
 def by_level(s: PortfolioSettings) -> Chart:
-    return look.by_level(s.against_fit(), s, "the model")
+    remark = " A factor that is in the model is at or near 100% by construction."
+    return look.by_level(s.against_fit(), s, "the model", remark * (not s.by_amounts))
 
 
 def five_tests(s: PortfolioSettings) -> Table:

@@ -123,7 +123,9 @@ def ratios(s: PortfolioSettings) -> Chart:
     )
 
 
-def by_level(experience: Call[Experience], s: PortfolioSettings, against: str) -> Chart:
+def by_level(
+    experience: Call[Experience], s: PortfolioSettings, against: str, remark: str = ""
+) -> Chart:
     rows = [run(Experience.table, experience, amounts=s.by_amounts)]
     for factor in result(s.lives()).factors:
         table = run(Experience.table, experience, factor, amounts=s.by_amounts)
@@ -132,7 +134,7 @@ def by_level(experience: Call[Experience], s: PortfolioSettings, against: str) -
     clear = int(((table["lower"] > 1) | (table["upper"] < 1)).sum())
     return Chart(
         f"{clear} of {len(table)} groups differ from {against} by more than chance",
-        f"By {'amounts' if s.by_amounts else 'lives'}, with 95% intervals.",
+        f"By {'amounts' if s.by_amounts else 'lives'}, with 95% intervals.{remark}",
         forest({"": table}, RATIO),
         subject="levels",
     )

@@ -1,5 +1,6 @@
 from selenium.webdriver import Keys
 
+from mortality_core.portfolio.scheme import scheme_extract
 from mortality_ui.store.staging import MOST_BYTES
 from tests.writing import saved
 
@@ -91,3 +92,19 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(user, tmp_path):
     user.find("input.choose-files").send_keys(str(tmp_path / "huge.csv"))
     user.reads("#uploading", "over the limit, and nothing was sent")
     assert not (tmp_path / "store").exists()
+
+
+def test_from_an_extract_with_a_question_to_a_checked_model(user, tmp_path):
+    table = scheme_extract(3000, 0).drop(columns="planted")
+    table.loc[table["status"] == "alive", "end date"] = ""
+    user.open("/data")
+    user.upload(*saved(tmp_path, members_csv=table.to_csv(index=False)))
+    user.reads(".banner.ask", "no date of exit")
+    user.find(".banner.ask button").click()
+    user.reads("#preview .banner.good", f"{len(table):,} records")
+    user.click("Keep")
+    user.reads("#outcome", "members is kept")
+    user.find("#outcome a").click()
+    user.reads("#sentence", f"{len(table):,}")
+    user.driver.find_element("xpath", "//label[normalize-space()='4. Check']").click()
+    user.reads("#sentence", "of the five tests of fit")

@@ -31,6 +31,9 @@ VIEWS = [
     "/small-population?reference.trend=blend&reference.members=simulated,GAPS&halvings=3&paths=200",
     "/windows?model=saint&origins=2001-2002&others=&league_models=saint",
     "/frailty?law=makeham_perks&errors=binomial",
+    "/portfolio?step=look&amounts=true&estimator=nelson_aalen&by=size",
+    "/portfolio?step=model&law=perks&slopes=sex",
+    "/portfolio?step=check&study_ages=60-95",
     "/forecast?forecast.model=m6&quantity=annuity&basis=cohort&forecast.weights=2010:0.5&paths=200",
     "/forecast?forecast.model=p_spline&quantity=hazard&forecast.converge=true",
 ]

@@ -86,6 +86,10 @@ def _extract(files: Sequence[File], answers: LivesAnswers, reading: LivesReading
         raise SettingsError(f"There is no table {quoted(label)}. Choose from {listed(by_label)}.")
     if len(by_label[label].rows) > limits.LIVES:
         raise DataError(f"{label} {_TOO_MANY}")
+    if unused := [each.sheet.label for each in extracts if each is not by_label[label]]:
+        reading.inquiry.note(
+            f"Neither the extract nor postcodes’ groups, so not used: {listed(unused)}."
+        )
     return by_label[label]
 
 
