@@ -246,7 +246,9 @@ def _grid(table: Table) -> dict[str, Any]:
             definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}
         else:
             longest = max((len(str(value)) for value in frame[name]), default=0)
-            definition |= {"minWidth": max(140, min(7 * longest + 24, 600))}
+            definition |= {"minWidth": max(140, min(7 * longest + 24, 420))}
+            if longest > 56:
+                definition |= {"flex": 3, "wrapText": True, "autoHeight": True}
         definitions.append(definition)
     rows = [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]
     return {"columnDefs": definitions, "rowData": rows}

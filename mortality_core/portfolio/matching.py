@@ -14,6 +14,8 @@ from mortality_core.errors import SettingsError
 
 JOIN = " + "
 Numbers = np.ndarray
+_MOST_SHARERS = 10
+"""An identifier that more people have, such as "UNKNOWN", identifies nobody."""
 
 
 def usual_keys(records: Records) -> list[str]:
@@ -51,13 +53,26 @@ def persons(table: pd.DataFrame, passes: Sequence[Sequence[str]]) -> Numbers:
         for part in (*keys, *identities(table)):
             own, distinct = pd.factorize(part)
             codes = pd.factorize(codes * len(distinct) + own)[0]
-        rows = np.flatnonzero(np.all([key != 0 for key in keys], axis=0))
+        # A blank middle name does not stop a match, but a blank identifier or postcode does.
+        usable = np.sum([key != 0 for key in keys], axis=0) >= min(len(keys), 2)
+        for column, key in zip(columns, keys, strict=True):
+            usable &= (key != 0) | column.startswith("name")
+        if len(columns) == 1 and columns[0].startswith("id"):
+            usable &= _sharers(keys[0], codes) <= _MOST_SHARERS
+        rows = np.flatnonzero(usable)
         member = np.zeros(size, np.intp)
         member[codes[rows]] = rows
         links.append(np.array([rows, member[codes[rows]]]))
     ends = np.hstack(links)
     graph = coo_array((np.ones(ends.shape[1], bool), (ends[0], ends[1])), shape=(size, size))
     return np.asarray(connected_components(graph, directed=False)[1])
+
+
+def _sharers(key: Numbers, people: Numbers) -> Numbers:
+    """For each record, how many different people have its key."""
+    own, key_of = pd.factorize(key)[0], np.zeros(people.max(initial=0) + 1, np.intp)
+    key_of[people] = own
+    return np.asarray(np.bincount(key_of)[own])
 
 
 def conflicts(person: Numbers, leaving: Grid, died: np.ndarray) -> np.ndarray:

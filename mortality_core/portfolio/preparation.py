@@ -181,6 +181,13 @@ def _merged(
     amounts = table["amount"].to_numpy() if "amount" in table else np.zeros(size)
     if "amount" in table:
         changes["amount"] = np.bincount(first, amounts, size)
+        entry = table["entry_age"].to_numpy()
+        shorter = (entry - entry[first]) + (leaving[first] - table["exit_age"].to_numpy()) > 1
+        if uneven := len(np.unique(first[shorter])):
+            notes.append(
+                f"For {uneven:,} of the lives, merged records differ in time by over a year. Their "
+                "amounts are added for the whole time, which overstates exposure by amounts."
+            )
     rows = np.flatnonzero(counts[first] > 1)
     rows, largest = rows[np.argsort(amounts[rows], kind="stable")], np.arange(size)
     largest[first[rows]] = rows

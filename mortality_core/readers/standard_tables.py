@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
@@ -17,12 +18,12 @@ from mortality_core.readers.answers import Answers, Inquiry
 from mortality_core.readers.figures import Figures
 from mortality_core.readers.files import File, opened
 from mortality_core.readers.formats import read_sheets
-from mortality_core.readers.sheet import Budget, Sheet
-from mortality_core.readers.vocabulary import word_set, words
+from mortality_core.readers.sheet import Budget, Indices, Sheet
+from mortality_core.readers.vocabulary import AGE, word_set, words
 from mortality_core.readers.xtbml import checked_table, is_xml, tables_in_xml
 from mortality_core.wording import brief, listed, quoted
 
-_AGE = word_set("age ages x alter issue")
+_AGE = word_set("x issue") | AGE
 _SCALE = word_set("improvement improvements scale reduction projection")
 _OTHER = word_set("lx dx ex px tx l d e p exposure deaths year")
 _MOST_COLUMNS = 400
@@ -31,11 +32,13 @@ _MOST_COLUMNS = 400
 def read_tables(path: str | PathLike[str], *, decimal: str | None = None) -> list[StandardTable]:
     """Every table of mortality and scale of improvement in a file.
 
-    In CSV or a workbook, ages run down the first column. Across are rates of q by name, durations
+    In CSV or a workbook, ages run down a column. Across are rates of q by name, durations
     from 1 and then the ultimate rate, or the calendar years of a scale.
     """
     with opened([Path(path)]) as files:
-        return tables_in(files, Inquiry(Answers.checked({"decimal": decimal})))
+        inquiry = Inquiry(Answers.checked({"decimal": decimal}))
+        found = tables_in(files, inquiry)
+    return [replace(table, notes=(*table.notes, *inquiry.notes)) for table in found]
 
 
 def read_table(
@@ -72,28 +75,78 @@ def tables_in(files: Sequence[File], inquiry: Inquiry) -> list[StandardTable]:
 
 
 def _in_sheet(sheet: Sheet, inquiry: Inquiry) -> Iterator[StandardTable]:
-    first = sheet.column(np.arange(min(len(sheet), 5000)), 0)
-    is_age = np.asarray(pc.match_substring_regex(first, r"^(≤ ?)?\d{1,3}\+?$"))
-    rows = np.flatnonzero(is_age)
-    above = [row for row in range(rows[0] if len(rows) else 0) if sheet.filled[row] > 1]
-    if not above or not set(words(sheet.cell(above[-1], 0))) & _AGE:
+    if not (found := _age_column(sheet)):
         return
+    at, header, rows = found
     ages: pd.Index[int] = pd.Index(
-        [int(re.sub(r"\D", "", sheet.cell(row, 0))) for row in rows.tolist()], name="age"
+        [int(re.findall(r"\d+", sheet.cell(row, at))[0]) for row in rows.tolist()], name="age"
     )
     if ages.has_duplicates:
         raise DataError(
             f"{sheet.label} has age {ages[ages.duplicated()][0]} twice. Give each age one row."
         )
-    headings = {n: brief(h) for n, h in enumerate(sheet.row(above[-1], _MOST_COLUMNS)) if n and h}
-    headings = {
-        n: h for n, h in headings.items() if not set(words(h)) & _OTHER or re.search(r"\d", h)
-    }
+    headings, unused = {}, []
+    for column, heading in enumerate(map(brief, sheet.row(header, _MOST_COLUMNS))):
+        is_other = set(words(heading)) & _OTHER and not re.search(r"\d", heading)
+        has_numbers = pc.match_substring_regex(sheet.column(rows, column), r"\d").true_count
+        if column != at and heading and has_numbers and not is_other:
+            headings[column] = heading
+        elif column != at and heading:
+            unused.append(quoted(heading))
     if not headings:
         return
+    if unused:
+        inquiry.note(f"Not used, in {sheet.label}: {listed(unused)}.")
+    name = " ".join(filter(None, [PurePosixPath(sheet.file.name).stem, sheet.name]))
+    title = " ".join([name, *(sheet.line(row) for row in range(min(header, 20)))])
+    table = _rates(sheet, rows, headings, title, inquiry).set_axis(ages)
+    across = set(words(" ".join(headings.values())))
+    is_scale = bool((set(words(title)) | across) & _SCALE) and not across & {"q", "qx"}
+    years = [int(h) if h.isdecimal() else 0 for h in table.columns]
+    if min(years) >= 1900 and is_scale:
+        yield checked_table(name, improvement=table.set_axis(years, axis=1))
+    elif min(years) >= 1900 and len(years) > 1:
+        raise DataError(
+            f"{sheet.label} has years across. If it is a scale, put “improvement” in its name or "
+            "title. If it holds rates, keep one year’s column."
+        )
+    elif not is_scale and _has_durations([*table.columns]):
+        yield _select(name, table, sheet.cell(header, at), sheet.label)
+    else:
+        for number, heading in enumerate(table.columns):
+            own, rates = f"{name}, {heading}" if len(years) > 1 else name, table.iloc[:, number]
+            if is_scale:
+                yield checked_table(own, improvement=rates.to_frame(0))
+            elif re.search(r"(?i)μ|\b(mu|mux|hazard|force)\b", heading):
+                inquiry.note(f"{quoted(heading)} was read as the hazard at exact ages, and made q.")
+                following = rates.reindex(ages + 1).set_axis(ages).fillna(rates)
+                yield checked_table(own, q=1 - np.exp(-np.sqrt(rates * following)))
+            elif _is_central(heading, across):
+                inquiry.note(
+                    f"{quoted(heading)} was read as a central rate m, and q is 1 − exp(−m)."
+                )
+                yield checked_table(own, q=1 - np.exp(-rates))
+            else:
+                yield checked_table(own, q=rates)
+
+
+def _age_column(sheet: Sheet) -> tuple[int, int, Indices] | None:
+    """Its number, the row of headings, and the rows of ages."""
+    for column in range(min(int(sheet.widths[:5000].max(initial=0)), 10)):
+        cells = sheet.column(np.arange(min(len(sheet), 5000)), column)
+        rows = np.flatnonzero(pc.match_substring_regex(cells, r"^(≤ ?)?\d{1,3}([.,]0+|\+)?$"))
+        above = [row for row in range(rows[0] if len(rows) else 0) if sheet.filled[row] > 1]
+        if above and set(words(sheet.cell(above[-1], column))) & _AGE:
+            return column, above[-1], rows
+    return None
+
+
+def _rates(
+    sheet: Sheet, rows: Indices, headings: dict[int, str], title: str, inquiry: Inquiry
+) -> pd.DataFrame:
+    """Per 1, whatever unit the cell, its heading or the title gives."""
     places = np.concatenate([sheet.places(rows, column) for column in headings])
     cells = sheet.cells.take(places)
-    percent = np.asarray(pc.ends_with(cells, "%"))
 
     def where(cell: int) -> str:
         return f"{sheet.place(int(rows[cell % len(rows)]))} has {quoted(str(cells[cell]))}"
@@ -102,41 +155,51 @@ def _in_sheet(sheet: Sheet, inquiry: Inquiry) -> Iterator[StandardTable]:
     figures = Figures(
         pc.utf8_rtrim(cells, "% "), typed, len(headings), sheet.separator, where, sheet.label
     )
-    values = figures.read(inquiry, pa.array([], pa.string())) / np.where(percent, 100, 1)
-    table = pd.DataFrame(values.reshape(len(headings), -1).T, ages, [*headings.values()])
-
-    name = " ".join(filter(None, [PurePosixPath(sheet.file.name).stem, sheet.name]))
-    title = " ".join([name, *(sheet.line(row) for row in range(min(above[-1] + 1, 20)))])
-    if re.search(r"(?i)per ?(1[,. ]?000|mille|thousand)\b|1000 ?q|‰", title):
-        table /= 1000
-    is_scale = bool(set(words(title)) & _SCALE)
-    numbers = [
-        int(m[1]) if (m := re.fullmatch(r"\D{0,12}?(\d{1,4})\+?", h)) else -1 for h in table.columns
-    ]
-    if min(numbers) >= 1900 and not is_scale and len(numbers) > 1:
+    units = [_unit(heading) or _unit(title) or 1 for heading in headings.values()]
+    if 100 in units and typed is not None:
         raise DataError(
-            f"{sheet.label} has years across. If it is a scale, put “improvement” in its name or "
-            "title. If it holds rates, keep one year’s column."
+            f"{sheet.label} speaks of percentages, and a workbook may hold 0.3% as 0.3 or 0.003. "
+            "Save it as CSV, or give rates per 1 with no “%” in the headings."
         )
-    if is_scale and min(numbers) >= 1900:
-        yield checked_table(name, improvement=table.set_axis(numbers, axis=1))
-    elif (
-        not is_scale
-        and len(numbers) > 1
-        and numbers[0] in (0, 1)
-        and numbers[:-1] == [*range(numbers[0], numbers[0] + len(numbers) - 1)]
-    ):
-        # The last column is the ultimate rate, at the age then reached.
-        period = len(numbers) - 1
-        ultimate = table.iloc[:, -1].set_axis(ages + period)
-        yield checked_table(
-            name, q=ultimate, select=table.iloc[:, :-1].set_axis(range(1, period + 1), axis=1)
-        )
+    if max(units) > 1:
+        inquiry.note(f"In {sheet.label}, rates were read as per {max(units):,}, as its words say.")
+    per = np.where(pc.ends_with(cells, "%"), 100, np.repeat(units, len(rows)))
+    values = figures.read(inquiry, pa.array([], pa.string())) / per
+    return pd.DataFrame(values.reshape(len(headings), -1).T, columns=[*headings.values()])
+
+
+def _unit(text: str) -> int:
+    if re.search(r"(?i)per ?(1[,. ]?000|mille|thousand)\b|1000 ?q|‰", text):
+        return 1000
+    # But not "95% of a table", or a rate of interest.
+    return 100 * bool(re.search(r"(?i)(?<!\d)(?<!\d )(%|\bper ?cent)", text))
+
+
+def _is_central(heading: str, across: set[str]) -> bool:
+    """Beside F or K, M is for male."""
+    own = set(words(heading))
+    return "mx" in own or (own == {"m"} and not across & {"f", "k", "w"})
+
+
+def _has_durations(headings: list[str]) -> bool:
+    found = [re.fullmatch(r"(?i)(?:dur\w*\.?|year|t)? ?(\d+)", h) for h in headings[:-1]]
+    numbers = [int(match[1]) if match else -1 for match in found]
+    return bool(numbers) and any(numbers == [*range(n, n + len(numbers))] for n in (0, 1))
+
+
+def _select(name: str, table: pd.DataFrame, age_heading: str, label: str) -> StandardTable:
+    """The last column is the ultimate rate. American tables keep one life along a row, and British
+    ones often one age."""
+    said, period = set(words(age_heading)), table.shape[1] - 1
+    columns = [table.iloc[:, n] for n in range(period + 1)]
+    if said & {"issue", "entry", "selection"}:
+        columns[-1] = columns[-1].set_axis(table.index + period)
+    elif "attained" in said:
+        columns[:-1] = [each.set_axis(table.index - n) for n, each in enumerate(columns[:-1])]
     else:
-        for number, heading in enumerate(table.columns):
-            own, column = f"{name}, {heading}" if len(numbers) > 1 else name, table.iloc[:, number]
-            if is_scale:
-                yield checked_table(own, improvement=column.to_frame(0))
-            else:
-                is_central = bool(set(words(heading)) & {"m", "mx", "mu", "hazard"})
-                yield checked_table(own, q=1 - np.exp(-column) if is_central else column)
+        raise DataError(
+            f"{label} is a select table, which can be laid out in two ways. Head its ages “Issue "
+            "age” if a row follows one life, or “Attained age” if a row is all at one age."
+        )
+    select = pd.concat(columns[:-1], axis=1, keys=range(1, period + 1)).sort_index()
+    return checked_table(name, q=columns[-1], select=select.loc[0:])

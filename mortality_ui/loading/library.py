@@ -19,7 +19,7 @@ def library(
 ) -> list[Any]:
     """`mode` is the form that stands open under the request's data set, if any."""
     if not sets:
-        empty = "None yet. What you keep is listed here, and in every page’s menu."
+        empty = "No populations yet. Those that you keep are listed here, and in every page’s menu."
         rows: list[Any] = [html.P(empty, className="caption")]
     else:
         rows = [_row(each, request, mode * (each.id == request.subject)) for each in sets.values()]

@@ -74,8 +74,9 @@ def bootstrap(s: PortfolioSettings) -> Chart:
     return Chart(
         f"The median bootstrap ratio is {medians}",
         "Actual over expected in 10,000 samples of 1,000 lives, with the range of 95% of "
-        "them. Well "
-        "under 100% by amounts, the model misses that the rich live longer.",
+        "them."
+        + " Well under 100% by amounts, the model misses that the rich live longer."
+        * s.extract.has_amounts,
         forest({"": table.rename(index=lambda by: f"by {by}")}, look.RATIO),
         subject="bootstrap",
     )

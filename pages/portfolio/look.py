@@ -108,9 +108,12 @@ def ratios(s: PortfolioSettings) -> Chart:
             RATIO,
             "By five years of age" if by == "age" else "By year",
         )
-        plot.hold(table["ratio"], table[["lower", "upper"]].median(), 1, margin=0.2).level(1).band(
-            table, opacity=0.18
-        )
+        # Where hardly any deaths are expected, one death would set the scale for all the rest.
+        sure = table[
+            table["upper"] - table["lower"] <= 4 * (table["upper"] - table["lower"]).median()
+        ]
+        plot.hold(sure["ratio"], table[["lower", "upper"]].median(), 1, margin=0.2)
+        plot.level(1).band(table, opacity=0.18)
         plots.append(plot.line(table["ratio"]))
     total = run(Experience.table, s.against_basis(), amounts=s.by_amounts)["ratio"].iloc[0]
     return Chart(

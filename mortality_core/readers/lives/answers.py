@@ -26,8 +26,8 @@ ROLES = {
     "sex": "Sex",
     "amount": "Amount",
     "factor": "Risk factor",
-    "id": "Identifier, for matching",
-    "name": "Name, for matching",
+    "id": "Identifier",
+    "name": "Name",
     "postcode": "Postcode",
     "ignore": "Not used",
 }

@@ -47,6 +47,7 @@ _NEVER = 2900
 _OLDEST = 115
 Parts = tuple[int, int, int]
 _INVALID, _BLANK = (0, 0, 0), (9999, 12, 31)
+_STAND_INS = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (2099, 12, 31)}
 
 
 @dataclass
@@ -73,6 +74,9 @@ def read_dates(columns: Mapping[str, Texts], inquiry: Inquiry) -> dict[str, Date
         encoded = pc.replace_substring_regex(cells, _TIME, "").dictionary_encode()
         places, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
         blank = look_missing(encoded.dictionary)
+        if 2 * sum(len(t) == 6 and t.isdecimal() for t in texts) > len(texts):
+            # Such as 010235 without its nought, which would otherwise pass for Excel's.
+            texts = [t.zfill(6) if len(t) == 5 and t.isdecimal() else t for t in texts]
         if (years := _as_years(texts, blank, places, inquiry)) is not None:
             found[role] = Dates(years[places], blank[places], np.zeros(len(places), bool), True)
         else:
@@ -81,6 +85,12 @@ def read_dates(columns: Mapping[str, Texts], inquiry: Inquiry) -> dict[str, Date
     order = _order(pending, inquiry)
     for role, (texts, readings, places) in pending.items():
         parts = [each if isinstance(each, tuple) else each[order] for each in readings]
+        if role in ("exit", "death"):
+            none = [
+                each in _STAND_INS or re.fullmatch(r"[0/.-]+", t)
+                for each, t in zip(parts, texts, strict=True)
+            ]
+            parts = [_BLANK if no else each for each, no in zip(parts, none, strict=True)]
         days, years = np.array([*map(_day, parts)]), np.array([each[0] for each in parts])
         short = (years < 100) & ~np.isnan(days)
         found[role] = Dates(days[places], (years >= _NEVER)[places], short[places])
@@ -89,7 +99,7 @@ def read_dates(columns: Mapping[str, Texts], inquiry: Inquiry) -> dict[str, Date
                 "Plain numbers among the dates were read as Excel’s, which count from 1900."
             )
         if any(y >= _NEVER and re.search(r"\d{4}", t) for y, t in zip(years, texts, strict=True)):
-            inquiry.note("Dates such as 9999-12-31 were taken to stand for no date.")
+            inquiry.note("Dates such as 9999-12-31 and 1900-01-01 were taken to stand for no date.")
     return found
 
 

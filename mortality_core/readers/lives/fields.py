@@ -28,7 +28,9 @@ _ALIVE = word_set(
     "censored left commuted matured pensioner deferred lebend vivant"
 )
 _YES, _NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"}
-_MOST_STATUSES, _RARE = 12, 0.02
+_WATCHED = word_set("alive censored living")
+_OTHERS = word_set("spouse spouses widow widower dependant dependants child benefit not")
+_MOST_STATUSES, _RARE = 20, 0.02
 _CURRENCY = r"[£$€¥]|^(?i:[a-z]{3}|kr\.?) | (?i:[a-z]{3}|kr\.?)$"
 _BANDS = 5
 
@@ -58,49 +60,53 @@ def numbers(layout: Layout, column: Column, inquiry: Inquiry) -> Grid:
     return np.where(np.isfinite(plain), plain, np.nan)
 
 
+def _means_dead(text: str, heading: set[str]) -> float:
+    """NaN if it does not say."""
+    found = words(text)
+    if text in _YES | _NO:
+        if heading & _WATCHED:
+            return text in _NO
+        return text in _YES if heading & (_DEAD | {"event"}) or text.isdigit() else np.nan
+    if text in ("a", "d"):
+        return text == "d"
+    if set(found) & _DEAD:
+        # "Death in payment" is one, and "Spouse of deceased" may not be.
+        return 1 if found[0] in _DEAD and not set(found) & _OTHERS else np.nan
+    return 0 if set(found) & _ALIVE and "not" not in found else np.nan
+
+
 def statuses(cells: Texts, heading: str, inquiry: Inquiry) -> Grid:
     """1 for dead, 0 for any other way of leaving or staying, and NaN if not known."""
     texts, places = _distinct(cells)
     counts, lowered = np.bincount(places), [text.casefold() for text in texts]
-    said = set(words(heading))
-    dead_codes = _NO if said & {"alive", "censored", "living"} else _YES
+    said, written = set(words(heading)), np.array([text != "" for text in texts])
     meanings = np.full(len(texts), np.nan)
-    for number, text in enumerate(lowered[:1000]):
-        found = set(words(text))
-        if text in _YES | _NO | {"a", "d"}:
-            meanings[number] = text in dead_codes or text == "d"
-        elif bool(found & _DEAD) != bool(found & _ALIVE) and "not" not in found:
-            meanings[number] = bool(found & _DEAD)
-    written = np.array([text != "" for text in texts])
-    if said & _DEAD:
-        meanings[~written] = 0
-    unknown = counts[np.isnan(meanings) & written].sum() > _RARE * len(places)
-    coded = any(text in ("a", "d", "0", "1") for text in lowered) and not said & (_DEAD | {"event"})
-    if not (unknown or coded or getattr(inquiry.answers, "dead", None)):
-        return np.asarray(meanings[places])
-    if written.sum() > _MOST_STATUSES:
-        raise DataError(
-            f"{quoted(heading)} has over {_MOST_STATUSES} different values, too many for a status. "
-            "Give that role to the column that says who died."
-        )
-    guess = ",".join(text for text, meaning in zip(texts, meanings, strict=True) if meaning == 1)
-    choices = {
-        text: f"{brief(text, 20)} means dead"
-        for text in [*sorted(filter(None, texts)), guess]
-        if text
-    }
-    question = f"Which value of {quoted(heading)} means that the member died?"
-    answer = str(inquiry.ask("dead", question, choices, None if unknown else guess or None))
-    if answer != guess:
-        dead = {part.strip().casefold() for part in answer.split(",")}
-        if not dead <= set(lowered):
+    meanings[:1000] = [_means_dead(text, said) for text in lowered[:1000]]
+    sure = [text for text, meaning in zip(texts, meanings, strict=True) if meaning == 1]
+    perhaps = [t for t in texts[:1000] if t not in sure and set(words(t)) & _DEAD]
+    unknown = perhaps or counts[np.isnan(meanings) & written].sum() > _RARE * len(places)
+    coded = {"a", "d", "0", "1"} & set(lowered) and not said & (_DEAD | {"event"})
+    if unknown or coded or getattr(inquiry.answers, "dead", None):
+        if written.sum() > _MOST_STATUSES:
+            raise DataError(
+                f"{quoted(heading)} has over {_MOST_STATUSES} different values, too many for a "
+                "status. Give that role to the column that says who died."
+            )
+        guess = ",".join(sure)
+        offered = filter(None, [*sorted(texts), guess, ",".join(sure + perhaps)])
+        choices = {text: f"{brief(text, 50)} means dead" for text in offered}
+        question = f"Which value of {quoted(heading)} means that the member died?"
+        answer = str(inquiry.ask("dead", question, choices, None if unknown else guess or None))
+        dead = [part.strip().casefold() for part in answer.split(",")]
+        if not set(dead) <= set(lowered):
             raise DataError(
                 f"No status is {quoted(answer)}. They are {listed(filter(None, texts), 12)}."
             )
-    if answer != guess or unknown:
-        meanings[written] = np.isin(lowered, [p.strip().casefold() for p in answer.split(",")])[
-            written
-        ]
+        if answer != guess or unknown:
+            meanings[written] = np.isin(lowered, dead)[written]
+        inquiry.note(f"In {quoted(heading)}, {listed(map(quoted, dead), 12)} was taken as dead.")
+    if said & _DEAD or ((meanings[written] == 1).all() and written.any()):
+        meanings[~written] = 0
     return np.asarray(meanings[places])
 
 

@@ -1,7 +1,7 @@
 """Which row of a sheet holds the headings, and what each column is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -16,30 +16,40 @@ from mortality_core.wording import brief, quoted
 MOST_LEVELS = 100
 _USUAL_LEVELS, _LIVES_A_LEVEL, _MOST_COLUMNS = 30, 5, 200
 _BIRTH = word_set(
-    "birth dob born birthdate dateofbirth birthday geburtsdatum geboren naissance dobth"
+    "birth dob born birthdate dateofbirth birthday geburtsdatum geboren naissance dobth fodselsdato"
 )
 _ENTRY = word_set(
     "entry entered start commencement commenced commence comm inception issue retirement retired "
-    "joined joining doe begin from eintritt entree entryage startdate commencementdate entrydate"
+    "joined joining doe begin from eintritt entree entryage startdate commencementdate "
+    "entrydate startdato"
 )
 _EXIT = word_set(
     "exit end ended cessation ceased termination terminated leaving left dox last to austritt "
-    "sortie exitage enddate exitdate stop"
+    "sortie exitage enddate exitdate stop slutdato"
 )
-_DEATH = word_set("death dod died deceased dead dodth dateofdeath sterbedatum todesdatum deces")
-_STATUS = word_set("status event alive censored living outcome indicator")
-_DATE = word_set("date dt datum on year dod dodth dateofdeath sterbedatum todesdatum")
+_DEATH = word_set(
+    "death dod died deceased dead dodth dateofdeath sterbedatum todesdatum deces dodsdato"
+)
+_STATUS = word_set("status event alive censored living outcome")
+_DATE = word_set("date dt datum on year dod dodth dateofdeath sterbedatum todesdatum dodsdato")
 _AMOUNT = word_set("amount pension benefit annuity sum assured rente montant betrag")
-_KIND = word_set("type band group class category code flag kind basis reason cause marker")
+_KIND = word_set(
+    "type band group class category code flag kind basis reason cause marker indicator "
+    "increase rate"
+)
 _NAME = word_set(
     "name names surname forename forenames firstname lastname initial initials nom prenom "
-    "nachname vorname"
+    "nachname vorname navn fornavn efternavn namn"
 )
-_POSTCODE = word_set("postcode zip zipcode postal plz postleitzahl")
+_POSTCODE = word_set("postcode zip zipcode postal plz postleitzahl postnr postnummer")
 _ID = word_set(
     "id identifier number no num nr ref reference nino ni ssn cpr key member policy client"
 )
-_PRIVATE = word_set("address street email mail phone telephone mobile iban account passport")
+_PRIVATE = word_set(
+    "address street email mail phone telephone mobile iban account passport adresse attorney"
+)
+_PERSONAL = r"(?i)^((mr|mrs|ms|miss|dr)\.? |[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}$)|@"
+"""A title, a British postcode or an email address."""
 _SINGLE = ("birth", "entry", "exit", "death", "entry_age", "exit_age", "status", "sex", "amount")
 _OWN = {"source row": "row", "fault found": "fault"}
 """The headings of a file that this program wrote."""
@@ -95,7 +105,7 @@ def role_by_heading(heading: str) -> str:
     if found & _STATUS and not found & {"date", "smoker", "marital", "health", "retirement"}:
         return "status"
     if found & _KIND or found & {"spouse", "spouses", "partner", "reported", "notified"}:
-        return "status" if found & _DEATH and "flag" in found else ""
+        return "status" if found & _DEATH and found & {"flag", "indicator"} else ""
     if found & {"age", "entryage", "exitage"}:
         return (
             "entry_age" if found & _ENTRY else "exit_age" if found & (_EXIT | _DEATH) else "ignore"
@@ -114,8 +124,7 @@ def role_by_heading(heading: str) -> str:
 def layout_of(sheet: Sheet, given: Mapping[str, str]) -> Layout:
     filled = np.flatnonzero(sheet.filled > 0)
     top = filled[:40]
-    # A row with a number in it is a member's, and must never be kept as headings.
-    wordy = [r for r in top if not any(cell[:1].isdigit() for cell in sheet.row(r, _MOST_COLUMNS))]
+    wordy = [r for r in top if _could_be_headings(sheet.row(r, _MOST_COLUMNS))]
     known = [
         sum(bool(role_by_heading(brief(c))) for c in sheet.row(r, _MOST_COLUMNS)) for r in wordy
     ]
@@ -139,7 +148,7 @@ def layout_of(sheet: Sheet, given: Mapping[str, str]) -> Layout:
         cells = sheet.column(rows, index)
         if role == "status" and _looks_dated(cells):
             role = "death"
-        if role in _SINGLE and (role in given.values() or role in (c.role for c in columns)):
+        if role in _SINGLE and role in given.values():
             role = ""
         role = given.get(heading, role or (FACTOR if _has_few_levels(cells) else "ignore"))
         if role == FACTOR and said in ("name", "postcode"):
@@ -149,7 +158,25 @@ def layout_of(sheet: Sheet, given: Mapping[str, str]) -> Layout:
                 "For postcodes, add a table of their groups."
             )
         columns.append(Column(index, heading, role))
-    return Layout(sheet, rows, columns)
+    return Layout(sheet, rows, _without_spare_ages(columns, given))
+
+
+def _could_be_headings(cells: list[str]) -> bool:
+    """A row with a number in it is a member's, and must never be kept as headings."""
+    plain = len({role_by_heading(brief(cell)) for cell in cells} & {*_SINGLE[:6]}) > 2
+    return plain or not any(cell[:1].isdigit() for cell in cells)
+
+
+def _without_spare_ages(columns: list[Column], given: Mapping[str, str]) -> list[Column]:
+    """Beside dates, a column such as "Age at retirement" is rounded or means something else."""
+    has = {column.role for column in columns}
+    spare = {"entry_age": "entry" in has, "exit_age": has & {"exit", "death"}}
+    return [
+        replace(c, role="ignore")
+        if "birth" in has and spare.get(c.role) and c.heading not in given
+        else c
+        for c in columns
+    ]
 
 
 def _looks_dated(cells: Texts) -> bool:
@@ -164,5 +191,6 @@ def _has_few_levels(cells: Texts) -> bool:
     return (
         0 < levels <= min(_USUAL_LEVELS, len(known) / _LIVES_A_LEVEL)
         and not dated
+        and not pc.match_substring_regex(known[:1000], _PERSONAL).true_count
         and (levels > 1 or len(known) < len(cells))
     )

@@ -22,7 +22,7 @@ from mortality_core.data.records import (
 )
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers import limits
-from mortality_core.readers.answers import Inquiry
+from mortality_core.readers.answers import Inquiry, Question, UnansweredError
 from mortality_core.readers.files import File
 from mortality_core.readers.formats import read_sheets
 from mortality_core.readers.lives import fields
@@ -33,6 +33,7 @@ from mortality_core.readers.sheet import Budget
 from mortality_core.wording import counted, listed, quoted
 
 _DATES = ("birth", "entry", "exit", "death")
+_FEW, _MANY = 20, 0.1
 _TOO_MANY = f"holds over {limits.LIVES:,} rows, the limit. Split it, or leave out some years."
 
 
@@ -100,8 +101,9 @@ def _check_roles(layout: Layout, answers: LivesAnswers) -> None:
         )
     roles = [column.role for column in layout.columns]
     if twice := [role for role in [*ROLES][:9] if roles.count(role) > 1]:
-        raise SettingsError(
-            f"Two columns are the {ROLES[twice[0]].lower()}. Give one another role."
+        rivals = listed(quoted(column.heading) for column in layout.having(twice[0]))
+        raise DataError(
+            f"{rivals} could each be “{ROLES[twice[0]]}”. Give that role to one column only."
         )
     has = set(roles)
     needs = {
@@ -174,6 +176,7 @@ def _records(layout: Layout, answers: LivesAnswers, reading: LivesReading) -> Re
         raise DataError(
             f"Every row has a fault, most often this: {usual.lower()}. Check the columns’ roles."
         )
+    _check_losses(codes, times.status, inquiry)
     if unused := len(layout.having("ignore")):
         inquiry.note(f"Not used, and not kept: {counted(unused, 'column')}.")
     head = {"row": rows, "fault": pd.Categorical.from_codes(codes, pd.Index(FAULTS))}
@@ -185,6 +188,30 @@ def _records(layout: Layout, answers: LivesAnswers, reading: LivesReading) -> Re
         name,
         tuple(inquiry.notes),
     )
+
+
+def _check_losses(codes: np.ndarray, status: Grid, inquiry: Inquiry) -> None:
+    """So many faults are more likely a misreading, and would bias every rate."""
+    usual = FAULTS[int(np.bincount(codes, minlength=2)[1:].argmax()) + 1].lower()
+    for who, rows in (("living", status != 1), ("dead", status == 1)):
+        if rows.sum() >= _FEW and (codes[rows] > 0).mean() > 0.5:
+            raise DataError(
+                f"Most of the {who} have a fault, most often this: {usual}. Rates without them "
+                "would be wrong. Mend those rows, or check the columns’ roles."
+            )
+    if (share := (codes > 0).mean()) > _MANY and len(codes) >= _FEW:
+        inquiry.note(f"{share:.0%} of the rows have a fault, most often this: {usual}.")
+
+
+def _confirm_exits(layout: Layout, answers: LivesAnswers, later: int, deaths: int) -> None:
+    heading = layout.having("exit")[0].heading
+    if later > _MANY * deaths and heading not in (answers.columns or {}):
+        text = (
+            f"{later:,} of the {deaths:,} deaths come after {quoted(heading)}. Is that when the "
+            "member stopped being watched? If so, those deaths do not count."
+        )
+        choices = {"exit": "Yes, it is the exit", "ignore": "No, do not use it"}
+        raise UnansweredError(Question("columns", text, choices, None, subject=heading), None)
 
 
 class _Times:
@@ -213,6 +240,7 @@ class _Times:
         end = np.where(death.blank, _time(leaving), _time(death))
         # Someone who left, and died later, was last watched alive.
         if (left := (_time(leaving) < _time(death)) & (self.status == 1)).any():
+            _confirm_exits(layout, answers, int(left.sum()), int((self.status == 1).sum()))
             end[left], self.status[left] = _time(leaving)[left], 0
             inquiry.note(
                 "Counted as leaving alive, before their date of death: "

@@ -43,7 +43,7 @@ def test_ages_that_a_table_lacks_are_left_out_aloud(table, extract):
 
 
 def test_select_rates_give_way_to_the_ultimate(table, extract):
-    basis = table("age,1,2,ultimate\n60,0.01,0.02,0.1\n61,0.03,0.04,0.2\n62,0.05,0.06,0.3")
+    basis = table("issue age,1,2,ultimate\n60,0.01,0.02,0.1\n61,0.03,0.04,0.2\n62,0.05,0.06,0.3")
     assert expected(extract("60,62,2000,1", **LIFE), basis) == pytest.approx(-np.log(0.99 * 0.98))
     later = expected(extract("60,63,2000,1", **LIFE), basis)
     assert later == pytest.approx(-np.log(0.99 * 0.98 * (1 - basis.q[62])))
@@ -63,3 +63,30 @@ def test_a_scale_compounds_forwards_and_backwards_from_the_base_year(table, extr
 def test_what_is_no_table_is_refused(table, text):
     with pytest.raises(mc.DataError):
         table(text)
+
+
+def test_a_select_table_must_say_how_it_is_laid_out(table):
+    rest = ",Duration 0,Duration 1,Durations 2+\n60,0.01,0.02,0.03\n61,0.04,0.05,0.06"
+    with pytest.raises(mc.DataError, match="Attained age"):
+        table("Age" + rest)
+    british, american = table("Attained age" + rest), table("Issue age" + rest)
+    assert (british.select.loc[60].tolist(), british.q[60]) == ([0.01, 0.05], 0.03)
+    assert (american.select.loc[60].tolist(), american.q[62]) == ([0.01, 0.02], 0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "q"),
+    [
+        ("Age,M,F\n60,0.2,0.1", 0.2),
+        ("Age,Table 1,Table 2\n60,0.2,0.1", 0.2),
+        ("Age,mx\n60,0.2", 1 - np.exp(-0.2)),
+        ("Age,μx\n60,0.2\n61,0.242", 1 - np.exp(-0.22)),
+        ("Age,qx (%)\n60,0.2", 0.002),
+        ("Rates per 1000\nAge,qx\n60,0.2", 0.0002),
+        ("95% of a table (no improvements)\nAge,qx\n60,0.2", 0.2),
+        ("q,remark,Alder\n0.2,checked,60.0", 0.2),
+    ],
+)
+def test_headings_and_titles_say_what_the_numbers_are(tmp_path, text, q):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    assert mc.read_tables(tmp_path / "a.csv")[0].q[60] == pytest.approx(q)
