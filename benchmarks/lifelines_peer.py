@@ -7,7 +7,7 @@ import json
 import sys
 import time
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,10 @@ from lifelines.fitters import ParametricRegressionFitter
 FACTORS = ["x1", "x2", "x3"]
 
 
-class Gompertz(ParametricRegressionFitter):
+class Gompertz(ParametricRegressionFitter):  # type: ignore[misc]
     """Age is centred and scaled, and the hazard is given outright, which both help it."""
 
-    _fitted_parameter_names = ("level_", "slope_")
+    _fitted_parameter_names: ClassVar = ["level_", "slope_"]
 
     def _log_hazard(self, params: Any, ages: Any, xs: Any) -> Any:
         return traced.dot(xs["level_"], params["level_"]) + params["slope_"][0] * (ages - 75) / 10
@@ -32,8 +32,7 @@ class Gompertz(ParametricRegressionFitter):
 
 def gompertz(lives: pd.DataFrame) -> list[float]:
     fitter = Gompertz()
-    fitter._fitted_parameter_names = [*Gompertz._fitted_parameter_names]
-    # It would otherwise find every life's median and a null model, which are not asked for.
+    # Typical values of the factors serve only its plots.
     fitter._compute_central_values_of_raw_training_data = lambda *_, **__: None
     fitter.fit(
         lives,

@@ -5,6 +5,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +55,10 @@ def _race(
         _lives(size).to_csv(file := Path(folder, "lives.csv"), index=False)
         lives = mc.read_portfolio(file, columns=dict.fromkeys(_FACTORS, "factor"))
         (seconds,) = medians(lambda: ours(lives), rounds=5)
-        command = [os.environ["LIFELINES_PYTHON"], Path(__file__).with_name("lifelines_peer.py")]
+        command = [
+            os.environ["LIFELINES_PYTHON"],
+            str(Path(__file__).with_name("lifelines_peer.py")),
+        ]
         found = [json.loads(subprocess.check_output([*command, peer, file])) for peer in peers]
     for _, answers in found:
         np.testing.assert_allclose(ours(lives), answers, rtol=2e-3)
@@ -70,13 +74,17 @@ def lifelines() -> None:
     _race("Cox with three factors", 50_000, _cox, ["cox", "cox_by_spells"], 10)
 
 
+def _split(file: Path) -> mc.Population:
+    return mc.grouped(mc.read_portfolio(file))
+
+
 def million_lives() -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, f"{size}.csv") for size in (1_000_000, 100_000)]
         for file in files:
             scheme_extract(int(file.stem), 0).drop(columns="planted").to_csv(file, index=False)
         ours, tenth = medians(
-            *(lambda f=file: mc.grouped(mc.read_portfolio(f)) for file in files),  # type: ignore[misc]
+            *(partial(_split, file) for file in files),
             rounds=2,
         )
         work, ratio = "Read, check, merge and split 1,000,000 lives against a tenth", ours / tenth

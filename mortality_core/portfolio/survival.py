@@ -120,7 +120,7 @@ def fit_survival(
     born, rounds = np.nan_to_num(lives["born"].to_numpy()), itertools.count(1)
 
     def fitted(own: Formula, starts: Grid, every: int = 1) -> Solutions:
-        chosen = (each[::every] for each in (cells, entry, leaving, died, born))
+        chosen: list[np.ndarray] = [each[::every] for each in (cells, entry, leaving, died, born)]
         likelihood = Likelihood(_hazards(own, design, turning, combinations), *chosen)
 
         def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:

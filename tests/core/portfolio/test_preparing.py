@@ -104,7 +104,7 @@ def test_the_sense_checks_find_the_heap_and_the_late_deaths_until_they_are_cut_o
 
 def test_rejections_that_fall_on_the_dead_are_pointed_out(extract):
     lines = [f"19{30 + n % 20}-01-{n % 28 + 1:02},2000-01-01,2010-01-01,alive" for n in range(200)]
-    lines += [",2000-01-01,2005-01-01,dead"] * 20 + ["1931-01-01,2000-01-01,2005-01-01,dead"]
+    lines += [",2000-01-01,2005-01-01,dead"] * 20 + ["1931-01-01,2000-01-01,2005-01-01,dead"] * 30
     assert not mc.sense_checks(extract(*lines)).loc["Bias in rejections", "passed"]
 
 
