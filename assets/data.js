@@ -5,12 +5,13 @@
 
   const SILENCE_MS = 180000;
   const PING_MS = 1500;
-  const TABLES = /\.(csv|tsv|txt|tab|dat|prn|parquet|pq|xls[xmb]?|ods|zip|gz)$/i;
+  const TABLES = /\.(csv|tsv|txt|tab|dat|prn|parquet|pq|xls[xmb]?|ods|xml|zip|gz)$/i;
   const OFFLINE = "The server did not answer. Check that it is running, and try again.";
 
   const set = (id, props) => window.dash_clientside.set_props(id, props);
   const zone = () => document.getElementById("drop");
   const mark = (state) => (document.body.dataset.view = state);
+  const loading = (isOn) => document.body.toggleAttribute("data-loading", isOn);
   const unhex = (hex) => decodeURIComponent(hex.replace(/../g, "%$&"));
 
   let fields = {};
@@ -20,6 +21,7 @@
   let queue = [];
   let uploads = 0;
   let pastes = 0;
+  let sending = new AbortController();
   let news = { text: "", kind: "" };
 
   function say(text, kind = "") {
@@ -41,6 +43,7 @@
     watch(flight, Date.now());
     mark("busy");
     if (["read", "option", "role", "keep"].includes(action)) say("Reading…");
+    loading(["read", "option", "role"].includes(action));
     set("screen-request", { data: structuredClone({ page: "/data", ...request }) });
   }
 
@@ -56,6 +59,7 @@
 
   function finish(problem) {
     flight = null;
+    loading(uploads > 0);
     if (!zone()) return;
     say(problem || news.text, problem ? "bad" : news.kind);
     if (problem) document.getElementById("uploading").scrollIntoView({ block: "nearest" });
@@ -109,23 +113,25 @@
     const { upload: address, mostBytes, mostFiles, tooMuch } = zone().dataset;
     const problems = [];
     const notices = new Set();
-    if (!files.length) problems.push("That holds no CSV, text, Excel, Parquet or zip file.");
+    if (!files.length) problems.push("That holds no CSV, text, Excel, Parquet, XTbML or zip file.");
     if (files.length > mostFiles || files.reduce((sum, [, file]) => sum + file.size, 0) > mostBytes) {
       problems.push(`That is over the limit, and nothing was sent. ${tooMuch}`);
       files = [];
     }
+    const { signal } = sending;
     uploads++;
+    loading(true);
     mark("busy");
     for (const [done, [name, file]] of files.entries()) {
       if (zone()) say(`Sending ${name} (${done + 1} of ${files.length})…`);
-      const reply = await fetch(`${address}?${new URLSearchParams({ name })}`, { method: "PUT", body: file }).catch(() => null);
+      const reply = await fetch(`${address}?${new URLSearchParams({ name })}`, { method: "PUT", body: file, signal }).catch(() => null);
       if (reply?.ok && notices.add(await reply.text())) continue;
       problems.push(reply?.status === 400 ? await reply.text() : `${name} could not be sent. ${reply?.status === 413 ? "The server, or a proxy before it, allows no file so large." : OFFLINE}`);
       if (done + 1 < files.length) problems.push("The files after it were not sent.");
       break;
     }
     uploads--;
-    if (!zone()) return;
+    if (!zone() || signal.aborted) return;
     news = { text: [...problems, ...notices].join(" ").trim(), kind: problems.length ? "bad" : "ask" };
     // A name typed for one population must not pass to another.
     document.querySelector("input[data-field=name]")?.removeAttribute("data-edited");
@@ -168,9 +174,17 @@
     set("pasted", { value: "" });
   }
 
+  // The answer to a reading that is under way will no longer match the flight.
+  function cancel() {
+    sending.abort();
+    [sending, flight, queue] = [new AbortController(), null, []];
+    send("discard");
+  }
+
   function act({ action, subject, value }) {
     if (action.startsWith("choose-")) zone().querySelector(`.${action}`).click();
     else if (action === "paste") paste(document.querySelector("textarea[data-field=pasted]").value);
+    else if (action === "cancel") cancel();
     else if (flight) return;
     else if (action === "year") send("option", "year", document.querySelector("input[data-field=year]").value);
     else if (action === "typed") send("option", subject, document.querySelector(`input[data-field=${subject}]`).value);

@@ -77,6 +77,13 @@ def layout(workspace: Workspace, visitor: str) -> list[Any]:
         html.Div(drop, id=Id.DROP, className="drop", **limits),
         html.Details(paste, className="paste"),
         html.P(id=Id.UPLOADING, className="uploading", role="status"),
+        html.Div(
+            [
+                html.Progress(title="Loading"),
+                action("Cancel and discard", "cancel", variant="default"),
+            ],
+            className="row loading",
+        ),
         html.Div(id=Id.OUTCOME),
     ]
     panels: list[Any] = [

@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import time
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -57,8 +58,11 @@ def assert_serves(url, population="denmark"):
         json.dumps(callback).encode(),
         {"Content-Type": "application/json"},
     )
-    with fetch(post, timeout=60) as answer:
-        view = json.load(answer)["response"]["response"]["data"]
+    # On a busy machine the work goes to a job, and is asked for again, as the browser does.
+    view, deadline = {"jobs": True}, time.monotonic() + 60
+    while view["jobs"] and time.monotonic() < deadline:
+        with fetch(post, timeout=60) as answer:
+            view = json.load(answer)["response"]["response"]["data"]
     assert f"population={population}&" in view["link"]
     assert "life expectancy at 65 rose" in json.dumps(view["updates"])
 

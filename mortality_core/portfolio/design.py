@@ -34,7 +34,8 @@ class Design:
                 raise DataError(
                     f"All of these lives have the same {factor}. Leave it out of the model."
                 )
-            deaths = np.bincount(column.codes[died], minlength=len(names))
+            counts = np.bincount(2 * column.codes.astype(np.intp) + died, minlength=2 * len(names))
+            deaths, sizes = counts[1::2], counts[::2] + counts[1::2]
             if none := [
                 quoted(name) for name, count in zip(names, deaths, strict=True) if not count
             ]:
@@ -43,7 +44,7 @@ class Design:
                     "Leave the factor out, or join that level to another in the file."
                 )
             ordered = factor == "sex" or names[0].startswith("up to ")
-            first = names[0 if ordered else int(np.bincount(column.codes).argmax())]
+            first = names[0 if ordered else int(sizes.argmax())]
             found[factor] = [first, *(name for name in names if name != first)]
         if sum(map(len, found.values())) > MOST_TERMS:
             raise DataError(f"These factors have over {MOST_TERMS} levels in all. Use fewer.")
@@ -54,18 +55,24 @@ class Design:
 
     def cells(self, portfolio: Portfolio, lives: pd.DataFrame) -> tuple[Whole, pd.DataFrame]:
         """Each life's combination of levels, as a row of a table of their numbers."""
-        cell, codes = np.zeros(len(lives), np.intp), {}
+        cell, count, codes = np.zeros(len(lives), np.intp), 1, dict[str, Whole]()
         for factor, names in self.levels.items():
             column = levels_of(portfolio, lives, factor)
             if new := set(column.categories) - set(names):
                 raise DataError(
                     f"The model knows no {factor} {quoted(min(new))}. Fit it to these lives."
                 )
-            codes[factor] = np.array([*map(names.index, column.categories)])[column.codes]
-            cell = pd.factorize(cell * len(names) + codes[factor])[0]
-        member = np.zeros(cell.max() + 1, np.intp)
-        member[cell] = np.arange(len(cell))
-        return cell, pd.DataFrame({f: own[member] for f, own in codes.items()}, range(len(member)))
+            width = len(column.categories)
+            cell *= width
+            cell += column.codes
+            met = np.zeros(count * width, bool)
+            met[cell] = True
+            if not met.all():
+                cell = (met.cumsum() - 1)[cell]
+            earlier, level = np.divmod(np.flatnonzero(met), width)
+            codes, count = {f: own[earlier] for f, own in codes.items()}, len(level)
+            codes[factor] = np.array([*map(names.index, column.categories)])[level]
+        return cell, pd.DataFrame(codes, range(count))
 
     def matrix(self, cells: pd.DataFrame, factors: Sequence[str]) -> Grid:
         """Shape (cells, 1 + terms), with a constant first."""

@@ -37,10 +37,13 @@ class Hazards:
         maps[:, formula.level + 1, own + levels :] = on_slope
         return cls(formula, maps)
 
-    def of_lives(self, parameters: Grid, cells: Whole, born: Grid) -> Grid:
+    def of_lives(self, parameters: Grid, cells: Whole, born: Grid | None) -> Grid:
         """Shape (law's parameters, lives). A life born at b is aged x at time b + x, so the trend
         adds to both its level and its slope."""
-        own = np.ascontiguousarray((self.maps @ parameters).T).take(cells, axis=1)
+        by_cell = np.ascontiguousarray((self.maps @ parameters).T)
+        if born is None:
+            return np.asarray(by_cell[:-1].take(cells, axis=1))
+        own = by_cell.take(cells, axis=1)
         own[self.formula.level] += own[-1] * _since(born)
         own[self.formula.level + 1] += own[-1] * SCALE
         return np.asarray(own[:-1])
@@ -66,7 +69,8 @@ class Likelihood:
     entry: Grid
     leaving: Grid
     died: Mask
-    born: Grid
+    born: Grid | None
+    """None without a trend, which saves half the work."""
 
     def __call__(self, parameters: Grid) -> tuple[float, Grid, Grid]:
         """The log-likelihood, its gradient, and the information ∫ μ′ μ′ᵀ / μ."""
@@ -75,19 +79,21 @@ class Likelihood:
         total, score, information = 0.0, np.zeros((count, size)), np.zeros((count, size, size))
         for start in range(0, len(self.cells), _AT_ONCE):
             rows = slice(start, start + _AT_ONCE)
-            cells, since = self.cells[rows], _since(self.born[rows])
-            own = self.hazards.of_lives(parameters, cells, self.born[rows])
+            cells, born = self.cells[rows], None if self.born is None else self.born[rows]
+            own = self.hazards.of_lives(parameters, cells, born)
             quick = (
                 self.hazards.formula is FIXED["gompertz"] and np.abs(own[1]).min() > _NEARLY_FLAT
             )
             value, pull, products = (self._gompertz if quick else self._any_law)(own, rows)
             total += value
-            pull.append(since * pull[level] + SCALE * pull[level + 1])
-            for row in range(size):
-                products[row, size - 1] = (
-                    since * products[_pair(row, level)] + SCALE * products[_pair(row, level + 1)]
-                )
-                score[:, row] += np.bincount(cells, pull[row], count)
+            if born is not None:
+                since = _since(born)
+                pull.append(since * pull[level] + SCALE * pull[level + 1])
+                for row in range(size):
+                    by_level, by_slope = (products[_pair(row, n)] for n in (level, level + 1))
+                    products[row, size - 1] = since * by_level + SCALE * by_slope
+            for row, values in enumerate(pull):
+                score[:, row] += np.bincount(cells, values, count)
             for (i, j), values in products.items():
                 information[:, i, j] += np.bincount(cells, values, count)
         information += np.triu(information, 1).mT
@@ -120,13 +126,15 @@ class Likelihood:
         self, own: Grid, rows: slice
     ) -> tuple[float, list[Grid], dict[tuple[int, int], Grid]]:
         """The same, with the integrals in closed form."""
-        (level, slope), died = own, self.died[rows]
+        (level, slope), died = own, self.died[rows].astype(float)
         first, last = scaled(self.entry[rows]), scaled(self.leaving[rows])
         log_hazard = level + slope * last
         early, late = SCALE * np.exp(level + slope * first), SCALE * np.exp(log_hazard)
         i0 = (late - early) / slope
-        i1 = (last * late - first * early - i0) / slope
-        i2 = (last * last * late - first * first * early - 2 * i1) / slope
+        late *= last
+        early *= first
+        i1 = (late - early - i0) / slope
+        i2 = (last * late - first * early - 2 * i1) / slope
         return (
             log_hazard @ died - i0.sum(),
             [died - i0, died * last - i1],

@@ -170,9 +170,7 @@ def levels_of(portfolio: Portfolio, lives: pd.DataFrame, factor: object) -> pd.C
     column = lives[f"{FACTOR}: {options.one_of('A factor', factor, portfolio.factors)}"]
     levels = pd.Categorical(column)
     # Dropping unused levels sorts the lives, which is slow and seldom needed.
-    all_used = np.bincount(levels.codes.astype(np.intp) + 1, minlength=len(levels.categories) + 1)[
-        1:
-    ].all()
+    all_used = all((levels.codes == code).any() for code in range(len(levels.categories)))
     return levels if all_used else levels.remove_unused_categories()
 
 

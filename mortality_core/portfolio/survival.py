@@ -117,11 +117,13 @@ def fit_survival(
     cells, combinations = design.cells(portfolio, lives)
     design.check_apart(combinations, [*design.levels])
     entry, leaving, died = (lives[name].to_numpy() for name in ("entry_age", "exit_age", "died"))
-    born, rounds = np.nan_to_num(lives["born"].to_numpy()), itertools.count(1)
+    born, rounds = lives["born"].to_numpy(), itertools.count(1)
 
     def fitted(own: Formula, starts: Grid, every: int = 1) -> Solutions:
-        chosen: list[np.ndarray] = [each[::every] for each in (cells, entry, leaving, died, born)]
-        likelihood = Likelihood(_hazards(own, design, turning, combinations), *chosen)
+        chosen: list[np.ndarray] = [each[::every] for each in (cells, entry, leaving, died)]
+        likelihood = Likelihood(
+            _hazards(own, design, turning, combinations), *chosen, born[::every] if trend else None
+        )
 
         def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
             if progress:

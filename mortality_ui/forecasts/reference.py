@@ -31,7 +31,10 @@ def _candidates(s: Any) -> dict[str, str]:
 
 
 def _others(s: Any) -> list[str]:
-    """The built-in ones only if nothing else is loaded."""
+    """The built-in ones only if nothing else is loaded. None while no pool is used, or every link
+    would need all of its maker's data."""
+    if not s.is_pooled:
+        return []
     others = [key for key in _candidates(s) if key != s.outer.population]
     return [key for key in others if key not in SAMPLES] or others
 

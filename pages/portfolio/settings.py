@@ -251,6 +251,10 @@ class PortfolioSettings(Selection):
         return "sex" in self.extract.factors
 
     @property
+    def uses_population(self) -> bool:
+        return self.step == "look" and POPULATION in (self.basis, self.basis_men)
+
+    @property
     def has_trend(self) -> bool:
         return self.trend and self.extract.has_years
 
@@ -308,12 +312,16 @@ class PortfolioSettings(Selection):
         return call(mc.actual_to_expected, self.lives(), self.fit())
 
     def marks(self) -> str:
-        return "Simulated data. " * (self.portfolio == SCHEME)
+        own, basis = "Simulated data. " * (self.portfolio == SCHEME), super().marks()
+        return own if not self.uses_population else basis + own * (own not in basis)
 
     def source_line(self) -> str:
+        line = f"{self.extract.name}. Source: {self.extract.records.source}."
         if self.portfolio == SCHEME:
-            return "Simulated pension scheme. Nobody in it is real."
-        return f"{self.extract.name}. Source: {self.extract.records.source}."
+            line = "Simulated pension scheme. Nobody in it is real."
+        if self.uses_population:
+            line += f" Basis: {self.data.source}{', ungrouped' * self.data.ungrouped}."
+        return line
 
     def counts(self) -> mc.Population:
         return result(self.grouped())

@@ -1,7 +1,11 @@
+import threading
+
 from selenium.webdriver import Keys
 
 from mortality_core.portfolio.scheme import scheme_extract
+from mortality_ui.loading import desk
 from mortality_ui.store.staging import MOST_BYTES
+from scripts.chromium import wait_until_idle
 from tests.writing import saved
 
 
@@ -74,7 +78,7 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
 
     user.driver.delete_all_cookies()
     user.open("/data")
-    user.reads("#library", "None yet")
+    user.reads("#library", "No populations yet")
     user.open(link.removeprefix(user.duo.server.url))
     assert user.find(".bar input").get_attribute("value") == "Scheme B (shared)"
 
@@ -82,7 +86,7 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
     user.open("/data")
     user.click("Delete")
     user.click("Delete for good")
-    user.reads("#library", "None yet")
+    user.reads("#library", "No populations yet")
 
 
 def test_a_file_over_the_limit_is_refused_before_it_is_sent(user, tmp_path):
@@ -108,3 +112,18 @@ def test_from_an_extract_with_a_question_to_a_checked_model(user, tmp_path):
     user.reads("#sentence", f"{len(table):,}")
     user.driver.find_element("xpath", "//label[normalize-space()='4. Check']").click()
     user.reads("#sentence", "of the five tests of fit")
+    wait_until_idle(user.driver)
+
+
+def test_a_long_reading_can_be_cancelled(user, tmp_path, monkeypatch):
+    released, real = threading.Event(), desk._found
+    monkeypatch.setattr(desk, "_found", lambda *given: released.wait(30) and real(*given))
+    (path,) = saved(tmp_path, a_csv=rows("year,age,deaths,exposure", "{year},{age},20,2000"))
+    user.open("/data")
+    user.find("input.choose-files").send_keys(str(path))
+    user.until(lambda: user.find(".loading button").is_displayed())
+    user.find(".loading button").click()
+    user.until(lambda: not user.find(".uploading").is_displayed())
+    released.set()
+    user.open("/data")
+    assert not user.find("#preview").is_displayed()

@@ -61,11 +61,11 @@ def test_a_presenter_steps_through_the_tour_and_leaves(user):
     set_viewport(user.driver, 1280, 720)
     user.open("/tour/lifespan?sex=male")
     user.keys("p")
-    user.reads(".remote", "1 of 6")
+    user.reads(".remote", "1 of 7")
     user.keys(Keys.PAGE_DOWN)
     user.reads("h1", "on a map")
     user.keys(Keys.RIGHT, Keys.RIGHT, Keys.PAGE_UP)
-    user.reads(".remote", "3 of 6")
+    user.reads(".remote", "3 of 7")
     user.reads("[data-panel=curve] h2", "men aged 40")
     wait_until_idle(user.driver)
     assert sorted(user.run(SHOWN)) == ["curve", "year_bandwidth"]

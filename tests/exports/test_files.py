@@ -39,7 +39,10 @@ def test_the_workbook_and_the_report_hold_what_the_screen_shows(ann, workspace, 
             assert text in report.text
         _, *rows = body_of(sheet)
         if panel.is_table:
-            shown = [[None if v != v else v for v in row.values()] for row in tab.rows(panel.id)]
+            shown = [
+                [None if v != v or v == "" else v for v in row.values()]
+                for row in tab.rows(panel.id)
+            ]
             assert [list(row) for row in rows] == shown
             continue
         drawn = tab.figure(panel.id)["data"]

@@ -118,3 +118,9 @@ def test_the_league_marks_a_trend_that_saw_the_future(workspace):
         LABELS["cbd"],
         "SAINT (saw the future)",
     ]
+
+
+def test_a_link_names_a_pool_only_once_one_is_used(workspace):
+    link = Tab(workspace, "/small-population").settle().response["link"]
+    assert "GAPS" not in link
+    assert "GAPS" in Tab(workspace, link).ask({"reference.trend": "blend"}).response["link"]

@@ -264,10 +264,12 @@ def test_format_1_opens_whole(tmp_path):
 def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspace, path):
     data = population(years=range(1960, 2020), seed=0, sex="male", ungrouped=True, source="a.csv")
     (id,) = workspace.data_sets.add("ann", {"Scheme": [data]})
-    tab = Tab(workspace, f"{path}?population={id}", visitor="ann").settle()
+    # A portfolio meets a population only as the basis of its second step.
+    link = f"{path}?population={id}" + "&step=look" * (path == "/portfolio")
+    tab = Tab(workspace, link, visitor="ann").settle()
     assert (tab.link_notices, tab.problems, tab.value("sex")) == ([], {}, "male")
     assert tab.sentence.startswith("Ungrouped ages.")
-    assert all("ungrouped" in tab.text(f"source:{panel.id}") for panel in PAGES[path].panels)
+    assert all("ungrouped" in tab.text(f"source:{panel.id}") for panel in tab.panels)
     assert "ungrouped)" in workspace.catalogue("ann").labels[id]
 
 

@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 from statsmodels.duration.hazard_regression import PHReg
 
 import mortality_core as mc
-from mortality_core.portfolio import scheme
+from mortality_core.portfolio import scheme, survival
 
 AGES = [70, 80, 90]
 
@@ -200,3 +200,10 @@ def test_a_fit_that_does_not_converge_is_refused(extract):
     lives = extract("60,70,1", "60,65,0", head="entry_age,exit_age,died")
     with pytest.raises(mc.DataError, match="did not converge"):
         mc.fit_survival(lives)
+
+
+def test_starting_from_a_sample_reaches_the_same_fit(small_scheme, monkeypatch):
+    whole = mc.fit_survival(small_scheme, factors=["sex", "size"])
+    monkeypatch.setattr(survival, "_MANY_LIVES", 0)
+    started = mc.fit_survival(small_scheme, factors=["sex", "size"])
+    assert started.log_likelihood == pytest.approx(whole.log_likelihood, abs=1e-5)

@@ -1,0 +1,1 @@
+"""Bootstrap bands, and whether a difference is more than chance."""

@@ -1,0 +1,210 @@
+"""The quantity, its replicates, and what it is compared with."""
+
+from typing import Annotated
+
+import mortality_core as mc
+from mortality_core.arrays import Span
+from mortality_core.life_tables.paths import CLOSING_AGE
+from mortality_core.smoothing.bands import Bands
+from mortality_ui.figures.units import CHANCE, PRICE, RATE, YEARS_OF_LIFE
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import catalogue
+from mortality_ui.settings.controls import Choice, Choices, Nested, Number, Slider, Toggle
+from mortality_ui.settings.shared import (
+    BASES,
+    SEXES,
+    TRUTH,
+    Selection,
+    Smoothing,
+    age_slider,
+    interest_slider,
+    other_population,
+    sexes_of,
+    year_slider,
+)
+
+QUANTITIES = {
+    "life_expectancy": "Life expectancy",
+    "hazard": "Death rate",
+    "survival": "Chance of reaching an age",
+    "annuity": "Price of a pension",
+}
+UNITS = {"life_expectancy": YEARS_OF_LIFE, "hazard": RATE, "survival": CHANCE, "annuity": PRICE}
+ALONG = {"by_year": "Over years", "by_age": "Over ages"}
+DRAWS = {"poisson": "Poisson", "binomial": "Binomial", "overdispersed": "Overdispersed"}
+REPLICATES = {count: f"{count:,}" for count in (200, 500, 1000, 2000, 5000, 10_000)}
+
+
+def bases(s: "BandsSettings") -> dict[str, str]:
+    return BASES if s.last_cohort() >= s.years[0] else {"period": BASES["period"]}
+
+
+def comparisons(s: "BandsSettings") -> dict[str, str]:
+    first, last = s.band_years()
+    return ({"years": "Two years"} if first < last else {}) | {"populations": "Two populations"}
+
+
+def ages_offered(s: "BandsSettings") -> dict[int, str]:
+    youngest, oldest = s.single_ages
+    return {age: str(age) for age in range(youngest, min(oldest + 1, s.stop() or oldest + 1))}
+
+
+def usual_ages(s: "BandsSettings") -> tuple[int, ...]:
+    usual = (30, 50, 70, 90) if s.quantity == "hazard" else (60, 70, 80, 90)
+    return usual if ages_offered(s).keys() & usual else (s.age,)
+
+
+def other_sexes(s: "BandsSettings") -> dict[str, str]:
+    """The same lives must not stand on both sides of a comparison."""
+    if s.other_population != s.population:
+        return sexes_of(s.other_population)
+    return {s.opposite_sex: SEXES[s.opposite_sex]}
+
+
+def usual_rival(s: "BandsSettings") -> str:
+    return s.population if s.has_opposite_sex else s.another_population
+
+
+def years_compared(s: "BandsSettings") -> Span:
+    first, last = s.band_years()
+    return (s.first_year + 1 if s.compare == "years" else first), last
+
+
+def between_populations(s: "BandsSettings") -> bool:
+    return s.compare == "populations"
+
+
+class BandsSettings(Selection):
+    quantity: Annotated[str, Choice("Quantity", QUANTITIES)]
+    along: Annotated[
+        str, Choice("Draw it", ALONG, buttons=True, shown=lambda s: s.quantity == "hazard")
+    ]
+    age: Annotated[int, age_slider("Age", 60)]
+    year: Annotated[int, year_slider("Year", shown=lambda s: s.by_age)]
+    lifelong: Annotated[
+        bool,
+        Toggle(
+            "For the whole of life",
+            default=lambda s: s.last_birthday() is None,
+            shown=lambda s: s.quantity in ("life_expectancy", "annuity"),
+        ),
+    ]
+    to_age: Annotated[
+        int,
+        Slider(
+            "Up to age",
+            lambda s: (s.age + 1, s.last_birthday() or 120),
+            default=99,
+            shown=lambda s: s.has_end,
+        ),
+    ]
+    interest: Annotated[float, interest_slider(shown=lambda s: s.quantity == "annuity")]
+    level: Annotated[
+        float, Slider("Confidence level", (0.5, 0.99), default=0.95, step=0.01, percent=True)
+    ]
+    truth: Annotated[bool, TRUTH]
+    smoothing: Annotated[Smoothing, Nested()]
+    basis: Annotated[
+        str,
+        Choice("Basis", bases, buttons=True, place="more", shown=lambda s: s.quantity != "hazard"),
+    ]
+    draw: Annotated[str, Choice("Redraw deaths as", DRAWS, place="more")]
+    replicates: Annotated[int, Choice("Replicates", REPLICATES, default=1000, place="more")]
+    seed: Annotated[int, Number("Seed", (0, 2**31 - 1), place="more")]
+    compare: Annotated[str, Choice("Compare", comparisons, place="change")]
+    first_year: Annotated[
+        int,
+        Slider(
+            "Earlier year",
+            lambda s: (s.band_years()[0], s.band_years()[1] - 1),
+            place="change",
+            shown=lambda s: s.compare == "years",
+        ),
+    ]
+    last_year: Annotated[
+        int,
+        Slider("Year compared", years_compared, default=lambda s: s.years[1], place="change"),
+    ]
+    other_population: Annotated[
+        str, other_population(usual_rival, place="change", shown=between_populations)
+    ]
+    other_sex: Annotated[
+        str,
+        Choice(
+            "Their sex",
+            other_sexes,
+            default=lambda s: s.sex,
+            place="change",
+            shown=between_populations,
+        ),
+    ]
+    four_ages: Annotated[
+        tuple[int, ...], Choices("Ages drawn", ages_offered, default=usual_ages, place="ages")
+    ]
+
+    @property
+    def by_age(self) -> bool:
+        return self.quantity == "hazard" and self.along == "by_age"
+
+    @property
+    def has_end(self) -> bool:
+        return self.quantity == "survival" or (self.quantity != "hazard" and not self.lifelong)
+
+    def stop(self) -> int | None:
+        return self.to_age if self.has_end else None
+
+    def last_cohort(self) -> int:
+        """The last year whose cohort the data follow far enough."""
+        data = catalogue().load(self.smoothing.source(self))
+        end = data.cells.ages.stop
+        followed_to = self.to_age if self.has_end and self.to_age <= end else min(CLOSING_AGE, end)
+        return data.years[-1] - max(followed_to - self.age - 1, 0)
+
+    def band_years(self) -> Span:
+        first, last = self.years_with_data
+        if self.basis == "period" or self.quantity == "hazard":
+            return first, last
+        return first, min(last, self.last_cohort())
+
+    def terms(self, age: int) -> dict[str, object]:
+        if self.quantity == "hazard":
+            return {"quantity": "hazard", "age": age}
+        interest = self.interest if self.quantity == "annuity" else 0.0
+        return {
+            "quantity": self.quantity,
+            "age": age,
+            "to_age": self.stop(),
+            "interest": interest,
+            "basis": self.basis,
+        }
+
+    def bands(self, what: dict[str, object], **other: str) -> Call[Bands]:
+        """The level is applied afterwards, so that its slider draws nothing again."""
+        drawn = call(
+            mc.bands,
+            self.smoothing.source(self, **other),
+            replicates=self.replicates,
+            draw=self.draw,
+            seed=self.seed,
+            **what,
+            **self.smoothing.options(),
+        )
+        return call(Bands.at_level, drawn, self.level)
+
+    def by_year(self, age: int) -> Call[Bands]:
+        return self.bands(self.terms(age) | {"years": self.years})
+
+    def main(self) -> Call[Bands]:
+        if self.by_age:
+            return self.bands({"year": self.year, "ages": self.single_ages})
+        return self.by_year(self.age)
+
+    def name(self, age: str | int) -> str:
+        end = f" up to {self.to_age}" if self.has_end else ""
+        basis = "cohort " if self.basis == "cohort" else ""
+        return {
+            "hazard": f"death rate at {age}",
+            "life_expectancy": f"{basis}life expectancy at {age}{end}",
+            "survival": f"{basis}chance at {age} of reaching {self.to_age}",
+            "annuity": f"{basis}price for a pension of 1,000 a year from {age}{end}",
+        }[self.quantity]
