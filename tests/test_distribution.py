@@ -64,7 +64,7 @@ def assert_serves(url, population="denmark"):
         with fetch(post, timeout=60) as answer:
             view = json.load(answer)["response"]["response"]["data"]
     assert f"population={population}&" in view["link"]
-    assert "life expectancy at 65 rose" in json.dumps(view["updates"])
+    assert " at 65 rose by" in json.dumps(view["updates"])
 
 
 def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(

@@ -120,10 +120,9 @@ def fit_survival(
     born, rounds = lives["born"].to_numpy(), itertools.count(1)
 
     def fitted(own: Formula, starts: Grid, every: int = 1) -> Solutions:
-        chosen: list[np.ndarray] = [each[::every] for each in (cells, entry, leaving, died)]
-        likelihood = Likelihood(
-            _hazards(own, design, turning, combinations), *chosen, born[::every] if trend else None
-        )
+        hazards, births = _hazards(own, design, turning, combinations), born[::every]
+        times = entry[::every], leaving[::every], died[::every]
+        likelihood = Likelihood(hazards, cells[::every], *times, births if trend else None)
 
         def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
             if progress:
