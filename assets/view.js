@@ -123,6 +123,7 @@
     flight = null;
     mark("busy");
     later(0, () => {
+      for (const control of Object.values(data.controls)) if (control.columns) explorer.rows.show(control, control.value);
       flattenIfNeeded();
       arrive();
       send(false);
@@ -178,6 +179,17 @@
     if (moved) userActed();
   }
 
+  function edited() {
+    const { triggered, triggered_id: id } = window.dash_clientside.callback_context;
+    const control = page?.controls[id?.key];
+    if (!control) return;
+    const before = page.values[id.key];
+    const text = triggered.reduce((so, { value }) => (value ? explorer.rows.changed(control, so, value) : so), before);
+    if (text === before) return;
+    explorer.rows.show(control, (page.values[id.key] = text));
+    userActed();
+  }
+
   function clicked() {
     const { triggered, triggered_id: id } = window.dash_clientside.callback_context;
     const value = triggered.length === 1 && triggered[0].value;
@@ -227,11 +239,13 @@
       page.held[name] = digest;
       set(id, props);
     }
-    for (const [key, { id, value }] of Object.entries(response.controls)) {
+    for (const [key, control] of Object.entries(response.controls)) {
+      const { id, value } = control;
       // The server may move a control, unless the user has moved it since.
       if (same(page.values[key], asked.values[key]) && !same(page.values[key], value)) {
         page.values[key] = value;
-        set(id, id.part === "toggle" ? { checked: value } : { value });
+        if (control.columns) explorer.rows.show(control, value);
+        else set(id, id.part === "toggle" ? { checked: value } : { value });
       }
     }
     page.controls = response.controls;
@@ -289,5 +303,5 @@
       if (keys.length) send(false);
     },
   };
-  window.dash_clientside = { ...window.dash_clientside, view: { opened, changed, clicked, answered } };
+  window.dash_clientside = { ...window.dash_clientside, view: { opened, changed, edited, clicked, answered } };
 })();

@@ -6,7 +6,7 @@ import sys
 # Before numpy loads, and inherited by the processes that measure memory.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import accuracy, engine, forecasting, portfolio, reading, slider, small
+from benchmarks import accuracy, capital, engine, forecasting, portfolio, reading, slider, small
 
 BENCHMARKS = {
     "slider": slider.on_the_server,
@@ -24,6 +24,8 @@ BENCHMARKS = {
     "million": reading.million_rows,
     "lifelines": portfolio.lifelines,
     "lives": portfolio.million_lives,
+    "one_year": capital.one_year,
+    "misestimation": capital.misestimation,
 }
 
 RECORDS = {"accuracy": accuracy.main, "small": small.record}

@@ -1,9 +1,5 @@
 """Fits through the public API, against R's gnm and mgcv on the same cells."""
 
-import shutil
-import subprocess
-import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -11,57 +7,48 @@ import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from benchmarks.measuring import faster, hmd_folder, medians, milliseconds, peak_memory, row
+from benchmarks.measuring import faster, hmd_folder, in_r, medians, milliseconds, peak_memory, row
 
 
 def _file() -> Path:
     return hmd_folder().parent / "reference" / "england-wales-men.csv"
 
 
-def _men(first: int, last: int) -> mc.Population:
+def english_men(first: int, last: int) -> mc.Population:
     return mc.read_population(_file()).select(ages=(first, last))
 
 
-def _cells(data: mc.Population) -> pd.DataFrame:
+def cells_of(data: mc.Population) -> pd.DataFrame:
     return pd.DataFrame(
         {"deaths": data.deaths.stack(), "exposure": data.exposure.stack()}
     ).reset_index()
 
 
-def _in_r(work: str, cells: pd.DataFrame) -> list[float]:
-    if not shutil.which("Rscript"):
-        sys.exit("These need R: apt-get install r-base-core r-cran-gnm r-cran-mgcv")
-    with tempfile.TemporaryDirectory() as folder:
-        cells.to_csv(file := Path(folder, "cells.csv"), index=False)
-        command = ["Rscript", str(Path(__file__).with_name("peers.R")), work, str(file)]
-        return [float(word) for word in subprocess.check_output(command, text=True).split()]
-
-
 def lee_carter() -> None:
-    for data in (_men(55, 89), _men(0, 100)):
-        peer, deviance = _in_r("lee_carter", _cells(data))
+    for data in (english_men(55, 89), english_men(0, 100)):
+        peer, deviance = in_r("lee_carter", cells_of(data))
         np.testing.assert_allclose(mc.fit(data).deviance, deviance, atol=0.01)
         (own,) = medians(lambda data=data: mc.fit(data).rates, rounds=200)  # type: ignore[misc]
         faster(f"Lee–Carter, {len(data.ages)} × 51, against gnm", own, peer, 100)
-    data = _men(55, 89)
+    data = english_men(55, 89)
     (own,) = medians(partial(mc.fit(data).bootstrap, refits=1000), rounds=7)
-    faster("1,000 bootstrap refits, against gnm", own, 1000 * _in_r("refit", _cells(data))[0], 300)
+    faster("1,000 bootstrap refits, against gnm", own, 1000 * in_r("refit", cells_of(data))[0], 300)
 
 
 def renshaw_haberman() -> None:
-    data = _men(55, 89)
-    plain, cells = mc.fit(data), _cells(data)
+    data = english_men(55, 89)
+    plain, cells = mc.fit(data), cells_of(data)
     fit = partial(mc.fit, data, model="renshaw_haberman")
     cells = cells.join(plain.by_age["b"], on="age").join(plain.by_year["k"], on="year")
     cells = cells[(cells["year"] - cells["age"]).isin(fit().by_cohort.dropna().index)]
-    peer, deviance = _in_r("renshaw_haberman", cells)
+    peer, deviance = in_r("renshaw_haberman", cells)
     np.testing.assert_allclose(fit().deviance, deviance, atol=0.01)
     faster("Renshaw–Haberman, 35 × 51, against gnm", medians(fit, rounds=15)[0], peer, 10)
 
 
 def p_spline() -> None:
-    data = _men(50, 90)
-    age, year, peer, deviance = _in_r("p_spline", _cells(data))
+    data = english_men(50, 90)
+    age, year, peer, deviance = in_r("p_spline", cells_of(data))
     # bam chooses by REML, so the two are shown to be the same model at bam's penalties.
     same = mc.fit(data, model="p_spline", penalties=(age, year))
     np.testing.assert_allclose(same.deviance, deviance, atol=0.1)
@@ -83,7 +70,7 @@ forecast.simulate(age=0, paths=int(sys.argv[2])).table
 
 def paths() -> None:
     """Life expectancy at birth, which needs every age and a closing curve in each year."""
-    forecast = mc.fit(_men(0, 100)).forecast(horizon=50)
+    forecast = mc.fit(english_men(0, 100)).forecast(horizon=50)
 
     def fan(count: int) -> pd.DataFrame:
         return forecast.simulate(age=0, paths=count).table

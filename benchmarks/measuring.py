@@ -1,12 +1,16 @@
 """Timing, the table of results, and the data to measure on."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+
+import pandas as pd
 
 
 def hmd_folder() -> Path:
@@ -17,6 +21,15 @@ def hmd_folder() -> Path:
             "$MORTALITY_TEST_DATA/hmd/DNK and SWE (see docs/validation.md)."
         )
     return folder
+
+
+def in_r(work: str, cells: pd.DataFrame) -> list[float]:
+    if not shutil.which("Rscript"):
+        sys.exit("These need R: apt-get install r-base-core r-cran-gnm r-cran-mgcv r-cran-survival")
+    with tempfile.TemporaryDirectory() as folder:
+        cells.to_csv(file := Path(folder, "cells.csv"), index=False)
+        command = ["Rscript", str(Path(__file__).with_name("peers.R")), work, str(file)]
+        return [float(word) for word in subprocess.check_output(command, text=True).split()]
 
 
 def medians(*works: Callable[[], object], rounds: int) -> list[float]:

@@ -17,8 +17,8 @@ fit_gnm <- function(formula, data, start) {
   gnm::gnm(formula, eliminate = x, offset = log(exposure), family = quasipoisson, data = data,
            start = start, verbose = FALSE, iterMax = 2000, model = FALSE, x = FALSE)
 }
-svd_start <- function() {
-  logs <- tapply(log(cells$deaths / cells$exposure), list(cells$x, cells$t), sum)
+svd_start <- function(data = cells) {
+  logs <- tapply(log(data$deaths / data$exposure), list(data$x, data$t), sum)
   first <- svd(logs - rowMeans(logs), 1, 1)
   c(first$u, first$d[1] * first$v)
 }
@@ -36,6 +36,17 @@ switch(arguments[1],
       again$deaths <- rpois(nrow(cells), fitted(first))
       fit_gnm(deaths ~ Mult(x, t), again, as.vector(coef(first)))
     })
+  },
+  next_year = {
+    # Each run is the data with one simulated year, started from the fit to the run before.
+    with_year <- function(run) cells[cells$run %in% c(0, run), ]
+    fit <- fit_gnm(deaths ~ Mult(x, t), with_year(1), svd_start(with_year(1)))
+    seconds <- sapply(2:max(cells$run), function(run) {
+      data <- with_year(run)
+      system.time(fit <<- fit_gnm(deaths ~ Mult(x, t), data, as.vector(coef(fit))))[["elapsed"]]
+    })
+    last <- with_year(max(cells$run))
+    cat(median(seconds), (fitted(fit) / last$exposure)[last$run > 0], "\n")
   },
   renshaw_haberman = timed(3, function() {
     start <- c(tapply(cells$b, cells$x, mean), tapply(cells$k, cells$t, mean))

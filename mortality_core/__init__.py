@@ -1,5 +1,13 @@
 """The engine of Mortality Explorer. Only the names exported here are public."""
 
+from mortality_core.capital.aggregation import aggregate_capital
+from mortality_core.capital.basis import mortality_basis
+from mortality_core.capital.comparison import bridge, equivalents
+from mortality_core.capital.concentration import concentration
+from mortality_core.capital.epidemics import excess_mortality
+from mortality_core.capital.lifetimes import idiosyncratic_risk
+from mortality_core.capital.risks import misestimation_risk, trend_risk, value_at_risk
+from mortality_core.capital.valuation import value
 from mortality_core.data.pooling import reference_pool
 from mortality_core.data.population import Population
 from mortality_core.data.samples import sample
@@ -12,6 +20,7 @@ from mortality_core.forecasting.comparison import compare_models
 from mortality_core.forecasting.fits import fit
 from mortality_core.forecasting.history import backtest_fit
 from mortality_core.forecasting.league import league
+from mortality_core.forecasting.scenarios import trend_scenarios
 from mortality_core.forecasting.shocks import shocks
 from mortality_core.forecasting.small.li_lee import fit_li_lee
 from mortality_core.forecasting.small.saint import fit_saint
@@ -49,16 +58,21 @@ __all__ = [
     "SettingsError",
     "actual_to_expected",
     "age_curve",
+    "aggregate_capital",
     "annuity",
     "backtest",
     "backtest_fit",
     "bands",
     "blend",
+    "bridge",
     "choose_bandwidth",
     "choose_penalty",
     "compare_laws",
     "compare_models",
+    "concentration",
     "crude_surface",
+    "equivalents",
+    "excess_mortality",
     "fit",
     "fit_by_age",
     "fit_cox",
@@ -71,10 +85,13 @@ __all__ = [
     "frailty_effect",
     "frailty_variance",
     "grouped",
+    "idiosyncratic_risk",
     "league",
     "life_expectancy",
     "life_table",
     "log_rank",
+    "misestimation_risk",
+    "mortality_basis",
     "past_forecast",
     "penalty_scores",
     "published_trend",
@@ -93,5 +110,9 @@ __all__ = [
     "stability",
     "survival_curve",
     "survival_probability",
+    "trend_risk",
+    "trend_scenarios",
+    "value",
+    "value_at_risk",
     "visual_test",
 ]

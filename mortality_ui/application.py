@@ -119,6 +119,9 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
         "opened": [Output(Id.OPENED, "clear_data"), Input(Id.OPENED, "data")],
         "changed": [Input(Part.SETTING.of(ALL), "value"), Input(Part.TOGGLE.of(ALL), "checked")],
         "clicked": [Input(Part.GRAPH.of(ALL), "clickData"), Input(Part.BUTTON.of(ALL), "n_clicks")],
+        "edited": [
+            Input(Part.ROWS.of(ALL), event) for event in ("cellValueChanged", "cellClicked")
+        ],
         "answered": [Input(Id.RESPONSE, "data")],
     }
     for name, wiring in listeners.items():

@@ -30,6 +30,7 @@ class Part(StrEnum):
 
     SETTING = "setting"
     TOGGLE = "toggle"
+    ROWS = "rows"
     CONTROL = "control"
     READOUT = "readout"
     BUTTON = "button"

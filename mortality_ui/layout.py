@@ -14,7 +14,7 @@ from mortality_ui.page import Link, Page, Panel
 from mortality_ui.prose import explained, markdown
 from mortality_ui.settings.model import Settled
 from mortality_ui.view import control_states
-from mortality_ui.widgets import command, control_box
+from mortality_ui.widgets import GRID, GRID_COLUMN, command, control_box
 
 _GRAPH: Any = {
     "displaylogo": False,
@@ -48,10 +48,9 @@ def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Di
         _panel(panel, controls(panel.id), page.kind == "analysis", panel.shown(settled.settings))
         for panel in page.panels
     ]
-    if more := controls("more"):
-        side.append(
-            html.Details([html.Summary("More settings"), html.Div(more, className="stack")])
-        )
+    for place, title in {**page.folds, "more": "More settings"}.items():
+        if folded := controls(place):
+            side.append(html.Details([html.Summary(title), html.Div(folded, className="stack")]))
     if page.kind == "analysis":
         summary = html.Summary("How this is computed")
         panels.append(html.Details([summary, html.Div(markdown(page.method))], className="method"))
@@ -142,28 +141,12 @@ def _panel(
 ) -> html.Section:
     size = {"height": panel.height}
     if panel.is_table:
-        options = {
-            "rowHeight": 30,
-            "headerHeight": 34,
-            "enableCellTextSelection": True,
-            "animateRows": False,
-            # Or a table off the screen would hold nothing for a screen reader.
-            "suppressContentVisibilityAuto": True,
-            "suppressColumnVirtualisation": True,
-            "tooltipShowDelay": 200,
-        }
+        options = GRID | {"enableCellTextSelection": True}
         content = dag.AgGrid(
             id=Part.TABLE.of(panel.id),
             rowData=[],
             columnDefs=[],
-            defaultColDef={
-                "flex": 1,
-                "minWidth": 84,
-                "sortable": False,
-                "suppressMovable": True,
-                "wrapHeaderText": True,
-                "autoHeaderHeight": True,
-            },
+            defaultColDef=GRID_COLUMN | {"flex": 1, "minWidth": 84},
             dashGridOptions=options | {"domLayout": "normal" if panel.height else "autoHeight"},
             style=size,
         )

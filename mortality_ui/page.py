@@ -1,7 +1,7 @@
 """What a page declares. The layout, the link, caching, jobs and messages all follow from it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
@@ -97,6 +97,8 @@ class Page(Generic[S]):
     method: str
     """Markdown for "How this is computed"."""
     buttons: Sequence[Button[S]] = ()
+    folds: Mapping[str, str] = field(default_factory=dict)
+    """By place, the titles of groups of controls that fold away, besides "more"."""
     main_controls: Sequence[str] = ()
     """The keys of those that stay while presenting. By default, the first beside the figures."""
     kind: Literal["analysis", "start", "scene"] = "analysis"

@@ -21,6 +21,7 @@ from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
 from mortality_ui.prose import element, explained
 from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.settings.controls import Control, Rows
 from mortality_ui.settings.model import Settled, settle
 from mortality_ui.settings.shared import Selection
 from mortality_ui.widgets import readout, widget_id, widget_limits, widget_value
@@ -60,8 +61,15 @@ def control_states(settled: Settled[Any]) -> dict[str, dict[str, object]]:
             "value": widget_value(entry),
             "isDefault": entry.is_default,
         }
+        | _shape(entry.control)
         for key, entry in settled.entries.items()
     }
+
+
+def _shape(control: Control) -> dict[str, object]:
+    if not isinstance(control, Rows):
+        return {}
+    return {"columns": len(control.columns), "most": control.most}
 
 
 def respond(workspace: Workspace, pages: Pages, request: Request, visitor: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import html
 
@@ -12,20 +13,40 @@ from mortality_ui.settings.controls import (
     Choices,
     Number,
     RangeSlider,
+    Rows,
     Slider,
+    Text,
     Toggle,
     Years,
 )
 from mortality_ui.settings.model import Entry
 
+GRID = {
+    "rowHeight": 30,
+    "headerHeight": 34,
+    "animateRows": False,
+    # Or a table off the screen would hold nothing for a screen reader.
+    "suppressContentVisibilityAuto": True,
+    "suppressColumnVirtualisation": True,
+    "tooltipShowDelay": 200,
+}
+GRID_COLUMN = {
+    "sortable": False,
+    "suppressMovable": True,
+    "wrapHeaderText": True,
+    "autoHeaderHeight": True,
+}
+
 
 def widget_id(key: str, entry: Entry) -> dict[str, object]:
+    if isinstance(entry.control, Rows):
+        return Part.ROWS.of(key)
     return (Part.TOGGLE if isinstance(entry.control, Toggle) else Part.SETTING).of(key)
 
 
 def widget_value(entry: Entry) -> object:
     """Menus hold text, whatever the setting's type."""
-    if isinstance(entry.control, Years):
+    if isinstance(entry.control, Years | Rows):
         return entry.control.to_text(entry.value)
     if isinstance(entry.control, Choices):
         return [str(each) for each in entry.value]
@@ -45,7 +66,31 @@ def widget_limits(entry: Entry) -> dict[str, Any]:
         return limits
     if isinstance(entry.control, Years):
         return {"placeholder": f"As in {entry.control.example(entry.domain)}"}
+    if isinstance(entry.control, Text):
+        return {"error": entry.control.fault(entry.value) or False}
+    if isinstance(entry.control, Rows):
+        return {"columnDefs": _columns(entry.control, entry.domain)}
     return {}
+
+
+def _columns(control: Rows, choices: list[list[str]]) -> list[dict[str, Any]]:
+    found: list[dict[str, Any]] = []
+    for number, (column, options) in enumerate(zip(control.columns, choices, strict=True)):
+        is_open = f"params.node.rowIndex >= {column.from_row}"
+        menu = {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": options}}
+        found.append(
+            {
+                "field": f"c{number}",
+                "headerName": column.heading,
+                "minWidth": column.width,
+                "flex": column.width,
+                "editable": {"function": is_open},
+                "cellClassRules": {"editable": is_open},
+                **(menu if options else {}),
+            }
+        )
+    remove = {"field": "remove", "headerName": "Remove", "width": 72, "cellClass": "remove"}
+    return found + [remove] * (not control.fixed)
 
 
 def readout(entry: Entry) -> str:
@@ -70,7 +115,7 @@ def control_box(key: str, entry: Entry, *, is_main: bool) -> html.Div:
     return html.Div(
         parts,
         id=Part.CONTROL.of(key),
-        className="control" + " main" * is_main,
+        className="control" + " main" * is_main + " rows" * isinstance(control, Rows),
         hidden=not entry.shown,
         **marks,
     )
@@ -84,6 +129,18 @@ def command(label: str, name: str, subject: str = "", **more: Any) -> html.Butto
 
 def _widget(key: str, entry: Entry) -> Any:
     control, value = entry.control, widget_value(entry)
+    if isinstance(control, Rows):
+        # `assets/rows.js` fills it.
+        options = {"domLayout": "autoHeight", "singleClickEdit": True}
+        return dag.AgGrid(
+            id=widget_id(key, entry),
+            rowData=[],
+            getRowId="params.data.id",
+            defaultColDef=GRID_COLUMN | {"cellDataType": False},
+            dashGridOptions=GRID | options | {"stopEditingWhenCellsLoseFocus": True},
+            style={"height": None},
+            **widget_limits(entry),
+        )
     common = {"id": widget_id(key, entry), "size": "sm", **widget_limits(entry)}
     if isinstance(control, Toggle):
         return dmc.Switch(
@@ -107,6 +164,8 @@ def _widget(key: str, entry: Entry) -> Any:
     common |= {"value": value, "size": "xs", "aria-label": control.label}
     if isinstance(control, Years):
         return dmc.TextInput(debounce=True, **common)
+    if isinstance(control, Text):
+        return dmc.Textarea(debounce=500, autosize=True, minRows=3, maxRows=8, **common)
     if isinstance(control, Choices):
         return dmc.MultiSelect(maxValues=control.most, searchable=True, **common)
     if isinstance(control, Choice) and control.buttons:

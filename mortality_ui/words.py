@@ -38,6 +38,14 @@ def percent(share: float, digits: int = 2) -> str:
     return f"{significant(100 * share, digits)}%"
 
 
+def money(amount: float) -> str:
+    """To the unit, or to four figures in millions and billions."""
+    for size, name in ((1e9, " billion"), (1e6, " million")):
+        if abs(amount) >= size:
+            return significant(amount / size, 4) + name
+    return significant(amount)
+
+
 def above(value: float, base: float) -> str:
     """How far `value` lies from `base`, as a percentage with no sign."""
     return percent(abs(value / base - 1))

@@ -29,6 +29,8 @@ class Evidence:
     notes: tuple[str, ...]
     fewest_ages: int
     """With deaths, for a year to count."""
+    cohort_rule: tuple[Iterable[int], int, bool] = ((), 0, False)
+    """What `without_cohorts` was given."""
 
     @cached_property
     def deaths(self) -> Grid:
@@ -60,6 +62,19 @@ class Evidence:
     def with_deaths(self, deaths: Grid) -> "Evidence":
         return replace(self, cells=replace(self.cells, deaths=deaths))
 
+    def with_year(self, deaths: Grid, exposure: Grid) -> "Evidence":
+        """One more year of full weight, with cohorts left out by the same rule."""
+        old = self.cells
+        cells = Cells.of(
+            np.column_stack([old.deaths, deaths]),
+            np.column_stack([old.known_exposure, exposure]),
+            old.ages,
+            range(old.years.start, old.years.stop + 1),
+        )
+        by_year = np.append(self.year_weights, 1.0)
+        longer = _usable(cells, by_year, by_year * (cells.exposure > 0), [], self.fewest_ages)
+        return longer.without_cohorts(*self.cohort_rule)
+
     def without_cohorts(self, listed: Iterable[int], corners: int, deathless: bool) -> "Evidence":
         """Also without the `corners` oldest and youngest and, if asked, any with no deaths."""
         named = list(listed) if isinstance(listed, Iterable) else listed
@@ -86,13 +101,9 @@ class Evidence:
             if (none := (died == 0) & (lived > 0) & ~out).any():
                 notes.append(f"Left out for having no deaths: those born in {runs(births[none])}.")
                 out |= none
-        return _usable(
-            self.cells,
-            self.year_weights,
-            self.weights * ~out[self.diagonals],
-            notes,
-            self.fewest_ages,
-        )
+        weights = self.weights * ~out[self.diagonals]
+        rest = _usable(self.cells, self.year_weights, weights, notes, self.fewest_ages)
+        return replace(rest, cohort_rule=(named, corners, deathless))
 
 
 def evidence_of(

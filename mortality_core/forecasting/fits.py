@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -131,7 +132,17 @@ class Fit(Surface):
         options.one_of("dynamics", dynamics, DYNAMICS)
         if order is not None and dynamics != "arima":
             raise SettingsError('order is for an ARIMA. Give dynamics="arima" too.')
+        return self._carried_on(outlook, dynamics, order, progress)
+
+    def _carried_on(
+        self,
+        outlook: Outlook,
+        dynamics: str,
+        order: Sequence[int] | None,
+        progress: Progress | None,
+    ) -> Forecast:
         evidence, terms = self._evidence, self._terms
+        anew = partial(_forecast_from, self.model, self.penalties, outlook, dynamics, order)
         if terms is None:
             if dynamics == "arima":
                 raise SettingsError(
@@ -142,6 +153,7 @@ class Fit(Surface):
             spline = SplineProjection(longer, float(np.fmax(self.dispersion, 1)))
             return Forecast(
                 model=self.model,
+                _anew=anew,
                 **Forecast.parts(evidence, self, self.grid, spline, outlook, _TREND_ONLY),
             )
         if dynamics == "arima":
@@ -152,6 +164,7 @@ class Fit(Surface):
         return IndexForecast(
             model=self.model,
             _period=period,
+            _anew=anew,
             _refits=self._refitter(),
             **Forecast.parts(
                 evidence, self, self.grid, projection, outlook, *period.notes, *thin(evidence)
@@ -264,6 +277,17 @@ def fit_to(
         _evidence=evidence,
         _terms=terms,
     )
+
+
+def _forecast_from(
+    model: str,
+    penalties: Penalties | None,
+    outlook: Outlook,
+    dynamics: str,
+    order: Sequence[int] | None,
+    evidence: Evidence,
+) -> Forecast:
+    return fit_to(evidence, model, penalties, None)._carried_on(outlook, dynamics, order, None)
 
 
 def _checked_penalties(penalties: object, model: str) -> Penalties | None:

@@ -12,7 +12,7 @@ from mortality_core.arrays import Grid, Progress, labelled, part_of, positions, 
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.doubts import CHECKED_YEARS, RECENT_YEARS, incredible, recent_shocks
-from mortality_core.forecasting.dynamics import Sources
+from mortality_core.forecasting.dynamics import MOST_STEPS, Sources, filled_in
 from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.outlook import Outlook
 from mortality_core.forecasting.projection import Projection
@@ -45,6 +45,10 @@ class Forecast(Surface):
     _outlook: Outlook = field(repr=False)
     _offset: Grid = field(repr=False)
     _history: Surface = field(repr=False)
+    _evidence: Evidence = field(repr=False)
+    _fitted: Grid = field(repr=False)
+    _anew: "Callable[[Evidence], Forecast]" = field(repr=False)
+    """Makes this same forecast from other evidence."""
     _refits: Refits | None = field(default=None, repr=False)
 
     @staticmethod
@@ -80,6 +84,8 @@ class Forecast(Surface):
             "_outlook": outlook,
             "_offset": offset,
             "_history": history,
+            "_evidence": evidence,
+            "_fitted": fitted,
         }
 
     @property
@@ -98,6 +104,22 @@ class Forecast(Surface):
             np.hstack([past.exposure_grid, self.exposure_grid]),
             self.ages,
             range(past.years.start, self.years.stop),
+            notes=self.notes,
+        )
+
+    def carried_to(self, last_year: int) -> Surface:
+        """The model's own rates with no gap, from the first year fitted to `last_year` or later."""
+        past = np.log(np.where(self._fitted > 0, self._fitted, np.nan)) + self._offset[:, None]
+        steps = min(max(last_year + 1 - self.years.start, 1), MOST_STEPS)
+        log_rates = np.hstack([past, self._central(steps)])
+        if np.isnan(log_rates).any():
+            log_rates = np.array([filled_in(row, 0) for row in log_rates])
+        first = self.fitted_years.start
+        return Surface(
+            _rates(log_rates),
+            self.exposure_grid[:, :1].repeat(log_rates.shape[1], 1),
+            self.ages,
+            range(first, first + log_rates.shape[1]),
             notes=self.notes,
         )
 
@@ -222,8 +244,10 @@ class Forecast(Surface):
         return log_rates[:, 1:] - log_rates[:, :1] * (self._outlook.jump_off == "observed")
 
     def _central(self, steps: int) -> Grid:
-        log_rates = self._outlook.converged(self._projection.log_rates(steps))
-        return log_rates[:, 1:] + self._offset[:, None]
+        return self._from_last_year(steps)[:, 1:]
+
+    def _from_last_year(self, steps: int) -> Grid:
+        return self._outlook.converged(self._projection.log_rates(steps)) + self._offset[:, None]
 
     def _surface(self, log_rates: Grid, ages: range) -> Surface:
         steps, first = log_rates.shape[-1], self.years.start

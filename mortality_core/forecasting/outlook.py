@@ -43,9 +43,9 @@ class Outlook:
         if self.long_term_rate is None:
             return log_rates
         steps = np.diff(log_rates)
-        share = np.minimum(np.arange(1, steps.shape[1] + 1) / self.convergence_years, 1)
+        share = np.minimum(np.arange(1, steps.shape[-1] + 1) / self.convergence_years, 1)
         steps += share * (math.log1p(-self.long_term_rate) - steps)
-        return np.cumsum(np.hstack([log_rates[:, :1], steps]), axis=1)
+        return np.cumsum(np.concatenate([log_rates[..., :1], steps], axis=-1), axis=-1)
 
     def offset(self, evidence: Evidence, fitted: Grid) -> tuple[Grid, tuple[str, ...]]:
         """By age, what the start adds to the log rates: nothing, or the last year's misfit."""

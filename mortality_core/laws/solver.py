@@ -115,9 +115,15 @@ def _step(information: Grid, score: Grid, free: Mask, damping: Grid | float) -> 
 def standard_errors(information: Grid, free: Mask, slopes: Grid) -> Grid:
     """Of the parameters whose derivatives by the fitted ones are the rows of `slopes`. NaN where
     they are not identified."""
+    return np.asarray(np.linalg.norm(slopes @ covariance_roots(information, free), axis=-1))
+
+
+def covariance_roots(information: Grid, free: Mask) -> Grid:
+    """Shape (fits, parameters, free ones): from standard normal numbers to errors in a fit."""
     matrix = np.nan_to_num(information[:, free][:, :, free])
     scale = 1 / np.sqrt(np.diagonal(matrix, axis1=1, axis2=2) + 1e-300)[..., None]
     strengths, directions = np.linalg.eigh(matrix * scale * scale.mT)
     strengths[strengths <= 1e-14 * strengths[:, -1:]] = np.nan
-    reach = slopes[:, free] @ (scale * directions)
-    return np.asarray(np.sqrt((reach**2 / strengths[:, None, :]).sum(axis=-1)))
+    # The symmetric root, since an eigenvector's sign is arbitrary and a seed's draws must not be.
+    root = scale * (directions / np.sqrt(strengths[:, None, :]) @ directions.mT)
+    return np.asarray(np.eye(len(free))[:, free] @ root)

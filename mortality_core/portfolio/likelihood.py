@@ -48,6 +48,14 @@ class Hazards:
         own[self.formula.level + 1] += own[-1] * SCALE
         return np.asarray(own[:-1])
 
+    def by_age(self, parameters: Grid, ages: Whole, year: int) -> Grid:
+        """Shape (cells, ages): over each year of age in one calendar year. NaN if not positive."""
+        start = np.tile(ages, len(self.maps)).astype(float)
+        own = self.of_lives(parameters, np.arange(len(self.maps)).repeat(len(ages)), year - start)
+        with np.errstate(over="ignore", invalid="ignore"):
+            spent = self.integrated(own, start, start + 1).reshape(len(self.maps), -1)
+        return np.where(spent > 0, spent, np.nan)
+
     def integrated(self, own: Grid, start: Grid, stop: Grid) -> Grid:
         ages, weights = _quadrature(start, stop)
         return np.asarray((self.formula.hazard(own, ages) * weights).sum(axis=0))

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -16,7 +16,14 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Progress, Span, span_of
 from mortality_core.data.records import FACTOR, Records
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.portfolio.preparation import INSTANT, Study, checked_ages, prepared, windowed
+from mortality_core.portfolio.preparation import (
+    INSTANT,
+    Study,
+    checked_ages,
+    prepared,
+    size_limits,
+    windowed,
+)
 from mortality_core.readers.files import opened
 from mortality_core.readers.lives.answers import LivesAnswers
 from mortality_core.readers.lives.reading import read_lives
@@ -97,6 +104,16 @@ class Portfolio:
         """
         settings = match_on, reject_heaped_births, revaluation, size_bands, ages, dates
         return portfolio_of(self.records, Study.checked(self.records, *settings), progress)
+
+    def at_all_ages(self) -> "Portfolio":
+        """Without the study's limits of age, and with the same size bands."""
+        study = replace(self._study, ages=checked_ages(None))
+        if study == self._study:
+            return self
+        if self.has_amounts:
+            limits = size_limits(lives_of(self)["amount"].to_numpy(), study.size_bands)
+            study = replace(study, size_bands=limits.tolist())
+        return portfolio_of(self.records, study)
 
     def summary(self) -> pd.DataFrame:
         """By outcome and reason: the rows, and how many of them record a death."""

@@ -202,6 +202,12 @@ def _merged(
     return table.assign(**changes)
 
 
+def size_limits(amounts: Grid, bands: int | list[float]) -> Grid:
+    if isinstance(bands, list):
+        return np.array(bands)
+    return np.asarray(np.quantile(amounts, np.arange(1, bands) / bands))
+
+
 def _finished(lives: pd.DataFrame, records: Records, study: Study) -> pd.DataFrame:
     factors = {f"{FACTOR}: {n}": lives[c] for n, c in records.named(FACTOR).items()}
     own = [
@@ -214,12 +220,8 @@ def _finished(lives: pd.DataFrame, records: Records, study: Study) -> pd.DataFra
         *["amount"] * ("amount" in lives),
     ]
     if "amount" in lives and len(lives) and study.size_bands not in (1, []):
-        amounts, bands = lives["amount"].to_numpy(), study.size_bands
-        limits = (
-            np.array(bands)
-            if isinstance(bands, list)
-            else np.quantile(amounts, np.arange(1, bands) / bands)
-        )
+        amounts = lives["amount"].to_numpy()
+        limits = size_limits(amounts, study.size_bands)
         name = SIZE if f"{FACTOR}: {SIZE}" not in factors else f"{SIZE} of amount"
         factors[f"{FACTOR}: {name}"] = pd.Series(banded(amounts, limits), lives.index)
     used = {name: column.cat.remove_unused_categories() for name, column in factors.items()}

@@ -13,7 +13,7 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.laws.formulas import FIXED, LAWS, Formula, formula_of, natural_slopes
 from mortality_core.laws.frailty_law import SCALE
-from mortality_core.laws.solver import Solutions, climb, standard_errors
+from mortality_core.laws.solver import Solutions, climb, covariance_roots, standard_errors
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.design import Design, factor_list, hazard_ratios
 from mortality_core.portfolio.likelihood import EPOCH, Hazards, Likelihood
@@ -42,6 +42,9 @@ class SurvivalFit:
     _design: Design = field(repr=False)
     _slopes: list[str] = field(repr=False)
     _fitted: Grid = field(repr=False)
+    _error_root: Grid = field(repr=False)
+    _middle_year: int | None = field(repr=False)
+    """Of the exposure, if the records have calendar time."""
 
     @property
     def hazard_ratios(self) -> pd.DataFrame:
@@ -63,14 +66,7 @@ class SurvivalFit:
         codes = list(itertools.product(*(range(len(names)) for names in levels.values())))
         ages = np.arange(math.floor(self.ages[0]), OLDEST + 1)
         hazards = self.hazards_in(pd.DataFrame(codes, range(len(codes)), [*levels]))
-        start, cells = (
-            np.tile(ages, len(codes)).astype(float),
-            np.arange(len(codes)).repeat(len(ages)),
-        )
-        own = hazards.of_lives(self._fitted, cells, year - start)
-        with np.errstate(over="ignore"):
-            spent = hazards.integrated(own, start, start + 1).reshape(len(codes), -1).T
-        chances = chance_of_dying(np.where(spent > 0, spent, np.nan))
+        chances = chance_of_dying(hazards.by_age(self._fitted, ages, year).T)
         chances[-1] = 1.0
         names = [
             "; ".join(
@@ -83,6 +79,12 @@ class SurvivalFit:
         beyond = f"Above age {self.ages[1]:.0f} the law is extrapolated, with no data behind it."
         table.attrs["notes"] = (*self.notes, beyond)
         return table
+
+    def drawn(self, random: np.random.Generator, count: int) -> Grid:
+        """Rows of parameters from the fit's normal distribution, kept within the law's bounds."""
+        errors = random.standard_normal((count, self._error_root.shape[1])) @ self._error_root.T
+        lower, upper = _bounds(formula_of(*self._law, ADULT), True, len(self._fitted))
+        return np.clip(self._fitted + errors, lower, upper)
 
     def hazards_in(self, cells: pd.DataFrame) -> Hazards:
         return _hazards(formula_of(*self._law, ADULT), self._design, self._slopes, cells)
@@ -200,6 +202,10 @@ def fit_survival(
         design,
         turning,
         theta,
+        covariance_roots(found.information[[best]], free)[0],
+        int(np.average(born + (entry + leaving) / 2, weights=leaving - entry))
+        if portfolio.has_years
+        else None,
     )
 
 

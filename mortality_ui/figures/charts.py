@@ -19,7 +19,7 @@ def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
     """The plots in a row, with one legend that leaves out the names `unlisted`. The lines of a
     single plot carry their own names."""
     traces, named = [], {"", *unlisted}
-    layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15}
+    layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15, "barmode": "overlay"}
     alike = len({plot.y for plot in plots}) == 1
     extents = columns(len(plots), 0.065 if alike else 0.1)
     for number, (plot, extent) in enumerate(zip(plots, extents, strict=True), start=1):

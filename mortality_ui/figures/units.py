@@ -49,5 +49,6 @@ RATE = Unit("Deaths per 1,000 a year", 1000, spoken=" per 1,000", log=True)
 YEARS_OF_LIFE = Unit("Years of life left", format=".2f", spoken=" years")
 CHANCE = Unit("Chance", 100, ".3~r", suffix="%")
 PRICE = Unit("Price of 1,000 a year", 1000, ",.0f")
+MONEY = Unit("Amount", format=",.0f")
 CENTRAL_RATE = Unit("Central death rate, m", format=".6f")
 """A rate in an exported table, where it is never per 1,000."""

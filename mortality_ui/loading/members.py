@@ -154,7 +154,7 @@ def tables_preview(tables: Sequence[StandardTable], inquiry: Inquiry) -> list[An
 
 
 def page_of(item: Item) -> str:
-    query = f"portfolio={item.id}" if item.kind == LIVES else "step=look"
+    query = f"scheme.portfolio={item.id}" if item.kind == LIVES else "step=look"
     return str(get_relative_path(f"/portfolio?{query}"))
 
 

@@ -1,14 +1,19 @@
 """The kinds of setting. Each knows its allowed values and its spelling in a link.
 
 A default, a limit or a list of options may be a function of the settings declared before it.
+Whether a control is shown may depend on any.
 """
 
 import itertools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, TypeAlias, TypeVar
 
+from mortality_core import SettingsError
+from mortality_core.wording import brief
+
+LONGEST_TEXT = 4000
 T = TypeVar("T")
 Dynamic: TypeAlias = T | Callable[[Any], T]
 
@@ -23,7 +28,7 @@ class Control:
     _: KW_ONLY
     default: Any = None
     place: str = "main"
-    """"bar", "main", "more" (folded away), or the id of the panel that holds it."""
+    """"bar", "main", one of the page’s folds, or the id of the panel that holds it."""
     shown: Dynamic[bool] = True
     hint: str = ""
 
@@ -37,6 +42,10 @@ class Control:
 
     def advice(self, domain: Any) -> str:
         raise NotImplementedError
+
+    def fault(self, value: Any) -> str:
+        """Why a value cannot be used, though it stays in its control to be mended."""
+        return ""
 
     def from_text(self, text: str) -> object:
         """Split up for pydantic, which converts the parts."""
@@ -212,9 +221,79 @@ class Years(Control):
 
 
 @dataclass(frozen=True)
+class Text(Control):
+    """Pasted in. `read` gives its meaning, or raises SettingsError."""
+
+    read: Callable[[str], object]
+    expects: str
+
+    def nearest(self, value: str | None, domain: None) -> str:
+        return value or ""
+
+    def advice(self, domain: None) -> str:
+        return self.expects
+
+    def fault(self, value: str) -> str:
+        try:
+            self.read(value)
+        except SettingsError as refusal:
+            return str(refusal)
+        return ""
+
+    def display(self, value: str, domain: None) -> str:
+        return brief(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    options: Dynamic[Sequence[str]] = ()
+    """To choose among. With none, the cell is typed in."""
+    width: int = 110
+    from_row: int = 0
+    """Cells above it cannot be edited."""
+
+
+Cells = tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class Rows(Control):
+    """A table of text that is edited in place, and that the page gives a meaning to. In a link,
+    tabs and line ends part its cells."""
+
+    columns: Sequence[Column]
+    most: int
+    fixed: bool = False
+    """It has exactly `most` rows."""
+
+    def domain(self, earlier: object) -> list[Sequence[str]]:
+        return [resolved(column.options, earlier) for column in self.columns]
+
+    def nearest(self, value: Cells | None, domain: object) -> Cells:
+        return tuple(map(tuple, value or ()))[: self.most]
+
+    def advice(self, domain: object) -> str:
+        return f"{'up to ' * (not self.fixed)}{self.most} rows of {len(self.columns)} cells"
+
+    def from_text(self, text: str) -> object:
+        rows = [line.split("\t") for line in text.split("\n") if line]
+        is_whole = all(len(row) == len(self.columns) for row in rows)
+        return rows if is_whole and (len(rows) == self.most or not self.fixed) else None
+
+    def to_text(self, value: Cells) -> str:
+        return "\n".join("\t".join(row) for row in value)
+
+    def display(self, value: Cells, domain: object) -> str:
+        return "; ".join(" | ".join(filter(None, row)) for row in value) or "none"
+
+
+@dataclass(frozen=True)
 class Nested:
     """Marks a field that holds other settings. Their keys take its name and a dot in front, and
     their limits can read the settings around them as `outer`."""
 
     place: str | None = None
-    """Where all of their controls go, if not where they usually do."""
+    """Where their controls go, other than those of the bar, if not where they usually do."""
+    shown: Callable[[Any, str], bool] = lambda outer, name: True
+    """Given the settings around them and the name of one, whether it may be shown."""

@@ -1,18 +1,18 @@
 """From a link or the controls to frozen, validated settings."""
 
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from mortality_core import DataError, SettingsError
-from mortality_ui.settings.controls import Control, Nested, resolved
+from mortality_core.wording import brief
+from mortality_ui.settings.controls import LONGEST_TEXT, Control, Nested, resolved
 
 LINK_VERSION = "1"
-_LONGEST_TEXT = 4000
 _MOST_NOTICES = 6
 
 
@@ -86,11 +86,19 @@ class _Settler:
     strict: bool = False
     entries: dict[str, Entry] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    conditions: dict[str, list[Callable[[], bool]]] = field(default_factory=dict)
+    """For each control to be shown. They wait until all values are known."""
+    moved: dict[str, str] = field(default_factory=dict)
 
     def settle(self, model: type[S]) -> Settled[S]:
         if self.given.get("v", LINK_VERSION) != LINK_VERSION:
             self._notice("This link is from a later version", ", so check the settings shown.")
-        settings = self._group(model, "", None)
+        settings = self._group(model, "", Nested())
+        for key, conditions in self.conditions.items():
+            if not all(holds() for holds in conditions):
+                self.entries[key] = replace(self.entries[key], shown=False)
+            elif key in self.moved:
+                self.notices.append(self.moved[key])
         if unknown := sorted(self.given.keys() - self.entries.keys() - {"v"}):
             self._notice(f"This page has no setting {_quoted(', '.join(unknown))}", ": ignored.")
         if len(self.notices) > _MOST_NOTICES:
@@ -103,50 +111,50 @@ class _Settler:
             raise SettingsError(f"{trouble}. Mend the link, or copy it again from the page.")
         self.notices.append(trouble + way_round)
 
-    def _group(self, model: type[S], prefix: str, place: str | None, outer: object = None) -> S:
+    def _group(self, model: type[S], prefix: str, nest: Nested, outer: object = None) -> S:
         # Filled field by field, so that limits can use the model's own methods.
         draft = model.model_construct()
         draft.__dict__["outer"] = outer
         for name, kind, mark in _fields(model):
             key = prefix + name
             if isinstance(mark, Nested):
-                draft.__dict__[name] = self._group(kind, f"{key}.", place or mark.place, draft)
+                draft.__dict__[name] = self._group(kind, f"{key}.", mark, draft)
                 continue
-            domain, shown = mark.domain(draft), resolved(mark.shown, draft)
+            domain = mark.domain(draft)
             default = mark.nearest(resolved(mark.default, draft), domain)
-            value = self._value(key, kind, mark, domain, default, shown)
-            draft.__dict__[name] = value
-            self.entries[key] = Entry(
-                mark, place or mark.place, value, domain, shown, value == default
-            )
-        del draft.__dict__["outer"]
-        return model(**draft.__dict__)
+            value = draft.__dict__[name] = self._value(key, kind, mark, domain, default)
+            place = mark.place if mark.place == "bar" else nest.place or mark.place
+            self.entries[key] = Entry(mark, place, value, domain, True, value == default)
+            self.conditions[key] = [
+                partial(nest.shown, outer, name),
+                partial(resolved, mark.shown, draft),
+            ]
+        return model(**{name: draft.__dict__[name] for name in model.model_fields})
 
-    def _value(
-        self, key: str, kind: Any, control: Control, domain: Any, default: Any, shown: bool
-    ) -> Any:
+    def _value(self, key: str, kind: Any, control: Control, domain: Any, default: Any) -> Any:
         if key not in self.given:
             return default
         raw = self.given[key]
+        is_long = len(str(raw)) > LONGEST_TEXT
         try:
-            parts = control.from_text(raw[:_LONGEST_TEXT]) if isinstance(raw, str) else raw
-            value = _adapter(kind).validate_python(parts)
+            parts = control.from_text(raw) if isinstance(raw, str) and not is_long else raw
+            value = None if is_long else _adapter(kind).validate_python(parts)
         except ValidationError:
             value = None
-        if value is not None and control.nearest(value, domain) == value:
+        is_allowed = value is not None and control.nearest(value, domain) == value
+        if is_allowed and not (self.from_link and control.fault(value)):
             return value
+        advice = f"at most {LONGEST_TEXT:,} characters" if is_long else control.advice(domain)
         used = default if self.from_link or value is None else control.nearest(value, domain)
         if self.from_link:
             self._notice(
-                f"The link’s {key} cannot be {_quoted(raw)}: it must be {control.advice(domain)}",
-                f". The default is used: {control.display(used, domain)}.",
+                f"The link’s {key} cannot be {_quoted(raw)}: it must be {advice}",
+                f". The default is used: {brief(control.display(used, domain), 100)}.",
             )
         elif value is None and isinstance(raw, str):
-            self.notices.append(
-                f"“{control.label}” cannot be {_quoted(raw)}: it must be {control.advice(domain)}."
-            )
-        elif shown:
-            self.notices.append(
+            self.notices.append(f"“{control.label}” cannot be {_quoted(raw)}: it must be {advice}.")
+        else:
+            self.moved[key] = (
                 f"“{control.label}” is now {control.display(used, domain)}, "
                 "to fit the data and the other settings."
             )

@@ -326,11 +326,12 @@ def year_slider(label: str, **more: Any) -> Slider:
 
 
 def interest_slider(**more: Any) -> Slider:
-    return Slider("Interest", (-0.02, 0.1), default=0.02, step=0.0025, percent=True, **more)
+    more.setdefault("default", 0.02)
+    return Slider("Interest", (-0.02, 0.1), step=0.0025, percent=True, **more)
 
 
-def other_population(default: Dynamic[str], **more: Any) -> Choice:
-    return _PopulationChoice("Compare with", lambda s: catalogue().labels, default=default, **more)
+def other_population(default: Dynamic[str], label: str = "Compare with", **more: Any) -> Choice:
+    return _PopulationChoice(label, lambda s: catalogue().labels, default=default, **more)
 
 
 def population_label(population: str, sex: str) -> str:

@@ -21,12 +21,12 @@ BANDWIDTH, TABLES_SHOWN = 0.2, 12
 
 
 def curve(s: PortfolioSettings) -> Call[TestableCurve]:
-    return call(mc.age_curve, s.lives(), s.fit())
+    return call(mc.age_curve, s.scheme.lives(), s.scheme.fit())
 
 
 def residuals(s: PortfolioSettings) -> Chart:
     plots, values = [], []
-    for by, x in (("age", AGE), ("year", YEAR))[: 1 + s.extract.has_years]:
+    for by, x in (("age", AGE), ("year", YEAR))[: 1 + s.scheme.extract.has_years]:
         values.append(run(Experience.table, s.against_fit(), by, amounts=s.by_amounts)["residual"])
         plot = (
             Plot(x, Unit("Deviance residual", format=".2f"), f"By {by}")
@@ -76,14 +76,14 @@ def bootstrap(s: PortfolioSettings) -> Chart:
         "Actual over expected in 10,000 samples of 1,000 lives, with the range of 95% of "
         "them."
         + " Well under 100% by amounts, the model misses that the rich live longer."
-        * s.extract.has_amounts,
+        * s.scheme.extract.has_amounts,
         forest({"": table.rename(index=lambda by: f"by {by}")}, look.RATIO),
         subject="bootstrap",
     )
 
 
 def basis(s: PortfolioSettings) -> Table:
-    table = run(SurvivalFit.table, s.fit(), year=s.table_year)
+    table = run(SurvivalFit.table, s.scheme.fit(), year=s.table_year)
     shown = table.iloc[:, :TABLES_SHOWN].set_axis(
         [f"q{n}" for n in range(min(table.shape[1], TABLES_SHOWN))], axis=1
     )
@@ -96,7 +96,7 @@ def basis(s: PortfolioSettings) -> Table:
         *[f"The export has all {table.shape[1]} tables."] * (table.shape[1] > TABLES_SHOWN),
     ]
     return Table(
-        "The fitted basis" + f" in {s.table_year}" * s.has_trend,
+        "The fitted basis" + f" in {s.table_year}" * s.scheme.has_trend,
         "The chance of dying, q, for each combination of levels. Export ▸ Rates as q gives "
         "them all.",
         shown,
@@ -107,8 +107,8 @@ def basis(s: PortfolioSettings) -> Table:
 
 def sentence(s: PortfolioSettings) -> str:
     passed = run(mc.residual_tests, curve(s)).table["passed"].sum()
-    text = f"By age, {result(s.fit()).label} passes {passed} of the five tests of fit."
-    if not s.extract.has_amounts:
+    text = f"By age, {result(s.scheme.fit()).label} passes {passed} of the five tests of fit."
+    if not s.scheme.extract.has_amounts:
         return text
     row = run(Experience.table, s.against_fit(), amounts=True).dropna()
     if row.empty:

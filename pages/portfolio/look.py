@@ -29,7 +29,9 @@ AGE_BAND = 5
 
 def survival(s: PortfolioSettings) -> Chart:
     by = None if s.by == NONE else s.by
-    curves = call(mc.survival_curve, s.lives(), estimator=s.estimator, by=by, amounts=s.by_amounts)
+    curves = call(
+        mc.survival_curve, s.scheme.lives(), estimator=s.estimator, by=by, amounts=s.by_amounts
+    )
     found = result(curves)
     unit = (
         Unit("Integrated hazard", format=".3f")
@@ -47,7 +49,7 @@ def survival(s: PortfolioSettings) -> Chart:
     ]
     title = "Survival from the first age studied"
     if by and len(found.groups) > 1:
-        p = run(mc.log_rank, s.lives(), by=by).p_value
+        p = run(mc.log_rank, s.scheme.lives(), by=by).p_value
         title = (
             f"Survival {'differs' if p < 0.05 else 'shows no clear difference'} by {by} "
             f"(log-rank {words.p_value(p)})"
@@ -85,14 +87,14 @@ def exposure_map(s: PortfolioSettings) -> Chart:
 
 
 def basis_name(s: PortfolioSettings) -> str:
-    chosen = dict.fromkeys([s.basis, *[s.basis_men] * s.has_sexes])
+    chosen = dict.fromkeys([s.basis, *[s.basis_men] * s.scheme.has_sexes])
     return " and ".join(
         s.data.name if each == POPULATION else catalogue().held(Held(each)).name for each in chosen
     )
 
 
 def by_axis(experience: Call[Experience], s: PortfolioSettings) -> dict[str, pd.DataFrame]:
-    axes = AXES if s.extract.has_years else AXES[:1]
+    axes = AXES if s.scheme.extract.has_years else AXES[:1]
     bands = {"age": AGE_BAND, "year": 1}
     return {
         by: run(Experience.table, experience, by, amounts=s.by_amounts, band=bands[by])
@@ -130,7 +132,7 @@ def by_level(
     experience: Call[Experience], s: PortfolioSettings, against: str, remark: str = ""
 ) -> Chart:
     rows = [run(Experience.table, experience, amounts=s.by_amounts)]
-    for factor in result(s.lives()).factors:
+    for factor in result(s.scheme.lives()).factors:
         table = run(Experience.table, experience, factor, amounts=s.by_amounts)
         rows.append(table.set_axis([f"{factor}={level}" for level in table.index]))
     table = pd.concat(rows).rename(columns={"ratio": "estimate"})
@@ -153,7 +155,7 @@ def sentence(s: PortfolioSettings) -> str:
         f"There were {row['actual']:,.0f} deaths, {row['ratio']:.0%} of those expected under "
         f"{basis_name(s)} ({row['lower']:.0%} to {row['upper']:.0%})."
     )
-    if s.extract.has_amounts:
+    if s.scheme.extract.has_amounts:
         weighted = run(Experience.table, s.against_basis(), amounts=True)["ratio"].iloc[0]
         text += f" By amounts it is {weighted:.0%}." * bool(pd.notna(weighted))
     return text

@@ -18,19 +18,19 @@ from .settings import PortfolioSettings
 
 
 def ratios(s: PortfolioSettings) -> Chart:
-    fit, notes = result(s.fit()), []
-    if not s.factors:
+    fit, notes = result(s.scheme.fit()), []
+    if not s.scheme.factors:
         raise mc.DataError("This model has no factors. Add some to see their hazard ratios.")
     tables = {fit.label: fit.hazard_ratios}
     try:
-        tables["Cox"] = run(mc.fit_cox, s.lives(), factors=s.factors).hazard_ratios
+        tables["Cox"] = run(mc.fit_cox, s.scheme.lives(), factors=s.scheme.factors).hazard_ratios
     except mc.DataError as refusal:
         notes.append(str(refusal))
     references = listed((f"{factor} {level}" for factor, level in fit.reference_levels.items()), 8)
     return Chart(
         "Hazard ratios, with 95% intervals",
         f"Against {references}. Cox’s regression assumes no shape in age, and has no trend."
-        + " A factor that varies with age is shown at 75." * bool(s.slopes),
+        + " A factor that varies with age is shown at 75." * bool(s.scheme.slopes),
         forest(tables, Unit("Hazard ratio", format=".3f", log=True)),
         [*fit.notes, *notes],
     )
@@ -42,12 +42,14 @@ def fitted(s: PortfolioSettings) -> Chart:
     plot = Plot(AGE, RATE).hold(crude, model).points(crude, "Raw").line(model, "Fitted")
     caption = "The fitted rate is for the mix of lives at each age, so it need not be smooth."
     return Chart(
-        f"{result(s.fit()).label} against the raw rates", caption, figure(plot, unlisted=["Raw"])
+        f"{result(s.scheme.fit()).label} against the raw rates",
+        caption,
+        figure(plot, unlisted=["Raw"]),
     )
 
 
 def parameters(s: PortfolioSettings) -> Table:
-    fit = result(s.fit())
+    fit = result(s.scheme.fit())
     frame = pd.DataFrame({"estimate": fit.parameters, "error": fit.standard_errors}).rename_axis(
         "term"
     )
@@ -58,7 +60,7 @@ def parameters(s: PortfolioSettings) -> Table:
     }
     caption = (
         f"The hazard is {fit.formula}. Factors add to its intercept"
-        + ", as does the trend for each year from 2000." * s.has_trend
+        + ", as does the trend for each year from 2000." * s.scheme.has_trend
     )
     return Table("Parameters", caption.rstrip(".") + ".", frame, columns, fit.notes)
 
@@ -67,19 +69,19 @@ def tried(s: PortfolioSettings) -> Table:
     """Each term joins those before it."""
     plain: dict[str, object] = {"factors": (), "slopes": (), "trend": False}
     steps = {"Age alone": plain}
-    for count, factor in enumerate(s.factors, start=1):
-        steps[f"With {factor}"] = plain = plain | {"factors": s.factors[:count]}
-    for count, factor in enumerate(s.slopes, start=1):
-        steps[f"With {factor} × age"] = plain = plain | {"slopes": s.slopes[:count]}
-    steps |= {"With the trend": {}} if s.has_trend else {}
+    for count, factor in enumerate(s.scheme.factors, start=1):
+        steps[f"With {factor}"] = plain = plain | {"factors": s.scheme.factors[:count]}
+    for count, factor in enumerate(s.scheme.slopes, start=1):
+        steps[f"With {factor} × age"] = plain = plain | {"slopes": s.scheme.slopes[:count]}
+    steps |= {"With the trend": {}} if s.scheme.has_trend else {}
     steps |= {
         f"All, under {label}": {"law": law}
         for law, label in LABELS.items()
-        if s.every_law and law != s.law
+        if s.every_law and law != s.scheme.law
     }
     rows, notes = {}, []
     for name, fit in zip(
-        steps, results(s.fit(**changes) for changes in steps.values()), strict=True
+        steps, results(s.scheme.fit(**changes) for changes in steps.values()), strict=True
     ):
         if isinstance(fit, Exception):
             notes.append(f"{name}: {fit}")
@@ -93,7 +95,8 @@ def tried(s: PortfolioSettings) -> Table:
         "bic": ("BIC", ",.2f"),
     }
     caption = (
-        f"{LABELS[s.law]}, with each term added to those above it. Lower AIC and BIC are better."
+        f"{LABELS[s.scheme.law]}, with each term added to those above it. Lower AIC and BIC are "
+        f"better."
     )
     return Table(
         f"The best AIC is in the row “{frame['aic'].idxmin()}”", caption, frame, columns, notes
@@ -101,16 +104,18 @@ def tried(s: PortfolioSettings) -> Table:
 
 
 def sentence(s: PortfolioSettings) -> str:
-    table = result(s.fit()).hazard_ratios
+    table = result(s.scheme.fit()).hazard_ratios
     clear = table[(table["lower"] > 1) | (table["upper"] < 1)]["estimate"]
     if clear.empty:
-        others = " No factor’s effect is larger than chance could give." * bool(s.factors)
-        return f"{result(s.fit()).label} is fitted to each life’s exact time.{others}"
+        others = " No factor’s effect is larger than chance could give." * bool(s.scheme.factors)
+        return f"{result(s.scheme.fit()).label} is fitted to each life’s exact time.{others}"
     term = str(pd.concat([clear, 1 / clear]).idxmax())
-    factor = next(f for f in s.factors if term.startswith(f"{f}="))
+    factor = next(f for f in s.scheme.factors if term.startswith(f"{f}="))
     return (
         f"The largest effect is of {factor}: other things equal, the death rate for "
         f"“{term[len(factor) + 1 :]}” is {words.above(clear[term], 1)} "
         f"{'higher' if clear[term] > 1 else 'lower'} than for "
-        f"“{result(s.fit()).reference_levels[factor]}”" + " at age 75" * (factor in s.slopes) + "."
+        f"“{result(s.scheme.fit()).reference_levels[factor]}”"
+        + " at age 75" * (factor in s.scheme.slopes)
+        + "."
     )

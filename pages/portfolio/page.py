@@ -42,9 +42,12 @@ PAGE = Page(
         Panel("bootstrap", check.bootstrap, height=170, shown=CHECK),
         Panel("basis", check.basis, height=380, is_table=True, shown=CHECK),
     ],
-    main_controls=["study_ages"],
-    buttons=[Button("keep", "Keep as a population", "trend", prepare.keep_counts)],
-    links=[Link("Load your own", "/data", "A member extract, or standard tables.")],
+    main_controls=["scheme.study_ages"],
+    buttons=[Button("keep", "Keep as a population", "scheme.trend", prepare.keep_counts)],
+    links=[
+        Link("Load your own", "/data", "A member extract, or standard tables."),
+        Link("Value it", "/valuation", "On the model fitted here.", lambda s: {"who": "portfolio"}),
+    ],
     tables=[("Reconciliation (CSV)", "reconciliation")],
     method="""
 **Prepare.** Ages are days over 365.242. Records are one life's if they share birth, sex and a key.

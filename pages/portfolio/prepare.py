@@ -16,7 +16,7 @@ ROWS_SHOWN = 500
 
 
 def reconciliation(s: PortfolioSettings) -> Table:
-    table = run(Portfolio.summary, s.lives())
+    table = run(Portfolio.summary, s.scheme.lives())
     columns = {
         "outcome": ("Outcome", ""),
         "reason": ("Reason", ""),
@@ -28,12 +28,12 @@ def reconciliation(s: PortfolioSettings) -> Table:
         "Export ▸ Reconciliation lists every row of the file with its outcome.",
         table.rename(index=str.capitalize, level="outcome"),
         columns,
-        result(s.lives()).notes,
+        result(s.scheme.lives()).notes,
     )
 
 
 def sense(s: PortfolioSettings) -> Table:
-    table = run(mc.sense_checks, s.lives())
+    table = run(mc.sense_checks, s.scheme.lives())
     doubts = int((~table["passed"]).sum())
     return Table(
         f"{counted(doubts, 'check')} of {len(table)} need{'s' * (doubts == 1)} a look"
@@ -61,7 +61,7 @@ def by_age(s: PortfolioSettings) -> Chart:
 
 
 def rejected(s: PortfolioSettings) -> Table:
-    table = result(s.lives()).reconciliation
+    table = result(s.scheme.lives()).reconciliation
     rows = table[table["outcome"] == "rejected"].sort_values("reason", kind="stable")
     shown = f", of which the first {ROWS_SHOWN} are shown" * (len(rows) > ROWS_SHOWN)
     return Table(
@@ -74,17 +74,17 @@ def rejected(s: PortfolioSettings) -> Table:
 
 def keep_counts(s: PortfolioSettings) -> str:
     sexes = ["total"]
-    if s.has_sexes:
-        sexes = [*sorted(result(s.lives()).lives["sex"].cat.categories), *sexes]
-    name = catalogue().keep(s.extract.name, [result(s.grouped(sex=sex)) for sex in sexes])
+    if s.scheme.has_sexes:
+        sexes = [*sorted(result(s.scheme.lives()).lives["sex"].cat.categories), *sexes]
+    name = catalogue().keep(s.scheme.extract.name, [result(s.grouped(sex=sex)) for sex in sexes])
     return (
         f"The deaths and exposure are kept as “{name}”, in the menu of populations on every page."
     )
 
 
 def sentence(s: PortfolioSettings) -> str:
-    rows = run(Portfolio.summary, s.lives())["rows"].groupby("outcome", observed=False).sum()
-    totals = run(Portfolio.totals, s.lives())
+    rows = run(Portfolio.summary, s.scheme.lives())["rows"].groupby("outcome", observed=False).sum()
+    totals = run(Portfolio.totals, s.scheme.lives())
     text = (
         f"{rows.sum():,} rows give {totals['lives']:,.0f} lives, with "
         f"{totals['deaths']:,.0f} deaths in "
@@ -93,6 +93,6 @@ def sentence(s: PortfolioSettings) -> str:
     )
     if not totals["lives"]:
         return text
-    passed = run(mc.sense_checks, s.lives())["passed"]
+    passed = run(mc.sense_checks, s.scheme.lives())["passed"]
     doubts = listed(check.lower() for check in passed.index[~passed])
     return text + f" Look at {doubts}." * bool(doubts)

@@ -1,7 +1,7 @@
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from mortality_ui.application import create_app
@@ -59,6 +59,11 @@ class User:
     def pick(self, key, label):
         self.centred(f"[data-setting='{key}'] input").click()
         self._option(label)
+
+    def edit(self, key, row, column, text):
+        cell = f"[data-setting='{key}'] [row-index='{row}'] [col-id=c{column}]"
+        self.centred(cell).click()
+        self.find(f"{cell} input").send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
 
     def _option(self, label):
         options = f"//*[@role='option'][.='{label}']"

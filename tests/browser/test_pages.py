@@ -198,3 +198,24 @@ def test_small_population(user):
     )
     user.wait_for("halvings", "1")
     assert_reloading_restores_the_view(user)
+
+
+def test_valuation(user):
+    user.open(
+        "/valuation?risk.runs=200&basis.on_curve=true&basis.table=raw&basis.improvements=none"
+    )
+    box = user.find("[data-setting='basis.curve'] textarea")
+    box.send_keys(Keys.CONTROL, "a", Keys.NULL, "1 3%")
+    wanted = mc.value(mc.sample("denmark", sex="female"), age=70, amount=1000, interest=0.03)
+    user.reads(".sentence", f"costs {wanted.value:,.0f}")
+    user.press("step", "Capital")
+    user.wait_for("step", "capital")
+    user.edit("risk.correlations", 1, 1, "3")
+    user.edit("risk.correlations", 2, 1, "4")
+    user.reads(".sentence", "the capital is 5.00%")
+    user.edit("risk.correlations", 2, 3, "2")
+    user.reads(".sentence", "must lie between")
+    user.edit("risk.correlations", 2, 3, "1")
+    user.reads(".sentence", "the capital is 7.00%")
+    wait_until_idle(user.driver)
+    assert_reloading_restores_the_view(user)

@@ -32,8 +32,11 @@ VIEWS = [
     "/windows?model=saint&origins=2001-2002&others=&league_models=saint",
     "/frailty?law=makeham_perks&errors=binomial",
     "/portfolio?step=look&amounts=true&estimator=nelson_aalen&by=size",
-    "/portfolio?step=model&law=perks&slopes=sex",
-    "/portfolio?step=check&study_ages=60-95",
+    "/portfolio?step=model&scheme.law=perks&scheme.slopes=sex",
+    "/portfolio?step=check&scheme.study_ages=60-95",
+    "/valuation?step=compare&reversion=0.5&other.on_curve=true&other.curve=1 2%25%0A20 3%25",
+    "/valuation?step=risks&risk.runs=500&sex=male",
+    "/valuation?step=capital&risk.runs=200&who=portfolio&paid=monthly&to_age=90",
     "/forecast?forecast.model=m6&quantity=annuity&basis=cohort&forecast.weights=2010:0.5&paths=200",
     "/forecast?forecast.model=p_spline&quantity=hazard&forecast.converge=true",
 ]

@@ -7,7 +7,7 @@ import pytest
 from flask import Flask
 
 from mortality_ui.running.workspace import Workspace
-from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Toggle, Years
+from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
 from tests.made_up import COUNTRIES, config
 from tests.viewing import PAGES, Tab, assert_sound, settled_link
 
@@ -16,8 +16,10 @@ QUICK = {
     "/bands": "&replicates=200",
     "/forecast": "&paths=200",
     "/small-population": "&paths=200",
+    "/valuation": "&risk.runs=200",
     "/windows": "&league_models=blend,lee_carter&league_windows=10",
 }
+COUNTS = {"replicates", "paths", "risk.runs"}
 # A backtest or a league of these is a long job, which has a test of its own.
 SLOW = {"renshaw_haberman", "lee_carter_smooth", "lee_carter_smooth_b", "p_spline"}
 
@@ -54,6 +56,13 @@ def test_every_real_country_fills_every_panel(real_data, tmp_path, path):
 
 def any_allowed(entry, chance, avoided):
     control, domain = entry.control, entry.domain
+    if isinstance(control, Text):
+        return "1 -0.5%\n30 4%"
+    if isinstance(control, Rows):
+        rows = [list(row) for row in entry.value]
+        column = chance.randrange(len(control.columns))
+        chance.choice(rows)[column] = chance.choice(domain[column] or ["", "0", "0.5", "-3", "99"])
+        return control.to_text(rows)
     if isinstance(control, Years):
         return str(chance.randint(*domain))
     if isinstance(control, Choice):
@@ -79,14 +88,12 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     chance = random.Random(seed)
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][seed % 6]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
-    avoided = {"BROKEN", *(SLOW if path == "/windows" else ())}
+    avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation") else ())}
     for _ in range(15):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
-        key = chance.choice(
-            [key for key in entries if entries[key].shown and key not in ("replicates", "paths")]
-        )
+        key = chance.choice([key for key in entries if entries[key].shown and key not in COUNTS])
         assert_sound(tab.settle({key: any_allowed(entries[key], chance, avoided)}))
 
 

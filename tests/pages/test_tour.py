@@ -99,3 +99,8 @@ def test_a_smaller_group_jumps_more_on_its_own(workspace):
 
     assert "own forecast by under a week" in said(workspace, "/tour/leaning?population=STILL")
     assert weeks(8) > 2 * weeks(3)
+
+
+def test_a_schemes_margin_falls_as_the_root_of_its_size(workspace):
+    small, large = re.findall(r"needs (?:only )?([\d.]+)%", said(workspace, "/tour/scheme?size=4"))
+    assert float(small) / float(large) == pytest.approx(math.sqrt(10), rel=0.1)

@@ -50,7 +50,7 @@ def test_names_postcodes_and_identifiers_go_no_further_than_the_upload(ann, tmp_
     # The store is compressed, so it is also searched as it is read.
     written = [item.load().records.table.to_csv(), repr(item.load().notes)]
     for step in STEPS:
-        link = f"/portfolio?portfolio={item.id}&step={step}"
+        link = f"/portfolio?scheme.portfolio={item.id}&step={step}"
         tab = Tab(workspace, link, visitor=item.path.parent.name).settle()
         assert (tab.value("portfolio"), tab.problems) == (item.id, {})
         assert_sound(tab)
@@ -83,7 +83,8 @@ def test_a_kept_table_is_a_basis(ann):
     ann.do("keep")
     workspace = ann.client.application.extensions["workspace"]
     (item,) = workspace.shelf.of(EVERYONE).values()
-    link = f"/portfolio?step=look&basis={item.id}&months_off=0&reject_heaped_births=false"
+    link = f"/portfolio?step=look&basis={item.id}&scheme.months_off=0"
+    link += "&scheme.reject_heaped_births=false"
     _, deaths, exposure = mc.sample_portfolio().totals()
     sentence = Tab(workspace, link, visitor=item.path.parent.name).settle().sentence
     assert f"{deaths / exposure / 0.0512933:.0%} of those expected" in sentence

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -152,6 +153,7 @@ def blend_of(evidence: Evidence, outlook: Outlook) -> Blend:
     errors = np.sqrt(squares) if len(record.horizons) else np.nan
     return Blend(
         model=BLEND,
+        _anew=partial(blend_of, outlook=outlook),
         members=pd.DataFrame({"error": errors, "weight": shares}, names),
         **Forecast.parts(evidence, past, fitted, projection, outlook),
     )

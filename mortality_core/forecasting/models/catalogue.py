@@ -7,7 +7,11 @@ from mortality_core.arrays import Progress
 from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.models import lee_carter
 from mortality_core.forecasting.models.linear import Linear
-from mortality_core.forecasting.models.renshaw_haberman import renshaw_haberman
+from mortality_core.forecasting.models.newton import Solved
+from mortality_core.forecasting.models.renshaw_haberman import (
+    renshaw_haberman,
+    solve_renshaw_haberman,
+)
 from mortality_core.forecasting.models.terms import Terms
 
 
@@ -68,6 +72,15 @@ MODELS = {
         "P-spline", "a smooth surface in x and t", "no constraint is needed", None, youngest=1
     ),
 }
+SOLVERS: dict[str, Callable[[Evidence], Solved]] = {
+    "lee_carter": lee_carter.solve_poisson,
+    "renshaw_haberman": solve_renshaw_haberman,
+} | {
+    name: model.estimate.solve
+    for name, model in MODELS.items()
+    if isinstance(model.estimate, Linear | lee_carter.Smoothed)
+}
+"""The models that can be refitted many at a time."""
 BLEND, SAINT, LI_LEE = "blend", "saint", "li_lee"
 LEANING = {SAINT: "SAINT", LI_LEE: "Li–Lee"}
 """Those that need a reference."""

@@ -1,6 +1,8 @@
 """Lee–Carter, log m(x, t) = a(x) + b(x) k(t): by Poisson likelihood, by SVD, and smoothed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -8,7 +10,7 @@ from scipy.linalg import block_diag
 from mortality_core.arrays import Grid, Mask, Progress
 from mortality_core.errors import DataError
 from mortality_core.forecasting.evidence import Evidence
-from mortality_core.forecasting.models.newton import Block, Prediction, Problem
+from mortality_core.forecasting.models.newton import Block, Prediction, Problem, Solved
 from mortality_core.forecasting.models.terms import (
     Terms,
     axes_of,
@@ -82,6 +84,15 @@ def poisson(evidence: Evidence, progress: Progress | None = None) -> Terms:
     return normalised(a, b, k, seen)
 
 
+def solve_poisson(evidence: Evidence) -> Solved:
+    fitted, problem, seen = poisson(evidence), _problem(evidence), evidence.year_weights > 0
+    assert fitted.level is not None
+    start = np.concatenate([fitted.level, fitted.loadings[:, 0], fitted.indices[0, seen]])
+    if (found := problem.maximise(problem.at(start))) is None:
+        raise not_converged()
+    return Solved(problem, found, partial(normalised, seen=seen))
+
+
 def poisson_refits(evidence: Evidence, deaths: Grid, fitted: Terms) -> list[Terms | None]:
     """For a stack of other deaths, starting from the fit. None where a refit is not at rest."""
     assert fitted.level is not None
@@ -134,13 +145,18 @@ class Smoothed:
     level_too: bool
 
     def __call__(self, evidence: Evidence, progress: Progress | None = None) -> Terms:
+        return self.solve(evidence, progress).terms
+
+    def solve(self, evidence: Evidence, progress: Progress | None = None) -> Solved:
         if not self.level_too:
             check_deaths_at_each_age(evidence, 1)
         model = _SmoothedSearch(evidence, self.level_too)
         criterion = Criterion("bic", int(evidence.used.sum()))
         powers = search(model, criterion, np.full(1 + self.level_too, 3.0), progress)
         dimension = model.settle(powers)[1]
-        return normalised(*model.values(), evidence.year_weights > 0, dimension)
+        return model.solved(
+            partial(normalised, seen=evidence.year_weights > 0, parameters=dimension)
+        )
 
 
 class _SmoothedSearch:
@@ -164,9 +180,8 @@ class _SmoothedSearch:
     def _penalise(self, powers: Grid) -> None:
         self._problem.roughness = np.vstack([*map(np.multiply, 10 ** (powers / 2), self._steps)])
 
-    def values(self) -> tuple[Grid, Grid, Grid]:
-        a, b, k = self._point.values
-        return a, b, k
+    def solved(self, terms_of: Callable[..., Terms]) -> Solved:
+        return Solved(self._problem, self._point, terms_of)
 
     def settle(self, powers: Grid) -> tuple[float, float]:
         self._penalise(powers)

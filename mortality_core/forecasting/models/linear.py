@@ -1,12 +1,13 @@
 """Models with fixed age patterns: Cairns–Blake–Dowd, age–period–cohort, M6 and M7."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from mortality_core.arrays import Grid, Progress
 from mortality_core.forecasting.evidence import Evidence
-from mortality_core.forecasting.models.newton import Block, Prediction, Problem
+from mortality_core.forecasting.models.newton import Block, Prediction, Problem, Solved
 from mortality_core.forecasting.models.terms import (
     Terms,
     axes_of,
@@ -24,6 +25,9 @@ class Linear:
     """How many of Σ g, Σ c g and Σ c² g are 0. With none, there is no cohort term."""
 
     def __call__(self, evidence: Evidence, progress: Progress | None = None) -> Terms:
+        return self.solve(evidence, progress).terms
+
+    def solve(self, evidence: Evidence, progress: Progress | None = None) -> Solved:
         ages, years, cohorts = axes_of(evidence)
         x = ages.centred
         loadings = np.column_stack([x**0, x, x**2 - (x**2).mean()][: self.indices])
@@ -37,15 +41,19 @@ class Linear:
         slopes += [1.0] * (len(blocks) - len(slopes))
 
         def predict(*values: Grid) -> Prediction:
-            return Prediction(np.sum([*map(np.multiply, values, slopes)], axis=0), slopes)
+            return Prediction(reduce(np.add, map(np.multiply, values, slopes)), slopes)
 
         problem = Problem(evidence, blocks, predict)
         if (found := problem.maximise(problem.first_guess(), progress)) is None:
             raise not_converged()
-        return Terms(
-            found.values[self.indices] if self.level else None,
-            loadings,
-            years.spread(np.array(found.values[: self.indices])),
-            cohorts.spread(found.values[-1]) if self.cohort_sums else None,
-            problem.free,
-        )
+
+        def terms_of(*values: Grid) -> Terms:
+            return Terms(
+                values[self.indices] if self.level else None,
+                loadings,
+                years.spread(np.array(values[: self.indices])),
+                cohorts.spread(values[-1]) if self.cohort_sums else None,
+                problem.free,
+            )
+
+        return Solved(problem, found, terms_of)

@@ -6,15 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas, block_diag, lapack
+from scipy.sparse import csr_array
 
 from mortality_core.arrays import Grid, Progress
 from mortality_core.forecasting.evidence import Evidence
-from mortality_core.forecasting.models.terms import Axis
+from mortality_core.forecasting.models.terms import Axis, Terms
 from mortality_core.poisson import unit_deviance
 
 _MOST_ROUNDS = 120
 _TOLERANCE = 1e-7
+_NEAR_TOLERANCE = 1e-4
+"""A last step of a hundredth of a standard error, which is still taken."""
 _LEAST_DAMPING = 1e-12
 _RUNAWAY = -30
 """A log rate this low is on its way to minus infinity, in a cell with no deaths."""
@@ -56,7 +60,7 @@ class Problem:
     def __init__(
         self, evidence: Evidence, blocks: Sequence[Block], predict: Callable[..., Prediction]
     ) -> None:
-        """`predict` takes each block's value in every used cell."""
+        """`predict` takes each block's value in every used cell, after any batch axis."""
         self._blocks, self._predict = blocks, predict
         self._deaths = evidence.deaths[evidence.used]
         self._exposure = evidence.exposure[evidence.used]
@@ -78,10 +82,7 @@ class Problem:
         loses no digits when it is heavy."""
 
     def at(self, coefficients: Grid) -> Point:
-        values = [
-            coefficients[part] if block.basis is None else block.basis @ coefficients[part]
-            for block, part in zip(self._blocks, self._parts, strict=True)
-        ]
+        values = self._values(coefficients)
         by_cell = (own[block.axis.places] for own, block in zip(values, self._blocks, strict=True))
         with np.errstate(all="ignore"):
             prediction = self._predict(*by_cell)
@@ -137,6 +138,69 @@ class Problem:
             return np.inf, self.free
         return self.at(point.coefficients + solved[:, 0]).deviance, float(solved[:, 1:].trace())
 
+    def near(self, point: Point) -> Callable[[NDArray[np.intp], Grid], list[list[Grid] | None]]:
+        """A solver for many sets of deaths that differ in a few cells from those that `point` fits.
+
+        Given the cells and a row of deaths for each set, it gives each set's values, or None where
+        they do not come to rest. All steps use the curvature at `point`, which is factored once;
+        the scores are exact, so they end at the same maximum as an ordinary fit.
+        """
+        misfit = self._deaths - point.expected
+        matrix = self._penalised(self._information(point.prediction, point.expected, misfit))
+        inverse = self._solve(matrix, np.eye(self.size), _LEAST_DAMPING)
+        cells = np.arange(len(misfit))
+        adders = [
+            csr_array((np.ones(len(cells)), (each.axis.places, cells))) for each in self._blocks
+        ]
+        by_cell = np.vstack(
+            [
+                _onto(adder.toarray() * slope, block)
+                for adder, slope, block in zip(
+                    adders, point.prediction.slopes, self._blocks, strict=True
+                )
+            ]
+        )
+
+        def scores(coefficients: Grid, changed: NDArray[np.intp], extra: Grid) -> Grid:
+            # Sets lie along the last axis, so that each cell's values are copied as a row.
+            spread = zip(self._values(coefficients), self._blocks, strict=True)
+            found = self._predict(*(own[block.axis.places].T for own, block in spread))
+            gap = np.exp(found.log_rates)
+            gap *= -self._exposure
+            gap += self._deaths
+            gap[:, changed] += extra
+            sums = [
+                _onto(np.asarray(adder @ _times(gap, slope).T), block)
+                for adder, slope, block in zip(adders, found.slopes, self._blocks, strict=True)
+            ]
+            return np.asarray(np.vstack(sums) - self.roughness.T @ (self.roughness @ coefficients))
+
+        def solve(changed: NDArray[np.intp], deaths: Grid) -> list[list[Grid] | None]:
+            if inverse is None:
+                return [None] * len(deaths)
+            extra = deaths - self._deaths[changed]
+            found = point.coefficients[:, None] + inverse @ (by_cell[:, changed] @ extra.T)
+            moving, rested = np.arange(len(deaths)), np.zeros(len(deaths), bool)
+            with np.errstate(all="ignore"):
+                for _ in range(_MOST_ROUNDS // 3):
+                    score = scores(found[:, moving], changed, extra[moving])
+                    step = inverse @ score
+                    found[:, moving] += step
+                    gain = (step * score).sum(axis=0)
+                    rested[moving] = gain < _NEAR_TOLERANCE
+                    if not len(moving := moving[gain >= _NEAR_TOLERANCE]):
+                        break
+            values = self._values(found)
+            return [[each[:, n] for each in values] if ok else None for n, ok in enumerate(rested)]
+
+        return solve
+
+    def _values(self, coefficients: Grid) -> list[Grid]:
+        return [
+            coefficients[part] if block.basis is None else block.basis @ coefficients[part]
+            for block, part in zip(self._blocks, self._parts, strict=True)
+        ]
+
     def _objective(self, point: Point) -> float:
         return point.deviance + float(((self.roughness @ point.coefficients) ** 2).sum())
 
@@ -189,6 +253,23 @@ class Problem:
         pushes, steps = np.hsplit(solved, [held.shape[1]])
         steps = steps - pushes @ np.linalg.solve(held.T @ pushes, held.T @ steps)
         return np.asarray(steps * scale[:, None]).reshape(sides.shape)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A problem at its maximum, with the way from any values of its blocks to the model's terms."""
+
+    problem: Problem
+    point: Point
+    terms_of: Callable[..., Terms]
+
+    @property
+    def terms(self) -> Terms:
+        return self.terms_of(*self.point.values)
+
+
+def _times(values: Grid, slope: Grid | float) -> Grid:
+    return values if np.isscalar(slope) and slope == 1 else values * slope
 
 
 def _sums(places: np.ndarray, values: Grid, size: int) -> Grid:

@@ -18,7 +18,7 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.models.lee_carter import normalised
 from mortality_core.forecasting.models.linear import Linear
-from mortality_core.forecasting.models.newton import Block, Prediction, Problem
+from mortality_core.forecasting.models.newton import Block, Prediction, Problem, Solved
 from mortality_core.forecasting.models.terms import (
     Axis,
     Terms,
@@ -34,6 +34,10 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def renshaw_haberman(evidence: Evidence, progress: Progress | None = None) -> Terms:
+    return solve_renshaw_haberman(evidence, progress).terms
+
+
+def solve_renshaw_haberman(evidence: Evidence, progress: Progress | None = None) -> Solved:
     check_deaths_at_each_age(evidence, 2)
     ages, years, cohorts = axes_of(evidence)
     span = max(ages.length, years.length) / 2
@@ -65,30 +69,34 @@ def renshaw_haberman(evidence: Evidence, progress: Progress | None = None) -> Te
     if (found := next(filter(None, tries), None)) is None:
         raise not_converged()
 
-    a, beta, kappa, g, (angle,), (rate,) = found.values
-    sin = np.copysign(max(abs(np.sin(angle)), _STEEPEST), np.sin(angle))
-    trend = np.cos(angle) / sin
-    g = g - trend * _growth(born, rate)[0]
-    terms = normalised(
-        a + trend * _growth(-x, rate)[0] + g.mean(),
-        np.exp(-rate * x) * (1 + beta * sin),
-        kappa + trend * _growth(t, rate)[0],
-        evidence.year_weights > 0,
-        problem.free,
-    )
-    return replace(terms, cohorts=cohorts.spread(g - g.mean()))
+    def terms_of(*values: Grid) -> Terms:
+        a, beta, kappa, g, (angle,), (rate,) = values
+        sin = np.copysign(max(abs(np.sin(angle)), _STEEPEST), np.sin(angle))
+        trend = np.cos(angle) / sin
+        g = g - trend * _growth(born, rate)[0]
+        terms = normalised(
+            a + trend * _growth(-x, rate)[0] + g.mean(),
+            np.exp(-rate * x) * (1 + beta * sin),
+            kappa + trend * _growth(t, rate)[0],
+            evidence.year_weights > 0,
+            problem.free,
+        )
+        return replace(terms, cohorts=cohorts.spread(g - g.mean()))
+
+    return Solved(problem, found, terms_of)
 
 
-def _growth(t: Grid, rate: float) -> Grid:
+def _growth(t: Grid, rate: Grid | float) -> Grid:
     """E and its first two derivatives by λ, as the integrals of sⁿ exp(λs), so also at λ = 0."""
     s = np.outer(t, _NODES + 1) / 2
-    return np.array([(s**n * np.exp(rate * s)) @ _WEIGHTS * t / 2 for n in range(3)])
+    grown = np.exp(np.multiply.outer(rate, s))
+    return np.array([(s**n * grown) @ _WEIGHTS * t / 2 for n in range(3)])
 
 
 def _predict(x: Grid, t: Grid, years: Axis, *values: Grid) -> Prediction:
     a, beta, kappa, g, angle, rate = values
-    cos, sin, fade = np.cos(angle[0]), np.sin(angle[0]), np.exp(-rate[0] * x)
-    e0, e1, e2 = _growth(t, rate[0])[:, years.places] * fade
+    cos, sin, fade = np.cos(angle[..., :1]), np.sin(angle[..., :1]), np.exp(-rate * x)
+    e0, e1, e2 = _growth(t, rate[..., 0])[..., years.places] * fade
     kappa = kappa * fade
     by_beta, turned = e0 * cos + kappa * sin, kappa * cos - e0 * sin
     by_kappa, by_angle, period = fade * (1 + beta * sin), beta * turned, kappa + beta * by_beta

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ class LiLeeFit(Surface):
     half_life: float
     """Of the population's own index."""
     _projection: IndexProjection = field(repr=False)
+    _reference: Population = field(repr=False)
 
     @property
     def by_age(self) -> pd.DataFrame:
@@ -50,10 +52,16 @@ class LiLeeFit(Surface):
         convergence_years: int = 20,
     ) -> Forecast:
         """K is a random walk with drift, and k an independent AR(1) about its mean."""
-        outlook = Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
+        return self._carried_on(
+            Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
+        )
+
+    def _carried_on(self, outlook: Outlook) -> Forecast:
         projection = self._projection
         parts = Forecast.parts(projection.evidence, self, self.grid, projection, outlook)
-        return Forecast(model="li_lee", **parts)
+        return Forecast(
+            model="li_lee", _anew=partial(_forecast_from, self._reference, outlook), **parts
+        )
 
 
 def fit_li_lee(
@@ -75,6 +83,14 @@ def fit_li_lee(
             "The reference must be another population, with years in common. Choose one."
         )
     own = evidence_of(part, weights, within=data.years).without_cohorts(without_cohorts, 0, False)
+    return _fit_to(own, reference)
+
+
+def _forecast_from(reference: Population, outlook: Outlook, evidence: Evidence) -> Forecast:
+    return _fit_to(evidence, reference)._carried_on(outlook)
+
+
+def _fit_to(own: Evidence, reference: Population) -> LiLeeFit:
     common, walk = _common_factor(reference, own)
     shared = common.loadings @ common.indices
     given = replace(own, cells=replace(own.cells, exposure=own.cells.exposure * np.exp(shared)))
@@ -106,6 +122,7 @@ def fit_li_lee(
         deviance=float(unit_deviance(own.deaths, rates * own.exposure).sum(where=own.used)),
         half_life=process.half_life,
         _projection=projection,
+        _reference=reference,
     )
 
 

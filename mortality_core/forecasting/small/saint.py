@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,8 @@ class SaintFit(Surface):
     _process: Autoregression = field(repr=False)
     _reference: Reference = field(repr=False)
     _evidence: Evidence = field(repr=False)
+    _shape: tuple[int, str, str] = field(repr=False)
+    """The terms, the method and the long run."""
 
     @property
     def spread(self) -> pd.DataFrame:
@@ -103,7 +106,11 @@ class SaintFit(Surface):
         convergence_years: int = 20,
     ) -> SaintForecast:
         """The trend, plus a spread that moves by its autoregression. Options are as for a fit."""
-        outlook = Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
+        return self._carried_on(
+            Outlook.checked(horizon, jump_off, long_term_rate, convergence_years)
+        )
+
+    def _carried_on(self, outlook: Outlook) -> SaintForecast:
         projection = SaintProjection(self._reference, self._process, self.ages, self.years[-1])
         if np.isnan(projection.log_rates(outlook.horizon)).any():
             raise DataError(
@@ -120,7 +127,8 @@ class SaintFit(Surface):
         parts = Forecast.parts(
             self._evidence, self, self.grid, projection, outlook, *remarks, cure=_CURE
         )
-        return SaintForecast(model="saint", _process=self._process, **parts)
+        anew = partial(_forecast_from, self._reference, self._shape, outlook)
+        return SaintForecast(model="saint", _process=self._process, _anew=anew, **parts)
 
     @property
     def _terms(self) -> list[str]:
@@ -153,7 +161,20 @@ def fit_saint(
     options.one_of("long_run", long_run, spreads.LONG_RUNS)
     part = covered(data, trend.ages, trend.years)
     evidence = evidence_of(part, weights, thin_ages=True, within=data.years)
-    evidence = evidence.without_cohorts(without_cohorts, 0, False)
+    return _fit_to(
+        evidence.without_cohorts(without_cohorts, 0, False), trend, size, method, long_run
+    )
+
+
+def _forecast_from(
+    trend: Reference, shape: tuple[int, str, str], outlook: Outlook, evidence: Evidence
+) -> Forecast:
+    return _fit_to(evidence, trend, *shape)._carried_on(outlook)
+
+
+def _fit_to(
+    evidence: Evidence, trend: Reference, size: int, method: str, long_run: str
+) -> SaintFit:
     cells, design = evidence.cells, spreads.regressors(len(evidence.cells.ages), size)
 
     if len(cells.ages) < size:
@@ -199,6 +220,7 @@ def fit_saint(
         _errors=errors,
         _process=process,
         _reference=trend,
+        _shape=(size, method, long_run),
         _evidence=replace(evidence, year_weights=by_year, weights=evidence.weights * ~lacking),
     )
 

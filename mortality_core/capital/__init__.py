@@ -1,0 +1,1 @@
+"""Valuation, risks and capital (Macdonald, Richards and Currie, chapter 9 and appendix C)."""

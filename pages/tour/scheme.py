@@ -1,0 +1,96 @@
+"""Why a small scheme is riskier than a large one."""
+
+from typing import Annotated
+
+import mortality_core as mc
+from mortality_core.capital.measures import Risk
+from mortality_core.data.surface import Surface
+from mortality_ui import words
+from mortality_ui.figures.charts import figure
+from mortality_ui.figures.lines import Plot
+from mortality_ui.figures.template import BLUE, ORANGE
+from mortality_ui.figures.units import Unit
+from mortality_ui.page import Chart, Link, Page, Panel
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import result, run
+from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.shared import Story
+
+SIZES = (5, 10, 20, 50, 100, 200, 500)
+LARGE, RUNS, LEVEL, INTEREST = 1000, 4000, 0.99, 0.02
+_COST = Unit("Final cost, above or below what was expected", 100, "+.1f", suffix="%")
+_FUTURES = Unit("Share of futures", 100, ".1f", suffix="%")
+
+
+class SchemeSettings(Story):
+    size: Annotated[
+        int,
+        Slider(
+            "Pensioners in the small scheme",
+            (0, len(SIZES) - 1),
+            default=2,
+            reads=lambda step: f"{SIZES[step]}",
+            motion="play",
+        ),
+    ]
+
+    @property
+    def age(self) -> int:
+        return self.nearest_age(70)
+
+    def luck(self, members: int) -> Call[Risk]:
+        last = self.years_with_data[1]
+        rates = call(Surface.select, self.smoothed(), years=(last, last))
+        pension = call(
+            mc.value, rates, age=self.age, to_age=self.last_birthday(), interest=INTEREST
+        )
+        return call(mc.idiosyncratic_risk, pension, members=members, level=LEVEL, runs=RUNS, seed=0)
+
+
+def futures(s: SchemeSettings) -> Chart:
+    plots = []
+    for members, colour in ((SIZES[s.size], ORANGE), (LARGE, BLUE)):
+        plot = Plot(_COST, _FUTURES, f"{members:,} pensioners")
+        plot.bars(run(Risk.distribution, s.luck(members), bins=30), colour=colour)
+        plots.append(plot.mark(result(s.luck(members)).capital))
+        # The same axis for every size, or the narrowing could not be seen.
+        reach = 100 * result(s.luck(SIZES[1])).capital * 1.5
+        plot.x_axis["range"] = [-reach, reach]
+    return Chart(
+        f"What the pensions of {words.people(s.sex)} aged {s.age} could cost in the end",
+        f"{RUNS:,} possible futures, with the same risks and different luck. Only 1 in 100 costs "
+        "more than the dotted line.",
+        figure(*plots),
+    )
+
+
+def sentence(s: SchemeSettings) -> str:
+    small, large = (words.percent(result(s.luck(n)).capital) for n in (SIZES[s.size], LARGE))
+    return (
+        f"To be 99% sure of paying everyone, a scheme of {SIZES[s.size]} needs {small} more than "
+        f"the expected cost. One of {LARGE:,} needs only {large}."
+    )
+
+
+PAGE = Page(
+    path="/tour/scheme",
+    group="",
+    name="Small schemes",
+    order=8,
+    kind="scene",
+    question="Why is a small scheme riskier?",
+    intro="In a large scheme, long lives and short ones cancel out. In a small one, a few long "
+    "lives can break the budget. Size is no help if everyone comes to live longer.",
+    settings=SchemeSettings,
+    sentence=sentence,
+    panels=[Panel("futures", futures, height=400)],
+    links=[
+        Link(
+            "The full page", "/valuation", "This risk, and the others.", lambda s: {"step": "risks"}
+        )
+    ],
+    method=f"""
+Each future draws every lifetime from the last year's smoothed rates, and values equal pensions at
+{INTEREST:.0%}. The dotted line is the Harrell–Davis estimate of the 99th percentile.
+""",
+)

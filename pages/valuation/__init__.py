@@ -1,0 +1,1 @@
+"""The Valuation page."""

@@ -1,0 +1,139 @@
+"""The settings of a basis: its base table, its improvements and its interest."""
+
+from typing import Annotated, Any
+
+from mortality_ui.running.visit import catalogue
+from mortality_ui.settings.controls import Choice, Slider, Text, Toggle
+from mortality_ui.settings.model import Settings
+from mortality_ui.settings.shared import interest_slider
+from mortality_ui.store.shelf import SCALE, TABLE
+
+from .pasted import spot_rates
+
+FORECAST, SMOOTHED, RAW, FIT, LEVEL, NONE = "forecast", "smoothed", "raw", "fit", "level", "none"
+TABLES = {
+    FORECAST: "The forecast",
+    SMOOTHED: "Smoothed rates",
+    RAW: "Raw rates",
+    FIT: "The portfolio’s fitted model",
+}
+IMPROVEMENTS = {FORECAST: "As forecast", LEVEL: "At a level rate", NONE: "Left out"}
+
+
+def _tables(_: Any) -> dict[str, str]:
+    return TABLES | catalogue().held_labels(TABLE)
+
+
+def _improvements(_: Any) -> dict[str, str]:
+    return IMPROVEMENTS | catalogue().held_labels(SCALE)
+
+
+def _usual(first: object, other: object) -> Any:
+    """The second basis of a page has defaults of its own, and can read the first."""
+
+    def default(s: Any) -> object:
+        chosen = other if hasattr(s.outer, "basis") else first
+        return chosen(s.outer) if callable(chosen) else chosen
+
+    return default
+
+
+class BasisSettings(Settings):
+    table: Annotated[
+        str,
+        Choice(
+            "Base table",
+            _tables,
+            default=_usual(lambda s: FIT if s.is_portfolio else FORECAST, SMOOTHED),
+        ),
+    ]
+    table_men: Annotated[
+        str,
+        Choice(
+            "For men, the table",
+            lambda s: catalogue().held_labels(TABLE) if s.is_standard else {s.table: ""},
+            default=lambda s: s.table,
+            shown=lambda s: s.is_standard and s.outer.by_sex,
+        ),
+    ]
+    base_year: Annotated[
+        int,
+        Slider(
+            "The table’s base year",
+            (1950, 2050),
+            default=2014,
+            shown=lambda s: s.is_standard and s.improvements != NONE,
+        ),
+    ]
+    percentage: Annotated[
+        float, Slider("Percentage of it", (0.3, 2.5), default=1, step=0.01, percent=True)
+    ]
+    improvements: Annotated[
+        str, Choice("Improvements", _improvements, default=_usual(FORECAST, LEVEL))
+    ]
+    scale_men: Annotated[
+        str,
+        Choice(
+            "For men, the scale",
+            lambda s: catalogue().held_labels(SCALE) if s.has_scale else {s.improvements: ""},
+            default=lambda s: s.improvements,
+            shown=lambda s: s.has_scale and s.outer.by_sex,
+        ),
+    ]
+    rate: Annotated[
+        float,
+        Slider(
+            "Each year",
+            (-0.02, 0.05),
+            default=0.01,
+            step=0.0005,
+            percent=True,
+            shown=lambda s: s.improvements == LEVEL,
+        ),
+    ]
+    interest: Annotated[
+        float,
+        interest_slider(
+            default=_usual(0.02, lambda s: s.basis.interest), shown=lambda s: not s.on_curve
+        ),
+    ]
+    on_curve: Annotated[
+        bool, Toggle("Use a yield curve", default=_usual(False, lambda s: s.basis.on_curve))
+    ]
+    curve: Annotated[
+        str,
+        Text(
+            "Terms and spot rates",
+            spot_rates,
+            "a term in years and a spot rate on each line, as in “10 3.5%”",
+            default=_usual("1 1.5%\n10 2%\n30 2.5%", lambda s: s.basis.curve),
+            shown=lambda s: s.on_curve,
+            hint="Paste two columns. Rates are compounded yearly.",
+        ),
+    ]
+
+    @property
+    def is_standard(self) -> bool:
+        return self.table not in TABLES
+
+    @property
+    def has_scale(self) -> bool:
+        return self.improvements not in IMPROVEMENTS
+
+    @property
+    def uses_forecast(self) -> bool:
+        return FORECAST in (self.table, self.improvements)
+
+    def discounting(self) -> object:
+        return spot_rates(self.curve) if self.on_curve else self.interest
+
+    def describe(self) -> str:
+        share = f"{self.percentage:.0%} of " * (self.percentage != 1)
+        table = TABLES[self.table].lower() if not self.is_standard else _tables(self)[self.table]
+        moving = {
+            FORECAST: ", improving as forecast" * (self.table != FORECAST),
+            LEVEL: f", improving by {self.rate * 100:g}% a year",
+            NONE: ", not improving",
+        }.get(self.improvements, f", improving by {_improvements(self)[self.improvements]}")
+        interest = "on the yield curve" if self.on_curve else f"at {self.interest * 100:g}%"
+        return f"{share}{table}{moving}, {interest}".replace(" -", " −")
