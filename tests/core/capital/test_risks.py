@@ -98,9 +98,10 @@ def test_the_batched_refit_is_the_ordinary_fit(danes, model):
         assert np.abs(np.log(again.grid) - central[:, 1:] - shifts[run, :, 1:]).max() < tolerance
 
 
-def test_every_model_has_a_one_year_risk_below_its_run_off(danes):
+def test_every_other_model_is_refitted_around_its_best_estimate(danes):
     women = mc.sample("denmark", sex="female").select(ages=(60, 94))
-    forecasts = [mc.fit(danes, model=name).forecast(horizon=1) for name in MODELS.keys() - SOLVERS]
+    older = women.select(years=(1974, 2012))
+    forecasts = [mc.fit(older, model=name).forecast(horizon=1) for name in MODELS.keys() - SOLVERS]
     forecasts += [
         mc.blend(danes, horizon=1),
         mc.fit_saint(danes).forecast(horizon=1),
