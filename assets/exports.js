@@ -11,7 +11,7 @@
     try {
       const reply = await fetch(root() + path, { method: "POST", body, signal });
       if (reply.ok) return reply;
-      const reasons = { 400: await reply.text(), 413: "That is too large to be a set of pins. Choose another file." };
+      const reasons = { 400: await reply.text(), 413: "That file is too large to be one that was saved here. Choose another." };
       say(reasons[reply.status] ?? OFFLINE, { kind: "bad" });
     } catch {
       if (!signal?.aborted) say(OFFLINE, { kind: "bad" });
@@ -57,6 +57,17 @@
   commands["copy-link"] = async () => copy(root() + (await explorer.view.link()), "Link");
   commands.export = (kind) => download({ kind });
   commands.table = (subject) => download({ kind: "table", subject });
+  commands["open-file"] = (page, from) => {
+    const picker = make("input", { type: "file", accept: ".json", hidden: true });
+    picker.onchange = async () => {
+      const [file] = picker.files;
+      picker.remove();
+      const reply = file && (await post(`/_open?page=${page}`, file));
+      if (reply) await explorer.view.go(await reply.text()), say(`Opened ${file.name}.`);
+    };
+    from.after(picker);
+    picker.click();
+  };
   commands.python = async () => {
     const reply = await order({ kind: "python" });
     if (!reply) return;

@@ -6,7 +6,17 @@ import sys
 # Before numpy loads, and inherited by the processes that measure memory.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import accuracy, capital, engine, forecasting, portfolio, reading, slider, small
+from benchmarks import (
+    accuracy,
+    capital,
+    engine,
+    forecasting,
+    portfolio,
+    reading,
+    slider,
+    small,
+    states,
+)
 
 BENCHMARKS = {
     "slider": slider.on_the_server,
@@ -26,6 +36,8 @@ BENCHMARKS = {
     "lives": portfolio.million_lives,
     "one_year": capital.one_year,
     "misestimation": capital.misestimation,
+    "five_states": states.five_states,
+    "aalen_johansen": states.aalen_johansen,
 }
 
 RECORDS = {"accuracy": accuracy.main, "small": small.record}

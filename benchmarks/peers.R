@@ -2,6 +2,22 @@
 # FILE has age, year, deaths and exposure, and for some works a start in `b` and `k`.
 arguments <- commandArgs(trailingOnly = TRUE)
 cells <- read.csv(arguments[2])
+
+if (arguments[1] == "aalen_johansen") {
+  # Here FILE has stays, and the chances of each state at 80 follow the seconds.
+  library(survival)
+  states <- c("Healthy", "Ill", "Dead")
+  cells$from <- factor(cells$from_state, states)
+  cells$to <- factor(cells$to_state, c("", states))
+  work <- function() {
+    survfit(Surv(entry_age, exit_age, to) ~ 1, cells, id = life, istate = from, se.fit = FALSE,
+            start.time = 50, p0 = c(1, 0, 0), timefix = FALSE)
+  }
+  seconds <- replicate(3, system.time(fit <<- work())[["elapsed"]])
+  cat(sprintf("%.9f", c(median(seconds), fit$pstate[findInterval(80, fit$time), ])), "\n")
+  quit()
+}
+
 cells$x <- factor(cells$age)
 cells$t <- factor(cells$year)
 cells$born <- factor(cells$year - cells$age)

@@ -33,6 +33,10 @@ from mortality_core.laws.residual_tests import residual_tests
 from mortality_core.laws.visual import visual_test
 from mortality_core.life_tables.quantities import annuity, life_expectancy, survival_probability
 from mortality_core.life_tables.table import life_table
+from mortality_core.multistate.counting import aalen_johansen, cumulative_incidence, nelson_aalen
+from mortality_core.multistate.intensities import intensities
+from mortality_core.multistate.model import read_state_model, state_model
+from mortality_core.multistate.sample import sample_histories
 from mortality_core.portfolio.age_curve import age_curve
 from mortality_core.portfolio.cox import fit_cox
 from mortality_core.portfolio.curves import log_rank, survival_curve
@@ -42,6 +46,7 @@ from mortality_core.portfolio.scheme import sample_portfolio
 from mortality_core.portfolio.sense import sense_checks
 from mortality_core.portfolio.splitting import grouped
 from mortality_core.portfolio.survival import fit_survival
+from mortality_core.readers.histories.reading import read_histories
 from mortality_core.readers.population import read_population, read_populations
 from mortality_core.readers.standard_tables import read_table, read_tables
 from mortality_core.smoothing.bands import bands
@@ -56,6 +61,7 @@ __all__ = [
     "DataError",
     "Population",
     "SettingsError",
+    "aalen_johansen",
     "actual_to_expected",
     "age_curve",
     "aggregate_capital",
@@ -71,6 +77,7 @@ __all__ = [
     "compare_models",
     "concentration",
     "crude_surface",
+    "cumulative_incidence",
     "equivalents",
     "excess_mortality",
     "fit",
@@ -86,28 +93,34 @@ __all__ = [
     "frailty_variance",
     "grouped",
     "idiosyncratic_risk",
+    "intensities",
     "league",
     "life_expectancy",
     "life_table",
     "log_rank",
     "misestimation_risk",
     "mortality_basis",
+    "nelson_aalen",
     "past_forecast",
     "penalty_scores",
     "published_trend",
+    "read_histories",
     "read_population",
     "read_populations",
     "read_portfolio",
+    "read_state_model",
     "read_table",
     "read_tables",
     "reference_pool",
     "residual_tests",
     "sample",
+    "sample_histories",
     "sample_portfolio",
     "sense_checks",
     "shocks",
     "smooth",
     "stability",
+    "state_model",
     "survival_curve",
     "survival_probability",
     "trend_risk",

@@ -9,14 +9,17 @@ import numpy as np
 import mortality_core as mc
 from mortality_core.arrays import Span, positions, span_of
 from mortality_core.data.population import SEXES
-from mortality_core.data.standard_table import StandardTable
-from mortality_core.portfolio.lives import Portfolio
 from mortality_ui.folders import Folders
 from mortality_ui.store.data_sets import DataSets
-from mortality_ui.store.shelf import LIVES, Item, Shelf
+from mortality_ui.store.shelf import HISTORIES, LIVES, Item, Shelf, Thing
 
 SAMPLES = {"denmark": "Denmark", "simulated": "Simulated population"}
-SCHEME = "scheme"
+SCHEME, STUDY = "scheme", "study"
+BUILT_IN: dict[str, tuple[str, str, Callable[[], Thing]]] = {
+    SCHEME: (LIVES, "Simulated pension scheme", mc.sample_portfolio),
+    STUDY: (HISTORIES, "Simulated illness study", mc.sample_histories),
+}
+"""By id: the kind, the label and what makes it."""
 _WHO = {"female": "women", "male": "men", "total": "both sexes together"}
 
 
@@ -36,7 +39,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Held:
-    """Names a portfolio or a standard table."""
+    """Names a portfolio, life histories or a standard table."""
 
     id: str
 
@@ -91,14 +94,14 @@ class Catalogue:
 
     def held_labels(self, kind: str) -> dict[str, str]:
         own = {id: item.name for id, item in self._items.items() if item.kind == kind}
-        return ({SCHEME: "Simulated pension scheme"} if kind == LIVES else {}) | own
+        return {id: each[1] for id, each in BUILT_IN.items() if each[0] == kind} | own
 
-    def held(self, wanted: Held) -> Portfolio | StandardTable:
-        if wanted.id == SCHEME:
-            return mc.sample_portfolio()
+    def held(self, wanted: Held) -> Thing:
+        if wanted.id in BUILT_IN:
+            return BUILT_IN[wanted.id][2]()
         return (self._items.get(wanted.id) or self._shelf.get(self._visitor, wanted.id)).load()
 
-    def named(self, wanted: Source | Held) -> mc.Population | Portfolio | StandardTable:
+    def named(self, wanted: Source | Held) -> mc.Population | Thing:
         return self.load(wanted) if isinstance(wanted, Source) else self.held(wanted)
 
     def keep(self, name: str, populations: Sequence[mc.Population]) -> str:

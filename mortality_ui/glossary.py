@@ -130,6 +130,13 @@ TERMS = {
     r"diversification": "The capital saved because different risks seldom strike together.",
     r"correlations?": "How far two risks strike together: 1 always, 0 only by chance.",
     r"Gini": "How unequal the amounts are: 0% if all are the same, 100% if one has them all.",
+    r"intensit(?:y|ies)": "How often a move is made, for each year spent in the state it leaves.",
+    r"deferred period": "How long a claim must last before its benefit starts.",
+    r"reserves?": "What must be held for the benefits to come, less the premiums to come.",
+    r"cumulative incidence": "The share who have left in one way, when other ways are open too.",
+    r"Aalen–Johansen": "The chance of each state, from the moves seen and with no formula.",
+    r"martingale residuals?": "Moves made, less the moves that the estimate expects.",
+    r"occurrence–exposure": "The moves in a band of ages, over the years lived in the state.",
     r"convention": "The rule by which yearly death rates are turned into survival.",
 }
 _EXPLANATIONS = list(TERMS.values())

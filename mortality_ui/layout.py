@@ -34,6 +34,10 @@ def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Di
             if entry.place == place:
                 boxes.append(control_box(key, entry, is_main=key in main))
                 boxes += [button(each.id, each.label) for each in page.buttons if each.after == key]
+                if page.file and page.file.after == key:
+                    saving = command(f"Save the {page.file.noun}", "export", "file")
+                    opening = command(f"Open a {page.file.noun}", "open-file", page.path)
+                    boxes.append(html.Div([saving, opening], className="choices"))
         return boxes
 
     def link_to(part: Part, link: Link[Any], *words: Any, **more: Any) -> dcc.Link:

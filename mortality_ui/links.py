@@ -11,6 +11,7 @@ from mortality_ui.settings.model import Settled, settle, spelled_out
 from mortality_ui.settings.shared import Selection
 
 Pages = Mapping[str, Page[Any]]
+LONGEST_LINK = 30_000
 
 
 def address(link: Link[Any], settled: Settled[Any], pages: Pages) -> str:

@@ -84,6 +84,17 @@ class Link(Generic[S]):
 
 
 @dataclass(frozen=True)
+class PageFile(Generic[S]):
+    """A file that a page saves, and opens again. Settings are spelled as in a link."""
+
+    noun: str
+    after: str
+    """The key of the setting that its buttons stand under."""
+    write: Callable[[S, dict[str, str]], str]
+    read: Callable[[bytes], dict[str, str]]
+
+
+@dataclass(frozen=True)
 class Page(Generic[S]):
     path: str
     group: str
@@ -107,6 +118,7 @@ class Page(Generic[S]):
     links: Sequence[Link[S]] = ()
     tables: Sequence[tuple[str, str]] = ()
     """For the Export menu: the label and the name of each of the settings' `closed_tables`."""
+    file: PageFile[S] | None = None
 
 
 @dataclass(frozen=True)

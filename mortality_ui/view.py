@@ -15,7 +15,7 @@ from mortality_ui.content import Attempts, sentence_of
 from mortality_ui.figures.drawing import Look
 from mortality_ui.glossary import terms_in
 from mortality_ui.ids import Id, Part
-from mortality_ui.links import Pages, address, values_in
+from mortality_ui.links import LONGEST_LINK, Pages, address, values_in
 from mortality_ui.menu import in_menu, links_of, scenes
 from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
 from mortality_ui.prose import element, explained
@@ -39,7 +39,7 @@ class Request(BaseModel):
     number: int = 0
     values: dict[str, Any] = Field({}, max_length=200)
     """Settings at their defaults are left out, and so follow the default when it moves."""
-    query: str | None = Field(None, max_length=20_000)
+    query: str | None = Field(None, max_length=LONGEST_LINK)
     """Of a link to this same page, whose settings take the place of `values`."""
     look: Look = Look()
     panels: list[str] | None = None

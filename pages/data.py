@@ -26,6 +26,7 @@ Deaths and exposures, by age and calendar year.
 
 Or, for Portfolio:
 
+- Life histories: one row for each stay in a state, with the state moved to
 - One row for each member, with dates or exact ages, and perhaps a table of postcodes
 - Standard tables and improvement scales, also as XTbML
 """

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.wording import quoted
-from mortality_ui.links import Pages, followed
+from mortality_ui.links import LONGEST_LINK, Pages, followed
 
 KIND, VERSION = "mortality-explorer-pins", 1
 MOST_PINS = 100
@@ -16,7 +16,7 @@ _CURE = "Choose a file made with Save as a file, under Pinned views."
 
 class Pin(BaseModel, extra="forbid"):
     title: str = Field(max_length=200)
-    link: str = Field(max_length=5000)
+    link: str = Field(max_length=LONGEST_LINK)
     panel: str = ""
     """The figure or table that is presented. By default, the page's first."""
 

@@ -2,6 +2,7 @@
 
 import re
 from typing import Literal
+from urllib.parse import parse_qsl, urlencode
 
 from flask import Flask, Response, jsonify, request
 from pydantic import BaseModel, Field, ValidationError
@@ -16,10 +17,11 @@ from mortality_ui.exports.script import data_file, data_files, script
 from mortality_ui.exports.sheets import chosen_sheet
 from mortality_ui.exports.snapshot import Snapshot, take
 from mortality_ui.exports.workbook import workbook
-from mortality_ui.links import Pages
+from mortality_ui.links import Pages, followed
 from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import PendingError, Visit, visiting
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.settings.model import settle
 from mortality_ui.store.downloads import csv_download, download, held_download, plain_text, private
 from mortality_ui.store.identity import visitor
 
@@ -27,7 +29,7 @@ _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class _Order(BaseModel):
-    kind: Literal["workbook", "report", "table", "python", "data", "pins"]
+    kind: Literal["workbook", "report", "table", "python", "data", "pins", "file"]
     owner: str = Field(min_length=16, max_length=64)
     link: str = ""
     subject: str = ""
@@ -62,8 +64,30 @@ def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None
             return plain_text(str(refusal), 400)
         return private(jsonify([pin.model_dump() for pin in pins]))
 
+    @server.post("/_open")
+    def open_file() -> Response:
+        """The link to what a page's own file holds."""
+        page = pages.get(request.args.get("page", ""))
+        if not page or not page.file:
+            return plain_text("That page opens no files. Reload it.", 400)
+        try:
+            return plain_text(f"{page.path}?{urlencode(page.file.read(request.get_data()))}", 200)
+        except (DataError, SettingsError) as refusal:
+            return plain_text(str(refusal), 400)
+
+
+def _own_file(link: str, pages: Pages) -> Response:
+    page, values = followed(link, pages)
+    if not page.file:
+        raise SettingsError("That page has no file of its own. Copy its link.")
+    settled = settle(page.settings, values, from_link=True, strict=True)
+    text = page.file.write(settled.settings, dict(parse_qsl(settled.query(), True)))
+    return download(text.encode(), f"{page.file.noun}.json", "application/json")
+
 
 def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
+    if order.kind == "file":
+        return _own_file(order.link, pages)
     if order.kind == "pins":
         text, problems = pins_report(visit, pages, order.pins, order.base)
         response = download(text.encode(), "pinned-views.html", "text/html")

@@ -17,13 +17,14 @@ import pandas as pd
 
 from mortality_core.arrays import span_of
 from mortality_core.wording import brief
-from mortality_ui.catalogue import SAMPLES, SCHEME, Held, Source
+from mortality_ui.catalogue import BUILT_IN, SAMPLES, Held, Source
 from mortality_ui.exports.snapshot import SENTENCE, Snapshot
 from mortality_ui.running.calls import Call
-from mortality_ui.store.shelf import LIVES
+from mortality_ui.store.shelf import HISTORIES, LIVES
 
 _WIDTH = 88
 _TABLE = pd.DataFrame | pd.Series
+_READERS = {LIVES: ("extract", "mc.read_portfolio"), HISTORIES: ("study", "mc.read_histories")}
 _WORTH_SHARING = 4
 """Options that several calls of one function have in common are named once, from this many."""
 
@@ -40,11 +41,11 @@ def data_files(view: Snapshot) -> dict[str, str]:
     """By population, the files that the view's script reads."""
     files = {s.population: data_file(s.population) for s in view.sources}
     files |= {each.id: held_file(each.id) for each in view.held}
-    return {key: name for key, name in files.items() if key not in (*SAMPLES, SCHEME)}
+    return {key: name for key, name in files.items() if key not in (*SAMPLES, *BUILT_IN)}
 
 
 def held_file(id: str) -> str:
-    return f"{id}.csv" if id.startswith(LIVES) else f"{id}.xml"
+    return f"{id}.csv" if id.startswith((LIVES, HISTORIES)) else f"{id}.xml"
 
 
 def script(view: Snapshot) -> str:
@@ -67,13 +68,12 @@ class _Script:
         for source in self._view.sources:
             self._source(source)
         for held in self._view.held:
-            file = [_literal(held_file(held.id))] * (held.id != SCHEME)
-            if held.id == SCHEME or held.id.startswith(LIVES):
-                self._assign(
-                    held, "extract", "mc.read_portfolio" if file else "mc.sample_portfolio", file
-                )
+            kind, _, make = BUILT_IN.get(held.id, (held.id.partition("-")[0], "", None))
+            noun, reader = _READERS.get(kind, ("standard", "mc.read_table"))
+            if make:
+                self._assign(held, noun, f"mc.{make.__name__}", [])
             else:
-                self._assign(held, "standard", "mc.read_table", file)
+                self._assign(held, noun, reader, [_literal(held_file(held.id))])
         printed: set[bytes] = set()
         for part, calls in self._view.calls.items():
             new = {c.message(): c for c in calls if c.message() in self._asked - printed}

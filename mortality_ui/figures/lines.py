@@ -1,5 +1,6 @@
 """One pair of axes, with lines, points, bars and bands on it."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from mortality_core.data.profiles import Profile
 from mortality_ui.figures.encoding import CELL_HOVER, packed, plain
 from mortality_ui.figures.labels import LineEnd
 from mortality_ui.figures.numbers import Series
-from mortality_ui.figures.template import BLUE, GREY
+from mortality_ui.figures.template import BLUE, GREY, tinted
 from mortality_ui.figures.units import Unit
 
 
@@ -91,6 +92,7 @@ class Plot:
         colour: str = GREY,
         size: float = 5,
         heading: str = "",
+        none: str = "No deaths",
     ) -> Self:
         marker = {"color": colour, "size": size, "opacity": 0.65 if colour == GREY else 1}
         self._add(series, name, {"mode": "markers", "marker": marker}, heading=heading)
@@ -99,12 +101,20 @@ class Plot:
             # Zero has no place on a log axis, and must not vanish from it.
             floor = pd.Series(np.where(zero, self._floor / self.y.factor, np.nan), series.index)
             mark = marker | {"symbol": "triangle-down-open", "size": 6}
-            self._add(floor, "No deaths", {"mode": "markers", "marker": mark}, reading="Rate: 0")
+            self._add(floor, none, {"mode": "markers", "marker": mark}, reading="Rate: 0")
             self.series.pop()
         return self
 
     def bars(self, series: pd.Series, name: str = "", colour: str = BLUE) -> Self:
         return self._add(series, name, {"type": "bar", "marker": {"color": colour}})
+
+    def stack(self, shares: pd.DataFrame, colours: Mapping[str, str]) -> Self:
+        """Columns that add up to 1, each on top of the one before."""
+        for name, colour in colours.items():
+            style = {"stackgroup": "all", "fillcolor": tinted(colour, 0.75), "mode": "lines"}
+            self._add(shares[name], name, style | {"line": {"width": 0.5, "color": colour}})
+        self.y_axis["range"] = [0, self.y.factor]
+        return self
 
     def band(
         self,
@@ -119,7 +129,6 @@ class Plot:
         if self.y.log and np.isfinite(upper).any():
             lower = np.where(table["lower"] == 0, self._floor or np.nanmin(upper) / 10, lower)
         across, up = _outline(table.index.to_numpy(float), lower, upper, 0.2 * self.x.whole)
-        red, green, blue = bytes.fromhex(colour[1:])
         self._drawn.append(up)
         self.series += [
             self._series(f"{heading or name}, {end}", table[end]) for end in ("lower", "upper")
@@ -133,7 +142,7 @@ class Plot:
                 "mode": "lines",
                 "line": {"width": 0},
                 "fill": "toself",
-                "fillcolor": f"rgba({red},{green},{blue},{opacity})",
+                "fillcolor": tinted(colour, opacity),
                 "hoverinfo": "skip",
             }
         )

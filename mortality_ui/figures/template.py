@@ -31,6 +31,11 @@ _SHADES = {
 }
 
 
+def tinted(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
 def lettering(colour: str, theme: str) -> str:
     """A line's colour, moved towards the ink so that its name can be read."""
     pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(_SHADES[theme][0][1:]), strict=True)

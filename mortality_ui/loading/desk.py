@@ -12,10 +12,11 @@ import mortality_core as mc
 from mortality_core import options
 from mortality_core.data.pooling import pool
 from mortality_core.data.population import SEXES
-from mortality_core.data.records import Records
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.readers.answers import Answers, Inquiry, UnansweredError
 from mortality_core.readers.files import File, opened
+from mortality_core.readers.histories.layout import HistoryAnswers
+from mortality_core.readers.histories.reading import HistoriesReading, read_stays
 from mortality_core.readers.lives.answers import LivesAnswers
 from mortality_core.readers.lives.reading import LivesReading, read_lives
 from mortality_core.readers.reading import Reading, read
@@ -30,14 +31,16 @@ from mortality_ui.loading.preview import file_chips, preview
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.roles import AS_READ
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.store.shelf import AsRead
 from mortality_ui.store.staging import Staged
 
 _READERS = threading.BoundedSemaphore(2)
 """A load's memory is bounded, and this bounds the loads."""
+_ANSWERS: dict[str, type[Answers]] = {"lives": LivesAnswers, "histories": HistoryAnswers}
 _ON_STAGED = ("open", "read", "option", "role", "remove", "discard", "keep")
 
 
-Found = Reading | LivesReading | tuple[list[StandardTable], Inquiry]
+Found = Reading | LivesReading | HistoriesReading | tuple[list[StandardTable], Inquiry]
 
 
 def _opened(staged: list[Staged]) -> AbstractContextManager[list[File]]:
@@ -47,6 +50,8 @@ def _opened(staged: list[Staged]) -> AbstractContextManager[list[File]]:
 def _found(holds: str, files: list[File], given: dict[str, Any]) -> Found:
     if holds == "lives":
         return read_lives(files, LivesAnswers.checked(given))
+    if holds == "histories":
+        return read_stays(files, HistoryAnswers.checked(given))
     inquiry = Inquiry(Answers.checked(given))
     return (
         (tables_in(files, inquiry), inquiry) if holds == "tables" else read(files, inquiry.answers)
@@ -120,6 +125,8 @@ class _Desk:
         ]
         if isinstance(found, LivesReading):
             return head + members.lives_preview(found, self.request)
+        if isinstance(found, HistoriesReading):
+            return head + members.histories_preview(found, self.request)
         if isinstance(found, Reading):
             return head + preview(staged, found, self.request)
         return head + members.tables_preview(*found)
@@ -156,10 +163,10 @@ class _Desk:
         with _READERS, _opened(self._staged()[1]) as files:
             holds = answers.get("holds") or members.what_they_hold(files)
         given = {name: each for name, each in answers.items() if name != "holds"}
-        (LivesAnswers if holds == "lives" else Answers).checked(given)
+        _ANSWERS.get(holds, Answers).checked(given)
         self.workspace.staging.set_answers(self.visitor, answers)
 
-    def _shelve(self, things: Sequence[Records | StandardTable], name: str = "") -> Any:
+    def _shelve(self, things: Sequence[AsRead], name: str = "") -> Any:
         shelf = self.workspace.shelf
         ids = shelf.add(self.visitor, things, name)
         self.workspace.staging.discard(self.visitor)
@@ -173,6 +180,9 @@ class _Desk:
         if isinstance(reading, LivesReading):
             assert reading.records
             return self._shelve([reading.records], self.request.text("name"))
+        if isinstance(reading, HistoriesReading):
+            assert reading.histories
+            return self._shelve([reading.histories], self.request.text("name"))
         named = reading.by_name()
         if len(named) == 1:
             named = {self.request.text("name", name): own for name, own in named.items()}

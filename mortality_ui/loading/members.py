@@ -1,4 +1,5 @@
-"""On the Data page: an extract of members, or standard tables, in place of counts."""
+"""On the Data page: an extract of members, life histories or standard tables, in place of
+counts."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,8 @@ from mortality_core.data.standard_table import StandardTable
 from mortality_core.readers.answers import Answers, Inquiry, UnansweredError
 from mortality_core.readers.files import File
 from mortality_core.readers.formats import read_sheets
+from mortality_core.readers.histories import layout as stays
+from mortality_core.readers.histories.reading import HistoriesReading
 from mortality_core.readers.lives.answers import ROLES
 from mortality_core.readers.lives.layout import Layout, layout_of
 from mortality_core.readers.lives.reading import LivesReading
@@ -22,17 +25,19 @@ from mortality_ui.loading.forms import action, banner, bullets, deletion_form, m
 from mortality_ui.loading.preview import answer_menu, asking
 from mortality_ui.loading.request import Request
 from mortality_ui.store.routes import download_path
-from mortality_ui.store.shelf import LIVES, Item
+from mortality_ui.store.shelf import HISTORIES, LIVES, Item
 
 HOLDS = {
     "counts": "Deaths and exposures",
     "lives": "One row for each member",
+    "histories": "Life histories, by state",
     "tables": "Standard tables",
 }
 _SHORT = {
     "date_order": "Dates",
     "century": "Unclear years of birth",
     "dead": "Status",
+    "censored": "Still in the state",
     "sex_codes": "Sex codes",
     "decimal": "Numbers",
     "sheet": "The extract",
@@ -44,10 +49,11 @@ def what_they_hold(files: Sequence[File]) -> str:
     """By a first look, which the user can overrule."""
     if all(map(is_xml, files)):
         return "tables"
-    return "lives" if len(files) <= _FEW_FILES and any(map(_has_members, files)) else "counts"
+    kinds = map(_single_lives, files if len(files) <= _FEW_FILES else ())
+    return next(filter(None, kinds), "counts")
 
 
-def _has_members(file: File) -> bool:
+def _single_lives(file: File) -> str:
     head = file.head(_SAMPLE_BYTES)
     if len(head) == _SAMPLE_BYTES and not head.startswith((b"PK", b"\xd0\xcf", b"PAR1")):
         lines = head[: head.rfind(b"\n") + 1]
@@ -57,56 +63,89 @@ def _has_members(file: File) -> bool:
             layout_of(sheet, {}) for sheet in read_sheets(file, Inquiry(Answers()), Budget())
         ]
     except (mc.DataError, mc.SettingsError):
-        return False
-    return any(layout.holds_lives and layout.having("status", "death") for layout in layouts)
+        return ""
+    if any(stays.holds_histories(stays.history_layout(each.sheet, {})) for each in layouts):
+        return "histories"
+    return "lives" * any(each.holds_lives and each.having("status", "death") for each in layouts)
+
+
+def _ready(found: str, name: str, request: Request) -> Any:
+    box = text_box("name", "Name", request.text("name", name), "keep", w=280)
+    keep = action("Keep", "keep", variant="filled", size="xs")
+    return banner("good", html.P(found), html.Div([box, keep], className="row"))
 
 
 def lives_preview(reading: LivesReading, request: Request) -> list[Any]:
+    parts = []
+    if records := reading.records:
+        faults = records.table["fault"].value_counts().drop("")
+        found = (
+            f"Ready to keep: {counted(len(records.table), 'record')}, of which {faults.sum():,} "
+            "have a fault. Names, postcodes and identifiers become keys that cannot be read back, "
+            "and your file is then deleted."
+        )
+        parts.append(_ready(found, records.name, request))
+        parts.append(bullets([f"{fault}: {count:,}." for fault, count in faults.items() if count]))
+    groups = [f"Groups were found for {counted(len(reading.look_up), 'postcode')}."]
+    return parts + _how_read(reading, ROLES, groups * bool(reading.look_up))
+
+
+def histories_preview(reading: HistoriesReading, request: Request) -> list[Any]:
+    parts = []
+    if histories := reading.histories:
+        found = (
+            f"Ready to keep: {counted(len(histories.stays), 'stay')} of "
+            f"{histories.stays['life'].nunique():,} lives. Identifiers are replaced by numbers, "
+            "and your file is then deleted."
+        )
+        lines = [
+            f"{name}: {counted(n, 'move')}." for name, n in histories.summary()["moves"].items()
+        ]
+        groups = histories.problems.groupby(["problem", "kept"], observed=True)
+        lines += [
+            f"{problem}. {'Kept' if kept else 'Left out'}: row{'s' * (len(own) > 1)} "
+            f"{runs(own.index)}."
+            for (problem, kept), own in groups
+        ]
+        parts += [_ready(found, histories.name, request), bullets(lines, 100)]
+    return parts + _how_read(reading, stays.ROLES, [])
+
+
+def _how_read(
+    reading: LivesReading | HistoriesReading, roles: Mapping[str, str], more_notes: list[str]
+) -> list[Any]:
     parts: list[Any] = []
     questions = reading.inquiry.questions
     if isinstance(reading.error, UnansweredError):
         parts.append(asking(reading.error))
     elif reading.error:
         parts.append(banner("bad", html.P(str(reading.error))))
-    if records := reading.records:
-        faults = records.table["fault"].value_counts().drop("")
-        found = (
-            f"Ready to keep: {counted(len(records.table), 'record')}, of which "
-            f"{faults.sum():,} have "
-            "a fault. Names, postcodes and identifiers become keys that cannot be read back, and "
-            "your file is then deleted."
-        )
-        name = text_box("name", "Name", request.text("name", records.name), "keep", w=280)
-        keep = action("Keep", "keep", variant="filled", size="xs")
-        parts.append(banner("good", html.P(found), html.Div([name, keep], className="row")))
-        parts.append(bullets([f"{fault}: {count:,}." for fault, count in faults.items() if count]))
     menus = [
         answer_menu(each, _SHORT[each.option])
         for each in questions.values()
         if each.answer is not None and each.option in _SHORT
     ]
     if date := questions.get("extract_date"):
-        label = "Deaths are known up to (year-month-day)"
+        label = "Known up to (year-month-day)"
         box = text_box("extract_date", label, date.answer or "", "typed", "extract_date", w=260)
         menus += [box, action("Use this date", "typed", "extract_date", "default", size="xs")]
-    notes = [*reading.inquiry.notes]
-    notes += [f"Groups were found for {counted(len(reading.look_up), 'postcode')}."] * bool(
-        reading.look_up
-    )
+    notes = [*reading.inquiry.notes, *more_notes]
     if menus or notes:
         parts += [html.H3("How it was read"), html.Div(menus, className="row"), bullets(notes)]
     return parts + (
-        [html.H3("Columns and their roles"), _roles(reading.layout)] if reading.layout else []
+        [html.H3("Columns and their roles"), _roles(reading.layout, roles)]
+        if reading.layout
+        else []
     )
 
 
-def _roles(layout: Layout) -> html.Div:
-    columns = [column for column in layout.columns if column.role in ROLES]
+def _roles(layout: Layout, roles: Mapping[str, str]) -> html.Div:
+    columns = [column for column in layout.columns if column.role in roles]
     head = [
         html.Th(
             [
                 html.Div(brief(c.heading, 40)),
-                menu("role", c.heading, ROLES, c.role, f"Role of {c.heading}"),
+                menu("role", c.heading, roles, c.role, f"Role of {c.heading}"),
             ],
             scope="col",
         )
@@ -154,18 +193,21 @@ def tables_preview(tables: Sequence[StandardTable], inquiry: Inquiry) -> list[An
 
 
 def page_of(item: Item) -> str:
+    if item.kind == HISTORIES:
+        return str(get_relative_path(f"/multi-state?step=estimate&study.histories={item.id}"))
     query = f"scheme.portfolio={item.id}" if item.kind == LIVES else "step=look"
     return str(get_relative_path(f"/portfolio?{query}"))
 
 
 def announcement(items: Sequence[Item]) -> Any:
-    link = dcc.Link("Go to Portfolio", href=page_of(items[0]))
+    page = "Multiple states" if items[0].kind == HISTORIES else "Portfolio"
+    link = dcc.Link(f"Go to {page}", href=page_of(items[0]))
     kept = f"{listed(item.name for item in items)} {'is' if len(items) == 1 else 'are'} kept. "
     return banner("good", html.P([kept, link]))
 
 
 def shelf_rows(items: Mapping[str, Item], to_delete: str) -> list[Any]:
-    rows: list[Any] = [html.H3("Portfolios and standard tables")] * bool(items)
+    rows: list[Any] = [html.H3("Portfolios, histories and standard tables")] * bool(items)
     for item in items.values():
         heading = html.Div(
             [dcc.Link(item.name, href=page_of(item)), html.P(item.facts, className="caption")]

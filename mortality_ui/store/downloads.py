@@ -8,6 +8,7 @@ from mortality_core.data.long_table import as_text
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.portfolio.lives import Portfolio
 from mortality_core.readers.xtbml import as_xtbml
+from mortality_ui.store.shelf import Thing
 
 _UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
 
@@ -32,11 +33,11 @@ def private(response: Response, status: int = 200) -> Response:
     return response
 
 
-def held_download(thing: Portfolio | StandardTable, stem: str) -> Response:
+def held_download(thing: Thing, stem: str) -> Response:
     """In a form that reads back as the same."""
     if isinstance(thing, StandardTable):
         return download(as_xtbml(thing), f"{stem}.xml", "application/xml")
-    table = thing.records.as_file()
+    table = thing.records.as_file() if isinstance(thing, Portfolio) else thing.as_file()
     for column in table.select_dtypes("category"):
         table[column] = table[column].cat.rename_categories(as_text)
     return csv_download(table.to_csv(index=False), f"{stem}.csv")

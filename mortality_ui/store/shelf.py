@@ -1,8 +1,8 @@
-"""Users' portfolios and standard tables, each one file in its owner's folder.
+"""Users' portfolios, life histories and standard tables, each one file in its owner's folder.
 
 A file is a line of JSON, which has the format's version and a checksum, and then a body: Parquet
-for a portfolio's records, and XTbML for a table. To change either, raise VERSION and keep reading
-the old one.
+for records and histories, and XTbML for a table. To change any, raise VERSION and keep reading the
+old one.
 """
 
 import datetime
@@ -19,6 +19,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 import mortality_core as mc
+from mortality_core.data.histories import Histories
 from mortality_core.data.records import FAULTS, Records
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.portfolio.lives import Portfolio, portfolio_of
@@ -31,8 +32,10 @@ from mortality_ui.store.format import DAMAGED, TOO_NEW, stamp
 from mortality_ui.store.identity import EVERYONE, NOBODY
 
 AREA, VERSION = "shelf", 1
-LIVES, TABLE, SCALE = "lives", "table", "scale"
-_ID = re.compile(rf"({LIVES}|{TABLE}|{SCALE})-[0-9a-f]{{12}}")
+LIVES, HISTORIES, TABLE, SCALE = "lives", "histories", "table", "scale"
+_ID = re.compile(rf"({LIVES}|{HISTORIES}|{TABLE}|{SCALE})-[0-9a-f]{{12}}")
+Thing = Portfolio | Histories | StandardTable
+AsRead = Records | Histories | StandardTable
 
 
 class _Version(BaseModel):
@@ -67,7 +70,7 @@ class Item:
     def kind(self) -> str:
         return self.id.partition("-")[0]
 
-    def load(self) -> Portfolio | StandardTable:
+    def load(self) -> Thing:
         try:
             return _loaded(self.path, stamp(self.path))
         except mc.DataError as error:
@@ -98,9 +101,7 @@ class Shelf:
             )
         return found
 
-    def add(
-        self, visitor: str, things: Sequence[Records | StandardTable], name: str = ""
-    ) -> list[str]:
+    def add(self, visitor: str, things: Sequence[AsRead], name: str = "") -> list[str]:
         """The new ids. All are kept, or none."""
         folder, taken = (
             self._disk.folder(AREA, visitor),
@@ -114,7 +115,7 @@ class Shelf:
         size = sum(map(len, files.values()))
         if len(taken) > MOST_SETS or size_below(folder) + size > MOST_BYTES:
             raise mc.DataError(
-                f"One browser may keep {MOST_SETS:,} portfolios and tables, and "
+                f"One browser may keep {MOST_SETS:,} portfolios, histories and tables, and "
                 f"{MOST_BYTES >> 20:,} MB "
                 "of them. Delete some, and try again."
             )
@@ -125,7 +126,7 @@ class Shelf:
         remove(self.get(visitor, id).path)
 
 
-def _encoded(thing: Records | StandardTable, name: str) -> tuple[str, bytes]:
+def _encoded(thing: AsRead, name: str) -> tuple[str, bytes]:
     about = _About(name=name, kept_on=datetime.date.today().isoformat(), size="", notes=thing.notes)
     facts: dict[str, object]
     if isinstance(thing, Records):
@@ -135,6 +136,10 @@ def _encoded(thing: Records | StandardTable, name: str) -> tuple[str, bytes]:
             "source": thing.source,
             "is_dated": thing.is_dated,
         }
+    elif isinstance(thing, Histories):
+        kind, body = HISTORIES, thing._given.to_parquet(index=False, compression="zstd")
+        size = f"Life histories: {counted(len(thing._given), 'row')}"
+        facts = {"size": size, "source": thing.source}
     else:
         kind, body = SCALE if thing.is_scale else TABLE, as_xtbml(thing)
         facts = {"size": "A scale of improvement" if thing.is_scale else "A standard table"}
@@ -156,7 +161,7 @@ def _about(path: Path, stamp: object) -> _About:
 
 
 @lru_cache(maxsize=6)
-def _loaded(path: Path, stamp: object) -> Portfolio | StandardTable:
+def _loaded(path: Path, stamp: object) -> Thing:
     about = _about(path, stamp)
     try:
         body = path.read_bytes().partition(b"\n")[2]
@@ -164,8 +169,10 @@ def _loaded(path: Path, stamp: object) -> Portfolio | StandardTable:
         body = b""
     if about.checksum(body) != about.crc32:
         raise mc.DataError(DAMAGED)
-    if not path.name.startswith(LIVES):
+    if path.name.startswith((TABLE, SCALE)):
         return tables_in_xml(File(path, about.name, "", lambda: io.BytesIO(body)))[0]
     table = pd.read_parquet(io.BytesIO(body))
+    if path.name.startswith(HISTORIES):
+        return Histories(table, about.name, about.source, about.notes)
     table["fault"] = table["fault"].cat.set_categories(FAULTS)
     return portfolio_of(Records(table, about.is_dated, about.name, about.source, about.notes))

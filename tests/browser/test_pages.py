@@ -219,3 +219,30 @@ def test_valuation(user):
     user.reads(".sentence", "the capital is 7.00%")
     wait_until_idle(user.driver)
     assert_reloading_restores_the_view(user)
+
+
+def test_a_model_is_edited_saved_and_opened_again(user):
+    def boxes():
+        return user.plot("diagram", "p.layout.annotations.map(a => a.text).join('')")
+
+    user.open("/multi-state?template=alive")
+    user.edit("transitions", 1, 0, "Alive")
+    user.reads("#sentence", "needs two states")
+    user.edit("transitions", 1, 1, "Lapsed")
+    user.until(lambda: "Lapsed" in boxes())
+    user.centred("[data-setting=transitions] [row-index='1'] [col-id=c2]").click()
+    user.find(".ag-cell .ag-picker-field-wrapper")
+    user.keys(*[Keys.ENTER] * (not user.run("return !!document.querySelector('.ag-select-list')")))
+    user.find(".ag-select-list-item").click()
+    user.edit("transitions", 1, 3, "50")
+    user.reads("#sentence", "0.0 years")
+    user.tool("Save the model", "main")
+    file = user.downloaded("model.json")
+    user.centred("[data-setting=transitions] [row-index='1'] .remove").click()
+    user.until(lambda: "Lapsed" not in boxes())
+    user.run("HTMLInputElement.prototype.click = () => {}")
+    user.tool("Open a model", "main")
+    user.find("main input[type=file]").send_keys(str(file))
+    user.reads("#sentence", "0.0 years")
+    user.click("Reset to the template")
+    user.until(lambda: "Lapsed" not in boxes())

@@ -37,6 +37,10 @@ VIEWS = [
     "/valuation?step=compare&reversion=0.5&other.on_curve=true&other.curve=1 2%25%0A20 3%25",
     "/valuation?step=risks&risk.runs=500&sex=male",
     "/valuation?step=capital&risk.runs=200&who=portfolio&paid=monthly&to_age=90",
+    "/multi-state?step=price&template=joint&mortality=forecast&deferred=4",
+    "/multi-state?step=simulate&template=income&lives=1000&multiple=0.5",
+    "/multi-state?step=estimate&study.ages=50-90&study.method=makeham",
+    "/multi-state?step=competing&study.state=Ill",
     "/forecast?forecast.model=m6&quantity=annuity&basis=cohort&forecast.weights=2010:0.5&paths=200",
     "/forecast?forecast.model=p_spline&quantity=hazard&forecast.converge=true",
 ]

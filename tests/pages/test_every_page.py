@@ -15,11 +15,12 @@ pytestmark = pytest.mark.parametrize("path", PAGES)
 QUICK = {
     "/bands": "&replicates=200",
     "/forecast": "&paths=200",
+    "/multi-state": "&lives=1000",
     "/small-population": "&paths=200",
     "/valuation": "&risk.runs=200",
     "/windows": "&league_models=blend,lee_carter&league_windows=10",
 }
-COUNTS = {"replicates", "paths", "risk.runs"}
+COUNTS = {"replicates", "paths", "risk.runs", "lives"}
 # A backtest or a league of these is a long job, which has a test of its own.
 SLOW = {"renshaw_haberman", "lee_carter_smooth", "lee_carter_smooth_b", "p_spline"}
 
@@ -88,7 +89,7 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     chance = random.Random(seed)
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][seed % 6]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
-    avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation") else ())}
+    avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation", "/multi-state") else ())}
     for _ in range(15):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries

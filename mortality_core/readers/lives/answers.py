@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from mortality_core import options
 from mortality_core.errors import SettingsError
@@ -38,6 +38,8 @@ _SHARED = ("decimal", "encoding", "sex_codes")
 class LivesAnswers(Answers):
     """The options of `read_portfolio`. None leaves it to the file."""
 
+    own: ClassVar[tuple[str, ...]] = ("date_order", "century", "dead", "extract_date", "sheet")
+    roles: ClassVar[Mapping[str, str]] = ROLES
     date_order: str | None = None
     century: str | None = None
     dead: str | None = None
@@ -46,11 +48,10 @@ class LivesAnswers(Answers):
     sheet: str | None = None
 
     @classmethod
-    def checked(cls, given: Mapping[str, object]) -> "LivesAnswers":
+    def checked(cls, given: Mapping[str, object]) -> Self:
         found: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         for name in found:
-            own = ("date_order", "century", "dead", "extract_date", "sheet", "columns")
-            options.one_of("An option", name, (*_SHARED, *own))
+            options.one_of("An option", name, (*_SHARED, *cls.own, "columns"))
         shared = Answers.checked({name: found.get(name) for name in _SHARED})
         found |= {name: getattr(shared, name) for name in _SHARED}
         for name, choices in (("date_order", ORDERS), ("century", CENTURIES)):
@@ -63,7 +64,7 @@ class LivesAnswers(Answers):
         if not isinstance(columns := found.get("columns", {}), Mapping):
             raise SettingsError(f"columns cannot be {columns!r}. Give a role for each heading.")
         found["columns"] = {
-            str(heading): options.one_of(f"The role of {heading}", role, ROLES)
+            str(heading): options.one_of(f"The role of {heading}", role, cls.roles)
             for heading, role in columns.items()
         }
         return cls(**found)

@@ -224,3 +224,8 @@ def settle_centuries(dates: Mapping[str, Dates], latest: float, inquiry: Inquiry
     )
     if inquiry.ask("century", text, CENTURIES, assumed) == "older":
         birth.move_back(either)
+
+
+def day_number(date: str) -> float:
+    """Of an ISO date, since 1970."""
+    return float(np.datetime64(date, "D").astype(np.int64))

@@ -1,19 +1,21 @@
 """Which row of a sheet holds the headings, and what each column is."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from mortality_core.data.records import FACTOR, KEYS
-from mortality_core.errors import SettingsError
-from mortality_core.readers import vocabulary
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.readers import limits, vocabulary
+from mortality_core.readers.answers import Inquiry
 from mortality_core.readers.sheet import Indices, Sheet, Texts
 from mortality_core.readers.vocabulary import word_set, words
-from mortality_core.wording import brief, quoted
+from mortality_core.wording import brief, listed, quoted
 
 MOST_LEVELS = 100
+TOO_MANY = f"holds over {limits.LIVES:,} rows, the limit. Split it, or leave out some years."
 _USUAL_LEVELS, _LIVES_A_LEVEL, _MOST_COLUMNS = 30, 5, 200
 _BIRTH = word_set(
     "birth dob born birthdate dateofbirth birthday geburtsdatum geboren naissance dobth fodselsdato"
@@ -146,7 +148,7 @@ def layout_of(sheet: Sheet, given: Mapping[str, str]) -> Layout:
             heading = f"Column {index + 1}"
         role = said = role_by_heading(heading) if not heading.startswith("Column ") else ""
         cells = sheet.column(rows, index)
-        if role == "status" and _looks_dated(cells):
+        if role == "status" and looks_dated(cells):
             role = "death"
         if role in _SINGLE and role in given.values():
             role = ""
@@ -159,6 +161,39 @@ def layout_of(sheet: Sheet, given: Mapping[str, str]) -> Layout:
             )
         columns.append(Column(index, heading, role))
     return Layout(sheet, rows, _without_spare_ages(columns, given))
+
+
+def one_table(
+    layouts: Sequence[Layout], is_likely: Callable[[Layout], bool], row: str, inquiry: Inquiry
+) -> Layout:
+    """`row` says what each row should stand for."""
+    by_label = {each.sheet.label: each for each in [*filter(is_likely, layouts)] or layouts}
+    if not by_label:
+        raise DataError(f"There are no rows below the headings. Give one row for each {row}.")
+    label = next(iter(by_label))
+    if len(by_label) > 1:
+        text = "Several tables could be the extract, and one is read at a time. Which?"
+        label = inquiry.ask("sheet", text, {each: each for each in by_label})
+    if label not in by_label:
+        raise SettingsError(f"There is no table {quoted(label)}. Choose from {listed(by_label)}.")
+    if len(by_label[label].rows) > limits.LIVES:
+        raise DataError(f"{label} {TOO_MANY}")
+    return by_label[label]
+
+
+def check_roles(layout: Layout, given: Mapping[str, str], single: Mapping[str, str]) -> set[str]:
+    """The roles that columns have. `single` labels those that only one may."""
+    if unknown := given.keys() - {column.heading for column in layout.columns}:
+        raise SettingsError(
+            f"{layout.sheet.label} has no column {quoted(min(unknown))}. Check its heading."
+        )
+    roles = [column.role for column in layout.columns]
+    if twice := [role for role in single if roles.count(role) > 1]:
+        rivals = listed(quoted(column.heading) for column in layout.having(twice[0]))
+        raise DataError(
+            f"{rivals} could each be “{single[twice[0]]}”. Give that role to one column only."
+        )
+    return set(roles)
 
 
 def _could_be_headings(cells: list[str]) -> bool:
@@ -179,7 +214,7 @@ def _without_spare_ages(columns: list[Column], given: Mapping[str, str]) -> list
     ]
 
 
-def _looks_dated(cells: Texts) -> bool:
+def looks_dated(cells: Texts) -> bool:
     return bool(pc.match_substring_regex(cells[:5000], r"\d.*\d.*\d.*\d").true_count)
 
 

@@ -27,14 +27,13 @@ from mortality_core.readers.files import File
 from mortality_core.readers.formats import read_sheets
 from mortality_core.readers.lives import fields
 from mortality_core.readers.lives.answers import ROLES, LivesAnswers
-from mortality_core.readers.lives.dates import Dates, read_dates, settle_centuries
-from mortality_core.readers.lives.layout import Layout, layout_of
+from mortality_core.readers.lives.dates import Dates, day_number, read_dates, settle_centuries
+from mortality_core.readers.lives.layout import TOO_MANY, Layout, check_roles, layout_of, one_table
 from mortality_core.readers.sheet import Budget
 from mortality_core.wording import counted, listed, quoted
 
 _DATES = ("birth", "entry", "exit", "death")
 _FEW, _MANY = 20, 0.1
-_TOO_MANY = f"holds over {limits.LIVES:,} rows, the limit. Split it, or leave out some years."
 
 
 @dataclass
@@ -64,7 +63,7 @@ def _extract(files: Sequence[File], answers: LivesAnswers, reading: LivesReading
     budget, layouts = Budget(), []
     for file in files:
         if file.size > 8 * limits.LIVES and file.read().count(b"\n") > limits.LIVES + 100:
-            raise DataError(f"{file.name} {_TOO_MANY}")
+            raise DataError(f"{file.name} {TOO_MANY}")
         for sheet in read_sheets(file, reading.inquiry, budget):
             if len((layout := layout_of(sheet, answers.columns or {})).rows):
                 layouts.append(layout)
@@ -74,38 +73,16 @@ def _extract(files: Sequence[File], answers: LivesAnswers, reading: LivesReading
         for group in ([c for c in others if c.role == FACTOR] or others)[:1]:
             pairs = (table.cells(c).to_pylist() for c in (table.having("postcode")[0], group))
             reading.look_up |= dict(zip(*pairs, strict=True))
-    by_label = {
-        each.sheet.label: each for each in [e for e in extracts if e.holds_lives] or extracts
-    }
-    if not by_label:
-        raise DataError("There are no rows below the headings. Give one row for each member.")
-    label = next(iter(by_label))
-    if len(by_label) > 1:
-        text = "Several tables could be the extract, and one is read at a time. Which?"
-        label = reading.inquiry.ask("sheet", text, {each: each for each in by_label})
-    if label not in by_label:
-        raise SettingsError(f"There is no table {quoted(label)}. Choose from {listed(by_label)}.")
-    if len(by_label[label].rows) > limits.LIVES:
-        raise DataError(f"{label} {_TOO_MANY}")
-    if unused := [each.sheet.label for each in extracts if each is not by_label[label]]:
+    chosen = one_table(extracts, lambda each: each.holds_lives, "member", reading.inquiry)
+    if unused := [each.sheet.label for each in extracts if each is not chosen]:
         reading.inquiry.note(
             f"Neither the extract nor postcodes’ groups, so not used: {listed(unused)}."
         )
-    return by_label[label]
+    return chosen
 
 
 def _check_roles(layout: Layout, answers: LivesAnswers) -> None:
-    if unknown := (answers.columns or {}).keys() - {column.heading for column in layout.columns}:
-        raise SettingsError(
-            f"{layout.sheet.label} has no column {quoted(min(unknown))}. Check its heading."
-        )
-    roles = [column.role for column in layout.columns]
-    if twice := [role for role in [*ROLES][:9] if roles.count(role) > 1]:
-        rivals = listed(quoted(column.heading) for column in layout.having(twice[0]))
-        raise DataError(
-            f"{rivals} could each be “{ROLES[twice[0]]}”. Give that role to one column only."
-        )
-    has = set(roles)
+    has = check_roles(layout, answers.columns or {}, dict([*ROLES.items()][:9]))
     needs = {
         "a date of birth and one of entry, or an exact age at entry": {"birth", "entry"} <= has
         or "entry_age" in has,
@@ -220,8 +197,8 @@ class _Times:
     def __init__(
         self, layout: Layout, answers: LivesAnswers, inquiry: Inquiry, status: Grid
     ) -> None:
-        size, today = len(layout.rows), _days(datetime.date.today().isoformat())
-        latest = _days(answers.extract_date) if answers.extract_date else today
+        size, today = len(layout.rows), day_number(datetime.date.today().isoformat())
+        latest = day_number(answers.extract_date) if answers.extract_date else today
         dates = read_dates({c.role: layout.cells(c) for c in layout.having(*_DATES)}, inquiry)
         settle_centuries({r: d for r, d in dates.items() if not d.in_years}, latest, inquiry)
         ages = {
@@ -257,7 +234,9 @@ class _Times:
                 "which day "
                 f"are deaths known? The latest date in the file is {last}."
             )
-            end[still] = time_of(np.array(_days(inquiry.ask("extract_date", text, {last: last}))))
+            end[still] = time_of(
+                np.array(day_number(inquiry.ask("extract_date", text, {last: last})))
+            )
 
         self.born = _time(birth) if "birth" in dates else _time(entry) - ages["entry_age"]
         if "birth" not in dates and "entry" not in dates and "exit_age" in ages:
@@ -278,10 +257,6 @@ class _Times:
             )
         moments = np.fmax.reduce([_time(birth), _time(entry), end])
         self.in_future: Mask = moments > time_of(np.array(latest + 0.5))
-
-
-def _days(date: str) -> float:
-    return float(np.datetime64(date, "D").astype(np.int64))
 
 
 def _time(dates: Dates) -> Grid:

@@ -104,7 +104,7 @@ def test_every_other_model_is_refitted_around_its_best_estimate(danes):
     forecasts = [mc.fit(older, model=name).forecast(horizon=1) for name in MODELS.keys() - SOLVERS]
     forecasts += [
         mc.blend(danes, horizon=1),
-        mc.fit_saint(danes).forecast(horizon=1),
+        mc.fit_saint(older).forecast(horizon=1),
         mc.fit_li_lee(danes, reference=women).forecast(horizon=1),
         mc.fit(danes).forecast(horizon=1, dynamics="arima", order=(0, 1, 1)),
     ]

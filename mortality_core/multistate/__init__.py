@@ -1,0 +1,1 @@
+"""Models with several states: their solution, simulation and estimation."""

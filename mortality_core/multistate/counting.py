@@ -1,0 +1,196 @@
+"""Estimates from counts alone: Nelson–Aalen, Aalen–Johansen and cumulative incidence (chapter 17).
+
+A life is at risk at an age if it entered before it, and has not left before it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_banded
+
+from mortality_core import options
+from mortality_core.arrays import Grid, ratio
+from mortality_core.data.histories import Histories, as_histories, move_name
+from mortality_core.data.standard_table import Whole
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.portfolio.curves import at_risk
+from mortality_core.wording import quoted
+
+REACH = NormalDist().inv_cdf(0.975)
+_POINTS_A_YEAR, _FEW, _NUMBERS_AT_ONCE = 4, 10, 2_000_000
+INDEPENDENCE = (
+    "Removing a cause assumes that the other intensities would stay as they are. No data can show "
+    "that: those who are spared may be frailer, or fitter, than the rest."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Moves:
+    """In order of age."""
+
+    ages: Grid
+    sources: Whole
+    targets: Whole
+    at_risk: Grid
+    """In the state that was left."""
+
+    @classmethod
+    def after(cls, histories: Histories, age: float) -> "_Moves":
+        source, target, entry, leaving = histories.columns
+        rows = np.flatnonzero((target >= 0) & (leaving > age))
+        rows = rows[np.argsort(leaving[rows])]
+        ages, sources, lives = leaving[rows], source[rows], np.empty(len(rows))
+        for state in np.unique(sources):
+            own, there = sources == state, source == state
+            lives[own] = at_risk(ages[own], entry[there], leaving[there])
+        return cls(ages, sources.astype(np.int64), target[rows].astype(np.int64), lives)
+
+    def only(self, rows: np.ndarray) -> "_Moves":
+        return _Moves(self.ages[rows], self.sources[rows], self.targets[rows], self.at_risk[rows])
+
+    def product(self, start: int, count: int) -> tuple[Grid, Grid]:
+        """The distinct ages, and the chance of each state before the first and after each.
+
+        p(k) = p(k − 1) (I + dA(k)) is a banded triangular system, which LAPACK runs through.
+        """
+        is_new = np.diff(self.ages, prepend=-1) > 0
+        step, firsts = is_new.cumsum() - 1, np.append(np.flatnonzero(is_new), len(is_new))
+        chances = np.zeros((len(firsts), count))
+        chances[0, start], size = 1, _NUMBERS_AT_ONCE // (2 * count**2)
+        for first in range(0, len(firsts) - 1, size):
+            last = min(first + size, len(firsts) - 1)
+            rows, unknowns = slice(firsts[first], firsts[last]), (last - first + 1) * count
+            column, share = (
+                (step[rows] - first) * count + self.sources[rows],
+                1 / self.at_risk[rows],
+            )
+            band = np.zeros((2 * count, unknowns))
+            band[0], band[count] = 1, np.bincount(column, share, unknowns) - 1
+            np.subtract.at(band, (count + self.targets[rows] - self.sources[rows], column), share)
+            known = np.pad(chances[first], (0, unknowns - count))
+            solved = solve_banded((2 * count - 1, 0), band, known, check_finite=False)
+            chances[first : last + 1] = solved.reshape(-1, count)
+        return self.ages[is_new], chances.clip(0, 1)
+
+
+def _start(histories: Histories, state: object, age: object) -> tuple[int, float, float]:
+    """The state's number, and the first and last age."""
+    number = histories.states.index(options.one_of("state", state, histories.states))
+    source, _, entry, leaving = histories.columns
+    if not (there := source == number).any():
+        raise SettingsError(f"Nobody is ever watched in {quoted(str(state))}. Start in another.")
+    first, last = entry[there].min(), leaving[there].max()
+    age = float(first) if age is None else options.number("age", age, 0, 200)
+    if not first - 1 < age < last:
+        raise DataError(
+            f"Lives are seen in {quoted(str(state))} only from age {first:.1f} to {last:.1f}. "
+            "Start within those ages."
+        )
+    return number, age, float(leaving.max())
+
+
+def _quarters(first: float, last: float) -> Grid:
+    inner = np.arange(np.floor(first * _POINTS_A_YEAR) + 1, np.floor(last * _POINTS_A_YEAR) + 1)
+    return np.append(first, inner / _POINTS_A_YEAR)
+
+
+@dataclass(frozen=True, eq=False)
+class AalenJohansen:
+    states: list[str]
+    ages: tuple[float, float]
+    """The start, and the last age at which anyone is watched."""
+    notes: tuple[str, ...]
+    _steps: Grid = field(repr=False)
+    _chances: Grid = field(repr=False)
+
+    def at(self, age: float | Sequence[float]) -> "pd.Series[float] | pd.DataFrame":
+        """The chance of each state: a series for one age, a table for several. NaN outside
+        `ages`."""
+        table = self._at(
+            np.array([options.number("age", a, 0, 200) for a in np.ravel(age).tolist()])
+        )
+        return table if isinstance(age, Iterable) else table.iloc[0]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """For every quarter of a year."""
+        return self._at(_quarters(*self.ages))
+
+    def _at(self, ages: Grid) -> pd.DataFrame:
+        found = self._chances[np.searchsorted(self._steps, ages, "right")]
+        found[(ages < self.ages[0]) | (ages > self.ages[1])] = np.nan
+        return pd.DataFrame(found, pd.Index(ages, name="age"), pd.Index(self.states, name="state"))
+
+
+def _estimated(
+    histories: Histories, moves: _Moves, start: int, span: tuple[float, float]
+) -> AalenJohansen:
+    steps, chances = moves.product(start, len(histories.states))
+    found, notes = AalenJohansen(histories.states, span, (), steps, chances), []
+    ages = _quarters(*span)[1:]
+    held, (source, _, entry, leaving) = found._at(ages).to_numpy(), histories.columns
+    for state in np.unique(moves.sources):
+        lives = at_risk(ages, entry[source == state], leaving[source == state])
+        if (thin := (lives < _FEW) & (held[:, state] > 0.05)).any():
+            notes.append(
+                f"At {ages[thin][0]:.0f}, fewer than {_FEW} lives are watched in "
+                f"{quoted(histories.states[state])}. From there on the estimate is rough."
+            )
+    return AalenJohansen(histories.states, span, (*histories.remarks, *notes), steps, chances)
+
+
+def aalen_johansen(histories: Histories, *, state: str, age: float | None = None) -> AalenJohansen:
+    """The chance of each state, for a life in `state` at exact `age`: by default the first at
+    which anyone is seen there. It assumes that how a life came to a state does not matter."""
+    start, first, last = _start(as_histories(histories), state, age)
+    return _estimated(histories, _Moves.after(histories, first), start, (first, last))
+
+
+def nelson_aalen(histories: Histories, *, age: float | None = None) -> pd.DataFrame:
+    """Each intensity integrated from `age`, for every quarter of a year. The columns are the
+    transitions, and under each its estimate and 95% lower and upper limits."""
+    source, _, entry, leaving = as_histories(histories).columns
+    first = float(entry.min()) if age is None else options.number("age", age, 0, leaving.max())
+    moves, ages, tables = _Moves.after(histories, first), _quarters(first, leaving.max()), {}
+    for names in histories.transitions:
+        left, entered = map(histories.states.index, names)
+        own = moves.only((moves.sources == left) & (moves.targets == entered))
+        reached = np.searchsorted(own.ages, ages, "right")
+        total, variance = (np.append(0, (own.at_risk**-p).cumsum())[reached] for p in (1, 2))
+        total[ages > leaving[source == left].max()] = np.nan
+        spread = np.exp(REACH * np.nan_to_num(ratio(np.sqrt(variance), total)))
+        limits = {"estimate": total, "lower": total / spread, "upper": total * spread}
+        tables[move_name(*names)] = pd.DataFrame(limits, pd.Index(ages, name="age"))
+    return pd.concat(tables, axis=1)
+
+
+def cumulative_incidence(
+    histories: Histories, *, state: str, age: float | None = None, without: str | None = None
+) -> pd.DataFrame:
+    """The chance that the stay in `state` has ended in each way, for every quarter of a year.
+
+    Under each destination are its incidence and one_minus_kaplan_meier, which overstates it by
+    treating the other exits as censoring. `without` removes one destination.
+    """
+    start, first, _ = _start(as_histories(histories), state, age)
+    span = first, float(histories.columns[3][histories.columns[0] == start].max())
+    causes = [target for source, target in histories.transitions if source == state]
+    if without is not None:
+        causes.remove(options.one_of("without", without, causes))
+    if not causes:
+        raise DataError(f"No way out of {quoted(state)} is left to estimate. Choose another state.")
+    codes, moves = [*map(histories.states.index, causes)], _Moves.after(histories, first)
+    moves = moves.only((moves.sources == start) & np.isin(moves.targets, codes))
+    together, tables = _estimated(histories, moves, start, span), {}
+    for cause, code in zip(causes, codes, strict=True):
+        steps, chances = moves.only(moves.targets == code).product(start, len(histories.states))
+        alone = AalenJohansen(histories.states, span, (), steps, chances).table[cause]
+        tables[cause] = pd.DataFrame(
+            {"incidence": together.table[cause], "one_minus_kaplan_meier": alone}
+        )
+    table = pd.concat(tables, axis=1)
+    table.attrs["notes"] = (*together.notes, *[INDEPENDENCE] * (without is not None))
+    return table

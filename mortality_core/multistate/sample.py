@@ -1,0 +1,33 @@
+"""Simulated histories of illness, recovery and death, whose true intensities are known."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from mortality_core import options
+from mortality_core.data.histories import Histories
+from mortality_core.multistate.model import state_model
+from mortality_core.multistate.simulation import followed
+
+TRUTH = (
+    ("Healthy", "Ill", "gompertz", (-7.5, 0.06)),
+    ("Healthy", "Dead", "gompertz", (-11.0, 0.1)),
+    ("Ill", "Healthy", "gompertz", (0.5, -0.035)),
+    ("Ill", "Dead", "gompertz", (-7.0, 0.065)),
+)
+_YOUNGEST, _OLDEST = 40, 100
+
+
+def sample_histories(*, lives: int = 10_000, seed: int = 0) -> Histories:
+    """Healthy lives who join between 40 and 85, and are watched for 5 to 15 years."""
+    return _sample(options.whole_number("lives", lives, 100, 1_000_000), options.random_seed(seed))
+
+
+@lru_cache(maxsize=1)
+def _sample(lives: int, seed: int) -> Histories:
+    random = np.random.default_rng(seed)
+    course = state_model(TRUTH)._course("Healthy", _YOUNGEST, _OLDEST, 0)[0]
+    entry = np.maximum(random.uniform(-5, 45, lives), 0)
+    stays = followed(course, entry, entry + random.uniform(5, 15, lives), random, None)
+    return replace(stays.histories(course), name="Simulated illness study")

@@ -1,0 +1,99 @@
+"""Random life histories. They share nothing with the solvers but the intensities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, Progress
+from mortality_core.data.histories import Histories
+from mortality_core.data.standard_table import Whole
+from mortality_core.errors import SettingsError
+from mortality_core.multistate.course import Course
+
+_CELLS_A_YEAR, _MOST_STAYS, _MOST_ROUNDS = 48, 6_000_000, 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Stays:
+    """Times are in years from the course's first age."""
+
+    life: Whole
+    state: Whole
+    move: Whole
+    """The number of the transition that ends it, or −1."""
+    entry: Grid
+    exit: Grid
+
+    def histories(self, course: Course) -> Histories:
+        order, states = np.lexsort((self.entry, self.life)), pd.Index(course.states)
+        target = np.where(self.move < 0, -1, course.targets[self.move])
+        table = {
+            "row": np.arange(2, len(order) + 2),
+            "life": self.life[order] + 1,
+            "from_state": pd.Categorical.from_codes(self.state[order], states),
+            "to_state": pd.Categorical.from_codes(target[order], states),
+            "entry_age": self.entry[order] + course.ages.start,
+            "exit_age": self.exit[order] + course.ages.start,
+        }
+        return Histories(pd.DataFrame(table), "Simulated histories", "Simulated", simulated=True)
+
+
+def simulated(course: Course, lives: object, seed: object, progress: Progress | None) -> Stays:
+    count = options.whole_number("lives", lives, 2, 1_000_000)
+    random = np.random.default_rng(options.random_seed(seed))
+    return followed(course, np.zeros(count), np.full(count, len(course.ages)), random, progress)
+
+
+def followed(
+    course: Course, entry: Grid, end: Grid, random: np.random.Generator, progress: Progress | None
+) -> Stays:
+    """Each round takes every life to its next move, or to its next band of duration."""
+    bands, count = course.bands(), len(entry)
+    rates = course.rates((np.arange(_CELLS_A_YEAR) + 0.5) / _CELLS_A_YEAR)
+    rates = rates.reshape(-1, len(course.transitions))
+    leaving = bands.multiples @ rates.T
+    spent = np.pad(leaving.cumsum(axis=1) / _CELLS_A_YEAR, ((0, 0), (1, 0)))
+    edges = np.arange(spent.shape[1]) / _CELLS_A_YEAR
+    band_end = np.where((ends := np.append(bands.start[1:], 0)) > 0, ends, np.inf)
+
+    life, band = np.arange(count), np.full(count, bands.holding(course.start, course.duration))
+    now, began, since = entry.copy(), entry.copy(), entry - course.duration
+    parts: list[tuple[np.ndarray, ...]] = []
+    stays, span = 0, float((end - entry).sum())
+    while len(life):
+        when, move = np.full(len(life), np.inf), np.full(len(life), -1)
+        limit = np.minimum(since + band_end[band], end[life])
+        for own in np.unique(band):
+            rows = np.flatnonzero(band == own)
+            wanted = np.interp(now[rows], edges, spent[own]) + random.exponential(size=len(rows))
+            moving = wanted < np.interp(limit[rows], edges, spent[own])
+            rows, wanted = rows[moving], wanted[moving]
+            cell = np.searchsorted(spent[own], wanted, "right") - 1
+            when[rows] = edges[cell] + (wanted - spent[own, cell]) / leaving[own, cell]
+            shares = (rates[cell] * bands.multiples[own]).cumsum(axis=1)
+            move[rows] = (shares <= random.random((len(rows), 1)) * shares[:, -1:]).sum(axis=1)
+        now, moved = np.minimum(when, limit), move >= 0
+        over = moved | (now >= end[life])
+        parts.append(tuple(each[over] for each in (life, bands.state[band], move, began, now)))
+        stays += int(over.sum())
+        if stays > _MOST_STAYS or len(parts) > _MOST_ROUNDS:
+            raise SettingsError(
+                "These lives move too often to be simulated. Take fewer lives, or fewer years."
+            )
+        band = np.where(moved, bands.first[course.targets[move]], band + ~over)
+        began, since = np.where(moved, now, began), np.where(moved, now, since)
+        left = (now < end[life]) & np.isin(bands.state[band], course.sources)
+        life, band, now, began, since = (each[left] for each in (life, band, now, began, since))
+        if progress:
+            progress(max(1 - float((end[life] - now).sum()) / span, 1e-6))
+    return Stays(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def against(solved: "pd.Series[float]", outcomes: Grid) -> pd.DataFrame:
+    """`outcomes` has a row for each life, and a column for each solved value."""
+    error = outcomes.std(axis=0, ddof=1) / np.sqrt(len(outcomes))
+    return pd.DataFrame(
+        {"solved": solved, "simulated": outcomes.mean(axis=0), "standard_error": error}
+    )

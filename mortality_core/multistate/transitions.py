@@ -1,0 +1,138 @@
+"""One arrow of a model: its two states, and how its intensity depends on age and duration."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid
+from mortality_core.data.frames import OLDEST_AGE
+from mortality_core.data.histories import LONGEST_NAME, move_name
+from mortality_core.errors import SettingsError
+from mortality_core.laws.formulas import FIXED
+from mortality_core.laws.frailty_law import CENTRE, SCALE
+from mortality_core.wording import brief, listed
+
+CONSTANT, TABLE, MORTALITY, SPOUSE = "constant", "table", "mortality", "spouse"
+KINDS = (CONSTANT, *FIXED, TABLE, MORTALITY, SPOUSE)
+FASTEST = 10_000
+"""Moves a year: a stay of under an hour."""
+LONGEST_DURATION, _MOST_DURATIONS = 50, 8
+Pairs = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Transition:
+    source: str
+    target: str
+    kind: str
+    values: Any
+    """A number, a law's parameters, or pairs of an age and the intensity from that age on."""
+    by_duration: Pairs = ()
+    """Pairs of years in the state and the multiple from then on. It is 1 before the first."""
+
+    @classmethod
+    def checked(cls, given: object) -> "Transition":
+        if not isinstance(given, list | tuple) or not 3 <= len(given) <= 5:
+            raise SettingsError(
+                f"A transition cannot be {brief(repr(given))}. Give (from, to, intensity), or "
+                "(from, to, kind, values) and perhaps multiples by duration."
+            )
+        source, target = map(state_name, given[:2])
+        name = move_name(source, target)
+        if source == target:
+            raise SettingsError(f"{name} goes nowhere. Choose two different states.")
+        kind, values, *rest = (CONSTANT, given[2]) if len(given) == 3 else given[2:]
+        options.one_of(f"The intensity of {name}", kind, KINDS)
+        if kind == TABLE:
+            values = _pairs(name, values, "age", OLDEST_AGE)
+            if not values or any(age % 1 for age, _ in values):
+                raise SettingsError(f"{name} needs a table of whole ages, each with an intensity.")
+        elif kind in FIXED:
+            values = _parameters(name, kind, values)
+        else:
+            values = _rate(name, values)
+        steps = _pairs(name, rest[0], "duration", LONGEST_DURATION) if rest else ()
+        if sum(start > 0 for start, _ in steps) > _MOST_DURATIONS:
+            raise SettingsError(f"{name} has over {_MOST_DURATIONS} durations. Merge some.")
+        return cls(source, target, kind, values, steps)
+
+    @property
+    def name(self) -> str:
+        return move_name(self.source, self.target)
+
+    def as_given(self) -> tuple[Any, ...]:
+        steps = [self.by_duration] * bool(self.by_duration)
+        return self.source, self.target, self.kind, self.values, *steps
+
+    def at(self, ages: Grid) -> Grid:
+        """At exact ages. For the kinds that follow a basis, the multiple of it."""
+        if self.kind == TABLE:
+            starts, rates = np.transpose(self.values)
+            return np.asarray(rates[np.maximum(np.searchsorted(starts, ages, "right") - 1, 0)])
+        if self.kind not in FIXED:
+            return np.full(ages.shape, self.values)
+        alpha, beta, *logs = self.values
+        own = np.array([alpha + beta * CENTRE, beta * SCALE, *np.exp(logs)])
+        with np.errstate(over="ignore", invalid="ignore"):
+            return FIXED[self.kind].hazard(own, ages)
+
+    def multiple_after(self, years: float) -> float:
+        return next((each for start, each in self.by_duration[::-1] if start <= years), 1.0)
+
+
+def state_name(given: object) -> str:
+    if not isinstance(given, str) or not given.strip() or brief(given, LONGEST_NAME) != given:
+        raise SettingsError(
+            f"A state cannot be called {brief(repr(given))}. Name it in 1 to {LONGEST_NAME} "
+            "characters, with no spaces at either end."
+        )
+    return given
+
+
+def _rate(name: str, value: object, what: str = "intensity") -> float:
+    if isinstance(value, Real) and value < 0:
+        raise SettingsError(
+            f"{name} has a negative {what}, {float(value):g}. Make it 0 or more. A flow the other "
+            "way is a transition of its own."
+        )
+    return options.number(f"The {what} of {name}", value, 0, FASTEST)
+
+
+def _parameters(name: str, law: str, values: object) -> tuple[float, ...]:
+    names = FIXED[law].names
+    found = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if len(found) != len(names) or not all(isinstance(v, Real) and math.isfinite(v) for v in found):
+        raise SettingsError(
+            f"{name} needs {len(names)} numbers, {listed(names)}, for {FIXED[law].text}."
+        )
+    return tuple(
+        options.number(f"The {each} of {name}", value, -500, 500)
+        for each, value in zip(names, found, strict=True)
+    )
+
+
+def pairs_in(given: object, complaint: str) -> list[Sequence[Any]]:
+    """From a mapping, a series or a list of pairs."""
+    items: Any = given.items() if isinstance(given, Mapping | pd.Series) else given
+    pairs = list(items) if isinstance(items, Iterable) else [None]
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+        raise SettingsError(complaint)
+    return pairs
+
+
+def _pairs(name: str, given: object, key: str, highest: float) -> Pairs:
+    what = "intensity" if key == "age" else "multiple"
+    pairs = pairs_in(given, f"{name} needs each {key} paired with its {what}.")
+    found = {
+        options.number(f"Each {key} of {name}", start, 0, highest): _rate(name, value, what)
+        for start, value in pairs
+    }
+    if len(found) < len(pairs):
+        raise SettingsError(f"{name} has the same {key} twice. Keep one {what} for each.")
+    return tuple(sorted(found.items()))

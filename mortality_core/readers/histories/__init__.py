@@ -1,0 +1,1 @@
+"""Files of life histories, with a row for each stay in a state."""

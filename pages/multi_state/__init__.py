@@ -1,0 +1,1 @@
+"""Illness, care and competing risks."""

@@ -1,0 +1,122 @@
+"""Define a model of several states, solve and price it, or estimate it from life histories."""
+
+from collections.abc import Callable
+from typing import Any
+
+import mortality_core as mc
+from mortality_core.multistate.model_file import model_text, read_model_text
+from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel
+from mortality_ui.settings.controls import LONGEST_TEXT
+
+from . import cells, estimating, solving
+from .settings import MultiStateSettings
+
+SENTENCES = {
+    "model": solving.solved,
+    "price": solving.priced,
+    "simulate": solving.checked,
+    "estimate": estimating.estimated,
+    "competing": estimating.competed,
+}
+
+
+def on(step: str) -> Callable[[MultiStateSettings], bool]:
+    return lambda s: s.step == step
+
+
+def reset(s: MultiStateSettings) -> Changes:
+    own = s.chosen_template
+    names = ("transitions", "payments", "age", "to_age", "cover_to", "deferred")
+    start = {"state": own.transitions[0][0], "multiple": 1, "weeks_there": 0}
+    return {name: getattr(own, name) for name in names} | start
+
+
+def saved(s: MultiStateSettings, spelled: dict[str, str]) -> str:
+    own = {k: v for k, v in spelled.items() if k != "transitions" and not k.startswith("study.")}
+    return model_text(cells.transitions_in(s.transitions), own)
+
+
+def opened(content: bytes) -> dict[str, str]:
+    transitions, settings = read_model_text(content)
+    if len(text := "\n".join(map("\t".join, cells.rows_of(transitions)))) > LONGEST_TEXT:
+        raise mc.DataError(
+            f"The model’s tables take over {LONGEST_TEXT:,} characters. Round them, or open the "
+            "file in Python."
+        )
+    return settings | {"step": "model", "transitions": text}
+
+
+def table(
+    name: str, build: Callable[..., Any], step: str, **more: object
+) -> Panel[MultiStateSettings]:
+    options: dict[str, Any] = {"height": None, "shown": on(step)} | more
+    return Panel(name, build, is_table=True, **options)
+
+
+PAGE = Page(
+    path="/multi-state",
+    group="What does it cost?",
+    name="Multiple states",
+    order=96,
+    question="Who falls ill, for how long, and at what cost?",
+    settings=MultiStateSettings,
+    sentence=lambda s: SENTENCES[s.step](s),
+    panels=[
+        Panel("occupancy", solving.occupancy, "half", 270, shown=on("model")),
+        Panel("diagram", solving.diagram, "half", 270, shown=on("model")),
+        table("intensities", solving.intensities, "model"),
+        table("expected_time", solving.expected_time, "model", width="half"),
+        table("expected_moves", solving.expected_moves, "model", width="half"),
+        Panel("reserves", solving.reserves, "row", 270, shown=on("price")),
+        table("values", solving.values, "price"),
+        Panel("cash_flows", solving.cash_flows, shown=on("price")),
+        Panel("lives", solving.lives, height=380, shown=on("simulate")),
+        table("times_checked", solving.times_checked, "simulate", width="half"),
+        table("values_checked", solving.values_checked, "simulate", width="half"),
+        Panel("estimates", estimating.estimates, height=340, shown=on("estimate")),
+        Panel("nelson_aalen", estimating.integrated, "half", 260, shown=on("estimate")),
+        Panel("residuals", estimating.residuals, "half", 260, shown=on("estimate")),
+        Panel("aalen_johansen", estimating.aalen_johansen, shown=on("estimate")),
+        table("rates", estimating.rates, "estimate", height=300),
+        table("parameters", estimating.parameters, "estimate", shown=estimating.has_law),
+        table(
+            "problems", estimating.problems, "estimate", height=240, shown=estimating.has_problems
+        ),
+        Panel("incidence", estimating.incidence, height=360, shown=on("competing")),
+        Panel("removal", estimating.removal, shown=estimating.removes),
+    ],
+    buttons=[
+        Button("reset", "Reset to the template", "transitions", reset),
+        Button(
+            "as-model", "Use these estimates as the model", "study.bandwidth", estimating.as_model
+        ),
+    ],
+    file=PageFile("model", "transitions", saved, opened),
+    main_controls=["age", "multiple"],
+    folds={"rates": "Mortality"},
+    links=[Link("Load your own", "/data", "Life histories, with a row for each stay in a state.")],
+    tables=[
+        ("Each life’s residuals (CSV)", "residuals_by_life"),
+        ("Rows with problems (CSV)", "rows"),
+    ],
+    method="""
+**Probabilities** p solve Kolmogorov's forward equations, and **reserves** V solve Thiele's, for a
+force of interest δ, premiums π, benefits b and sums s:
+
+```
+dp/dt = p Q        dVᵢ/dt = δ Vᵢ + πᵢ − bᵢ − Σⱼ μᵢⱼ (sᵢⱼ + Vⱼ − Vᵢ)
+```
+
+LSODA solves both to a relative tolerance of 10⁻⁹. With multiples by time in a state, or a deferred
+period, they are solved in steps of about a week, to about 1 part in 10,000. Each new stay starts
+its own clock.
+
+**Estimates.** An occurrence–exposure rate is moves over years at risk. Laws are fitted to each
+transition by maximum likelihood. Aalen–Johansen multiplies, at each age at which anyone moves, the
+shares of each state that moved. All assume that age alone matters, and that leaving the study says
+nothing about what would have come next.
+
+Source: Macdonald, Richards and Currie, *Modelling Mortality with Actuarial Applications*, chapters
+14 to 17.
+""",
+)

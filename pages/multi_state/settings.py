@@ -1,0 +1,377 @@
+"""The model, the life that is followed through it, and the policy."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import mortality_core as mc
+from mortality_core.arrays import Span, span_of
+from mortality_core.data.histories import move_name
+from mortality_core.data.surface import Surface
+from mortality_core.multistate.counting import INDEPENDENCE
+from mortality_core.multistate.model import MOST_TRANSITIONS, StateModel, states_in
+from mortality_core.multistate.occupancy import Occupancy
+from mortality_core.multistate.policy import Policy
+from mortality_core.multistate.transitions import MORTALITY, SPOUSE
+from mortality_ui.catalogue import Held
+from mortality_ui.figures.numbers import Numbers
+from mortality_ui.figures.states import state_colours
+from mortality_ui.forecasts.assumptions import Forecasting
+from mortality_ui.forecasts.reference import Reference
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import catalogue, result
+from mortality_ui.settings.controls import (
+    Cells,
+    Choice,
+    Column,
+    Nested,
+    Number,
+    RangeSlider,
+    Rows,
+    Slider,
+)
+from mortality_ui.settings.shared import (
+    SEX,
+    Selection,
+    Smoothing,
+    interest_slider,
+    other_population,
+)
+from mortality_ui.store.shelf import TABLE
+
+from . import cells
+from .study import Study
+from .templates import TEMPLATES, Template
+
+STEPS = {
+    "model": "Model",
+    "price": "Price",
+    "simulate": "Simulate",
+    "estimate": "Estimate",
+    "competing": "Competing risks",
+}
+SMOOTHED, RAW, FORECAST = "smoothed", "raw", "forecast"
+_RATES = {SMOOTHED: "Smoothed rates", RAW: "Raw rates", FORECAST: "The forecast"}
+OLDEST = 120
+
+
+def _solves(s: Any) -> bool:
+    return not s.is_study
+
+
+def _follows(s: Any) -> bool:
+    return bool(s.kinds & {MORTALITY, SPOUSE}) and not s.is_study
+
+
+def _prices(s: Any) -> bool:
+    return s.step in ("price", "simulate")
+
+
+def _ages(s: Any) -> Span:
+    """At which the life, and any spouse, has rates."""
+    if not s.kinds & {MORTALITY, SPOUSE} or s.mortality not in _RATES:
+        return 0, OLDEST
+    source = s.forecast.source(s) if s.mortality == FORECAST else s.whole
+    youngest = source.ages[0] if source.ages else s.data.ages[0]
+    gap, oldest = s.age_gap * (SPOUSE in s.kinds), s.last_birthday(source)
+    return youngest + max(gap, 0), min((oldest or OLDEST) + min(gap, 0), OLDEST)
+
+
+def _usual_payments(s: Any) -> Cells:
+    """The template's or, for a model with other states, something to start from."""
+    own: Cells = s.chosen_template.payments
+    if not s.moves or {cell for row in own for cell in row[1:3] if cell} <= {*s.states}:
+        return own
+    paid = (cells.SUM, *s.moves[0], "100000")
+    if len(s.living) > 1:
+        paid = (cells.BENEFIT, s.living[1], "", "12000")
+    return (cells.PREMIUM, s.living[0], "", ""), paid
+
+
+class MultiStateSettings(Selection):
+    population: Annotated[str, other_population("", "Population", place="bar", shown=_follows)]
+    sex: Annotated[str, replace(SEX, shown=_follows)]
+    ages: Annotated[
+        Span,
+        RangeSlider(
+            "Ages of the data", lambda s: span_of(s.data.ages), place="more", shown=_follows
+        ),
+    ]
+    years: Annotated[
+        Span,
+        RangeSlider(
+            "Years of the data", lambda s: span_of(s.data.years), place="more", shown=_follows
+        ),
+    ]
+    step: Annotated[str, Choice("Step", STEPS, buttons=True, place="bar")]
+    template: Annotated[
+        str, Choice("Template", {key: t.label for key, t in TEMPLATES.items()}, shown=_solves)
+    ]
+    transitions: Annotated[
+        Cells,
+        Rows(
+            "Click a cell to change it. A new name makes a new state.",
+            [
+                Column("From", width=100),
+                Column("To", width=100),
+                Column("Intensity", [*cells.KINDS], 125),
+                Column("Value, parameters or table", width=190),
+                Column("Multiples by time in the state", width=200),
+            ],
+            most=MOST_TRANSITIONS,
+            default=lambda s: s.chosen_template.transitions,
+            place="intensities",
+            hint="Gompertz is exp(α + β × age), written “-7 0.06”. A table is “40: 0.01; 50: "
+            "0.02”. Multiples are “4w: 0.5; 6m: 0.2; 2y: 0.1”.",
+        ),
+    ]
+    mortality: Annotated[
+        str,
+        Choice(
+            "Mortality",
+            lambda s: _RATES | catalogue().held_labels(TABLE),
+            place="rates",
+            shown=_follows,
+        ),
+    ]
+    spouse_table: Annotated[
+        str,
+        Choice(
+            "The spouse’s table",
+            lambda s: (
+                {s.mortality: ""} if s.mortality in _RATES else catalogue().held_labels(TABLE)
+            ),
+            default=lambda s: s.mortality,
+            place="rates",
+            shown=lambda s: _follows(s) and SPOUSE in s.kinds and s.mortality not in _RATES,
+        ),
+    ]
+    age_gap: Annotated[
+        int,
+        Slider(
+            "The spouse is younger by",
+            (-20, 20),
+            default=lambda s: {"male": 3, "female": -3}.get(s.sex, 0),
+            place="rates",
+            shown=lambda s: _follows(s) and SPOUSE in s.kinds,
+        ),
+    ]
+    smoothing: Annotated[
+        Smoothing, Nested("rates", lambda s, _: _follows(s) and s.mortality == SMOOTHED)
+    ]
+    forecast: Annotated[
+        Forecasting, Nested("rates", lambda s, _: _follows(s) and s.mortality == FORECAST)
+    ]
+    reference: Annotated[Reference, Nested("more", lambda s, _: _follows(s) and s.leans)]
+    state: Annotated[
+        str, Choice("Starts in", lambda s: {e: e for e in s.living or ["–"]}, shown=_solves)
+    ]
+    age: Annotated[
+        int,
+        Slider(
+            "At age",
+            lambda s: (_ages(s)[0], min(_ages(s)[1] - 1, 110)),
+            default=lambda s: s.chosen_template.age,
+            shown=_solves,
+        ),
+    ]
+    to_age: Annotated[
+        int,
+        Slider(
+            "Followed to age",
+            lambda s: (s.age + 1, _ages(s)[1]),
+            default=lambda s: s.after(s.chosen_template.to_age),
+            shown=lambda s: s.step in ("model", "simulate"),
+        ),
+    ]
+    cover_to: Annotated[
+        int,
+        Slider(
+            "Covered to age",
+            lambda s: (s.age + 1, _ages(s)[1]),
+            default=lambda s: s.after(s.chosen_template.cover_to),
+            shown=_prices,
+        ),
+    ]
+    interest: Annotated[float, interest_slider(shown=_prices)]
+    deferred: Annotated[
+        int,
+        Slider(
+            "Deferred period",
+            (0, 104),
+            default=lambda s: s.chosen_template.deferred,
+            reads=lambda weeks: f"{weeks} wk" if weeks else "none",
+            shown=_prices,
+        ),
+    ]
+    weeks_there: Annotated[
+        int, Slider("Weeks already in the state", (0, 520), place="more", shown=_solves)
+    ]
+    scaled: Annotated[
+        str, Choice("What if", lambda s: {n: n for n in s.names or ["–"]}, shown=_solves)
+    ]
+    multiple: Annotated[
+        float,
+        Slider(
+            "were multiplied by",
+            (0, 3),
+            default=1,
+            step=0.05,
+            reads=lambda by: f"{by:g}" if by else "0: removed",
+            shown=_solves,
+        ),
+    ]
+    payments: Annotated[
+        Cells,
+        Rows(
+            "Leave the premiums’ amounts empty to find the one that balances.",
+            [
+                Column("Payment", cells.PAYMENTS, 140),
+                Column("In the state", lambda s: s.states),
+                Column("For a sum, moving to", lambda s: ["", *s.states]),
+                Column("Amount"),
+            ],
+            most=24,
+            default=_usual_payments,
+            place="values",
+        ),
+    ]
+    lives: Annotated[
+        int,
+        Choice(
+            "Lives simulated",
+            {count: f"{count:,}" for count in (1000, 10_000, 100_000)},
+            default=10_000,
+            shown=lambda s: s.step == "simulate",
+        ),
+    ]
+    seed: Annotated[int, Number("Seed", (0, 10**6), shown=lambda s: s.step == "simulate")]
+    study: Annotated[Study, Nested(shown=lambda s, _: s.is_study)]
+
+    @property
+    def is_study(self) -> bool:
+        return self.step in ("estimate", "competing")
+
+    @property
+    def chosen_template(self) -> Template:
+        return TEMPLATES[self.template]
+
+    @property
+    def moves(self) -> list[tuple[str, str]]:
+        return cells.moves_in(self.transitions)
+
+    @property
+    def names(self) -> list[str]:
+        return [move_name(*move) for move in self.moves]
+
+    @property
+    def states(self) -> list[str]:
+        return states_in(self.moves)
+
+    @property
+    def living(self) -> list[str]:
+        return list(dict.fromkeys(source for source, _ in self.moves))
+
+    @property
+    def colours(self) -> dict[str, str]:
+        return state_colours(self.states, self.living)
+
+    @property
+    def kinds(self) -> set[str | None]:
+        return {cells.KINDS.get(row[2]) for row in self.transitions}
+
+    @property
+    def follows_mortality(self) -> bool:
+        return _follows(self)
+
+    @property
+    def leans(self) -> bool:
+        return self.mortality == FORECAST and self.forecast.model in ("saint", "li_lee")
+
+    def after(self, age: int) -> int:
+        """That age or, for a life that is nearly there, a later one."""
+        return age if self.age + 5 <= age else self.age + 20
+
+    def _rates(self, table: str) -> object:
+        if table == FORECAST:
+            forecast = self.forecast
+            return forecast.forecast(self, forecast.source(self), self.reference, 1, forecast.model)
+        if table not in _RATES:
+            return Held(table)
+        last = self.years_with_data[1]
+        whole = self.surfaces()["Raw" if table == RAW else "Smoothed"]
+        return call(Surface.select, whole, years=(last, last))
+
+    def model(self) -> Call[StateModel]:
+        rates: dict[str, object] = {}
+        if MORTALITY in self.kinds:
+            rates["mortality"] = self._rates(self.mortality)
+        if SPOUSE in self.kinds:
+            other = self.model_copy(
+                update={"sex": self.opposite_sex} if self.has_opposite_sex else {}
+            )
+            rates |= {"spouse": other._rates(self.spouse_table), "age_gap": self.age_gap}
+        if rates and self.mortality not in _RATES:
+            rates["year"] = self.years_with_data[1] + 1
+        model = call(mc.state_model, cells.transitions_in(self.transitions), **rates)
+        if self.multiple == 1:
+            return model
+        return call(
+            StateModel.scaled, model, *self.moves[self.names.index(self.scaled)], self.multiple
+        )
+
+    def life(self, to_age: int) -> dict[str, object]:
+        stay = {"duration": self.weeks_there / 52} if self.weeks_there else {}
+        return {"state": self.state, "age": self.age, "to_age": to_age, **stay}
+
+    def occupancy(self) -> Call[Occupancy]:
+        return call(StateModel.occupancy, self.model(), **self.life(self.to_age))
+
+    def policy(self) -> Call[Policy]:
+        terms = {"interest": self.interest, **cells.payments_in(self.payments)}
+        terms |= {"deferred": self.deferred / 52} if self.deferred else {}
+        return call(StateModel.price, self.model(), **self.life(self.cover_to), **terms)
+
+    def notes(self) -> list[str]:
+        """What the engine cannot know."""
+        template, one_sex = (
+            self.chosen_template,
+            self.mortality in _RATES and not self.has_opposite_sex,
+        )
+        made_up = template.is_made_up and {*self.transitions} & {*template.transitions}
+        found = {
+            "The template’s intensities are made up, apart from mortality. Replace them before "
+            "you price anything.": made_up,
+            f"{self.scaled} is multiplied by {self.multiple:g}.": self.multiple != 1,
+            INDEPENDENCE: self.multiple == 0,
+            "There is no other sex to take, so the spouse has the same rates.": SPOUSE in self.kinds
+            and one_sex,
+        }
+        return [note for note, holds in found.items() if holds]
+
+    def marks(self) -> str:
+        if self.is_study:
+            return "Simulated data. " * self.study.is_simulated
+        return super().marks() * _follows(self)
+
+    def source_line(self) -> str:
+        if self.is_study:
+            return self.study.source_line()
+        if not _follows(self):
+            return "The model’s own intensities."
+        if self.mortality not in _RATES:
+            return f"Mortality: {catalogue().held_labels(TABLE)[self.mortality]}."
+        when = "forecast" if self.mortality == FORECAST else f"of {self.years_with_data[1]}"
+        return f"{super().source_line()} Mortality {when}."
+
+    def long_table(self, name: str) -> Numbers | None:
+        if name == "residuals_by_life":
+            table = result(self.study.estimates()).residuals.reset_index()
+            return Numbers(
+                table.rename(columns={"life": "Life"}), ["d", *[".4f"] * (table.shape[1] - 1)]
+            )
+        if name == "rows":
+            return Numbers(
+                self.study.whole.problems.reset_index().rename(columns=str.capitalize),
+                ["d", "", ""],
+            )
+        return None
