@@ -26,7 +26,7 @@ def five_states() -> None:
 
     def ours() -> np.ndarray:
         model.price(state="Healthy", age=65, to_age=110, interest=0.02, **terms)  # type: ignore[arg-type]
-        return model.occupancy(state="Healthy", age=65, to_age=110).table.to_numpy()[-21]
+        return np.asarray(model.occupancy(state="Healthy", age=65, to_age=110).table.loc[90])
 
     course = model._course("Healthy", 65, 110, 0)[0]
     unit = generators(course, course.bands())
@@ -41,7 +41,7 @@ def five_states() -> None:
                 slope, (0, 1), found[-1], "LSODA", args=(year,), rtol=1e-9, atol=1e-12
             )
             found.append(solved.y[:, -1])
-        return found[-21]
+        return np.asarray(found[90 - 65])
 
     np.testing.assert_allclose(ours(), year_by_year(), atol=1e-7)
     work = (

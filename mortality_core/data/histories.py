@@ -81,7 +81,7 @@ class Histories:
     @cached_property
     def columns(self) -> tuple[Whole, Whole, Grid, Grid]:
         """The numbers of the two states, with −1 for none, and the two ages."""
-        source, target = (self.stays[n].cat.codes.to_numpy() for n in ("from_state", "to_state"))
+        source, target = (np.asarray(self.stays[n].cat.codes) for n in ("from_state", "to_state"))
         return source, target, self.stays["entry_age"].to_numpy(), self.stays["exit_age"].to_numpy()
 
     @cached_property

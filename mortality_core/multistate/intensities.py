@@ -139,9 +139,9 @@ def _by_law(
             value, *rest = map(np.array, zip(*map(likelihood, parameters), strict=True))
             return -2 * value, rest[0], rest[1]
 
-        bounds = np.transpose([*FIXED[kind].bounds, (0.0, 0.0)])
+        lower, upper = np.transpose([*FIXED[kind].bounds, (0.0, 0.0)])
         starts = np.pad(starts, ((0, 0), (0, 1)))
-        return climb(evaluate, starts, *bounds, np.full(len(starts), 100.0 * len(cells)), 80)
+        return climb(evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(cells)), 80)
 
     found = fitted("gompertz", [[math.log(count / (own.leaving - own.entry).sum()), 0.1]])
     if law != "gompertz":

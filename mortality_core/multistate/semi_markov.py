@@ -93,7 +93,7 @@ class _Steps:
 def forward(course: Course, bands: Bands) -> Flows:
     steps = _Steps.of(course, bands)
     total, count, columns = len(steps.month), len(bands.state), np.arange(len(steps.later))
-    staying, arrivals = steps.staying(np.arange(total) + 0.5), steps.arrivals(course)
+    staying, arrivals = steps.staying(np.arange(0.5, total)), steps.arrivals(course)
 
     # The life that is there at the start passes into each band at one instant.
     already, start = round(course.duration * steps.per_year), bands.first[course.start]
@@ -124,7 +124,7 @@ def backward(course: Course, bands: Bands, cash: Cash) -> Grid:
     forward steps, in money of the first day."""
     steps = _Steps.of(course, bands)
     total, count, columns = len(steps.month), len(bands.state), np.arange(len(steps.later))
-    staying, arrivals = steps.staying(np.arange(total) + 0.5), steps.arrivals(course)
+    staying, arrivals = steps.staying(np.arange(0.5, total)), steps.arrivals(course)
     paid = cash.rates + (steps.rates[:, None] * bands.multiples) @ cash.sums
     discount = cash.discount((np.arange(total) + 0.5) / steps.per_year)
 

@@ -120,7 +120,7 @@ def _parameters(name: str, law: str, values: object) -> tuple[float, ...]:
 def pairs_in(given: object, complaint: str) -> list[Sequence[Any]]:
     """From a mapping, a series or a list of pairs."""
     items: Any = given.items() if isinstance(given, Mapping | pd.Series) else given
-    pairs = list(items) if isinstance(items, Iterable) else [None]
+    pairs: list[Any] = list(items) if isinstance(items, Iterable) else [None]
     if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
         raise SettingsError(complaint)
     return pairs

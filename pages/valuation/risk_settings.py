@@ -45,7 +45,7 @@ def _worst_year(s: Any) -> int:
     deaths = catalogue().load(s.stricken(s.outer.sex)).deaths.sum(min_count=1)
     rises = (deaths / deaths.shift()).dropna()
     known = [year for year in _PANDEMICS if year in rises.index]
-    return int(known[0] if known else rises.index[rises.argmax()] if len(rises) else 0)
+    return int(known[0] if known else rises.index[int(rises.argmax())] if len(rises) else 0)
 
 
 class RiskSettings(Settings):

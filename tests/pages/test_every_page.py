@@ -107,7 +107,7 @@ def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
 
 
 @pytest.mark.parametrize(
-    "bad", ["1e400", "9" * 5000, "-5", "nan", "<script>", "0-99999999999", "\0"]
+    "bad", ["1e400", "9" * 5000, "-55", "nan", "<script>", "0-99999999999", "\0"]
 )
 def test_a_bad_value_gives_a_message_and_the_default(workspace, path, bad):
     usual = settled_link(workspace, path)

@@ -52,7 +52,7 @@ def test_names_postcodes_and_identifiers_go_no_further_than_the_upload(ann, tmp_
     for step in STEPS:
         link = f"/portfolio?scheme.portfolio={item.id}&step={step}"
         tab = Tab(workspace, link, visitor=item.path.parent.name).settle()
-        assert (tab.value("portfolio"), tab.problems) == (item.id, {})
+        assert (tab.value("scheme.portfolio"), tab.problems) == (item.id, {})
         assert_sound(tab)
         written += [repr(tab.shown), tab.response["link"], ann.export("report", link).text]
     with ann.client.get(f"/data/download/{item.id}") as download:

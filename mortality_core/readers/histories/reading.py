@@ -109,7 +109,7 @@ def _histories(layout: Layout, answers: HistoryAnswers, inquiry: Inquiry) -> His
         found = fields.numbers(layout, column, inquiry)
         rows = np.where(np.isnan(found), rows, found).astype(np.int64)
     entry, leaving = _ages(layout, answers, inquiry, life, target.isna())
-    table = {"row": rows, "life": life, "from_state": source, "to_state": target}
+    table: dict[str, Any] = {"row": rows, "life": life, "from_state": source, "to_state": target}
     table |= {"entry_age": entry, "exit_age": leaving}
     for column in layout.having("sex"):
         table["sex"] = fields.sexes(layout.cells(column), layout.sheet.label, inquiry)
