@@ -3,13 +3,12 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint bench screenshot constraints
+.PHONY: run test lint image programs bench screenshot constraints
 
 run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
 	$(BIN)/mortality-explorer $(ARGS)
 
-test: $(VENV)/tools
-	$(BIN)/python scripts/chromium.py
+test: $(VENV)/tools programs
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/tools
@@ -18,12 +17,17 @@ lint: $(VENV)/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/tools
-	$(BIN)/python scripts/chromium.py
+# Follows the Dockerfile with no Docker engine.
+image: programs
+	$(PYTHON) -m scripts.replay_image
+
+programs:
+	$(PYTHON) -m scripts.debian
+
+bench: $(VENV)/tools programs
 	$(BIN)/python -m benchmarks $(ARGS)
 
-screenshot: $(VENV)/tools
-	$(BIN)/python scripts/chromium.py
+screenshot: $(VENV)/tools programs
 	$(BIN)/python -m scripts.screenshot
 
 # Pins the newest versions that pyproject.toml allows.

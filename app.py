@@ -5,6 +5,6 @@ from mortality_ui.cli import main
 
 if __name__ == "__main__":
     main()
-else:
+elif __name__ != "__mp_main__":  # as a job's process imports it
     app = create_app()
     server = app.server

@@ -80,5 +80,14 @@ window.explorer = (() => {
   });
   addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus());
 
+  // When a sign-in has run out, the page's own address leads to the form, and back to this view.
+  const plainFetch = fetch;
+  window.fetch = async (...given) => {
+    const reply = await plainFetch(...given);
+    if (reply.status === 401) location.reload();
+    return reply;
+  };
+  commands["sign-out"] = () => fetch(`${root()}/sign-out`, { method: "POST" }).then(() => location.reload());
+
   return { commands, make, button, root, say, dialog, save, copy };
 })();

@@ -50,7 +50,7 @@
   // Dash does not report a callback that failed, and a large file is rightly slow.
   function watch(own, since) {
     setTimeout(async () => {
-      const isUp = flight === own && (await fetch("healthz").then((reply) => reply.ok, () => false));
+      const isUp = flight === own && (await fetch("healthz").then((reply) => reply.json()).then(Boolean, () => false));
       if (flight !== own) return;
       if (isUp && Date.now() - since < SILENCE_MS) watch(own, since);
       else finish(OFFLINE);

@@ -5,6 +5,7 @@
 
   const REST_MS = 150; // after a control stops, before panels off screen catch up
   const POLL_MS = 250;
+  const QUEUE_MS = 2000; // while the server has no room for a job
   const DOUBLE_CLICK_MS = 300;
   const LATE_MS = 1500; // without an answer, before the figures fade
   const SILENCE_MS = 6500; // after that, before asking again
@@ -266,7 +267,7 @@
     if (!page.keepAddress && link !== location.href) history.replaceState(history.state, "", link);
     announce("settled");
     const waiting = Object.keys(jobs).length > 0;
-    if (waiting) later(POLL_MS, () => send(false));
+    if (waiting) later(Object.values(jobs).flat().length ? POLL_MS : QUEUE_MS, () => send(false));
     mark(waiting ? "waiting" : "idle");
   }
 
@@ -290,7 +291,7 @@
     neighbour(way) {
       const path = page?.neighbours[(way + 1) / 2];
       const links = [...document.querySelectorAll(".steps a, .menu a")];
-      return links.find((link) => JSON.parse(link.id).key === path)?.getAttribute("href");
+      return links.find((link) => JSON.parse(link.id).key === path)?.href.slice(explorer.root().length);
     },
     move(key, value) {
       if (!page || same(page.values[key], value)) return;

@@ -7,29 +7,28 @@ from urllib.parse import urlencode
 import dash
 from dash import ALL, ClientsideFunction, Input, Output
 from dash._dash_renderer import _set_react_version
-from flask import Flask, redirect, request
+from flask import g, redirect, request
 from threadpoolctl import threadpool_limits
 from werkzeug.wrappers import Response
 
-import mortality_core as mc
 from mortality_ui.config import Config
 from mortality_ui.discovery import ASSETS, find_pages, pages_with_figures
 from mortality_ui.exports.routes import add_export_routes
 from mortality_ui.ids import Id, Part
 from mortality_ui.layout import page_layout, screen_layout
 from mortality_ui.links import Pages
+from mortality_ui.logs import report_fault
 from mortality_ui.menu import TOUR, scenes
 from mortality_ui.page import Page, Screen
-from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.serving.guards import add_headers
+from mortality_ui.serving.server import guarded_server
 from mortality_ui.settings.model import settle
-from mortality_ui.shell import TITLE, not_found, shell
-from mortality_ui.store.identity import identify_visitors, visitor
+from mortality_ui.shell import TITLE, message_page, not_found, shell
+from mortality_ui.store.identity import visitor
 from mortality_ui.store.routes import add_routes
 from mortality_ui.view import Request, respond
-
-_LARGEST_REQUEST = 2**20
 
 
 def create_app(config: Config | None = None) -> dash.Dash:
@@ -37,12 +36,8 @@ def create_app(config: Config | None = None) -> dash.Dash:
     threadpool_limits(1, "blas")
     # dash-mantine-components 3 renders nothing on Dash's default React 18.
     _set_react_version("19.2.4")
-    server = Flask(__name__, static_folder=None)
-    server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
-    server.add_url_rule("/healthz", "health", lambda: {"status": "ok", "version": mc.__version__})
-    config = config or Config.from_environment()
-    workspace = server.extensions["workspace"] = Workspace(server, config)
-    identify_visitors(server, single_user=config.single_user)
+    config = config or Config.from_environment(is_shared=True)
+    server, workspace = guarded_server(config)
     every, pages = find_pages(), pages_with_figures()
     add_routes(server, workspace.data_sets, workspace.shelf, workspace.staging)
     add_export_routes(server, workspace, pages)
@@ -62,6 +57,11 @@ def create_app(config: Config | None = None) -> dash.Dash:
         pages_folder="",
         include_pages_meta=False,
         suppress_callback_exceptions=True,
+        # Spelled out, so that none of Dash's own environment variables can change them.
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{config.prefix}/",
+        compress=False,
+        enable_mcp=False,
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
@@ -70,17 +70,23 @@ def create_app(config: Config | None = None) -> dash.Dash:
         title = TITLE if path == "/" else f"{page.name} · {TITLE}"
         dash.register_page(path, path=path, title=title, layout=_layout_of(page, workspace, pages))
     dash.register_page("not_found_404", path="/not-found", title=TITLE, layout=not_found)
-    app.layout = shell(every.values())
+    app.layout = shell(every.values(), config.prefix, can_sign_out=bool(config.password))
     _connect(app, workspace, every)
+    # Dash registers the last of its inline scripts at the first request.
+    add_headers(server, app.csp_hashes)
     return app
 
 
 def _layout_of(page: Page[Any] | Screen, workspace: Workspace, pages: Pages) -> Callable[..., Any]:
     def layout(**query: object) -> Any:
-        if isinstance(page, Screen):
-            return screen_layout(page.path, page.layout(workspace, visitor()))
-        with visiting(workspace, visitor=visitor()):
-            return page_layout(page, settle(page.settings, query, from_link=True), pages)
+        g.page = page.path
+        try:
+            if isinstance(page, Screen):
+                return screen_layout(page.path, page.layout(workspace, visitor()))
+            with visiting(workspace, visitor=visitor()):
+                return page_layout(page, settle(page.settings, query, from_link=True), pages)
+        except Exception:
+            return message_page("This page could not be opened", report_fault())
 
     return layout
 
@@ -92,6 +98,7 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
     @app.callback(Output(Id.RESPONSE, "data"), Input(Id.REQUEST, "data"), prevent_initial_call=True)
     def answer(asked: dict[str, Any]) -> dict[str, Any]:
         try:
+            g.page = pages[asked["page"]].path
             return respond(workspace, pages, Request.model_validate(asked), visitor())
         except Exception:
             return {"fault": report_fault()}

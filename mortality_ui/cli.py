@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 import webbrowser
 from dataclasses import replace
@@ -46,17 +47,26 @@ def serve(
     import waitress
 
     from mortality_ui.application import create_app
+    from mortality_ui.serving.guards import exposure_warning, is_loopback
     from mortality_ui.store.staging import MOST_BYTES
 
     try:
-        app = create_app(replace(_config(data or []), single_user=single_user))
+        config = _config(data or [], is_shared=not is_loopback(host))
+        config = replace(config, single_user=single_user)
+        app = create_app(replace(config, hosts=(*config.hosts, host.lower())))
     except (DataError, SettingsError) as error:
         _stop(str(error))
     # A page's scripts all load at once, which waitress would report as a backlog.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         server = waitress.create_server(
-            app.server, host=host, port=port, threads=8, max_request_body_size=MOST_BYTES + 1
+            app.server,
+            host=host,
+            port=port,
+            threads=8,
+            max_request_body_size=MOST_BYTES + 1,
+            # The app decides which proxies it trusts.
+            clear_untrusted_proxy_headers=False,
         )
     except (OSError, ValueError) as error:
         _stop(f"Cannot listen on {host}, port {port} ({error}). Try another --port or --host.")
@@ -66,7 +76,11 @@ def serve(
         else server.effective_listen[0][1]
     )
     shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    url = f"http://[{shown}]:{bound}/" if ":" in shown else f"http://{shown}:{bound}/"
+    url = f"http://{f'[{shown}]' if ':' in shown else shown}:{bound}{config.prefix}/"
+    if warning := exposure_warning(host, config):
+        typer.echo(warning, err=True)
+    # Waitress takes this as it takes Ctrl+C: it finishes the requests under way.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     typer.echo(f"Mortality Explorer is at {url} (Ctrl+C stops it).")
     if not no_browser:
         # A text-mode browser would block until it is closed.
@@ -97,8 +111,33 @@ def run(
         typer.echo(remark, err=True)
 
 
-def _config(folders: list[Path]) -> Config:
-    config = Config.from_environment()
+@main.command()
+def worker() -> None:
+    """Run the jobs of servers that share a Redis, with the same environment variables as they."""
+    from flask import Flask
+
+    from mortality_ui.logs import start_logging
+    from mortality_ui.running.workspace import Workspace
+
+    try:
+        config = _config([], is_shared=True)
+        if not config.redis_url:
+            _stop(
+                "A worker needs MORTALITY_EXPLORER_REDIS_URL. Without it, a server runs its "
+                "own jobs."
+            )
+        workspace = Workspace(Flask(__name__), config)
+    except (DataError, SettingsError) as error:
+        _stop(str(error))
+    from mortality_ui.running.celery_jobs import CeleryBackend
+
+    start_logging(config.log_level)
+    backend = CeleryBackend(config.redis_url, workspace.ledger)
+    backend.serve(workspace.jobs.run, workspace.processes.close, config.job_workers)
+
+
+def _config(folders: list[Path], *, is_shared: bool = False) -> Config:
+    config = Config.from_environment(is_shared=is_shared)
     return replace(config, data_folders=(*config.data_folders, *folders))
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from mortality_core import DataError, SettingsError
+from mortality_ui.logs import report_fault
 from mortality_ui.page import Page
-from mortality_ui.running.jobs import report_fault
 from mortality_ui.running.visit import PendingError
 from mortality_ui.settings.shared import Selection
 
@@ -20,12 +20,15 @@ class Attempts:
     waiting: dict[str, dict[str, float]] = field(default_factory=dict)
     """By part, the share that each of its jobs has done."""
     problems: dict[str, str] = field(default_factory=dict)
+    delay: str = ""
+    """Why a job could not be started."""
 
     def attempt(self, part: str, work: Callable[[], T]) -> T | None:
         try:
             return work()
         except PendingError as pending:
             self.waiting[str(part)] = pending.jobs
+            self.delay = pending.delay or self.delay
         except (DataError, SettingsError) as refusal:
             self.problems[part] = str(refusal)
         except Exception:

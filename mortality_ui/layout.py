@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from mortality_ui.ids import Id, Part
-from mortality_ui.links import Pages, address
+from mortality_ui.links import Pages, address, rooted
 from mortality_ui.menu import links_of, menu_path, neighbours, scenes
 from mortality_ui.page import Link, Page, Panel
 from mortality_ui.prose import explained, markdown
@@ -41,7 +41,9 @@ def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Di
         return boxes
 
     def link_to(part: Part, link: Link[Any], *words: Any, **more: Any) -> dcc.Link:
-        return dcc.Link(words, href=address(link, settled, pages), id=part.of(link.path), **more)
+        return dcc.Link(
+            words, href=rooted(address(link, settled, pages)), id=part.of(link.path), **more
+        )
 
     links = [
         link_to(Part.LINK, link, html.B(link.label), html.Span(link.about))

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
+from flask import has_request_context, request
+
 from mortality_core import SettingsError
 from mortality_core.wording import listed, quoted
 from mortality_ui.page import Link, Page
@@ -12,6 +14,11 @@ from mortality_ui.settings.shared import Selection
 
 Pages = Mapping[str, Page[Any]]
 LONGEST_LINK = 30_000
+
+
+def rooted(link: str) -> str:
+    """Under the server's prefix, as a browser needs it. Saved links are without it."""
+    return request.script_root + link if has_request_context() else link
 
 
 def address(link: Link[Any], settled: Settled[Any], pages: Pages) -> str:

@@ -23,13 +23,13 @@ _THEME = {
 }
 
 
-def shell(pages: Iterable[Page[Any] | Screen]) -> Any:
+def shell(pages: Iterable[Page[Any] | Screen], prefix: str, can_sign_out: bool) -> Any:
     menu: list[Any] = []
     for group, members in itertools.groupby(in_menu(pages), lambda page: page.group):
         menu += [html.P(group)] if group else []
         for page in members:
             name = "Tour" if is_scene(page) else page.name
-            menu.append(dcc.Link(name, href=page.path, id=Part.MENU.of(page.path)))
+            menu.append(dcc.Link(name, href=prefix + page.path, id=Part.MENU.of(page.path)))
     theme_switch = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="theme-icon"),
         darkIcon=html.Span(className="theme-icon"),
@@ -47,6 +47,8 @@ def shell(pages: Iterable[Page[Any] | Screen]) -> Any:
         "The server is not answering, so the figures may not match the controls. Trying again…"
     )
     foot = html.Div([command("Pinned views", "pins"), theme_switch], className="menu-foot")
+    if can_sign_out:
+        menu.append(command("Sign out", "sign-out"))
     return dmc.MantineProvider(
         [
             html.Nav([html.Strong(TITLE), html.Div(menu, className="menu"), foot]),
@@ -62,8 +64,13 @@ def shell(pages: Iterable[Page[Any] | Screen]) -> Any:
     )
 
 
-def not_found(**_: object) -> html.Main:
-    words = html.P(
-        "There is no page at this address. Choose one from the menu.", className="sentence"
+def message_page(title: str, text: str) -> html.Main:
+    return html.Main(
+        html.Header([html.H1(title), html.P(text, className="sentence")]), className="page"
     )
-    return html.Main(html.Header([html.H1("Page not found"), words]), className="page")
+
+
+def not_found(**_: object) -> html.Main:
+    return message_page(
+        "Page not found", "There is no page at this address. Choose one from the menu."
+    )

@@ -15,10 +15,11 @@ from mortality_ui.content import Attempts, sentence_of
 from mortality_ui.figures.drawing import Look
 from mortality_ui.glossary import terms_in
 from mortality_ui.ids import Id, Part
-from mortality_ui.links import LONGEST_LINK, Pages, address, values_in
+from mortality_ui.links import LONGEST_LINK, Pages, address, rooted, values_in
 from mortality_ui.menu import in_menu, links_of, scenes
 from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
 from mortality_ui.prose import element, explained
+from mortality_ui.running.jobs import Owner
 from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.controls import Control, Rows
@@ -92,8 +93,8 @@ def respond(workspace: Workspace, pages: Pages, request: Request, visitor: str) 
     }
     jobs |= {part: list(shares) for part, shares in view.parts.waiting.items()}
     wanted = {key for keys in jobs.values() for key in keys}
-    for key in {key for keys in request.jobs.values() for key in keys} - wanted:
-        workspace.jobs.cancel(request.owner, key)
+    left = {key for keys in request.jobs.values() for key in keys} - wanted
+    workspace.jobs.cancel(Owner(visitor, request.owner), left)
     view.show_progress()
     return {
         "number": request.number,
@@ -143,7 +144,7 @@ class _View:
             # A link to this very page keeps its settings, so that clicking it loses nothing.
             own = f"{page.path}?{settled.query()}"
             href = own if link.path == page.path else address(link, settled, pages)
-            self._put(part.of(link.path), href=href)
+            self._put(part.of(link.path), href=rooted(href))
 
         for each in in_menu(pages.values()):
             point(Part.MENU, Link(each.name, each.path))
@@ -172,7 +173,7 @@ class _View:
         done = round(100 * sum(shares.values()) / len(shares)) if shares else 0
         text = f"Computing {counted(len(shares), 'result')}: {done}%"
         if not shares:
-            text = "The server is busy. Waiting for a turn."
+            text = f"{self.parts.delay} Please wait: this will start by itself."
         self._put(Id.JOB, className=f"job {state}")
         self._put(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)
         self._put(Id.JOB_PROGRESS, value=done)

@@ -1,11 +1,7 @@
-"""Find Chromium and its driver, for the browser tests, the benchmarks and the screenshot.
-
-Run as a script, it installs them where apt can, and otherwise says how.
-"""
+"""Find Chromium and its driver, for the browser tests, the benchmarks and the screenshot."""
 
 import os
 import shutil
-import subprocess
 import sys
 
 from selenium import webdriver
@@ -63,17 +59,3 @@ def wait_until_idle(driver: webdriver.Chrome) -> None:
         "!!document.querySelector('.panel.problem, .trace, .hm, .gl-container canvas, #library h2')"
     )
     WebDriverWait(driver, 60, 0.02).until(lambda _: driver.execute_script(ready))
-
-
-def install() -> None:
-    if not shutil.which("chromedriver") and shutil.which("apt-get"):
-        apt = ["apt-get"] if _is_root() else ["sudo", "--non-interactive", "apt-get"]
-        if shutil.which(apt[0]):
-            subprocess.run([*apt, "update"], check=False)
-            subprocess.run([*apt, "install", "--yes", "chromium", "chromium-driver"], check=False)
-    if not shutil.which("chromedriver"):
-        sys.exit(_HOW)
-
-
-if __name__ == "__main__":
-    install()

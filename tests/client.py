@@ -15,7 +15,7 @@ class Browser:
         self.client, self.digest = client or app.server.test_client(), ""
         self.client.get("/data").close()
 
-    def callback(self, asking, answering, value):
+    def callback(self, asking, answering, value, may_fail=False):
         body = {
             "output": f"{answering}.data",
             "outputs": {"id": answering, "property": "data"},
@@ -23,7 +23,7 @@ class Browser:
         }
         answer = self.client.post("/_dash-update-component", json=body)
         reply = answer.json["response"][answering]["data"]
-        assert "fault" not in reply
+        assert may_fail or "fault" not in reply
         return reply
 
     def do(self, action, subject="", value="", **fields):

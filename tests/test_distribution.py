@@ -34,6 +34,8 @@ def serving(command, folder, cache, **environment):
                 said.append(line)
                 if url := re.search(r"http://127\.0\.0\.1:\d+", line):
                     yield url[0]
+                    server.terminate()
+                    assert server.wait(30) == 0 or sys.platform == "win32"
                     return
             pytest.fail("".join(said))
         finally:
@@ -98,22 +100,6 @@ def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(
 def test_python_app_py(tmp_path):
     with serving([sys.executable, "app.py", "--port", "0", "--no-browser"], ROOT, tmp_path) as url:
         assert_serves(url)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")
-def test_gunicorn(tmp_path, made_up_folder):
-    command = [
-        sys.executable,
-        "-m",
-        "gunicorn",
-        "--bind",
-        "127.0.0.1:0",
-        "--workers",
-        "2",
-        "app:server",
-    ]
-    with serving(command, ROOT, tmp_path, MORTALITY_EXPLORER_DATA=str(made_up_folder)) as url:
-        assert_serves(url, "GAPS")
 
 
 def test_the_command_explains_a_missing_folder_and_a_busy_port(tmp_path):

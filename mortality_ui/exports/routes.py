@@ -18,7 +18,7 @@ from mortality_ui.exports.sheets import chosen_sheet
 from mortality_ui.exports.snapshot import Snapshot, take
 from mortality_ui.exports.workbook import workbook
 from mortality_ui.links import Pages, followed
-from mortality_ui.running.jobs import report_fault
+from mortality_ui.logs import report_fault
 from mortality_ui.running.visit import PendingError, Visit, visiting
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.model import settle
@@ -50,6 +50,8 @@ def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None
             with visiting(workspace, order.owner, visitor=visitor()) as visit:
                 return _made(order, visit, pages)
         except PendingError as pending:
+            if pending.delay and not pending.jobs:
+                return plain_text(f"{pending.delay} Please try again in a minute.", 400)
             return private(jsonify(pending.jobs), 202)
         except (DataError, SettingsError) as refusal:
             return plain_text(str(refusal), 400)

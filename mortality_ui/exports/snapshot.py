@@ -76,7 +76,7 @@ def take(
             found[part], calls[part] = content, visit.answered
     visit.answered = []
     if parts.waiting:
-        raise PendingError(parts.jobs)
+        raise PendingError(parts.jobs, parts.delay)
     sentence = found.pop(SENTENCE, None) or parts.problems.pop(SENTENCE)
     if work and not found:
         raise DataError(next(iter(parts.problems.values())))

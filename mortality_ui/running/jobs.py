@@ -1,37 +1,52 @@
-"""The one interface for slow work: each job has an owner, progress and cancel, under a cap.
+"""The one interface for slow work: each job has owners, progress, cancel and a time limit.
 
-A job's state is kept in a store that all worker processes share, so any of them can report on it
-or cancel it. Only `Backend` knows where it runs.
+Jobs are listed in a ledger that all processes share, so any of them can report on a job or cancel
+it, and two visitors who want one result wait for one job. Only `Backend` knows where it runs.
 """
 
-import hashlib
-import logging
+import contextlib
 import secrets
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Protocol
-
-from flask_caching.backends.base import BaseCache
+from typing import Any, Protocol
 
 from mortality_core import DataError, SettingsError
 from mortality_core.arrays import Progress
+from mortality_ui.logs import logger, report_fault
+from mortality_ui.running.ledger import Entries, Ledger, UnavailableError
 
-logger = logging.getLogger(__name__)
-_REPORT_SECONDS = 0.1
-_LOST_SECONDS = 30
-"""A job that has not reported for this long died with its process."""
-_TICKET_SECONDS = 3600
+Work = Callable[[bytes, Progress], None]
+BUSY = "The server is busy."
+_JOBS = "jobs"
+_REPORT_SECONDS, _BEAT_SECONDS = 0.1, 1
+_LOST_SECONDS = 8
+"""A job that has been silent for this long died with its process, and may be started again."""
+_MOST_TRIES = 3
+_FORGOTTEN_SECONDS = 150
+"""An owner who has not asked for this long has closed the tab. Hidden tabs ask once a minute."""
+_GAVE_UP = (
+    f"This stopped {_MOST_TRIES} times before it was done, perhaps for want of memory. Ask for "
+    "less, or try again later."
+)
+
+
+@dataclass(frozen=True)
+class Owner:
+    visitor: str
+    tab: str
+
+    def __str__(self) -> str:
+        return f"{self.visitor}/{self.tab}"
 
 
 @dataclass(frozen=True)
 class Job:
-    owner: str
     key: str
     ticket: str
-    """Tells this attempt from one that was cancelled and has not yet noticed."""
+    """Tells this attempt from one that was cancelled or lost, and has not yet noticed."""
     message: bytes
 
 
@@ -43,24 +58,28 @@ class Status:
 
 class Backend(Protocol):
     def submit(self, job: Job) -> None:
-        """Arrange for `Jobs.run(job)` to be called."""
+        """Arrange for `Jobs.run(job)` to be called, or raise UnavailableError."""
+
+    def check(self) -> None:
+        """Raise UnavailableError if nothing would run a job now."""
 
 
-class QueueFullError(Exception):
+class CancelledError(Exception):
     pass
 
 
-class _CancelledError(Exception):
-    pass
+class LostError(Exception):
+    """The process that did the work has gone."""
 
 
 class ThreadBackend:
-    """Threads need no fork, and numpy leaves the interpreter free while it works."""
-
     def __init__(self, run: Callable[[Job], None], workers: int) -> None:
         self._run, self._spare = run, workers
         self._queue: deque[Job] = deque()
         self._lock = threading.Lock()
+
+    def check(self) -> None:
+        pass
 
     def submit(self, job: Job) -> None:
         with self._lock:
@@ -81,95 +100,132 @@ class ThreadBackend:
 
 
 class Jobs:
+    """`cap` counts the jobs that wait or run, in all processes. One visitor may have half."""
+
     def __init__(
-        self,
-        store: BaseCache,
-        work: Callable[[bytes, Progress], None],
-        *,
-        workers: int = 2,
-        cap: int = 24,
-        cap_per_owner: int = 10,
+        self, ledger: Ledger, work: Work, *, workers: int = 2, cap: int = 24, seconds: float = 900
     ) -> None:
-        self._store, self._work = store, work
-        self._cap, self._cap_per_owner = cap, cap_per_owner
-        self._backend: Backend = ThreadBackend(self.run, workers)
-        self._unfinished: dict[Job, float] = {}
-        self._lock = threading.Lock()
+        self._ledger, self._work, self._cap, self._seconds = ledger, work, cap, seconds
+        self.backend: Backend = ThreadBackend(self.run, workers)
 
-    def submit(self, owner: str, key: str, message: bytes) -> None:
-        job = Job(owner, key, secrets.token_hex(8), message)
-        with self._lock:
-            wanted = {
-                each: done for each, done in self._unfinished.items() if self._is_wanted(each)
-            }
-            self._unfinished = wanted
-            own = sum(each.owner == owner for each in wanted)
-            if len(wanted) >= self._cap or own >= self._cap_per_owner:
-                raise QueueFullError
-            if not self._store.set(_name(owner, key), job.ticket, _TICKET_SECONDS):
-                raise DataError("The cache cannot be written. Free some disk space and try again.")
-            self._unfinished[job] = 0.0
-            self._store.set(job.ticket, Status(), _LOST_SECONDS)
-        self._backend.submit(job)
+    def submit(self, owner: Owner, key: str, message: bytes) -> None:
+        """Raises UnavailableError if the queue is full or out of reach."""
+        job = Job(key, secrets.token_hex(8), message)
 
-    def status(self, owner: str, key: str) -> Status | None:
-        """None if the owner has no such job under way."""
-        ticket = self._store.get(_name(owner, key))
-        status: Status | None = self._store.get(ticket) if ticket else None
-        return status
+        def enter(jobs: Entries) -> bool:
+            _forget(jobs)
+            now, earlier = time.time(), jobs.get(key, {"owners": {}, "tries": 0})
+            earlier["owners"][str(owner)] = now
+            if key in jobs and (earlier["error"] or _is_alive(earlier)):
+                return False
+            if earlier["tries"] >= _MOST_TRIES:
+                earlier["error"] = _GAVE_UP
+                return False
+            live = [each["owners"] for each in jobs.values() if _is_alive(each)]
+            own = sum(any(n.startswith(f"{owner.visitor}/") for n in names) for names in live)
+            if len(live) >= self._cap or 2 * own >= self._cap:
+                raise UnavailableError(BUSY)
+            fresh = {"ticket": job.ticket, "done": 0.0, "error": None, "heard": now, "runs": False}
+            jobs[key] = earlier | fresh | {"tries": earlier["tries"] + 1}
+            return True
 
-    def cancel(self, owner: str, key: str) -> None:
-        self._store.delete(_name(owner, key))
+        self.backend.check()
+        if self._ledger.update(_JOBS, enter):
+            self.backend.submit(job)
+
+    def status(self, owner: Owner, key: str) -> Status | None:
+        """None if no such job is under way. Whoever asks is waiting for it too: a key cannot be
+        made without the right to its data."""
+
+        def renew(jobs: Entries) -> None:
+            jobs.get(key, {"owners": {}})["owners"][str(owner)] = time.time()
+
+        with contextlib.suppress(UnavailableError):
+            entry = self._ledger.read(_JOBS).get(key)
+            if entry and (_is_alive(entry) or (entry["error"] and str(owner) in entry["owners"])):
+                if time.time() - entry["owners"].get(str(owner), 0) > _FORGOTTEN_SECONDS / 10:
+                    self._ledger.update(_JOBS, renew)
+                return Status(entry["done"], entry["error"])
+        return None
+
+    def cancel(self, owner: Owner, keys: Collection[str]) -> None:
+        """A job stops when its last owner has left."""
+
+        def leave(jobs: Entries) -> None:
+            for key in jobs.keys() & set(keys):
+                jobs[key]["owners"].pop(str(owner), None)
+            _forget(jobs)
+
+        with contextlib.suppress(UnavailableError):
+            if keys:
+                self._ledger.update(_JOBS, leave)
 
     def run(self, job: Job) -> None:
-        reported = 0.0
+        started, reported, over = time.monotonic(), -1e9, threading.Event()
 
         def progress(done: float) -> None:
             nonlocal reported
-            if time.monotonic() - reported > _REPORT_SECONDS:
-                reported = time.monotonic()
-                self._report(job, done)
+            if (now := time.monotonic()) - started > self._seconds:
+                raise DataError(
+                    f"This was stopped at the server’s limit of {self._seconds:,g} seconds. "
+                    f"Ask for "
+                    "fewer runs, ages or years."
+                )
+            if now - reported > _REPORT_SECONDS:
+                reported = now
+                if not self._report(job, done=done, runs=True):
+                    raise CancelledError
 
-        error = None
+        def beat() -> None:
+            while not over.wait(_BEAT_SECONDS):
+                self._report(job)
+
+        threading.Thread(target=beat, name="beat", daemon=True).start()
+        outcome, ending = "done", dict[str, Any](owners={})
         try:
             progress(0.0)
             self._work(job.message, progress)
-        except _CancelledError:
-            pass
+        except CancelledError:
+            outcome = "cancelled"
+        except LostError:
+            outcome, ending = "lost", {"heard": 0}
         except (DataError, SettingsError) as refusal:
-            error = str(refusal)
+            outcome, ending = "refused", {"error": str(refusal)}
         except Exception:
-            error = report_fault()
-        with self._lock:
-            self._unfinished.pop(job, None)
-            if error:
-                self._store.set(job.ticket, Status(1.0, error), _LOST_SECONDS)
-            else:
-                self._store.delete(job.ticket)
+            outcome, ending = "fault", {"error": report_fault()}
+        over.set()
+        self._report(job, **ending, ticket="")
+        logger.info(
+            "job=%s outcome=%s ms=%.0f", job.ticket, outcome, 1000 * (time.monotonic() - started)
+        )
 
-    def _is_wanted(self, job: Job) -> bool:
-        return bool(self._store.get(_name(job.owner, job.key)) == job.ticket)
+    def _report(self, job: Job, **news: object) -> bool:
+        """Whether the job is still wanted."""
 
-    def _report(self, job: Job, done: float) -> None:
-        if not self._is_wanted(job):
-            raise _CancelledError
-        with self._lock:
-            self._unfinished[job] = done
+        def note(jobs: Entries) -> bool:
+            now, is_own = time.time(), jobs.get(job.key, {}).get("ticket") == job.ticket
             # Jobs in the queue cannot speak for themselves, and must not look lost.
-            for each, share in self._unfinished.items():
-                self._store.set(each.ticket, Status(share), _LOST_SECONDS)
+            for each in jobs.values():
+                if not each["runs"] and _is_alive(each):
+                    each["heard"] = now
+            if is_own:
+                jobs[job.key] |= {"heard": now} | news
+            _forget(jobs)
+            return is_own and job.key in jobs
+
+        try:
+            return self._ledger.update(_JOBS, note)
+        except UnavailableError:
+            return True
 
 
-def report_fault() -> str:
-    """Log the exception being handled, and word it for the user."""
-    reference = secrets.token_hex(4)
-    logger.exception("Fault %s", reference)
-    return (
-        f"A fault in the program stopped this (reference {reference} in the server's log). "
-        "Try other settings, and please report it."
-    )
+def _is_alive(entry: Entries) -> bool:
+    return not entry["error"] and bool(time.time() - entry["heard"] < _LOST_SECONDS)
 
 
-def _name(owner: str, key: str) -> str:
-    """One owner cannot name, and so cannot see or cancel, another's job."""
-    return hashlib.sha256(f"{len(owner)}:{owner}:{key}".encode()).hexdigest()
+def _forget(jobs: Entries) -> None:
+    since = time.time() - _FORGOTTEN_SECONDS
+    for key, entry in list(jobs.items()):
+        entry["owners"] = {name: asked for name, asked in entry["owners"].items() if asked > since}
+        if not entry["owners"]:
+            del jobs[key]

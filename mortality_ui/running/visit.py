@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 from mortality_core import DataError, SettingsError
 from mortality_ui.catalogue import Catalogue
 from mortality_ui.running.calls import Call, call
-from mortality_ui.running.jobs import QueueFullError
+from mortality_ui.running.jobs import Owner
+from mortality_ui.running.ledger import UnavailableError
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.store.identity import NOBODY
 
@@ -20,14 +21,16 @@ PATIENCE_SECONDS = 0.6
 
 
 class PendingError(Exception):
-    """The result is on its way. `jobs` gives the share done by key; none if the queue is full."""
+    """The result is on its way. `jobs` gives the share done by key, and `delay` says why a job
+    could not be started."""
 
-    def __init__(self, jobs: dict[str, float]) -> None:
-        self.jobs = jobs
+    def __init__(self, jobs: dict[str, float], delay: str = "") -> None:
+        self.jobs, self.delay = jobs, delay
 
     @classmethod
-    def of_all(cls, several: Iterable["PendingError"]) -> "PendingError":
-        return cls({key: done for each in several for key, done in each.jobs.items()})
+    def of_all(cls, several: list["PendingError"]) -> "PendingError":
+        jobs = {key: done for each in several for key, done in each.jobs.items()}
+        return cls(jobs, max(each.delay for each in several))
 
 
 class _TooSlowError(Exception):
@@ -38,7 +41,7 @@ class Visit:
     def __init__(
         self, workspace: Workspace, visitor: str, owner: str, paused: bool, patient: bool = False
     ) -> None:
-        self.workspace, self._owner, self._paused = workspace, owner, paused
+        self.workspace, self._owner, self._paused = workspace, Owner(visitor, owner), paused
         self.catalogue = workspace.catalogue(visitor)
         self._deadline = math.inf if patient else time.monotonic() + PATIENCE_SECONDS
         self.answered: list[Call[object]] = []
@@ -54,16 +57,18 @@ class Visit:
 
     def _fetch(self, wanted: Call[object], key: str) -> object:
         workspace = self.workspace
-        # Status before cache: a job that ends between the two has then stored its result.
-        status = workspace.jobs.status(self._owner, key) if wanted.reports_progress else None
         if (result := workspace.cache.get(key)) is not None:
             return result
         if wanted.reports_progress and self._paused:
             raise DataError("Cancelled. Press Resume or change a setting to compute this.")
+        status = workspace.jobs.status(self._owner, key) if wanted.reports_progress else None
         if status and status.error:
             raise DataError(status.error)
         if status:
             raise PendingError({key: status.done})
+        # A job may have ended since the first look.
+        if wanted.reports_progress and (result := workspace.cache.get(key)) is not None:
+            return result
         started = time.monotonic()
 
         def give_up_if_slow(done: float) -> None:
@@ -75,8 +80,8 @@ class Visit:
         except _TooSlowError:
             try:
                 workspace.jobs.submit(self._owner, key, wanted.message())
-            except QueueFullError:
-                raise PendingError({}) from None
+            except UnavailableError as delay:
+                raise PendingError({}, str(delay)) from None
             raise PendingError({key: 0.0}) from None
         workspace.cache.set(key, result)
         return result

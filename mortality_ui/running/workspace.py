@@ -1,38 +1,74 @@
 """What one server process holds: the populations, the store, the cache and the jobs."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 from flask import Flask
+from threadpoolctl import threadpool_limits
 
-from mortality_core import DataError
+from mortality_core import DataError, SettingsError
 from mortality_core.arrays import Progress
 from mortality_ui.catalogue import SAMPLES, Catalogue, Held, Source
 from mortality_ui.config import Config
 from mortality_ui.folders import Folders
+from mortality_ui.logs import start_logging
 from mortality_ui.running.cache import open_cache
 from mortality_ui.running.calls import Call, from_message
-from mortality_ui.running.jobs import Jobs
+from mortality_ui.running.jobs import Backend, Jobs, Work
+from mortality_ui.running.ledger import DiskLedger, Ledger
+from mortality_ui.running.processes import Processes
 from mortality_ui.store.data_sets import DataSets
 from mortality_ui.store.disk import Disk
 from mortality_ui.store.identity import EVERYONE
+from mortality_ui.store.secret import signing_secret
 from mortality_ui.store.shelf import Shelf
 from mortality_ui.store.staging import Staging
 
 T = TypeVar("T")
-_JOB_STORE_BYTES = 8 * 2**20
+
+
+class Results(Protocol):
+    def get(self, key: str) -> Any: ...
+    def set(self, key: str, value: Any) -> bool | None: ...
+    def has(self, key: str) -> bool: ...
 
 
 class Workspace:
+    cache: Results
+    ledger: Ledger
+
     def __init__(self, server: Flask, config: Config) -> None:
         self.folders = Folders(config.data_folders, reserved=SAMPLES)
-        disk = Disk(config.store_folder, config.store_bytes)
-        self.data_sets, self.staging = DataSets(disk), Staging(disk)
-        self.shelf = Shelf(disk)
-        self.cache = open_cache(server, config.cache_folder / "results", config.cache_bytes)
-        # Apart from the results, so that a large result never evicts a running job.
-        store = open_cache(server, config.cache_folder / "jobs", _JOB_STORE_BYTES)
-        self.jobs = Jobs(store, self._work)
+        self.disk = Disk(config.store_folder, config.store_bytes)
+        self.data_sets, self.staging = DataSets(self.disk), Staging(self.disk)
+        self.shelf = Shelf(self.disk)
+        backend = self._connect(config) if config.redis_url else None
+        if not backend:
+            self.cache = open_cache(server, config.cache_folder / "results", config.cache_bytes)
+            self.ledger = DiskLedger(config.cache_folder / "ledger.sqlite")
+        self.processes = Processes(partial(_work_apart, config))
+        self.jobs = Jobs(
+            self.ledger,
+            self.processes if config.is_shared else self._work,
+            workers=config.job_workers,
+            cap=config.job_queue,
+            seconds=config.job_seconds,
+        )
+        self.jobs.backend = backend or self.jobs.backend
+
+    def _connect(self, config: Config) -> Backend:
+        try:
+            from mortality_ui.running.celery_jobs import CeleryBackend
+            from mortality_ui.running.redis_stores import Connection, RedisLedger, RedisResults
+        except ImportError:
+            raise SettingsError(
+                'Redis needs more packages. In the project’s folder, run: pip install ".[redis]"'
+            ) from None
+        connection = Connection(config.redis_url)
+        self.cache = RedisResults(connection, signing_secret(config.store_folder))
+        self.ledger = RedisLedger(connection)
+        return CeleryBackend(config.redis_url, self.ledger)
 
     def catalogue(self, visitor: str) -> Catalogue:
         return Catalogue(self.folders, self.data_sets, self.shelf, visitor)
@@ -68,9 +104,15 @@ class Workspace:
                 # A job hands its result over through the cache, and has no other way.
                 if not (self.cache.set(key, result) and self.cache.has(key)):
                     raise DataError(
-                        "The result could not be kept in the cache. Free some disk space, or "
-                        "raise MORTALITY_EXPLORER_CACHE_MB."
+                        "The result could not be kept in the server’s cache, which is full or out "
+                        "of reach. Try again, or have the cache made larger."
                     )
             return result
 
         result_of(from_message(message))
+
+
+def _work_apart(config: Config) -> Work:
+    threadpool_limits(1, "blas")
+    start_logging(config.log_level)
+    return Workspace(Flask(__name__), config)._work

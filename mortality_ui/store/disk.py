@@ -35,6 +35,13 @@ class Disk:
                 "some data sets, or have MORTALITY_EXPLORER_STORE_MB raised."
             )
 
+    def check(self) -> None:
+        """That there is room, and that it can be written."""
+        self.check_room(MEGABYTE // 2)
+        with self.writing(probe := self.root / "health" / "probes" / secrets.token_hex(8)) as file:
+            file.write(bytes(4096))
+        remove(probe)
+
     def write_all(self, files: Mapping[Path, bytes]) -> None:
         """Or none."""
         self.check_room(sum(map(len, files.values())))

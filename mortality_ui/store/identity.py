@@ -1,4 +1,5 @@
-"""Who is asking: a random token in a cookie, of which the server keeps only a hash."""
+"""Who is asking: a proxy's user or else a random token in a cookie. The server keeps only a
+hash."""
 
 import hashlib
 import re
@@ -16,23 +17,27 @@ _LIFE_SECONDS = 400 * 24 * 3600
 """The longest that browsers allow. Each visit renews it."""
 
 
-def identify_visitors(server: Flask, *, single_user: bool) -> None:
+def identify_visitors(server: Flask, *, single_user: bool, user_header: str = "") -> None:
     @server.before_request
     def read_cookie() -> None:
         token = request.cookies.get(_COOKIE, "")
         g.token = token if _TOKEN.fullmatch(token) else ""
         g.visitor = EVERYONE if single_user else _hashed(g.token)
+        if user_header:
+            # No token has a colon, so no cookie can pass for a user.
+            g.visitor = _hashed(f"user:{request.headers.get(user_header)}")
 
     @server.after_request
     def renew_cookie(response: Response) -> Response:
         # Only with a page: scripts load side by side, and would each hand out a token.
         is_page = request.method == "GET" and response.mimetype == "text/html"
-        if is_page and response.status_code in (200, 302) and not single_user:
+        if is_page and response.status_code in (200, 302) and not (single_user or user_header):
             response.set_cookie(
                 _COOKIE,
                 g.get("token") or secrets.token_urlsafe(32),
                 max_age=_LIFE_SECONDS,
                 httponly=True,
+                path=request.script_root or "/",
                 samesite="Lax",
                 secure=request.is_secure,
             )

@@ -1,24 +1,17 @@
 """Uploads, downloads and sharing links. They stream, where a callback would hold all in memory."""
 
-from html import escape
-
-from flask import Flask, Response, redirect, request
+from flask import Flask, redirect, request
 from werkzeug.wrappers import Response as Answer
 
 import mortality_core as mc
 from mortality_core.data.long_table import csv_pieces
 from mortality_ui.store.data_sets import DataSets
-from mortality_ui.store.downloads import csv_download, held_download, plain_text, private
+from mortality_ui.store.downloads import csv_download, held_download, plain_page, plain_text
 from mortality_ui.store.identity import visitor, welcomed_visitor
 from mortality_ui.store.shelf import Shelf
 from mortality_ui.store.staging import MOST_BYTES, Staging
 
 UPLOAD, TEMPLATE = "/data/upload", "/data/template.csv"
-_PAGE = (
-    '<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">'
-    '<title>Mortality Explorer</title><body style="margin: 4em; font-family: sans-serif">'
-    "<p>{}</p><p>{}</p>"
-)
 
 
 def download_path(id: str) -> str:
@@ -66,6 +59,5 @@ def add_routes(server: Flask, data_sets: DataSets, shelf: Shelf, staging: Stagin
         try:
             data_sets.accept(welcomed_visitor(), id, key)
         except mc.DataError as refusal:
-            way_in = f'<a href="{escape(request.script_root)}/">Open Mortality Explorer</a>'
-            return private(Response(_PAGE.format(escape(str(refusal)), way_in)), 404)
+            return plain_page(str(refusal), 404)
         return redirect(f"{request.script_root}/surface?population={id}")

@@ -2,16 +2,17 @@ import threading
 
 import orjson
 import pytest
-from flask import Flask
 
 import mortality_core as mc
 from mortality_ui.catalogue import Source
 from mortality_ui.running import jobs as jobs_module
 from mortality_ui.running import visit
-from mortality_ui.running.cache import open_cache
 from mortality_ui.running.calls import call, from_message
-from mortality_ui.running.jobs import Jobs, QueueFullError, Status
+from mortality_ui.running.jobs import Jobs, LostError, Owner, Status
+from mortality_ui.running.ledger import DiskLedger, UnavailableError
 from tests.viewing import Tab, finish_jobs
+
+ANN, BOB = Owner("ann", "tab"), Owner("bob", "tab")
 
 
 class Gate:
@@ -39,7 +40,7 @@ def gate(monkeypatch):
 
 @pytest.fixture
 def store(tmp_path):
-    return open_cache(Flask(__name__), tmp_path, 2**20)
+    return DiskLedger(tmp_path / "ledger")
 
 
 @pytest.fixture
@@ -51,42 +52,88 @@ def test_any_worker_reports_progress_and_cancels_but_only_for_the_owner(store, g
     here, elsewhere = Jobs(store, gate), Jobs(store, gate)
     for key in ("kept", "dropped"):
         gate.reached.clear()
-        here.submit("ann", key, key.encode())
+        here.submit(ANN, key, key.encode())
         assert gate.reached.wait(30)
-    assert elsewhere.status("ann", "kept") == Status(0.4)
-    assert elsewhere.status("bob", "kept") is None
-    elsewhere.cancel("bob", "kept")
-    elsewhere.cancel("ann", "dropped")
+    assert elsewhere.status(ANN, "kept") == Status(0.4)
+    elsewhere.cancel(Owner("bob", ANN.tab), ["kept"])
+    elsewhere.cancel(ANN, ["dropped"])
     gate.open.set()
     finish_jobs()
     assert gate.finished == [b"kept"]
-    assert here.status("ann", "kept") is None
+    assert here.status(ANN, "kept") is None
+
+
+def test_two_visitors_share_one_job_which_neither_can_cancel_for_the_other(store, gate):
+    here, elsewhere = Jobs(store, gate), Jobs(store, gate)
+    here.submit(ANN, "same", b"ann")
+    elsewhere.submit(BOB, "same", b"bob")
+    assert gate.reached.wait(30)
+    here.cancel(ANN, ["same"])
+    assert elsewhere.status(BOB, "same") == Status(0.4)
+    gate.open.set()
+    finish_jobs()
+    assert gate.finished == [b"ann"]
 
 
 def test_the_caps_hold_and_a_cancelled_job_frees_its_place(store, gate):
-    jobs = Jobs(store, gate, workers=1, cap=3, cap_per_owner=2)
-    jobs.submit("ann", "a", b"a")
-    jobs.submit("ann", "b", b"b")
-    with pytest.raises(QueueFullError):
-        jobs.submit("ann", "c", b"c")
-    jobs.submit("bob", "d", b"d")
-    with pytest.raises(QueueFullError):
-        jobs.submit("eve", "e", b"e")
+    jobs, eve = Jobs(store, gate, workers=1, cap=3), Owner("eve", "tab")
+    jobs.submit(ANN, "a", b"a")
+    jobs.submit(ANN, "b", b"b")
+    with pytest.raises(UnavailableError, match="busy"):
+        jobs.submit(Owner("ann", "another tab"), "c", b"c")
+    jobs.submit(BOB, "d", b"d")
+    with pytest.raises(UnavailableError, match="busy"):
+        Jobs(store, gate, cap=3).submit(eve, "e", b"e")
     assert gate.reached.wait(30)
-    assert jobs.status("bob", "d") == Status(0.0)
-    jobs.cancel("ann", "b")
-    jobs.submit("eve", "e", b"e")
+    assert jobs.status(BOB, "d") == Status(0.0)
+    jobs.cancel(ANN, ["b"])
+    jobs.submit(eve, "e", b"e")
     gate.open.set()
     finish_jobs()
     assert gate.finished == [b"a", b"d", b"e"]
 
 
+def test_a_job_stops_at_the_time_limit(store):
+    def endless(message, progress):
+        while True:
+            progress(0.5)
+
+    jobs = Jobs(store, endless, seconds=0.05)
+    jobs.submit(ANN, "a", b"")
+    finish_jobs()
+    assert "limit of 0.05 seconds" in jobs.status(ANN, "a").error
+
+
+def test_a_job_that_keeps_killing_its_process_is_given_up(store):
+    def fatal(message, progress):
+        tries.append(message)
+        raise LostError
+
+    jobs, tries = Jobs(store, fatal), []
+    for _ in range(4):
+        assert jobs.status(ANN, "a") is None
+        jobs.submit(ANN, "a", b"")
+        finish_jobs()
+    assert (len(tries), jobs.status(ANN, "a").error[:20]) == (3, "This stopped 3 times")
+
+
+def test_a_full_queue_gives_a_polite_message_and_the_work_starts_later(workspace, impatient, gate):
+    workspace.jobs._cap, work, workspace.jobs._work = 1, workspace.jobs._work, gate
+    workspace.jobs.submit(BOB, "long", b"long")
+    tab = Tab(workspace, "/bands?quantity=hazard").ask()
+    assert tab.text("job-text") == "The server is busy. Please wait: this will start by itself."
+    assert gate.reached.wait(30)
+    workspace.jobs._work = work
+    gate.open.set()
+    assert tab.settle().problems == {}
+
+
 def test_a_slider_dragged_over_slow_work_leaves_no_pile_of_threads(store, gate):
     jobs = Jobs(store, gate, workers=1)
-    jobs.submit("bob", "long", b"long")
+    jobs.submit(BOB, "long", b"long")
     for step in map(str, range(100)):
-        jobs.submit("ann", step, step.encode())
-        jobs.cancel("ann", step)
+        jobs.submit(ANN, step, step.encode())
+        jobs.cancel(ANN, [step])
     assert sum(thread.name == "job" for thread in threading.enumerate()) == 1
     gate.open.set()
     finish_jobs()
@@ -101,10 +148,10 @@ def test_a_failed_job_gives_a_plain_message(store, error, shown):
         raise error
 
     jobs = Jobs(store, fail)
-    jobs.submit("ann", "a", b"")
+    jobs.submit(ANN, "a", b"")
     finish_jobs()
-    assert jobs.status("ann", "a").error.startswith(shown)
-    assert "secret" not in jobs.status("ann", "a").error
+    assert jobs.status(ANN, "a").error.startswith(shown)
+    assert "secret" not in jobs.status(ANN, "a").error
 
 
 def test_a_message_holds_settings_and_ids_and_names_the_same_call(workspace):
@@ -133,13 +180,13 @@ def test_moving_on_cancels_only_the_jobs_that_are_no_longer_wanted(workspace, im
     assert tab.ask({"level": 0.9}).jobs["band"] == [first]
     (passing,) = tab.ask({"age": 62}, panels=["band"]).jobs["band"]
     (second,) = tab.ask({"age": 61}, panels=["band"]).jobs["band"]
-    assert workspace.jobs.status(tab.owner, passing) is None
+    assert workspace.jobs.status(Owner("", tab.owner), passing) is None
     tab.ask()
-    assert workspace.jobs.status(tab.owner, first) is None
-    assert all(workspace.jobs.status(tab.owner, key) for key in [second, *beside])
+    assert workspace.jobs.status(Owner("", tab.owner), first) is None
+    assert all(workspace.jobs.status(Owner("", tab.owner), key) for key in [second, *beside])
 
     tab.ask(paused=True)
-    assert not any(workspace.jobs.status(tab.owner, key) for key in [second, *beside])
+    assert not any(workspace.jobs.status(Owner("", tab.owner), key) for key in [second, *beside])
     assert "Cancelled" in tab.problems["band"]
     assert tab.ask().jobs["band"] == [second]
 

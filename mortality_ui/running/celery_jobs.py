@@ -1,0 +1,73 @@
+"""Jobs on Celery workers. The ledger tracks them, so Celery only carries each to a worker."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+
+from celery import Celery, signals
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from mortality_ui.running.jobs import Job
+from mortality_ui.running.ledger import Ledger, UnavailableError
+from mortality_ui.running.redis_stores import DOWN, NAMESPACE
+
+_TASK, _WORKERS = "run", "workers"
+_BEAT_SECONDS, _SILENT_SECONDS = 1, 6
+
+
+class CeleryBackend:
+    def __init__(self, url: str, ledger: Ledger) -> None:
+        self._ledger, self._app = ledger, Celery(NAMESPACE, broker=url, set_as_current=False)
+        self._app.conf.update(
+            task_default_queue=NAMESPACE,
+            task_ignore_result=True,
+            task_publish_retry_policy={"max_retries": 1},
+            broker_transport_options={"socket_connect_timeout": 1, "max_retries": 1},
+            broker_connection_max_retries=None,
+            broker_connection_retry_on_startup=True,
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            # Or a busy worker would take one more, while another stands idle.
+            task_acks_late=True,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+            worker_hijack_root_logger=False,
+            worker_redirect_stdouts=False,
+        )
+
+    def check(self) -> None:
+        if time.time() - self._ledger.read(_WORKERS).get("heard", 0) > _SILENT_SECONDS:
+            raise UnavailableError("No worker is running to compute this.")
+
+    def submit(self, job: Job) -> None:
+        try:
+            given = job.key, job.ticket, job.message.decode()
+            self._app.send_task(_TASK, given, argsrepr="", ignore_result=True)
+        except (KombuError, RedisError, OSError):
+            raise UnavailableError(DOWN) from None
+
+    def serve(self, run: Callable[[Job], None], give_up: Callable[[], None], workers: int) -> None:
+        """Until SIGTERM."""
+        stopping = threading.Event()
+
+        def task(key: str, ticket: str, message: str) -> None:
+            run(Job(key, ticket, message.encode()))
+
+        def beat() -> None:
+            while not stopping.is_set():
+                with contextlib.suppress(UnavailableError):
+                    self._ledger.update(_WORKERS, lambda seen: seen.update(heard=time.time()))
+                stopping.wait(_BEAT_SECONDS)
+
+        def stop(**_: object) -> None:
+            stopping.set()
+            give_up()
+
+        self._app.task(task, name=_TASK)
+        signals.worker_shutting_down.connect(stop, weak=False)
+        threading.Thread(target=beat, name="beat", daemon=True).start()
+        quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=error"]
+        self._app.worker_main(
+            ["--quiet", "worker", "--pool=threads", f"--concurrency={workers}", *quiet]
+        )

@@ -1,0 +1,63 @@
+"""Every answer's last steps: caching, compression, its line in the log, and plain errors."""
+
+import time
+
+from flask import Flask, Response, g, request
+from flask_compress import Compress
+from werkzeug.exceptions import HTTPException
+
+from mortality_ui.logs import logger, report_fault
+from mortality_ui.store.downloads import plain_text
+
+_YEAR = 365 * 24 * 3600
+
+
+def log_requests(server: Flask) -> None:
+    @server.before_request
+    def start() -> None:
+        g.started = time.perf_counter()
+
+    @server.after_request
+    def log(response: Response) -> Response:
+        # The route's pattern: an address may hold a sharing key, a file's name or a user's model.
+        route = f"{request.url_rule or '-'}" + (f" page={g.page}" if "page" in g else "")
+        took = 1000 * (time.perf_counter() - g.get("started", time.perf_counter()))
+        logger.info(
+            "%s %s status=%d ms=%.0f", request.method[:8], route, response.status_code, took
+        )
+        return response
+
+    @server.errorhandler(Exception)
+    def explain(error: Exception) -> Response:
+        if isinstance(error, HTTPException):
+            return plain_text(
+                f"{error.name}. Check the address, or reload the page.", error.code or 400
+            )
+        return plain_text(report_fault(), 500)
+
+
+def cache_assets(server: Flask) -> None:
+    @server.after_request
+    def mark(response: Response) -> Response:
+        # Dash puts a file's time of change in its address, and already marks its own bundles.
+        if (
+            request.path.startswith("/assets/")
+            and "m" in request.args
+            and response.status_code == 200
+        ):
+            response.headers["Cache-Control"] = f"max-age={_YEAR}, immutable"
+        response.headers.setdefault(
+            "Cache-Control", "no-cache" if request.method == "GET" else "no-store"
+        )
+        return response
+
+
+def compress(server: Flask) -> None:
+    """At the quickest levels, since a slider waits for it."""
+    server.config.update(
+        COMPRESS_ALGORITHM=["zstd", "gzip"],
+        COMPRESS_ALGORITHM_STREAMING=["zstd", "gzip"],
+        COMPRESS_LEVEL=1,
+        COMPRESS_ZSTD_LEVEL=1,
+    )
+    Compress(server)

@@ -1,0 +1,38 @@
+"""The Flask server under the app, with its guards in their order."""
+
+from flask import Flask
+
+from mortality_core import SettingsError
+from mortality_ui.config import Config
+from mortality_ui.logs import start_logging
+from mortality_ui.running.workspace import Workspace
+from mortality_ui.serving import delivery, guards, sign_in
+from mortality_ui.serving.health import add_health
+from mortality_ui.serving.proxy import behind_proxy
+from mortality_ui.store.identity import identify_visitors
+from mortality_ui.store.secret import signing_secret
+
+_LARGEST_REQUEST = 2**20
+
+
+def guarded_server(config: Config) -> tuple[Flask, Workspace]:
+    if config.single_user and config.user_header:
+        raise SettingsError("--single-user would show each user’s uploads to all. Leave it out.")
+    start_logging(config.log_level)
+    server = Flask(__name__, static_folder=None)
+    server.config.update(MAX_CONTENT_LENGTH=_LARGEST_REQUEST, DEBUG=False)
+    server.wsgi_app = behind_proxy(server.wsgi_app, config)  # type: ignore[method-assign, assignment]
+    workspace = server.extensions["workspace"] = Workspace(server, config)
+    delivery.log_requests(server)
+    if config.is_shared:
+        delivery.compress(server)
+    delivery.cache_assets(server)
+    guards.refuse_other_sites(server, config.hosts)
+    if config.user_header:
+        sign_in.require_proxy_user(server, config.user_header)
+    if config.password:
+        secret = signing_secret(config.store_folder)
+        sign_in.require_password(server, config, secret, workspace.ledger)
+    identify_visitors(server, single_user=config.single_user, user_header=config.user_header)
+    add_health(server, workspace)
+    return server, workspace

@@ -1,0 +1,120 @@
+"""Optional sign-in, before every route: a shared password, or the word of a trusted proxy."""
+
+import hmac
+import re
+import threading
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from urllib.parse import quote, urlencode
+
+from flask import Flask, redirect, request, session
+from flask.sessions import SecureCookieSessionInterface
+from werkzeug.wrappers import Response
+
+from mortality_ui.config import Config
+from mortality_ui.logs import logger
+from mortality_ui.running.ledger import Entries, Ledger, UnavailableError
+from mortality_ui.serving.proxy import FROM_PROXY, HEALTH
+from mortality_ui.store.downloads import plain_page, plain_text
+
+SIGN_IN = "/sign-in"
+_WINDOW_SECONDS, _MOST_FROM_ONE, _MOST_IN_ALL = 60, 5, 60
+_LIFE = timedelta(hours=12)
+
+
+def require_proxy_user(server: Flask, header: str) -> None:
+    @server.before_request
+    def check() -> Response | None:
+        is_named = request.environ[FROM_PROXY] and request.headers.get(header, "").strip()
+        if is_named or request.path == HEALTH:
+            return None
+        return plain_text("You are not signed in. Use the address that your team gave you.", 403)
+
+
+class _Attempts:
+    """Counted before the password is looked at, so that guesses made at once cannot slip by."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._lock = ledger, threading.Lock()
+        self._own: Entries = {}
+
+    def allow(self, address: str) -> bool:
+        def count(attempts: Entries) -> bool:
+            since = time.time() - _WINDOW_SECONDS
+            recent = attempts["recent"] = [a for a in attempts.get("recent", []) if a[1] > since]
+            own = sum(who == address for who, _ in recent)
+            if own >= _MOST_FROM_ONE or len(recent) >= _MOST_IN_ALL:
+                return False
+            recent.append([address, time.time()])
+            return True
+
+        return bool(self._update(count))
+
+    def forgive_last(self, address: str) -> None:
+        def forgive(attempts: Entries) -> None:
+            if own := [each for each in attempts.get("recent", []) if each[0] == address]:
+                attempts["recent"].remove(own[-1])
+
+        self._update(forgive)
+
+    def _update(self, change: Callable[[Entries], bool | None]) -> bool | None:
+        try:
+            return self._ledger.update("attempts", change)
+        except UnavailableError:
+            with self._lock:
+                return change(self._own)
+
+
+def require_password(server: Flask, config: Config, secret: bytes, ledger: Ledger) -> None:
+    def digest(password: str) -> bytes:
+        return hmac.digest(secret, f"password {password}".encode(errors="replace"), "sha256")
+
+    wanted, attempts = digest(config.password), _Attempts(ledger)
+    # The cookie's key depends on the password, so that changing it signs everyone out.
+    server.secret_key = wanted
+    server.config.update(
+        SESSION_COOKIE_NAME="mortality-explorer-sign-in",
+        SESSION_COOKIE_PATH=config.prefix or "/",
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_REFRESH_EACH_REQUEST=False,
+        PERMANENT_SESSION_LIFETIME=_LIFE,
+    )
+    server.session_interface = _Sessions()
+
+    @server.before_request
+    def check() -> Response | None:
+        if session.get("signed_in") or request.path in (HEALTH, SIGN_IN):
+            return None
+        if request.method != "GET" or "text/html" not in request.headers.get("Accept", ""):
+            return plain_text("You are not signed in. Reload the page.", 401)
+        link = f"{quote(request.path)}?{request.query_string.decode('latin-1')}".rstrip("?")
+        return redirect(f"{request.script_root}{SIGN_IN}?{urlencode({'next': link})}")
+
+    @server.route(SIGN_IN, methods=["GET", "POST"])
+    def sign_in() -> Response:
+        if request.method != "POST":
+            return plain_page("Sign in with your team’s password.", 200, asks_password=True)
+        address = request.remote_addr or ""
+        if not attempts.allow(address):
+            page = plain_page("Too many tries. Wait for a minute.", 429, asks_password=True)
+            page.headers["Retry-After"] = str(_WINDOW_SECONDS)
+            return page
+        if not hmac.compare_digest(digest(request.form.get("password", "")), wanted):
+            logger.warning("sign_in=refused")
+            return plain_page("That is not the password. Try again.", 403, asks_password=True)
+        attempts.forgive_last(address)
+        session["signed_in"] = session.permanent = True
+        link = request.args.get("next", "")
+        is_here = re.fullmatch(r"/(\w[!-~]*|\?[!-~]*)?", link, re.ASCII)
+        return redirect(request.script_root + (link if is_here else "/"), 303)
+
+    @server.post("/sign-out")
+    def sign_out() -> Response:
+        session.clear()
+        return plain_text("Signed out.", 200)
+
+
+class _Sessions(SecureCookieSessionInterface):
+    def get_cookie_secure(self, app: Flask) -> bool:
+        return request.is_secure
