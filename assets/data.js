@@ -85,8 +85,8 @@
     for (const link of document.querySelectorAll(".menu a")) {
       const id = JSON.parse(link.id);
       if (id.key === "/data") continue;
-      if (population) set(id, { href: `${id.key}?population=${population}` });
-      else if (gone && link.href.includes(gone)) set(id, { href: id.key });
+      if (population) set(id, { href: `${link.pathname}?population=${population}` });
+      else if (gone && link.href.includes(gone)) set(id, { href: link.pathname });
     }
   }
 

@@ -1,4 +1,5 @@
-"""`python -m benchmarks [NAME...]` prints a table of speeds; `accuracy` or `small`, of errors."""
+"""`python -m benchmarks [NAME...]` prints a table of speeds. `pages`, `accuracy` and `small` each
+print their own."""
 
 import os
 import sys
@@ -11,6 +12,8 @@ from benchmarks import (
     capital,
     engine,
     forecasting,
+    load,
+    pages,
     portfolio,
     reading,
     slider,
@@ -38,9 +41,12 @@ BENCHMARKS = {
     "misestimation": capital.misestimation,
     "five_states": states.five_states,
     "aalen_johansen": states.aalen_johansen,
+    "team": load.team,
+    "team_memory": load.memory,
+    "start": load.start_up,
 }
 
-RECORDS = {"accuracy": accuracy.main, "small": small.record}
+RECORDS = {"accuracy": accuracy.main, "small": small.record, "pages": pages.main}
 
 if len(sys.argv) == 2 and sys.argv[1] in RECORDS:
     RECORDS[sys.argv[1]]()

@@ -172,7 +172,7 @@ class _View:
         state = "paused" if self.request.paused else "working" if self.parts.waiting else "idle"
         done = round(100 * sum(shares.values()) / len(shares)) if shares else 0
         text = f"Computing {counted(len(shares), 'result')}: {done}%"
-        if not shares:
+        if not shares and self.parts.delay:
             text = f"{self.parts.delay} Please wait: this will start by itself."
         self._put(Id.JOB, className=f"job {state}")
         self._put(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)

@@ -35,7 +35,7 @@ def significant(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float, digits: int = 2) -> str:
-    return f"{significant(100 * share, digits)}%"
+    return f"{significant(round(100 * share, 9), digits)}%"
 
 
 def money(amount: float) -> str:

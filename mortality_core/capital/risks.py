@@ -152,6 +152,11 @@ def _reader(
         )
     if route.year < first:
         notes.append(f"The years before {first} are known to the forecast, and carry no risk.")
+    if route.year > first:
+        notes.append(
+            f"Trend risk counts from {first}, where the forecast starts, and so includes the "
+            f"unseen years before {route.year}. Load later data to leave them out."
+        )
     if route.lives["age"].min() < ages.start:
         notes.append(f"Below age {ages.start}, the trend is taken to move as it does there.")
     top, steps = int(rows.min()), int(ahead.max()) + 1

@@ -30,9 +30,10 @@ LEFT_OUT = (
 )
 KEPT = (
     "Gap after the stay before, which counts as time unwatched",
+    "Gap, after which the life is not in the state that it last entered",
     "Moves on at the moment of entry, and is counted a moment later",
 )
-_DEATH = r"(?i)^(?:dead|death|died|deceased)\b"
+_DEATH = r"(?i)^(?:(?:both |all )?dead|death|died|deceased|tot|død|död|mort|décédé)$"
 _MOMENT = 1e-6
 """Half a minute. Ages that are closer are the same."""
 
@@ -178,21 +179,25 @@ def _checked(
         follows = life[rows[1:]] == life[rows[:-1]]
         return rows[1:][follows], rows[:-1][follows]
 
-    rows, before = in_turn()
-    latest = pd.Series(leaving[before]).groupby(life[rows]).cummax().to_numpy()
-    codes[rows[entry[rows] < latest - _MOMENT]] = len(faults) + 1
+    # At first one row of each life at a time, so that a bad row does not take sound ones with it.
+    for is_last in (False, False, False, True):
+        rows, before = in_turn()
+        latest = pd.Series(leaving[before]).groupby(life[rows]).cummax().to_numpy()
+        if not len(over := rows[entry[rows] < latest - _MOMENT]):
+            break
+        codes[over if is_last else over[np.diff(life[over], prepend=-1) > 0]] = len(faults) + 1
     rows, before = in_turn()
     ended = np.where(target < 0, source, target)
     joined = entry[rows] <= leaving[before] + _MOMENT
     codes[rows[joined & (source[rows] != ended[before])]] = len(faults) + 2
-    codes[rows[~joined]] = len(LEFT_OUT) + 1
+    codes[rows[~joined]] = len(LEFT_OUT) + 1 + (source[rows] != ended[before])[~joined]
 
     # A move needs time at risk before it, and what follows must wait for that.
     is_kept = (codes == 0) | (codes > len(LEFT_OUT))
     entry[rows[joined]] = leaving[before[joined]]
     instant = is_kept & (leaving <= entry) & (target >= 0)
     if instant.any():
-        codes[instant] = len(LEFT_OUT) + 2
+        codes[instant] = len(LEFT_OUT) + 3
         waits = pd.Series(instant).groupby([life, entry]).cumsum().to_numpy()
         entry, leaving = (
             entry + _MOMENT * (waits - instant),

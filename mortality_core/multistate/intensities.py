@@ -19,7 +19,7 @@ from mortality_core.multistate.transitions import CONSTANT, FASTEST, TABLE, Tran
 from mortality_core.poisson import exact_limits
 from mortality_core.portfolio.likelihood import Hazards, Likelihood
 from mortality_core.smoothing.kernels import KERNELS
-from mortality_core.wording import counted, runs
+from mortality_core.wording import counted, quoted, runs
 
 RATES, KERNEL = "occurrence_exposure", "kernel"
 METHODS = (RATES, KERNEL, CONSTANT, *FIXED)
@@ -214,6 +214,11 @@ def intensities(
     shape = options.number("bandwidth", bandwidth, 1, 50), options.one_of("kernel", kernel, KERNELS)
     lives, life = np.unique(histories.stays["life"], return_inverse=True)
     notes, transitions = list(histories.remarks), []
+    for state in np.setdiff1d(source, source[target >= 0]):
+        notes.append(
+            f"Nobody is seen to leave {quoted(histories.states[state])}, so in a model of these "
+            "estimates it is final. Add a way out before you use it."
+        )
     tables, parameters, by_life, by_age = {}, {}, {}, {}
     for number, names in enumerate(histories.transitions, start=1):
         left, entered = map(histories.states.index, names)

@@ -126,6 +126,11 @@ class StateModel:
                 level[:, number] = np.minimum(level[:, number] * hazards[each.kind], FASTEST)
             if each.kind == TABLE:
                 notes += _beyond_table(each, ages)
+            if each.kind.startswith("makeham") and 0 <= each.values[2] < 0.1:
+                notes.append(
+                    f"In {each.name}, ε is a logarithm, and adds about one move a year. For a "
+                    "constant of 0.001, write −6.9."
+                )
         stay = options.number("duration", duration, 0, LONGEST_DURATION)
         transitions = tuple(map(_times, self._transitions, self._multiples))
         course = Course(self.states, transitions, start, stay, ages, level)
@@ -138,7 +143,8 @@ class StateModel:
         year = self._year or basis.usual_year
         if year is None and basis.needs_year:
             raise SettingsError("This basis changes with time. Give the year of the start.")
-        life = pd.DataFrame([{"age": ages.start - gap, "duration": 0}])
+        # As in a valuation, a spouse was never underwritten, and so has no select rates.
+        life = pd.DataFrame([{"age": ages.start - gap, "duration": OLDEST_AGE * (kind == SPOUSE)}])
         route = Route(life, len(ages), year or NO_YEAR, True, ages.stop - gap)
         (hazard,) = basis.hazards(route, notes)
         if np.isnan(hazard).any():

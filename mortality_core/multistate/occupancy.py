@@ -1,5 +1,6 @@
 """Where a life is likely to be at each age, and how long it spends there."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,7 +40,9 @@ def flows_of(course: Course, bands: Bands, notes: list[str]) -> Flows:
     if not has_durations(bands):
         return markov.forward(course, bands)
     if slip := semi_markov.steps_a_year(np.append(bands.start, course.duration))[1]:
-        notes.append(f"Durations are rounded to the solver’s step, by up to {slip * 365:.2f} days.")
+        notes.append(
+            f"Durations are rounded to the solver’s step, by up to {math.ceil(slip * 365 * 24)} h."
+        )
     return semi_markov.forward(course, bands)
 
 

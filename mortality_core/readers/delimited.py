@@ -19,7 +19,7 @@ from mortality_core.readers.sheet import Budget, NoTableError, Sheet, Texts, she
 SPACES, WIDE_SPACES = " ", "  "
 _PIECE_BYTES = 2**22
 _NUMBER = re.compile(r"""[ "]*[-+Y]?\d[\d.,'’ \u00a0\u202f]*\+?( [a-z]{1,3})?[ "]*""")
-_DATE = re.compile(r'[ "]*(\d{1,4}[-/]\w+[-/]|\w+ \d+, )\d+( [\d:]+)?[ "]*')
+_DATE = re.compile(r'[ "]*(\d{1,4}[-/]\w+[-/]|\w+ \d+, |\d\d? [A-Za-z]{3,9} )\d+( [\d:]+)?[ "]*')
 _GAP = re.compile(r" {2,}")
 _PACKED_HEADER = re.compile(rb"\w+(,\w+)+\\\w+ *\t")
 _LAST_LINE = "\x1e"

@@ -32,8 +32,6 @@ class CeleryBackend:
             # Or a busy worker would take one more, while another stands idle.
             task_acks_late=True,
             worker_cancel_long_running_tasks_on_connection_loss=False,
-            worker_hijack_root_logger=False,
-            worker_redirect_stdouts=False,
         )
 
     def check(self) -> None:
@@ -65,9 +63,11 @@ class CeleryBackend:
             give_up()
 
         self._app.task(task, name=_TASK)
+        # With a listener here, Celery leaves the log as it is.
+        signals.setup_logging.connect(lambda **_: None, weak=False)
         signals.worker_shutting_down.connect(stop, weak=False)
         threading.Thread(target=beat, name="beat", daemon=True).start()
-        quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=error"]
+        quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
         self._app.worker_main(
             ["--quiet", "worker", "--pool=threads", f"--concurrency={workers}", *quiet]
         )

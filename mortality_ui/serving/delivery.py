@@ -1,14 +1,18 @@
 """Every answer's last steps: caching, compression, its line in the log, and plain errors."""
 
 import time
+from importlib.metadata import version
 
-from flask import Flask, Response, g, request
+from dash.fingerprint import build_fingerprint
+from flask import Flask, Response, g, redirect, request
 from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
+from werkzeug.wrappers import Response as Answer
 
 from mortality_ui.logs import logger, report_fault
 from mortality_ui.store.downloads import plain_text
 
+_PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
 _YEAR = 365 * 24 * 3600
 
 
@@ -37,6 +41,11 @@ def log_requests(server: Flask) -> None:
 
 
 def cache_assets(server: Flask) -> None:
+    @server.get(_PLOTLY)
+    def versioned() -> Answer:
+        """Dash leaves the version out of this one address, so no browser could keep its 5 MB."""
+        return redirect(request.script_root + build_fingerprint(_PLOTLY, version("plotly"), 0))
+
     @server.after_request
     def mark(response: Response) -> Response:
         # Dash puts a file's time of change in its address, and already marks its own bundles.

@@ -149,7 +149,7 @@ class _Settler:
         if self.from_link:
             self._notice(
                 f"The link’s {key} cannot be {_quoted(raw)}: it must be {advice}",
-                f". The default is used: {brief(control.display(used, domain), 100)}.",
+                f". The default is used: {brief(control.display(used, domain), 100) or 'none'}.",
             )
         elif value is None and isinstance(raw, str):
             self.notices.append(f"“{control.label}” cannot be {_quoted(raw)}: it must be {advice}.")

@@ -70,7 +70,12 @@ def _table(text: str, name: str) -> list[tuple[float, float]]:
     words, pairs, age = _words(text), [], -1.0
     if ":" not in text and len(words) % 2 == 0:
         words = [word + ":" * (place % 2 == 0) for place, word in enumerate(words)]
-    if not words or not words[0].endswith(":") or re.search(r": \S*:|:$", " ".join(words)):
+    lacks_age = ":" in text and any(part.strip() and ":" not in part for part in text.split(";"))
+    if (
+        lacks_age
+        or not re.match(r"\S+: ", spelled := " ".join(words))
+        or re.search(r": \S*:|:$", spelled)
+    ):
         raise mc.SettingsError(f"{name} needs ages and intensities, as in “40: 0.01; 50: 0.02”.")
     for word in words:
         if word.endswith(":"):
@@ -83,7 +88,7 @@ def _table(text: str, name: str) -> list[tuple[float, float]]:
 
 def _steps(text: str, name: str) -> list[tuple[float, float]]:
     words = _words(text.casefold())
-    starts = [re.fullmatch(r"(.+?)([wmy]?):", word) for word in words[::2]]
+    starts = [re.fullmatch(r"([-\d.,e]+)([wmy]?):", word) for word in words[::2]]
     if len(words) % 2 or not all(starts):
         raise mc.SettingsError(
             f"The multiples of {name} cannot be {quoted(text)}. Write each time in the state and "
@@ -132,6 +137,10 @@ def payments_in(rows: Cells) -> dict[str, list[tuple[Any, float | None]]]:
             )
         if kind != SUM and target:
             raise mc.SettingsError(f"Payment {number} is not on a move. Clear its second state.")
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", amount):
+            raise mc.SettingsError(
+                f"The point in {quoted(amount)} could mark thousands or decimals. Leave it out."
+            )
         is_open = kind == PREMIUM and not amount
         value = None if is_open else number_in(amount, f"The amount of payment {number}")
         found.setdefault(keywords[kind], []).append(((state, target) if target else state, value))

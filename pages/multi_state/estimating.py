@@ -146,7 +146,7 @@ def estimated(s: MultiStateSettings) -> str:
         return f"Nobody moves {s.study.transition} among these lives and ages."
     moves, exposure, rate = table.loc[s.study.transition].to_numpy()
     return (
-        f"{s.study.transition} happened {counted(int(moves), 'time')} in {exposure:,.0f} years at "
+        f"{s.study.transition} happened {counted(int(moves), 'time')} in {exposure:,.1f} years at "
         f"risk: {_INTENSITY.say(rate)} a year."
     )
 

@@ -108,7 +108,7 @@ dp/dt = p Q        dVᵢ/dt = δ Vᵢ + πᵢ − bᵢ − Σⱼ μᵢⱼ (sᵢ�
 ```
 
 LSODA solves both to a relative tolerance of 10⁻⁹. With multiples by time in a state, or a deferred
-period, they are solved in steps of about a week, to about 1 part in 10,000. Each new stay starts
+period, they are solved in steps of about a week, to about four figures. Each new stay starts
 its own clock.
 
 **Estimates.** An occurrence–exposure rate is moves over years at risk. Laws are fitted to each

@@ -120,7 +120,8 @@ class MultiStateSettings(Selection):
             most=MOST_TRANSITIONS,
             default=lambda s: s.chosen_template.transitions,
             place="intensities",
-            hint="Gompertz is exp(α + β × age), written “-7 0.06”. A table is “40: 0.01; 50: "
+            hint="Gompertz is exp(α + β × age), written “-7 0.06”; Makeham adds exp(ε). A table is "
+            "“40: 0.01; 50: "
             "0.02”. Multiples are “4w: 0.5; 6m: 0.2; 2y: 0.1”.",
         ),
     ]
@@ -333,17 +334,17 @@ class MultiStateSettings(Selection):
 
     def notes(self) -> list[str]:
         """What the engine cannot know."""
-        template, one_sex = (
-            self.chosen_template,
-            self.mortality in _RATES and not self.has_opposite_sex,
-        )
+        template, is_table = self.chosen_template, self.mortality not in _RATES
+        one_sex = self.spouse_table == self.mortality if is_table else not self.has_opposite_sex
+
         made_up = template.is_made_up and {*self.transitions} & {*template.transitions}
         found = {
             "The template’s intensities are made up, apart from mortality. Replace them before "
             "you price anything.": made_up,
             f"{self.scaled} is multiplied by {self.multiple:g}.": self.multiple != 1,
             INDEPENDENCE: self.multiple == 0,
-            "There is no other sex to take, so the spouse has the same rates.": SPOUSE in self.kinds
+            "The spouse has the same rates. Choose one sex, or a table for the spouse.": SPOUSE
+            in self.kinds
             and one_sex,
         }
         return [note for note, holds in found.items() if holds]

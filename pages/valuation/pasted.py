@@ -34,7 +34,12 @@ def spot_rates(text: str) -> list[tuple[float, float]]:
     """From a line for each term, under any line of headings."""
     lines = [line.strip() for line in text.replace(" %", "%").splitlines() if line.strip()]
     heading = lines.pop(0).casefold() if lines and lines[0][0].isalpha() else ""
-    terms, rates = [], []
+    if other := re.search("discount factor|forward|continuous|par |days?\\b", heading):
+        raise mc.SettingsError(
+            f"The curve’s heading says {quoted(other[0])}. Paste yearly compounded spot rates, "
+            "by term in years or months."
+        )
+    terms, rates, unit = [], [], "m" if "month" in heading else "y"
     for line in lines:
         cells = re.split(r",?[\s;:]+", line)
         cells = cells if len(cells) > 1 else line.split(",")
@@ -42,7 +47,7 @@ def spot_rates(text: str) -> list[tuple[float, float]]:
             raise mc.SettingsError(
                 f"The curve’s line {quoted(line)} is not a term and a rate. Write “10 3.5%”."
             )
-        terms.append(number_in(term[1], "A term") / (12 if term[2] in ("m", "M") else 1))
+        terms.append(number_in(term[1], "A term") / (12 if (term[2] or unit).lower() == "m" else 1))
         rates.append(number_in(cells[1].removesuffix("%"), f"The rate for {term[0]}"))
     marked = [line.endswith("%") for line in lines]
     if not lines:

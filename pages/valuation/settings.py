@@ -256,9 +256,12 @@ class ValuationSettings(Selection):
         return call(mc.value, self.mortality(basis, model), interest=basis.discounting(), **terms)
 
     def notes(self) -> list[str]:
+        one_table = "Women and men are valued on the same table. Choose one for men."
         one_sex = "The population is not split by sex, so its rates serve for both."
         return [
             *result(self.valuation()).notes,
+            *[one_table]
+            * (self.by_sex and self.basis.table_men == self.basis.table and self.basis.is_standard),
             *[one_sex] * (self.by_sex and len(self.each_sex()) < 2),
         ]
 

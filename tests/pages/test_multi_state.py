@@ -43,6 +43,7 @@ def test_typed_constants_give_the_closed_form_premium(workspace):
         (("A", "B", "Constant", "2**3", ""), "Write a number"),
         (("A", "B", "Gompertz", "-7", ""), "needs 2 numbers"),
         (("A", "B", "Table by age", "0.1 0.2 0.3", ""), "needs ages and intensities"),
+        (("A", "B", "Table by age", "40: 0.01; 50 0.02", ""), "needs ages and intensities"),
         (("A", "B", "Constant", "1", "soon"), "Write each time in the state"),
         (("A", "B", "", "", ""), "needs a kind of intensity"),
     ],

@@ -68,3 +68,10 @@ def test_a_curve_that_cannot_be_read_gives_no_value_and_is_kept(workspace, text,
     assert words in tab.problems["cash_flows"]
     assert words in tab.sentence
     assert tab.value("basis.curve") == text
+
+
+def test_a_curves_heading_is_heeded():
+    assert spot_rates("Months\tRate %\n6\t2\n120\t3") == [(0.5, 0.02), (10, 0.03)]
+    for heading in ("Term Discount factor", "Term Forward %"):
+        with pytest.raises(mc.SettingsError, match="Paste yearly compounded spot rates"):
+            spot_rates(f"{heading}\n1 0.97")

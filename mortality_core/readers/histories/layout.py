@@ -1,11 +1,14 @@
 """What each column of a file of histories is, and what the file may leave unsaid."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from mortality_core.arrays import Mask
 from mortality_core.readers.lives.answers import LivesAnswers
 from mortality_core.readers.lives.layout import Layout, layout_of, looks_dated, role_by_heading
 from mortality_core.readers.sheet import Sheet, Texts
@@ -15,6 +18,7 @@ ROLES = {
     "id": "Identifier of the life",
     "from_state": "State during the stay",
     "to_state": "State moved to",
+    "moved": "Whether the move was made",
     "entry_age": "Exact age at entry",
     "exit_age": "Exact age at exit",
     "birth": "Date of birth",
@@ -26,6 +30,8 @@ ROLES = {
 _STATE = word_set("state stage zustand etat tilstand")
 _FROM = word_set("from start entry origin before initial current previous old in von fra")
 _TO = word_set("to end exit next after destination new final out nach til")
+_FLAGS = word_set("status event moved delta")
+_YES, _NO = word_set("1 true yes y t"), word_set("0 false no n f")
 _WHOLE = {
     "from_state": word_set("istate fromstate startstate origin"),
     "to_state": word_set("tostate endstate nextstate destination event outcome"),
@@ -39,14 +45,24 @@ class HistoryAnswers(LivesAnswers):
 
     own: ClassVar[tuple[str, ...]] = ("date_order", "century", "censored", "extract_date", "sheet")
     roles: ClassVar[Mapping[str, str]] = ROLES
-    censored: str | None = None
-    """The value that means that a life was still in its state, or "-" if none does."""
+    censored: str | Sequence[str] | None = None
+    """The values that mean that a life was still in its state, or "-" if none does."""
+
+
+def is_yes(cells: Texts) -> Mask | None:
+    """None unless every cell says yes or no."""
+    plain = pc.utf8_lower(cells)
+    if not {*plain.unique()[:20].to_pylist()} <= {*_YES, *_NO, ""}:
+        return None
+    return np.asarray(pc.is_in(plain, pa.array([*_YES])))
 
 
 def _role(heading: str, cells: Texts) -> str:
     found = set(words(heading))
     if heading == "source row":
         return "row"
+    if found & _FLAGS and is_yes(cells) is not None:
+        return "moved"
     for role, names in _WHOLE.items():
         if len(found) == 1 and found & names:
             return role

@@ -17,7 +17,7 @@ from mortality_core.data.histories import LONGEST_NAME, MOST_STATES, Histories
 from mortality_core.data.records import DAYS_A_YEAR, time_of
 from mortality_core.data.standard_table import Whole
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.readers.answers import Inquiry
+from mortality_core.readers.answers import Inquiry, Question, UnansweredError
 from mortality_core.readers.files import File, opened
 from mortality_core.readers.formats import read_sheets
 from mortality_core.readers.histories.layout import (
@@ -25,6 +25,7 @@ from mortality_core.readers.histories.layout import (
     HistoryAnswers,
     history_layout,
     holds_histories,
+    is_yes,
 )
 from mortality_core.readers.lives import fields
 from mortality_core.readers.lives.dates import day_number, read_dates, settle_centuries
@@ -32,9 +33,10 @@ from mortality_core.readers.lives.layout import Layout, check_roles, one_table
 from mortality_core.readers.sheet import Budget
 from mortality_core.wording import brief, counted, listed, quoted
 
-_STILL_THERE = re.compile(r"(?i)|na|n/a|null|[-.]|\(?cens(or(ed|ing)?)?\)?")
+_STILL_THERE = re.compile(r"(?i)|na|nan|#?n/a|null|[-.]|\(?(right.)?cens(or(ed|ing)?)?\)?")
 _MAY_BE_STILL_THERE = re.compile(
-    r"(?i)0|-1|9+|alive|none|no|false|end.*|ongoing|open|active|.*in force"
+    r"(?i)0|-1|9+|alive|none|no|false|ongoing|open|active|unknown|(end|lost|emigr|still|ltfu).*"
+    r"|.*(in force|censor).*"
 )
 _FEW = 20
 
@@ -103,12 +105,14 @@ def _histories(layout: Layout, answers: HistoryAnswers, inquiry: Inquiry) -> His
             f"{layout.sheet.label} needs {lacking[0]}, and no column was taken for that. Give the "
             "columns their roles."
         )
-    source, target = _states(layout, inquiry)
+    unmade = _unmade(layout, answers)
+    source, target = _states(layout, unmade, inquiry)
     rows, life = layout.rows + layout.sheet.first_row, _lives(layout, inquiry)
     for column in layout.having("row"):
         found = fields.numbers(layout, column, inquiry)
         rows = np.where(np.isnan(found), rows, found).astype(np.int64)
-    entry, leaving = _ages(layout, answers, inquiry, life, target.isna())
+    entry, leaving, cut = _ages(layout, answers, inquiry, life, target.isna())
+    target[cut] = np.nan
     table: dict[str, Any] = {"row": rows, "life": life, "from_state": source, "to_state": target}
     table |= {"entry_age": entry, "exit_age": leaving}
     for column in layout.having("sex"):
@@ -120,9 +124,33 @@ def _histories(layout: Layout, answers: HistoryAnswers, inquiry: Inquiry) -> His
     if unused := len(layout.having("ignore")):
         inquiry.note(f"Not used, and not kept: {counted(unused, 'column')}.")
     name = layout.sheet.file.name
-    return _credible(
-        Histories(pd.DataFrame(table), PurePosixPath(name).stem, name, tuple(inquiry.notes))
-    )
+    given = pd.DataFrame(table)
+    if unmade.any() and layout.having("id"):
+        # Such a file may list a stay once for each move that was open to it.
+        stays = given[["life", "from_state", "entry_age", "exit_age"]].iloc[
+            np.argsort(unmade, kind="stable")
+        ]
+        given = given[~(stays.duplicated().sort_index() & unmade)].reset_index(drop=True)
+    return _credible(Histories(given, PurePosixPath(name).stem, name, tuple(inquiry.notes)))
+
+
+def _unmade(layout: Layout, answers: HistoryAnswers) -> Mask:
+    """The rows that name a move, though a flag says that it was not made."""
+    unmade = np.zeros(len(layout.rows), bool)
+    for column in layout.having("moved"):
+        if (made := is_yes(layout.cells(column))) is None:
+            raise DataError(f"{quoted(column.heading)} must hold 1 or 0. Give it another role.")
+        named = layout.cells(layout.having("to_state")[0]).to_pylist()
+        still = {text for text in set(named) if _STILL_THERE.fullmatch(text)}
+        unmade = ~made & np.array([text not in still for text in named])
+        if unmade.any() and column.heading not in (answers.columns or {}):
+            text = (
+                f"In {counted(int(unmade.sum()), 'row')} there is a new state, but "
+                f"{quoted(column.heading)} is 0. Does that mean that the move was not made?"
+            )
+            choices = {"moved": "Yes, the life was still there", "ignore": "No, do not use it"}
+            raise UnansweredError(Question("columns", text, choices, None, column.heading), None)
+    return unmade
 
 
 def _credible(histories: Histories) -> Histories:
@@ -153,7 +181,7 @@ def _lives(layout: Layout, inquiry: Inquiry) -> Whole:
     return np.where(np.asarray(pc.equal(cells, "")), 0, numbers)
 
 
-def _states(layout: Layout, inquiry: Inquiry) -> "list[pd.Categorical[Any]]":
+def _states(layout: Layout, unmade: Mask, inquiry: Inquiry) -> "list[pd.Categorical[Any]]":
     spelling: dict[str, str] = {}
     found = []
     for role in ("from_state", "to_state"):
@@ -166,9 +194,10 @@ def _states(layout: Layout, inquiry: Inquiry) -> "list[pd.Categorical[Any]]":
             )
         texts = [re.sub(r"^'(?=[=+@-])|(?<=\d)\.0$", "", t) for t in encoded.dictionary.to_pylist()]
         texts = ["" if _STILL_THERE.fullmatch(text) else text for text in texts]
-        names = [spelling.setdefault(text.casefold(), text) for text in texts]
+        names = [spelling.setdefault(brief(text, 200).casefold(), text) for text in texts]
         found.append(np.array(names, object)[encoded.indices.to_numpy()])
     source, target = found
+    target[unmade] = ""
     if (same := (source == target) & (source != "")).any():
         inquiry.note(
             f"Taken as no move, since both states are the same: {counted(int(same.sum()), 'row')}."
@@ -176,16 +205,25 @@ def _states(layout: Layout, inquiry: Inquiry) -> "list[pd.Categorical[Any]]":
     target[same] = ""
     left = [name for name in pd.unique(source) if name]
     final = [name for name in pd.unique(target) if name and name not in left]
-    unsure = any(map(_MAY_BE_STILL_THERE.fullmatch, final)) or (len(final) > 1 and all(target))
-    if unsure or getattr(inquiry.answers, "censored", None):
-        choices = {name: f"{brief(name)} means still there" for name in final}
+    unsure = [name for name in final if _MAY_BE_STILL_THERE.fullmatch(name)]
+    if unsure or (len(final) > 1 and all(target)) or getattr(inquiry.answers, "censored", None):
+        choices = {
+            name: f"{brief(name)} means still there" for name in [*final, ",".join(unsure)] if name
+        }
         question = "Which new state, if any, only means that the life was still in the old one?"
-        answer = str(inquiry.ask("censored", question, choices | {"-": "None of them"}))
-        if answer not in (*final, "-"):
+        answer = inquiry.ask("censored", question, choices | {"-": "None of them"})
+        named = (
+            answer
+            if isinstance(answer, list | tuple)
+            else [answer]
+            if answer in final
+            else str(answer).split(",")
+        )
+        if unknown := {*map(str, named)} - {*final, "-"}:
             raise SettingsError(
-                f"No final state is {quoted(answer)}. They are {listed(final, 12)}."
+                f"No final state is {quoted(min(unknown))}. They are {listed(final, 12)}."
             )
-        final = [name for name in final if name != answer]
+        final = [name for name in final if name not in map(str, named)]
     states = [*left, *final]
     if len({brief(name, LONGEST_NAME) for name in states}) < len(states):
         raise DataError(f"Two states have the same first {LONGEST_NAME} letters. Shorten them.")
@@ -197,16 +235,18 @@ def _states(layout: Layout, inquiry: Inquiry) -> "list[pd.Categorical[Any]]":
 
 def _ages(
     layout: Layout, answers: HistoryAnswers, inquiry: Inquiry, life: Whole, stays: Mask
-) -> tuple[Grid, Grid]:
-    ages = {
-        c.role: fields.numbers(layout, c, inquiry) for c in layout.having("entry_age", "exit_age")
-    }
-    if len(ages) == 2:
-        if not (np.nan_to_num([*ages.values()]) % 1).any():
+) -> tuple[Grid, Grid, Mask]:
+    """At entry and exit, and which stays were cut short at the extract."""
+    ages, cut = {}, np.zeros(len(life), bool)
+    for column in layout.having("entry_age", "exit_age"):
+        ages[column.role] = fields.numbers(layout, column, inquiry)
+        if not (np.nan_to_num(ages[column.role]) % 1).any():
             inquiry.note(
-                "All ages are whole numbers, and are taken as exact. Dates would do better."
+                f"The ages in {quoted(column.heading)} are whole numbers, and are taken as exact. "
+                "If they were rounded, the rates are biased: give dates."
             )
-        return ages["entry_age"], ages["exit_age"]
+    if len(ages) == 2:
+        return ages["entry_age"], ages["exit_age"], cut
     latest = day_number(answers.extract_date or datetime.date.today().isoformat())
     cells = {c.role: layout.cells(c) for c in layout.having("birth", "entry", "exit")}
     dates = read_dates(cells, inquiry)
@@ -215,17 +255,27 @@ def _ages(
         role: (d.days - time_of(np.zeros(1))) * DAYS_A_YEAR if d.in_years else d.days
         for role, d in dates.items()
     }
+    born = pd.Series(days["birth"]).groupby(life).transform("first").to_numpy()
+    if differing := int((np.abs(born - days["birth"]) > 0)[life > 0].sum()):
+        inquiry.note(
+            f"A life’s first date of birth was used, where another differs: "
+            f"{counted(differing, 'row')}."
+        )
+    days["birth"] = born
     if "exit" in dates and (still := stays & dates["exit"].blank).any():
         seen = np.concatenate([days["exit"], days.get("entry", [])])
         last = str(np.datetime64(int(seen[seen <= latest].max(initial=0)), "D"))
         text = (
-            f"{counted(int(still.sum()), 'stay')} have no date of exit. Up to which day are moves "
-            f"known? The latest date in the file is {last}."
+            f"There is no date of exit for {counted(int(still.sum()), 'stay')}. Up to which day "
+            f"are moves known? The latest date in the file is {last}."
         )
         days["exit"][still] = day_number(inquiry.ask("extract_date", text, {last: last}))
-    if "exit" in days and (late := days["exit"] > latest + 0.5).any():
-        inquiry.note(f"An exit after the extract is not valid: {counted(int(late.sum()), 'row')}.")
-        days["exit"][late] = np.nan
+    if "exit" in days and (cut := days["exit"] > latest + 0.5).any():
+        inquiry.note(
+            f"Time and moves after {np.datetime64(int(latest), 'D')} are not counted, which cuts "
+            f"{counted(int(cut.sum()), 'stay')} short."
+        )
+        days["exit"][cut] = np.maximum(latest, days.get("entry", np.full(len(cut), latest))[cut])
     if {"entry", "exit"} <= days.keys():
         order = np.lexsort((days["exit"], days["entry"], life))
         rows, after = order[:-1], order[1:]
@@ -237,4 +287,4 @@ def _ages(
         ages[f"{end}_age"] if f"{end}_age" in ages else (days[end] - days["birth"]) / DAYS_A_YEAR
         for end in ("entry", "exit")
     )
-    return entry, leaving
+    return entry, leaving, cut

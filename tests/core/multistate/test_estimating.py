@@ -189,3 +189,41 @@ def test_histories_read_back_from_their_own_file(read):
     histories = mc.sample_histories(lives=300)
     again = read(histories.as_file().to_csv(index=False))
     pd.testing.assert_frame_equal(again.stays, histories.stays)
+
+
+def test_stays_are_censored_at_the_extract_and_a_birth_serves_all_of_a_life(read):
+    text = (
+        "id,dob,from_state,to_state,start_date,end_date\n"
+        "1,1 Jan 1950,well,ill,1 Jan 2010,1 Jan 2012\n1,,ill,dead,1 Jan 2012,1 Jan 2016\n"
+        "2,1 Jan 1950,well,,1 Jan 2010,1 Jan 2090\n3,1 Jan 1950,well,dead,1 Jan 2017,1 Jan 2018\n"
+    )
+    found = read(text, extract_date="2015-01-01")
+    np.testing.assert_allclose(found.stays["exit_age"], [62, 65, 65], atol=0.003)
+    assert (found.transitions, len(found.problems)) == ([("well", "ill")], 0)
+    assert "Nobody is seen to leave “ill”" in mc.intensities(found).notes[-1]
+
+
+def test_a_flag_may_say_that_a_listed_move_was_not_made(read):
+    text = HEAD.strip() + ",status\n1,a,b,60,62,0\n1,a,c,60,62,1\n2,a,b,60,65,0\n2,a,c,60,65,0\n"
+    with pytest.raises(mc.DataError, match="the move was not made"):
+        read(text)
+    found = read(text, columns={"status": "moved"})
+    assert (found.summary().loc["a → c"].tolist(), len(found.problems)) == ([1, 7, 1 / 7], 0)
+    with pytest.raises(mc.DataError, match="needs the state moved to"):
+        read("id,state,entry_age,exit_age,event\n1,0,60,61,1\n1,1,61,62,0\n")
+
+
+def test_words_for_censoring_are_asked_about_and_a_widow_is_not_dead(read):
+    text = (
+        HEAD
+        + "1,a,dead spouse,60,61\n1,dead spouse,lost,61,62\n2,a,end of study,60,63\n3,a,,60,61\n"
+    )
+    with pytest.raises(mc.DataError, match="censored="):
+        read(text)
+    found = read(text, censored=["lost", "end of study"])
+    assert (found.states, len(found.stays)) == (["a", "dead spouse"], 4)
+
+
+def test_a_bad_row_does_not_take_a_sound_one_with_it(read):
+    found = read(HEAD + "1,a,b,60,62.5\n1,a,,61,90\n1,b,dead,62.5,64\n")
+    assert found.problems.index.tolist() == [3]

@@ -227,3 +227,16 @@ def test_a_file_of_format_1_opens():
         ("well", "ill", "table", ((40, 0.01), (50, 0.02))),
         ("ill", "dead", "gompertz", (-8, 0.08), ((0.25, 0.5),)),
     ]
+
+
+def test_a_spouse_has_ultimate_rates_as_in_a_valuation(real_data):
+    table = mc.read_table(real_data / "tables" / "t1152.xml")
+    moves = [("both", "widow", "mortality", 1), ("both", "none", "spouse", 1)]
+    model = mc.state_model(
+        [*moves, ("widow", "none", "spouse", 1)], mortality=table, spouse=table, age_gap=3
+    )
+    found = model.price(state="both", age=65, to_age=125, interest=0.02, benefits={"widow": 1})
+    both, one = (
+        mc.value(table, age=65, sex="male", interest=0.02, amount=1, reversion=r) for r in (1, 0)
+    )
+    assert found.reserve == pytest.approx(both.value - one.value, rel=1e-5)

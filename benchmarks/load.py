@@ -1,0 +1,241 @@
+"""Twenty visitors on gunicorn, its memory over many requests, and its start. Loopback only."""
+
+import contextlib
+import itertools
+import os
+import random
+import statistics
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import psutil
+from selenium import webdriver
+from selenium.webdriver import Keys
+
+from benchmarks.measuring import at_most, hmd_folder, medians, row
+from mortality_ui import application, view
+from mortality_ui.config import Config
+from scripts.chromium import browser_options, set_viewport, wait_until_idle
+from scripts.processes import free_port, gunicorn, running, settings, status_of, until
+from scripts.remote import Remote, shown
+from scripts.serving import serving
+
+Asked = dict[str, Any]
+VISITORS, MOVES = int(os.environ.get("VISITORS", "20")), 40
+# By page: a slider, and the span within which new values are drawn.
+_SLIDERS = {
+    "/surface?rates=smoothed&": ("smoothing.age_bandwidth", 2, 8),
+    "/smoothing?": ("smoothing.age_bandwidth", 2, 8),
+    "/portfolio?step=prepare&": ("scheme.revaluation", 0, 0.05),
+    "/valuation?": ("basis.interest", 0, 0.05),
+    "/multi-state?": ("multiple", 0.5, 2),
+}
+
+
+@contextlib.contextmanager
+def _server() -> Iterator[tuple[int, psutil.Process]]:
+    with tempfile.TemporaryDirectory() as name:
+        folder, port = Path(name), free_port()
+        with running(gunicorn(port), folder / "log", settings(folder, data=hmd_folder())) as own:
+            until(lambda: status_of(port) == 200)
+            yield port, psutil.Process(own.pid)
+
+
+def _recorded() -> list[tuple[Asked, Asked]]:
+    """For each page, what Chromium sends for one step of the slider: at once, and when it rests."""
+    heard: list[Asked] = []
+
+    def listen(workspace: Any, pages: Any, request: view.Request, visitor: str) -> Asked:
+        heard.append(request.model_dump())
+        return view.respond(workspace, pages, request, visitor)
+
+    found = []
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        mock.patch.object(application, "respond", listen),
+        serving(
+            application.create_app(Config((hmd_folder(),), Path(cache), Path(cache, "s")))
+        ) as url,
+        webdriver.Chrome(browser_options()) as driver,
+    ):
+        set_viewport(driver)
+        for link, (key, *_) in _SLIDERS.items():
+            driver.get(f"{url}{link}population=DNK")
+            wait_until_idle(driver)
+            heard.clear()
+            driver.find_element("css selector", f"[data-setting='{key}'] [role=slider]").send_keys(
+                Keys.RIGHT
+            )
+            until(lambda: any(asked["panels"] is None for asked in heard))
+            found.append((heard[0], next(asked for asked in heard if asked["panels"] is None)))
+    return found
+
+
+def _answer(remote: Remote, asked: Asked, key: str, value: float) -> tuple[float, Any]:
+    """The seconds until all of it has come, and what it shows."""
+    asked, start = (
+        asked | {"values": asked["values"] | {key: value}, "jobs": {}},
+        time.perf_counter(),
+    )
+    while (reply := remote.view(**asked))["jobs"]:
+        time.sleep(0.25)
+    return time.perf_counter() - start, (reply["link"], shown(reply))
+
+
+def _visit(port: int, number: int, traffic: list[tuple[Asked, Asked]], pace: float) -> list[Any]:
+    """Every other move goes back to a value that the visitor has already seen."""
+    chance, remote, found = random.Random(number), Remote(port), []
+    (key, low, high), pair = (
+        [*_SLIDERS.values()][number % len(traffic)],
+        traffic[number % len(traffic)],
+    )
+    values, due = [], time.monotonic() + pace * chance.random()
+    for move in range(MOVES):
+        values.append(chance.uniform(low, high))
+        value = chance.choice(values[:move:2]) if move % 2 else values[-1]
+        time.sleep(max(due - time.monotonic(), 0))
+        due += pace * chance.uniform(0.7, 1.3)
+        at_once = _answer(remote, pair[0], key, value)
+        time.sleep(0.15 * pace)
+        found.append((at_once, _answer(remote, pair[1], key, value)))
+    return found
+
+
+def _warm(port: int, traffic: list[tuple[Asked, Asked]]) -> None:
+    """So that every process has read the data."""
+
+    def opened(number: int) -> None:
+        (key, low, _), pair = (
+            [*_SLIDERS.values()][number % len(traffic)],
+            traffic[number % len(traffic)],
+        )
+        _answer(Remote(port), pair[1], key, low)
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(opened, range(60)))
+
+
+def _heavy(port: int, seed: int, over: threading.Event) -> None:
+    remote = Remote(port)
+    for run in itertools.count(seed):
+        values = {"population": "SWE", "replicates": 10_000, "seed": run}
+        while remote.view("/bands", values, panels=["band"])["jobs"]:
+            if over.wait(0.25):
+                return
+
+
+def team() -> None:
+    traffic = _recorded()
+    with _server() as (port, _):
+        _warm(port, traffic)
+        alone = [_visit(port, number, traffic, 0) for number in range(VISITORS)]
+    with _server() as (port, server), ThreadPoolExecutor(VISITORS + 2) as pool:
+        _warm(port, traffic)
+        over = threading.Event()
+        jobs = [pool.submit(_heavy, port, seed, over) for seed in (0, 1000)]
+        try:
+            until(
+                lambda: (
+                    sum(p.nice() == 19 and p.cpu_times().user > 3 for p in server.children(True))
+                    >= 2
+                )
+            )
+            web = [p for p in server.children() if p.nice() < 19]
+            spent, start = -sum(sum(p.cpu_times()[:2]) for p in web), time.monotonic()
+            together = list(pool.map(lambda n: _visit(port, n, traffic, 1), range(VISITORS)))
+            cores = (spent + sum(sum(p.cpu_times()[:2]) for p in web)) / (time.monotonic() - start)
+        finally:
+            over.set()
+        for job in jobs:
+            job.result()
+    times = []
+    for visits in (alone, together):
+        times.append(np.array([[[answer[0] for answer in move] for move in own] for own in visits]))
+    for lone, busy in zip(itertools.chain(*alone), itertools.chain(*together), strict=True):
+        if [answer[1] for answer in lone] != [answer[1] for answer in busy]:
+            raise RuntimeError("An answer under load differs from the one given alone.")
+    who = f"{VISITORS} visitors and two jobs on {os.cpu_count()} cores"
+    at_most(
+        f"{who}: 95th percentile, against a lone median",
+        np.quantile(times[1], 0.95),
+        np.median(times[0]),
+        5,
+    )
+    at_most(
+        "The same, against a lone 95th percentile",
+        *(float(np.quantile(t, 0.95)) for t in times[::-1]),
+        None,
+    )
+    at_most("The same, median against median", *(float(np.median(t)) for t in times[::-1]), None)
+    row("The same, cores used by the web processes", f"{cores:.2f}", "", "", "", None)
+    if os.environ.get("DETAIL"):
+        for n, name in enumerate(_SLIDERS):
+            print(
+                name,
+                [
+                    (1000 * np.quantile(t[n::5, k::2, j], q)).round()
+                    for t, q in zip(times, (0.5, 0.95), strict=False)
+                    for k in (0, 1)
+                    for j in (0, 1)
+                ],
+            )
+
+
+def memory() -> None:
+    traffic, sizes = _recorded(), []
+    with _server() as (port, server), ThreadPoolExecutor(4) as pool:
+
+        def distinct(number: int) -> None:
+            (key, low, high), pair = (
+                [*_SLIDERS.values()][number % len(traffic)],
+                traffic[number % len(traffic)],
+            )
+            _answer(Remote(port), pair[0], key, low + (high - low) * number / 10_000)
+
+        for first in range(0, 10_000, 500):
+            list(pool.map(distinct, range(first, first + 500)))
+            sizes.append(sum(p.memory_info().rss for p in server.children()))
+    late, early = (statistics.mean(sizes[n - 4 : n]) for n in (20, 10))
+    work = "Web processes’ memory at 10,000 distinct requests, against 5,000"
+    row(
+        work,
+        f"{late / 1e6:.0f} MB",
+        f"{early / 1e6:.0f} MB",
+        f"{late / early:.2f}×",
+        "level",
+        late < 1.05 * early,
+    )
+
+
+_EMPTY = """
+import sys, dash, dash_ag_grid, dash_mantine_components, flask_caching, flask_compress, markdown_it
+import numpy, orjson, pandas, platformdirs, plotly, pyarrow, pydantic, python_calamine, scipy
+import statsmodels, threadpoolctl, typer, waitress, xlsxwriter
+app = dash.Dash()
+app.layout = dash.html.Div()
+waitress.serve(app.server, host="127.0.0.1", port=sys.argv[1])
+"""
+
+
+def start_up() -> None:
+    def first_page(*command: str) -> None:
+        with tempfile.TemporaryDirectory() as name:
+            folder, port = Path(name), free_port()
+            with running([sys.executable, *command, port], folder / "log", settings(folder)):
+                until(lambda: status_of(port, "/") == 200)
+                status_of(port, "/_dash-layout")
+
+    own, floor = medians(
+        lambda: first_page("app.py", "--no-browser", "--port"),
+        lambda: first_page("-c", _EMPTY),
+        rounds=7,
+    )
+    at_most("Start to the first page, against an empty Dash app", own, floor, 2)
