@@ -18,11 +18,11 @@ from unittest import mock
 import numpy as np
 import psutil
 from selenium import webdriver
-from selenium.webdriver import Keys
 
 from benchmarks.measuring import at_most, hmd_folder, medians, row
 from mortality_ui import application, view
 from mortality_ui.config import Config
+from mortality_ui.running.processes import NICENESS
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.processes import free_port, gunicorn, running, settings, status_of, until
 from scripts.remote import Remote, shown
@@ -38,6 +38,8 @@ _SLIDERS = {
     "/valuation?": ("basis.interest", 0, 0.05),
     "/multi-state?": ("multiple", 0.5, 2),
 }
+_STEP = """document.querySelector(`[data-setting="${arguments[0]}"] [role=slider]`)
+  .dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }))"""
 
 
 @contextlib.contextmanager
@@ -71,9 +73,7 @@ def _recorded() -> list[tuple[Asked, Asked]]:
             driver.get(f"{url}{link}population=DNK")
             wait_until_idle(driver)
             heard.clear()
-            driver.find_element("css selector", f"[data-setting='{key}'] [role=slider]").send_keys(
-                Keys.RIGHT
-            )
+            driver.execute_script(_STEP, key)
             until(lambda: any(asked["panels"] is None for asked in heard))
             found.append((heard[0], next(asked for asked in heard if asked["panels"] is None)))
     return found
@@ -144,11 +144,14 @@ def team() -> None:
         try:
             until(
                 lambda: (
-                    sum(p.nice() == 19 and p.cpu_times().user > 3 for p in server.children(True))
+                    sum(
+                        p.nice() == NICENESS and p.cpu_times().user > 3
+                        for p in server.children(True)
+                    )
                     >= 2
                 )
             )
-            web = [p for p in server.children() if p.nice() < 19]
+            web = [p for p in server.children() if p.nice() < NICENESS]
             spent, start = -sum(sum(p.cpu_times()[:2]) for p in web), time.monotonic()
             together = list(pool.map(lambda n: _visit(port, n, traffic, 1), range(VISITORS)))
             cores = (spent + sum(sum(p.cpu_times()[:2]) for p in web)) / (time.monotonic() - start)
@@ -163,18 +166,10 @@ def team() -> None:
         if [answer[1] for answer in lone] != [answer[1] for answer in busy]:
             raise RuntimeError("An answer under load differs from the one given alone.")
     who = f"{VISITORS} visitors and two jobs on {os.cpu_count()} cores"
-    at_most(
-        f"{who}: 95th percentile, against a lone median",
-        np.quantile(times[1], 0.95),
-        np.median(times[0]),
-        5,
-    )
-    at_most(
-        "The same, against a lone 95th percentile",
-        *(float(np.quantile(t, 0.95)) for t in times[::-1]),
-        None,
-    )
-    at_most("The same, median against median", *(float(np.median(t)) for t in times[::-1]), None)
+    (median, tail), (busy_median, busy_tail) = (np.quantile(t, [0.5, 0.95]) for t in times)
+    at_most(f"{who}: 95th percentile, against a lone median", busy_tail, median, 5)
+    at_most("The same, against a lone 95th percentile", busy_tail, tail, None)
+    at_most("The same, median against median", busy_median, median, None)
     row("The same, cores used by the web processes", f"{cores:.2f}", "", "", "", None)
     if os.environ.get("DETAIL"):
         for n, name in enumerate(_SLIDERS):

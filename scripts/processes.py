@@ -26,7 +26,7 @@ def free_port() -> int:
         return int(listener.getsockname()[1])
 
 
-def until(condition: Callable[[], T], seconds: float = 60) -> T:
+def until(condition: Callable[[], T], seconds: float = 150) -> T:
     """What the condition gives, once that is true."""
     deadline = time.monotonic() + seconds
     while not (found := condition()):

@@ -63,6 +63,7 @@ class Image:
         elif word == "FROM":
             # Of the stage before, only what is copied on is left.
             shutil.rmtree(self.root / "source", ignore_errors=True)
+            self.folder = self.root
         self.said[word] = rest
 
     def _copy(self, *given: str) -> None:

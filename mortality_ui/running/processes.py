@@ -16,7 +16,8 @@ from mortality_core.arrays import Progress
 from mortality_ui.logs import report_fault
 from mortality_ui.running.jobs import CancelledError, LostError, Work
 
-_LOWEST = 19
+NICENESS = 10
+"""A tenth of a busy core. At the lowest priority, a job could starve."""
 _TICK_SECONDS = 0.1
 _GRACE_SECONDS = 3
 """For a process to stop by itself, which saves starting another."""
@@ -30,7 +31,7 @@ class _Child:
         self.process.start()
         theirs.close()
         with contextlib.suppress(AttributeError, OSError):
-            os.setpriority(os.PRIO_PROCESS, self.process.pid or -1, _LOWEST)
+            os.setpriority(os.PRIO_PROCESS, self.process.pid or -1, NICENESS)
 
     def stops(self) -> bool:
         with contextlib.suppress(EOFError, OSError):

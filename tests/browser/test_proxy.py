@@ -18,8 +18,9 @@ from tests.browser.conftest import User
 from tests.client import TABLE
 
 PASSWORD = "correct horse battery"
-OUTSIDE = """return [...document.querySelectorAll('a[href]')].map(a => a.pathname)
-    .filter(path => !path.startsWith('/mortality/'))"""
+OUTSIDE = """return [...document.querySelectorAll('a[href]')]
+    .filter(a => a.origin == location.origin && !a.pathname.startsWith('/mortality/')).map(a =>
+    a.outerHTML)"""
 SCRIPTS = """return Promise.all([...document.scripts].filter(s => s.src).map(s => fetch(s.src)))
     .then(all => all.map(r => [r.url, r.headers.get('cache-control'),
     r.headers.get('content-encoding')]))"""

@@ -19,6 +19,7 @@ import mortality_core as mc
 from mortality_ui.running import processes, visit
 from mortality_ui.running.jobs import Jobs, Owner
 from mortality_ui.running.ledger import DiskLedger
+from mortality_ui.running.processes import NICENESS
 from scripts.processes import (
     ROOT,
     free_port,
@@ -79,7 +80,7 @@ def test_one_machine_survives_a_killed_job_and_a_restart_in_mid_upload(tmp_path)
         before = ann.send("GET", f"/data/download/{kept}")
 
         under_way(ann, 1)
-        for job in [p for p in psutil.Process(first.pid).children(True) if p.nice() == 19]:
+        for job in [p for p in psutil.Process(first.pid).children(True) if p.nice() == NICENESS]:
             job.kill()
         assert finished(ann, 1) == alone(1)
         assert "outcome=lost" in log.read_text(encoding="utf-8")
@@ -178,7 +179,7 @@ def test_a_job_that_never_looks_up_is_killed_at_the_time_limit(tmp_path, monkeyp
     jobs.submit(owner, "a", b"")
     finish_jobs()
     assert "limit of 0.3 seconds" in jobs.status(owner, "a").error
-    assert [p for p in {*psutil.Process().children()} - before if p.nice() == 19] == []
+    assert [p for p in {*psutil.Process().children()} - before if p.nice() == NICENESS] == []
 
 
 @contextlib.contextmanager
