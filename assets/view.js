@@ -114,6 +114,7 @@
       controls: data.controls,
       values: Object.fromEntries(values),
       held: {},
+      kept: {}, // the parts of figures that are sent apart
       notices: data.notices,
       shownNotices: [],
       // A link that could not be followed stays in the address bar, to be mended.
@@ -238,7 +239,9 @@
     }
     for (const { name, digest, id, props } of response.updates) {
       page.held[name] = digest;
-      set(id, props);
+      for (const trace of props.figure?.data ?? []) trace.customdata &&= page.kept[trace.customdata.name] ?? trace.customdata;
+      if (id) set(id, props);
+      else page.kept[name] = props;
     }
     for (const [key, control] of Object.entries(response.controls)) {
       const { id, value } = control;

@@ -79,14 +79,16 @@ def _recorded() -> list[tuple[Asked, Asked]]:
     return found
 
 
-def _answer(remote: Remote, asked: Asked, key: str, value: float) -> tuple[float, Any]:
-    """The seconds until all of it has come, and what it shows."""
-    asked, start = (
-        asked | {"values": asked["values"] | {key: value}, "jobs": {}},
-        time.perf_counter(),
-    )
+def _answer(
+    remote: Remote, asked: Asked, key: str, value: float, held: dict[str, str] | None = None
+) -> tuple[float, Any]:
+    """The seconds until all of it has come, and what it shows. `held` is brought up to date."""
+    held = dict(asked["held"]) if held is None else held
+    asked = asked | {"values": asked["values"] | {key: value}, "jobs": {}, "held": held}
+    start = time.perf_counter()
     while (reply := remote.view(**asked))["jobs"]:
         time.sleep(0.25)
+    held |= {update["name"]: update["digest"] for update in reply["updates"]}
     return time.perf_counter() - start, (reply["link"], shown(reply))
 
 
@@ -98,14 +100,15 @@ def _visit(port: int, number: int, traffic: list[tuple[Asked, Asked]], pace: flo
         traffic[number % len(traffic)],
     )
     values, due = [], time.monotonic() + pace * chance.random()
+    held = dict(pair[0]["held"])
     for move in range(MOVES):
         values.append(chance.uniform(low, high))
-        value = chance.choice(values[:move:2]) if move % 2 else values[-1]
+        value = chance.choice(values[: max(move - 1, 1) : 2]) if move % 2 else values[-1]
         time.sleep(max(due - time.monotonic(), 0))
         due += pace * chance.uniform(0.7, 1.3)
-        at_once = _answer(remote, pair[0], key, value)
+        at_once = _answer(remote, pair[0], key, value, held)
         time.sleep(0.15 * pace)
-        found.append((at_once, _answer(remote, pair[1], key, value)))
+        found.append((at_once, _answer(remote, pair[1], key, value, held)))
     return found
 
 

@@ -1,7 +1,7 @@
 """Each technical term, with its one line of explanation. Pages never mark terms themselves."""
 
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 
 # By the pattern that finds the term. Where two start at one place, the earlier wins.
 TERMS = {
@@ -143,7 +143,9 @@ _EXPLANATIONS = list(TERMS.values())
 _ANY = re.compile(rf"\b(?:{'|'.join(f'({term})' for term in TERMS)})(?!\w)", re.IGNORECASE)
 
 
-def terms_in(text: str) -> Iterator[tuple[int, int, str]]:
+@lru_cache(maxsize=2048)
+def terms_in(text: str) -> tuple[tuple[int, int, str], ...]:
     """Where each term starts and ends, and its explanation."""
-    for found in _ANY.finditer(text):
-        yield *found.span(), _EXPLANATIONS[(found.lastindex or 1) - 1]
+    return tuple(
+        (*found.span(), _EXPLANATIONS[(found.lastindex or 1) - 1]) for found in _ANY.finditer(text)
+    )

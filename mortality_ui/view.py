@@ -27,6 +27,8 @@ from mortality_ui.settings.model import Settled, settle
 from mortality_ui.settings.shared import Selection
 from mortality_ui.widgets import readout, widget_id, widget_limits, widget_value
 
+_WORTH_KEEPING = 20_000
+
 
 class Point(BaseModel, allow_inf_nan=False):
     x: float
@@ -140,9 +142,10 @@ class _View:
             self._put(widget_id(key, entry), **widget_limits(entry))
 
     def show_links(self, page: Page[Any], settled: Settled[Any], pages: Pages) -> None:
+        # A link to this very page keeps its settings, so that clicking it loses nothing.
+        own = f"{page.path}?{settled.query()}"
+
         def point(part: Part, link: Link[Any]) -> None:
-            # A link to this very page keeps its settings, so that clicking it loses nothing.
-            own = f"{page.path}?{settled.query()}"
             href = own if link.path == page.path else address(link, settled, pages)
             self._put(part.of(link.path), href=rooted(href))
 
@@ -202,7 +205,7 @@ class _View:
         self._put(Part.CAPTION.of(panel.id), children=caption)
         self._put(Part.TITLE.of(panel.id), children=explained(content.title, terms))
         if isinstance(content, Chart):
-            self._put(Part.GRAPH.of(panel.id), figure=self._drawn(content, panel, settings))
+            self._put_figure(panel.id, self._drawn(content, panel, settings))
         else:
             self._put(Part.TABLE.of(panel.id), **_grid(content))
         # A note is seen once on a page, which only a full view can arrange. The repeats are for
@@ -234,12 +237,31 @@ class _View:
                 layout[name] = layout[name] | {"uirevision": revision + subject}
         return figure
 
+    def _put_figure(self, panel: str, figure: dict[str, Any]) -> None:
+        """A map's counts, for its hover labels, are most of its bytes, and no smoother changes
+        them. So they travel apart, and the figure names them."""
+        traces = []
+        for number, trace in enumerate(figure["data"]):
+            counts = trace.get("customdata")
+            if isinstance(counts, dict) and len(counts["bdata"]) > _WORTH_KEEPING:
+                name = f"counts:{panel}:{number}"
+                kept = {"name": name, "digest": self._send(name, None, counts)}
+                trace = trace | {"customdata": kept}
+            traces.append(trace)
+        self._put(Part.GRAPH.of(panel), figure=figure | {"data": traces})
+
     def _put(self, component: Id | dict[str, object], **props: object) -> None:
         name = str(component) if isinstance(component, Id) else "{part}:{key}".format(**component)
+        if props:
+            self._send(name, component, props)
+
+    def _send(self, name: str, component: object, props: dict[str, Any]) -> str:
+        """Unless the browser has it. Gives its digest."""
         text = orjson.dumps(props, option=orjson.OPT_SERIALIZE_NUMPY)
         digest = hashlib.sha1(text, usedforsecurity=False).hexdigest()[:16]
-        if props and self.request.held.get(name) != digest:
+        if self.request.held.get(name) != digest:
             self.updates.append({"name": name, "digest": digest, "id": component, "props": props})
+        return digest
 
 
 def _grid(table: Table) -> dict[str, Any]:

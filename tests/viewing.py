@@ -113,7 +113,13 @@ class Tab:
         return [words_in(item) for item in self.shown[f"notes:{panel}"]["children"]]
 
     def figure(self, panel):
-        return self.shown[f"graph:{panel}"]["figure"]
+        def whole(trace):
+            counts = trace.get("customdata")
+            is_apart = isinstance(counts, dict) and "name" in counts
+            return trace | {"customdata": self.shown[counts["name"]]} if is_apart else trace
+
+        figure = self.shown[f"graph:{panel}"]["figure"]
+        return figure | {"data": [*map(whole, figure["data"])]}
 
     def trace(self, panel, name):
         found = next(trace for trace in self.figure(panel)["data"] if trace.get("name") == name)

@@ -17,7 +17,8 @@ from mortality_ui.store.identity import NOBODY
 
 T = TypeVar("T")
 PATIENCE_SECONDS = 0.6
-"""How long a request may spend on work that a job could do."""
+"""How much processor time a request may spend on work that a job could do. By the clock, a busy
+server would send quick work to the queue, to wait behind long jobs."""
 
 
 class PendingError(Exception):
@@ -43,7 +44,7 @@ class Visit:
     ) -> None:
         self.workspace, self._owner, self._paused = workspace, Owner(visitor, owner), paused
         self.catalogue = workspace.catalogue(visitor)
-        self._deadline = math.inf if patient else time.monotonic() + PATIENCE_SECONDS
+        self._deadline = math.inf if patient else time.thread_time() + PATIENCE_SECONDS
         self.answered: list[Call[object]] = []
         """What the page itself has asked for and been given, from which its Python is written."""
         self._results: dict[str, Any] = {}
@@ -69,10 +70,10 @@ class Visit:
         # A job may have ended since the first look.
         if wanted.reports_progress and (result := workspace.cache.get(key)) is not None:
             return result
-        started = time.monotonic()
+        started = time.thread_time()
 
         def give_up_if_slow(done: float) -> None:
-            if done < 1 and started + (time.monotonic() - started) / done > self._deadline:
+            if done < 1 and started + (time.thread_time() - started) / done > self._deadline:
                 raise _TooSlowError
 
         try:
