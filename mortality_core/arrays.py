@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Grid = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 Span = tuple[int, int]
 """The first and last of a run of ages or years, both included."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Mask, Progress, part_of
+from mortality_core.arrays import Grid, Mask, Places, Progress, part_of
 from mortality_core.capital.interest import Interest
 from mortality_core.capital.measures import USUAL_LEVEL, Risk, checked_level
 from mortality_core.capital.sources import CERTAIN, FitRates, Route, is_male
@@ -127,9 +127,9 @@ def trend_risk(
             if groups.any():
                 year = valuation.year or each.forecast.years.start
                 own = replace(route, lives=route.lives[groups], year=year)
-                read, rows, steps = _reader(each.forecast, own, notes)
+                read, rows, ahead = _reader(each.forecast, own, notes)
                 readers.append((side, groups, read))
-                blocks.append(each.shifts(rows, steps))
+                blocks.append(each.shifts(rows, ahead))
     values, done = [], 0
     for tables in zip(*blocks, strict=True):
         values.append(_revalued(valuation, list(tables), readers))
@@ -141,8 +141,8 @@ def trend_risk(
 
 def _reader(
     forecast: Forecast, route: Route, notes: list[str]
-) -> tuple[Callable[[Grid], Grid], slice, int]:
-    """With the rows and the number of years of the scenarios that it reads."""
+) -> tuple[Callable[[Grid], Grid], Places, Places]:
+    """With the row and the year of each cell of the scenarios that it reads."""
     first, ages = forecast.years.start, forecast.ages
     rows = np.clip(route.ages - ages.start, 0, len(ages) - 1)
     ahead = np.minimum(route.years - first, MOST_STEPS - 1)
@@ -159,14 +159,15 @@ def _reader(
         )
     if route.lives["age"].min() < ages.start:
         notes.append(f"Below age {ages.start}, the trend is taken to move as it does there.")
-    top, steps = int(rows.min()), int(ahead.max()) + 1
-    places = (rows - top) * steps + np.maximum(ahead, 0)
+    wanted = rows * MOST_STEPS + np.maximum(ahead, 0)
+    cells = np.unique(wanted)
+    places = np.searchsorted(cells, wanted)
 
     def read(shifts: Grid) -> Grid:
-        moved = shifts.reshape(len(shifts), -1)[:, places] * (ahead >= 0)
+        moved = shifts[:, places] * (ahead >= 0)
         return np.exp(np.clip(moved, -_WILDEST, _WILDEST, out=moved), out=moved)
 
-    return read, slice(top, int(rows.max()) + 1), steps
+    return read, *np.divmod(cells, MOST_STEPS)
 
 
 def value_at_risk(

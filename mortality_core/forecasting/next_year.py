@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mortality_core.arrays import Grid, Mask, Progress, zero_filled
+from mortality_core.arrays import Grid, Mask, Places, Progress, zero_filled
 from mortality_core.errors import DataError
 from mortality_core.forecasting.dynamics import Sources, random_walk
 from mortality_core.forecasting.evidence import Evidence
@@ -31,8 +31,8 @@ class Refitted(Protocol):
         """Whose refits converged. The others keep their places, so that two sexes' runs stay
         paired."""
 
-    def log_rates(self, rows: slice, steps: int) -> Grid:
-        """Shape (runs, rows, steps): each refit's rates in the new year, and then its forecast."""
+    def log_rates(self, rows: Places, ahead: Places) -> Grid:
+        """By run, each refit's rates in the cells of these rows, so many years after the new one."""
 
 
 def next_exposure(forecast: Forecast) -> Grid:
@@ -85,12 +85,10 @@ class _Grids:
     kept: Mask
     grids: NDArray[np.float32]
 
-    def log_rates(self, rows: slice, steps: int) -> Grid:
-        held = self.grids[:, rows, :steps].astype(np.float64)
-        if (beyond := steps - held.shape[-1]) <= 0:
-            return held
-        slope = held[..., -1:] - held[..., -2:-1]
-        return np.concatenate([held, held[..., -1:] + slope * np.arange(1, beyond + 1)], axis=-1)
+    def log_rates(self, rows: Places, ahead: Places) -> Grid:
+        within = np.minimum(ahead, self.grids.shape[-1] - 1)
+        slope = self.grids[:, rows, -1].astype(np.float64) - self.grids[:, rows, -2]
+        return np.asarray(self.grids[:, rows, within] + slope * (ahead - within))
 
 
 class _OneByOne:
@@ -114,22 +112,26 @@ class _Indexed:
     """Each refit's terms, which take far less room than its rates."""
 
     kept: Mask
-    level: Grid
-    loadings: Grid
-    start: Grid
-    drift: Grid
+    first: Grid
+    slope: Grid
+    """By run and age, the log rate in the new year and its yearly change, apart from cohorts."""
     cohorts: Grid | None
     """From the diagonal of the oldest age in the new year."""
     outlook: Outlook
 
-    def log_rates(self, rows: slice, steps: int) -> Grid:
-        loadings = self.loadings[:, rows]
-        first = self.level[:, rows, None] + loadings @ self.start[..., None]
-        log_rates = first + (loadings @ self.drift[..., None]) * np.arange(steps)
+    def log_rates(self, rows: Places, ahead: Places) -> Grid:
+        if self.outlook.long_term_rate is None:
+            return self._modelled(rows, ahead)
+        # A converged rate depends on all the years before it.
+        whole = self._modelled(*np.ogrid[: self.first.shape[1], : ahead.max() + 1])
+        return self.outlook.converged(whole)[:, rows, ahead]
+
+    def _modelled(self, rows: Places, ahead: Places) -> Grid:
+        log_rates = self.first[:, rows] + self.slope[:, rows] * ahead
         if self.cohorts is not None:
-            born = np.arange(self.level.shape[1])[::-1, None] + np.arange(steps)
-            log_rates += self.cohorts.take(born[rows], axis=1, mode="clip")
-        return self.outlook.converged(log_rates)
+            born = self.first.shape[1] - 1 - rows + ahead
+            log_rates += self.cohorts.take(born, axis=1, mode="clip")
+        return log_rates
 
 
 class _Together:
@@ -161,12 +163,12 @@ class _Together:
         cohorts = [*map(self._cohorts, terms, deaths)] if self._model.cohorts else None
         indices = zero_filled(np.array([each.indices for each in terms]))
         none = np.zeros(len(self._exposure))
+        level = np.array([none if each.level is None else each.level for each in terms])
+        loadings = np.array([each.loadings for each in terms])
         return _Indexed(
             np.array([each is not None for each in found]),
-            np.array([none if each.level is None else each.level for each in terms]),
-            np.array([each.loadings for each in terms]),
-            indices @ self._walk.path[:, 0],
-            indices @ self._walk.drift,
+            level + np.einsum("rak,rk->ra", loadings, indices @ self._walk.path[:, 0]),
+            np.einsum("rak,rk->ra", loadings, indices @ self._walk.drift),
             np.array(cohorts) if cohorts else None,
             self._forecast._outlook,
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Mask, Progress
+from mortality_core.arrays import Grid, Mask, Places, Progress
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.dynamics import Sources
 from mortality_core.forecasting.forecast import Forecast
@@ -31,15 +31,18 @@ class Scenarios:
     _kept: Mask = field(repr=False)
     _refits: list[Refitted] = field(repr=False)
 
-    def shifts(self, rows: slice, steps: int) -> Iterator[Grid]:
-        """By block, shape (runs, rows, steps): log rates less the forecast's, from its first
-        year."""
+    def shifts(self, rows: Places, ahead: Places) -> Iterator[Grid]:
+        """By block and run, log rates less the forecast's, in the cells of these rows and so many
+        years after its first. One life reads only a diagonal."""
+        top, steps = int(rows.min()), int(ahead.max()) + 1
         if self.over == RUN_OFF:
+            span, projection = slice(top, int(rows.max()) + 1), self.forecast._projection
             for random, count in streams(self._seed, len(self._kept)):
-                yield self.forecast._projection.deviations(random, count, steps, rows, Sources())
-        central = self.forecast._central(steps)[rows]
+                whole = projection.deviations(random, count, steps, span, Sources())
+                yield whole[:, rows - top, ahead]
+        central = self.forecast._central(steps)[rows, ahead]
         for block in self._refits:
-            yield block.log_rates(rows, steps) - central
+            yield block.log_rates(rows, ahead) - central
 
 
 def checked_runs(runs: object) -> int:

@@ -86,7 +86,8 @@ def test_too_few_runs_are_warned_of_or_refused():
 @pytest.mark.parametrize("model", SOLVERS)
 def test_the_batched_refit_is_the_ordinary_fit(danes, model):
     forecast = mc.fit(danes, model=model).forecast(horizon=1)
-    (shifts,) = mc.trend_scenarios(forecast, runs=20, seed=4).shifts(slice(None), 15)
+    cells = np.ogrid[: len(danes.ages), :15]
+    (shifts,) = mc.trend_scenarios(forecast, runs=20, seed=4).shifts(*cells)
     (deaths,) = next_deaths(forecast, 20, 4)
     central = np.log(mc.fit(danes, model=model).forecast(horizon=15).grid)
     for run in (0, 19):
