@@ -34,7 +34,11 @@
     explorer.view.go(show.pins[at].link);
   }
 
-  async function step(way) {
+  // One at a time, so that a quick second press starts from where the first one led.
+  let steps = Promise.resolve();
+  const step = (way) => (steps = steps.then(() => stepNow(way)));
+
+  async function stepNow(way) {
     if (show?.pins) return show.pins[show.at + way] && toPin(show.at + way);
     await explorer.view.arrived();
     const own = panels();
@@ -85,10 +89,10 @@
     const isTyping = target.matches("textarea, input:not([readonly], [type=radio], [type=checkbox])");
     const usesArrows = target.closest("[role=slider], input, .ag-root") || (key === " " && target.closest("button, summary"));
     // A clicker sends the page keys, which must step whatever has the focus.
-    const steps = key.startsWith("Page") ? show : !usesArrows && (show || /Left|Right/.test(key) && document.querySelector(".scene"));
+    const isStep = key.startsWith("Page") ? show : !usesArrows && (show || /Left|Right/.test(key) && document.querySelector(".scene"));
     if (key.toLowerCase() === "p" && !isTyping) show ? stop() : start();
     else if (key === "Escape" && !target.matches("[data-expanded]")) return stop();
-    else if (key in STEPS && steps) step(STEPS[key]);
+    else if (key in STEPS && isStep) step(STEPS[key]);
     // A clicker's start button sends F5, and a reload would end the show.
     else if (!(key === "F5" && show)) return;
     event.preventDefault();

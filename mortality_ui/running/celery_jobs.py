@@ -27,10 +27,11 @@ class CeleryBackend:
             broker_transport_options={"socket_connect_timeout": 1, "max_retries": 1},
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,
-            worker_prefetch_multiplier=1,
             worker_enable_remote_control=False,
-            # Or a busy worker would take one more, while another stands idle.
-            task_acks_late=True,
+            # A worker takes a job only when it has a free thread. A count of acknowledgements
+            # would do that too, but one lost while Redis is down would stop it for good.
+            worker_disable_prefetch=True,
+            worker_prefetch_multiplier=0,
             worker_cancel_long_running_tasks_on_connection_loss=False,
         )
 
@@ -67,7 +68,13 @@ class CeleryBackend:
         signals.setup_logging.connect(lambda **_: None, weak=False)
         signals.worker_shutting_down.connect(stop, weak=False)
         threading.Thread(target=beat, name="beat", daemon=True).start()
-        quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-        self._app.worker_main(
-            ["--quiet", "worker", "--pool=threads", f"--concurrency={workers}", *quiet]
-        )
+        self._app.Worker(
+            pool="threads",
+            concurrency=workers,
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+            # Kombu 5.6's event loop can stop polling after Redis restarts (celery/kombu#2492).
+            use_eventloop=False,
+        ).start()

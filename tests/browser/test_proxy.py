@@ -86,4 +86,4 @@ def test_a_colleague_signs_in_and_works_under_the_prefix(dash_br, proxy, tmp_pat
     user.driver.get(f"{proxy}/multi-state?more={'x' * 12_000}")
     user.reads("#notices", "no setting “more”")
     user.tool("Sign out", "nav")
-    user.find("input[type=password]")
+    user.until(lambda: user.driver.find_elements("name", "password"))

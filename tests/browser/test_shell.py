@@ -4,6 +4,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from mortality_core.smoothing import bootstrap
+from mortality_ui.running import visit
 from scripts.chromium import set_viewport, wait_until_idle
 from tests.viewing import PAGES, finish_jobs
 
@@ -37,6 +38,8 @@ def slow_bootstrap(monkeypatch):
     """Each block of replicates takes a while, until the returned event is set."""
     hurry, redraw = threading.Event(), bootstrap.redraw
     monkeypatch.setattr(bootstrap, "redraw", lambda *given: (hurry.wait(0.1), redraw(*given))[1])
+    # Waiting takes no processor time, which is what sends work to a job.
+    monkeypatch.setattr(visit, "PATIENCE_SECONDS", 0)
     yield hurry
     hurry.set()
     finish_jobs()

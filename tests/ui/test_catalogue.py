@@ -99,5 +99,5 @@ def test_a_folder_without_data_is_refused(tmp_path, served):
 @pytest.mark.parametrize("name", ["CACHE_MB", "STORE_MB"])
 def test_a_bad_size_is_refused(monkeypatch, name):
     monkeypatch.setenv(f"MORTALITY_EXPLORER_{name}", "lots")
-    with pytest.raises(mc.SettingsError, match=f"{name} cannot be 'lots'"):
+    with pytest.raises(mc.SettingsError, match=f"{name} cannot be “lots”"):
         Config.from_environment()
