@@ -73,7 +73,10 @@ class Visit:
         started = time.thread_time()
 
         def give_up_if_slow(done: float) -> None:
-            if done < 1 and started + (time.thread_time() - started) / done > self._deadline:
+            spent = time.thread_time() - started
+            # The first moments go on setting up, and are no guide to the whole.
+            whole = spent / done if spent > PATIENCE_SECONDS / 10 else spent
+            if done < 1 and started + whole > self._deadline:
                 raise _TooSlowError
 
         try:
