@@ -1,4 +1,4 @@
-"""Twenty visitors on gunicorn, its memory over many requests, and its start. Loopback only."""
+"""A team on gunicorn, its memory over many requests, and its start. Loopback only."""
 
 import contextlib
 import itertools
@@ -29,7 +29,8 @@ from scripts.remote import Remote, shown
 from scripts.serving import serving
 
 Asked = dict[str, Any]
-VISITORS, MOVES = int(os.environ.get("VISITORS", "20")), 40
+Traffic = list[tuple[Asked, Asked]]
+TEAMS, TARGET_TEAM, MOVES = (5, 10, 20, 30), 20, 40
 # By page: a slider, and the span within which new values are drawn.
 _SLIDERS = {
     "/surface?rates=smoothed&": ("smoothing.age_bandwidth", 2, 8),
@@ -51,7 +52,7 @@ def _server() -> Iterator[tuple[int, psutil.Process]]:
             yield port, psutil.Process(own.pid)
 
 
-def _recorded() -> list[tuple[Asked, Asked]]:
+def _recorded() -> Traffic:
     """For each page, what Chromium sends for one step of the slider: at once, and when it rests."""
     heard: list[Asked] = []
 
@@ -79,6 +80,10 @@ def _recorded() -> list[tuple[Asked, Asked]]:
     return found
 
 
+def _page_of(number: int, traffic: Traffic) -> tuple[tuple[str, float, float], tuple[Asked, Asked]]:
+    return [*_SLIDERS.values()][number % len(traffic)], traffic[number % len(traffic)]
+
+
 def _answer(
     remote: Remote, asked: Asked, key: str, value: float, held: dict[str, str] | None = None
 ) -> tuple[float, Any]:
@@ -92,13 +97,10 @@ def _answer(
     return time.perf_counter() - start, (reply["link"], shown(reply))
 
 
-def _visit(port: int, number: int, traffic: list[tuple[Asked, Asked]], pace: float) -> list[Any]:
+def _visit(port: int, number: int, traffic: Traffic, pace: float) -> list[Any]:
     """Every other move goes back to a value that the visitor has already seen."""
     chance, remote, found = random.Random(number), Remote(port), []
-    (key, low, high), pair = (
-        [*_SLIDERS.values()][number % len(traffic)],
-        traffic[number % len(traffic)],
-    )
+    (key, low, high), pair = _page_of(number, traffic)
     values, due = [], time.monotonic() + pace * chance.random()
     held = dict(pair[0]["held"])
     for move in range(MOVES):
@@ -108,18 +110,15 @@ def _visit(port: int, number: int, traffic: list[tuple[Asked, Asked]], pace: flo
         due += pace * chance.uniform(0.7, 1.3)
         at_once = _answer(remote, pair[0], key, value, held)
         time.sleep(0.15 * pace)
-        found.append((at_once, _answer(remote, pair[1], key, value, held)))
+        found += [at_once, _answer(remote, pair[1], key, value, held)]
     return found
 
 
-def _warm(port: int, traffic: list[tuple[Asked, Asked]]) -> None:
+def _warm(port: int, traffic: Traffic) -> None:
     """So that every process has read the data."""
 
     def opened(number: int) -> None:
-        (key, low, _), pair = (
-            [*_SLIDERS.values()][number % len(traffic)],
-            traffic[number % len(traffic)],
-        )
+        (key, low, _), pair = _page_of(number, traffic)
         _answer(Remote(port), pair[1], key, low)
 
     with ThreadPoolExecutor(8) as pool:
@@ -135,56 +134,51 @@ def _heavy(port: int, seed: int, over: threading.Event) -> None:
                 return
 
 
-def team() -> None:
-    traffic = _recorded()
-    with _server() as (port, _):
-        _warm(port, traffic)
-        alone = [_visit(port, number, traffic, 0) for number in range(VISITORS)]
-    with _server() as (port, server), ThreadPoolExecutor(VISITORS + 2) as pool:
+def _together(size: int, traffic: Traffic) -> tuple[list[list[Any]], float]:
+    """Each visitor's moves, and the cores that the web processes used."""
+    with _server() as (port, server), ThreadPoolExecutor(size + 2) as pool:
+
+        def jobs_under_way() -> int:
+            family = server.children(True)
+            return sum(p.nice() == NICENESS and p.cpu_times().user > 3 for p in family)
+
         _warm(port, traffic)
         over = threading.Event()
         jobs = [pool.submit(_heavy, port, seed, over) for seed in (0, 1000)]
         try:
-            until(
-                lambda: (
-                    sum(
-                        p.nice() == NICENESS and p.cpu_times().user > 3
-                        for p in server.children(True)
-                    )
-                    >= 2
-                )
-            )
+            until(lambda: jobs_under_way() >= 2)
             web = [p for p in server.children() if p.nice() < NICENESS]
             spent, start = -sum(sum(p.cpu_times()[:2]) for p in web), time.monotonic()
-            together = list(pool.map(lambda n: _visit(port, n, traffic, 1), range(VISITORS)))
-            cores = (spent + sum(sum(p.cpu_times()[:2]) for p in web)) / (time.monotonic() - start)
+            visits = list(pool.map(lambda n: _visit(port, n, traffic, 1), range(size)))
+            spent += sum(sum(p.cpu_times()[:2]) for p in web)
+            cores = spent / (time.monotonic() - start)
         finally:
             over.set()
         for job in jobs:
             job.result()
-    times = []
-    for visits in (alone, together):
-        times.append(np.array([[[answer[0] for answer in move] for move in own] for own in visits]))
-    for lone, busy in zip(itertools.chain(*alone), itertools.chain(*together), strict=True):
-        if [answer[1] for answer in lone] != [answer[1] for answer in busy]:
-            raise RuntimeError("An answer under load differs from the one given alone.")
-    who = f"{VISITORS} visitors and two jobs on {os.cpu_count()} cores"
-    (median, tail), (busy_median, busy_tail) = (np.quantile(t, [0.5, 0.95]) for t in times)
-    at_most(f"{who}: 95th percentile, against a lone median", busy_tail, median, 5)
-    at_most("The same, against a lone 95th percentile", busy_tail, tail, None)
-    at_most("The same, median against median", busy_median, median, None)
-    row("The same, cores used by the web processes", f"{cores:.2f}", "", "", "", None)
-    if os.environ.get("DETAIL"):
-        for n, name in enumerate(_SLIDERS):
-            print(
-                name,
-                [
-                    (1000 * np.quantile(t[n::5, k::2, j], q)).round()
-                    for t, q in zip(times, (0.5, 0.95), strict=False)
-                    for k in (0, 1)
-                    for j in (0, 1)
-                ],
-            )
+    return visits, cores
+
+
+def team() -> None:
+    def median_and_tail(visits: list[list[Any]]) -> list[float]:
+        times = [took for own in visits for took, _ in own]
+        return [*np.quantile(times, [0.5, 0.95])]
+
+    traffic = _recorded()
+    with _server() as (port, _):
+        _warm(port, traffic)
+        alone = [_visit(port, number, traffic, 0) for number in range(max(TEAMS))]
+    floor, lone_tail = median_and_tail(alone)
+    at_most("One visitor: 95th percentile against the median", lone_tail, floor, None)
+    for size in TEAMS:
+        visits, cores = _together(size, traffic)
+        for lone, busy in zip(alone, visits, strict=False):
+            if [answer for _, answer in lone] != [answer for _, answer in busy]:
+                raise RuntimeError("An answer under load differs from the one given alone.")
+        median, tail = median_and_tail(visits)
+        who = f"{size} visitors, using {cores:.1f} of {os.cpu_count()} cores"
+        at_most(f"{who}: median", median, floor, None)
+        at_most("The same: 95th percentile", tail, floor, 5 if size == TARGET_TEAM else None)
 
 
 def memory() -> None:
@@ -192,10 +186,7 @@ def memory() -> None:
     with _server() as (port, server), ThreadPoolExecutor(4) as pool:
 
         def distinct(number: int) -> None:
-            (key, low, high), pair = (
-                [*_SLIDERS.values()][number % len(traffic)],
-                traffic[number % len(traffic)],
-            )
+            (key, low, high), pair = _page_of(number, traffic)
             _answer(Remote(port), pair[0], key, low + (high - low) * number / 10_000)
 
         for first in range(0, 10_000, 500):

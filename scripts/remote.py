@@ -1,12 +1,12 @@
 """One visitor of a real server on loopback, who asks for views as `assets/view.js` does."""
 
-import gzip
 import secrets
 from http.client import HTTPConnection
 from http.cookies import SimpleCookie
 from typing import Any
 
 import orjson
+import pyarrow as pa
 
 
 class Remote:
@@ -17,7 +17,7 @@ class Remote:
     def send(self, method: str, path: str, body: bytes | None = None) -> tuple[int, bytes]:
         self._ports.append(port := self._ports.pop(0))
         cookies = "; ".join(f"{name}={each.value}" for name, each in self._cookies.items())
-        headers = {"Content-Type": "application/json", "Accept-Encoding": "gzip", "Cookie": cookies}
+        headers = {"Content-Type": "application/json", "Accept-Encoding": "zstd", "Cookie": cookies}
         connection = HTTPConnection("127.0.0.1", port, timeout=120)
         try:
             connection.request(method, path, body, headers)
@@ -26,9 +26,9 @@ class Remote:
         finally:
             connection.close()
         self._cookies.load(answer.headers.get("Set-Cookie", ""))
-        return answer.status, gzip.decompress(content) if answer.headers[
-            "Content-Encoding"
-        ] else content
+        if packing := answer.headers["Content-Encoding"]:
+            content = pa.input_stream(pa.py_buffer(content), compression=packing).read()
+        return answer.status, content
 
     def callback(self, asked: dict[str, Any], kind: str = "") -> dict[str, Any]:
         """`kind` is "screen-" for the Data page."""
