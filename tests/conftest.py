@@ -84,6 +84,12 @@ def made_up_folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def warm_cache(tmp_path_factory):
+    """For tests that go over the same views, and are not about the cache."""
+    return tmp_path_factory.mktemp("cache")
+
+
 @pytest.fixture
 def workspace(made_up_folder, tmp_path):
     return Workspace(Flask(__name__), config(tmp_path, made_up_folder))

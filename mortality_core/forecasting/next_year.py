@@ -32,7 +32,7 @@ class Refitted(Protocol):
         paired."""
 
     def log_rates(self, rows: Places, ahead: Places) -> Grid:
-        """By run, each refit's rates in the cells of these rows, so many years after the new one."""
+        """By run, each refit's rates in the cells of these rows, so many years on."""
 
 
 def next_exposure(forecast: Forecast) -> Grid:

@@ -5,8 +5,8 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from mortality_ui.application import create_app
+from mortality_ui.config import Config
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
-from tests.made_up import config
 from tests.viewing import stop_sweepers
 
 
@@ -136,11 +136,10 @@ class User:
 
 
 @pytest.fixture
-def user(dash_duo, made_up_folder, tmp_path):
+def user(dash_duo, made_up_folder, warm_cache, tmp_path):
     """Every test also shows that there was no console error and no outside request."""
-    dash_duo.start_server(
-        create_app(config(tmp_path, made_up_folder)), navigate=False, start_timeout=30
-    )
+    app = create_app(Config((made_up_folder,), warm_cache, tmp_path / "store"))
+    dash_duo.start_server(app, navigate=False, start_timeout=30)
     set_viewport(dash_duo.driver)
     user = User(dash_duo, tmp_path / "downloads")
     yield user

@@ -5,8 +5,8 @@ from selenium.webdriver import Keys
 
 from mortality_core.smoothing import bootstrap
 from mortality_ui.running import visit
-from scripts.chromium import set_viewport, wait_until_idle
-from tests.viewing import PAGES, finish_jobs
+from scripts.chromium import wait_until_idle
+from tests.viewing import finish_jobs
 
 
 def test_the_bar_carries_over_and_back_restores_the_page(user):
@@ -70,10 +70,3 @@ def test_the_theme_reaches_the_figures(user):
     before = user.plot("by_age", "p._fullLayout.paper_bgcolor")
     user.find("#theme").click()
     user.until(lambda: user.plot("by_age", "p._fullLayout.paper_bgcolor") != before)
-
-
-def test_no_page_is_wider_than_a_phone(user):
-    set_viewport(user.driver, 390, 844)
-    for path in PAGES:
-        user.open(path)
-        assert user.run("return document.documentElement.scrollWidth") <= 390

@@ -5,6 +5,7 @@ from importlib import resources
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
+from scripts.chromium import set_viewport
 from tests.viewing import PAGES
 
 AXE = resources.files("selenium_axe_python").joinpath("axe-core", "axe.min.js")
@@ -67,12 +68,15 @@ def serious_in_both_themes(user):
 
 
 @pytest.mark.parametrize("half", [0, 1])
-def test_axe_finds_nothing_serious_on_any_route(user, half):
+def test_no_route_has_a_serious_fault_for_axe_or_is_wider_than_a_phone(user, half):
     found = {}
     for path in ["/data", *PAGES][half::2]:
+        set_viewport(user.driver)
         user.open(path)
         user.run(AXE.read_text(encoding="utf-8"))
         found[path] = serious_in_both_themes(user)
+        set_viewport(user.driver, 390, 844)
+        user.until(lambda: user.run("return document.documentElement.scrollWidth") <= 390)
     assert {path: faults for path, faults in found.items() if faults} == {}
 
 

@@ -6,9 +6,10 @@ import plotly.graph_objects as go
 import pytest
 from flask import Flask
 
+from mortality_ui.config import Config
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
-from tests.made_up import COUNTRIES, config
+from tests.made_up import COUNTRIES
 from tests.viewing import PAGES, Tab, assert_sound, settled_link
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
@@ -23,6 +24,11 @@ QUICK = {
 COUNTS = {"replicates", "paths", "risk.runs", "lives"}
 # A backtest or a league of these is a long job, which has a test of its own.
 SLOW = {"renshaw_haberman", "lee_carter_smooth", "lee_carter_smooth_b", "p_spline"}
+
+
+@pytest.fixture
+def workspace(made_up_folder, warm_cache, tmp_path):
+    return Workspace(Flask(__name__), Config((made_up_folder,), warm_cache, tmp_path))
 
 
 @pytest.mark.parametrize("population", ["denmark", "simulated"])
@@ -40,11 +46,11 @@ def test_built_in_data_fill_every_panel_with_valid_figures(workspace, path, popu
 
 @pytest.mark.parametrize("population", ["TINY", "GAPS", "ONE", "YOUNG", "DEATHLESS", "STILL"])
 def test_awkward_data_give_a_result_or_a_reason(workspace, path, population):
-    assert_sound(Tab(workspace, f"{path}?population={population}").settle())
+    assert_sound(Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle())
 
 
-def test_every_real_country_fills_every_panel(real_data, tmp_path, path):
-    workspace = Workspace(Flask(__name__), config(tmp_path, real_data / "hmd"))
+def test_every_real_country_fills_every_panel(real_data, warm_cache, tmp_path, path):
+    workspace = Workspace(Flask(__name__), Config((real_data / "hmd",), warm_cache, tmp_path))
     for number, code in enumerate(COUNTRIES.split()):
         for sex in (
             ("female", "male") if code in ("BEL", "ISL") else [("female", "male")[number % 2]]

@@ -83,17 +83,20 @@ def test_too_few_runs_are_warned_of_or_refused():
         Risk(1, 0.9, values[:100], ()).at_level(0.995)
 
 
-@pytest.mark.parametrize("model", SOLVERS)
-def test_the_batched_refit_is_the_ordinary_fit(danes, model):
-    forecast = mc.fit(danes, model=model).forecast(horizon=1)
+@pytest.mark.parametrize(
+    ("model", "outlook"), [*((name, {}) for name in SOLVERS), ("apc", {"long_term_rate": 0.03})]
+)
+def test_the_batched_refit_is_the_ordinary_fit(danes, model, outlook):
+    forecast = mc.fit(danes, model=model).forecast(horizon=1, **outlook)
     cells = np.ogrid[: len(danes.ages), :15]
     (shifts,) = mc.trend_scenarios(forecast, runs=20, seed=4).shifts(*cells)
     (deaths,) = next_deaths(forecast, 20, 4)
-    central = np.log(mc.fit(danes, model=model).forecast(horizon=15).grid)
+    central = np.log(mc.fit(danes, model=model).forecast(horizon=15, **outlook).grid)
     for run in (0, 19):
         counts, exposure = danes.deaths, danes.exposure
         counts[2013], exposure[2013] = deaths[run], next_exposure(forecast)
-        again = mc.fit(mc.Population(counts, exposure), model=model).forecast(horizon=14)
+        refit = mc.fit(mc.Population(counts, exposure), model=model)
+        again = refit.forecast(horizon=14, **outlook)
         # A penalty is chosen anew in an ordinary fit, and held in a refit.
         tolerance = 0.02 if "smooth" in model else 5e-4
         assert np.abs(np.log(again.grid) - central[:, 1:] - shifts[run, :, 1:]).max() < tolerance
