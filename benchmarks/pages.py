@@ -12,9 +12,11 @@ from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.processes import free_port, gunicorn, running, settings, status_of, until
 
 _WATCH = """
-window.painted = new Promise((resolve) => {
-  const look = () => document.querySelector(".trace, .hm") ? resolve(performance.now()) :
-  requestAnimationFrame(look); look(); });
+const looking = setInterval(() => {
+  if (!document.querySelector(".trace, .hm, .gl-container canvas")) return;
+  clearInterval(looking);
+  requestAnimationFrame(() => (window.painted = performance.now()));
+}, 10);
 """
 # The page's main slider, until any figure has been drawn again.
 _REPAINT = """
@@ -22,7 +24,9 @@ const done = arguments[0];
 const thumbs = [".control.main", "main .control", ".bar .control"].map((within) =>
   [...document.querySelectorAll(`${within} [role=slider]`)].find((each) => each.offsetParent));
 const thumb = thumbs.find(Boolean);
+if (!thumb) return done(null);
 window.way ??= thumb.ariaValueNow === thumb.ariaValueMax ? "ArrowLeft" : "ArrowRight";
+if (thumb.ariaValueNow === thumb.ariaValueMax && way === "ArrowRight") return done(null);
 const plots = [...document.querySelectorAll(".panel.ready .js-plotly-plot")];
 const drawn = plots.map((plot) => new Promise((resolve) => plot.once("plotly_afterplot", resolve)));
 const start = performance.now();
@@ -46,13 +50,15 @@ def main() -> None:
             for path in pages_with_figures():
                 driver.get(f"http://127.0.0.1:{port}{path}?population=SWE")
                 wait_until_idle(driver)
-                whole, first = driver.execute_script(
-                    "return Promise.all([performance.now(), painted])"
-                )
+                first = until(lambda: driver.execute_script("return window.painted"), 30)
+                whole = driver.execute_script("return performance.now()")
                 steps = []
                 for _ in range(5):
                     steps.append(driver.execute_async_script(_REPAINT))
                     wait_until_idle(driver)
-                repaint = statistics.median(took for _, took in steps)
+                slider = "none | "
+                if steps := [step for step in steps if step]:
+                    repaint = statistics.median(took for _, took in steps)
+                    slider = f"`{steps[0][0]}` | {repaint:,.0f} ms"
                 times = f"{first / 1000:.1f} s | {whole / 1000:.1f} s"
-                print(f"| {path} | {times} | {steps[0][0]} | {repaint:,.0f} ms |", flush=True)
+                print(f"| {path} | {times} | {slider} |", flush=True)
