@@ -112,6 +112,7 @@
       path: data.page,
       neighbours: data.neighbours,
       controls: data.controls,
+      later: data.later,
       values: Object.fromEntries(values),
       held: {},
       kept: {}, // the parts of figures that are sent apart
@@ -226,6 +227,15 @@
     }, DOUBLE_CLICK_MS);
   }, true);
 
+  function apply(id, props) {
+    const now = window.dash_component_api.getLayout(id)?.props;
+    const unmade = !now && ["graph", "table"].includes(id.part) && page.later[id.key];
+    if (unmade) return set({ part: "content", key: id.key }, { children: { ...unmade, props: { ...unmade.props, ...props } } });
+    // Most of a page's first answer repeats its layout, and each change costs Dash a pass over it all.
+    const isShown = now && !props.figure && Object.entries(props).every(([name, value]) => same(now[name] ?? null, value));
+    if (!isShown) set(id, props);
+  }
+
   function answered(response) {
     if (!flight || !response || (!response.fault && response.number !== flight.number)) return;
     const asked = flight;
@@ -240,7 +250,7 @@
     for (const { name, digest, id, props } of response.updates) {
       page.held[name] = digest;
       for (const trace of props.figure?.data ?? []) trace.customdata &&= page.kept[trace.customdata.name] ?? trace.customdata;
-      if (id) set(id, props);
+      if (id) apply(id, props);
       else page.kept[name] = props;
     }
     for (const [key, control] of Object.entries(response.controls)) {

@@ -37,6 +37,7 @@ class Part(StrEnum):
     PANEL = "panel"
     TITLE = "title"
     CAPTION = "caption"
+    CONTENT = "content"
     GRAPH = "graph"
     TABLE = "table"
     MESSAGE = "message"

@@ -83,6 +83,8 @@ def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Di
         "neighbours": [each and each.path for each in steps_to],
         "controls": control_states(settled),
         "notices": settled.notices,
+        # Even an empty grid or plot is slow to make, so those of other steps wait until needed.
+        "later": {p.id: _content(p) for p in page.panels if not p.shown(settled.settings)},
     }
     body = [
         html.Header(heading),
@@ -142,22 +144,25 @@ def button(name: str, label: str) -> Any:
     )
 
 
+def _content(panel: Panel[Any]) -> Any:
+    size = {"height": panel.height}
+    if not panel.is_table:
+        return dcc.Graph(id=Part.GRAPH.of(panel.id), config=_GRAPH, responsive=True, style=size)
+    options = GRID | {"enableCellTextSelection": True}
+    return dag.AgGrid(
+        id=Part.TABLE.of(panel.id),
+        rowData=[],
+        columnDefs=[],
+        defaultColDef=GRID_COLUMN | {"flex": 1, "minWidth": 84},
+        dashGridOptions=options | {"domLayout": "normal" if panel.height else "autoHeight"},
+        style=size,
+    )
+
+
 def _panel(
     panel: Panel[Any], controls: Sequence[Any], shows_notes: bool, is_shown: bool
 ) -> html.Section:
-    size = {"height": panel.height}
-    if panel.is_table:
-        options = GRID | {"enableCellTextSelection": True}
-        content = dag.AgGrid(
-            id=Part.TABLE.of(panel.id),
-            rowData=[],
-            columnDefs=[],
-            defaultColDef=GRID_COLUMN | {"flex": 1, "minWidth": 84},
-            dashGridOptions=options | {"domLayout": "normal" if panel.height else "autoHeight"},
-            style=size,
-        )
-    else:
-        content = dcc.Graph(id=Part.GRAPH.of(panel.id), config=_GRAPH, responsive=True, style=size)
+    content = _content(panel) if is_shown else None
     pictures = [command(f"Picture ({kind.upper()})", "picture", kind) for kind in ("png", "svg")]
     saving = [
         *([] if panel.is_table else pictures),
@@ -175,7 +180,7 @@ def _panel(
         html.Div(controls, className="panel-controls") if controls else None,
         html.Div(
             [
-                html.Div(content, className="content"),
+                html.Div(content, id=Part.CONTENT.of(panel.id), className="content"),
                 html.P(id=Part.MESSAGE.of(panel.id), className="message"),
             ],
             className="stage",

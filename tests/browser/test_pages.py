@@ -217,6 +217,9 @@ def test_valuation(user):
     user.reads(".sentence", "must lie between")
     user.edit("risk.correlations", 2, 3, "1")
     user.reads(".sentence", "the capital is 7.00%")
+    # A table and a plot that were made only when their step was chosen follow too.
+    user.reads("[data-panel=contributions] .content", "7.000%")
+    user.until(lambda: "7.00%" in user.plot("aggregate", "p?.textContent ?? ''"))
     wait_until_idle(user.driver)
     assert_reloading_restores_the_view(user)
 
