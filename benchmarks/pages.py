@@ -1,4 +1,4 @@
-"""`python -m benchmarks pages`: every page in Chromium, on Sweden's 273 years, from an empty cache."""
+"""`python -m benchmarks pages`: every page in Chromium, on Sweden, from an empty cache."""
 
 import statistics
 import tempfile
