@@ -9,7 +9,7 @@ run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
 	$(BIN)/mortality-explorer $(ARGS)
 
 test: $(VENV)/tools programs
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/tools
 	$(BIN)/ruff check .

@@ -15,6 +15,9 @@ _HOW = """The browser tests need Chromium or Chrome, and its driver on the PATH.
 _QUIET = (
     "--disable-background-networking",
     "--disable-component-update",
+    # The address bar's pop-up is a page of its own, which costs a second to start.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,"
+    "InitialWebUI,PreloadTopChromeWebUI",
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",

@@ -9,7 +9,8 @@ from scripts.chromium import set_viewport
 from tests.viewing import PAGES
 
 AXE = resources.files("selenium_axe_python").joinpath("axe-core", "axe.min.js")
-SERIOUS = """return axe.run({}).then(found => found.violations
+SERIOUS = """return axe.run({{resultTypes: ['violations'], ...{}}})
+    .then(found => found.violations
     .filter(each => ['serious', 'critical'].includes(each.impact))
     .map(each => [each.id, each.nodes.slice(0, 3).map(node => node.html.slice(0, 200))]))"""
 THEME = "return document.documentElement.dataset.mantineColorScheme"

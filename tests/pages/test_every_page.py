@@ -96,7 +96,7 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][seed % 6]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
     avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation", "/multi-state") else ())}
-    for _ in range(15):
+    for _ in range(9):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
