@@ -28,6 +28,8 @@ class Stability:
     """Origin down and model across. NaN where a fit failed."""
     table: pd.DataFrame
     """By model: the mean size of a year's move, the largest, and how many fits failed."""
+    not_credible: tuple[str, ...]
+    """The models whose latest forecast is not credible, however steady."""
     notes: tuple[str, ...]
 
 
@@ -63,11 +65,14 @@ def stability(
 
     forecaster = Forecaster(data, (age, to_age - 1), reference, trend)
     values = np.full((len(starts), len(names)), np.nan)
+    doubts = {}
     for done, (origin, model) in enumerate(itertools.product(starts, names)):
         try:
             seen = min(window, origin - data.years.start + 1)
             found = forecaster.forecast(model, origin, seen, year - origin)
             values.flat[done] = found.values(age=age, to_age=to_age)[year]
+            if origin == starts[-1] and not found.credible:
+                doubts[model] = f"{LABELS[model]} in {origin}. {found.notes[0]}"
         except (DataError, SettingsError) as refusal:
             forecaster.failed(model, refusal)
         if progress:
@@ -77,4 +82,5 @@ def stability(
     if moves.isna().all(axis=None):
         raise DataError(f"No two forecasts in a row could be made. {forecaster.notes[-1]}")
     columns = {"movement": moves.mean(), "largest": moves.max(), "failed": forecasts.isna().sum()}
-    return Stability(forecasts, pd.DataFrame(columns), (*data.notes, *forecaster.notes))
+    notes = (*doubts.values(), *data.notes, *forecaster.notes)
+    return Stability(forecasts, pd.DataFrame(columns), tuple(doubts), notes)

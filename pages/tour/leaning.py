@@ -48,7 +48,8 @@ def forecasts(s: LeaningSettings) -> Chart:
     plot.hold(found.forecasts, [middle - 2, middle + 2])
     for model, (name, colour) in LINES.items():
         if found.forecasts[model].notna().any():
-            plot.line(found.forecasts[model], name, colour, width=3)
+            doubt = " (not credible)" * (model in found.not_credible)
+            plot.line(found.forecasts[model], name + doubt, colour, "dot" if doubt else "solid", 3)
     return Chart(
         f"Years lived from {s.age} up to {s.to_age}, as forecast for {s.year}"
         + f", simulated for {share(s.halvings)}" * bool(s.halvings),

@@ -88,7 +88,7 @@ def test_a_scene_is_plain_and_leads_on_to_links_that_open(workspace, path):
 
 def test_each_explanation_is_one_line_and_the_longest_term_wins():
     assert all(len(text) <= 90 and text.endswith(".") for text in TERMS.values())
-    text = "The likelihood ratio of a bias-corrected fit, with no lawyer"
+    text = "The likelihood ratio of a bias-corrected fit, with no lawyer and no size bands"
     assert [text[a:b] for a, b, _ in terms_in(text)] == ["likelihood ratio", "bias-corrected"]
 
 
@@ -99,6 +99,15 @@ def test_a_smaller_group_jumps_more_on_its_own(workspace):
 
     assert "own forecast by under a week" in said(workspace, "/tour/leaning?population=STILL")
     assert weeks(8) > 2 * weeks(3)
+
+
+@pytest.mark.parametrize(("population", "doubted"), [("STILL", True), ("denmark", False)])
+def test_leaning_on_a_falling_trend_is_doubted_where_rates_stand_still(
+    workspace, population, doubted
+):
+    tab = Tab(workspace, f"/tour/leaning?population={population}").settle()
+    alone, leaning = (line["name"] for line in tab.figure("forecasts")["data"])
+    assert ("not credible" in alone, "not credible" in leaning) == (False, doubted)
 
 
 def test_a_schemes_margin_falls_as_the_root_of_its_size(workspace):
