@@ -49,7 +49,7 @@ TERMS = {
     r"replicates?": "One simulated rerun of history, with the same risks and different luck.",
     r"seed": "Fixes the random numbers, so that the same result can be had again.",
     r"confidence level": "How often a band made in this way would hold the true value.",
-    r"bands?|intervals?": "The range that chance and uncertainty leave open for the result.",
+    r"(?<!size )bands?|intervals?": "The range that chance and uncertainty leave open.",
     r"standard errors?|s\.e\.": "The typical size of an estimate’s error from chance.",
     r"p-value|p(?= [=<] )": "How often chance alone gives so strong a sign. Under 0.05 is rare.",
     r"likelihood ratio": "How much better one model explains the deaths than a simpler one.",

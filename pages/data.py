@@ -24,10 +24,10 @@ Deaths and exposures, by age and calendar year.
 - One file or several, with one population or many
 - Population counts or rates will do, and age groups
 
-Or, for Portfolio:
+Or, for the pages that use them:
 
+- A member extract: one row for each member, with dates or exact ages, and perhaps postcodes
 - Life histories: one row for each stay in a state, with the state moved to
-- One row for each member, with dates or exact ages, and perhaps a table of postcodes
 - Standard tables and improvement scales, also as XTbML
 """
 HMD = """

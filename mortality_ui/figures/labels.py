@@ -11,7 +11,8 @@ from scipy.optimize import isotonic_regression
 from mortality_ui.figures.encoding import plain
 from mortality_ui.figures.template import lettering
 
-_LETTERS, _LETTER_WIDTH, _LINE_HEIGHT = 17, 6.6, 15
+_LETTERS, _LETTER_WIDTH, _LINE_HEIGHT = 17, 7.6, 15
+"""The width allows for DejaVu Sans, the wide font that Linux may fall back on."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def line_labels(ends: Sequence[LineEnd], height: int, theme: str) -> tuple[list[
     places = np.maximum(np.minimum(feet, high - sizes.sum()), low) + stacked
     labels += [_label(end, y, theme) for end, y in zip(edge, places.tolist(), strict=True)]
     longest = max(len(line) for end in edge for line in _lines(end))
-    return labels, round(14 + longest * _LETTER_WIDTH)
+    return labels, round(17 + longest * _LETTER_WIDTH)
 
 
 def _lines(end: LineEnd) -> list[str]:

@@ -48,10 +48,10 @@ def estimates(s: MultiStateSettings) -> Chart:
     plot.band(fitted, heading="95% interval")
     if study.method != RATES:
         plot.line(fitted["estimate"], METHODS[study.method])
-    plot.points(raw["estimate"], "Bands of age", GREY, 8, none="No moves")
+    plot.points(raw["estimate"], "Age groups", GREY, 8, none="No moves")
     return Chart(
         f"The intensity of {study.transition}",
-        f"Dots are occurrence–exposure rates in bands of {counted(study.band, 'year')}. The shade "
+        f"Dots are occurrence–exposure rates in groups of {counted(study.band, 'year')}. The shade "
         "is the estimate’s 95% interval.",
         figure(plot),
         result(study.estimates()).notes,
@@ -155,7 +155,7 @@ def as_model(s: MultiStateSettings) -> Changes | str:
     study, model = s.study, run(Intensities.model, s.study.estimates())
     rows = cells.rows_of(model.transitions, 4 if study.method in (RATES, KERNEL) else 7)
     if len(text := "\n".join(map("\t".join, rows))) > LONGEST_TEXT:
-        return "These tables are too long to edit here. Estimate by a law, or by wider bands."
+        return "These tables are too long to edit here. Estimate by a law, or by wider groups."
     life = {"state": study.state, "age": study.age, "to_age": study.ages[1]}
     return {"step": "model", "transitions": text, "multiple": 1, **life}
 

@@ -19,7 +19,7 @@ from mortality_ui.store.shelf import HISTORIES
 METHODS = {law: formula.label for law, formula in FIXED.items()} | {
     "constant": "Constant",
     KERNEL: "Kernel",
-    RATES: "Bands of age",
+    RATES: "Age groups",
 }
 ALL, NONE = "all", "-"
 
@@ -57,7 +57,7 @@ class Study(Settings):
     transition: Annotated[
         str, Choice("Transition", lambda s: {n: n for n in s.names}, shown=_on("estimate"))
     ]
-    band: Annotated[int, Slider("Years in a band", (1, 20), default=5, shown=_on("estimate"))]
+    band: Annotated[int, Slider("Years in a group", (1, 20), default=5, shown=_on("estimate"))]
     method: Annotated[str, Choice("Estimate by", METHODS, place="estimates")]
     bandwidth: Annotated[
         float,
