@@ -1,12 +1,15 @@
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from dash.testing.browser import Browser
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from mortality_ui.application import create_app
 from mortality_ui.config import Config
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
+from scripts.serving import serving
 from tests.viewing import stop_sweepers
 
 
@@ -15,20 +18,20 @@ def pytest_setup_options():
 
 
 class User:
-    def __init__(self, duo, downloads):
-        self.downloads = downloads
-        duo.driver.execute_cdp_cmd(
+    def __init__(self, browser, url, downloads):
+        self.url, self.downloads = url, downloads
+        browser.driver.execute_cdp_cmd(
             "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)}
         )
-        self.duo, self.driver, self.find = duo, duo.driver, duo.find_element
-        self.run = duo.driver.execute_script
+        self.driver, self.find = browser.driver, browser.find_element
+        self.run = browser.driver.execute_script
 
     def until(self, condition):
         WebDriverWait(self.driver, 60, 0.02).until(lambda _: condition())
 
     def open(self, link, wait=True):
         self.assert_nothing_came_from_outside()
-        self.driver.get(self.duo.server.url + link)
+        self.driver.get(self.url + link)
         if wait:
             wait_until_idle(self.driver)
 
@@ -132,18 +135,41 @@ class User:
 
     def assert_nothing_came_from_outside(self):
         asked = self.run("return performance.getEntriesByType('resource').map(r => r.name)")
-        assert [url for url in asked if not url.startswith(self.duo.server.url)] == []
+        assert [url for url in asked if not url.startswith(self.url)] == []
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """Shared, like the address, since fetching and compiling the scripts again takes seconds."""
+    with Browser("chrome", options=[browser_options()], percy_run=False) as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def site():
+    """One address, which serves whichever app was last put there."""
+    site = SimpleNamespace(app=None, server=lambda *request: site.app.server(*request))
+    with serving(site) as site.url:
+        yield site
 
 
 @pytest.fixture
-def user(dash_duo, made_up_folder, warm_cache, tmp_path):
+def user(chromium, site, made_up_folder, warm_cache, tmp_path):
     """Every test also shows that there was no console error and no outside request."""
-    app = create_app(Config((made_up_folder,), warm_cache, tmp_path / "store"))
-    dash_duo.start_server(app, navigate=False, start_timeout=30)
-    set_viewport(dash_duo.driver)
-    user = User(dash_duo, tmp_path / "downloads")
+    site.app = create_app(Config((made_up_folder,), warm_cache, tmp_path / "store"))
+    driver = chromium.driver
+    home = driver.current_window_handle
+    driver.switch_to.new_window("tab")
+    set_viewport(driver)
+    user = User(chromium, site.url, tmp_path / "downloads")
     yield user
-    # Or dash_duo would kill them, and they would complain in some later test.
-    stop_sweepers()
-    user.assert_nothing_came_from_outside()
-    assert dash_duo.get_logs() == []
+    try:
+        errors = chromium.get_logs()
+        user.assert_nothing_came_from_outside()
+        assert errors == []
+    finally:
+        driver.close()
+        driver.switch_to.window(home)
+        kept = {"origin": site.url, "storageTypes": "cookies,local_storage"}
+        driver.execute_cdp_cmd("Storage.clearDataForOrigin", kept)
+        stop_sweepers()

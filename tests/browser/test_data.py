@@ -79,7 +79,7 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
     user.driver.delete_all_cookies()
     user.open("/data")
     user.reads("#library", "No populations yet")
-    user.open(link.removeprefix(user.duo.server.url))
+    user.open(link.removeprefix(user.url))
     assert user.find(".bar input").get_attribute("value") == "Scheme B (shared)"
 
     user.driver.add_cookie(owner)

@@ -52,7 +52,7 @@ def proxy(tmp_path):
 
 @pytest.mark.skipif(not program("nginx"), reason="Needs nginx")
 def test_a_colleague_signs_in_and_works_under_the_prefix(dash_br, proxy, tmp_path):
-    user = User(dash_br, tmp_path / "downloads")
+    user = User(dash_br, proxy, tmp_path / "downloads")
     set_viewport(user.driver)
     user.driver.get(f"{proxy}/surface?sex=male")
     user.find("input[type=password]").send_keys(PASSWORD, Keys.ENTER)
