@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import mortality_core as mc
 from mortality_ui.application import create_app
+from mortality_ui.config import Config
 from mortality_ui.running.workspace import Workspace
 from tests.client import Browser
 from tests.made_up import config, gompertz, population, without_years, write_hmd
@@ -93,6 +94,11 @@ def warm_cache(tmp_path_factory):
 @pytest.fixture
 def workspace(made_up_folder, tmp_path):
     return Workspace(Flask(__name__), config(tmp_path, made_up_folder))
+
+
+@pytest.fixture
+def warm_workspace(made_up_folder, warm_cache, tmp_path):
+    return Workspace(Flask(__name__), Config((made_up_folder,), warm_cache, tmp_path))
 
 
 @pytest.fixture

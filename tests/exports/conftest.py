@@ -3,6 +3,11 @@ import pytest
 from tests.exports.reading import NAMES, table_named
 
 
+@pytest.fixture
+def workspace(warm_workspace):
+    return warm_workspace
+
+
 @pytest.fixture(params=NAMES)
 def awkward(request, ann):
     """The name of an upload, and a link to it."""

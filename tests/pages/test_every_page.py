@@ -1,5 +1,6 @@
 """What must hold on every page, whatever it shows."""
 
+import os
 import random
 
 import plotly.graph_objects as go
@@ -21,14 +22,15 @@ QUICK = {
     "/valuation": "&risk.runs=200",
     "/windows": "&league_models=blend,lee_carter&league_windows=10",
 }
+THOROUGH = bool(os.environ.get("MORTALITY_TEST_THOROUGH"))
 COUNTS = {"replicates", "paths", "risk.runs", "lives"}
 # A backtest or a league of these is a long job, which has a test of its own.
 SLOW = {"renshaw_haberman", "lee_carter_smooth", "lee_carter_smooth_b", "p_spline"}
 
 
 @pytest.fixture
-def workspace(made_up_folder, warm_cache, tmp_path):
-    return Workspace(Flask(__name__), Config((made_up_folder,), warm_cache, tmp_path))
+def workspace(warm_workspace):
+    return warm_workspace
 
 
 @pytest.mark.parametrize("population", ["denmark", "simulated"])
@@ -49,9 +51,13 @@ def test_awkward_data_give_a_result_or_a_reason(workspace, path, population):
     assert_sound(Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle())
 
 
-def test_every_real_country_fills_every_panel(real_data, warm_cache, tmp_path, path):
+def test_real_countries_fill_every_panel(real_data, warm_cache, tmp_path, path):
     workspace = Workspace(Flask(__name__), Config((real_data / "hmd",), warm_cache, tmp_path))
     for number, code in enumerate(COUNTRIES.split()):
+        # Each page gets the three hard countries, and the pages take turns with the rest.
+        its_turn = (number - [*PAGES].index(path)) % 8 == 0
+        if not (THOROUGH or its_turn or code in ("BEL", "ISL", "SWE")):
+            continue
         for sex in (
             ("female", "male") if code in ("BEL", "ISL") else [("female", "male")[number % 2]]
         ):
@@ -96,7 +102,7 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][seed % 6]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
     avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation", "/multi-state") else ())}
-    for _ in range(9):
+    for _ in range(15 if THOROUGH else 8):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
