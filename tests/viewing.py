@@ -14,6 +14,15 @@ from mortality_ui.view import Request, control_states, respond
 
 PAGES = pages_with_figures()
 OWNER = "a-browser-tab-of-its-own"
+QUICK = {
+    "/bands": "&replicates=200",
+    "/forecast": "&paths=200",
+    "/multi-state": "&lives=1000",
+    "/small-population": "&paths=200",
+    "/valuation": "&risk.runs=200",
+    "/windows": "&league_models=blend,lee_carter&league_windows=10",
+}
+"""Fewer random draws, for tests that are not about their number."""
 
 
 def settled_link(workspace, link, visitor=""):

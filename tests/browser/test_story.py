@@ -6,7 +6,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from scripts.chromium import set_viewport
-from tests.viewing import PAGES
+from tests.viewing import PAGES, QUICK
 
 AXE = resources.files("selenium_axe_python").joinpath("axe-core", "axe.min.js")
 SERIOUS = """return axe.run({{resultTypes: ['violations'], ...{}}})
@@ -73,7 +73,7 @@ def test_no_route_has_a_serious_fault_for_axe_or_is_wider_than_a_phone(user, hal
     found = {}
     for path in ["/data", *PAGES][half::2]:
         set_viewport(user.driver)
-        user.open(path)
+        user.open(path + QUICK.get(path, "").replace("&", "?", 1))
         user.run(AXE.read_text(encoding="utf-8"))
         found[path] = serious_in_both_themes(user)
         set_viewport(user.driver, 390, 844)

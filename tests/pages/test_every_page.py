@@ -11,17 +11,9 @@ from mortality_ui.config import Config
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
 from tests.made_up import COUNTRIES
-from tests.viewing import PAGES, Tab, assert_sound, settled_link
+from tests.viewing import PAGES, QUICK, Tab, assert_sound, settled_link
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
-QUICK = {
-    "/bands": "&replicates=200",
-    "/forecast": "&paths=200",
-    "/multi-state": "&lives=1000",
-    "/small-population": "&paths=200",
-    "/valuation": "&risk.runs=200",
-    "/windows": "&league_models=blend,lee_carter&league_windows=10",
-}
 THOROUGH = bool(os.environ.get("MORTALITY_TEST_THOROUGH"))
 COUNTS = {"replicates", "paths", "risk.runs", "lives"}
 # A backtest or a league of these is a long job, which has a test of its own.
@@ -96,10 +88,11 @@ def any_allowed(entry, chance, avoided):
     return sorted([number(), number()]) if isinstance(control, RangeSlider) else number()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(6 if THOROUGH else 3))
 def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     chance = random.Random(seed)
-    population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][seed % 6]
+    turn = (seed + 3 * [*PAGES].index(path)) % 6
+    population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][turn]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
     avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation", "/multi-state") else ())}
     for _ in range(15 if THOROUGH else 8):
