@@ -1,6 +1,7 @@
 """Portfolios and standard tables, from the upload to the page."""
 
 import logging
+import re
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from tests.made_up import config
 from tests.viewing import Tab, assert_sound
 
 PRIVATE = ("zzsurname", "zq9", "zzmember")
+# Whole postcodes, since three letters turn up by chance among the random bytes of a stored file.
+IN_FILES = re.compile(rb"zzsurname|zq9 ?\daa|zzmember", re.IGNORECASE)
 
 
 def members():
@@ -35,10 +38,8 @@ def keep(browser, **files):
 
 def test_names_postcodes_and_identifiers_go_no_further_than_the_upload(ann, tmp_path, caplog):
     def holders():
-        files = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
-        return [
-            path for path, held in files.items() if any(w.encode() in held.lower() for w in PRIVATE)
-        ]
+        files = (path for path in tmp_path.rglob("*") if path.is_file())
+        return [path for path in files if IN_FILES.search(path.read_bytes())]
 
     caplog.set_level(logging.DEBUG)
     ann.drop(members(), "first.csv")
