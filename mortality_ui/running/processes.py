@@ -3,10 +3,12 @@
 In a thread it would hold the interpreter against the sliders, and could not be stopped by force.
 """
 
+import atexit
 import contextlib
 import multiprocessing
 import os
 import signal
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -22,13 +24,18 @@ _TICK_SECONDS = 0.1
 _GRACE_SECONDS = 3
 """For a process to stop by itself, which saves starting another."""
 
+# A process left half started ends in a traceback, so the exit waits for a start and allows no more.
+_STARTING = threading.Lock()
+atexit.register(_STARTING.acquire, timeout=_GRACE_SECONDS)
+
 
 class _Child:
     def __init__(self, prepare: Callable[[], Work]) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(prepare, theirs), daemon=True)
-        self.process.start()
+        with _STARTING:
+            self.process.start()
         theirs.close()
         with contextlib.suppress(AttributeError, OSError):
             os.setpriority(os.PRIO_PROCESS, self.process.pid or -1, NICENESS)
