@@ -1,6 +1,6 @@
 """A page's skeleton: its controls, and empty panels for the view to fill."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_ag_grid as dag
@@ -12,7 +12,7 @@ from mortality_ui.links import Pages, address, rooted
 from mortality_ui.menu import links_of, menu_path, neighbours, scenes
 from mortality_ui.page import Link, Page, Panel
 from mortality_ui.prose import explained, markdown
-from mortality_ui.settings.model import Settled
+from mortality_ui.settings.model import Settled, settle
 from mortality_ui.view import control_states
 from mortality_ui.widgets import GRID, GRID_COLUMN, command, control_box
 
@@ -22,6 +22,11 @@ _GRAPH: Any = {
     "modeBarButtons": [["zoom2d", "pan2d", "resetViews"]],
     "showTips": False,
 }
+
+
+def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> html.Div:
+    """The layout for an address."""
+    return page_layout(page, settle(page.settings, query, from_link=True), pages)
 
 
 def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Div:

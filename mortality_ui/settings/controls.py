@@ -75,6 +75,8 @@ class Choice(Control):
     options: Dynamic[Mapping[Any, str]]
     """Labels by value. The first is the default unless another is given."""
     buttons: bool = False
+    names_populations: bool = False
+    """Its values are ids of populations, each perhaps with a colon and a sex after it."""
 
     def domain(self, earlier: object) -> Mapping[Any, str]:
         return resolved(self.options, earlier)
