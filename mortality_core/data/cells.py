@@ -21,12 +21,17 @@ class Cells:
     absent_ages: Mask
     absent_years: Mask
     """Ages and years with no known cell in the data from which these cells were cut."""
+    sex: str = "total"
 
     @classmethod
-    def of(cls, deaths: Grid, exposure: Grid, ages: range, years: range) -> "Cells":
+    def of(
+        cls, deaths: Grid, exposure: Grid, ages: range, years: range, sex: str = "total"
+    ) -> "Cells":
         known = ~np.isnan(deaths) & ((exposure > 0) | ((exposure == 0) & (deaths == 0)))
         deaths, exposure = np.where(known, deaths, 0.0), np.where(known, exposure, 0.0)
-        return cls(deaths, exposure, known, ages, years, ~known.any(axis=1), ~known.any(axis=0))
+        return cls(
+            deaths, exposure, known, ages, years, ~known.any(axis=1), ~known.any(axis=0), sex
+        )
 
     def crop(self, ages: Span, years: Span) -> "Cells":
         """The part of the given block that exists."""
@@ -39,6 +44,7 @@ class Cells:
             self.years[columns],
             self.absent_ages[rows],
             self.absent_years[columns],
+            self.sex,
         )
 
     @cached_property

@@ -178,7 +178,7 @@ class Population:
         """What estimators may use. The open group is not a single age, so it is not among them."""
         ages = self.ages if self.open_age is None else self.ages[:-1]
         deaths, exposure = (self._grids[what][: len(ages)] for what in ("deaths", "exposure"))
-        cells = Cells.of(deaths, exposure, ages, self.years)
+        cells = Cells.of(deaths, exposure, ages, self.years, self.sex or "total")
         if not cells.exposure.any():
             raise DataError(
                 f"{self.name} has no exposure at a single year of age among ages "

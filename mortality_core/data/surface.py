@@ -33,6 +33,8 @@ class Surface:
     closed: bool = field(default=False, repr=False)
     """A law runs to the end of life, and needs no Kannisto curve."""
     notes: tuple[str, ...] = ()
+    sex: str = field(default="total", repr=False)
+    """Chooses the rule by which the rate at age 0 becomes a chance of dying."""
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -42,6 +44,10 @@ class Surface:
     def effective_parameters(self) -> float:
         """The trace of the smoother's hat matrix; NaN for other surfaces."""
         return np.nan if self.leverage is None else float(np.nansum(self.leverage))
+
+    def newborn_sex(self, age: int) -> str | None:
+        """The sex whose rule for infants applies to lives who start at `age`; None above 0."""
+        return self.sex if age == 0 else None
 
     def select(self, *, ages: Span | None = None, years: Span | None = None) -> "Surface":
         """The given ages and years, each an inclusive (first, last) pair."""
@@ -58,6 +64,7 @@ class Surface:
         # A plain surface, since a fit's or a forecast's other parts describe the whole.
         return Surface(
             notes=self.notes,
+            sex=self.sex,
             closing_grid=closing,
             grid=self.grid[..., rows, columns],
             exposure_grid=self.exposure_grid[rows, columns],
@@ -120,6 +127,7 @@ def surface_of(data: Population, grid: Grid) -> Surface:
         cells.years,
         open_rates=None if data.open_age is None else ratio(*data.open_counts()),
         notes=(*data.notes, *cells.notes),
+        sex=cells.sex,
     )
 
 

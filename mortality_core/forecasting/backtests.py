@@ -97,7 +97,7 @@ def backtest(
     if interest is None and quantity == "annuity":
         raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
     rate = interest if interest is not None and quantity == "annuity" else 0.0
-    target = Target.checked(cells.ages, age, to_age, rate, basis, horizon, convention)
+    target = Target.checked(cells.ages, age, to_age, rate, basis, horizon, convention, cells.sex)
     lengths, starts = _design(data, target, windows, origins)
 
     forecaster = Forecaster(data, (target.age, target.to_age - 1), reference, trend)

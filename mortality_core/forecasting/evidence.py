@@ -70,6 +70,7 @@ class Evidence:
             np.column_stack([old.known_exposure, exposure]),
             old.ages,
             range(old.years.start, old.years.stop + 1),
+            old.sex,
         )
         by_year = np.append(self.year_weights, 1.0)
         longer = _usable(cells, by_year, by_year * (cells.exposure > 0), [], self.fewest_ages)

@@ -266,6 +266,7 @@ def fit_to(
         exposure_grid=cells.known_exposure,
         ages=cells.ages,
         years=cells.years,
+        sex=cells.sex,
         notes=tuple(notes),
         model=model,
         deviance=float(

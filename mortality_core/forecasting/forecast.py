@@ -76,6 +76,7 @@ class Forecast(Surface):
             "grid": _rates(log_rates[:, 1:] + offset[:, None]),
             "exposure_grid": np.repeat(recent[:, None], outlook.horizon, axis=1),
             "ages": cells.ages,
+            "sex": cells.sex,
             "years": range(cells.years.stop, cells.years.stop + outlook.horizon),
             "notes": (*doubts, *history.notes, *notes, *remarks),
             "credible": not doubts,
@@ -105,6 +106,7 @@ class Forecast(Surface):
             self.ages,
             range(past.years.start, self.years.stop),
             notes=self.notes,
+            sex=self.sex,
         )
 
     def carried_to(self, last_year: int) -> Surface:
@@ -121,11 +123,12 @@ class Forecast(Surface):
             self.ages,
             range(first, first + log_rates.shape[1]),
             notes=self.notes,
+            sex=self.sex,
         )
 
     def table(self, basis: str = "period", *, age: int | None = None) -> pd.DataFrame:
-        """q = 1 − exp(−m) from `age` to 120, where it is 1. On the "cohort" basis a column follows
-        the lives who have `age` in that year, past the horizon if need be."""
+        """The chance of dying, q, from `age` to 120, where it is 1. On the "cohort" basis a column
+        follows the lives who have `age` in that year, past the horizon if need be."""
         options.one_of("basis", basis, BASES)
         first = self.ages.start if age is None else age
         first = options.whole_number(
@@ -135,7 +138,9 @@ class Forecast(Surface):
         paths = hazard_paths(
             surface, first, None if self.ages.stop <= LAST_AGE else LAST_AGE + 1, basis
         )
-        chances = chance_of_dying(paths.hazard[: LAST_AGE + 1 - first, : len(self.years)])
+        chances = chance_of_dying(
+            paths.hazard[: LAST_AGE + 1 - first, : len(self.years)], self.newborn_sex(first)
+        )
         chances[-1] = 1.0
         table = labelled(chances, range(first, LAST_AGE + 1), self.years)
         table.attrs["notes"] = (*self.notes, *paths.notes)
@@ -253,7 +258,11 @@ class Forecast(Surface):
         steps, first = log_rates.shape[-1], self.years.start
         recent = self.exposure_grid[positions(self.ages, span_of(ages)), :1]
         return Surface(
-            _rates(log_rates), recent.repeat(steps, 1), ages, range(first, first + steps)
+            _rates(log_rates),
+            recent.repeat(steps, 1),
+            ages,
+            range(first, first + steps),
+            sex=self.sex,
         )
 
     def _quantity(

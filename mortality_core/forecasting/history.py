@@ -51,6 +51,7 @@ class BacktestFit:
     """k carried on from the origin by its drift."""
     drift: float
     notes: tuple[str, ...]
+    sex: str = "total"
 
     def forecast(self) -> Surface:
         """The fitted rates of the origin, and those of each year of the projection."""
@@ -61,7 +62,9 @@ class BacktestFit:
             for labels in (self.by_age.index, self.projection.index)
         )
         # Closed, since any closing was done before the fit.
-        return Surface(grid, np.zeros(grid.shape), ages, years, closed=True, notes=self.notes)
+        return Surface(
+            grid, np.zeros(grid.shape), ages, years, closed=True, notes=self.notes, sex=self.sex
+        )
 
 
 def backtest_fit(
@@ -69,7 +72,7 @@ def backtest_fit(
 ) -> BacktestFit:
     """One fit of a backtest, in Lee and Carter's normalisation."""
     cells = checked_population(data).cells
-    target = Target.checked(cells.ages, age, to_age, 0.0, "period", 1, "exact")
+    target = Target.checked(cells.ages, age, to_age, 0.0, "period", 1, "exact", cells.sex)
     age, to_age = target.age, target.to_age
     horizon = options.whole_number("horizon", horizon, 1, END_OF_TABLE)
     origin = options.whole_number("origin", origin, *span_of(cells.years))
@@ -101,4 +104,5 @@ def backtest_fit(
         ),
         drift,
         (*data.notes, *known.notes),
+        cells.sex,
     )

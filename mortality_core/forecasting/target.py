@@ -24,6 +24,7 @@ class Target:
     basis: str
     horizon: int
     convention: str
+    sex: str
 
     @classmethod
     def checked(
@@ -35,6 +36,7 @@ class Target:
         basis: str,
         horizon: int,
         convention: str,
+        sex: str,
     ) -> "Target":
         age = options.whole_number("age", age, *span_of(ages))
         return cls(
@@ -44,6 +46,7 @@ class Target:
             options.one_of("basis", basis, BASES),
             options.whole_number("horizon", horizon, 1, LONGEST_HORIZON),
             options.one_of("convention", convention, ("exact", "thesis")),
+            sex,
         )
 
     @property
@@ -75,7 +78,8 @@ class Target:
 
     def _yearly(self, hazard: Grid) -> Grid:
         if self.convention == "exact":
-            return yearly_values(hazard, self.interest)
+            newborn_sex = self.sex if self.age == 0 else None
+            return yearly_values(hazard, self.interest, newborn_sex=newborn_sex)
         # Wohlfart takes survival as 1 − m, and adds a half to the sum of the probabilities.
         kept = np.maximum(1 - hazard, 0) / (1 + self.interest)
         values = np.cumprod(kept, axis=-2, dtype=np.float64)

@@ -91,7 +91,13 @@ def shared_parts(
         "bic": misfit + float(np.log(size)) * estimated,
         "table": pd.DataFrame(columns, index=pd.RangeIndex(cells.ages, name="age")),
         "surface": Surface(
-            grid, weights, to_the_end(cells.ages), cells.years, closed=True, notes=(*notes, beyond)
+            grid,
+            weights,
+            to_the_end(cells.ages),
+            cells.years,
+            closed=True,
+            notes=(*notes, beyond),
+            sex=cells.sex,
         ),
         "notes": tuple(notes),
         "_shape": shape,

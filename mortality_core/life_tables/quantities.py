@@ -50,10 +50,13 @@ class Quantity:
         if self.kind == "hazard":
             return surface.grid[..., self.age - surface.ages.start, :], ()
         paths = hazard_paths(surface, self.age, self.to_age, self.basis)
+        sex = surface.newborn_sex(self.age)
         if self.kind == "survival":
-            return survival(paths.hazard), paths.notes
+            return survival(paths.hazard, sex), paths.notes
         interest = self.interest if self.kind == "annuity" else 0.0
-        return annuity_value(paths.hazard, interest, open_ended=self.to_age is None), paths.notes
+        open_ended = self.to_age is None
+        values = annuity_value(paths.hazard, interest, open_ended=open_ended, newborn_sex=sex)
+        return values, paths.notes
 
     def by_year(self, surface: Surface) -> "pd.Series[float]":
         values, notes = self.values(surface)
@@ -94,6 +97,7 @@ def life_expectancy(
 ) -> "pd.Series[float]":
     """Years lived between the birthdays `age` and `to_age`, by year: ∫ exp(−∫ m) exactly.
 
+    Age 0 follows Andreev and Kingkade's rule, since infants who die do so early in the year.
     Without `to_age` the table is closed and runs for the whole of life. On the "cohort" basis a
     year is the one in which the lives have `age`. A population gives its crude rates. Notes are
     in the result's `attrs["notes"]`.

@@ -10,8 +10,9 @@ from mortality_core.arrays import span_of
 from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import DataError
+from mortality_core.life_tables.infants import with_infant_rule
 from mortality_core.life_tables.paths import hazard_paths
-from mortality_core.life_tables.survival import chance_of_dying, time_lived
+from mortality_core.life_tables.survival import chance_of_dying, first_year_value, time_lived
 from mortality_core.wording import runs
 
 _RADIX = 100_000
@@ -43,9 +44,13 @@ def life_table(surface: Surface | Population, *, year: int, age: int | None = No
             "Smooth the rates more widely, or choose another year."
         )
 
-    dying, lived = chance_of_dying(hazard), time_lived(hazard)
+    sex = surface.newborn_sex(first)
+    decay = with_infant_rule(paths.hazard, sex)[:, 0]
+    dying, lived = chance_of_dying(decay), time_lived(decay)
+    if sex is not None:
+        lived[:1] = first_year_value(hazard[:1], sex)
     dying[-1], lived[-1] = 1.0, 1 / hazard[-1]
-    survivors = _RADIX * np.exp(-np.concatenate([[0.0], np.cumsum(hazard[:-1])]))
+    survivors = _RADIX * np.exp(-np.concatenate([[0.0], np.cumsum(decay[:-1])]))
     # Backwards, so that it stays defined where the survivors round to nothing.
     expectancy = lived.copy()
     for row in reversed(range(len(hazard) - 1)):

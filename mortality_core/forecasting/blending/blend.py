@@ -142,6 +142,7 @@ def blend_of(evidence: Evidence, outlook: Outlook) -> Blend:
         cells.ages,
         cells.years,
         notes=tuple(notes),
+        sex=cells.sex,
     )
     fitted = np.exp(
         start[:, None]

@@ -118,6 +118,7 @@ def _fit_to(own: Evidence, reference: Population) -> LiLeeFit:
         exposure_grid=own.cells.known_exposure,
         ages=own.cells.ages,
         years=own.cells.years,
+        sex=own.cells.sex,
         notes=(*own.notes, *reference.notes),
         deviance=float(unit_deviance(own.deaths, rates * own.exposure).sum(where=own.used)),
         half_life=process.half_life,

@@ -214,6 +214,7 @@ def _fit_to(
         exposure_grid=cells.known_exposure,
         ages=cells.ages,
         years=cells.years,
+        sex=cells.sex,
         notes=tuple(notes),
         deviance=float(np.nansum(unit_deviance(deaths, rates * cells.exposure * kept))),
         _spread=spread,

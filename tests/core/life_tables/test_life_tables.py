@@ -40,6 +40,43 @@ def test_complete_tables_agree_with_the_databases_own(real_data, age):
     np.testing.assert_allclose(ours.loc[1950:2020], theirs, atol=0.03)
 
 
+def test_expectancy_at_birth_agrees_with_the_databases_own_since_1835(real_data):
+    folder = real_data / "hmd-layouts" / "DNK"
+    theirs = pd.read_csv(folder / "fltper_1x1.txt", sep=r"\s+", skiprows=2, dtype={"Age": str})
+    theirs = theirs[theirs["Age"] == "0"].set_index("Year")["ex"]
+    women = mc.read_population(folder, sex="female")
+    assert theirs.index[0] == 1835
+    np.testing.assert_allclose(mc.life_expectancy(women)[theirs.index], theirs, atol=0.015)
+    table = mc.life_table(women, year=1850).table
+    assert table["q"][0] == pytest.approx(0.15581, abs=1e-5)
+    assert table["life_expectancy"][0] == pytest.approx(theirs[1850], abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("sex", "rate", "lived"),
+    [
+        ("female", 0.01, 0.14903 - 0.0205527),
+        ("female", 0.05, 0.04667 + 0.1940445),
+        ("female", 0.2, 0.31411),
+        ("male", 0.02, 0.14929 - 0.039909),
+        ("male", 0.08, 0.02832 + 0.2608168),
+        ("male", 0.2, 0.29915),
+        ("total", 0.2, (0.31411 + 0.29915) / 2),
+    ],
+)
+def test_every_way_to_age_0_follows_the_rule_for_infants(sex, rate, lived):
+    data = population(rate, ages=range(100), sex=sex)
+    dying = rate / (1 + (1 - lived) * rate)
+    forecast = mc.blend(data, horizon=2)
+    for surface in (data, mc.smooth(data), mc.fit(data, model="apc"), forecast):
+        alive = mc.survival_probability(surface, age=0, to_age=2)
+        np.testing.assert_allclose(alive, (1 - dying) * np.exp(-rate), rtol=1e-6)
+    np.testing.assert_allclose(forecast.table().loc[0], dying, rtol=1e-6)
+    np.testing.assert_allclose(forecast.values(age=0, to_age=1), dying / rate, rtol=1e-6)
+    paid = (1 - dying / 1.05**lived - (1 - dying) / 1.05) / np.log(1.05)
+    np.testing.assert_allclose(mc.annuity(data, age=0, to_age=1, interest=0.05), paid)
+
+
 @pytest.mark.parametrize("interest", [0.0, 0.03, -0.01])
 def test_a_constant_hazard_has_its_closed_form(interest):
     force = 0.05 + np.log1p(interest)
@@ -159,7 +196,7 @@ def test_the_life_table_adds_up(danish_men):
     table = mc.life_table(danish_men, year=1990).table
     assert table["deaths"].sum() == pytest.approx(100_000)
     np.testing.assert_allclose(table["deaths"] / table["years_lived"], table["m"])
-    for age in (0, 65, 97):
+    for age in (1, 65, 97):
         expectancy = table.loc[age, "life_expectancy"]
         assert expectancy == pytest.approx(integral(table.loc[age:, "m"].to_numpy()))
         assert expectancy == pytest.approx(mc.life_expectancy(danish_men, age=age)[1990])
