@@ -87,7 +87,11 @@ window.explorer = (() => {
     if (reply.status === 401) location.reload();
     return reply;
   };
-  commands["sign-out"] = () => fetch(`${root()}/sign-out`, { method: "POST" }).then(() => location.reload());
+  commands["sign-out"] = async () => {
+    const reply = await fetch(`${root()}/sign-out`, { method: "POST" }).catch(() => null);
+    if (reply?.ok || reply?.status === 401) location.reload();
+    else say(reply?.status === 503 ? await reply.text() : "The server did not answer, so you are still signed in. Try again.", { kind: "bad" });
+  };
 
   return { commands, make, button, root, say, dialog, save, copy };
 })();

@@ -1,14 +1,31 @@
 """The log: timings and faults, and none of the users' data."""
 
 import logging
+import re
 import secrets
 import sys
 import traceback
 
 logger = logging.getLogger("mortality_ui")
+_SERVERS = (
+    "gunicorn.access",
+    "gunicorn.error",
+    "waitress",
+    "werkzeug",
+    "mortality_ui.serving.server",
+)
+"""Loggers that quote a request's address. The last is Flask's."""
+_KEY = re.compile(r"(data(?:/|%2F)shared(?:/|%2F)|token(?:=|%3D))[^\s'\"]+", re.IGNORECASE)
+
+
+def _hide_keys(record: logging.LogRecord) -> bool:
+    record.msg, record.args = _KEY.sub(r"\1[hidden]", record.getMessage()), None
+    return True
 
 
 def start_logging(level: int) -> None:
+    for name in _SERVERS:
+        logging.getLogger(name).addFilter(_hide_keys)
     logger.setLevel(level)
     if not logger.hasHandlers():
         logger.addHandler(handler := logging.StreamHandler())

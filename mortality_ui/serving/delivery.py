@@ -1,5 +1,6 @@
 """Every answer's last steps: caching, compression, its line in the log, and plain errors."""
 
+import mimetypes
 import time
 from importlib.metadata import version
 
@@ -14,6 +15,14 @@ from mortality_ui.store.downloads import plain_text
 
 _PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
 _YEAR = 365 * 24 * 3600
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
+
+def set_media_types() -> None:
+    """Python takes these from Windows's registry, where scripts may be `text/plain`. A browser
+    that is told `nosniff` would not run them."""
+    for extension, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, extension)
 
 
 def log_requests(server: Flask) -> None:

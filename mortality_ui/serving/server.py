@@ -26,13 +26,14 @@ def guarded_server(config: Config) -> tuple[Flask, Workspace]:
     delivery.log_requests(server)
     if config.is_shared:
         delivery.compress(server)
+    delivery.set_media_types()
     delivery.cache_assets(server)
     guards.refuse_other_sites(server, config.hosts)
     if config.user_header:
         sign_in.require_proxy_user(server, config.user_header)
     if config.password:
         secret = signing_secret(config.store_folder)
-        sign_in.require_password(server, config, secret, workspace.ledger)
+        sign_in.require_password(server, config, secret, workspace.ledger, workspace.disk)
     identify_visitors(server, single_user=config.single_user, user_header=config.user_header)
     add_health(server, workspace)
     return server, workspace

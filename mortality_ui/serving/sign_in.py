@@ -1,7 +1,9 @@
 """Optional sign-in, before every route: a shared password, or the word of a trusted proxy."""
 
+import contextlib
 import hmac
 import re
+import secrets
 import threading
 import time
 from collections.abc import Callable
@@ -12,10 +14,13 @@ from flask import Flask, redirect, request, session
 from flask.sessions import SecureCookieSessionInterface
 from werkzeug.wrappers import Response
 
+from mortality_core import DataError
+from mortality_ui.clock import seconds_from_now
 from mortality_ui.config import Config
 from mortality_ui.logs import logger
 from mortality_ui.running.ledger import Entries, Ledger, UnavailableError
 from mortality_ui.serving.proxy import FROM_PROXY, HEALTH
+from mortality_ui.store.disk import Disk
 from mortality_ui.store.downloads import plain_page, plain_text
 
 SIGN_IN = "/sign-in"
@@ -41,8 +46,11 @@ class _Attempts:
 
     def allow(self, address: str) -> bool:
         def count(attempts: Entries) -> bool:
-            since = time.time() - _WINDOW_SECONDS
-            recent = attempts["recent"] = [a for a in attempts.get("recent", []) if a[1] > since]
+            recent = attempts["recent"] = [
+                [who, when]
+                for who, when in attempts.get("recent", [])
+                if seconds_from_now(when) < _WINDOW_SECONDS
+            ]
             own = sum(who == address for who, _ in recent)
             if own >= _MOST_FROM_ONE or len(recent) >= _MOST_IN_ALL:
                 return False
@@ -66,11 +74,33 @@ class _Attempts:
                 return change(self._own)
 
 
-def require_password(server: Flask, config: Config, secret: bytes, ledger: Ledger) -> None:
+class _SignOuts:
+    """The sign-ins that were ended early, each an empty file. They are in the store, which all
+    processes share and which, unlike the cache or Redis, is never emptied."""
+
+    def __init__(self, disk: Disk) -> None:
+        self._disk, self._folder = disk, disk.root / "sign-ins" / "ended"
+
+    def __contains__(self, id: str) -> bool:
+        return (self._folder / id).exists()
+
+    def add(self, id: str) -> None:
+        with self._disk.writing(self._folder / id):
+            pass
+        for path in self._folder.iterdir():
+            with contextlib.suppress(OSError):
+                if time.time() - path.stat().st_mtime > 2 * _LIFE.total_seconds():
+                    path.unlink()
+
+
+def require_password(
+    server: Flask, config: Config, secret: bytes, ledger: Ledger, disk: Disk
+) -> None:
     def digest(password: str) -> bytes:
         return hmac.digest(secret, f"password {password}".encode(errors="replace"), "sha256")
 
     wanted, attempts = digest(config.password), _Attempts(ledger)
+    sign_outs = _SignOuts(disk)
     # The cookie's key depends on the password, so that changing it signs everyone out.
     server.secret_key = wanted
     server.config.update(
@@ -82,9 +112,12 @@ def require_password(server: Flask, config: Config, secret: bytes, ledger: Ledge
     )
     server.session_interface = _Sessions()
 
+    def is_signed_in() -> bool:
+        return "id" in session and session["id"] not in sign_outs
+
     @server.before_request
     def check() -> Response | None:
-        if session.get("signed_in") or request.path in (HEALTH, SIGN_IN):
+        if request.path in (HEALTH, SIGN_IN) or is_signed_in():
             return None
         if request.method != "GET" or "text/html" not in request.headers.get("Accept", ""):
             return plain_text("You are not signed in. Reload the page.", 401)
@@ -104,14 +137,24 @@ def require_password(server: Flask, config: Config, secret: bytes, ledger: Ledge
             logger.warning("sign_in=refused")
             return plain_page("That is not the password. Try again.", 403, asks_password=True)
         attempts.forgive_last(address)
-        session["signed_in"] = session.permanent = True
+        # A second sign-in keeps the id of the first, so that signing out ends both.
+        session["id"] = session["id"] if is_signed_in() else secrets.token_hex(16)
+        session.permanent = True
         link = request.args.get("next", "")
         is_here = re.fullmatch(r"/(\w[!-~]*|\?[!-~]*)?", link, re.ASCII)
         return redirect(request.script_root + (link if is_here else "/"), 303)
 
     @server.post("/sign-out")
     def sign_out() -> Response:
+        id = session["id"]
         session.clear()
+        try:
+            sign_outs.add(id)
+        except DataError as error:
+            logger.warning("sign_out=unrecorded")
+            return plain_text(
+                f"This browser is signed out, but the server could not record it. {error}", 503
+            )
         return plain_text("Signed out.", 200)
 
 

@@ -20,8 +20,7 @@ _LIFE_SECONDS = 400 * 24 * 3600
 def identify_visitors(server: Flask, *, single_user: bool, user_header: str = "") -> None:
     @server.before_request
     def read_cookie() -> None:
-        token = request.cookies.get(_COOKIE, "")
-        g.token = token if _TOKEN.fullmatch(token) else ""
+        g.token = _token_in_cookie()
         g.visitor = EVERYONE if single_user else _hashed(g.token)
         if user_header:
             # No token has a colon, so no cookie can pass for a user.
@@ -34,7 +33,8 @@ def identify_visitors(server: Flask, *, single_user: bool, user_header: str = ""
         if is_page and response.status_code in (200, 302) and not (single_user or user_header):
             response.set_cookie(
                 _COOKIE,
-                g.get("token") or secrets.token_urlsafe(32),
+                # A guard may have answered before `read_cookie` ran.
+                g.get("token") or _token_in_cookie() or secrets.token_urlsafe(32),
                 max_age=_LIFE_SECONDS,
                 httponly=True,
                 path=request.script_root or "/",
@@ -56,6 +56,11 @@ def welcomed_visitor() -> str:
         g.token = secrets.token_urlsafe(32)
         g.visitor = _hashed(g.token)
     return visitor()
+
+
+def _token_in_cookie() -> str:
+    token = request.cookies.get(_COOKIE, "")
+    return token if _TOKEN.fullmatch(token) else ""
 
 
 def _hashed(token: str) -> str:

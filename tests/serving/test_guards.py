@@ -1,8 +1,11 @@
 """Settings, the guards and sign-in, through the real routes."""
 
 import logging
+import mimetypes
 import os
 import re
+import shutil
+import time
 from ipaddress import ip_network
 
 import pytest
@@ -132,6 +135,74 @@ def test_the_password_leads_back_to_the_view_on_any_worker_until_it_changes(app_
         assert other.get("/_dash-layout").status_code == status
     client.post("/sign-out")
     assert client.get("/_dash-layout").status_code == 401
+
+
+def signed_in(app):
+    client = app.server.test_client()
+    client.post(client.get("/data", headers=PAGE).location, data={"password": PASSWORD})
+    return Browser(app, client)
+
+
+@pytest.mark.parametrize("ending", ["expiry", "sign-out", "new password"])
+def test_uploads_outlast_the_end_of_a_sign_in(app_with, monkeypatch, ending):
+    ann, password = signed_in(app_with(password=PASSWORD)), PASSWORD
+    id, now = ann.keep(), time.time
+    monkeypatch.setattr(time, "time", lambda: now() + 11.9 * 3600)
+    assert ann.sees(id)
+    if ending == "expiry":
+        monkeypatch.setattr(time, "time", lambda: now() + 12.1 * 3600)
+    elif ending == "sign-out":
+        ann.client.post("/sign-out")
+    else:
+        password = f"new {PASSWORD}"
+        ann.client.application = app_with(password=password).server
+    assert ann.client.get(f"/data/download/{id}").status_code == 401
+    form = ann.client.get("/data", headers=PAGE, follow_redirects=True)
+    assert "team’s password" in form.text
+    ann.client.post(form.request.full_path, data={"password": password})
+    assert ann.sees(id)
+
+
+def test_signing_out_ends_that_sign_in_on_every_worker_and_no_other(app_with, tmp_path):
+    here, there = app_with(password=PASSWORD), app_with(password=PASSWORD)
+    ann, bob, copy = signed_in(here), signed_in(there), there.server.test_client()
+    cookie = ann.client.get_cookie("mortality-explorer-sign-in")
+    copy.set_cookie(cookie.key, cookie.value)
+    assert copy.get("/_dash-layout").status_code == 200
+    ann.client.post("/sign-in", data={"password": PASSWORD})
+    ann.client.post("/sign-out")
+    shutil.rmtree(tmp_path / "cache")
+    assert [each.get("/_dash-layout").status_code for each in (copy, bob.client)] == [401, 200]
+
+
+def test_scripts_and_styles_keep_their_types_whatever_the_system_says(app_with):
+    for extension in (".js", ".css"):
+        mimetypes.add_type("text/plain", extension)
+    client = app_with().server.test_client()
+    found = re.findall(r'"(/[^"]+\.(js|css))[?"]', client.get("/").text)
+    assert {path.split("/")[1] for path, _ in found} == {"assets", "_dash-component-suites"}
+    for path, kind in found:
+        with client.head(path, follow_redirects=True) as answer:
+            assert answer.mimetype == {"js": "text/javascript", "css": "text/css"}[kind]
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "/data/shared/own-1/SECRET",
+        "/sign-in?next=%2Fdata%2Fshared%2Fown-1%2FSECRET",
+        "/?token=SECRET",
+    ],
+)
+def test_keys_are_hidden_when_a_web_server_logs_an_address(app, caplog, address):
+    for server in (
+        logging.getLogger("gunicorn.error"),
+        logging.getLogger("waitress"),
+        app.server.logger,
+    ):
+        server.error("Error handling request %s %s", "GET", address)
+    assert caplog.text.count("[hidden]") == 3
+    assert "SECRET" not in caplog.text
 
 
 def test_guesses_are_limited_across_workers_whatever_address_they_claim(app_with, monkeypatch):
