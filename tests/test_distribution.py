@@ -1,5 +1,6 @@
 """The ways in which the app is started."""
 
+import ast
 import json
 import os
 import re
@@ -7,12 +8,16 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 import zipfile
 from contextlib import contextmanager
+from importlib.metadata import packages_distributions
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
 fetch = build_opener(ProxyHandler({})).open
@@ -117,3 +122,33 @@ def test_the_command_explains_a_missing_folder_and_a_busy_port(tmp_path):
             )
             assert (ended.returncode, len(ended.stderr.splitlines())) == (1, 1)
             assert cure in ended.stderr
+
+
+def imported_in(*folders):
+    """The top-level names of what the code imports from other distributions."""
+    names = set()
+    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                names |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                names.add(node.module.partition(".")[0])
+    own = {"mortality_core", "mortality_ui", "pages", "tests", "scripts", "benchmarks"}
+    return names - own - sys.stdlib_module_names
+
+
+@pytest.mark.parametrize(
+    ("extra", "folders"),
+    [("redis", ["mortality_core", "mortality_ui", "pages"]), ("test", ["tests"])],
+)
+def test_every_imported_package_is_declared(extra, folders):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"][extra]
+    declared = {canonicalize_name(Requirement(each).name) for each in wanted}
+    providers, imported = packages_distributions(), imported_in(*folders)
+    assert "numpy" in imported
+    assert [
+        name
+        for name in imported
+        if not declared & {*map(canonicalize_name, providers.get(name, [name]))}
+    ] == []

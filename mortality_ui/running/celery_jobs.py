@@ -9,9 +9,10 @@ from celery import Celery, signals
 from kombu.exceptions import KombuError
 from redis import RedisError
 
+from mortality_ui.clock import seconds_from_now
 from mortality_ui.running.jobs import Job
 from mortality_ui.running.ledger import Ledger, UnavailableError
-from mortality_ui.running.redis_stores import DOWN, NAMESPACE
+from mortality_ui.running.redis_stores import DOWN, NAMESPACE, with_certificate_check
 
 _TASK, _WORKERS = "run", "workers"
 _BEAT_SECONDS, _SILENT_SECONDS = 1, 6
@@ -19,7 +20,8 @@ _BEAT_SECONDS, _SILENT_SECONDS = 1, 6
 
 class CeleryBackend:
     def __init__(self, url: str, ledger: Ledger) -> None:
-        self._ledger, self._app = ledger, Celery(NAMESPACE, broker=url, set_as_current=False)
+        self._ledger = ledger
+        self._app = Celery(NAMESPACE, broker=with_certificate_check(url), set_as_current=False)
         self._app.conf.update(
             task_default_queue=NAMESPACE,
             task_ignore_result=True,
@@ -36,7 +38,7 @@ class CeleryBackend:
         )
 
     def check(self) -> None:
-        if time.time() - self._ledger.read(_WORKERS).get("heard", 0) > _SILENT_SECONDS:
+        if seconds_from_now(self._ledger.read(_WORKERS).get("heard", 0)) > _SILENT_SECONDS:
             raise UnavailableError("No worker is running to compute this.")
 
     def submit(self, job: Job) -> None:

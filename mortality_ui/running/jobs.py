@@ -15,6 +15,7 @@ from typing import Any, Protocol
 
 from mortality_core import DataError, SettingsError
 from mortality_core.arrays import Progress
+from mortality_ui.clock import seconds_from_now
 from mortality_ui.logs import logger, report_fault
 from mortality_ui.running.ledger import Entries, Ledger, UnavailableError
 
@@ -143,7 +144,7 @@ class Jobs:
         with contextlib.suppress(UnavailableError):
             entry = self._ledger.read(_JOBS).get(key)
             if entry and (_is_alive(entry) or (entry["error"] and str(owner) in entry["owners"])):
-                if time.time() - entry["owners"].get(str(owner), 0) > _FORGOTTEN_SECONDS / 10:
+                if seconds_from_now(entry["owners"].get(str(owner), 0)) > _FORGOTTEN_SECONDS / 10:
                     self._ledger.update(_JOBS, renew)
                 return Status(entry["done"], entry["error"])
         return None
@@ -220,12 +221,15 @@ class Jobs:
 
 
 def _is_alive(entry: Entries) -> bool:
-    return not entry["error"] and bool(time.time() - entry["heard"] < _LOST_SECONDS)
+    return not entry["error"] and seconds_from_now(entry["heard"]) < _LOST_SECONDS
 
 
 def _forget(jobs: Entries) -> None:
-    since = time.time() - _FORGOTTEN_SECONDS
     for key, entry in list(jobs.items()):
-        entry["owners"] = {name: asked for name, asked in entry["owners"].items() if asked > since}
+        entry["owners"] = {
+            name: asked
+            for name, asked in entry["owners"].items()
+            if seconds_from_now(asked) < _FORGOTTEN_SECONDS
+        }
         if not entry["owners"]:
             del jobs[key]

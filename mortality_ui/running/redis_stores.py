@@ -7,6 +7,7 @@ import pickle
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -18,16 +19,36 @@ from mortality_ui.running.ledger import Entries, UnavailableError, entries_in
 T = TypeVar("T")
 NAMESPACE = "mortality-explorer"
 DOWN = "The server cannot reach its job queue."
+_UNTRUSTED = (
+    "CertificateRefused It must be valid for the host in the URL. Name a private authority there, "
+    "as in ?ssl_ca_certs=/path/ca.pem"
+)
 _REST_SECONDS = 1
 _RESULT_SECONDS = 7 * 24 * 3600
 """Only results expire, so that under `volatile-lru` nothing else is evicted."""
+
+
+def with_certificate_check(url: str) -> str:
+    """The URL, asking for the server's certificate and name to be checked if it uses TLS.
+
+    Celery checks neither unless it is told to. Options that the URL already has are kept.
+    """
+    parts = urlsplit(url)
+    if parts.scheme != "rediss":
+        return url
+    checks = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
+    query = urlencode(checks | dict(parse_qsl(parts.query)), quote_via=quote)
+    return parts._replace(query=query).geturl()
 
 
 class Connection:
     def __init__(self, url: str) -> None:
         # One retry, for a connection that was opened before Redis last restarted.
         self._client = redis.Redis.from_url(
-            url, socket_connect_timeout=1, socket_timeout=2, retry=Retry(NoBackoff(), 1)
+            with_certificate_check(url),
+            socket_connect_timeout=1,
+            socket_timeout=2,
+            retry=Retry(NoBackoff(), 1),
         )
         self._rests_until = 0.0
 
@@ -39,7 +60,8 @@ class Connection:
         try:
             yield self._client
         except redis.RedisError as error:
-            logger.warning("redis=%s", type(error).__name__)
+            is_untrusted = "CERTIFICATE_VERIFY_FAILED" in str(error)
+            logger.warning("redis=%s", _UNTRUSTED if is_untrusted else type(error).__name__)
             if not isinstance(error, redis.ResponseError):
                 self._rests_until = time.monotonic() + _REST_SECONDS
             raise UnavailableError(DOWN) from None

@@ -11,6 +11,7 @@ from typing import IO
 from mortality_core import DataError
 from mortality_core.readers.limits import MEGABYTE
 from mortality_ui.store.identity import NOBODY
+from mortality_ui.store.open_files import retry_while_open
 
 UNFINISHED = ".part"
 
@@ -63,7 +64,7 @@ class Disk:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            retry_while_open(lambda: draft.replace(path))
         except OSError as error:
             raise _unwritable(error) from None
         finally:
@@ -73,7 +74,7 @@ class Disk:
 
 def remove(path: Path) -> None:
     try:
-        path.unlink(missing_ok=True)
+        retry_while_open(lambda: path.unlink(missing_ok=True))
     except OSError as error:
         raise _unwritable(error) from None
 
@@ -88,6 +89,12 @@ def size_below(folder: Path) -> int:
 
 
 def _unwritable(error: OSError) -> DataError:
+    if isinstance(error, PermissionError):
+        return DataError(
+            f"The store cannot be written ({error.strerror}), and nothing was changed. Close any "
+            "program that has its files open and try again, or set MORTALITY_EXPLORER_STORE to a "
+            "folder that can be written."
+        )
     return DataError(
         f"The store cannot be written ({error.strerror or 'disk error'}), and nothing was changed. "
         "Free some disk space, or set MORTALITY_EXPLORER_STORE to a folder that can be written."

@@ -6,6 +6,7 @@ import secrets
 from pathlib import Path
 
 from mortality_core import SettingsError
+from mortality_ui.store.open_files import retry_while_open
 
 _BYTES = 32
 
@@ -15,7 +16,7 @@ def signing_secret(store: Path) -> bytes:
     try:
         if path.exists() and len(path.read_bytes()) != _BYTES:
             # Losing it costs only a new sign-in and an empty cache.
-            path.unlink(missing_ok=True)
+            retry_while_open(lambda: path.unlink(missing_ok=True))
         if not path.exists():
             _make(path)
         return path.read_bytes()
@@ -36,4 +37,4 @@ def _make(path: Path) -> None:
         with contextlib.suppress(FileExistsError):
             os.link(draft, path)
     finally:
-        draft.unlink(missing_ok=True)
+        retry_while_open(lambda: draft.unlink(missing_ok=True))

@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import threading
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -12,6 +11,7 @@ from typing import IO, Any
 from mortality_core import DataError
 from mortality_core.readers.limits import FILE_BYTES, MEGABYTE
 from mortality_core.wording import brief
+from mortality_ui.clock import seconds_from_now
 from mortality_ui.store.disk import UNFINISHED, Disk, remove
 from mortality_ui.store.format import stamp
 
@@ -45,7 +45,7 @@ class Staging:
         for path in (self._disk.root / AREA / visitor).glob("*.file") if visitor else ():
             with contextlib.suppress(OSError, ValueError):
                 status, name = path.stat(), path.with_suffix(".name").read_text(encoding="utf-8")
-                if time.time() - status.st_mtime < LIFE_SECONDS:
+                if seconds_from_now(status.st_mtime) < LIFE_SECONDS:
                     found.append(Staged(name, path, status.st_size))
         return sorted(found, key=lambda each: each.name)
 
@@ -99,8 +99,11 @@ class Staging:
         """One file, or all. Gives what to tell the user."""
         for each in self.files(visitor):
             if name in (None, each.name):
-                remove(each.path)
                 remove(each.path.with_suffix(".name"))
+                # Without its name it is no longer listed. On Windows, a reading that is under
+                # way holds it open, and it is left to the sweep.
+                with contextlib.suppress(OSError):
+                    each.path.unlink()
         return self._forget_answers(visitor, keep_roles=False) * bool(self.files(visitor))
 
     def _forget_answers(self, visitor: str, *, keep_roles: bool) -> str:
@@ -119,7 +122,7 @@ class Staging:
         # A process that was killed in mid-write leaves its draft behind.
         for path in [*root.glob(f"{AREA}/*/*"), *root.glob(f"*/*/*{UNFINISHED}")]:
             with contextlib.suppress(OSError):
-                if (left := path.stat().st_mtime + LIFE_SECONDS - time.time()) > 0:
+                if (left := LIFE_SECONDS - seconds_from_now(path.stat().st_mtime)) > 0:
                     waits.append(left)
                 else:
                     path.unlink()

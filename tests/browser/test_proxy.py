@@ -1,5 +1,7 @@
 """The app behind nginx, with the configuration that is shipped, under a prefix and a password."""
 
+import socket
+
 import pytest
 from selenium.webdriver import Keys
 
@@ -26,9 +28,7 @@ SCRIPTS = """return Promise.all([...document.scripts].filter(s => s.src).map(s =
     r.headers.get('content-encoding')]))"""
 
 
-@pytest.fixture
-def proxy(tmp_path):
-    inner, outer = free_port(), free_port()
+def nginx(tmp_path, inner, outer):
     shipped = (
         (ROOT / "deploy" / "nginx.conf").read_text(encoding="utf-8").replace("8050", str(inner))
     )
@@ -41,10 +41,16 @@ def proxy(tmp_path):
         f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{outer};\n{shipped} }} }}",
         encoding="utf-8",
     )
+    return running([program("nginx"), "-e", "stderr", "-c", file], tmp_path / "log")
+
+
+@pytest.fixture
+def proxy(tmp_path):
+    inner, outer = free_port(), free_port()
     own = settings(tmp_path, prefix="/mortality", password=PASSWORD, proxies="127.0.0.1")
     with (
         running(gunicorn(inner, workers=1), tmp_path / "log", own),
-        running([program("nginx"), "-e", "stderr", "-c", file], tmp_path / "log"),
+        nginx(tmp_path, inner, outer),
     ):
         until(lambda: status_of(outer, "/mortality/healthz") == 200)
         yield f"http://127.0.0.1:{outer}/mortality"
@@ -87,3 +93,17 @@ def test_a_colleague_signs_in_and_works_under_the_prefix(dash_br, proxy, tmp_pat
     user.reads("#notices", "no setting “more”")
     user.tool("Sign out", "nav")
     user.until(lambda: user.driver.find_elements("name", "password"))
+
+
+@pytest.mark.skipif(not program("nginx"), reason="Needs nginx")
+def test_with_the_app_down_nginx_logs_why_but_no_key(tmp_path):
+    outer = free_port()
+    with socket.socket() as down:
+        down.bind(("127.0.0.1", 0))
+        with nginx(tmp_path, down.getsockname()[1], outer):
+            until(lambda: status_of(outer, "/mortality/data/shared/own-1/SECRET") == 502)
+            assert status_of(outer, "/mortality/sign-in?next=/data/shared/own-1/SECRET") == 502
+            assert status_of(outer, "/mortality/healthz") == 502
+    log = (tmp_path / "log").read_text(encoding="utf-8")
+    assert "Connection refused" in log
+    assert "SECRET" not in log

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import orjson
 import pytest
@@ -202,3 +203,17 @@ def test_a_result_that_cannot_be_stored_is_reported_not_retried_for_ever(
 ):
     monkeypatch.setattr(workspace.cache, "set", lambda *_: False)
     assert "could not be kept" in Tab(workspace, "/bands?quantity=hazard").settle().problems["band"]
+
+
+def test_a_heartbeat_from_the_future_does_not_keep_a_dead_job_alive(store, gate, monkeypatch):
+    dead, now = Jobs(store, gate), time.time
+    dead.backend = jobs_module.ThreadBackend(dead.run, workers=0)
+    with monkeypatch.context() as ahead:
+        ahead.setattr(time, "time", lambda: now() + 3600)
+        dead.submit(ANN, "a", b"first")
+    jobs = Jobs(store, gate)
+    assert jobs.status(ANN, "a") is None
+    gate.open.set()
+    jobs.submit(ANN, "a", b"again")
+    finish_jobs()
+    assert gate.finished == [b"again"]

@@ -13,7 +13,7 @@ import pytest
 import mortality_core as mc
 from mortality_ui.application import create_app
 from mortality_ui.catalogue import Source
-from mortality_ui.store import data_sets, format, staging
+from mortality_ui.store import data_sets, format, open_files, staging
 from tests.client import TABLE, Browser
 from tests.made_up import config, population
 from tests.viewing import PAGES, Tab, sweepers
@@ -175,6 +175,43 @@ def test_a_failed_load_leaves_what_was_there(tmp_path, ann, monkeypatch):
     assert {path: path.read_bytes() for path in stored(tmp_path, "data-sets")} == before
     monkeypatch.undo()
     assert "2 data sets are kept" in ann.do("keep")
+
+
+def held_open(monkeypatch, tries, suffix):
+    """Replacing or deleting such a file fails so many times, as on Windows while it is open."""
+    refusals = iter(range(tries))
+
+    def refusing(change):
+        def attempt(*paths, **more):
+            if paths[-1].suffix == suffix and next(refusals, None) is not None:
+                raise PermissionError(13, "Access is denied")
+            return change(*paths, **more)
+
+        return attempt
+
+    monkeypatch.setattr(open_files, "_WAITS", [0] * 5)
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(Path, name, refusing(getattr(Path, name)))
+
+
+@pytest.mark.parametrize("action", ["rename", "delete"])
+def test_a_file_that_is_open_is_waited_for_and_never_harmed(tmp_path, ann, monkeypatch, action):
+    id = ann.keep()
+    before = [path.read_bytes() for path in stored(tmp_path)]
+    held_open(monkeypatch, 9, ".parquet")
+    assert "Close any program" in ann.do(action, id, **{"new-name": "Mu"})
+    assert [path.read_bytes() for path in stored(tmp_path)] == before
+    ann.do(action, id, **{"new-name": "Mu"})
+    assert [format.read_about(path).name for path in stored(tmp_path)] == (
+        ["Mu"] if action == "rename" else []
+    )
+
+
+def test_a_staged_file_that_is_still_being_read_can_be_discarded(ann, monkeypatch):
+    ann.drop(TABLE)
+    held_open(monkeypatch, 100, ".file")
+    assert "banner bad" not in ann.do("discard")
+    assert "Atlantis" not in ann.do("open")
 
 
 def test_the_limits_on_uploads_and_storage(tmp_path, ann, monkeypatch):
