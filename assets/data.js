@@ -82,6 +82,7 @@
 
   // The other pages open on what was just kept, and never on what was just deleted.
   function pointMenu({ population, gone }) {
+    dispatchEvent(new CustomEvent("library-changed", { detail: { population, gone } }));
     for (const link of document.querySelectorAll(".menu a")) {
       const id = JSON.parse(link.id);
       if (id.key === "/data") continue;
@@ -105,7 +106,7 @@
       const isNew = ([value ?? []].flat().join("\0")) !== drawn;
       if (kind === "field" && (isNew || key in fields)) fields[key] = value;
       if (isNew && key === "shown") send("read");
-      else if (isNew && kind !== "field") send(kind === "option" ? kind : "role", key, value);
+      else if (isNew && kind !== "field") send(["option", "table"].includes(kind) ? kind : "role", key, value);
     }
   }
 

@@ -15,7 +15,7 @@ from mortality_ui.config import Config
 from mortality_ui.discovery import ASSETS, find_pages, pages_with_figures
 from mortality_ui.exports.routes import add_export_routes
 from mortality_ui.ids import Id, Part
-from mortality_ui.layout import page_layout, screen_layout
+from mortality_ui.layout import opened_page, screen_layout
 from mortality_ui.links import Pages
 from mortality_ui.logs import report_fault
 from mortality_ui.menu import TOUR, scenes
@@ -24,7 +24,6 @@ from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.serving.guards import add_headers
 from mortality_ui.serving.server import guarded_server
-from mortality_ui.settings.model import settle
 from mortality_ui.shell import TITLE, message_page, not_found, shell
 from mortality_ui.store.identity import visitor
 from mortality_ui.store.routes import add_routes
@@ -84,7 +83,7 @@ def _layout_of(page: Page[Any] | Screen, workspace: Workspace, pages: Pages) -> 
             if isinstance(page, Screen):
                 return screen_layout(page.path, page.layout(workspace, visitor()))
             with visiting(workspace, visitor=visitor()):
-                return page_layout(page, settle(page.settings, query, from_link=True), pages)
+                return opened_page(page, query, pages)
         except Exception:
             return message_page("This page could not be opened", report_fault())
 

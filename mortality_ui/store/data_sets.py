@@ -38,11 +38,11 @@ class DataSet:
 
     @property
     def name(self) -> str:
-        return self.about.name if self.about else f"Unreadable ({self.id})"
+        return self.about.name if self.about else "Unreadable data set"
 
     def populations(self) -> tuple[mc.Population, ...]:
         if self.problem:
-            raise mc.DataError(f"The data set {self.id} cannot be opened. {self.problem}")
+            raise mc.DataError(f"That data set cannot be opened. {self.problem}")
         return format.read_populations(self.path)
 
 
@@ -103,7 +103,7 @@ class DataSets:
         size = sum(map(len, files.values()))
         if len(taken) > MOST_SETS or size_below(folder) + size > MOST_BYTES:
             raise mc.DataError(
-                f"One browser may keep {MOST_SETS:,} data sets and {MOST_BYTES // MEGABYTE:,} MB. "
+                f"One library may hold {MOST_SETS:,} data sets and {MOST_BYTES // MEGABYTE:,} MB. "
                 "Delete some, and try again."
             )
         self._disk.write_all(files)
