@@ -6,6 +6,16 @@ from collections.abc import Iterable
 _MOST_RUNS = 4
 
 
+class Caution(str):
+    """A note that changes what to believe, and so belongs beside the result."""
+
+    __slots__ = ()
+
+
+def cautions(notes: Iterable[str]) -> list[str]:
+    return [note for note in dict.fromkeys(notes) if isinstance(note, Caution)]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

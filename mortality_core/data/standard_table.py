@@ -1,8 +1,10 @@
 """Published tables of mortality, and scales of improvement."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,21 @@ from numpy.typing import NDArray
 from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.errors import SettingsError
+from mortality_core.wording import Caution
 
 Whole = NDArray[np.intp]
+AGE_BASES = {
+    "exact": "exact age",
+    "nearest": "age nearest birthday",
+    "last": "age last birthday",
+    "next": "age next birthday",
+}
+EXACT, NEAREST, LAST, NEXT = AGE_BASES
+_NEIGHBOUR = {LAST: -1, NEXT: 1}
+"""Lives aged x last birthday average x + ½, so exact age x lies between that row and the one
+before. By next birthday they average x − ½, and it lies between that row and the one after."""
+BASE_YEARS = (1900, 2050)
+PEOPLE = {"female": "women", "male": "men"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,52 +40,104 @@ class StandardTable:
     improvement: pd.DataFrame | None = None
     """The fall in q into each year, with age down. One column, 0, if it is the same every year."""
     base_year: int | None = None
-    last_birthday: bool = False
-    """Its ages are at the last birthday, and so half a year older on average."""
+    """The calendar year in which its rates hold, if that is known."""
+    age_basis: str = EXACT
     notes: tuple[str, ...] = ()
+    sex: str | None = None
+    """Whom it is for, if it is known to be for one sex."""
 
     @property
     def is_scale(self) -> bool:
         return self.q is None
 
+    @property
+    def is_improved(self) -> bool:
+        """Whether it is a table of mortality whose rates move with the calendar year."""
+        return not self.is_scale and self.improvement is not None
+
+    @property
+    def last_birthday(self) -> bool:
+        return self.age_basis == LAST
+
     @cached_property
     def fingerprint(self) -> str:
         parts = (p if p is None else p.to_csv() for p in (self.q, self.select, self.improvement))
-        return hashlib.sha256(repr([self.name, self.last_birthday, *parts]).encode()).hexdigest()
+        settings = self.name, self.age_basis, self.base_year, self.sex
+        return hashlib.sha256(repr([*settings, *parts]).encode()).hexdigest()
 
-    def improved(self, scale: "StandardTable", *, base_year: int) -> "StandardTable":
-        """With this table's rates holding in `base_year`, and moving by the scale in others. The
-        scale's first and last ages and years stand for those beyond them."""
+    def with_settings(self, **settings: Any) -> "StandardTable":
+        """With another `age_basis`, `base_year` or `sex`. The last two may be None, for unknown."""
+        for name, value in settings.items():
+            options.one_of("A table’s setting", name, ("age_basis", "base_year", "sex"))
+            if name != "sex" and self.is_scale:
+                raise SettingsError(f"{self.name} is a scale, which has no {name}. Leave it out.")
+            if name == "age_basis":
+                options.one_of(name, value, AGE_BASES)
+            elif name == "base_year" and value is not None:
+                settings[name] = options.whole_number(name, value, *BASE_YEARS)
+            elif value is not None:
+                options.one_of(name, value, PEOPLE)
+        return replace(self, **settings)
+
+    def improved(self, scale: "StandardTable", *, base_year: int | None = None) -> "StandardTable":
+        """With this table's rates holding in `base_year`, by default its own, and moving by the
+        scale in others. The scale's first and last ages and years stand for those beyond them."""
         if self.is_scale or not (isinstance(scale, StandardTable) and scale.is_scale):
             raise SettingsError("Improve a table of mortality by a scale of improvement.")
+        if base_year is None and self.base_year is None:
+            raise SettingsError(f"{self.name} does not say its base year. Give base_year.")
+        year = self.base_year if base_year is None else base_year
         return replace(
             self,
             name=f"{self.name}, improved by {scale.name}",
             improvement=scale.improvement,
-            base_year=options.whole_number("base_year", base_year, 1800, 2200),
-            notes=(*self.notes, *scale.notes),
+            base_year=options.whole_number("base_year", year, 1800, 2200),
+            notes=(*self.notes, *scale.notes, *scale.sex_warnings([self.sex])),
+            sex=self.sex or scale.sex,
         )
 
+    def sex_warnings(self, sexes: Iterable[str | None]) -> list[str]:
+        """A caution if it is for one sex, and the lives of these `sexes` include the other."""
+        kind = "scale" if self.is_scale else "table"
+        return [
+            Caution(
+                f"{self.name} is a {kind} for {PEOPLE[self.sex]}, but is used for {PEOPLE[other]}."
+            )
+            for other in PEOPLE.keys() & set(sexes)
+            if self.sex and other != self.sex
+        ]
+
+    def notes_on_use(self, sexes: Iterable[str | None]) -> list[str]:
+        """Its notes, what is done about its age basis, and any caution about these `sexes`."""
+        done = "its rates are used as they stand"
+        if self.age_basis in _NEIGHBOUR:
+            rates = "rates" if self.select is None else "select and ultimate rates"
+            done = f"its {rates} are moved by half a year, to exact ages"
+        basis = f"{self.name} is taken to be by {AGE_BASES[self.age_basis]}, so {done}."
+        return [*self.notes, basis, *self.sex_warnings(sexes)]
+
     def hazard(self, ages: Whole, years: Whole, entry_ages: Grid, durations: Whole) -> Grid:
-        """−log(1 − q) in each year of age. NaN where the table has no rate below 1."""
+        """−log(1 − q) in each year from an exact age. NaN where the table has no rate below 1."""
         if self.q is None:
             raise SettingsError(
                 f"{self.name} is a scale of improvement. Give a table of mortality."
             )
-        q = _looked_up(self.q.to_frame(), ages, 0 * ages)
-        if self.last_birthday:
-            q = np.sqrt(
-                q * _looked_up(self.q.to_frame(), np.maximum(ages - 1, self.q.index[0]), 0 * ages)
-            )
+        q = _looked_up(self._at_exact_ages(self.q.to_frame()), ages, 0 * ages)
         if self.select is not None:
-            issued = np.floor(entry_ages + 0.5 * (not self.last_birthday)).astype(np.intp)
-            chosen = _looked_up(self.select, issued, durations)
+            issued = np.floor(entry_ages + 0.5).astype(np.intp)
+            chosen = _looked_up(self._at_exact_ages(self.select), issued, durations)
             q = np.where(np.isnan(chosen), q, chosen)
         q = np.where(q < 1, q * self._factors(ages, years), np.nan)
         return np.asarray(-np.log1p(-np.where(q < 1, q, np.nan)))
 
+    def _at_exact_ages(self, rates: pd.DataFrame) -> pd.DataFrame:
+        """The geometric mean of the rows on either side. A rate with no neighbour stands."""
+        if self.age_basis not in _NEIGHBOUR:
+            return rates
+        return (rates * rates.shift(-_NEIGHBOUR[self.age_basis]).fillna(rates)) ** 0.5
+
     def _factors(self, ages: Whole, years: Whole) -> Grid | float:
-        if self.improvement is None or self.base_year is None or not len(years):
+        if self.improvement is None or self.base_year is None or not years.size:
             return 1.0
         scale, first = self.improvement, min(int(years.min()), self.base_year)
         span = np.arange(first, max(int(years.max()), self.base_year) + 1)

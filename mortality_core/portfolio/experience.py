@@ -9,6 +9,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress, ratio
 from mortality_core.data.population import Population
+from mortality_core.data.records import FACTOR
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import DataError, SettingsError
@@ -121,6 +122,11 @@ def actual_to_expected(
     bases = [basis] if for_men is None else [basis, for_men]
     rules = [_rule(each, portfolio, lives, years, notes) for each in bases]
     men = None if for_men is None else np.asarray(levels_of(portfolio, lives, "sex") == "male")
+    sexes = set(lives[f"{FACTOR}: sex"].unique()) if "sex" in portfolio.factors else set()
+    users = [sexes] if for_men is None else [sexes - {"male"}, sexes & {"male"}]
+    for table, own_sexes in zip(bases, users, strict=True):
+        if isinstance(table, StandardTable):
+            notes += table.notes_on_use(own_sexes)
     amounts = lives["amount"].to_numpy() if "amount" in lives else None
 
     by_life, lost = np.zeros((3, len(lives))), np.zeros((2, len(span)))
@@ -195,9 +201,8 @@ def _rule(
         own = hazards.of_lives(basis._fitted, cells, np.nan_to_num(lives["born"].to_numpy()))
         return lambda part: hazards.integrated(own[:, part.lives], part.start, part.stop)
     if isinstance(basis, StandardTable):
-        if basis.base_year and not portfolio.has_years:
+        if basis.is_improved and not portfolio.has_years:
             raise DataError("Improvements need calendar time, and these records have none.")
-        notes += basis.notes
         first = lives["first_age"].to_numpy()
         return lambda p: (
             basis.hazard(p.ages, p.years, first[p.lives], p.durations) * (p.stop - p.start)

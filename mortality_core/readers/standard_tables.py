@@ -19,13 +19,15 @@ from mortality_core.readers.figures import Figures
 from mortality_core.readers.files import File, opened
 from mortality_core.readers.formats import read_sheets
 from mortality_core.readers.sheet import Budget, Indices, Sheet
-from mortality_core.readers.vocabulary import AGE, word_set, words
+from mortality_core.readers.table_facts import with_facts
+from mortality_core.readers.vocabulary import AGE, SEX_LETTERS, word_set, words
 from mortality_core.readers.xtbml import checked_table, is_xml, tables_in_xml
 from mortality_core.wording import brief, listed, quoted
 
 _AGE = word_set("x issue") | AGE
 _SCALE = word_set("improvement improvements scale reduction projection")
 _OTHER = word_set("lx dx ex px tx l d e p exposure deaths year")
+_SEX_LETTERS = {"m", "f", "k", "w"}
 _MOST_COLUMNS = 400
 
 
@@ -42,9 +44,19 @@ def read_tables(path: str | PathLike[str], *, decimal: str | None = None) -> lis
 
 
 def read_table(
-    path: str | PathLike[str], *, name: str | None = None, decimal: str | None = None
+    path: str | PathLike[str],
+    *,
+    name: str | None = None,
+    decimal: str | None = None,
+    age_basis: str | None = None,
+    base_year: int | None = None,
+    sex: str | None = None,
 ) -> StandardTable:
-    """The only table in a file, or the one whose name holds the words in `name`."""
+    """The only table in a file, or the one whose name holds the words in `name`.
+
+    `age_basis` ("exact", or "nearest", "last" or "next" birthday), `base_year` and `sex` take the
+    place of what the file says.
+    """
     every = read_tables(path, decimal=decimal)
     chosen = [table for table in every if set(words(name or "")) <= set(words(table.name))]
     chosen = [table for table in every if table.name == name] or chosen
@@ -52,7 +64,8 @@ def read_table(
         raise SettingsError(
             f"The file holds {listed((quoted(t.name) for t in every), 8)}. Pick one with name."
         )
-    return chosen[0]
+    given = {"age_basis": age_basis, "base_year": base_year, "sex": sex}
+    return chosen[0].with_settings(**{key: v for key, v in given.items() if v is not None})
 
 
 def tables_in(files: Sequence[File], inquiry: Inquiry) -> list[StandardTable]:
@@ -75,9 +88,9 @@ def tables_in(files: Sequence[File], inquiry: Inquiry) -> list[StandardTable]:
 
 
 def _in_sheet(sheet: Sheet, inquiry: Inquiry) -> Iterator[StandardTable]:
-    if not (found := _age_column(sheet)):
+    if not (place := _age_column(sheet)):
         return
-    at, header, rows = found
+    at, header, rows = place
     ages: pd.Index[int] = pd.Index(
         [int(re.findall(r"\d+", sheet.cell(row, at))[0]) for row in rows.tolist()], name="age"
     )
@@ -98,36 +111,54 @@ def _in_sheet(sheet: Sheet, inquiry: Inquiry) -> Iterator[StandardTable]:
     if unused:
         inquiry.note(f"Not used, in {sheet.label}: {listed(unused)}.")
     name = " ".join(filter(None, [PurePosixPath(sheet.file.name).stem, sheet.name]))
-    title = " ".join([name, *(sheet.line(row) for row in range(min(header, 20)))])
+    above = [sheet.line(row) for row in range(min(header, 20))]
+    title = " ".join([name, *above])
     table = _rates(sheet, rows, headings, title, inquiry).set_axis(ages)
     across = set(words(" ".join(headings.values())))
     is_scale = bool((set(words(title)) | across) & _SCALE) and not across & {"q", "qx"}
     years = [int(h) if h.isdecimal() else 0 for h in table.columns]
+    description = " ".join([*above, sheet.cell(header, at)])
     if min(years) >= 1900 and is_scale:
-        yield checked_table(name, improvement=table.set_axis(years, axis=1))
+        scale = checked_table(name, improvement=table.set_axis(years, axis=1))
+        yield with_facts(scale, [name], description)
     elif min(years) >= 1900 and len(years) > 1:
         raise DataError(
             f"{sheet.label} has years across. If it is a scale, put “improvement” in its name or "
             "title. If it holds rates, keep one year’s column."
         )
     elif not is_scale and _has_durations([*table.columns]):
-        yield _select(name, table, sheet.cell(header, at), sheet.label)
+        select = _select(name, table, sheet.cell(header, at), sheet.label)
+        yield with_facts(select, [name], description)
     else:
         for number, heading in enumerate(table.columns):
             own, rates = f"{name}, {heading}" if len(years) > 1 else name, table.iloc[:, number]
             if is_scale:
-                yield checked_table(own, improvement=rates.to_frame(0))
-            elif re.search(r"(?i)μ|\b(mu|mux|hazard|force)\b", heading):
-                inquiry.note(f"{quoted(heading)} was read as the hazard at exact ages, and made q.")
-                following = rates.reindex(ages + 1).set_axis(ages).fillna(rates)
-                yield checked_table(own, q=1 - np.exp(-np.sqrt(rates * following)))
-            elif _is_central(heading, across):
-                inquiry.note(
-                    f"{quoted(heading)} was read as a central rate m, and q is 1 − exp(−m)."
-                )
-                yield checked_table(own, q=1 - np.exp(-rates))
+                found = checked_table(own, improvement=rates.to_frame(0))
             else:
-                yield checked_table(own, q=rates)
+                found = checked_table(own, q=_as_q(rates, heading, across, inquiry))
+            yield with_facts(found, [_spelled_out(heading, across), name], description)
+
+
+def _as_q(
+    rates: "pd.Series[float]", heading: str, across: set[str], inquiry: Inquiry
+) -> "pd.Series[float]":
+    if re.search(r"(?i)μ|\b(mu|mux|hazard|force)\b", heading):
+        inquiry.note(f"{quoted(heading)} was read as the hazard at exact ages, and made q.")
+        following = rates.reindex(rates.index + 1).set_axis(rates.index).fillna(rates)
+        rates = (rates * following) ** 0.5
+    elif _is_central(heading, across):
+        inquiry.note(f"{quoted(heading)} was read as a central rate m, and q is 1 − exp(−m).")
+    else:
+        return rates
+    return pd.Series(1 - np.exp(-rates))
+
+
+def _spelled_out(heading: str, across: set[str]) -> str:
+    """The heading, and the sex that a letter in it stands for where the columns are by sex."""
+    letters = across & _SEX_LETTERS
+    if "m" not in letters or len(letters) < 2:
+        return heading
+    return " ".join([heading, *(SEX_LETTERS[each] for each in letters & set(words(heading)))])
 
 
 def _age_column(sheet: Sheet) -> tuple[int, int, Indices] | None:

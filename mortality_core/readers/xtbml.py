@@ -13,12 +13,13 @@ from mortality_core.data.standard_table import StandardTable
 from mortality_core.errors import DataError
 from mortality_core.readers import limits
 from mortality_core.readers.files import File
+from mortality_core.readers.table_facts import statement, with_facts
 from mortality_core.readers.text import as_utf8
 from mortality_core.wording import brief, runs
 
 T = TypeVar("T", pd.DataFrame, "pd.Series[float]")
 _MOST_BYTES = 20 * limits.MEGABYTE
-_SCALE, _LAST_BIRTHDAY = "Projection Scale", "Age Last Birthday"
+_SCALE = "Projection Scale"
 
 
 def is_xml(file: File) -> bool:
@@ -31,7 +32,6 @@ def checked_table(
     q: "pd.Series[float] | None" = None,
     select: pd.DataFrame | None = None,
     improvement: pd.DataFrame | None = None,
-    last_birthday: bool = False,
 ) -> StandardTable:
     name, notes = brief(name, 120), list[str]()
 
@@ -66,7 +66,6 @@ def checked_table(
         None if q is None else whole(q, 0, 1, as_chance).rename("q"),
         None if select is None else whole(select, 0, 1, as_chance),
         improvement,
-        last_birthday=last_birthday,
         notes=tuple(notes),
     )
 
@@ -87,15 +86,16 @@ def tables_in_xml(file: File) -> list[StandardTable]:
 def _tables(root: Element, fallback: str) -> list[StandardTable]:
     about = root.findtext("ContentClassification/TableName", "").strip() or fallback
     kind = root.findtext("ContentClassification/ContentType", "")
-    described = " ".join(each.text or "" for each in root.iter("TableDescription"))
-    last_birthday = bool(re.search(rf"(?i){_LAST_BIRTHDAY}|\bALB\b", f"{about} {described}"))
+    overall = root.findtext("ContentClassification/TableDescription", "")
     parts, found, select = root.findall("Table"), [], None
     for part in parts:
         axes = [axis.get("id", "").lower() for axis in part.findall("MetaData/AxisDef")]
         name = part.findtext("MetaData/TableDescription", about) if len(parts) > 1 else about
+        own = part.findtext("MetaData/TableDescription", "")
         table = _values(part) / 10 ** int(part.findtext("MetaData/ScalingFactor") or 0)
         if kind == _SCALE and axes in (["age"], ["age", "year"]):
-            found.append(checked_table(name, improvement=table))
+            scale = checked_table(name, improvement=table)
+            found.append(with_facts(scale, [name, about], f"{own} {overall}"))
         elif axes == ["age", "duration"] and select is None:
             durations = range(
                 int(table.columns.min()), min(int(table.columns.max()), OLDEST_AGE) + 1
@@ -103,9 +103,8 @@ def _tables(root: Element, fallback: str) -> list[StandardTable]:
             select = table.reindex(columns=durations).set_axis(range(1, len(durations) + 1), axis=1)
         elif axes == ["age"]:
             name = name if select is None or len(parts) > 2 else about
-            found.append(
-                checked_table(name, q=table[0], select=select, last_birthday=last_birthday)
-            )
+            rates = checked_table(name, q=table[0], select=select)
+            found.append(with_facts(rates, [name, about], f"{own} {overall}"))
             select = None
         else:
             raise DataError(
@@ -136,7 +135,7 @@ def as_xtbml(table: StandardTable) -> bytes:
     about = SubElement(root, "ContentClassification")
     SubElement(about, "TableName").text = table.name
     SubElement(about, "ContentType").text = _SCALE if table.is_scale else "Mortality"
-    SubElement(about, "TableDescription").text = _LAST_BIRTHDAY * table.last_birthday
+    SubElement(about, "TableDescription").text = statement(table)
     ultimate = None if table.q is None else table.q.to_frame(0)
     for across, frame in (("Year", table.improvement), ("Duration", table.select), ("", ultimate)):
         if frame is None:

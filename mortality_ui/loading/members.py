@@ -9,7 +9,6 @@ from typing import Any
 from dash import dcc, get_relative_path, html
 
 import mortality_core as mc
-from mortality_core.data.standard_table import StandardTable
 from mortality_core.readers.answers import Answers, Inquiry, UnansweredError
 from mortality_core.readers.files import File
 from mortality_core.readers.formats import read_sheets
@@ -24,8 +23,10 @@ from mortality_core.wording import brief, counted, listed, runs
 from mortality_ui.loading.forms import action, banner, bullets, deletion_form, menu, text_box
 from mortality_ui.loading.preview import answer_menu, asking
 from mortality_ui.loading.request import Request
+from mortality_ui.loading.tables import first_for, setting_menus
+from mortality_ui.loading.tables import tables_preview as tables_preview
 from mortality_ui.store.routes import download_path
-from mortality_ui.store.shelf import HISTORIES, LIVES, Item
+from mortality_ui.store.shelf import HISTORIES, LIVES, TABLE, Item
 
 HOLDS = {
     "counts": "Deaths and exposures",
@@ -167,41 +168,26 @@ def _roles(layout: Layout, roles: Mapping[str, str]) -> html.Div:
     return html.Div(html.Div(grid, className="scrolls", tabIndex=0), className="table-roles")
 
 
-def tables_preview(tables: Sequence[StandardTable], inquiry: Inquiry) -> list[Any]:
-    def described(table: StandardTable) -> str:
-        if table.q is None:
-            assert table.improvement is not None
-            return (
-                f"{table.name}: a scale of improvement, for ages {runs(table.improvement.index)}."
-            )
-        select = "" if table.select is None else f", and {table.select.shape[1]} select years"
-        age = 65 if 65 in table.q.index else table.q.index[0]
-        return (
-            f"{table.name}: ages {runs(table.q.index)}{select}. At {age}, q is {table.q[age]:.6f}."
-        )
-
-    keep = html.Div(action("Keep", "keep", variant="filled", size="xs"), className="row")
-    notes = [
-        *map(described, tables),
-        *(note for table in tables for note in table.notes),
-        *inquiry.notes,
-    ]
-    return [
-        banner("good", html.P(f"Ready to keep: {counted(len(tables), 'table')}."), keep),
-        bullets(notes, 100),
-    ]
+def _page_and_link(items: Sequence[Item]) -> tuple[str, str]:
+    """The name of the page that shows what was kept together, and the link that opens it there."""
+    first, tables = items[0], [item for item in items if item.kind == TABLE]
+    if first.kind == HISTORIES:
+        return "Multiple states", f"/multi-state?step=estimate&study.histories={first.id}"
+    if first.kind == LIVES:
+        return "Portfolio", f"/portfolio?step=prepare&scheme.portfolio={first.id}"
+    if not tables:
+        return "Valuation", f"/valuation?basis.improvements={first.id}&basis.scale_men={first.id}"
+    women, men = (first_for(sex, tables).id for sex in ("female", "male"))
+    return "Portfolio", f"/portfolio?step=look&basis={women}&basis_men={men}"
 
 
 def page_of(item: Item) -> str:
-    if item.kind == HISTORIES:
-        return str(get_relative_path(f"/multi-state?step=estimate&study.histories={item.id}"))
-    query = f"scheme.portfolio={item.id}" if item.kind == LIVES else "step=look"
-    return str(get_relative_path(f"/portfolio?{query}"))
+    return str(get_relative_path(_page_and_link([item])[1]))
 
 
 def announcement(items: Sequence[Item]) -> Any:
-    page = "Multiple states" if items[0].kind == HISTORIES else "Portfolio"
-    link = dcc.Link(f"Go to {page}", href=page_of(items[0]))
+    page, address = _page_and_link(items)
+    link = dcc.Link(f"Go to {page}", href=get_relative_path(address))
     kept = f"{listed(item.name for item in items)} {'is' if len(items) == 1 else 'are'} kept. "
     return banner("good", html.P([kept, link]))
 
@@ -222,7 +208,8 @@ def shelf_rows(items: Mapping[str, Item], to_delete: str) -> list[Any]:
             action("Delete", "ask-delete", item.id, color="red"),
         ]
         parts = [
-            html.Div([heading, html.Div(buttons, className="buttons")], className="row spread")
+            html.Div([heading, html.Div(buttons, className="buttons")], className="row spread"),
+            *setting_menus(item),
         ]
         if item.id == to_delete:
             parts.append(html.Div(deletion_form(item.id), className="row form"))

@@ -1,8 +1,8 @@
 """Users' portfolios, life histories and standard tables, each one file in its owner's folder.
 
 A file is a line of JSON, which has the format's version and a checksum, and then a body: Parquet
-for records and histories, and XTbML for a table. To change any, raise VERSION and keep reading the
-old one.
+for records and histories, and XTbML for a table. To change any, raise its kind's version and keep
+reading the old one. In format 2 a table's description states its age basis, base year and sex.
 """
 
 import datetime
@@ -21,7 +21,7 @@ from pydantic import BaseModel
 import mortality_core as mc
 from mortality_core.data.histories import Histories
 from mortality_core.data.records import FAULTS, Records
-from mortality_core.data.standard_table import StandardTable
+from mortality_core.data.standard_table import EXACT, LAST, NEAREST, StandardTable
 from mortality_core.portfolio.lives import Portfolio, portfolio_of
 from mortality_core.readers.files import File
 from mortality_core.readers.xtbml import as_xtbml, tables_in_xml
@@ -31,9 +31,11 @@ from mortality_ui.store.disk import Disk, remove, size_below
 from mortality_ui.store.format import DAMAGED, TOO_NEW, stamp
 from mortality_ui.store.identity import EVERYONE, NOBODY
 
-AREA, VERSION = "shelf", 1
+AREA = "shelf"
 LIVES, HISTORIES, TABLE, SCALE = "lives", "histories", "table", "scale"
-_ID = re.compile(rf"({LIVES}|{HISTORIES}|{TABLE}|{SCALE})-[0-9a-f]{{12}}")
+VERSIONS = {LIVES: 1, HISTORIES: 1, TABLE: 2, SCALE: 2}
+_NOUNS = {LIVES: "portfolio", HISTORIES: "life histories", TABLE: "table", SCALE: "scale"}
+ID = re.compile(rf"({LIVES}|{HISTORIES}|{TABLE}|{SCALE})-[0-9a-f]{{12}}")
 Thing = Portfolio | Histories | StandardTable
 AsRead = Records | Histories | StandardTable
 
@@ -43,7 +45,7 @@ class _Version(BaseModel):
 
 
 class _About(BaseModel, frozen=True):
-    format: int = VERSION
+    format: int = 1
     name: str
     kept_on: str
     size: str
@@ -58,6 +60,11 @@ class _About(BaseModel, frozen=True):
             body, zlib.crc32(self.model_copy(update={"crc32": 0}).model_dump_json().encode())
         )
 
+    def before(self, body: bytes) -> bytes:
+        """The whole file."""
+        line = self.model_copy(update={"crc32": self.checksum(body)}).model_dump_json()
+        return line.encode() + b"\n" + body
+
 
 @dataclass(frozen=True)
 class Item:
@@ -70,11 +77,36 @@ class Item:
     def kind(self) -> str:
         return self.id.partition("-")[0]
 
+    @property
+    def is_table(self) -> bool:
+        return self.kind in (TABLE, SCALE)
+
     def load(self) -> Thing:
         try:
-            return _loaded(self.path, stamp(self.path))
+            return (_cached_table if self.is_table else _cached_rows)(self.path, stamp(self.path))
         except mc.DataError as error:
             raise mc.DataError(f"{self.name} cannot be opened. {error}") from None
+
+
+def item_at(path: Path) -> Item:
+    try:
+        about = _about(path, stamp(path))
+    except mc.DataError as error:
+        kind = path.name.partition("-")[0]
+        return Item(path.stem, path, f"Unreadable {_NOUNS.get(kind, 'file')}", str(error))
+    return Item(path.stem, path, about.name, f"{about.size}. Kept on {about.kept_on}.")
+
+
+def renamed(content: bytes, name: str) -> bytes:
+    """A stored file under another name, in the same format. A damaged one is refused."""
+    line, _, body = content.partition(b"\n")
+    try:
+        about = _About.model_validate_json(line)
+    except ValueError:
+        raise mc.DataError(DAMAGED) from None
+    if about.checksum(body) != about.crc32:
+        raise mc.DataError(DAMAGED)
+    return about.model_copy(update={"name": name}).before(body)
 
 
 class Shelf:
@@ -82,17 +114,11 @@ class Shelf:
         self._disk = disk
 
     def of(self, visitor: str) -> dict[str, Item]:
-        pattern, found = f"{'*' if visitor == EVERYONE else visitor}/*.kept", []
-        for path in (self._disk.root / AREA).glob(pattern) if visitor != NOBODY else ():
-            try:
-                about = _about(path, stamp(path))
-                found.append(
-                    Item(path.stem, path, about.name, f"{about.size}. Kept on {about.kept_on}.")
-                )
-            except mc.DataError as error:
-                found.append(Item(path.stem, path, f"Unreadable ({path.stem})", str(error)))
+        pattern = f"{'*' if visitor == EVERYONE else visitor}/*.kept"
+        paths = (self._disk.root / AREA).glob(pattern) if visitor != NOBODY else ()
+        found = [item_at(path) for path in paths]
         found.sort(key=lambda item: (item.name.casefold(), item.id))
-        return {item.id: item for item in found if _ID.fullmatch(item.id)}
+        return {item.id: item for item in found if ID.fullmatch(item.id)}
 
     def get(self, visitor: str, id: str) -> Item:
         if not (found := self.of(visitor).get(id)):
@@ -115,12 +141,20 @@ class Shelf:
         size = sum(map(len, files.values()))
         if len(taken) > MOST_SETS or size_below(folder) + size > MOST_BYTES:
             raise mc.DataError(
-                f"One browser may keep {MOST_SETS:,} portfolios, histories and tables, and "
+                f"One library may hold {MOST_SETS:,} portfolios, histories and tables, and "
                 f"{MOST_BYTES >> 20:,} MB "
                 "of them. Delete some, and try again."
             )
         self._disk.write_all(files)
         return [path.stem for path in files]
+
+    def replace_table(self, visitor: str, id: str, table: StandardTable) -> None:
+        """Under the same id and name, so that links to it hold."""
+        item = self.get(visitor, id)
+        about = _about(item.path, stamp(item.path))
+        content = about.model_copy(update={"format": VERSIONS[item.kind]}).before(as_xtbml(table))
+        with self._disk.writing(item.path) as file:
+            file.write(content)
 
     def delete(self, visitor: str, id: str) -> None:
         remove(self.get(visitor, id).path)
@@ -143,9 +177,7 @@ def _encoded(thing: AsRead, name: str) -> tuple[str, bytes]:
     else:
         kind, body = SCALE if thing.is_scale else TABLE, as_xtbml(thing)
         facts = {"size": "A scale of improvement" if thing.is_scale else "A standard table"}
-    about = about.model_copy(update=facts)
-    line = about.model_copy(update={"crc32": about.checksum(body)}).model_dump_json()
-    return kind, line.encode() + b"\n" + body
+    return kind, about.model_copy(update={**facts, "format": VERSIONS[kind]}).before(body)
 
 
 @lru_cache(maxsize=4096)
@@ -153,15 +185,16 @@ def _about(path: Path, stamp: object) -> _About:
     try:
         with path.open("rb") as file:
             line = file.readline(2**20)
-        if _Version.model_validate_json(line).format <= VERSION:
+        if _Version.model_validate_json(line).format <= VERSIONS.get(
+            path.name.partition("-")[0], 1
+        ):
             return _About.model_validate_json(line)
     except (OSError, ValueError):
         raise mc.DataError(DAMAGED) from None
     raise mc.DataError(TOO_NEW)
 
 
-@lru_cache(maxsize=6)
-def _loaded(path: Path, stamp: object) -> Thing:
+def _read(path: Path, stamp: object) -> Thing:
     about = _about(path, stamp)
     try:
         body = path.read_bytes().partition(b"\n")[2]
@@ -170,9 +203,23 @@ def _loaded(path: Path, stamp: object) -> Thing:
     if about.checksum(body) != about.crc32:
         raise mc.DataError(DAMAGED)
     if path.name.startswith((TABLE, SCALE)):
-        return tables_in_xml(File(path, about.name, "", lambda: io.BytesIO(body)))[0]
-    table = pd.read_parquet(io.BytesIO(body))
+        table = tables_in_xml(File(path, about.name, "", lambda: io.BytesIO(body)))[0]
+        return _with_first_age_basis(table, body) if about.format == 1 else table
+    rows = pd.read_parquet(io.BytesIO(body))
     if path.name.startswith(HISTORIES):
-        return Histories(table, about.name, about.source, about.notes)
-    table["fault"] = table["fault"].cat.set_categories(FAULTS)
-    return portfolio_of(Records(table, about.is_dated, about.name, about.source, about.notes))
+        return Histories(rows, about.name, about.source, about.notes)
+    rows["fault"] = rows["fault"].cat.set_categories(FAULTS)
+    return portfolio_of(Records(rows, about.is_dated, about.name, about.source, about.notes))
+
+
+# Tables are small, and the library opens them all to show their settings.
+_cached_table, _cached_rows = lru_cache(maxsize=512)(_read), lru_cache(maxsize=6)(_read)
+
+
+def _with_first_age_basis(table: StandardTable, body: bytes) -> StandardTable:
+    """Format 1 knew one basis that moves the rates, by these words; no others may do so."""
+    if table.is_scale:
+        return table
+    if re.search(r"(?i)Age Last Birthday|\bALB\b", body.decode()):
+        return table.with_settings(age_basis=LAST)
+    return table if table.age_basis == NEAREST else table.with_settings(age_basis=EXACT)

@@ -111,6 +111,29 @@ def test_format_1_opens_whole(first_format):
     )
 
 
+def test_tables_of_format_1_keep_their_age_basis_and_can_be_given_another(tmp_path):
+    shutil.copytree(Path(__file__).parent / "format-1-tables", tmp_path / "store")
+    shelf = create_app(config(tmp_path)).server.extensions["workspace"].shelf
+    last, unmarked = shelf.of("owner").values()
+
+    def chance(item):
+        found = mc.value(item.load(), age=61, term=2, interest=0).rates
+        return found["q"].tolist()
+
+    assert (last.load().age_basis, last.load().base_year, last.load().sex) == (
+        "last",
+        2008,
+        "female",
+    )
+    assert chance(last) == pytest.approx([0.02, 0.6])
+    # Its name says next birthday, which format 1 did not heed.
+    assert (unmarked.load().age_basis, chance(unmarked)) == ("exact", pytest.approx([0.4, 0.9]))
+    shelf.replace_table("owner", last.id, last.load().with_settings(age_basis="nearest"))
+    assert [item.name for item in shelf.of("owner").values()] == [last.name, unmarked.name]
+    assert chance(last) == pytest.approx([0.04, 0.9])
+    assert last.path.read_bytes().startswith(b'{"format":2,')
+
+
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [

@@ -3,6 +3,7 @@ import pytest
 
 import mortality_core as mc
 from mortality_core.readers.xtbml import as_xtbml
+from mortality_core.wording import cautions
 
 LIFE = {"head": "entry_age,exit_age,entry_year,died"}
 
@@ -90,3 +91,94 @@ def test_a_select_table_must_say_how_it_is_laid_out(table):
 def test_headings_and_titles_say_what_the_numbers_are(tmp_path, text, q):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     assert mc.read_tables(tmp_path / "a.csv")[0].q[60] == pytest.approx(q)
+
+
+SHIFTS = {"exact": 0, "nearest": 0, "last": 0.5, "next": -0.5}
+
+
+def geometric_q(age, duration=2):
+    """Geometric in age, so that the rate half-way between two rows has a closed form."""
+    return 0.01 * 1.1 ** (age - 60) * (0.5, 0.8, 1)[min(duration, 2)]
+
+
+def select_csv(shift, title=""):
+    rows = [[age, *(geometric_q(age + shift + n, n) for n in range(3))] for age in range(50, 100)]
+    return f"{title}\nIssue age,1,2,Ultimate\n" + "\n".join(",".join(map(str, r)) for r in rows)
+
+
+@pytest.mark.parametrize("basis", SHIFTS)
+def test_one_mortality_has_one_value_on_every_age_basis(tmp_path, extract, basis):
+    """A row holds lives whose mean exact age is its label plus the shift."""
+    title = "Exact age" if basis == "exact" else f"Age {basis} birthday"
+    (tmp_path / "titled.csv").write_text(select_csv(SHIFTS[basis], title))
+    (tmp_path / "plain.csv").write_text(select_csv(SHIFTS[basis]))
+    titled = mc.read_table(tmp_path / "titled.csv")
+    (tmp_path / "again.xml").write_bytes(as_xtbml(titled))
+    told = mc.read_table(tmp_path / "plain.csv", age_basis=basis)
+    q = np.array([geometric_q(65 + n, n) for n in range(10)])
+    alive, discount = np.append(1, (1 - q).cumprod()[:-1]), 1.03 ** -np.arange(10)
+    terms = {"age": 65, "term": 10, "interest": 0.03, "paid": "yearly"}
+    for each in (titled, told, mc.read_table(tmp_path / "again.xml")):
+        annuity, assurance = (mc.value(each, benefit=b, **terms) for b in ("annuity", "assurance"))
+        assert annuity.value == pytest.approx(alive @ discount)
+        assert assurance.value == pytest.approx(alive * q @ discount / 1.03)
+        assert expected(extract("65,75,2000,1", **LIFE), each) == pytest.approx(-np.log1p(-q).sum())
+        assert any(title.lower() in note for note in annuity.notes)
+
+
+def test_the_society_of_actuaries_files_say_their_settings(real_data):
+    def settings(file):
+        tables = mc.read_tables(real_data / "tables" / file)
+        return {(each.age_basis, each.base_year, each.sex) for each in tables}
+
+    assert settings("t1152.xml") == {("nearest", 2001, "female")}
+    assert settings("t2581.xml") == {("nearest", 2012, "male")}
+    assert settings("t3123.xml") == {("exact", 2014, "male")}
+    assert settings("t3135.xml") == {("exact", None, "male")}
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "settings"),
+    [
+        ("uk_men_1993.csv", "age,q", ("exact", 1993, "male")),
+        ("women2003 ALB.csv", "age,q", ("last", 2003, "female")),
+        ("S3PMA.csv", "Base year: 2013\nAge next birthday,q", ("next", 2013, "male")),
+        ("export 2024-03-01.csv", "Published in 2021\nage,q", ("exact", None, None)),
+        ("men and women 2020-2022.csv", "age,q", ("exact", None, None)),
+        ("report 2020.csv", "Base year,2017\nage,Female q", ("exact", 2017, "female")),
+        ("table.csv", "age,m", ("exact", None, None)),
+    ],
+)
+def test_names_and_titles_give_a_tables_settings(table, name, head, settings):
+    found = table(f"{head}\n60,0.1\n61,0.2", name)
+    assert (found.age_basis, found.base_year, found.sex) == settings
+
+
+def test_each_column_has_its_own_sex(tmp_path):
+    (tmp_path / "a.csv").write_text("Age,M,F,Unisex\n60,0.2,0.1,0.15")
+    assert [each.sex for each in mc.read_tables(tmp_path / "a.csv")] == ["male", "female", None]
+
+
+def test_settings_outlast_a_name_that_says_otherwise(table, tmp_path):
+    named = table("age,q\n60,0.1", "men 2014 ALB.csv")
+    changed = named.with_settings(age_basis="exact", base_year=None, sex=None)
+    (tmp_path / "again.xml").write_bytes(as_xtbml(changed))
+    again = mc.read_table(tmp_path / "again.xml")
+    assert (again.age_basis, again.base_year, again.sex) == ("exact", None, None)
+    assert again.fingerprint != named.fingerprint
+
+
+def test_a_scale_starts_from_the_tables_own_year_or_asks(table):
+    scale = table("age,improvement\n60,0.1", "scale.csv")
+    assert table("age,q\n60,0.1", "t 2008.csv").improved(scale).base_year == 2008
+    with pytest.raises(mc.SettingsError, match="Give base_year"):
+        table("age,q\n60,0.1").improved(scale)
+
+
+def test_experience_warns_of_a_table_for_the_other_sex(table, extract):
+    men, women = (table("age,q\n60,0.1\n61,0.2", f"{who}.csv") for who in ("men", "women"))
+    lives = extract("60,61,2000,1,F", "60,62,2000,0,M", head=LIFE["head"] + ",sex")
+    wrong = ["men is a table for men, but is used for women."]
+    assert cautions(mc.actual_to_expected(lives, men).notes) == wrong
+    assert cautions(mc.actual_to_expected(lives, men, for_men=men).notes) == wrong
+    assert cautions(mc.actual_to_expected(lives, women, for_men=men).notes) == []
