@@ -7,22 +7,24 @@ import numpy as np
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Mask
+from mortality_core.capital.rolling import Rolling
 from mortality_core.capital.sources import (
     CERTAIN,
     Route,
     Source,
     hazards_of,
     is_male,
-    reaching,
     scaled,
 )
-from mortality_core.data.population import Population
+from mortality_core.data.population import Population, checked_population
 from mortality_core.data.records import FACTOR
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import SettingsError
 from mortality_core.forecasting.forecast import Forecast
+from mortality_core.portfolio.lives import NO_YEAR
 from mortality_core.portfolio.survival import SurvivalFit
+from mortality_core.wording import Caution, runs
 
 Rates = Population | Source
 Improvements = float | Forecast | StandardTable | None
@@ -37,9 +39,10 @@ class Part:
     improvements: Improvements
     base_year: int | None
     percentage: float
+    history: Population | None = None
 
     def held_in(self, year: int) -> int:
-        """The year whose rates the improvements start from."""
+        """The year whose rates the improvements start from, in a valuation as at `year`."""
         source = self.source
         if self.improvements is None:
             return year
@@ -51,40 +54,64 @@ class Part:
             own = None if isinstance(source, Forecast) else min(source.years[-1], year)
         return self.base_year or own or year
 
+    @property
+    def needs_year(self) -> bool:
+        """Whether the rates depend on when the valuation is."""
+        source = self.source
+        if self.base_year or isinstance(self.improvements, StandardTable):
+            return True
+        if isinstance(source, StandardTable):
+            return source.is_improved
+        return bool(self.held_in(0)) or (
+            isinstance(source, SurvivalFit) and "year" in source.parameters
+        )
+
     def hazards(self, route: Route, notes: list[str]) -> Grid:
-        if self.improvements is None:
+        by = self.improvements
+        if by is None:
             return scaled(hazards_of(self.source, route, notes), self.percentage)
         base_year = self.held_in(route.year)
         hazard = hazards_of(self.source, replace(route, year=base_year, move=False), notes)
-        if self.improvements:
-            notes.append(f"Improvements start from the rates of {base_year}.")
-        return scaled(self._improved(hazard, route, base_year, notes), self.percentage)
-
-    def _improved(self, hazard: Grid, route: Route, base_year: int, notes: list[str]) -> Grid:
-        by, ages, years = self.improvements, route.ages, route.years
+        if by:
+            notes.append(self._start_note(base_year))
         if isinstance(by, StandardTable):
-            notes += by.notes
-            factors = replace(by, base_year=base_year)._factors(ages.ravel(), years.ravel())
-            return scaled(hazard, np.reshape(factors, ages.shape))
+            notes += [*by.notes, *by.sex_warnings(route.sexes)]
+            moved = replace(by, base_year=base_year)._factors(route.ages, route.years)
+            return scaled(scaled(hazard, moved), self.percentage)
         if isinstance(by, Forecast):
-            surface = reaching(by, max(int(years.max()), base_year))
-            first, last = surface.years.start, len(surface.years) - 1
-            rows = np.clip(ages - by.ages.start, 0, len(by.ages) - 1)
-            then, now = (
-                surface.grid[rows, np.clip(y - first, 0, last)] for y in (base_year, years)
-            )
-            factors = now / then
-            notes += [
-                *by.notes,
-                f"Beyond ages {by.ages.start}–{by.ages[-1]}, rates improve as at the nearest "
-                "of them.",
-            ]
-            if min(base_year, route.year) < first:
-                notes.append(f"The forecast’s data start in {first}. Nothing improves before then.")
+            factors = self._rolled(by, route, base_year, notes)
         else:
-            assert by is not None
-            factors = np.asarray((1 - by) ** (years - base_year))
-        return np.where(hazard >= CERTAIN, CERTAIN, hazard * factors)
+            factors = np.asarray((1 - by) ** (route.years - base_year))
+        return scaled(np.where(hazard >= CERTAIN, CERTAIN, hazard * factors), self.percentage)
+
+    def _base_years(self, base_year: int) -> dict[int, float]:
+        """The years that the base rates stand for, with their weights. A model with no trend is
+        the average of its study, whose middle year alone may have been a pandemic's."""
+        source, is_rolled = self.source, isinstance(self.improvements, Forecast)
+        if is_rolled and isinstance(source, SurvivalFit) and "year" not in source.parameters:
+            return {base_year: 1} if self.base_year else source._deaths_by_year or {base_year: 1}
+        return {base_year: 1}
+
+    def _start_note(self, base_year: int) -> str:
+        source, years = self.source, self._base_years(base_year)
+        if isinstance(source, StandardTable) and not (self.base_year or source.base_year):
+            return Caution(
+                f"{source.name} does not say its base year, so improvements start at the "
+                "valuation. Give base_year."
+            )
+        return f"Improvements start from the rates of {runs(range(min(years), max(years) + 1))}."
+
+    def _rolled(self, forecast: Forecast, route: Route, base_year: int, notes: list[str]) -> Grid:
+        base_years, source = self._base_years(base_year), self.source
+        rolling = Rolling.of(forecast, self.history, max(int(route.years.max()), *base_years))
+        # Rates that run up to the forecast's start have no past year to be brought through.
+        is_latest = base_year == forecast.fitted_years[-1] and self.base_year is None
+        if is_latest and isinstance(source, Surface) and not isinstance(source, Forecast):
+            notes += rolling.jump_off_notes()
+            rolling = rolling.from_fitted_rates()
+        else:
+            notes += rolling.notes(route, base_years)
+        return rolling.factors(route, base_years)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,14 +143,13 @@ class Basis:
     @property
     def needs_year(self) -> bool:
         """Whether the rates depend on when the valuation is."""
-        return any(
-            part.base_year
-            or isinstance(part.improvements, StandardTable)
-            or part.held_in(0)
-            or (isinstance(part.source, StandardTable) and part.source.base_year)
-            or (isinstance(part.source, SurvivalFit) and "year" in part.source.parameters)
-            for part in self.parts
-        )
+        return any(part.needs_year for part in self.parts)
+
+    @property
+    def stand_in_year(self) -> int:
+        """For a valuation with no year: a table's base year, so that its rates hold at once."""
+        source = self.parts[0].source
+        return (source.base_year if isinstance(source, StandardTable) else None) or NO_YEAR
 
     def split(self, route: Route) -> Iterator[tuple[Part, Mask, Route]]:
         """Each part with the lives that it is for."""
@@ -146,12 +172,15 @@ def mortality_basis(
     base_year: int | None = None,
     percentage: float = 1.0,
     for_men: "Basis | Rates | None" = None,
+    history: Population | None = None,
 ) -> Basis:
     """`rates` are a population, a surface, a forecast, a standard table or a fitted model.
 
     `improvements` are a yearly rate, a forecast or a scale, and start from the rates of
-    `base_year`. Without them the rates keep their own. `percentage`, a fraction, multiplies q.
-    With `for_men`, a basis in its own right, the rest is for women.
+    `base_year`, by default a table's own. Without them the rates keep their own. A forecast gives
+    past years the improvement in its data; `history`, the population that those were cut from,
+    gives that of earlier years. `percentage`, a fraction, multiplies q. With `for_men`, a basis in
+    its own right, the rest is for women.
     """
     source = as_surface(rates) if isinstance(rates, Population) else rates
     if not isinstance(source, Source) or (isinstance(source, StandardTable) and source.is_scale):
@@ -174,8 +203,12 @@ def mortality_basis(
         percentage = options.number("percentage", percentage, 0.01, 10)
     except SettingsError as error:
         raise SettingsError(f"{error} It is a fraction: 90% is 0.9.") from None
+    if history is not None:
+        checked_population(history)
+        if not isinstance(improvements, Forecast):
+            raise SettingsError("history goes with a forecast. Give one as the improvements.")
     men = () if for_men is None else as_basis(for_men).parts[-1:]
-    return Basis((Part(source, improvements, base_year, percentage), *men))
+    return Basis((Part(source, improvements, base_year, percentage, history), *men))
 
 
 def as_basis(given: Basis | Rates) -> Basis:

@@ -39,8 +39,9 @@ class _Pair:
             raise SettingsError("A stressed valuation has no basis of its own. Use compare for it.")
         liability = Liability.of(old.members, old.schedule.benefit, old.routes[0].year, *bases)
         notes: list[str] = []
-        own, other = (liability.hazards(each, notes) for each in bases)
-        own_now, other_now = (liability.hazards(each, [], move=False) for each in bases)
+        dated = [(liability.as_at(valuation.year or each.stand_in_year), each) for each in bases]
+        own, other = (lives.hazards(each, notes) for lives, each in dated)
+        own_now, other_now = (lives.hazards(each, [], move=False) for lives, each in dated)
         return cls(liability, own, own_now, other, other_now, tuple(dict.fromkeys(notes)))
 
     @property

@@ -12,6 +12,7 @@ from mortality_core.data.standard_table import StandardTable, Whole
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.forecasting.forecast import Forecast
+from mortality_core.life_tables.infants import with_infant_rule
 from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE
 from mortality_core.life_tables.paths import END_OF_TABLE, hazard_paths
 from mortality_core.life_tables.survival import chance_of_dying
@@ -38,6 +39,10 @@ class Route:
     @property
     def ages(self) -> Whole:
         return np.asarray(self.lives["age"].to_numpy()[:, None] + np.arange(self.width))
+
+    @property
+    def sexes(self) -> set[str]:
+        return set(self.lives[SEX].unique()) if SEX in self.lives else set()
 
     @property
     def years(self) -> Whole:
@@ -77,6 +82,11 @@ def _of_surface(surface: Surface, route: Route, notes: list[str]) -> Grid:
     """Each cohort is closed on its own experience, as in the life tables."""
     starts, places = np.unique(route.lives["age"], return_inverse=True)
     last_year = route.year + (surface.ages.stop - starts[0]) * route.move
+    if isinstance(surface, Forecast) and route.year < surface.years.start:
+        notes.append(
+            f"Up to {surface.fitted_years[-1]} the rates are the data’s: each year’s own, smoothed "
+            "across ages only."
+        )
     surface = reaching(surface, last_year)
     ages, years = surface.ages, surface.years
     when = route.year + (np.arange(ages.start, ages.stop + 1)[:, None] - starts) * route.move
@@ -98,6 +108,7 @@ def _of_surface(surface: Surface, route: Route, notes: list[str]) -> Grid:
     if surface.open_rates is None and ages.stop - max(ages.start, FIRST_AGE) < FEWEST_AGES:
         stop = min(stop or ages.stop, ages.stop)
     found = hazard_paths(cohorts, ages.start, stop).hazard
+    found = with_infant_rule(found, surface.newborn_sex(ages.start))
     first = min(max(route.year, years.start), years[-1])
     notes += [
         *surface.notes,
@@ -118,7 +129,7 @@ def _of_table(table: StandardTable, route: Route, notes: list[str]) -> Grid:
         ages.ravel(), route.years.ravel(), (ages - since).ravel().astype(float), since.ravel()
     )
     last = int(table.q.index[-1])
-    notes += table.notes
+    notes += table.notes_on_use(route.sexes)
     if table.select is not None:
         notes.append("Select rates apply from each member’s entry, and to one life from today.")
     over = ages > last

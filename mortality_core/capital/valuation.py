@@ -16,7 +16,8 @@ from mortality_core.capital.members import SEX, Groups, Members
 from mortality_core.capital.sources import CERTAIN, Route, is_male, scaled
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.life_tables.paths import END_OF_TABLE
-from mortality_core.portfolio.lives import NO_YEAR, Portfolio
+from mortality_core.life_tables.survival import chance_of_dying
+from mortality_core.portfolio.lives import Portfolio
 from mortality_core.wording import runs
 
 _CELLS_AT_ONCE = 30_000
@@ -46,6 +47,9 @@ class Liability:
             Route(own, width, year, True, stop) for own, stop in zip(lives, stops, strict=False)
         ]
         return cls(members, groups, schedule, routes, groups.weights)
+
+    def as_at(self, year: int) -> "Liability":
+        return replace(self, routes=[replace(route, year=year) for route in self.routes])
 
     def hazards(self, basis: Basis, notes: list[str], *, move: bool = True) -> Grid:
         """Shape (lives, groups, years)."""
@@ -117,6 +121,40 @@ class Valuation:
         members = self.members
         ages = members.groupby(members["age"].astype(int))
         return ages.agg(lives=("value", "size"), amount=("amount", "sum"), value=("value", "sum"))
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """The chances of dying that gave the value: a row for each group of like lives and year.
+
+        A `group` has the whole `age_at_start`, and the `amount` that its members are valued for.
+        The `life` is "member" or "spouse". Other columns are what the basis tells lives apart by,
+        then `age`, `year` (from 1, if the valuation has none), and `q`.
+        """
+        own, tables = self._liability, []
+        covered = np.arange(self._hazards.shape[-1]) < own.schedule.ends[:, None]
+        for life, route, hazards in zip(
+            ("member", "spouse"), own.routes, self._hazards, strict=False
+        ):
+            chances = chance_of_dying(hazards)
+            is_certain = chances == 1
+            groups, ahead = np.nonzero(covered & (is_certain.cumsum(axis=1) == is_certain))
+            lives = route.lives.rename(columns={"age": "age_at_start"})
+            if life == "spouse" or not self._basis.select_years:
+                lives = lives.drop(columns="duration")
+            tables.append(
+                lives.iloc[groups].assign(
+                    life=life,
+                    group=groups,
+                    amount=own.weights[groups],
+                    age=route.ages[groups, ahead],
+                    year=(self.year or 1) + ahead,
+                    q=chances[groups, ahead],
+                )
+            )
+        table = pd.concat(tables, ignore_index=True)
+        last = ["age_at_start", "amount", "age", "year", "q"]
+        kinds = [column for column in table if column not in ("life", "group", *last)]
+        return table[["life", "group", *kinds, *last]].rename(columns={SEX: "sex"})
 
     def stressed(
         self,
@@ -223,7 +261,8 @@ def value(
     )
     if year is None and basis.needs_year:
         raise SettingsError("This basis changes with time. Give the year of the valuation.")
-    liability, notes = Liability.of(members, terms, year or NO_YEAR, basis), list(members.notes)
+    liability = Liability.of(members, terms, year or basis.stand_in_year, basis)
+    notes = list(members.notes)
     if members.year not in (None, year):
         notes.append(f"They are taken to have those ages at the start of {year}.")
     hazards = liability.hazards(basis, notes)

@@ -15,6 +15,7 @@ from mortality_core.forecasting.doubts import CHECKED_YEARS, RECENT_YEARS, incre
 from mortality_core.forecasting.dynamics import MOST_STEPS, Sources, filled_in
 from mortality_core.forecasting.evidence import Evidence
 from mortality_core.forecasting.outlook import Outlook
+from mortality_core.forecasting.past_rates import graduated_years
 from mortality_core.forecasting.projection import Projection
 from mortality_core.forecasting.simulation import MOST_PATHS, Simulation
 from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE
@@ -110,21 +111,33 @@ class Forecast(Surface):
         )
 
     def carried_to(self, last_year: int) -> Surface:
-        """The model's own rates with no gap, from the first year fitted to `last_year` or later."""
-        past = np.log(np.where(self._fitted > 0, self._fitted, np.nan)) + self._offset[:, None]
+        """Rates with no gap, from the first year fitted to `last_year` or later. Past years have
+        the data's own, graduated across ages, whatever the model and their weight in it."""
         steps = min(max(last_year + 1 - self.years.start, 1), MOST_STEPS)
-        log_rates = np.hstack([past, self._central(steps)])
-        if np.isnan(log_rates).any():
-            log_rates = np.array([filled_in(row, 0) for row in log_rates])
+        rates, past = self._modelled(steps), slice(len(self.fitted_years))
+        rates[:, past] = graduated_years(self._evidence.cells, rates[:, past])
         first = self.fitted_years.start
         return Surface(
-            _rates(log_rates),
-            self.exposure_grid[:, :1].repeat(log_rates.shape[1], 1),
+            rates,
+            self.exposure_grid[:, :1].repeat(rates.shape[1], 1),
             self.ages,
-            range(first, first + log_rates.shape[1]),
+            range(first, first + rates.shape[1]),
             notes=self.notes,
             sex=self.sex,
         )
+
+    def _modelled(self, steps: int) -> Grid:
+        """The model's own rates with no gap, in the years fitted and for `steps` more."""
+        past = np.log(np.where(self._fitted > 0, self._fitted, np.nan)) + self._offset[:, None]
+        log_rates = np.hstack([past, self._central(steps)])
+        if np.isnan(log_rates).any():
+            log_rates = np.array([filled_in(row, 0) for row in log_rates])
+        return _rates(log_rates)
+
+    @property
+    def _jump_off_rates(self) -> Grid:
+        """The model's own rates in the last year fitted."""
+        return self._modelled(1)[:, -2]
 
     def table(self, basis: str = "period", *, age: int | None = None) -> pd.DataFrame:
         """The chance of dying, q, from `age` to 120, where it is 1. On the "cohort" basis a column

@@ -30,7 +30,6 @@ from mortality_core.multistate.transitions import (
     TABLE,
     Transition,
 )
-from mortality_core.portfolio.lives import NO_YEAR
 from mortality_core.wording import listed, quoted, runs
 
 MOST_TRANSITIONS = 40
@@ -145,7 +144,7 @@ class StateModel:
             raise SettingsError("This basis changes with time. Give the year of the start.")
         # As in a valuation, a spouse was never underwritten, and so has no select rates.
         life = pd.DataFrame([{"age": ages.start - gap, "duration": OLDEST_AGE * (kind == SPOUSE)}])
-        route = Route(life, len(ages), year or NO_YEAR, True, ages.stop - gap)
+        route = Route(life, len(ages), year or basis.stand_in_year, True, ages.stop - gap)
         (hazard,) = basis.hazards(route, notes)
         if np.isnan(hazard).any():
             whose = "spouse’s " * (kind == SPOUSE)

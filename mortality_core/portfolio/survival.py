@@ -45,6 +45,8 @@ class SurvivalFit:
     _error_root: Grid = field(repr=False)
     _middle_year: int | None = field(repr=False)
     """Of the exposure, if the records have calendar time."""
+    _deaths_by_year: dict[int, float] = field(repr=False)
+    """Empty if they have none."""
 
     @property
     def hazard_ratios(self) -> pd.DataFrame:
@@ -206,7 +208,13 @@ def fit_survival(
         int(np.average(born + (entry + leaving) / 2, weights=leaving - entry))
         if portfolio.has_years
         else None,
+        _by_year((born + leaving)[died]) if portfolio.has_years else {},
     )
+
+
+def _by_year(times: Grid) -> dict[int, float]:
+    years, counts = np.unique(times.astype(int), return_counts=True)
+    return dict(zip(years.tolist(), counts.tolist(), strict=True))
 
 
 def _hazards(formula: Formula, design: Design, slopes: list[str], cells: pd.DataFrame) -> Hazards:

@@ -1,0 +1,145 @@
+"""Rolling a base table forward: by the improvement in the data, and then by a forecast's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortality_core.arrays import Grid, span_of
+from mortality_core.capital.sources import Route, reaching
+from mortality_core.data.cells import Cells
+from mortality_core.data.population import Population
+from mortality_core.errors import DataError
+from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.past_rates import graduated_years, years_with_deaths
+from mortality_core.forecasting.shocks import shock_table
+from mortality_core.wording import Caution, runs
+
+_FEW_DEATHS = 1500
+"""Below this, chance moves a year's level of mortality by over 5%, one time in twenty."""
+_SHOCK_CONTEXT = 30
+"""The years that lead up to a shock, and in which earlier ones are set aside."""
+_MIN_SHOCK = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Rolling:
+    """A population's rates in every year: as observed, and then as forecast."""
+
+    forecast: Forecast
+    cells: Cells
+    """The counts of the years observed."""
+    rates: Grid
+    """Shape (the forecast's ages, years from the first observed)."""
+
+    @classmethod
+    def of(cls, forecast: Forecast, history: Population | None, last_year: int) -> "Rolling":
+        """`history` supplies any years before those that the forecast was fitted to."""
+        cells, rates = forecast._evidence.cells, reaching(forecast, last_year).grid
+        if history is None or history.years.start >= cells.years.start:
+            return cls(forecast, cells, rates)
+        ages, years = span_of(cells.ages), range(history.years.start, cells.years.start)
+        earlier = history.cells.crop(ages, span_of(years))
+        if (earlier.ages, earlier.years) != (cells.ages, years):
+            raise DataError(
+                f"The history must cover ages {runs(cells.ages)} and reach {years[-1]}, where the "
+                "forecast’s own data take over. Give the population that it was fitted to."
+            )
+        first_rates = rates[:, :1].repeat(len(years), axis=1)
+        joined = Cells.of(
+            np.hstack([earlier.deaths, cells.deaths]),
+            np.hstack([earlier.known_exposure, cells.known_exposure]),
+            cells.ages,
+            range(years.start, cells.years.stop),
+        )
+        return cls(forecast, joined, np.hstack([graduated_years(earlier, first_rates), rates]))
+
+    def from_fitted_rates(self) -> "Rolling":
+        """With the model's own rates in the last year observed, from which its forecast moves."""
+        rates = self.rates.copy()
+        rates[:, len(self.cells.years) - 1] = self.forecast._jump_off_rates
+        return replace(self, rates=rates)
+
+    def factors(self, route: Route, base_years: Mapping[int, float]) -> Grid:
+        """The rates along a route over those of the base. A base of several years is their
+        average by exposure, which is the harmonic mean weighted by their deaths."""
+        ages = self.cells.ages
+        rows = np.clip(route.ages - ages.start, 0, len(ages) - 1)
+        then = self.rates[:, self._columns(np.array([*base_years]))]
+        base = 1 / np.average(1 / then, axis=1, weights=[*base_years.values()])
+        return np.asarray(self.rates[rows, self._columns(route.years)] / base[rows])
+
+    def _columns(self, years: np.ndarray) -> np.ndarray:
+        return np.asarray(np.clip(years - self.cells.years.start, 0, self.rates.shape[1] - 1))
+
+    def notes(self, route: Route, base_years: Mapping[int, float]) -> list[str]:
+        """What was done, and what should make a user wary of it."""
+        years = self.cells.years
+        earliest, notes = min(*base_years, route.year), self._forecast_notes()
+        if earliest <= years[-1]:
+            notes.append(
+                f"Up to {years[-1]}, rates move as the data did: each year’s own, smoothed across "
+                "ages only. After that they follow the forecast."
+            )
+        if earliest < years.start:
+            notes.append(
+                Caution(
+                    f"The data start in {years.start}, so any improvement from {earliest} to then "
+                    "is left out."
+                )
+            )
+        if len(base_years) == 1 and (year := min(base_years)) in years:
+            notes += self._base_year_cautions(year)
+        return notes
+
+    def jump_off_notes(self) -> list[str]:
+        """In place of `notes`, for base rates that are improved `from_fitted_rates`."""
+        year, notes = self.cells.years[-1], self._forecast_notes()
+        if excess := _shock_excess(self.cells, year):
+            notes.append(
+                Caution(
+                    f"Deaths in {year} were {excess:.0%} above their trend, and this basis starts "
+                    "from them, so it keeps that shock for good."
+                )
+            )
+        return notes
+
+    def _forecast_notes(self) -> list[str]:
+        return [
+            *self.forecast.notes,
+            f"Beyond ages {runs(self.cells.ages)}, rates improve as at the nearest of them. Fit "
+            "more ages to use their own improvement.",
+        ]
+
+    def _base_year_cautions(self, year: int) -> list[str]:
+        column = year - self.cells.years.start
+        if not years_with_deaths(self.cells)[column]:
+            return [
+                Caution(
+                    f"The data have no deaths for the base year, {year}, so its rates are taken "
+                    "from the nearest years that do."
+                )
+            ]
+        found: list[str] = []
+        if excess := _shock_excess(self.cells, year):
+            found.append(
+                Caution(
+                    f"Deaths in {year} were {excess:.0%} above their trend. The base rates are "
+                    "taken to include that shock; if they do not, they come out too low."
+                )
+            )
+        if (deaths := self.cells.deaths[:, column].sum()) < _FEW_DEATHS:
+            found.append(
+                Caution(
+                    f"The improvement since {year} rests on that year’s {deaths:,.0f} deaths, so "
+                    f"chance may move the rates by {1.96 / deaths**0.5:.0%} either way."
+                )
+            )
+        return found
+
+
+def _shock_excess(cells: Cells, year: int) -> float:
+    """The share by which a year's deaths exceed their trend, or 0 if small or mere chance."""
+    before = cells.crop(span_of(cells.ages), (year - _SHOCK_CONTEXT, year))
+    excess, deaths = shock_table(before)["excess"][year], before.deaths[:, -1].sum()
+    return float(excess) if excess > _MIN_SHOCK and excess * deaths**0.5 > 3 else 0.0
