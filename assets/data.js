@@ -93,7 +93,7 @@
 
   // What was drawn again has lost the keyboard's focus.
   function refocus(action, label) {
-    if (document.activeElement !== document.body && action !== "ask-name") return;
+    if (document.activeElement !== document.body && !["ask-name", "library-link"].includes(action)) return;
     const same = label && document.querySelector(`main input[aria-label="${CSS.escape(label)}"]`);
     const next = document.querySelector(".form input, .form [data-action=close], .banner.bad, .banner.ask, .banner.good");
     if (action !== "open") (same || next)?.focus({ preventScroll: Boolean(same) });
@@ -182,8 +182,15 @@
     send("discard");
   }
 
+  // Its button is at the foot of the library, and what follows is shown at the top.
+  function chooseArchive() {
+    zone().scrollIntoView({ block: "center" });
+    zone().querySelector(".choose-files").click();
+  }
+
   function act({ action, subject, value }) {
     if (action.startsWith("choose-")) zone().querySelector(`.${action}`).click();
+    else if (action === "restore") chooseArchive();
     else if (action === "paste") paste(document.querySelector("textarea[data-field=pasted]").value);
     else if (action === "cancel") cancel();
     else if (flight) return;
@@ -233,7 +240,17 @@
     [flight, queue, digest] = [null, [], ""];
     if (!zone().querySelector("input")) addPickers();
     send("open");
+    followLibraryLink();
   }
+
+  // The key is taken out of the address at once, so that it is not bookmarked or sent on.
+  function followLibraryLink() {
+    const key = new URLSearchParams(location.hash.slice(1)).get("library");
+    if (key === null) return;
+    history.replaceState(history.state, "", location.pathname);
+    send("ask-open-library", key);
+  }
+  on("hashchange", followLibraryLink);
 
   new MutationObserver(() => zone() && digest && send("read")).observe(document.documentElement, {
     attributeFilter: ["data-mantine-color-scheme"],

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import signal
 import sys
 import webbrowser
@@ -19,8 +20,10 @@ from mortality_core.readers.answers import CHOICES, Answers, Question, Unanswere
 from mortality_core.readers.population import chosen, read_paths
 from mortality_core.wording import counted
 from mortality_ui.config import Config
+from mortality_ui.library_commands import commands as library_commands
 
 main = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+main.add_typer(library_commands, name="library")
 _Folders = Annotated[
     list[Path] | None, typer.Option(metavar="FOLDER", help="Add every population in or below it.")
 ]
@@ -48,11 +51,19 @@ def serve(
 
     from mortality_ui.application import create_app
     from mortality_ui.serving.guards import exposure_warning, is_loopback
+    from mortality_ui.serving.personal import link_with, personal_token
     from mortality_ui.store.staging import MOST_BYTES
 
     try:
         config = _config(data or [], is_shared=not is_loopback(host))
         config = replace(config, single_user=single_user)
+        is_behind_proxy = config.hosts or config.proxies or config.prefix
+        if not (config.is_shared or config.has_sign_in or is_behind_proxy or single_user):
+            config = replace(
+                config,
+                personal_token=personal_token(config.store_folder),
+                opening_token="" if no_browser else secrets.token_hex(24),
+            )
         app = create_app(replace(config, hosts=(*config.hosts, host.lower())))
     except (DataError, SettingsError) as error:
         _stop(str(error))
@@ -82,9 +93,13 @@ def serve(
     # Waitress takes this as it takes Ctrl+C: it finishes the requests under way.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     typer.echo(f"Mortality Explorer is at {url} (Ctrl+C stops it).")
+    if config.personal_token:
+        link = link_with(config.personal_token, url)
+        typer.echo(f"This link opens your library in any browser. Keep it to yourself:\n  {link}")
     if not no_browser:
+        link = link_with(config.opening_token, url) if config.opening_token else url
         # A text-mode browser would block until it is closed.
-        Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        Thread(target=webbrowser.open, args=[link], daemon=True).start()
     server.run()
 
 

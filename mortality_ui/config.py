@@ -46,6 +46,10 @@ class Config:
     log_level: int = logging.WARNING
     is_shared: bool = False
     """Others use it over a network: answers are compressed, and jobs get processes of their own."""
+    personal_token: str = field(default="", repr=False)
+    """On one's own computer: a browser that has given it sees the whole store."""
+    opening_token: str = field(default="", repr=False)
+    """The same, but good only once, for the browser that the command opens."""
 
     @property
     def has_sign_in(self) -> bool:

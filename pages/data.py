@@ -13,7 +13,7 @@ from mortality_ui.page import Screen
 from mortality_ui.prose import markdown
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.store import staging
-from mortality_ui.store.identity import EVERYONE
+from mortality_ui.store.identity import Access, access
 from mortality_ui.store.routes import TEMPLATE, UPLOAD
 
 WHAT_WORKS = f"""
@@ -35,12 +35,21 @@ HMD = """
 2. Choose a country. Under *Period data*, save **Deaths** and **Exposure-to-risk**, both 1x1.
 3. Drop the two files here. The country’s whole zip works too.
 """
+PRIVACY = {
+    Access.COOKIE: "They stay private unless you share them.",
+    Access.PROXY_USER: "They stay private unless you share them.",
+    Access.PERSONAL: "They stay on this computer, private to you.",
+    Access.GUEST: "Whoever started this program sees them too.",
+    Access.SINGLE_USER: "Every browser that reaches this server sees them.",
+}
+FOR_GUESTS = (
+    "Looking for your library? This browser has not been given it yet. Open the link with "
+    "“?token=” that mortality-explorer printed when it started, or start it again."
+)
 
 
 def layout(workspace: Workspace, visitor: str) -> list[Any]:
-    privacy = "They stay private to this browser, unless you share them."
-    if visitor == EVERYONE:
-        privacy = "Every browser that reaches this server sees them."
+    privacy = PRIVACY[access()]
     heading = [
         html.H1("What do your own numbers show?"),
         html.P(
@@ -92,6 +101,8 @@ def layout(workspace: Workspace, visitor: str) -> list[Any]:
         html.Section(id=Id.PREVIEW, className="card"),
         html.Section([html.Div(id=Id.LIBRARY), html.Div(id=Id.LIBRARY_OUTCOME)], className="card"),
     ]
+    if access() is Access.GUEST:
+        panels.insert(0, html.P(FOR_GUESTS, className="card guest"))
     if remarks := workspace.folders.remarks:
         notes = [html.Summary("Notes on the server’s data folders"), bullets(remarks, 100)]
         panels.append(html.Details(notes, className="card"))

@@ -4,6 +4,7 @@ import ast
 import json
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -18,6 +19,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+from scripts.processes import free_port, running, settings, status_of, until
 
 ROOT = Path(__file__).parents[1]
 fetch = build_opener(ProxyHandler({})).open
@@ -105,6 +108,19 @@ def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(
 def test_python_app_py(tmp_path):
     with serving([sys.executable, "app.py", "--port", "0", "--no-browser"], ROOT, tmp_path) as url:
         assert_serves(url)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Uses echo as the browser")
+def test_the_printed_link_and_once_the_opened_one_lead_to_the_library(tmp_path):
+    shutil.copytree(ROOT / "tests" / "ui" / "format-1", tmp_path / "store")
+    port, log = free_port(), tmp_path / "log"
+    own = settings(tmp_path) | {"BROWSER": "echo %s"}
+    with running([sys.executable, "app.py", "--port", port], log, own):
+        links = r"(\?token=\w+)\n.*(\?token=\w+)\n"
+        printed, opened = until(lambda: re.search(links, log.read_text(encoding="utf-8"))).groups()
+        queries = ["", opened, opened, printed, printed]
+        found = [status_of(port, f"/data/download/own-90975b729501{each}") for each in queries]
+    assert found == [404, 200, 403, 200, 200]
 
 
 def test_the_command_explains_a_missing_folder_and_a_busy_port(tmp_path):

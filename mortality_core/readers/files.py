@@ -110,7 +110,7 @@ def _unpacked(path: Path, name: str, folder: str, found: bool, archives: ExitSta
             return [File(path, name, folder, partial(gzip.GzipFile, path), 0, found)]
         if mark not in (b"PK\x03\x04", b"PK\x05\x06"):
             return [file]
-        _check_directory(file)
+        check_directory(file)
         archive = archives.enter_context(zipfile.ZipFile(path))
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return [file]
@@ -147,7 +147,7 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, within: str) -> Fi
     )
 
 
-def _check_directory(file: File) -> None:
+def check_directory(file: File) -> None:
     """Opening a zip builds an object for every entry, so its closing record is read first."""
     with file.open() as stream:
         stream.seek(max(file.size - 2**16 - 22, 0))

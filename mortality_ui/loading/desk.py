@@ -24,13 +24,15 @@ from mortality_core.readers.standard_tables import tables_in
 from mortality_core.wording import counted, listed
 from mortality_ui.catalogue import Source
 from mortality_ui.ids import Id
-from mortality_ui.loading import members
+from mortality_ui.loading import members, tables, whole_library
 from mortality_ui.loading.forms import banner, menu
 from mortality_ui.loading.library import library
 from mortality_ui.loading.preview import file_chips, preview
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.roles import AS_READ
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.store import identity
+from mortality_ui.store.restore import restore
 from mortality_ui.store.shelf import AsRead
 from mortality_ui.store.staging import Staged
 
@@ -38,6 +40,7 @@ _READERS = threading.BoundedSemaphore(2)
 """A load's memory is bounded, and this bounds the loads."""
 _ANSWERS: dict[str, type[Answers]] = {"lives": LivesAnswers, "histories": HistoryAnswers}
 _ON_STAGED = ("open", "read", "option", "role", "remove", "discard", "keep")
+_ON_LINK = ("ask-open-library", "open-library")
 
 
 Found = Reading | LivesReading | HistoriesReading | tuple[list[StandardTable], Inquiry]
@@ -80,9 +83,9 @@ class _Desk:
         except (mc.DataError, mc.SettingsError) as refusal:
             said = banner("bad", html.P(str(refusal)))
             mode = {"rename": "ask-name", "pool": "pool"}.get(action, "")
-        parts = {Id.OUTCOME if is_on_staged else Id.LIBRARY_OUTCOME: said}
-        parts.setdefault(Id.LIBRARY_OUTCOME if is_on_staged else Id.OUTCOME, None)
-        if is_on_staged:
+        parts: dict[Id, Any] = {Id.OUTCOME: None, Id.LIBRARY_OUTCOME: None}
+        parts[Id.OUTCOME if is_on_staged or action in _ON_LINK else Id.LIBRARY_OUTCOME] = said
+        if is_on_staged or action == "open-library":
             digest, staged = self._staged()
             parts[Id.PREVIEW] = staged and self._preview(staged)
             self.reply["digest"] = digest if staged else ""
@@ -93,6 +96,14 @@ class _Desk:
             to_delete = self.request.subject * (mode == "ask-delete")
             parts[Id.LIBRARY] += members.shelf_rows(
                 self.workspace.shelf.of(self.visitor), to_delete
+            )
+            parts[Id.LIBRARY].append(
+                whole_library.library_row(
+                    self.workspace,
+                    self.visitor,
+                    self.request.base,
+                    shows_link=action == "library-link",
+                )
             )
         return self.reply | {"parts": {id.value: children for id, children in parts.items()}}
 
@@ -117,6 +128,8 @@ class _Desk:
         return self.reading
 
     def _preview(self, staged: list[Staged]) -> list[Any]:
+        if whole_library.holds_archive(staged):
+            return whole_library.archive_preview(staged)
         found = self._read(staged)
         kind = menu("option", "holds", members.HOLDS, self.holds, "These files hold", w=220)
         head = [
@@ -132,6 +145,17 @@ class _Desk:
         return head + members.tables_preview(*found)
 
     def _on_staged(self) -> Any:
+        if self.request.action != "keep":
+            return self._act_on_staged()
+        # A second Keep waits here, and then finds that the files are no longer waiting.
+        with self.workspace.disk.locked(f"keep-{self.visitor}"):
+            was_empty = not self.workspace.libraries.owned_by(self.visitor)
+            said = self._act_on_staged()
+        if was_empty and self.workspace.libraries.owned_by(self.visitor):
+            said.children = [*said.children, *whole_library.reminder()]
+        return said
+
+    def _act_on_staged(self) -> Any:
         request, staging = self.request, self.workspace.staging
         digest, staged = self._staged()
         if request.action in ("remove", "discard"):
@@ -144,6 +168,8 @@ class _Desk:
             )
         if request.action in ("option", "role", "keep") and digest != request.digest:
             raise mc.DataError("The files or the answers have changed. Check them, and try again.")
+        if request.action == "keep" and whole_library.holds_archive(staged):
+            return self._restore(whole_library.lone_archive(staged))
         if request.action == "keep":
             return self._keep(self._read(staged))
         if request.action in ("option", "role"):
@@ -165,6 +191,12 @@ class _Desk:
         given = {name: each for name, each in answers.items() if name != "holds"}
         _ANSWERS.get(holds, Answers).checked(given)
         self.workspace.staging.set_answers(self.visitor, answers)
+
+    def _restore(self, archive: Staged) -> Any:
+        with _READERS:
+            report = restore(self.workspace.libraries, self.visitor, archive.path)
+        self.workspace.staging.discard(self.visitor)
+        return whole_library.restored(report)
 
     def _shelve(self, things: Sequence[AsRead], name: str = "") -> Any:
         shelf = self.workspace.shelf
@@ -203,6 +235,22 @@ class _Desk:
         return banner("good", html.P([f"{what} kept, and in every page’s menu. ", link]))
 
     def _on_library(self) -> Any:
+        libraries, token = self.workspace.libraries, self.request.subject
+        match self.request.action:
+            case "pool":
+                return self._pool()
+            case "ask-open-library":
+                return whole_library.ask_to_open(libraries, self.visitor, token)
+            case "open-library":
+                said = whole_library.open_library(libraries, self.visitor, token)
+                self.visitor = identity.visitor()
+                return said
+            case "rename" | "delete" | "share" | "unshare" | "table":
+                with self.workspace.disk.locked():
+                    return self._change()
+        return None
+
+    def _change(self) -> Any:
         sets, visitor, id = self.workspace.data_sets, self.visitor, self.request.subject
         match self.request.action:
             case "rename":
@@ -223,8 +271,8 @@ class _Desk:
                 return banner(
                     "good", html.P("The link no longer works, even for those who opened it.")
                 )
-            case "pool":
-                return self._pool()
+            case "table":
+                return tables.change(self.workspace.shelf, visitor, self.request)
         return None
 
     def _pool(self) -> Any:

@@ -47,6 +47,13 @@ def text_box(field: str, label: str, value: str, enter: str, subject: str = "", 
     return dmc.TextInput(label=label, value=value, size="xs", **marks | more)
 
 
+def link_box(label: str, link: str) -> list[Any]:
+    return [
+        dmc.TextInput(label=label, value=link, readOnly=True, size="xs", className="sharing-link"),
+        dmc.CopyButton("Copy", value=link, copiedChildren="Copied", variant="default", size="xs"),
+    ]
+
+
 def banner(kind: str, *parts: Any) -> html.Div:
     """`kind` is "good", "ask" or "bad"."""
     return html.Div(

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import dcc, get_relative_path, html
 
-from mortality_ui.loading.forms import action, bullets, deletion_form, menu, text_box
+from mortality_ui.loading.forms import action, bullets, deletion_form, link_box, menu, text_box
 from mortality_ui.loading.request import Request
 from mortality_ui.loading.summary import extent
 from mortality_ui.store.data_sets import DataSet
@@ -107,12 +106,7 @@ def _form(own: DataSet, request: Request, mode: str) -> list[Any]:
         link = request.base + get_relative_path(sharing_path(own.id, own.about.sharing_key))
         label = "Anyone who opens this link can see and download the data set"
         return [
-            dmc.TextInput(
-                label=label, value=link, readOnly=True, size="xs", className="sharing-link"
-            ),
-            dmc.CopyButton(
-                "Copy", value=link, copiedChildren="Copied", variant="default", size="xs"
-            ),
+            *link_box(label, link),
             action("Stop sharing", "unshare", own.id, color="red", size="xs"),
             action("Close", "close", own.id, size="xs"),
         ]

@@ -21,6 +21,7 @@ from mortality_ui.running.processes import Processes
 from mortality_ui.store.data_sets import DataSets
 from mortality_ui.store.disk import Disk
 from mortality_ui.store.identity import EVERYONE
+from mortality_ui.store.libraries import Libraries
 from mortality_ui.store.secret import signing_secret
 from mortality_ui.store.shelf import Shelf
 from mortality_ui.store.staging import Staging
@@ -39,10 +40,11 @@ class Workspace:
     ledger: Ledger
 
     def __init__(self, server: Flask, config: Config) -> None:
+        self.config = config
         self.folders = Folders(config.data_folders, reserved=SAMPLES)
         self.disk = Disk(config.store_folder, config.store_bytes)
         self.data_sets, self.staging = DataSets(self.disk), Staging(self.disk)
-        self.shelf = Shelf(self.disk)
+        self.shelf, self.libraries = Shelf(self.disk), Libraries(self.disk)
         backend = self._connect(config) if config.redis_url else None
         if not backend:
             self.cache = open_cache(server, config.cache_folder / "results", config.cache_bytes)

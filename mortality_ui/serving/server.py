@@ -8,6 +8,7 @@ from mortality_ui.logs import start_logging
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.serving import delivery, guards, sign_in
 from mortality_ui.serving.health import add_health
+from mortality_ui.serving.personal import recognise_person
 from mortality_ui.serving.proxy import behind_proxy
 from mortality_ui.store.identity import identify_visitors
 from mortality_ui.store.secret import signing_secret
@@ -34,6 +35,8 @@ def guarded_server(config: Config) -> tuple[Flask, Workspace]:
     if config.password:
         secret = signing_secret(config.store_folder)
         sign_in.require_password(server, config, secret, workspace.ledger, workspace.disk)
-    identify_visitors(server, single_user=config.single_user, user_header=config.user_header)
+    identify_visitors(server, config)
+    if config.personal_token:
+        recognise_person(server, config)
     add_health(server, workspace)
     return server, workspace

@@ -25,7 +25,7 @@ AREA = "data-sets"
 MOST_SETS = 1000
 MOST_BYTES = 1024 * MEGABYTE
 LONGEST_NAME = 100
-_ID = re.compile(r"own-[0-9a-f]{12}")
+ID = re.compile(r"own-[0-9a-f]{12}")
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class DataSets:
                 shared = _opened(area / held.owner / f"{path.stem}.parquet", is_own=False)
                 found += [shared] * _fits(held.key, shared)
         found.sort(key=lambda each: (each.name.casefold(), each.id))
-        return {each.id: each for each in found if _ID.fullmatch(each.id)}
+        return {each.id: each for each in found if ID.fullmatch(each.id)}
 
     def get(self, visitor: str, id: str, *, to_change: bool = False) -> DataSet:
         found = self.of(visitor).get(id)
@@ -128,7 +128,7 @@ class DataSets:
 
     def accept(self, visitor: str, id: str, key: str) -> None:
         """Follow a sharing link."""
-        paths = (self._disk.root / AREA).glob(f"*/{id}.parquet") if _ID.fullmatch(id) else ()
+        paths = (self._disk.root / AREA).glob(f"*/{id}.parquet") if ID.fullmatch(id) else ()
         shared = next((_opened(path, is_own=False) for path in paths), None)
         if not shared or not _fits(key, shared):
             raise mc.DataError("This sharing link no longer works. Ask its owner for a new one.")
@@ -136,6 +136,23 @@ class DataSets:
             self._disk.check_room(0)
             with self._disk.writing(self._pass(visitor, id)) as file:
                 file.write(_Pass(owner=shared.path.parent.name, key=key).model_dump_json().encode())
+
+    def redirect_passes(self, owner: str) -> None:
+        """Point others' passes at the data sets that have moved into this owner's folder."""
+        ids = {path.stem for path in self._disk.folder(AREA, owner).glob("*.parquet")}
+        for path in [*(self._disk.root / AREA).glob("*/*.json")]:
+            if path.stem not in ids:
+                continue
+            if path.parent.name == owner:
+                remove(path)
+                continue
+            try:
+                held = _Pass.model_validate_json(path.read_bytes())
+            except (OSError, ValueError):
+                continue
+            if held.owner != owner:
+                with self._disk.writing(path) as file:
+                    file.write(held.model_copy(update={"owner": owner}).model_dump_json().encode())
 
     def _pass(self, visitor: str, id: str) -> Path:
         return self._disk.folder(AREA, visitor) / f"{id}.json"

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -11,6 +11,7 @@ from typing import IO
 from mortality_core import DataError
 from mortality_core.readers.limits import MEGABYTE
 from mortality_ui.store.identity import NOBODY
+from mortality_ui.store.lock import locked
 from mortality_ui.store.open_files import retry_while_open
 
 UNFINISHED = ".part"
@@ -28,6 +29,11 @@ class Disk:
                 "for this address, and reload the page."
             )
         return self.root / area / visitor
+
+    def locked(self, name: str = "changes") -> contextlib.AbstractContextManager[None]:
+        """Exclude, in all processes, others who lock the same name. The default is for changing,
+        moving or deleting what is kept."""
+        return locked(self.root / f"{name}.lock")
 
     def check_room(self, size: int) -> None:
         if size_below(self.root) + size > self.most_bytes:
@@ -58,8 +64,7 @@ class Disk:
         """`path` changes only when all has been written and has reached the disk."""
         draft = path.with_name(secrets.token_hex(8) + UNFINISHED)
         try:
-            for folder in (self.root, path.parent.parent, path.parent):
-                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._make_folder(path.parent)
             with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
                 yield file
                 file.flush()
@@ -71,6 +76,20 @@ class Disk:
             with contextlib.suppress(OSError):
                 draft.unlink()
 
+    def move(self, path: Path, target: Path) -> None:
+        try:
+            self._make_folder(target.parent)
+            retry_while_open(lambda: path.replace(target))
+        except OSError as error:
+            raise DataError(
+                f"A file in the store cannot be moved ({error.strerror}). Nothing is lost: try "
+                "again, to move the rest."
+            ) from None
+
+    def _make_folder(self, folder: Path) -> None:
+        for each in (self.root, folder.parent, folder):
+            each.mkdir(mode=0o700, parents=True, exist_ok=True)
+
 
 def remove(path: Path) -> None:
     try:
@@ -80,11 +99,14 @@ def remove(path: Path) -> None:
 
 
 def size_below(folder: Path) -> int:
+    return size_of(Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
+
+
+def size_of(paths: Iterable[Path]) -> int:
     total = 0
-    for parent, _, names in os.walk(folder):
-        for name in names:
-            with contextlib.suppress(OSError):
-                total += Path(parent, name).stat().st_size
+    for path in paths:
+        with contextlib.suppress(OSError):
+            total += path.stat().st_size
     return total
 
 

@@ -1,17 +1,27 @@
 """Uploads, downloads and sharing links. They stream, where a callback would hold all in memory."""
 
-from flask import Flask, redirect, request
+import datetime
+
+from flask import Flask, Response, redirect, request
 from werkzeug.wrappers import Response as Answer
 
 import mortality_core as mc
 from mortality_core.data.long_table import csv_pieces
+from mortality_ui.store.archive import archive_pieces
 from mortality_ui.store.data_sets import DataSets
-from mortality_ui.store.downloads import csv_download, held_download, plain_page, plain_text
+from mortality_ui.store.downloads import (
+    csv_download,
+    held_download,
+    plain_page,
+    plain_text,
+    private,
+)
 from mortality_ui.store.identity import visitor, welcomed_visitor
+from mortality_ui.store.libraries import Libraries
 from mortality_ui.store.shelf import Shelf
 from mortality_ui.store.staging import MOST_BYTES, Staging
 
-UPLOAD, TEMPLATE = "/data/upload", "/data/template.csv"
+UPLOAD, TEMPLATE, ARCHIVE = "/data/upload", "/data/template.csv", "/data/library.zip"
 
 
 def download_path(id: str) -> str:
@@ -22,7 +32,9 @@ def sharing_path(id: str, key: str) -> str:
     return f"/data/shared/{id}/{key}"
 
 
-def add_routes(server: Flask, data_sets: DataSets, shelf: Shelf, staging: Staging) -> None:
+def add_routes(
+    server: Flask, data_sets: DataSets, shelf: Shelf, staging: Staging, libraries: Libraries
+) -> None:
     @server.put(UPLOAD)
     def upload() -> Answer:
         # A PUT, which no form can send, and which another site's script must ask leave for.
@@ -47,6 +59,15 @@ def add_routes(server: Flask, data_sets: DataSets, shelf: Shelf, staging: Stagin
             return csv_download("".join(csv_pieces(found.populations())), name)
         except mc.DataError as refusal:
             return plain_text(str(refusal), 404)
+
+    @server.get(ARCHIVE)
+    def archive() -> Answer:
+        if not (own := libraries.owned_by(visitor())):
+            return plain_text("Your library is empty, so there is nothing to download.", 404)
+        response = Response(archive_pieces(own), mimetype="application/zip")
+        name = f"mortality-library-{datetime.date.today()}.zip"
+        response.headers.set("Content-Disposition", "attachment", filename=name)
+        return private(response)
 
     @server.get(TEMPLATE)
     def template() -> Answer:

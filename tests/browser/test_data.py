@@ -84,9 +84,15 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
 
     user.driver.add_cookie(owner)
     user.open("/data")
+    user.click("Download all")
+    archive = user.downloaded("mortality-library-*.zip")
     user.click("Delete")
     user.click("Delete for good")
     user.reads("#library", "No populations yet")
+    user.upload(archive)
+    user.click("Restore these")
+    user.reads("#outcome", "Restored Scheme B.")
+    user.reads("#library", "Scheme B")
 
 
 def test_a_file_over_the_limit_is_refused_before_it_is_sent(user, tmp_path):

@@ -93,6 +93,24 @@ def test_a_colleague_signs_in_and_works_under_the_prefix(dash_br, proxy, tmp_pat
     user.reads("#notices", "no setting “more”")
     user.tool("Sign out", "nav")
     user.until(lambda: user.driver.find_elements("name", "password"))
+    user.open("/data", wait=False)
+    user.find("input[type=password]").send_keys(PASSWORD, Keys.ENTER)
+    user.reads("#library", "Atlantis")
+
+    # The library's link leads through the sign-in, in a browser that has nothing.
+    user.click("Library link")
+    link = user.find(".sharing-link input").get_attribute("value")
+    user.driver.delete_all_cookies()
+    user.driver.get("about:blank")
+    user.driver.get(link)
+    user.find("input[type=password]").send_keys(PASSWORD, Keys.ENTER)
+    user.reads("#outcome", "It holds Atlantis")
+    assert user.driver.current_url == f"{proxy}/data"
+    user.click("Use that library")
+    user.reads("#library", "Atlantis")
+    user.open("/data")
+    user.reads("#library", "Atlantis")
+    assert link.partition("=")[2] not in (tmp_path / "log").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not program("nginx"), reason="Needs nginx")
