@@ -24,6 +24,8 @@ from mortality_core.readers.vocabulary import meaning
 from mortality_ui.store.format import stamp
 
 ANSWERS_FILE = "answers.toml"
+_Extent = frozenset[tuple[str | None, range, range]]
+"""The sex, ages and years of each part of a population."""
 logger = logging.getLogger(__name__)
 
 
@@ -34,6 +36,7 @@ class _Files:
     members: Sequence[File]
     answers: Answers = field(default_factory=Answers)
     _last: tuple[object, Reading] | None = None
+    _regrouped: tuple[Reading, list["_Files"]] | None = None
     _lock: Lock = field(default_factory=Lock)
 
     def reading(self) -> Reading:
@@ -42,16 +45,28 @@ class _Files:
         with self._lock:
             if not self._last or self._last[0] != stamps:
                 wanted = {(file.folder, file.name) for file in self.members}
-                with opened(paths) as files:
-                    reading = read(
-                        [replace(f, found=True) for f in files if (f.folder, f.name) in wanted],
-                        self.answers,
-                    )
+                try:
+                    with opened(paths) as files:
+                        own = [f for f in files if (f.folder, f.name) in wanted]
+                        reading = read([replace(f, found=True) for f in own], self.answers)
+                except mc.DataError as error:
+                    reading = Reading(self.answers, error=error)
                 # The layouts hold every cell as text, and the error's frames hold them.
                 reading.layouts.clear()
                 reading.error = reading.error and mc.DataError(_explained(reading.error))
                 self._last = stamps, reading
             return self._last[1]
+
+    def survivors(self) -> list[mc.Population]:
+        """What can still be read, once the files no longer can be together."""
+        failed = self.reading()
+        with self._lock:
+            if not self._regrouped or self._regrouped[0] is not failed:
+                files = [file for file in self.members if _can_be_opened(file.path)]
+                self._regrouped = failed, _readable_sets(files, self.answers) if files else []
+            sets = self._regrouped[1]
+        readings = (each.reading() for each in sets)
+        return [data for each in readings if not each.error for data in each.populations]
 
 
 @dataclass(frozen=True)
@@ -61,13 +76,26 @@ class Found:
     sexes: tuple[str, ...]
     ungrouped: bool
     files: _Files
-    is_one_of_several: bool = False
+    extent: _Extent | None = None
+    """As first read, if its files may hold other populations too."""
 
     def populations(self) -> list[mc.Population]:
         reading = self.files.reading()
-        if reading.error:
+        if self.extent is None:
+            if reading.error:
+                raise mc.DataError(str(reading.error))
+            return reading.populations
+        every = self.files.survivors() if reading.error else reading.populations
+        own = [data for data in every if data.name == self.name]
+        # If it has lost years or a sex, the file in trouble was one of its own.
+        if reading.error and _extent(own) != self.extent:
             raise mc.DataError(str(reading.error))
-        return [d for d in reading.populations if d.name == self.name or not self.is_one_of_several]
+        if not own:
+            raise mc.DataError(
+                f"The files of the data folder no longer hold “{self.name}”. Put its files back as "
+                "they were, or choose another population."
+            )
+        return own
 
 
 class Folders:
@@ -119,21 +147,7 @@ class Folders:
         if not files:
             return
         answers = _answers_beside(files[0].path)
-        sets = [_Files(files, answers)]
-        if sets[0].reading().error and len(files) > 1:
-            # One file's trouble must not hide the others: try each alone, and then by name. The
-            # date of a count is for the files that ask for it, and not for exposures.
-            undated = replace(answers, exposure=None) if answers.exposure in DATES else answers
-            sets = [s for file in files if not (s := _Files([file], undated)).reading().error]
-            namesakes = defaultdict(list)
-            for file in (file for file in files if not any(file in s.members for s in sets)):
-                namesakes[meaning(file.name).rest.casefold()].append(file)
-            sets += [
-                s for own in namesakes.values() if not (s := _Files(own, answers)).reading().error
-            ]
-            if rest := [file for file in files if not any(file in s.members for s in sets)]:
-                sets.append(_Files(rest, answers))
-        for each in sets:
+        for each in _readable_sets(files, answers):
             yield from self._listed(each, f"{folder}/")
 
     def _listed(self, files: _Files, prefix: str) -> Iterator[Found]:
@@ -141,7 +155,38 @@ class Folders:
         self.remarks += [str(reading.error)] if reading.error else reading.notes
         for name, own in reading.by_name().items():
             sexes = tuple(data.sex or "total" for data in own)
-            yield Found(prefix + name, name, sexes, any(d.ungrouped for d in own), files, True)
+            is_ungrouped = any(data.ungrouped for data in own)
+            yield Found(prefix + name, name, sexes, is_ungrouped, files, _extent(own))
+
+
+def _readable_sets(files: list[File], answers: Answers) -> list[_Files]:
+    """The tables of one folder: together if they can be read so, and otherwise in smaller sets."""
+    together = _Files(files, answers)
+    if not together.reading().error or len(files) == 1:
+        return [together]
+    # One file's trouble must not hide the others: try each alone, and then by name. The date of a
+    # count is for the files that ask for it, and not for exposures.
+    undated = replace(answers, exposure=None) if answers.exposure in DATES else answers
+    sets = [s for file in files if not (s := _Files([file], undated)).reading().error]
+    namesakes = defaultdict(list)
+    for file in (file for file in files if not any(file in s.members for s in sets)):
+        namesakes[meaning(file.name).rest.casefold()].append(file)
+    sets += [s for own in namesakes.values() if not (s := _Files(own, answers)).reading().error]
+    if rest := [file for file in files if not any(file in s.members for s in sets)]:
+        sets.append(_Files(rest, answers))
+    return sets
+
+
+def _can_be_opened(path: Path) -> bool:
+    try:
+        with opened([path]):
+            return True
+    except mc.DataError:
+        return False
+
+
+def _extent(populations: Iterable[mc.Population]) -> _Extent:
+    return frozenset((data.sex, data.ages, data.years) for data in populations)
 
 
 def _explained(error: mc.DataError) -> str:

@@ -77,6 +77,43 @@ def test_one_tables_question_hides_no_other_and_is_answered_beside_it(tmp_path, 
         served(tmp_path)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [None, b"", b"PK\x03\x04 cut short", b"sex,year,age,deaths,exposure\nM,2000,64,900,1"],
+)
+def test_a_file_that_is_removed_or_broken_takes_no_neighbour_down(tmp_path, served, content):
+    (folder := tmp_path / "ours").mkdir()
+    saved(
+        folder,
+        north_csv="sex,year,age,deaths,exposure\nM,2000,64,1,100",
+        south_csv="sex,year,age,deaths,exposure\nM,2000,64,2,100",
+        dk_deaths_csv="age,2000\n64,3",
+        dk_exposure_csv="age,2000\n64,100",
+    )
+    running, north = served(tmp_path), folder / "north.csv"
+    whole = north.read_bytes()
+    north.unlink() if content is None else north.write_bytes(content)
+    for workspace in (running, served(tmp_path)):
+        catalogue = workspace.catalogue("")
+        assert catalogue.load(Source("ours/south", "male")).deaths.loc[64, 2000] == 2
+        assert catalogue.load(Source("ours/dk", "total")).deaths.loc[64, 2000] == 3
+    with pytest.raises(mc.DataError, match="north"):
+        running.catalogue("").load(Source("ours/north", "male"))
+    north.write_bytes(whole)
+    assert running.catalogue("").load(Source("ours/north", "male")).deaths.loc[64, 2000] == 1
+
+
+def test_a_population_that_loses_one_of_its_own_files_says_so(tmp_path, served):
+    (folder := tmp_path / "ours").mkdir()
+    heading = "country,sex,year,age,deaths,exposure\n"
+    saved(folder, a_csv=f"{heading}Mu,M,2000,64,1,100", b_csv=f"{heading}Mu,M,2001,64,2,100")
+    catalogue, source = served(tmp_path).catalogue(""), Source("ours/Mu", "male")
+    assert catalogue.load(source).years == range(2000, 2002)
+    (folder / "b.csv").unlink()
+    with pytest.raises(mc.DataError, match=r"b\.csv cannot be opened"):
+        catalogue.load(source)
+
+
 def test_the_real_downloads_side_by_side(real_data, served):
     workspace = served(real_data / "offices", real_data / "hmd-layouts")
     assert set(workspace.folders.found) == {
