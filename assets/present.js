@@ -47,10 +47,7 @@
       show.panel = next;
       arrange();
     } else if (explorer.view.neighbour(way)) {
-      // After the next answer, so that the link carries the bar as it now stands.
-      await explorer.view.link();
-      const link = explorer.view.neighbour(way);
-      if (link) explorer.view.go(link);
+      await explorer.navigation.follow(explorer.view.neighbour(way));
     }
   }
 

@@ -9,6 +9,7 @@
   const DOUBLE_CLICK_MS = 300;
   const LATE_MS = 1500; // without an answer, before the figures fade
   const SILENCE_MS = 6500; // after that, before asking again
+  const LEAVING_MS = 3000; // at most, that a click on a link waits for an answer
 
   const owner = crypto.getRandomValues(new Uint32Array(4)).join("-").padEnd(16, "-");
   const set = (id, props) => window.dash_clientside.set_props(id, props);
@@ -18,13 +19,12 @@
   const next = (name) => new Promise((resolve) => addEventListener(`view-${name}`, resolve, { once: true }));
   const mark = (state) => (document.body.dataset.view = state);
 
-  let page = null;
+  let page = null; // its `chosen` are the settings that are not at their defaults
   let flight = null;
   let timer = null;
   let number = 0;
   let press = {};
   const abandoned = [];
-  let journey = null; // the link being opened, and the one wanted after it
   let jobs = {}; // outlives a page, so that the next request cancels what was left behind
 
   function look() {
@@ -43,18 +43,14 @@
   }
 
   function send(hurried) {
-    if (!page || !document.getElementById("sentence")) return;
+    if (!page || page.isLeft || !document.getElementById("sentence")) return;
     if (flight) {
       page.stale = true;
       return;
     }
-    const values = {};
-    for (const [key, control] of Object.entries(page.controls)) {
-      const value = page.values[key];
-      if (!control.isDefault || !same(value, control.value)) values[key] = value;
-    }
+    const values = { ...page.chosen };
     page.stale = false;
-    flight = { number: ++number, hurried, values: { ...page.values }, action: page.action, query: page.query };
+    flight = { number: ++number, hurried, chosen: values, action: page.action, query: page.query };
     page.look = look();
     document.documentElement.style.setProperty("--scale", page.look.scale);
     if (hurried && document.body.dataset.view !== "offline") mark("busy");
@@ -69,7 +65,7 @@
     const { path, held, paused, action, query } = page;
     const panels = hurried ? panelsOnScreen() : null;
     const request = { page: path, owner, number, values, query, look: page.look, panels, held, jobs, paused };
-    set("request", { data: { ...request, held: { ...held }, ...action } });
+    set("request", { data: { ...request, held: { ...held }, ...action?.request } });
   }
 
   function later(delay, work) {
@@ -84,12 +80,28 @@
     set("notices", { children: lines.map(item) });
   }
 
+  const chosenIn = (controls) => Object.fromEntries(Object.entries(controls).filter(([, each]) => !each.isDefault).map(([key, each]) => [key, each.value]));
+  const remember = (edited = []) => explorer.memory.keep(page.scopes, { ...page.chosen, ...page.drafts }, edited);
+
   function userActed(action = null) {
-    Object.assign(page, { action, link: null, paused: false, notices: [], keepAddress: false });
+    Object.assign(page, { action, query: undefined, link: null, paused: false, notices: [], keepAddress: false });
+    if (!page.isLeft) explorer.navigation.belongToTab();
     send(true);
   }
 
+  // Null stands for the default.
+  function choose(changes) {
+    for (const [key, value] of Object.entries(changes)) {
+      delete page.drafts[key];
+      if (value === null) delete page.chosen[key];
+      else page.chosen[key] = value;
+    }
+    remember(Object.keys(changes));
+    userActed();
+  }
+
   function opened(data) {
+    if (!explorer.navigation.arrive(data)) return window.dash_clientside.no_update;
     for (const link of document.querySelectorAll(".menu a")) {
       const id = JSON.parse(link.id);
       const isHere = id.key === data.menu;
@@ -98,13 +110,13 @@
       // On a phone the menu scrolls sideways.
       if (isHere) link.parentElement.scrollLeft = link.offsetLeft - 60;
     }
-    if (data.isScreen) {
+    if (data.isScreen || data.unavailable) {
       clearTimeout(timer);
       page = flight = null;
       set("job", { className: "job idle" });
-      mark("busy");
-      window.dash_clientside.screen.opened();
-      later(0, arrive);
+      mark(data.isScreen ? "busy" : "idle");
+      if (data.isScreen) window.dash_clientside.screen.opened();
+      later(0, () => announce("opened"));
       return window.dash_clientside.no_update;
     }
     const values = Object.entries(data.controls).map(([key, control]) => [key, control.value]);
@@ -114,24 +126,40 @@
       controls: data.controls,
       later: data.later,
       values: Object.fromEntries(values),
+      chosen: chosenIn(data.controls),
+      drafts: {}, // text that a box has not reported yet
+      scopes: data.scopes,
+      linkChanges: data.linkChanges,
       held: {},
       kept: {}, // the parts of figures that are sent apart
       notices: data.notices,
       shownNotices: [],
       // A link that could not be followed stays in the address bar, to be mended.
-      keepAddress: data.notices.length > 0,
+      keepAddress: data.isLink && data.notices.length > 0,
       action: null,
       paused: false,
     };
     flight = null;
+    takeFromLink(data.recalled, data.isLink);
+    if (!page.keepAddress) explorer.navigation.belongToTab(data.link);
     mark("busy");
     later(0, () => {
       for (const control of Object.values(data.controls)) if (control.columns) explorer.rows.show(control, control.value);
       flattenIfNeeded();
-      arrive();
+      announce("opened");
       send(false);
     });
     return window.dash_clientside.no_update;
+  }
+
+  // A link's settings become the tab's. If they replace any that the user chose, that can be undone.
+  function takeFromLink(recalled, isExact) {
+    const before = explorer.memory.chosen(page.scopes);
+    const isLost = (key) => !recalled.includes(key) && !page.controls[key].isSubject && !same(before[key], page.values[key]);
+    const isWorkLost = Object.keys(before).some((key) => isLost(key) && explorer.memory.wasEdited(page.scopes[key], key));
+    if (isExact) explorer.memory.startFromLink(page.scopes);
+    remember();
+    if (isWorkLost) explorer.undo.record(page.path, "the link", before, page.chosen, "The link replaced settings that you had made.");
   }
 
   // Remote desktops often have no WebGL, without which Plotly leaves a 3-D figure blank.
@@ -140,47 +168,82 @@
     const context = document.createElement("canvas").getContext("webgl");
     if (context) return context.getExtension("WEBGL_lose_context")?.loseContext();
     page.notices = [...page.notices, "This browser cannot draw in 3-D, so the map is shown."];
-    set({ part: "setting", key: "view" }, { value: (page.values.view = "heat_map") });
+    set({ part: "setting", key: "view" }, { value: (page.values.view = page.chosen.view = "heat_map") });
   }
 
-  function arrive() {
-    const wanted = journey?.after;
-    journey = null;
-    if (wanted) go(wanted);
-    else announce("opened");
-  }
-
-  // Without a reload, which would leave the full screen.
+  // Shows exactly what a link says. Without a reload, which would leave the full screen.
   function go(link) {
     const { pathname, search } = new URL(link, location.origin);
-    if (journey) {
-      journey.after = link;
-    } else if (pathname === page?.path) {
-      // Dash would rebuild nothing for the link that it last opened, though controls have moved.
+    if (pathname === page?.path && !page.isLeft) {
       Object.assign(page, { query: search.slice(1), link: null, action: null, paused: false, notices: [], keepAddress: false });
       mark("busy");
       send(false);
     } else {
-      clearTimeout(timer);
-      [page, flight, journey] = [null, null, {}];
-      mark("busy");
-      // The fragment makes each address new, or Dash would ignore one that it was given before.
-      set("go", { href: `${explorer.root()}${pathname}${search}#${++number}` });
+      explorer.navigation.openLink(pathname, search);
     }
     return next("settled");
   }
 
+  // Takes what the controls hold but Dash has not passed on yet.
+  function readControls() {
+    const widgets = Object.values(page.controls).map(({ id }) => {
+      const props = window.dash_component_api.getLayout(id)?.props;
+      return { id, value: id.part === "toggle" ? props?.checked : props?.value };
+    });
+    takeValues(widgets.filter(({ value }) => value !== undefined));
+  }
+
+  // Before a click leads to `path`: waits a little for a button's result, and for what the page's
+  // own link sets there, which it gives.
+  async function finish(path) {
+    if (!page || page.isLeft) return {};
+    const own = page;
+    readControls();
+    const isNeeded = own.action || own.query !== undefined || path in own.linkChanges;
+    if (isNeeded && !own.link) await Promise.race([next("settled"), new Promise((resolve) => setTimeout(resolve, LEAVING_MS))]);
+    return own.linkChanges[path] ?? {};
+  }
+
+  // The page stays until the next is drawn, so that an edit that is reported late is remembered.
+  function leave() {
+    clearTimeout(timer);
+    flight = null;
+    mark("busy");
+    if (!page || page.isLeft) return;
+    page.isLeft = true;
+    readControls();
+  }
+
   function changed() {
-    let moved = false;
-    for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
+    takeValues(window.dash_clientside.callback_context.inputs_list.flat());
+  }
+
+  function takeValues(widgets) {
+    const changes = {};
+    for (const { id, value } of widgets) {
       // A number box is empty while its value is retyped.
       const isRetyped = value === "" && typeof page?.values[id.key] === "number";
       if (!page?.controls[id.key] || isRetyped || same(value, page.values[id.key])) continue;
-      page.values[id.key] = value;
-      moved = true;
+      const { replaces = [], label } = page.controls[id.key];
+      const before = { ...page.chosen };
+      for (const key of replaces) changes[key] = null;
+      changes[id.key] = page.values[id.key] = value;
+      if (replaces.some((key) => key in before)) {
+        const name = `the choice of “${label}”`;
+        explorer.undo.record(page.path, name, before, { ...before, ...changes }, `Your own entries were replaced by ${name}.`);
+      }
     }
-    if (moved) userActed();
+    if (Object.keys(changes).length) choose(changes);
   }
+
+  // A box reports only after a pause in typing, by when the page may have been left.
+  addEventListener("input", ({ target }) => {
+    const key = target.closest?.("[data-setting]")?.dataset.setting;
+    if (!page?.controls[key]?.isTyped) return;
+    if (target.value === "" && typeof page.values[key] === "number") delete page.drafts[key];
+    else page.drafts[key] = target.value;
+    remember([key]);
+  });
 
   function edited() {
     const { triggered, triggered_id: id } = window.dash_clientside.callback_context;
@@ -190,7 +253,7 @@
     const text = triggered.reduce((so, { value }) => (value ? explorer.rows.changed(control, so, value) : so), before);
     if (text === before) return;
     explorer.rows.show(control, (page.values[id.key] = text));
-    userActed();
+    choose({ [id.key]: text });
   }
 
   function clicked() {
@@ -201,11 +264,12 @@
       Object.assign(page, { paused: true, action: null });
       send(false);
     } else if (id.part === "button") {
-      userActed(id.key === "resume" ? null : { action: id.key });
+      const label = `“${window.dash_component_api.getLayout(id).props.children}”`;
+      userActed(id.key === "resume" ? null : { request: { action: id.key }, label, isButton: true });
     } else {
       const { x, y } = value.points[0];
       set(id, { clickData: null }); // so that the same point can be clicked again
-      press.action = { action: id.key, point: { x, y } };
+      press.action = { request: { action: id.key, point: { x, y } }, label: "the click on a figure" };
     }
   }
 
@@ -247,24 +311,41 @@
       mark("fault");
       return;
     }
+    if (response.isUnavailable) {
+      // Only a new layout can say so, and take the figures away.
+      return explorer.navigation.reopen(page.path, asked.query);
+    }
     for (const { name, digest, id, props } of response.updates) {
       page.held[name] = digest;
       for (const trace of props.figure?.data ?? []) trace.customdata &&= page.kept[trace.customdata.name] ?? trace.customdata;
       if (id) apply(id, props);
       else page.kept[name] = props;
     }
+    const before = { ...page.chosen };
     for (const [key, control] of Object.entries(response.controls)) {
       const { id, value } = control;
       // The server may move a control, unless the user has moved it since.
-      if (same(page.values[key], asked.values[key]) && !same(page.values[key], value)) {
+      if (!same(page.chosen[key], asked.chosen[key])) continue;
+      if (control.isDefault) delete page.chosen[key];
+      else page.chosen[key] = value;
+      if (!same(page.values[key], value)) {
+        delete page.drafts[key];
         page.values[key] = value;
         if (control.columns) explorer.rows.show(control, value);
         else set(id, id.part === "toggle" ? { checked: value } : { value });
       }
     }
     page.controls = response.controls;
-    if (page.query === asked.query) page.query = undefined;
-    if (asked.query !== undefined) page.keepAddress = response.notices.length > 0;
+    page.linkChanges = response.linkChanges ?? page.linkChanges;
+    if (asked.query !== undefined && page.query === asked.query) {
+      Object.assign(page, { query: undefined, keepAddress: response.notices.length > 0 });
+      takeFromLink([], true);
+    } else if (asked.action && !response.actionPending) {
+      const { label, isButton } = asked.action;
+      remember(explorer.undo.record(page.path, label, before, page.chosen, isButton ? `${label} changed the settings.` : ""));
+    } else if (asked.query === undefined) {
+      remember();
+    }
     page.notices = [...new Set([...page.notices, ...response.notices])];
     showNotices(page.notices);
     if (page.action === asked.action && !response.actionPending) page.action = null;
@@ -275,9 +356,7 @@
     if (page.stale) return send(!page.paused);
     if (asked.hurried) return later(REST_MS, () => send(false));
     page.link = response.link;
-    const link = explorer.root() + response.link;
-    // Unlike a change of location, this does not rebuild the page.
-    if (!page.keepAddress && link !== location.href) history.replaceState(history.state, "", link);
+    if (!page.keepAddress) explorer.navigation.belongToTab(response.link);
     announce("settled");
     const waiting = Object.keys(jobs).length > 0;
     if (waiting) later(Object.values(jobs).flat().length ? POLL_MS : QUEUE_MS, () => send(false));
@@ -293,19 +372,19 @@
     go,
     refresh,
     async arrived() {
-      while (journey) await next("opened");
+      while (explorer.navigation.isUnderWay()) await next("opened");
     },
     // The path and query of the view, once the server has seen the controls as they stand.
     async link() {
-      while (!page?.link) await next("settled");
+      while (!page?.link || page.isLeft) await next("settled");
       return page.link;
     },
-    // The scene before or after, with the bar carried over.
-    neighbour(way) {
-      const path = page?.neighbours[(way + 1) / 2];
-      const links = [...document.querySelectorAll(".steps a, .menu a")];
-      return links.find((link) => JSON.parse(link.id).key === path)?.href.slice(explorer.root().length);
-    },
+    // The path of the scene before or after.
+    neighbour: (way) => page?.neighbours[(way + 1) / 2],
+    current: () => (page && !page.isLeft ? { path: page.path, chosen: { ...page.chosen, ...page.drafts }, controls: page.controls } : null),
+    choose,
+    finish,
+    leave,
     move(key, value) {
       if (!page || same(page.values[key], value)) return;
       set({ part: "setting", key }, { value });

@@ -12,7 +12,6 @@ class Id(StrEnum):
     JOB = "job"
     JOB_TEXT = "job-text"
     JOB_PROGRESS = "job-progress"
-    GO = "go"
     PIN_TITLE = "pin-title"
     SCREEN_REQUEST = "screen-request"
     SCREEN_RESPONSE = "screen-response"

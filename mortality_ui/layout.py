@@ -1,5 +1,6 @@
 """A page's skeleton: its controls, and empty panels for the view to fill."""
 
+import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,11 +9,13 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from mortality_ui.ids import Id, Part
-from mortality_ui.links import Pages, address, rooted
+from mortality_ui.links import Pages, address, link_changes, rooted
 from mortality_ui.menu import links_of, menu_path, neighbours, scenes
 from mortality_ui.page import Link, Page, Panel
 from mortality_ui.prose import explained, markdown
+from mortality_ui.settings.memory import TAB_KEY, Arrival, scopes_of
 from mortality_ui.settings.model import Settled, settle
+from mortality_ui.unavailable import keys_to_drop, unavailable_page
 from mortality_ui.view import control_states
 from mortality_ui.widgets import GRID, GRID_COLUMN, command, control_box
 
@@ -25,11 +28,42 @@ _GRAPH: Any = {
 
 
 def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> html.Div:
-    """The layout for an address."""
-    return page_layout(page, settle(page.settings, query, from_link=True), pages)
+    """The layout for an address, which is a link or holds what the tab remembers."""
+    arrival = Arrival.in_query(query)
+    scopes = scopes_of(page.path, page.settings, (each.settings for each in pages.values()))
+    is_link, recalled = arrival.remembered is None, arrival.recalled(scopes)
+    if is_link:
+        given = {key: value for key, value in query.items() if key != TAB_KEY}
+    else:
+        given = recalled | arrival.changes
+    settled = settle(page.settings, given, from_link=is_link)
+    opened: dict[str, Any] = {
+        "page": page.path,
+        "menu": menu_path(page, pages.values()),
+        "number": arrival.number,
+        "isLink": is_link,
+        "scopes": scopes,
+    }
+    if trouble := settled.unavailable:
+        opened["unavailable"] = {"key": trouble.key, "drop": keys_to_drop(trouble, given)}
+        parts = [unavailable_page(page, trouble)]
+    else:
+        opened |= {
+            "link": f"{page.path}?{settled.query()}",
+            "recalled": [*recalled],
+            "linkChanges": link_changes(page.links, settled),
+            "neighbours": [each and each.path for each in neighbours(page, pages.values())],
+            "controls": control_states(settled),
+            "notices": settled.notices,
+            # Even an empty grid or plot is slow to make, so those of other steps wait until needed.
+            "later": {p.id: _content(p) for p in page.panels if not p.shown(settled.settings)},
+        }
+        parts = _page_parts(page, settled, pages)
+    # A key of its own makes React build the page afresh, with no state from the last one.
+    return html.Div([dcc.Store(id=Id.OPENED, data=opened), *parts], key=secrets.token_hex(8))
 
 
-def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Div:
+def _page_parts(page: Page[Any], settled: Settled[Any], pages: Pages) -> list[Any]:
     beside = [key for key, entry in settled.entries.items() if entry.place == "main"]
     main = page.main_controls or beside[:1]
 
@@ -80,32 +114,28 @@ def page_layout(page: Page[Any], settled: Settled[Any], pages: Pages) -> html.Di
         side.append(html.P(explained(page.intro), className="intro"))
     if links:
         side.append(html.Div(links, className="ways"))
+    side.append(_undo_tools())
 
-    steps_to = neighbours(page, pages.values())
-    opened = {
-        "page": page.path,
-        "menu": menu_path(page, pages.values()),
-        "neighbours": [each and each.path for each in steps_to],
-        "controls": control_states(settled),
-        "notices": settled.notices,
-        # Even an empty grid or plot is slow to make, so those of other steps wait until needed.
-        "later": {p.id: _content(p) for p in page.panels if not p.shown(settled.settings)},
-    }
     body = [
         html.Header(heading),
         html.Aside(side, className="stack"),
         html.Div(panels, className="panels"),
     ]
     bar: dict[str, Any] = {"role": "region", "aria-label": "Choice of data"}
-    return html.Div(
-        [
-            dcc.Store(id=Id.OPENED, data=opened),
-            html.Div(controls("bar"), className="bar", **bar),
-            html.Main(body, className=f"page {page.kind}"),
-        ],
-        # A key of its own makes React build the page afresh, with no state from the last one.
-        key=f"{page.path}?{settled.query()}",
-    )
+    return [
+        html.Div(controls("bar"), className="bar", **bar),
+        html.Main(body, className=f"page {page.kind}"),
+    ]
+
+
+def _undo_tools() -> html.Div:
+    about = "Put this page’s settings back to their defaults. The choice of data stays."
+    tools = [
+        command("Reset", "reset", title=about),
+        command("Undo", "undo"),
+        command("Redo", "redo"),
+    ]
+    return html.Div(tools, className="undo-tools")
 
 
 def _heading(page: Page[Any]) -> list[Any]:

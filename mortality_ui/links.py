@@ -1,6 +1,6 @@
 """Links between pages, and links that come from outside."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
@@ -8,7 +8,7 @@ from flask import has_request_context, request
 
 from mortality_core import SettingsError
 from mortality_core.wording import listed, quoted
-from mortality_ui.page import Link, Page
+from mortality_ui.page import Changes, Link, Page
 from mortality_ui.settings.model import Settled, settle, spelled_out
 from mortality_ui.settings.shared import Selection
 
@@ -33,6 +33,11 @@ def address(link: Link[Any], settled: Settled[Any], pages: Pages) -> str:
         **link.changes(settled.settings)
     }
     return f"{link.path}?{settle(model, values, from_link=False).query()}"
+
+
+def link_changes(links: Iterable[Link[Any]], settled: Settled[Any]) -> dict[str, Changes]:
+    """By path, what a click on a link sets over the settings that the tab remembers."""
+    return {link.path: link.changes(settled.settings) for link in links if link.changes}
 
 
 def followed(link: str, pages: Pages) -> tuple[Page[Any], dict[str, object]]:

@@ -24,8 +24,14 @@ _THEME = {
 
 
 def shell(pages: Iterable[Page[Any] | Screen], prefix: str, can_sign_out: bool) -> Any:
+    every = list(pages)
+    # For `assets/navigation.js`, which takes over the links that lead to these.
+    paths: dict[str, Any] = {
+        "data-pages": " ".join(page.path for page in every if isinstance(page, Page)),
+        "data-screens": " ".join(page.path for page in every if isinstance(page, Screen)),
+    }
     menu: list[Any] = []
-    for group, members in itertools.groupby(in_menu(pages), lambda page: page.group):
+    for group, members in itertools.groupby(in_menu(every), lambda page: page.group):
         menu += [html.P(group)] if group else []
         for page in members:
             name = "Tour" if is_scene(page) else page.name
@@ -51,11 +57,10 @@ def shell(pages: Iterable[Page[Any] | Screen], prefix: str, can_sign_out: bool) 
         menu.append(command("Sign out", "sign-out"))
     return dmc.MantineProvider(
         [
-            html.Nav([html.Strong(TITLE), html.Div(menu, className="menu"), foot]),
+            html.Nav([html.Strong(TITLE), html.Div(menu, className="menu"), foot], **paths),
             html.Div(dash.page_container, className="beside-menu"),
             html.Div(job, id=Id.JOB, className="job idle"),
             html.P(offline, className="offline", role="alert"),
-            dcc.Location(id=Id.GO, refresh="callback-nav"),
             *(dcc.Store(id=id) for id in (Id.REQUEST, Id.RESPONSE)),
             *(dcc.Store(id=id) for id in (Id.SCREEN_REQUEST, Id.SCREEN_RESPONSE)),
         ],

@@ -15,14 +15,14 @@ from mortality_ui.content import Attempts, sentence_of
 from mortality_ui.figures.drawing import Look
 from mortality_ui.glossary import terms_in
 from mortality_ui.ids import Id, Part
-from mortality_ui.links import LONGEST_LINK, Pages, address, rooted, values_in
+from mortality_ui.links import LONGEST_LINK, Pages, address, link_changes, rooted, values_in
 from mortality_ui.menu import in_menu, links_of, scenes
 from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
 from mortality_ui.prose import element, explained
 from mortality_ui.running.jobs import Owner
 from mortality_ui.running.visit import visiting
 from mortality_ui.running.workspace import Workspace
-from mortality_ui.settings.controls import Control, Rows
+from mortality_ui.settings.controls import Choice, Control, Number, Rows, Slider, Text, Years
 from mortality_ui.settings.model import Settled, settle
 from mortality_ui.settings.shared import Selection
 from mortality_ui.widgets import readout, widget_id, widget_limits, widget_value
@@ -70,9 +70,18 @@ def control_states(settled: Settled[Any]) -> dict[str, dict[str, object]]:
 
 
 def _shape(control: Control) -> dict[str, object]:
-    if not isinstance(control, Rows):
-        return {}
-    return {"columns": len(control.columns), "most": control.most}
+    """What the browser must know of a control's kind."""
+    shape: dict[str, object] = {}
+    if isinstance(control, Rows):
+        shape |= {"columns": len(control.columns), "most": control.most}
+    if isinstance(control, Text | Years | Number) and not isinstance(control, Slider):
+        shape["isTyped"] = True
+    if isinstance(control, Choice) and control.place == "bar":
+        # Which data and which step: Reset leaves them.
+        shape["isSubject"] = True
+    if control.replaces:
+        shape |= {"replaces": control.replaces, "label": control.label}
+    return shape
 
 
 def respond(workspace: Workspace, pages: Pages, request: Request, visitor: str) -> dict[str, Any]:
@@ -81,12 +90,17 @@ def respond(workspace: Workspace, pages: Pages, request: Request, visitor: str) 
         view = _View(request)
         given = request.values if request.query is None else values_in(request.query)
         settled = settle(page.settings, given, from_link=request.query is not None)
-        if request.action and (changes := view.act(page, settled.settings)):
+        if (
+            request.action
+            and not settled.unavailable
+            and (changes := view.act(page, settled.settings))
+        ):
             settled = settle(page.settings, {**request.values, **changes}, from_link=False)
-        view.show_controls(settled)
-        if request.panels is None:
-            view.show_links(page, settled, pages)
-        view.show_results(page, settled.settings)
+        if not settled.unavailable:
+            view.show_controls(settled)
+            if request.panels is None:
+                view.show_links(page, settled, pages)
+            view.show_results(page, settled.settings)
 
     built = {*view.built, Id.SENTENCE.value}
     skipped = {panel.id for panel in page.panels} - built
@@ -105,6 +119,8 @@ def respond(workspace: Workspace, pages: Pages, request: Request, visitor: str) 
         "notices": [*settled.notices, *view.notices],
         "updates": view.updates,
         "jobs": jobs,
+        "linkChanges": view.link_changes,
+        "isUnavailable": settled.unavailable is not None,
         "actionPending": "action" in view.parts.waiting,
     }
 
@@ -116,6 +132,7 @@ class _View:
     updates: list[dict[str, Any]] = field(default_factory=list)
     built: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    link_changes: dict[str, Changes] | None = None
 
     def act(self, page: Page[Any], settings: Selection) -> Changes | None:
         name, point = self.request.action, self.request.point
@@ -155,6 +172,7 @@ class _View:
             point(Part.STEP, Link(each.name, each.path))
         for link in links_of(page, pages.values()):
             point(Part.LINK, link)
+        self.link_changes = link_changes(page.links, settled)
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
         said: set[str] = set()

@@ -14,6 +14,8 @@ from mortality_core import SettingsError
 from mortality_core.wording import brief
 
 LONGEST_TEXT = 4000
+STORED_ID = re.compile(r"\b(own|lives|histories|table|scale)-[0-9a-f]+\b")
+"""The id of something uploaded. It means nothing to a user, and so is in no message."""
 T = TypeVar("T")
 Dynamic: TypeAlias = T | Callable[[Any], T]
 
@@ -31,6 +33,8 @@ class Control:
     """"bar", "main", one of the page’s folds, or the id of the panel that holds it."""
     shown: Dynamic[bool] = True
     hint: str = ""
+    replaces: Sequence[str] = ()
+    """The keys of the settings that go back to their defaults when the user changes this one."""
 
     def domain(self, earlier: object) -> Any:
         """What is allowed, given the earlier settings."""
@@ -85,7 +89,9 @@ class Choice(Control):
         return value if value in domain else next(iter(domain))
 
     def advice(self, domain: Mapping[Any, str]) -> str:
-        listed = [str(value) for value in domain]
+        listed = [str(value) for value in domain if not STORED_ID.match(str(value))]
+        if len(listed) < len(domain):
+            listed.append("your own in the menu")
         return "one of " + ", ".join(listed if len(listed) <= 8 else [*listed[:6], "…", listed[-1]])
 
     def display(self, value: Any, domain: Mapping[Any, str]) -> str:

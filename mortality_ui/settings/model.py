@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.wording import brief
-from mortality_ui.settings.controls import LONGEST_TEXT, Control, Nested, resolved
+from mortality_ui.settings.controls import LONGEST_TEXT, STORED_ID, Control, Nested, resolved
+from mortality_ui.settings.references import references, why_missing
 
 LINK_VERSION = "1"
 _MOST_NOTICES = 6
@@ -38,10 +39,23 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Unavailable:
+    """Data that a view needs, and that are gone or cannot be read."""
+
+    message: str
+    key: str = ""
+    """Of the setting that names them, if that is known."""
+    id: str = ""
+    entry: Entry | None = None
+
+
+@dataclass(frozen=True)
 class Settled(Generic[S]):
     settings: S
     entries: dict[str, Entry]
     notices: list[str]
+    unavailable: Unavailable | None = None
+    """If so, `settings` are on other data, and nothing may be shown of them."""
 
     def query(self) -> str:
         """Every setting spelled out, so that a later change of default cannot change the link."""
@@ -49,13 +63,22 @@ class Settled(Generic[S]):
 
     def carried_to(self, other: type[Settings], always: Container[str]) -> dict[str, Entry]:
         """What goes along to another page: `always`, and the nested settings that it has too."""
-        shared = {(name, kind) for name, kind, _ in _fields(type(self.settings))}
-        groups = tuple(
-            f"{name}."
-            for name, kind, mark in _fields(other)
-            if isinstance(mark, Nested) and (name, kind) in shared
-        )
+        shared = nested_groups(type(self.settings)) & nested_groups(other)
+        groups = tuple(f"{name}." for name, _ in shared)
         return {k: e for k, e in self.entries.items() if k in always or k.startswith(groups)}
+
+
+def nested_groups(model: type[Settings]) -> set[tuple[str, type[Settings]]]:
+    """The name and the class of each field that holds other settings."""
+    return {(name, kind) for name, kind, mark in _fields(model) if isinstance(mark, Nested)}
+
+
+def keys_of(model: type[Settings]) -> list[str]:
+    """The keys of all of a model's settings, as in a link."""
+    keys = []
+    for name, kind, mark in _fields(model):
+        keys += [f"{name}.{key}" for key in keys_of(kind)] if isinstance(mark, Nested) else [name]
+    return keys
 
 
 def spelled_out(entries: Mapping[str, Entry]) -> str:
@@ -68,15 +91,17 @@ def settle(
 ) -> Settled[S]:
     """A link's bad value gives way to the default. A control's, left behind when other limits
     moved, goes to the nearest that is allowed. Either way there is a notice. When `strict`, as
-    for a file that nobody will watch being made, it is refused instead."""
+    for a file that nobody will watch being made, it is refused instead. No other data stand in
+    for those that are gone: the result is then `unavailable`."""
+    settler = _Settler(given, from_link, strict)
     try:
-        return _Settler(given, from_link, strict).settle(model)
+        return settler.settle(model)
     except DataError as error:
         if strict:
             raise
-        settled = _Settler({}, from_link).settle(model)
-        settled.notices.append(f"{error} The built-in data are shown instead.")
-        return settled
+        trouble = settler.blame(error)
+        defaults = _Settler({}, from_link).settle(model)
+        return replace(defaults, notices=[trouble.message], unavailable=trouble)
 
 
 @dataclass
@@ -89,6 +114,7 @@ class _Settler:
     conditions: dict[str, list[Callable[[], bool]]] = field(default_factory=dict)
     """For each control to be shown. They wait until all values are known."""
     moved: dict[str, str] = field(default_factory=dict)
+    missing: dict[str, Unavailable] = field(default_factory=dict)
 
     def settle(self, model: type[S]) -> Settled[S]:
         if self.given.get("v", LINK_VERSION) != LINK_VERSION:
@@ -99,12 +125,31 @@ class _Settler:
                 self.entries[key] = replace(self.entries[key], shown=False)
             elif key in self.moved:
                 self.notices.append(self.moved[key])
+        for key, trouble in self.missing.items():
+            entry = self.entries[key]
+            if entry.shown:
+                trouble = replace(trouble, entry=entry)
+                return Settled(settings, self.entries, [trouble.message], trouble)
+            self.notices.append(
+                f"What was chosen as “{entry.control.label}” is not available. "
+                "This view does not use it."
+            )
         if unknown := sorted(self.given.keys() - self.entries.keys() - {"v"}):
             self._notice(f"This page has no setting {_quoted(', '.join(unknown))}", ": ignored.")
         if len(self.notices) > _MOST_NOTICES:
             rest = len(self.notices) - _MOST_NOTICES + 1
             self.notices[-rest:] = [f"{rest} more settings could not be used either."]
         return Settled(settings, self.entries, self.notices)
+
+    def blame(self, error: DataError) -> Unavailable:
+        """The setting whose data failed: the last that named any, since limits read those next."""
+        for key, trouble in self.missing.items():
+            return replace(trouble, entry=self.entries[key])
+        for key, entry in reversed(self.entries.items()):
+            ids = references(entry.control, entry.value)
+            if key in self.given and entry.value in ids:
+                return Unavailable(str(error), key, entry.value, entry)
+        return Unavailable(str(error))
 
     def _notice(self, trouble: str, way_round: str) -> None:
         if self.strict:
@@ -144,6 +189,12 @@ class _Settler:
         is_allowed = value is not None and control.nearest(value, domain) == value
         if is_allowed and not (self.from_link and control.fault(value)):
             return value
+        for id in references(control, value) if value else ():
+            if message := why_missing(control, id):
+                if self.strict:
+                    raise SettingsError(message)
+                self.missing[key] = Unavailable(message, key, id)
+                return control.nearest(value, domain) if isinstance(value, tuple) else default
         advice = f"at most {LONGEST_TEXT:,} characters" if is_long else control.advice(domain)
         used = default if self.from_link or value is None else control.nearest(value, domain)
         if self.from_link:
@@ -175,5 +226,5 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 
 def _quoted(value: object) -> str:
-    text = str(value)
+    text = STORED_ID.sub("…", str(value))
     return f"“{text if len(text) <= 40 else text[:40] + '…'}”"

@@ -55,6 +55,11 @@ STEPS = {
 SMOOTHED, RAW, FORECAST = "smoothed", "raw", "forecast"
 _RATES = {SMOOTHED: "Smoothed rates", RAW: "Raw rates", FORECAST: "The forecast"}
 OLDEST = 120
+OF_THE_TEMPLATE = (
+    *("transitions", "payments", "state", "age", "to_age", "cover_to", "deferred"),
+    *("weeks_there", "scaled", "multiple"),
+)
+"""The settings that describe one model, and make no sense in another."""
 
 
 def _solves(s: Any) -> bool:
@@ -107,7 +112,13 @@ class MultiStateSettings(Selection):
     ]
     step: Annotated[str, Choice("Step", STEPS, buttons=True, place="bar")]
     template: Annotated[
-        str, Choice("Template", {key: t.label for key, t in TEMPLATES.items()}, shown=_solves)
+        str,
+        Choice(
+            "Template",
+            {key: t.label for key, t in TEMPLATES.items()},
+            shown=_solves,
+            replaces=OF_THE_TEMPLATE,
+        ),
     ]
     transitions: Annotated[
         Cells,

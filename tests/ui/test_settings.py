@@ -28,8 +28,6 @@ def test_a_bad_value_names_the_limits_and_spares_the_rest(workspace):
     [
         ("colour=red", "no setting “colour”"),
         ("v=2", "later version"),
-        ("population=BROKEN", "Deaths_1x1.txt has no table with ages or years"),
-        ("population=../../etc", "population cannot be"),
         ("years=2000-1990", "years cannot be"),
     ],
 )
