@@ -11,11 +11,12 @@ run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
 test: $(VENV)/tools programs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
-lint: $(VENV)/tools
+lint: $(VENV)/tools node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 # Follows the Dockerfile with no Docker engine.
 image: programs
@@ -35,6 +36,10 @@ constraints:
 	$(PYTHON) -m venv --clear build/pins
 	build/pins/bin/python -m pip install --quiet ".[test]"
 	build/pins/bin/python -m pip freeze --exclude mortality-explorer > constraints.txt
+
+node_modules/.package-lock.json: package-lock.json | $(if $(shell command -v npm),,programs)
+	@command -v npm > /dev/null || { echo "The scripts in assets are checked with Node.js 18.18 or later. Install it, with npm."; exit 1; }
+	npm ci --ignore-scripts
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12")'

@@ -1,4 +1,4 @@
-"""Run as a script: install the programs that the tests need, where apt can."""
+"""Run as a script: install the programs that the tests and the lint need, where apt can."""
 
 import os
 import shutil
@@ -11,6 +11,7 @@ PACKAGES = {
     "chromedriver": ["chromium", "chromium-driver"],
     "redis-server": ["redis-server"],
     "nginx": ["nginx-light"],
+    "npm": ["nodejs", "npm"],
 }
 _VENV = Path("/usr/share/doc/python3-venv")
 """For the replay of the image, whose user cannot read a Python in another's home."""
