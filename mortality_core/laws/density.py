@@ -4,7 +4,8 @@ import numpy as np
 
 from mortality_core.arrays import Grid, ratio
 
-BANDWIDTHS = np.round(np.geomspace(0.05, 1, 60), 3)
+BANDWIDTHS = np.round(np.geomspace(0.05, 0.3, 36), 3)
+"""As far as the authors search. A wider window averages away the misfit that the test looks for."""
 _NO_SPREAD = 1e-9
 
 

@@ -10,7 +10,7 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Progress
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
-from mortality_core.laws.counts import data_notes, pooled_counts
+from mortality_core.laws.counts import ERRORS, Counts, data_notes, pooled_counts
 from mortality_core.laws.curve import FittedCurve, Shape, exact_ages, shared_parts, to_the_end
 from mortality_core.laws.frailty_law import BASELINES, FRAILTIES, PARAMETERS, FrailtyLaw
 from mortality_core.laws.frailty_search import (
@@ -50,16 +50,21 @@ class FrailtyFit(FittedCurve):
 
 
 def fit_frailty(
-    data: Population, *, frailty: str = "gamma", baseline: str = "log_quadratic"
+    data: Population,
+    *,
+    frailty: str = "gamma",
+    baseline: str = "log_quadratic",
+    errors: str = "poisson",
 ) -> FrailtyFit:
-    """Poisson maximum likelihood on all single ages of `data`, with its years pooled.
+    """Maximum likelihood on all single ages of `data`, with its years pooled.
 
     One life has hazard Z · exp(a0 + a1 x + a2 x²) at exact age x, where its frailty Z has mean 1
     at birth. `frailty` is "none", "gamma" or "inverse_gaussian". A "gompertz" baseline has a2 = 0.
+    `errors` are as in `fit_law`.
     """
     cells = _checked_cells(data, frailty, baseline)
-    counts = pooled_counts(data)
-    found = search(frailty, baseline, cells.ages, counts.deaths[None], counts.exposure[None])
+    counts = pooled_counts(data, options.one_of("errors", errors, ERRORS) == "binomial")
+    found = search(frailty, baseline, cells.ages, counts[np.newaxis])
     scaled, deviance = found.scaled[0], float(found.deviance[0])
     law, observed = FrailtyLaw(frailty, mid_ages(to_the_end(cells.ages))), slice(len(cells.ages))
     estimated = free_parameters(frailty, baseline)
@@ -124,7 +129,7 @@ def frailty_variance(
     for start in range(0, len(usable), _YEARS_AT_ONCE):
         years = usable[start : start + _YEARS_AT_ONCE]
         found = search(
-            frailty, baseline, cells.ages, cells.deaths.T[years], cells.exposure.T[years]
+            frailty, baseline, cells.ages, Counts(cells.deaths.T, cells.exposure.T)[years]
         )
         sound = found.converged & (found.scaled[:, 3] < LARGEST_VARIANCE)
         variance[years[sound]] = found.scaled[sound, 3]

@@ -40,21 +40,18 @@ def mid_ages(ages: range) -> Grid:
     return np.arange(ages.start, ages.stop, dtype=np.float64) + 0.5
 
 
-def search(frailty: str, baseline: str, ages: range, deaths: Grid, exposure: Grid) -> Search:
-    """Deaths and exposure have shape (rows, ages)."""
+def search(frailty: str, baseline: str, ages: range, counts: Counts) -> Search:
+    """The counts have shape (rows, ages)."""
     law, free = FrailtyLaw(frailty, mid_ages(ages)), free_parameters(frailty, baseline)
     lower = np.where(free, [-np.inf, -np.inf, -np.inf, 0.0], 0.0)
     upper = np.where(free, [np.inf, np.inf, np.inf, LARGEST_VARIANCE], 0.0)
-    start = rough_start(mid_ages(ages), deaths, exposure)
-    found = plain = maximise(
-        law.log_hazard, start, Counts(deaths, exposure), lower, np.append(upper[:3], 0)
-    )
-    best = rows = np.arange(len(deaths))
+    start = rough_start(mid_ages(ages), counts.deaths, counts.exposure)
+    found = plain = maximise(law.log_hazard, start, counts, lower, np.append(upper[:3], 0))
+    best = rows = np.arange(len(counts.deaths))
     if frailty != "none":
         starts = _starts(frailty, plain.parameters)
-        tries = len(starts) // len(deaths)
-        counts = Counts(deaths, exposure)[np.tile(rows, tries)]
-        found = maximise(law.log_hazard, starts, counts, lower, upper)
+        tries = len(starts) // len(rows)
+        found = maximise(law.log_hazard, starts, counts[np.tile(rows, tries)], lower, upper)
         best = found.ranks().reshape(tries, -1).argmin(axis=0) * len(rows) + rows
     return Search(
         found.parameters[best],

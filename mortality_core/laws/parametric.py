@@ -27,11 +27,17 @@ from mortality_core.laws.formulas import (
     log_hazard,
     natural_slopes,
 )
+from mortality_core.laws.frailty import fit_frailty
 from mortality_core.laws.frailty_law import rough_start
-from mortality_core.laws.frailty_search import mid_ages
+from mortality_core.laws.frailty_search import free_parameters, mid_ages
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
 
 _HIGHEST_HAZARD = 1e6
+_FRAILTY_LABELS = {
+    "none": "Log-quadratic, no frailty",
+    "gamma": "Gamma frailty",
+    "inverse_gaussian": "Inverse Gaussian frailty",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,24 +131,43 @@ class LawComparison:
 
 
 def compare_laws(
-    data: Population, *, errors: str = "poisson", r: int = 1, s: int = 3
+    data: Population,
+    *,
+    errors: str = "poisson",
+    r: int = 1,
+    s: int = 3,
+    baseline: str | None = None,
 ) -> LawComparison:
-    """Every law of `fit_law` on the same deaths. Those that do not converge are not ranked."""
+    """Every law of `fit_law` on the same deaths. Those that do not converge are not ranked.
+
+    Given a `baseline`, the models of `fit_frailty` are ranked with them, as "frailty_none",
+    "frailty_gamma" and "frailty_inverse_gaussian".
+    """
     pooled_counts(checked_population(data))
-    rows, hazards, notes = {}, {}, data_notes(data)
+    fits: dict[str, tuple[str, int, FittedCurve]] = {}
+    notes = data_notes(data)
     for law in LAWS:
         try:
-            fit = fit_law(data, law=law, errors=errors, r=r, s=s)
+            found = fit_law(data, law=law, errors=errors, r=r, s=s)
         except DataError as refusal:
             notes.append(str(refusal))
-            continue
-        rows[law] = {"label": fit.label, "parameters": len(fit.parameters)}
-        if fit.converged:
-            rows[law] |= {"deviance": fit.deviance, "aic": fit.aic, "bic": fit.bic}
-            notes += [f"{fit.label}: {note}" for note in fit.notes if "extrapolate" in note]
-            hazards[law] = fit.surface.rates.iloc[:, 0].loc[:120]
         else:
-            notes.append(f"{fit.label} did not converge, and is not ranked.")
+            fits[law] = found.label, len(found.parameters), found
+    for frailty, label in _FRAILTY_LABELS.items():
+        # Without frailty, a Gompertz baseline is a law that is there already.
+        if baseline is not None and (frailty, baseline) != ("none", "gompertz"):
+            model = fit_frailty(data, frailty=frailty, baseline=baseline, errors=errors)
+            fits[f"frailty_{frailty}"] = label, int(free_parameters(frailty, baseline).sum()), model
+
+    rows, hazards = {}, {}
+    for name, (label, parameters, fit) in fits.items():
+        rows[name] = {"label": label, "parameters": parameters}
+        if fit.converged:
+            rows[name] |= {"deviance": fit.deviance, "aic": fit.aic, "bic": fit.bic}
+            notes += [f"{label}: {note}" for note in fit.notes if "extrapolate" in note]
+            hazards[name] = fit.surface.rates.iloc[:, 0].loc[:120]
+        else:
+            notes.append(f"{label} did not converge, and is not ranked.")
     columns = ["label", "parameters", "deviance", "aic", "bic"]
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="law"), columns).sort_values("aic")
     return LawComparison(table, pd.DataFrame(hazards), tuple(notes))

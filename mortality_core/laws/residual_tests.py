@@ -48,10 +48,10 @@ def residual_tests(fit: TestableCurve | Iterable[float]) -> ResidualTests:
     """
     residuals, estimated, notes = _residuals(fit)
     size, above = len(residuals), residuals >= 0
-    if size < max(_FEWEST_RESIDUALS, estimated + 1):
+    if size < (needed := max(_FEWEST_RESIDUALS, estimated + 1)):
         raise DataError(
-            f"The tests need more than {size} residuals, each from an age that expects five deaths "
-            "or more. Pool more years, or include more ages."
+            f"The tests need {needed} residuals, each from an age that expects five deaths or "
+            f"more, and these data give {size}. Pool more years, or include more ages."
         )
     total, high = float(residuals @ residuals), int(above.sum())
     classes = math.isqrt(size)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 import mortality_core as mc
+from mortality_core.laws.formulas import LABELS
 from mortality_core.laws.parametric import LawComparison
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
@@ -20,7 +21,7 @@ HIGHEST_DRAWN = 10.0
 
 
 def compared(s: FrailtySettings) -> LawComparison:
-    found = run(mc.compare_laws, s.source(s.pooled), **s.law_options())
+    found = run(mc.compare_laws, s.source(s.pooled), baseline=s.baseline, **s.law_options())
     if found.hazards.empty:
         raise mc.DataError("No law converges on these deaths. Include more ages or years.")
     return found
@@ -28,7 +29,10 @@ def compared(s: FrailtySettings) -> LawComparison:
 
 def extrapolated(s: FrailtySettings) -> Chart:
     found, crude = compared(s), result(s.fit("none")).table["crude"]
-    hazards = found.hazards
+    # Of the frailty models, only the one under test: the page has them side by side above.
+    hazards = found.hazards.filter([*LABELS, f"frailty_{s.with_frailty}"])
+    if hazards.empty:
+        raise mc.DataError("No law converges on these deaths. Include more ages or years.")
     plot = Plot(AGE, RATE).hold(
         crude, hazards.clip(crude[crude > 0].min(), HIGHEST_DRAWN), margin=0.03
     )
@@ -59,15 +63,17 @@ def ranking(s: FrailtySettings) -> Table:
     }
     return Table(
         f"{by_aic} ranks first by AIC, and {f'{by_bic} ' * (by_bic != by_aic)}by BIC",
-        f"{ERRORS[s.errors]} errors, on the deaths of {s.when()}. Lower is better.",
+        f"The laws and the frailty models, on the same deaths of {s.when()}. "
+        f"{ERRORS[s.errors]} errors. Lower is better.",
         table,
         columns,
     )
 
 
 def parameters(s: FrailtySettings) -> Table:
-    """Of the law under test or, if that is a frailty model, of the one that ranks first."""
-    fit = result(s.law_fit(compared(s).table.index[0] if s.law == FRAILTY else s.law))
+    """Of the law under test or, if that is a frailty model, of the best other law."""
+    best = next(law for law in compared(s).table.index if law in LABELS)
+    fit = result(s.law_fit(best if s.law == FRAILTY else s.law))
     if not fit.converged:
         raise mc.DataError(f"{fit.label} did not converge. Try a law with fewer parameters.")
     frame = pd.DataFrame({"estimate": fit.parameters, "error": fit.standard_errors})
@@ -77,6 +83,8 @@ def parameters(s: FrailtySettings) -> Table:
         "error": ("Standard error", ".3r"),
     }
     caption = f"The hazard at exact age x is {fit.formula}."
+    if s.law == FRAILTY:
+        caption = f"The best by AIC after setting the frailty models aside. {caption}"
     return Table(
         f"The parameters of {fit.label}",
         caption,
@@ -95,7 +103,7 @@ def verdict(s: FrailtySettings) -> str:
     if not fit.converged:
         return f"{fit.label} did not converge on {rates}, so its figures cannot be used."
     table, passed = compared(s).table, run(mc.residual_tests, s.under_test()).table["passed"].sum()
-    rank = "No other law has a better AIC."
+    rank = "No other law or frailty model has a better AIC."
     if table.index[0] != s.law:
         rank = f"By AIC, {table['label'].iloc[0]} fits them better."
     return f"On {rates}, {fit.label} passes {passed} of the five tests of fit. {rank}"

@@ -22,6 +22,8 @@ from . import laws
 from .settings import FRAILTY, MODELS, FrailtySettings
 
 LOOKS = {"none": (ORANGE, "dash"), "gamma": (BLUE, "solid"), "inverse_gaussian": (GREEN, "dot")}
+MAX_USEFUL_WIDTH = 1
+"""Of an interval for the variance. The paper's estimates all lie below 0.3."""
 
 
 def visual_test(s: FrailtySettings) -> Chart:
@@ -52,6 +54,16 @@ def do_validate(s: FrailtySettings) -> Changes:
     return {"bandwidth": run(do_validated_bandwidth, s.under_test())}
 
 
+def if_borne_out(s: FrailtySettings, finding: str) -> str:
+    """A finding of the frailty model, with as much weight as the data give it."""
+    fit = result(s.fit(s.with_frailty))
+    if not fit.converged:
+        return "The frailty model did not converge, so its lines cannot be relied on"
+    if fit.p_value >= 0.05:
+        return f"In the model alone, {finding}: the data do not bear it out"
+    return words.capitalised(finding)
+
+
 def hazards(s: FrailtySettings) -> Chart:
     table = result(s.fit(s.frailty)).table
     plot, truth = Plot(AGE, RATE), None
@@ -70,7 +82,7 @@ def hazards(s: FrailtySettings) -> Chart:
     age, title = s.old_age(), "One life and the population are alike"
     if table["hazard"][age] < table["individual"][age]:
         gap = words.above(table["hazard"][age], table["individual"][age])
-        title = f"At {age}, the population’s rate is {gap} below one life’s"
+        title = if_borne_out(s, f"at {age} the population’s rate is {gap} below one life’s")
     return Chart(title, caption, figure(plot, unlisted=["Raw"]), subject="hazards")
 
 
@@ -80,7 +92,7 @@ def survivors(s: FrailtySettings) -> Chart:
         plot.line(result(s.fit(frailty)).table["mean_frailty"], s.label(frailty), colour, dash)
     left = result(s.fit(s.with_frailty)).table["mean_frailty"][s.old_age()]
     return Chart(
-        f"By {s.old_age()}, mean frailty has fallen to {left:.2f}"
+        if_borne_out(s, f"by {s.old_age()} mean frailty has fallen to {left:.2f}")
         if left < 0.995
         else "The survivors are about as frail as newborns",
         f"{MODELS[s.with_frailty]} frailty, averaged over those still alive at each age.",
@@ -120,7 +132,11 @@ def variance(s: FrailtySettings) -> Chart:
     caption = (
         f"{MODELS[s.with_frailty]} frailty, fitted to each year alone. At 0, all lives are alike."
     )
-    title = f"The variance lay between {estimate.min():.2f} and {estimate.max():.2f}"
+    title = (
+        f"Yearly estimates of the variance run from {estimate.min():.2f} to {estimate.max():.2f}"
+    )
+    if not (found.table["upper"] - found.table["lower"]).median() < MAX_USEFUL_WIDTH:
+        title = "The data are too thin to show the variance year by year"
     return Chart(title, caption, figure(plot), found.notes, "variance")
 
 
@@ -151,7 +167,9 @@ def comparison(s: FrailtySettings) -> Table:
         "before": ("Second last crossing", ".2f"),
         "last": ("Last crossing", ".2f"),
     }
-    caption = "A lower AIC is better. The test is against no frailty. Crossings are ages."
+    caption = (
+        "Poisson errors. A lower AIC is better. The test is against no frailty. Crossings are ages."
+    )
     return Table("The three frailty models compared", caption, by_model(s, rows), columns, notes)
 
 
@@ -172,7 +190,7 @@ def parameters(s: FrailtySettings) -> Table:
 
 
 def effect(s: FrailtySettings) -> Table:
-    ages = [age for age in (65, 80, 90, 100) if age >= s.from_age]
+    ages = [age for age in (65, 80, 90, 100) if age >= s.from_age] or [s.from_age]
     frame = run(
         mc.frailty_effect, s.fit("none"), s.fit(s.with_frailty), ages=ages, interest=s.interest
     )
@@ -258,11 +276,11 @@ The visual test carries each age to the share of deaths that the law puts before
 right, deaths fall evenly along that axis, with density 1. The curve is a local linear estimate of
 that density, and the band is how far it strays in 1,000 samples from the law itself. Each curve
 uses its own law's axis; the points, band and ages are the chosen model's. Do-validation picks the
-bandwidth that best predicts each age from one side. It goes to the widest, 1, when it finds no
-shape beyond noise.
+bandwidth that best predicts each age from one side. It searches up to 0.3, as its authors do, and
+goes that far when it finds no shape beyond noise.
 
 The other laws are fitted in the same way or, with binomial errors, to deaths among the exposure
-plus half the deaths. With G = exp(α + βx):
+plus half the deaths. The ranking gives the frailty models the same errors. With G = exp(α + βx):
 
 ```
 Gompertz   G                       Makeham         exp(ε) + G

@@ -96,7 +96,8 @@ class FrailtySettings(Selection):
         return MODELS[frailty] + ("" if result(self.fit(frailty)).converged else " (not converged)")
 
     def old_age(self) -> int:
-        return min(95, self.single_ages[1])
+        """95, or the nearest age that is fitted."""
+        return min(max(95, self.from_age), self.single_ages[1])
 
     def when(self) -> str:
         first, last = self.pooled

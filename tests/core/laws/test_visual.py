@@ -71,6 +71,12 @@ def test_the_rescaling_constant_is_the_published_one_for_this_kernel():
     assert one_sided_rescaling() == pytest.approx(0.5874, abs=1e-4)
 
 
+def test_do_validation_stops_where_its_authors_do(women_2006):
+    test = mc.visual_test(mc.fit_frailty(women_2006["United Kingdom"]))
+    assert test.bandwidth == 0.3
+    assert "on the edge" in test.notes[-1]
+
+
 def test_do_validation_comes_near_the_bandwidth_that_is_best_for_a_known_density():
     positions = (np.arange(200) + 0.5) / 200
     truth, exposure = 1 + 0.2 * np.sin(9 * positions), np.full(200, 100.0)
