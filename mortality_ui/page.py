@@ -42,9 +42,9 @@ class Table:
 
     def numbers(self) -> Numbers:
         headings, formats = zip(*self.columns.values(), strict=True)
-        frame = self.frame.reset_index()[[*self.columns]].set_axis(headings, axis=1)
-        levels = sum(name in self.columns for name in self.frame.index.names)
-        return Numbers(frame, formats, max(levels, 1))
+        return Numbers(
+            self.frame.reset_index()[[*self.columns]].set_axis(headings, axis=1), formats
+        )
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,6 @@ class Page(Generic[S]):
     tables: Sequence[tuple[str, str]] = ()
     """For the Export menu: the label and the name of each of the settings' `closed_tables`."""
     file: PageFile[S] | None = None
-    appendix: Sequence[Panel[S]] = ()
-    """Tables that are not on the screen, but that a workbook or a report needs to be checked."""
 
 
 @dataclass(frozen=True)

@@ -73,15 +73,12 @@ def trend(what: str, years_of_life: "pd.Series[float]") -> str:
 
 
 def shift(values: "pd.Series[float]") -> str:
-    """Of a positive quantity by year: "fell by 31% from 1974 to 2012"."""
-    known = values.dropna()
-    if len(known) < 2 or not known.iloc[0] > 0:
-        return "through the years"
-    (first, last), (start, end) = known.index[[0, -1]], known.iloc[[0, -1]]
+    """From the first of some positive values to the last: "fell by 31% from 1974 to 2012"."""
+    (first, last), (start, end) = values.index[[0, -1]], values.iloc[[0, -1]]
     if abs(end / start - 1) < 0.005:
         return f"was much the same in {last} as in {first}"
     size = above(end, start)
-    size = "over 99%" if end < start and size == "100%" and end > 0 else size
+    size = "over 99%" if end < start and size == "100%" else size
     return f"{'rose' if end > start else 'fell'} by {size} from {first} to {last}"
 
 

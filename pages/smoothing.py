@@ -11,7 +11,7 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.lines import Plot
@@ -97,18 +97,25 @@ class SmoothingSettings(Selection):
         return {name: value for name, value in amounts.items() if value}
 
 
+def fit_in_year(s: SmoothingSettings) -> str:
+    youngest, oldest = s.single_ages
+    if reason := findings.why_too_thin(s.selected, youngest, oldest + 1).get(s.year):
+        return f"The data are too thin to judge the curve: {reason}"
+    residuals = run(Surface.residuals, s.shown(), s.whole)[s.year]
+    share = words.share_where(residuals.abs() > 2, residuals)
+    return f"In {s.year}, deaths stray from the curve at {share} of the ages"
+
+
 def curve(along: str, s: SmoothingSettings) -> Chart:
     surface = result(s.smoothing.surface(s))
     cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
-    plot, rates = profile_plot(cells, surface, truth=s.truth), cells.rates_on(surface)
+    plot = profile_plot(cells, surface, truth=s.truth)
     if along == "by_age":
-        subject, title = (
-            f"{s.year}",
-            f"In {s.year}, the smoothed rate is lowest at age {rates.idxmin()}",
-        )
-        caption = "With too much smoothing, the curve cuts the corners."
+        subject, title = f"{s.year}", fit_in_year(s)
+        blended = s.smoothing.years_blended(s.smoothing.source(s), s.year)
+        caption = f"The curve draws on {blended}. With too much smoothing, it cuts the corners."
     else:
-        subject, title = f"{s.age}", f"The rate at {s.age} {words.shift(rates)}"
+        subject, title = f"{s.age}", findings.rate_trend(cells)
         caption = "With too little smoothing, the curve chases every point."
     return Chart(title, caption, figure(plot), surface.notes, subject)
 

@@ -3,12 +3,11 @@
 from dataclasses import replace
 from typing import Annotated
 
-import mortality_core as mc
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map
 from mortality_ui.page import Chart, Link, Page, Panel
-from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.running.visit import catalogue, result
 from mortality_ui.settings.controls import Choice
 from mortality_ui.settings.shared import Story
 
@@ -30,18 +29,17 @@ def surface(s: StartSettings) -> Chart:
     reading = "The higher and lighter" if s.view == "3d" else "The lighter"
     return Chart(
         "The risk of dying, at every age and in every year",
-        f"{reading}, the more of every 1,000 people die in a year.",
-        lexis_map({"": rates}, scale, s.data, s.view),
+        f"{reading}, the more of every 1,000 people die in a year. The picture is smoothed.",
+        lexis_map({"": rates}, scale, s.data, s.view, kinds=["smoothed"]),
         [*found.notes, *scale.notes(rates)],
         hint="Drag to turn it." * (s.view == "3d"),
     )
 
 
 def sentence(s: StartSettings) -> str:
-    age, to_age = s.nearest_age(65), s.last_birthday()
-    values = run(mc.life_expectancy, s.smoothed(), age=age, to_age=to_age)
+    age, to_age = s.nearest_age(s.default_age), s.last_birthday()
     what = f"life expectancy at {age}" + (f" up to {to_age}" if to_age else "")
-    return f"{words.trend(words.whose(s.sex, what), values.loc[s.years[0] : s.years[1]])}."
+    return f"{findings.expectancy_trend(words.whose(s.sex, what), s.chosen_years, age, to_age)}."
 
 
 PAGE = Page(
@@ -62,6 +60,7 @@ PAGE = Page(
     ],
     method="""
 A death rate is the number of deaths at one age in one year, over the time that people lived at that
-age. Each is smoothed with its neighbours: local constant, with bandwidths 2 (age) and 3 (year).
+age. The sentence uses each year's own rates. In the picture, each is smoothed with its neighbours
+in the chosen years: local constant, with bandwidths 2 (age) and 3 (year).
 """,
 )

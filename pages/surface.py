@@ -9,7 +9,8 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface, true_surface
-from mortality_ui import words
+from mortality_core.life_tables.table import last_complete_cohort
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import (
     RESIDUALS,
@@ -98,7 +99,9 @@ class SurfaceSettings(Selection):
     ]
     truth: Annotated[bool, TRUTH]
     smoothing: Annotated[Smoothing, Nested(place="more")]
-    expectancy_age: Annotated[int, age_slider("At age", 65, place="expectancy")]
+    expectancy_age: Annotated[
+        int, age_slider("At age", lambda s: s.default_age, place="expectancy")
+    ]
     table_year: Annotated[int, year_slider("Year", place="life_table")]
 
     def surface(self, rates: str | None = None, **other: str) -> Call[Surface]:
@@ -109,19 +112,23 @@ class SurfaceSettings(Selection):
     def surfaces(self) -> dict[str, Call[Surface]]:
         return {"Raw": self.surface()} if self.rates == "raw" else super().surfaces()
 
+    @property
+    def to_age(self) -> int | None:
+        return self.last_birthday(self.smoothing.source(self))
+
     def expectancy(self, surface: Call[Surface], basis: str = "period") -> "pd.Series[float]":
-        to_age = self.last_birthday(self.smoothing.source(self))
         values = run(
-            mc.life_expectancy, surface, age=self.expectancy_age, to_age=to_age, basis=basis
+            mc.life_expectancy, surface, age=self.expectancy_age, to_age=self.to_age, basis=basis
         )
         return values.loc[self.years[0] : self.years[1]]
 
     def expectancy_name(self) -> str:
-        to_age = self.last_birthday(self.smoothing.source(self))
-        return f"life expectancy at {self.expectancy_age}" + (f" up to {to_age}" if to_age else "")
+        end = f" up to {self.to_age}" if self.to_age else ""
+        return f"life expectancy at {self.expectancy_age}{end}"
 
-    def describe(self) -> str:
-        return "raw rates" if self.rates == "raw" else self.smoothing.describe()
+    def expectancy_trend(self, what: str) -> str:
+        lives = self.smoothing.own_years(self)
+        return findings.expectancy_trend(what, lives, self.expectancy_age, self.to_age)
 
 
 def layer_table(s: SurfaceSettings, rates: str) -> pd.DataFrame:
@@ -169,13 +176,34 @@ def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
     return "All ages and years", rate_levels(data)
 
 
+def at_marked_cell(s: SurfaceSettings, title: str, unit: Unit) -> str:
+    """On the cell's own deaths, whichever rates are drawn."""
+    value = layer_table(s, "smoothed" if s.layer == "residuals" else "raw").T[s.age].get(s.year)
+    if value is None or pd.isna(value):
+        return title
+    if s.layer in ("deaths", "exposure", "residuals"):
+        return f"{title}: {unit.say(value)} at age {s.age} in {s.year}"
+    # A ratio is no better than the thinner of its two cells.
+    lives = s.smoothing.source(s)
+    other_lives, other_year = {
+        "improvement": (lives, s.year - 1),
+        "base_year": (lives, s.base_year),
+        "other_sex": (lives.but(sex=s.opposite_sex), s.year),
+        "other_population": (lives.but(s.other_population, s.other_sex), s.year),
+    }[s.layer]
+    for source, year in ((lives, s.year), (other_lives, other_year)):
+        if year in findings.why_too_thin(source, s.age, s.age + 1):
+            return f"{title}: the data at age {s.age} in {year} are too thin to give a figure"
+    return f"{title}: {unit.say(value)} at age {s.age} in {s.year}, on raw rates"
+
+
 def lexis_surface(s: SurfaceSettings) -> Chart:
     only = {"exposure": "raw", "residuals": "smoothed"}.get(s.layer, s.rates)
     kinds = ["raw", "smoothed"] if only == "both" else [only]
     tables = {SHOWN[kind]: s.cut(layer_table(s, kind)) for kind in kinds}
     title, scale = layer_look(s)
     lines = lines_through(s.age, s.year, s.single_ages, s.years, list(LINES.values()))
-    made = "Not smoothed" if only == "raw" else words.capitalised(s.smoothing.describe())
+    made = "Not smoothed" if only == "raw" else f"Drawn with {s.smoothing.describe()}"
     notes = [*result(s.surface(kinds[-1])).notes, *scale.notes(*tables.values())]
     if only == "raw" and s.ages[1] == s.data.open_age:
         notes.append(
@@ -184,17 +212,16 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
     if compares(s):
         other = catalogue().load(s.whole.but(s.other_population, s.other_sex))
         notes.append(f"Source of the comparison: {other.source}.")
-    shown = tables[SHOWN[kinds[-1]]].T[s.age]
     if s.layer == "rate":
-        finding, made = f"The death rate at {s.age} {words.shift(shown)}", f"{title}. {made}"
-    elif pd.notna(shown[s.year]):
-        finding = f"{title}: {scale.unit.say(shown[s.year])} at age {s.age} in {s.year}"
+        cells = run(profile, s.selected, along="by_year", age=s.age, year=s.year)
+        finding, made = findings.rate_trend(cells), f"{title}. {made}"
     else:
-        finding = title
+        finding = at_marked_cell(s, title, scale.unit)
+    has_one_kind = s.layer in ("exposure", "residuals")
     return Chart(
         finding,
         f"{made}.",
-        lexis_map(tables, scale, s.data, s.view, lines),
+        lexis_map(tables, scale, s.data, s.view, lines, () if has_one_kind else kinds),
         notes,
         hint="Click a cell to follow its year, age and cohort.",
     )
@@ -212,6 +239,22 @@ def line_profile(along: str, s: SurfaceSettings) -> Chart:
     return Chart(title, f"{caption}. Dots are raw.", figure(plot, unlisted=("Raw", "Smoothed")))
 
 
+def what_a_cohort_lived(s: SurfaceSettings, last_complete: int) -> str:
+    """Of the latest that has died out, on raw rates. Empty if there is none."""
+    raw = s.surface("raw")
+    both = pd.concat([s.expectancy(raw), s.expectancy(raw, "cohort")], axis=1).loc[:last_complete]
+    thin = findings.why_too_thin(s.smoothing.source(s), s.expectancy_age, s.to_age)
+    both = both.dropna().drop(list(thin), errors="ignore")
+    if both.empty:
+        return ""
+    implied, lived = both.iloc[-1]
+    end = f" up to {s.to_age}" if s.to_age else ""
+    return (
+        f"Those aged {s.expectancy_age} in {both.index[-1]} lived {lived:.1f} more years{end}, "
+        f"where that year’s rates gave {implied:.1f}"
+    )
+
+
 def expectancy(s: SurfaceSettings) -> Chart:
     raw, period, cohort = (
         s.expectancy(s.surface("raw")),
@@ -219,30 +262,33 @@ def expectancy(s: SurfaceSettings) -> Chart:
         s.expectancy(s.surface(), "cohort"),
     )
     if period.isna().all():
-        raise mc.DataError(" ".join(period.attrs["notes"]))
+        raise mc.DataError(f"{period.attrs['notes'][-1]} Choose another age, or other years.")
     plot = Plot(YEAR, YEARS_OF_LIFE)
     notes = [*period.attrs["notes"], *cohort.attrs["notes"]]
     if s.rates != "raw":
         plot.points(raw, "Period, raw")
         notes += [f"Raw points. {note}" for note in raw.attrs["notes"] if note not in notes]
-    plot.line(period, "Period")
+    kind = "raw" if s.rates == "raw" else "smoothed"
+    plot.line(period, "Period", hover=f"Period, {kind}")
+    last_complete = run(
+        last_complete_cohort, s.surface("raw"), age=s.expectancy_age, to_age=s.to_age
+    )
+    about_cohort = ""
     if cohort.notna().any():
-        plot.line(cohort, "Cohort", PINK)
+        plot.line(cohort, "Cohort", PINK, hover=f"Cohort, {kind}")
+        about_cohort = (
+            f" Cohort: what those who reached {s.expectancy_age} in that year went on to live."
+        )
+    if cohort.loc[last_complete + 1 :].notna().any():
+        plot.dotted_after(last_complete, f"Cohort, {kind} and partly extrapolated")
+        about_cohort += " Where it is dotted some are still alive, and the rest is extrapolated."
     if s.truth and s.data.simulated:
         true_line(plot, s.expectancy(call(true_surface, s.smoothing.source(s))))
     name = words.capitalised(s.expectancy_name())
-    if len(both := pd.concat([period, cohort], axis=1).dropna()):
-        implied, lived = both.iloc[-1]
-        title = (
-            f"Those aged {s.expectancy_age} in {both.index[-1]} lived {lived:.1f} more years, "
-            f"where that year’s rates gave {implied:.1f}"
-        )
-    else:
-        title = words.trend(name, period)
     return Chart(
-        title,
-        f"{name}. Period: if that year’s death rates lasted for ever. Cohort: what the people who "
-        f"reached {s.expectancy_age} in that year went on to live.",
+        what_a_cohort_lived(s, last_complete) or s.expectancy_trend(name),
+        f"{name}; the lines are {kind}. Period: if that year’s death rates lasted for ever."
+        + about_cohort,
         figure(plot),
         notes,
         subject=name,
@@ -260,14 +306,18 @@ def life_table(s: SurfaceSettings) -> Table:
         "years_lived": ("Years lived", ",.0f"),
         "life_expectancy": ("Life expectancy", ".2f"),
     }
-    caption = f"100,000 lives followed through that year’s rates, from {s.describe()}."
-    return Table(f"Life table for {s.table_year}", caption, found.table, columns, found.notes)
+    title, caption = f"Life table for {s.table_year}", "100,000 lives followed through that year’s"
+    if s.rates == "raw":
+        caption += " raw rates."
+    else:
+        blended = s.smoothing.years_blended(s.smoothing.source(s), s.table_year)
+        title += ", smoothed" if blended == str(s.table_year) else f", smoothed over {blended}"
+        caption += f" rates, from {s.smoothing.describe()}. Set Rates to Raw for its own table."
+    return Table(title, caption, found.table, columns, found.notes)
 
 
 def sentence(s: SurfaceSettings) -> str:
-    made = "on raw rates" if s.rates == "raw" else "on smoothed rates"
-    what = words.whose(s.sex, s.expectancy_name())
-    return f"{words.trend(what, s.expectancy(s.surface()))}, {made}."
+    return f"{s.expectancy_trend(words.whose(s.sex, s.expectancy_name()))}."
 
 
 PAGE = Page(
@@ -288,7 +338,8 @@ PAGE = Page(
     method="""
 A cell is one year of age by one calendar year. Its raw rate is deaths over exposure, the years
 that people lived in it. The smoothed rate borrows from nearby cells; the Smoothing page shows how.
-Blank cells have no data.
+Blank cells have no data. The headlines use raw rates, so that a year's figure is its own. Where
+fewer than 20 died at an age, they pool a few years and name them.
 
 The rate m is taken as constant within a cell, and life expectancy is the exact integral:
 
@@ -297,9 +348,13 @@ q(x) = 1 − exp(−m(x))
 e(x) = Σ  (chance of living from x to y) × q(y) / m(y),  over ages y from x on
 ```
 
+Age 0 is the exception, since infants who die do so early: q = m / (1 + (1 − a) m), where a is
+Andreev and Kingkade's mean age at death.
+
 The table is closed with Kannisto's curve, logit m = a + b × age, fitted from age 80 and used from
-95. A cohort has a value once the data have followed it to 95. Residuals are Poisson deviance
-residuals: about 95% lie between −2 and 2 if only chance is left.
+95. A cohort has a value once the data have followed it to 95, which is dotted until it has all but
+died out. Residuals are Poisson deviance residuals: about 95% lie between −2 and 2 if only chance
+is left.
 
 Source: Fledelius, Guillen, Nielsen and Vogelius, *Two-dimensional hazard estimation for longevity
 analysis*.

@@ -23,6 +23,7 @@ QUICK = {
     "/windows": "&league_models=blend,lee_carter&league_windows=10",
 }
 """Fewer random draws, for tests that are not about their number."""
+ANYTHING = object()
 
 
 def settled_link(workspace, link, visitor=""):
@@ -138,9 +139,20 @@ class Tab:
         return self.shown[f"table:{panel}"]["rowData"]
 
 
-def assert_sound(tab):
-    """Each panel holds something to see or a plain reason, and no text is garbled."""
+def assert_sound(tab, may_refuse=()):
+    """Each panel holds something to see, and no text is garbled.
+
+    Only the panels in `may_refuse` may give a plain reason instead. It names "sentence" too if the
+    headline may be such a reason, or is `ANYTHING` where the data may allow no result at all.
+    """
     link = tab.response["link"]
+    if may_refuse is not ANYTHING:
+        refused = {panel: why for panel, why in tab.problems.items() if panel not in may_refuse}
+        assert refused == {}, link
+        assert tab.panels, link
+        if "sentence" not in may_refuse:
+            assert not tab.sentence.endswith(tuple(tab.problems.values())), link
+            assert not re.search(r"too thin to give|\. (Choose|Include|Use) ", tab.sentence), link
     texts = [tab.sentence, *tab.problems.values()]
     for panel in tab.panels:
         if panel.id in tab.problems:

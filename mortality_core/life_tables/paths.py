@@ -142,4 +142,6 @@ def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> 
         f"The life table is closed with the rate of the open group {end}+: there are too few "
         f"ages from {FIRST_AGE} for a Kannisto curve."
     )
+    if end < FIRST_AGE:
+        note += f" The risk of dying is then level from {end} on, which overstates survival."
     return Paths(hazard[..., rows, :], (note,), extended=True)

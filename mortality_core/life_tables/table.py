@@ -12,10 +12,16 @@ from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import DataError
 from mortality_core.life_tables.infants import with_infant_rule
 from mortality_core.life_tables.paths import hazard_paths
-from mortality_core.life_tables.survival import chance_of_dying, first_year_value, time_lived
+from mortality_core.life_tables.survival import (
+    chance_of_dying,
+    first_year_value,
+    time_lived,
+    yearly_values,
+)
 from mortality_core.wording import runs
 
 _RADIX = 100_000
+_NEGLIGIBLE_YEARS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,3 +70,18 @@ def life_table(surface: Surface | Population, *, year: int, age: int | None = No
         "life_expectancy": expectancy,
     }
     return LifeTable(pd.DataFrame(columns, index=ages), (*surface.notes, *paths.notes))
+
+
+def last_complete_cohort(surface: Surface | Population, *, age: int, to_age: int | None) -> int:
+    """The last year whose lives aged `age` have died, or reached `to_age`, within the data.
+
+    A few outlive any data. They are ignored once they would add under 0.05 years to expectancy.
+    """
+    surface = as_surface(surface)
+    hazard = hazard_paths(surface, age, to_age).hazard
+    known = np.flatnonzero(np.isfinite(hazard).all(axis=0))
+    if not len(known):
+        return surface.years.start - 1
+    lived = yearly_values(hazard[:, known[-1:]], newborn_sex=surface.newborn_sex(age))[:, 0]
+    years_to_follow = int((np.cumsum(lived[::-1]) >= _NEGLIGIBLE_YEARS).sum())
+    return surface.years[int(known[-1])] - max(years_to_follow, 1) + 1

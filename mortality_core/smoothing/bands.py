@@ -60,6 +60,8 @@ class Bands:
     _estimate: "pd.Series[float]" = field(repr=False)
     """Apart from `table`, which a user may rescale."""
     _replicates: Grid = field(repr=False)
+    dispersion: float = 1.0
+    """The variance of the redrawn deaths over Poisson's."""
 
     def at_level(self, level: float) -> "Bands":
         """The same replicates at another level."""
@@ -82,11 +84,12 @@ class Bands:
             raise SettingsError(f"Both ends of the change are {start}. Choose two that differ.")
         return self._difference(self._row(start), self._row(end))
 
-    def versus(self, other: "Bands", *, at: int) -> Difference:
-        """This population minus `other` in one row. The two must share no lives."""
+    def versus(self, other: "Bands", *, at: int, other_at: int | None = None) -> Difference:
+        """The row `at` minus the same row of `other`, or its row `other_at`. The two must share
+        no deaths."""
         if (other.quantity, other._replicates.shape[0]) != (self.quantity, len(self._replicates)):
             raise SettingsError("The two bands differ in quantity or replicates. Make them alike.")
-        estimate, replicates = other._row(at)
+        estimate, replicates = other._row(at if other_at is None else other_at)
         # One seed drives both sets alike, so pair replicates from different streams.
         return self._difference(
             (estimate, np.roll(replicates, len(replicates) // 2)), self._row(at)
@@ -97,7 +100,10 @@ class Bands:
         row = options.whole_number(str(labels.name), label, labels[0], labels[-1]) - labels[0]
         estimate, replicates = float(self._estimate.iloc[row]), self._replicates[:, row]
         if np.isnan(estimate) or not has_spread(replicates):
-            raise DataError(f"There is no band for {labels.name} {label}. Choose another.")
+            raise DataError(
+                f"There is no band for {labels.name} {label}: its data are missing or too thin. "
+                "Choose another."
+            )
         return estimate, replicates
 
     def _difference(self, start: tuple[float, Grid], end: tuple[float, Grid]) -> Difference:
@@ -124,6 +130,7 @@ def bands(
     level: float = 0.95,
     replicates: int = 1000,
     draw: str = "poisson",
+    dispersion: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
     **smoothing: Unpack[SmootherOptions],
@@ -132,15 +139,19 @@ def bands(
 
     `quantity` is "hazard", "life_expectancy", "survival" or "annuity", at `age` and by year.
     For the hazard by age, give `year` in place of `age`. `years` or `ages` limit the rows; the
-    smoother still draws on their neighbours. `draw` is "poisson", "binomial" or "overdispersed".
-    Other options are those of `smooth`.
+    smoother still draws on their neighbours. `draw` is "poisson", "binomial" or "overdispersed",
+    whose `dispersion` is measured unless it is given. Other options are those of `smooth`: with
+    both bandwidths 1, the bands are about each year's own rates.
     """
     bootstrap = Bootstrap(
         Smoother(**smoothing),
         options.one_of("draw", draw, DRAWS),
         options.whole_number("replicates", replicates, 3, _MOST_REPLICATES),
         options.random_seed(seed),
+        None if dispersion is None else options.number("dispersion", dispersion, 1, 1e6),
     )
+    if dispersion is not None and draw != "overdispersed":
+        raise SettingsError('dispersion is for overdispersed draws. Give draw="overdispersed".')
     level = checked_level(level, bootstrap.replicates)
     surface = bootstrap.smoother.surface(data)
     reading: _ByAge | _ByYear
@@ -169,7 +180,8 @@ def bands(
             f"The data give no {quantity.replace('_', ' ')} here: rates are missing, or no cohort "
             "is followed far enough. Choose other ages or years."
         )
-    values, drawn = bootstrap.run(data, surface, reading.block(surface), reading.read, progress)
+    block = reading.block(surface)
+    values, spread, drawn = bootstrap.run(data, surface, block, reading.read, progress)
     # With no death behind it an estimate has no noise to redraw, and would look certain.
     deathless = reading.read(replace(surface, grid=surface.grid * 0, closing_grid=None))
     toll = np.abs(estimate.to_numpy() - deathless)
@@ -185,7 +197,7 @@ def bands(
             "redraw. More smoothing would give one.",
         )
     table, together = _tables(estimate, values, quantity, level)
-    return Bands(table, together, quantity, level, (*notes, *drawn), estimate, values)
+    return Bands(table, together, quantity, level, (*notes, *drawn), estimate, values, spread)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ class Bootstrap:
     draw: str
     replicates: int
     seed: int
+    dispersion: float | None = None
+    """Of overdispersed draws. By default it is measured about the smoothed surface."""
 
     def run(
         self,
@@ -41,8 +43,8 @@ class Bootstrap:
         block: Block,
         read: Callable[[Surface], Grid],
         progress: Progress | None,
-    ) -> tuple[Grid, tuple[str, ...]]:
-        """Values of shape (replicates, n), and notes.
+    ) -> tuple[Grid, float, tuple[str, ...]]:
+        """Values of shape (replicates, n), the dispersion of the draws, and notes.
 
         `read` looks only at the ages and years of `block`, so only cells that have a say there
         are drawn. Memory holds one stream's grids at a time.
@@ -70,12 +72,12 @@ class Bootstrap:
             done += count
             if progress:
                 progress(done / self.replicates)
-        return np.concatenate(values), notes
+        return np.concatenate(values), spread, notes
 
     def _dispersion(self, fitted: Surface, deaths: Grid) -> tuple[float, tuple[str, ...]]:
         if self.draw != "overdispersed":
             return 1.0, ()
-        found = dispersion(fitted, deaths)
+        found = self.dispersion or dispersion(fitted, deaths)
         if np.isnan(found):
             raise SettingsError(
                 "Overdispersion cannot be measured here: there is too little smoothing, or there "

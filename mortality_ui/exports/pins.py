@@ -18,7 +18,7 @@ class Pin(BaseModel, extra="forbid"):
     title: str = Field(max_length=200)
     link: str = Field(max_length=LONGEST_LINK)
     panel: str = ""
-    """What is presented. By default, or if the link hides it, the first figure that is shown."""
+    """The figure or table that is presented. By default, the page's first."""
 
 
 class _File(BaseModel, extra="forbid"):

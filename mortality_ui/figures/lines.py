@@ -59,8 +59,10 @@ class Plot:
         dash: str = "solid",
         width: float = 2.2,
         heading: str = "",
+        hover: str = "",
     ) -> Self:
-        """`heading` tells a line with no name from others, on hover and in an export."""
+        """`heading` tells a line with no name from others, on hover and in an export. `hover`
+        takes its place on hover alone."""
         # A value between two gaps has no line to show it.
         known = np.concatenate([[False], np.isfinite(self._scaled(series)), [False]])
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
@@ -73,9 +75,22 @@ class Plot:
                 "mode": "lines+markers",
                 "marker": {"size": (alone * 6).tolist(), "opacity": 1, "line": {"width": 0}},
             }
-        self._add(series, name, style, heading=heading)
+        self._add(series, name, style, heading=heading, hover=hover)
         if name:
             self._lines[len(self.traces) - 1] = name, colour, self._places[-1], self._drawn[-1]
+        return self
+
+    def dotted_after(self, place: float, hover: str) -> Self:
+        """Draw the rest of the last line dotted, with another label on hover."""
+        places, values, solid = self._places[-1], self._drawn[-1], self.traces[-1]
+        dotted = solid | {
+            "y": packed(np.where(places >= place, values, np.nan)),
+            "line": solid["line"] | {"dash": "dot"},
+            "showlegend": False,
+            "hovertemplate": self._hover(self._reading(hover)),
+        }
+        solid["y"] = packed(np.where(places <= place, values, np.nan))
+        self.traces.append(dotted)
         return self
 
     def strands(self, table: pd.DataFrame, name: str, colour: str = BLUE) -> Self:
@@ -103,6 +118,24 @@ class Plot:
             mark = marker | {"symbol": "triangle-down-open", "size": 6}
             self._add(floor, none, {"mode": "markers", "marker": mark}, reading="Rate: 0")
             self.series.pop()
+        return self
+
+    def interval(self, place: float, estimate: float, bounds: ArrayLike, colour: str) -> Self:
+        """A dot with its error bar, on a value that a sentence quotes. It is not exported."""
+        middle, (lower, upper) = estimate * self.y.factor, np.multiply(bounds, self.y.factor)
+        bar = {"array": [upper - middle], "arrayminus": [middle - lower], "color": colour}
+        self.traces.append(
+            {
+                "x": packed([place * self.x.factor]),
+                "y": packed([middle]),
+                "name": "",
+                "mode": "markers",
+                "marker": {"color": colour, "size": 9},
+                "error_y": bar | {"thickness": 2, "width": 5},
+                "showlegend": False,
+                "hoverinfo": "skip",
+            }
+        )
         return self
 
     def bars(self, series: pd.Series, name: str = "", colour: str = BLUE) -> Self:
@@ -234,26 +267,34 @@ class Plot:
         style: dict[str, Any],
         reading: str = "",
         heading: str = "",
+        hover: str = "",
     ) -> Self:
         heading = heading or name
         places, values = series.index.to_numpy(float) * self.x.factor, self._scaled(series)
         self.series.append(self._series(heading, series))
         self._places.append(places)
         self._drawn.append(values)
-        value = f"%{{y:{self.y.format}}}{self.y.suffix}{self.y.spoken}"
         trace = {
             "x": packed(places),
             "y": packed(values),
             "name": plain(name),
             "showlegend": bool(name),
         }
-        where = f"<b>{self.x.title}: %{{x:{self.x.format}}}{self.x.suffix}</b><br>"
         if self._counts:
             trace["customdata"] = self._counts
-            where = CELL_HOVER.format(age="customdata[3]", year="customdata[4]")
-        reading = reading or f"{plain(heading) or self.y.title}: {value}"
-        self.traces.append(trace | style | {"hovertemplate": f"{where}{reading}<extra></extra>"})
+        template = self._hover(reading or self._reading(hover or heading))
+        self.traces.append(trace | style | {"hovertemplate": template})
         return self
+
+    def _reading(self, label: str) -> str:
+        value = f"%{{y:{self.y.format}}}{self.y.suffix}{self.y.spoken}"
+        return f"{plain(label) or self.y.title}: {value}"
+
+    def _hover(self, reading: str) -> str:
+        where = f"<b>{self.x.title}: %{{x:{self.x.format}}}{self.x.suffix}</b><br>"
+        if self._counts:
+            where = CELL_HOVER.format(age="customdata[3]", year="customdata[4]")
+        return f"{where}{reading}<extra></extra>"
 
 
 def _outline(places: Grid, lower: Grid, upper: Grid, half_width: float) -> Grid:

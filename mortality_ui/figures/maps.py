@@ -27,20 +27,18 @@ def lexis_map(
     data: mc.Population,
     view: str = "heat_map",
     lines: Sequence[Line] = (),
+    kinds: Sequence[str] = (),
 ) -> Figure:
-    """Tables of the same cells of `data`, side by side on one scale, each under its title."""
+    """Tables of the same cells of `data`, side by side on one scale, each under its title.
+
+    `kinds` says of each, for its hover label, whether it is "raw" or "smoothed".
+    """
     first = next(iter(tables.values()))
     ages, years = first.index.to_numpy(), first.columns.to_numpy()
     if all(table.isna().to_numpy().all() for table in tables.values()):
         raise mc.DataError("No cell among these ages and years has such a value. Choose others.")
     block = positions(data.ages, (ages[0], ages[-1])), positions(data.years, (years[0], years[-1]))
     deaths, exposure = (table.to_numpy()[block] for table in (data.deaths, data.exposure))
-    details = [years - ages[:, None], deaths, exposure]
-    hover = CELL_HOVER.format(age="y", year="x")
-    if scale.unit != RATE:
-        details.append(ratio(deaths, exposure) * RATE.factor)
-        hover += f"Raw rate: %{{customdata[3]:{RATE.format}}}{RATE.spoken}<br>"
-    hover += _reading(scale.unit, f"customdata[{len(details)}]")
 
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
@@ -52,12 +50,19 @@ def lexis_map(
     for number, ((title, table), extent) in enumerate(zip(tables.items(), extents, strict=True)):
         n, values = str(number + 1) if number else "", table.to_numpy()
         colours = scale.colours(values)
+        kind = kinds[number] if kinds else ""
+        details = [years - ages[:, None], deaths, exposure]
+        hover = CELL_HOVER.format(age="y", year="x")
+        if scale.unit != RATE or kind == "smoothed":
+            details.append(ratio(deaths, exposure) * RATE.factor)
+            hover += f"Raw rate: %{{customdata[3]:{RATE.format}}}{RATE.spoken}<br>"
         readings = np.stack([*details, values * scale.unit.factor], -1, dtype="f4")
+        unit = replace(scale.unit, title=f"{scale.unit.title}, {kind}") if kind else scale.unit
         trace = {
             "x": packed(years),
             "y": packed(ages),
             "z": packed(colours),
-            "hovertemplate": hover,
+            "hovertemplate": hover + _reading(unit, f"customdata[{len(details)}]"),
             "coloraxis": "coloraxis",
         }
         if len(tables) > 1:

@@ -44,7 +44,12 @@ class Reference(Settings):
     members: Annotated[
         tuple[str, ...],
         Choices(
-            "Pool", _candidates, most=_MOST_MEMBERS, default=_others, shown=lambda s: s.is_pooled
+            "Pool",
+            _candidates,
+            most=_MOST_MEMBERS,
+            default=_others,
+            shown=lambda s: s.is_pooled,
+            names_populations=True,
         ),
     ]
     history: Annotated[

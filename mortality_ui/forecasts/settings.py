@@ -15,7 +15,7 @@ from mortality_ui.forecasts.reference import Reference
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import result, run
 from mortality_ui.settings.controls import Choice, Nested, Number, Slider, Toggle
-from mortality_ui.settings.shared import BASES, Selection, interest_slider
+from mortality_ui.settings.shared import BASES, Selection, default_age, interest_slider
 
 QUANTITIES = {
     "life_expectancy": "Life expectancy",
@@ -34,7 +34,12 @@ class Projecting(Selection):
     quantity: Annotated[str, Choice("Forecast of", QUANTITIES, place="fan")]
     age: Annotated[
         int,
-        Slider("At age", lambda s: s.forecast.ages, default=65, place="fan"),
+        Slider(
+            "At age",
+            lambda s: s.forecast.ages,
+            default=lambda s: default_age(s.forecast.ages[1]),
+            place="fan",
+        ),
     ]
     basis: Annotated[
         str,

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from mortality_core.data.surface import Surface
 from mortality_core.life_tables.paths import can_be_closed
 from mortality_core.smoothing.penalty_search import HEAVIEST, LIGHTEST
 from mortality_core.smoothing.smoother import PENALISED, Smoother
+from mortality_core.wording import runs
 from mortality_ui import words
 from mortality_ui.catalogue import Source
 from mortality_ui.figures.numbers import Numbers
@@ -22,6 +23,8 @@ from mortality_ui.settings.controls import Choice, Dynamic, RangeSlider, Slider,
 from mortality_ui.settings.model import Settings
 
 SEXES = {"female": "Women", "male": "Men", "total": "Both"}
+UNSMOOTHED: dict[str, Any] = {"age_bandwidth": 1, "year_bandwidth": 1}
+"""The options with which the engine's smoother gives back the raw rates."""
 BASES = {"period": "Period", "cohort": "Cohort"}
 ESTIMATORS = {
     "local_constant": "Local constant",
@@ -38,14 +41,32 @@ _KERNELS = {
     "triangular": "Triangular",
     "uniform": "Uniform",
 }
+_OUTSIDE = {"ages": "Use other ages", True: "Use other ages and years", False: "Use none"}
+"""Saved links spell the last two as true and false."""
 
 
+class _OutsideChoice(Choice):
+    def to_text(self, value: object) -> str:
+        return str(value).lower()
+
+    def advice(self, domain: Mapping[Any, str]) -> str:
+        return "ages, true or false"
+
+
+@dataclass(frozen=True)
 class _PopulationChoice(Choice):
+    names_populations: bool = True
+
     def advice(self, domain: Mapping[Any, str]) -> str:
         return (
             "one in the menu (a folder’s needs --data, and an upload is private until its owner "
             "sends a sharing link)"
         )
+
+
+def default_age(oldest: int) -> int:
+    """65 or, where the ages end too soon after it, one that leaves ten years to follow."""
+    return min(65, oldest - 9)
 
 
 def sexes_of(population: str) -> dict[str, str]:
@@ -68,6 +89,11 @@ class Selection(Settings):
     @property
     def whole(self) -> Source:
         return Source(self.population, self.sex)
+
+    @property
+    def chosen_years(self) -> Source:
+        """All ages, which a life table needs, in the years of the bar alone."""
+        return replace(self.whole, years=self.years)
 
     @property
     def data(self) -> mc.Population:
@@ -97,13 +123,17 @@ class Selection(Settings):
         ]
         return (known[0], known[-1]) if known else self.years
 
+    @property
+    def default_age(self) -> int:
+        return default_age(self.data.cells.ages[-1])
+
     def cut(self, table: pd.DataFrame) -> pd.DataFrame:
         (youngest, oldest), (first, last) = self.single_ages, self.years
         return table.loc[youngest:oldest, first:last]
 
     def surfaces(self) -> dict[str, Call[Surface]]:
         """Raw rates, then those of any nested smoother."""
-        surfaces = {"Raw": call(mc.crude_surface, self.whole)}
+        surfaces = {"Raw": call(mc.crude_surface, self.chosen_years)}
         for _, value in self:
             if isinstance(value, Smoothing):
                 surfaces["Smoothed"] = value.surface(self)
@@ -164,9 +194,11 @@ class Story(Selection):
     smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 3}
 
     def smoothed(self) -> Call[Surface]:
-        return call(mc.smooth, self.whole, **self.smoothing_options)
+        return call(mc.smooth, self.chosen_years, **self.smoothing_options)
 
     def surfaces(self) -> dict[str, Call[Surface]]:
+        if self.smoothing_options == UNSMOOTHED:
+            return super().surfaces()
         return super().surfaces() | {"Smoothed": self.smoothed()}
 
     def nearest_age(self, age: int) -> int:
@@ -257,7 +289,7 @@ class Smoothing(Settings):
     ]
     smooth_infants: Annotated[bool, Toggle("Smooth age 0 with other ages", place="more")]
     neighbours: Annotated[
-        bool, Toggle("Draw on ages and years outside the selection", default=True, place="more")
+        bool | Literal["ages"], _OutsideChoice("Data outside the selection", _OUTSIDE, place="more")
     ]
 
     @property
@@ -286,8 +318,22 @@ class Smoothing(Settings):
 
     def source(self, selection: Selection, **other: str) -> Source:
         """What is smoothed; `other` names another population or sex."""
-        source = selection.whole if self.neighbours else selection.selected
-        return source.but(**other)
+        if self.neighbours == "ages":
+            return selection.chosen_years.but(**other)
+        return (selection.whole if self.neighbours else selection.selected).but(**other)
+
+    def own_years(self, selection: Selection, **other: str) -> Source:
+        """The same ages in the years of the bar alone, for figures on raw rates."""
+        return replace(self.source(selection, **other), years=selection.years)
+
+    def years_blended(self, source: Source, year: int) -> str:
+        """The years that have a say in the smoothed rates of `year`, as in "2017–2021"."""
+        cells = catalogue().load(source).cells
+        near = Smoother(**self.options()).neighbourhood(cells, span_of(cells.ages), (year, year))
+        if self.is_penalised and self.along == "age":
+            return str(year)
+        absent = zip(near.years, near.absent_years, strict=True)
+        return runs(each for each, is_absent in absent if not is_absent) or str(year)
 
     def surface(self, selection: Selection, **other: str) -> Call[Surface]:
         return call(mc.smooth, self.source(selection, **other), **self.options())
@@ -316,7 +362,7 @@ def amounts_in_words(amounts: Mapping[str, float]) -> str:
 TRUTH = Toggle("Show the true hazard", default=True, shown=lambda s: s.data.simulated)
 
 
-def age_slider(label: str, default: int, **more: Any) -> Slider:
+def age_slider(label: str, default: Dynamic[int], **more: Any) -> Slider:
     return Slider(label, lambda s: s.single_ages, default=default, **more)
 
 

@@ -1,31 +1,38 @@
 """The bands, and whether a change is real."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
 
 import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.profiles import profile
-from mortality_core.data.surface import true_surface
-from mortality_core.life_tables.quantities import by_year
-from mortality_core.smoothing.bands import Bands, Difference
-from mortality_ui import words
-from mortality_ui.figures.charts import figure, interval_figure
+from mortality_core.data.surface import Surface, true_surface
+from mortality_core.smoothing.bands import Bands
+from mortality_ui import findings, words
+from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.profiles import rate_plot, true_line
+from mortality_ui.figures.template import ORANGE
 from mortality_ui.figures.units import YEAR
 from mortality_ui.page import Chart, Page, Panel, Table
-from mortality_ui.running.calls import call
-from mortality_ui.running.visit import catalogue, result, results, run
-from mortality_ui.settings.shared import (
-    population_label,
-)
+from mortality_ui.running.calls import Call, call
+from mortality_ui.running.visit import result, results, run
 
-from .settings import (
-    UNITS,
-    BandsSettings,
-    between_populations,
-)
+from . import verdict
+from .settings import UNITS, BandsSettings, between_populations
+
+BY_YEAR: dict[str, Callable[..., "pd.Series[float]"]] = {
+    "life_expectancy": mc.life_expectancy,
+    "survival": mc.survival_probability,
+    "annuity": mc.annuity,
+}
+
+
+def values_on(s: BandsSettings, surface: Call[Surface], age: int) -> "pd.Series[float]":
+    terms = {"age": age, "to_age": s.stop(), "basis": s.basis}
+    interest = {"interest": s.interest} if s.quantity == "annuity" else {}
+    return run(BY_YEAR[s.quantity], surface, **terms, **interest).loc[s.years[0] : s.years[1]]
 
 
 def band_plot(
@@ -41,84 +48,74 @@ def band_plot(
         plot, truth = Plot(YEAR, UNITS[s.quantity], title), None
         if s.data.simulated:
             surface = call(true_surface, s.smoothing.source(s))
-            truth = run(by_year, surface, **s.terms(age)).loc[s.years[0] : s.years[1]]
+            truth = values_on(s, surface, age)
     level = f"{s.level:.0%}"
     plot.band(bands.simultaneous, f"{level} for the whole curve", opacity=0.2)
     plot.band(bands.table, f"{level} at each point", opacity=0.35)
     if s.quantity == "hazard":
         plot.points(cells.crude, "Raw", size=4)
-    plot.line(bands.table["estimate"], "Estimate", width=1.6)
-    return true_line(plot, truth if s.truth else None)
-
-
-def reading(s: BandsSettings, table: pd.DataFrame, year: int = 0) -> str:
-    """Of the last row, with one more digit wherever three would hide the interval."""
-    unit, (estimate, lower, upper) = UNITS[s.quantity], table.iloc[-1]
-    digits = 3 if len({unit.number(value) for value in (estimate, lower, upper)}) == 3 else 4
-    return (
-        f"was {unit.say(estimate, digits)} in {year or table.index[-1]}, and chance allows from "
-        f"{unit.number(lower, digits)} to {unit.number(upper, digits)}{unit.suffix}"
-    )
+    plot.line(bands.table["estimate"], "Estimate", width=1.6, hover="Smoothed")
+    true_line(plot, truth if s.truth else None)
+    if s.quantity != "hazard":
+        plot.points(values_on(s, call(mc.crude_surface, s.smoothing.source(s)), age), "Raw", size=4)
+    return plot
 
 
 def main_band(s: BandsSettings) -> Chart:
     bands, name = result(s.main()), words.capitalised(s.name(s.age))
-    known = (bands.table.loc[[s.age]] if s.by_age else bands.table).dropna()
+    plot = band_plot(s, bands, s.age, by_age=s.by_age)
+    year = s.year if s.by_age else s.last_year
+    try:
+        title = verdict.reading(s, name, year)
+    except mc.DataError as refusal:
+        title = str(refusal).partition(". ")[0]
+    marked = [year] if s.by_age or between_populations(s) else [s.first_year, year]
+    for each in marked:
+        with suppress(mc.DataError):
+            estimate, *bounds = verdict.figure_of(s, each)
+            plot.interval(s.age if s.by_age else each, estimate, bounds, ORANGE)
+    quoted = "each year’s own deaths" if s.verdict == "raw" else "smoothed rates"
     return Chart(
-        name + ("" if known.empty else f" {reading(s, known, s.year * s.by_age)}"),
-        "The bands show how far chance could move the smoothed curve. They do not include any "
-        "bias from the smoothing itself.",
-        figure(band_plot(s, bands, s.age, by_age=s.by_age)),
+        title,
+        f"Orange: the figures quoted, from {quoted}. Blue: the smoothed curve, and how far chance "
+        "could move it. The bands hold no bias from the smoothing itself.",
+        figure(plot),
         bands.notes,
         subject=f"{s.year}" if s.by_age else name,
     )
 
 
+def side_of(table: pd.DataFrame) -> str:
+    """Whether a band ends "higher" or "lower" than it began. Empty if its ends overlap."""
+    if table.empty:
+        return ""
+    first, last = table.iloc[0], table.iloc[-1]
+    if last["lower"] > first["upper"]:
+        return "higher"
+    return "lower" if last["upper"] < first["lower"] else ""
+
+
 def four_ages(s: BandsSettings) -> Chart:
     if not s.four_ages:
         raise mc.DataError("Choose up to four ages above.")
-    ages, plots, notes, shifts = sorted(s.four_ages), [], [], []
+    ages, plots, notes, sides = sorted(s.four_ages), [], [], set()
     for age, bands in zip(ages, results(s.by_year(age) for age in ages), strict=True):
         if isinstance(bands, Exception):
             notes.append(f"Age {age} is not drawn. {bands}")
         else:
             plots.append(band_plot(s, bands, age, title=f"At {age}"))
             notes += bands.notes
-            shifts.append(words.shift(bands.table["estimate"]).split()[0])
+            unsound = findings.why_too_thin(s.smoothing.source(s), age, s.end_of(age), min_deaths=0)
+            sides.add(side_of(bands.table.dropna().drop(list(unsound), errors="ignore")))
     name = words.capitalised(s.name("each of these ages"))
-    side = {"rose": "higher", "fell": "lower"}.get(" ".join({*shifts}))
+    side = sides.pop() if len(sides) == 1 else ""
     title = f"{name} ends {side} than it began" if side else name
-    return Chart(title, "Each on its own scale.", figure(*plots), notes, f"{name}{ages}")
-
-
-def difference(s: BandsSettings) -> Difference:
-    if s.compare == "years":
-        return run(Bands.change, s.by_year(s.age), s.first_year, s.last_year)
-    if s.other_population == s.population and s.sex == "total":
-        raise mc.DataError("Both sexes together include either one. Choose another population.")
-    other = {"population": s.other_population, "sex": s.other_sex}
-    cells = catalogue().load(s.smoothing.source(s, **other)).cells
-    if s.last_year not in cells.years or s.age not in cells.ages:
-        lacks = f"has no data at age {s.age} in {s.last_year}"
-        raise mc.DataError(f"{population_label(**other)}, {lacks}. Choose another age or year.")
-    theirs = s.bands(s.terms(s.age) | {"years": (s.last_year, s.last_year)}, **other)
-    return run(Bands.versus, s.by_year(s.age), theirs, at=s.last_year)
-
-
-def change(s: BandsSettings) -> Chart:
-    found, unit = difference(s), UNITS[s.quantity]
-    start, end = f"in {s.first_year}", f"in {s.last_year}"
-    if between_populations(s):
-        start = f"for {population_label(s.other_population, s.other_sex)}"
-        end = f"for {population_label(s.population, s.sex)}"
-    gap, lower, upper = unit.alike(found.estimate, found.lower, found.upper)
-    axis = replace(unit, title=f"Difference in {unit.title.lower()}", log=False)
     return Chart(
-        f"Is the {'difference' if between_populations(s) else 'change'} real? "
-        + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
-        f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}. The "
-        f"difference is {gap}, with a {s.level:.0%} interval from {lower} to {upper}.",
-        interval_figure(found.estimate, found.lower, found.upper, axis),
+        title,
+        "Each on its own scale. The lines are smoothed.",
+        figure(*plots),
+        notes,
+        f"{name}{ages}",
     )
 
 
@@ -137,30 +134,10 @@ def band_table(s: BandsSettings) -> Table:
         name: (text, ",.4r") for name, text in headings.items()
     }
     what = f"Death rates in {s.year}" if s.by_age else words.capitalised(s.name(s.age))
-    caption = f"{what}. {s.level:.0%} bands from {s.replicates:,} replicates, seed {s.seed}."
-    return Table("The numbers behind the bands", caption, frame, columns)
-
-
-def sentence(s: BandsSettings) -> str:
-    unit, what = UNITS[s.quantity], words.whose(s.sex, s.name(s.age))
-    banded = result(s.by_year(s.age)).table.dropna()
-    try:
-        found = difference(s)
-    except mc.DataError:
-        if banded.empty:
-            raise
-        return f"{what} {reading(s, banded)}."
-    size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
-    verdict = (
-        "more than chance explains" if found.significant else "which chance alone could explain"
+    caption = (
+        f"{what}, smoothed. {s.level:.0%} bands from {s.replicates:,} replicates, seed {s.seed}."
     )
-    if between_populations(s):
-        other = population_label(s.other_population, s.other_sex)
-        gap = "larger than chance explains" if found.significant else "that chance could explain"
-        side = "higher" if found.estimate > 0 else "lower"
-        return f"{what} in {s.last_year} was {size} {side} than for {other}: a gap {gap}."
-    verb = "rose" if found.estimate > 0 else "fell"
-    return f"{what} {verb} by {size} between {s.first_year} and {s.last_year}, {verdict}."
+    return Table("The numbers behind the bands", caption, frame, columns)
 
 
 PAGE = Page(
@@ -170,10 +147,10 @@ PAGE = Page(
     order=30,
     question="How much of it could be chance?",
     settings=BandsSettings,
-    sentence=sentence,
+    sentence=verdict.sentence,
     panels=[
         Panel("band", main_band, height=420),
-        Panel("change", change, height=130),
+        Panel("change", verdict.change, height=130),
         Panel("ages", four_ages, "row"),
         Panel("intervals", band_table, is_table=True),
     ],
@@ -191,9 +168,13 @@ at each point taken alone. The lighter one holds for the whole curve at once, an
 use when looking for a bump. Both describe noise about the *smoothed* truth: wide bandwidths give
 narrow bands around a curve that may be biased.
 
+The verdict is on each year's own deaths, redrawn in the same way with no smoothing, so that one
+bad winter stays in its year. On smoothed rates it names the years blended. A change is then
+measured within each replicate, since nearby years share deaths, and two populations are both cut
+to the years that they have in common. They are taken to share no lives.
+
 Binomial draws use the lives at the start of the year. Overdispersed draws are as much wider as the
-residuals are. The change between two years is measured within each replicate, since nearby years
-share deaths. Two populations are taken to share no lives. A pension is paid continuously.
+residuals of the smoothing are. A pension is paid continuously.
 
 Source: Fledelius, Guillen, Nielsen and Vogelius, *Two-dimensional hazard estimation for longevity
 analysis*, appendix A4 and figures 1 to 6.

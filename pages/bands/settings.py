@@ -1,19 +1,23 @@
 """The quantity, its replicates, and what it is compared with."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import mortality_core as mc
 from mortality_core.arrays import Span
+from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import CLOSING_AGE
 from mortality_core.smoothing.bands import Bands
+from mortality_ui.catalogue import Source
 from mortality_ui.figures.units import CHANCE, PRICE, RATE, YEARS_OF_LIFE
 from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue
+from mortality_ui.running.visit import catalogue, result
 from mortality_ui.settings.controls import Choice, Choices, Nested, Number, Slider, Toggle
 from mortality_ui.settings.shared import (
     BASES,
     SEXES,
     TRUTH,
+    UNSMOOTHED,
     Selection,
     Smoothing,
     age_slider,
@@ -32,6 +36,7 @@ QUANTITIES = {
 UNITS = {"life_expectancy": YEARS_OF_LIFE, "hazard": RATE, "survival": CHANCE, "annuity": PRICE}
 ALONG = {"by_year": "Over years", "by_age": "Over ages"}
 DRAWS = {"poisson": "Poisson", "binomial": "Binomial", "overdispersed": "Overdispersed"}
+VERDICTS = {"raw": "Each year’s own deaths", "smoothed": "Smoothed rates"}
 REPLICATES = {count: f"{count:,}" for count in (200, 500, 1000, 2000, 5000, 10_000)}
 
 
@@ -138,6 +143,7 @@ class BandsSettings(Selection):
             shown=between_populations,
         ),
     ]
+    verdict: Annotated[str, Choice("Judge on", VERDICTS, place="change")]
     four_ages: Annotated[
         tuple[int, ...], Choices("Ages drawn", ages_offered, default=usual_ages, place="ages")
     ]
@@ -150,19 +156,27 @@ class BandsSettings(Selection):
     def has_end(self) -> bool:
         return self.quantity == "survival" or (self.quantity != "hazard" and not self.lifelong)
 
+    @property
+    def follows_cohort(self) -> bool:
+        return self.basis == "cohort" and self.quantity != "hazard"
+
     def stop(self) -> int | None:
         return self.to_age if self.has_end else None
+
+    def end_of(self, age: int) -> int | None:
+        """The birthday at which the deaths behind the quantity end."""
+        return age + 1 if self.quantity == "hazard" else self.stop()
 
     def last_cohort(self) -> int:
         """The last year whose cohort the data follow far enough."""
         data = catalogue().load(self.smoothing.source(self))
-        end = data.cells.ages.stop
+        end = data.ages.stop if data.open_age is None else data.open_age
         followed_to = self.to_age if self.has_end and self.to_age <= end else min(CLOSING_AGE, end)
         return data.years[-1] - max(followed_to - self.age - 1, 0)
 
     def band_years(self) -> Span:
         first, last = self.years_with_data
-        if self.basis == "period" or self.quantity == "hazard":
+        if not self.follows_cohort:
             return first, last
         return first, min(last, self.last_cohort())
 
@@ -178,18 +192,29 @@ class BandsSettings(Selection):
             "basis": self.basis,
         }
 
-    def bands(self, what: dict[str, object], **other: str) -> Call[Bands]:
+    def _drawn(self, source: Source, options: dict[str, object]) -> Call[Bands]:
         """The level is applied afterwards, so that its slider draws nothing again."""
-        drawn = call(
-            mc.bands,
-            self.smoothing.source(self, **other),
-            replicates=self.replicates,
-            draw=self.draw,
-            seed=self.seed,
-            **what,
-            **self.smoothing.options(),
-        )
-        return call(Bands.at_level, drawn, self.level)
+        draws = self.model_dump(include={"replicates", "draw", "seed"})
+        return call(Bands.at_level, call(mc.bands, source, **draws | options), self.level)
+
+    def bands(self, what: dict[str, object], source: Source | None = None) -> Call[Bands]:
+        return self._drawn(source or self.smoothing.source(self), what | self.smoothing.options())
+
+    def in_year(self, source: Source, year: int) -> Call[Bands]:
+        """The quantity in one year, on the rates that the verdict is judged on."""
+        what = self.terms(self.age) | {"years": (year, year)}
+        data = catalogue().load(source)
+        if self.draw == "overdispersed":
+            # Measured on the whole curve: one year has few residuals, and raw rates have none.
+            years = max(self.years[0], data.years.start), min(self.years[1], data.years[-1])
+            what["dispersion"] = result(self.bands(what | {"years": years}, source)).dispersion
+        if self.verdict == "smoothed":
+            return self.bands(what, source)
+        first = last = year
+        if self.follows_cohort:
+            first = max(year - max(self.age - FIRST_AGE, 0), data.years.start)
+            last = min(year + data.ages[-1] - self.age, data.years[-1])
+        return self._drawn(replace(source, years=(first, last)), what | UNSMOOTHED)
 
     def by_year(self, age: int) -> Call[Bands]:
         return self.bands(self.terms(age) | {"years": self.years})

@@ -1,6 +1,7 @@
 """The steps of the Portfolio page, and what each shows."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -19,7 +20,6 @@ from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import Choice, Nested, RangeSlider, Slider, Toggle
 from mortality_ui.settings.scheme import Scheme, factors_of
 from mortality_ui.settings.shared import SEX, Selection
-from mortality_ui.settings.tables import base_year_choice, base_year_of
 from mortality_ui.store.shelf import SCALE, TABLE
 
 STEPS = {"prepare": "1. Prepare", "look": "2. Look", "model": "3. Model", "check": "4. Check"}
@@ -43,10 +43,6 @@ def on(*steps: str, when: Callable[[Any], object] = bool) -> Callable[[Any], boo
     return lambda s: s.step in steps and bool(when(s))
 
 
-def _bar(s: Any) -> mc.Population:
-    return catalogue().load(s.whole)
-
-
 def _bases(_: Any) -> dict[str, str]:
     return {POPULATION: "The population in the bar"} | catalogue().held_labels(TABLE)
 
@@ -58,10 +54,10 @@ def _scales(_: Any) -> dict[str, str]:
 class PortfolioSettings(Selection):
     sex: Annotated[str, replace(SEX, shown=False)]
     ages: Annotated[
-        Span, RangeSlider("Ages", lambda s: span_of(_bar(s).ages), place="bar", shown=False)
+        Span, RangeSlider("Ages", lambda s: span_of(s.data.ages), place="bar", shown=False)
     ]
     years: Annotated[
-        Span, RangeSlider("Years", lambda s: span_of(_bar(s).years), place="bar", shown=False)
+        Span, RangeSlider("Years", lambda s: span_of(s.data.years), place="bar", shown=False)
     ]
     step: Annotated[str, Choice("Step", STEPS, buttons=True, place="bar")]
     scheme: Annotated[Scheme, Nested(shown=lambda s, name: s.step in _SET_IN.get(name, STEPS))]
@@ -109,8 +105,10 @@ class PortfolioSettings(Selection):
     ]
     base_year: Annotated[
         int,
-        base_year_choice(
-            lambda s: [s.basis, s.basis_men],
+        Slider(
+            "The table’s base year",
+            (1950, 2050),
+            default=2014,
             shown=on("look", when=lambda s: {s.scale, s.scale_men} != {NONE}),
         ),
     ]
@@ -127,15 +125,8 @@ class PortfolioSettings(Selection):
     ]
 
     @property
-    def data(self) -> mc.Population:
-        """The bar's population, for its name and source. The bar's sex has no say on this page."""
-        return catalogue().load(Source(self.population, catalogue().sexes(self.population)[0]))
-
-    @property
     def uses_population(self) -> bool:
-        if self.step != "look":
-            return False
-        return self.basis == POPULATION or (self.scheme.has_sexes and self.basis_men == POPULATION)
+        return self.step == "look" and POPULATION in (self.basis, self.basis_men)
 
     @property
     def by_amounts(self) -> bool:
@@ -150,8 +141,7 @@ class PortfolioSettings(Selection):
             return Source(self.population, sex if sex in sexes else sexes[-1])
         if scale == NONE:
             return Held(basis)
-        base_year = base_year_of(basis, self.base_year)
-        return call(StandardTable.improved, Held(basis), Held(scale), base_year=base_year)
+        return call(StandardTable.improved, Held(basis), Held(scale), base_year=self.base_year)
 
     def against_basis(self) -> Call[Experience]:
         men = (
@@ -166,16 +156,13 @@ class PortfolioSettings(Selection):
         return call(mc.actual_to_expected, self.scheme.lives(), self.scheme.fit())
 
     def marks(self) -> str:
-        own = "Simulated data. " if self.scheme.is_simulated else ""
-        basis = super().marks() if self.uses_population else ""
-        return basis if own in basis else basis + own
+        own, basis = "Simulated data. " * self.scheme.is_simulated, super().marks()
+        return own if not self.uses_population else basis + own * (own not in basis)
 
     def source_line(self) -> str:
         line = self.scheme.source_line()
         if self.uses_population:
-            label = catalogue().labels[self.population]
-            mark = ", ungrouped" if self.data.ungrouped else ""
-            line += f" Basis: {label}, from {self.data.source}{mark}."
+            line += f" Basis: {self.data.source}{', ungrouped' * self.data.ungrouped}."
         return line
 
     def counts(self) -> mc.Population:
@@ -185,12 +172,15 @@ class PortfolioSettings(Selection):
         return {"Raw": run(mc.crude_surface, self.grouped())}
 
     def closed_tables(self) -> dict[str, tuple[str, pd.DataFrame]]:
-        if self.step not in ("model", "check"):
-            return {}
-        has_trend = self.scheme.has_trend
-        when = {"year": self.table_year} if has_trend else {}
-        title = f"Fitted basis in {self.table_year}, as q" if has_trend else "Fitted basis, as q"
-        return {"q": (title, run(SurvivalFit.table, self.scheme.fit(), **when))}
+        with suppress(mc.DataError):
+            if self.step in ("model", "check"):
+                return {
+                    "q": (
+                        "Fitted basis, as q",
+                        run(SurvivalFit.table, self.scheme.fit(), year=self.table_year),
+                    )
+                }
+        return {}
 
     def long_table(self, name: str) -> Numbers | None:
         if name != "reconciliation":

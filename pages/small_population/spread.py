@@ -88,7 +88,7 @@ def by_age(s: SmallSettings) -> Chart:
     gaps = own / trend
     age = (gaps - 1).abs().idxmax()
     return Chart(
-        f"In {year}, the gap was widest at {age}: {gaps[age] - 1:+.0%}".replace("-", "−"),
+        f"In {year}, the fitted gap was widest at {age}: {gaps[age] - 1:+.0%}".replace("-", "−"),
         "The trend, and the trend with that year’s spread.",
         figure(plot.line(trend, "Trend", ORANGE, "dash").line(own, "SAINT"), unlisted=["Raw"]),
         subject="by age",

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar
 
 import mortality_core as mc
 from mortality_core.smoothing.bands import Bands
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import ORANGE
@@ -12,7 +12,7 @@ from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import result, run
-from mortality_ui.settings.shared import Story
+from mortality_ui.settings.shared import UNSMOOTHED, Story
 from mortality_ui.settings.shrinking import most_halvings, share, shrinking, shrunk
 
 REPLICATES, DRAWN, MOST_YEARS = 500, 30, 10
@@ -21,18 +21,17 @@ ROOM_FOR = 4
 
 
 class ChanceSettings(Story):
-    # What is said of one year must hold for that year, so only ages are blended.
-    smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 1}
+    smoothing_options: ClassVar[dict[str, Any]] = UNSMOOTHED
     halvings: Annotated[int, shrinking(lambda s: s.age, motion="replay")]
 
     @property
     def age(self) -> int:
-        return self.nearest_age(65)
+        return self.nearest_age(self.default_age)
 
     def bands(self, halved: int) -> Call[Bands]:
         return call(
             mc.bands,
-            shrunk(self.whole, halved),
+            shrunk(self.chosen_years, halved),
             quantity="life_expectancy",
             age=self.age,
             to_age=self.last_birthday(),
@@ -67,6 +66,10 @@ def band(s: ChanceSettings) -> Chart:
 
 def sentence(s: ChanceSettings) -> str:
     table = result(s.bands(s.halvings)).table.dropna()
+    thin = findings.why_too_thin(s.chosen_years, s.age, s.last_birthday())
+    table = table.drop(list(thin), errors="ignore")
+    if table.empty and thin:
+        return f"{findings.too_thin(s.name(), thin[max(thin)])}."
     if table.empty:
         return "Too few people died in these years to say how sure we are."
     first, last = int(table.index[0]), int(table.index[-1])
@@ -85,7 +88,8 @@ def sentence(s: ChanceSettings) -> str:
 
 
 def in_full(s: ChanceSettings) -> Changes:
-    return {"age": s.age, "first_year": s.last_years(MOST_YEARS)[0], "smoothing.year_bandwidth": 1}
+    unsmoothed = {f"smoothing.{name}": value for name, value in UNSMOOTHED.items()}
+    return {"age": s.age, "first_year": s.last_years(MOST_YEARS)[0], **unsmoothed}
 
 
 PAGE = Page(
@@ -102,7 +106,7 @@ PAGE = Page(
     panels=[Panel("band", band, height=400)],
     links=[Link("The full page", "/bands", "The same test for any figure.", in_full)],
     method=f"""
-Deaths are redrawn {REPLICATES} times from rates smoothed over ages alone, and the first {DRAWN}
+Deaths are redrawn {REPLICATES} times from each year's own rates, and the first {DRAWN}
 replicates are drawn. The band holds 95% of them in each year. A smaller population keeps each
 death with the same chance, and that share of the exposure.
 """,

@@ -1,7 +1,6 @@
 """The window of history, and the price of a pension that follows from it."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Annotated
 
 import pandas as pd
@@ -55,7 +54,7 @@ class HistorySettings(Story):
     def forecast(self, window: int) -> Call[Surface]:
         fit = call(
             mc.backtest_fit,
-            replace(self.whole, years=self.years),
+            self.chosen_years,
             origin=self.year,
             window=window,
             horizon=self.terms["to_age"] - self.age,
@@ -80,7 +79,7 @@ class HistorySettings(Story):
 def futures(s: HistorySettings) -> Chart:
     price = s.price(s.window)
     first, _ = s.last_years(LONGEST)
-    past = run(mc.life_expectancy, s.whole, **s.terms).loc[first : s.year]
+    past = run(mc.life_expectancy, s.chosen_years, **s.terms).loc[first : s.year]
     chosen = result(s.expectancy(s.window))
     others = [f for f in results(map(s.expectancy, s.tried())) if not isinstance(f, Exception)]
     plot = Plot(YEAR, YEARS_OF_LIFE).hold(past, *others)

@@ -1,24 +1,25 @@
 """Of 100 people, how many reach 80, 90 and 100."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
 import pandas as pd
 
 import mortality_core as mc
 from mortality_core.wording import listed
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import crowds
 from mortality_ui.figures.units import AGE, CHANCE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.running.visit import run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import SEX, Story
+from mortality_ui.settings.shared import SEX, UNSMOOTHED, Story
 
 MILESTONES = (80, 90, 100)
 
 
 class LifespanSettings(Story):
+    smoothing_options: ClassVar[dict[str, Any]] = UNSMOOTHED
     sex: Annotated[str, replace(SEX, place="main")]
     age: Annotated[
         int, Slider("Age now", lambda s: (s.single_ages[0], s.nearest_age(79)), default=65)
@@ -35,14 +36,18 @@ class LifespanSettings(Story):
 
 def survivors(s: LifespanSettings) -> tuple["pd.Series[float]", list[str]]:
     found = {
-        age: run(mc.survival_probability, s.smoothed(), age=s.age, to_age=age)
+        age: run(mc.survival_probability, s.chosen_years, age=s.age, to_age=age)
         for age in s.milestones()
     }
     chances = pd.Series({age: each[s.year] for age, each in found.items()}, dtype=float).dropna()
-    if chances.empty or not s.data.deaths.loc[s.age :].any(axis=None):
+    if chances.empty:
         raise mc.DataError(
             f"These data do not show who lives from {s.age} to 80, 90 or 100. Choose another "
             "population, or other years."
+        )
+    if reason := findings.why_too_thin(s.chosen_years, s.age, chances.index[-1]).get(s.year):
+        raise mc.DataError(
+            f"{findings.too_thin('these chances', reason)}. Choose a larger population."
         )
     return chances, [note for each in found.values() for note in each.attrs["notes"]]
 
@@ -59,7 +64,7 @@ def crowd(s: LifespanSettings) -> Chart:
     return Chart(
         f"Of 100 {words.people(s.sex)} aged {s.age}",
         "Each dot is one person. The blue ones reach that birthday, if risks stay as they were "
-        f"around {s.year}.",
+        f"in {s.year}.",
         crowds(chances, titles, AGE, CHANCE),
         notes,
     )
@@ -69,7 +74,7 @@ def sentence(s: LifespanSettings) -> str:
     reached = listed(f"{count(chance)} reach {age}" for age, chance in survivors(s)[0].items())
     return (
         f"Of 100 {words.people(s.sex)} aged {s.age}, {reached.replace(' reach', ' would reach', 1)}"
-        f", if the risk of dying at each age stayed as it was around {s.year}."
+        f", if the risk of dying at each age stayed as it was in {s.year}."
     )
 
 
@@ -92,7 +97,7 @@ PAGE = Page(
     main_controls=("sex", "age"),
     links=[Link("The full page", "/bands", "This chance, year by year.", in_full)],
     method="""
-The chance of reaching an age is exp(−Σ m), over the smoothed death rates m of the last chosen year.
+The chance of reaching an age is exp(−Σ m), over the last chosen year's own death rates m.
 It is a period figure, and allows for no later improvement.
 """,
 )

@@ -3,16 +3,18 @@
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
+import pandas as pd
+
 import mortality_core as mc
 from mortality_core.smoothing.bands import Bands
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map, up_to_year
 from mortality_ui.figures.units import RATE
 from mortality_ui.page import Chart, Link, Page, Panel
 from mortality_ui.running.calls import call
 from mortality_ui.running.visit import catalogue, result, run
-from mortality_ui.settings.shared import Story, year_slider
+from mortality_ui.settings.shared import UNSMOOTHED, Story, year_slider
 
 FLAGGED, FEWEST_LIVES = (10, 40, 70, 90), 10
 
@@ -26,35 +28,45 @@ class MapSettings(Story):
     def age(self) -> int:
         return self.nearest_age(70)
 
+    def raw_rates(self) -> pd.DataFrame:
+        """Among a handful of lives, a rate of zero would look like safety."""
+        rates = self.cut(run(mc.crude_surface, self.chosen_years).rates)
+        return rates.where(self.cut(self.data.exposure) >= FEWEST_LIVES)
+
 
 def mortality_map(s: MapSettings) -> Chart:
     surface = result(s.smoothed())
-    # Among a handful of lives, a rate of zero would look like safety.
-    rates = s.cut(surface.rates).where(s.cut(s.data.exposure) >= FEWEST_LIVES)
+    raw = s.raw_rates()
+    rates = s.cut(surface.rates).where(raw.notna())
     scale = rate_levels(catalogue().load(replace(s.selected, ages=s.single_ages)))
-    known = rates[s.year].dropna().to_dict()
+    known = raw[s.year].dropna().to_dict()
     flags = {
         age: f"Age {age}: {RATE.number(known[age], 2)} in 1,000" for age in FLAGGED if age in known
     }
     return Chart(
         f"How many of every 1,000 {words.people(s.sex)} died in {s.year}",
         "Years run across, and ages upwards. Dark means that few died, and light that many did.",
-        up_to_year(lexis_map({"": rates}, scale, s.data), s.year, flags),
+        up_to_year(lexis_map({"": rates}, scale, s.data, kinds=["smoothed"]), s.year, flags),
         [*surface.notes, *scale.notes(rates), f"Ages with under {FEWEST_LIVES} people are blank."],
     )
 
 
 def sentence(s: MapSettings) -> str:
-    rates = s.cut(result(s.smoothed()).rates).T[s.age].dropna()
+    rates = s.raw_rates().T[s.age].dropna()
     if s.year not in rates.index:
         return f"There are no figures at age {s.age} for {s.year}."
-    first = int(rates.index[0])
+    thin = findings.why_too_thin(
+        s.chosen_years, s.age, s.age + 1, findings.MIN_DEATHS_WITH_INTERVAL
+    )
+    if s.year in thin:
+        return f"{findings.too_thin(f'the risk of dying at {s.age}', thin[s.year])}."
+    first = next(year for year in rates.index if year not in thin)
     digits = 2 if RATE.number(rates[first], 2) != RATE.number(rates[s.year], 2) else 3
     earlier, rate = (RATE.number(rates[year], digits) for year in (first, s.year))
     now = f"In {s.year}, about {rate} of every 1,000 {words.people(s.sex)} aged {s.age} died"
     if s.year == first:
         return f"{now}."
-    drawn = call(mc.bands, s.whole, age=s.age, years=s.years, seed=0, **s.smoothing_options)
+    drawn = call(mc.bands, s.chosen_years, age=s.age, seed=0, **UNSMOOTHED)
     then = f"{now}, against {earlier} in {first}"
     try:
         change = run(Bands.change, drawn, first, s.year)
@@ -84,7 +96,8 @@ PAGE = Page(
         )
     ],
     method="""
-The map holds death rates smoothed over ages alone, on a logarithmic colour scale. A change is
-called real if its 95% bootstrap interval, from 1,000 replicates, excludes zero.
+The map holds death rates smoothed over ages alone, on a logarithmic colour scale. The sentence and
+the labels give each age's own rate. A change is called
+real if its 95% bootstrap interval, from 1,000 replicates, excludes zero.
 """,
 )

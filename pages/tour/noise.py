@@ -35,7 +35,9 @@ class NoiseSettings(Story):
         return self.nearest_age(40)
 
     def smoothed(self) -> Call[Surface]:
-        return call(mc.smooth, self.whole, age_bandwidth=1, year_bandwidth=self.year_bandwidth)
+        return call(
+            mc.smooth, self.chosen_years, age_bandwidth=1, year_bandwidth=self.year_bandwidth
+        )
 
     def cells(self) -> Profile:
         source = replace(self.selected, years=self.last_years(MOST_YEARS))
@@ -71,7 +73,7 @@ def sentence(s: NoiseSettings) -> str:
         return f"{rests} The line follows every jump, whether it is real or only luck."
     best = run(
         mc.choose_bandwidth,
-        s.whole,
+        s.chosen_years,
         loss="deviance",
         age_bandwidths=[1],
         year_bandwidths=range(2, WIDEST + 1),

@@ -1,11 +1,11 @@
 """Why a small scheme is riskier than a large one."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar
 
 import mortality_core as mc
 from mortality_core.capital.measures import Risk
-from mortality_core.data.surface import Surface
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, ORANGE
@@ -14,7 +14,7 @@ from mortality_ui.page import Chart, Link, Page, Panel
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import result, run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import Story
+from mortality_ui.settings.shared import UNSMOOTHED, Story
 
 SIZES = (5, 10, 20, 50, 100, 200, 500)
 LARGE, RUNS, LEVEL, INTEREST = 1000, 4000, 0.99, 0.02
@@ -23,6 +23,7 @@ _FUTURES = Unit("Share of futures", 100, ".1f", suffix="%")
 
 
 class SchemeSettings(Story):
+    smoothing_options: ClassVar[dict[str, Any]] = UNSMOOTHED
     size: Annotated[
         int,
         Slider(
@@ -39,11 +40,13 @@ class SchemeSettings(Story):
         return self.nearest_age(70)
 
     def luck(self, members: int) -> Call[Risk]:
-        last = self.years_with_data[1]
-        rates = call(Surface.select, self.smoothed(), years=(last, last))
-        pension = call(
-            mc.value, rates, age=self.age, to_age=self.last_birthday(), interest=INTEREST
-        )
+        lives, to_age = replace(self.whole, years=self.last_years(1)), self.last_birthday()
+        for reason in findings.why_too_thin(lives, self.age, to_age).values():
+            raise mc.DataError(
+                f"{findings.too_thin('the cost of a pension', reason)}. Choose other data."
+            )
+        rates = call(mc.crude_surface, lives)
+        pension = call(mc.value, rates, age=self.age, to_age=to_age, interest=INTEREST)
         return call(mc.idiosyncratic_risk, pension, members=members, level=LEVEL, runs=RUNS, seed=0)
 
 
@@ -90,7 +93,7 @@ PAGE = Page(
         )
     ],
     method=f"""
-Each future draws every lifetime from the last year's smoothed rates, and values equal pensions at
+Each future draws every lifetime from the last chosen year's rates, and values equal pensions at
 {INTEREST:.0%}. The dotted line is the Harrell–Davis estimate of the 99th percentile.
 """,
 )

@@ -106,7 +106,9 @@ def fair_choice(s: WindowsSettings) -> Chart:
 
 def outcomes(s: WindowsSettings) -> Chart:
     found = result(s.backtest())
-    plot = Plot(ORIGIN, s.unit).line(found.outcomes, "What happened", GREY, width=4)
+    plot = Plot(ORIGIN, s.unit).line(
+        found.outcomes, "What happened", GREY, width=4, hover="What happened, smoothed"
+    )
     for window, colour in zip(sorted(s.picked), COLOURS, strict=False):
         plot.line(found.forecasts[window], f"{window}-year window", colour)
     if s.truth and s.data.simulated and s.convention == "exact":
@@ -119,27 +121,31 @@ def outcomes(s: WindowsSettings) -> Chart:
     misses, title = found.misses[list(s.picked)], "What happened"
     if misses.notna().any(axis=None):
         title += f" exceeded {words.share_where(misses < 0, misses)} of these forecasts"
-    return Chart(title, f"{words.capitalised(s.name())}.", figure(plot), notes, s.name())
+    caption = f"{words.capitalised(s.name())}. What happened is smoothed, as in the thesis."
+    return Chart(title, caption, figure(plot), notes, s.name())
 
 
 def latest(s: WindowsSettings, column: str) -> pd.Series:
     values = result(s.backtest()).latest[column]
     if values.isna().all():
         raise mc.DataError(
-            f"No window that ends in {s.years[1]} can be fitted. Choose a lower age to end at."
+            f"No window that ends in {s.years_with_data[1]} can be fitted. "
+            "Choose a lower age to end at."
         )
     return values
 
 
 def today(s: WindowsSettings) -> Chart:
     year = (
-        f"those aged {s.age} in {s.years[1] + 1}" if s.basis == "cohort" else s.years[1] + s.horizon
+        f"those aged {s.age} in {s.years_with_data[1] + 1}"
+        if s.basis == "cohort"
+        else s.years_with_data[1] + s.horizon
     )
     caption = f"{words.capitalised(s.name())}, for {year}."
     values = latest(s, "forecast")
     least, most = s.unit.number(values.min()), s.unit.say(values.max())
     return Chart(
-        f"Forecasts from {s.years[1]} run from {least} to {most}",
+        f"Forecasts from {s.years_with_data[1]} run from {least} to {most}",
         caption,
         figure(Plot(WINDOW, s.unit).line(values)),
     )
@@ -149,8 +155,9 @@ def price(s: WindowsSettings) -> Chart:
     prices = latest(s, "annuity")
     return Chart(
         f"The window moves a pension’s price by {words.above(prices.max(), prices.min())}",
-        f"From {s.age} in {s.years[1] + 1} up to {s.to_age}, at {s.interest * 100:g}% interest: "
-        f"between {PRICE.say(prices.min())} and {PRICE.say(prices.max())}.",
+        f"From {s.age} in {s.years_with_data[1] + 1} up to {s.to_age}, at "
+        f"{s.interest * 100:g}% interest: between {PRICE.say(prices.min())} and "
+        f"{PRICE.say(prices.max())}.",
         figure(Plot(WINDOW, PRICE).line(prices)),
     )
 

@@ -22,6 +22,7 @@ from mortality_ui.settings.shared import (
     TRUTH,
     Selection,
     age_slider,
+    default_age,
     interest_slider,
     population_label,
 )
@@ -78,7 +79,7 @@ def counts(*values: int) -> dict[int, str]:
 class WindowsSettings(Selection):
     model: Annotated[str, Choice("Model", MODELS)]
     quantity: Annotated[str, Choice("Forecast of", QUANTITIES, buttons=True)]
-    age: Annotated[int, age_slider("From age", 65)]
+    age: Annotated[int, age_slider("From age", lambda s: default_age(s.single_ages[1]))]
     basis: Annotated[
         str,
         Choice(
@@ -116,7 +117,10 @@ class WindowsSettings(Selection):
         Span,
         RangeSlider(
             "Forecasts made in",
-            lambda s: (min(s.years[0] + s.windows[0] - 1, s.years[1]), s.years[1] - s.run),
+            lambda s: (
+                min(s.years[0] + s.windows[0] - 1, s.years[1]),
+                s.years_with_data[1] - s.run,
+            ),
             default=usual_origins,
         ),
     ]
@@ -138,7 +142,7 @@ class WindowsSettings(Selection):
         int,
         Slider(
             "Last year seen",
-            lambda s: (s.origins[0], s.years[1]),
+            lambda s: (s.origins[0], s.years_with_data[1]),
             default=lambda s: s.origins[1],
             place="fit",
         ),
@@ -158,6 +162,7 @@ class WindowsSettings(Selection):
             "Beside",
             rivals,
             most=3,
+            names_populations=True,
             default=lambda s: [f"{s.population}:{sex}" for sex in ("female", "male")],
             place="others",
         ),
@@ -183,7 +188,7 @@ class WindowsSettings(Selection):
         return range(self.windows[0], self.windows[1] + 1, self.window_step)
 
     def spare(self, taken: int) -> int:
-        return self.years[1] - self.years[0] + 1 - taken
+        return self.years_with_data[1] - self.years[0] + 1 - taken
 
     @property
     def cohort_run(self) -> int:
@@ -202,8 +207,8 @@ class WindowsSettings(Selection):
         return years_to_outcome(self.age, self.to_age, self.basis, self.horizon)
 
     def source(self) -> Source:
-        """All ages, since the smoother draws on them; only the chosen years, as all there is."""
-        return replace(self.whole, years=self.years)
+        """All ages, since the smoother draws on them, up to the last chosen year with data."""
+        return replace(self.whole, years=(self.years[0], self.years_with_data[1]))
 
     def unbroken(self) -> range:
         return plan.usable_years(self.data, self.years, self.run)

@@ -130,11 +130,11 @@ def test_a_figure_follows_a_slider_that_is_still_held_and_keeps_its_zoom(user):
 
 
 def test_bands(user):
-    user.open(f"/bands?{PAPER}&age=59")
+    user.open(f"/bands?{PAPER}&age=59&verdict=smoothed")
     user.find("[data-setting=lifelong] label").click()
     user.thumb("age").send_keys(Keys.RIGHT)
     user.reads(
-        ".sentence", "at 60 up to 99 rose by 1.1 years between 1974 and 1998, more than chance"
+        ".sentence", "at 60 up to 99 rose by 1.1 years between 1974 and 1998, on rates smoothed"
     )
     shows(user, "band", "Estimate", 1998, 18.2072)
     user.reads("[data-panel=intervals]", "17.07")

@@ -23,6 +23,7 @@ def run(tmp_path):
 
 def test_the_extension_chooses_what_is_written(run, tmp_path):
     link = "/bands?sex=male&ages=0-98&years=1974-1998&smoothing.neighbours=false&lifelong=false"
+    link += "&verdict=smoothed"
     for name in ("a.xlsx", "a.HTML", "a.csv"):
         more = ["--table", "band"] * name.endswith("csv")
         assert run(f"http://127.0.0.1:8050{link}", name, *more).exit_code == 0

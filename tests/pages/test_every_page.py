@@ -11,7 +11,7 @@ from mortality_ui.config import Config
 from mortality_ui.running.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
 from tests.made_up import COUNTRIES
-from tests.viewing import PAGES, QUICK, Tab, assert_sound, settled_link
+from tests.viewing import ANYTHING, PAGES, QUICK, Tab, assert_sound, settled_link
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
 THOROUGH = bool(os.environ.get("MORTALITY_TEST_THOROUGH"))
@@ -38,9 +38,31 @@ def test_built_in_data_fill_every_panel_with_valid_figures(workspace, path, popu
     assert tab.sentence.startswith("Simulated data.") == is_simulated
 
 
-@pytest.mark.parametrize("population", ["TINY", "GAPS", "ONE", "YOUNG", "DEATHLESS", "STILL"])
-def test_awkward_data_give_a_result_or_a_reason(workspace, path, population):
-    assert_sound(Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle())
+NEED_A_TREND = ("/forecast", "/windows", "/small-population", "/valuation", "/tour/history")
+MAY_REFUSE = {
+    # About 30 deaths a year: many cells have none, and no age expects five.
+    "TINY": {
+        "/bands": ["change"],
+        "/frailty": ["tests"],
+        "/windows": ["fit"],
+        "/tour/map": ["sentence"],
+        "/tour/history": ANYTHING,
+    },
+    "GAPS": {},
+    "ONE": dict.fromkeys([*NEED_A_TREND, "/tour/leaning"], ANYTHING),
+    # Nobody is followed past 65.
+    "YOUNG": {"/surface": ["life_table"], "/tour/lifespan": ANYTHING},
+    "DEATHLESS": dict.fromkeys(PAGES, ANYTHING),
+    "STILL": {},
+}
+
+
+@pytest.mark.parametrize("population", MAY_REFUSE)
+def test_awkward_data_give_every_result_that_they_can_and_a_reason_for_the_rest(
+    workspace, path, population
+):
+    tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
+    assert_sound(tab, MAY_REFUSE[population].get(path, ()))
 
 
 def test_real_countries_fill_every_panel(real_data, warm_cache, tmp_path, path):
@@ -100,7 +122,7 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
         key = chance.choice([key for key in entries if entries[key].shown and key not in COUNTS])
-        assert_sound(tab.settle({key: any_allowed(entries[key], chance, avoided)}))
+        assert_sound(tab.settle({key: any_allowed(entries[key], chance, avoided)}), ANYTHING)
 
 
 def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
@@ -116,7 +138,9 @@ def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
 )
 def test_a_bad_value_gives_a_message_and_the_default(workspace, path, bad):
     usual = settled_link(workspace, path)
-    for key in usual.entries:
+    for key, entry in usual.entries.items():
+        if getattr(entry.control, "names_populations", False):
+            continue  # Data that are not there have no default to stand in for them.
         settled = settled_link(workspace, f"{path}?{key}={bad}")
         assert settled.settings == usual.settings
         assert len(settled.notices) == 1

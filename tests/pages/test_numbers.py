@@ -22,6 +22,9 @@ def test_the_surface_hover_gives_the_counts_and_the_rate(workspace):
     tab = Tab(workspace, f"/surface?{PAPER}&rates=both").settle()
     assert cell(tab, 0, 1974).tolist() == pytest.approx([1974, 459, 35963.333, 12.762999])
     assert cell(tab, 90, 1998, trace=1)[-1] == pytest.approx(234.28362)
+    assert cell(tab, 0, 1974, trace=1)[3] == pytest.approx(12.762999)
+    raw, smoothed = (trace["hovertemplate"] for trace in tab.figure("map")["data"])
+    assert (", raw:" in raw, ", smoothed:" in smoothed, "Raw rate" in smoothed) == (True,) * 3
     tab.settle({"smoothing.neighbours": True})
     assert cell(tab, 90, 1998, trace=1)[-1] != pytest.approx(234.28362)
 
@@ -73,10 +76,10 @@ def test_choose_for_me_and_a_click_on_the_map_set_the_bandwidths(workspace):
 
 
 def test_bands_reproduce_the_papers_change(workspace):
-    tab = Tab(workspace, f"/bands?{PAPER}&lifelong=false").settle()
+    tab = Tab(workspace, f"/bands?{PAPER}&lifelong=false&verdict=smoothed").settle()
     assert tab.sentence == (
         "Men’s life expectancy at 60 up to 99 rose by 1.1 years between 1974 and 1998, "
-        "more than chance explains."
+        "on rates smoothed over 1974–1976 and 1996–1998, more than chance explains."
     )
     assert tab.rows("intervals")[0]["estimate"] == pytest.approx(17.0715, abs=1e-4)
     tab.settle({"quantity": "survival"})

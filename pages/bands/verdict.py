@@ -1,0 +1,144 @@
+"""One year's figure, and whether a change or a gap is more than chance."""
+
+from dataclasses import replace
+
+import mortality_core as mc
+from mortality_core.life_tables.table import last_complete_cohort
+from mortality_core.smoothing.bands import Bands, Difference
+from mortality_core.wording import listed
+from mortality_ui import findings, words
+from mortality_ui.catalogue import Source
+from mortality_ui.figures.charts import interval_figure
+from mortality_ui.page import Chart
+from mortality_ui.running.calls import Call
+from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.settings.shared import population_label
+
+from .settings import UNITS, BandsSettings, between_populations
+
+
+def checked_year(s: BandsSettings, source: Source, year: int) -> Call[Bands]:
+    """The band of one year, unless its data are missing or too thin."""
+    data, who = catalogue().load(source), population_label(source.population, source.sex)
+    cells = data.cells.crop((s.age, s.age), (year, year))
+    if not cells.known.size or cells.absent_years.all():
+        raise mc.DataError(
+            f"{who}, has no data at age {s.age} in {year}. Choose another age or year."
+        )
+    to_age = s.end_of(s.age)
+    # A smoothed rate has its neighbours' deaths behind it too, and its band says how many.
+    cures = {0: "Stop at a younger age"}
+    if s.verdict == "raw":
+        cures[findings.MIN_DEATHS_WITH_INTERVAL] = "Choose other ages, or judge on smoothed rates"
+    for min_deaths, cure in cures.items():
+        if reason := findings.why_too_thin(source, s.age, to_age, min_deaths).get(year):
+            raise mc.DataError(f"{findings.too_thin(f'a figure for {who}', reason)}. {cure}.")
+    return s.in_year(source, year)
+
+
+def sources(s: BandsSettings) -> tuple[Source, Source]:
+    """This population, and the one that it is compared with. A smoother that saw further in one
+    than in the other would make a gap of its own, so both are cut to the years they share."""
+    own = s.smoothing.source(s)
+    if not between_populations(s):
+        return own, own
+    other = own.but(s.other_population, s.other_sex)
+    ours, theirs = catalogue().load(own).years, catalogue().load(replace(other, years=None)).years
+    if s.last_year not in theirs:
+        return own, replace(other, years=None)
+    shared = max(ours.start, theirs.start), min(ours[-1], theirs[-1])
+    return replace(own, years=shared), replace(other, years=shared)
+
+
+def figure_of(s: BandsSettings, year: int) -> tuple[float, float, float]:
+    """The estimate in one year, with its lower and upper limits."""
+    table = result(checked_year(s, s.smoothing.source(s), year)).table.dropna()
+    if table.empty:
+        raise mc.DataError(f"The data are too thin to give a band in {year}. Choose another year.")
+    estimate, lower, upper = table.iloc[0]
+    return estimate, lower, upper
+
+
+def on_what(s: BandsSettings, source: Source, *years: int) -> str:
+    """Follows a figure that is not the named years' own."""
+    if s.follows_cohort:
+        blend = ", on rates smoothed over nearby cohorts" if s.verdict == "smoothed" else ""
+        if max(years) > run(last_complete_cohort, source, age=s.age, to_age=s.stop()):
+            return f"{blend}, extrapolated for those still alive"
+        return blend
+    if s.verdict == "raw":
+        return ""
+    return f", on rates smoothed over {listed(s.smoothing.years_blended(source, y) for y in years)}"
+
+
+def reading(s: BandsSettings, what: str, year: int) -> str:
+    """With one more digit wherever three would hide the interval."""
+    unit, (estimate, lower, upper) = UNITS[s.quantity], figure_of(s, year)
+    digits = 3 if len({unit.number(value) for value in (estimate, lower, upper)}) == 3 else 4
+    return (
+        f"{what} was {unit.say(estimate, digits)} in {year}"
+        f"{on_what(s, s.smoothing.source(s), year)}, and chance allows from "
+        f"{unit.number(lower, digits)} to {unit.number(upper, digits)}{unit.suffix}"
+    )
+
+
+def years_compared(s: BandsSettings) -> tuple[int, ...]:
+    return (s.last_year,) if between_populations(s) else (s.first_year, s.last_year)
+
+
+def difference(s: BandsSettings) -> Difference:
+    if between_populations(s) and s.other_population == s.population and s.sex == "total":
+        raise mc.DataError("Both sexes together include either one. Choose another population.")
+    (own, other), start = sources(s), years_compared(s)[0]
+    theirs, ours = checked_year(s, other, start), checked_year(s, own, s.last_year)
+    if s.verdict == "smoothed" and not between_populations(s):
+        return run(Bands.change, s.by_year(s.age), start, s.last_year)
+    return run(Bands.versus, ours, theirs, at=s.last_year, other_at=start)
+
+
+def change(s: BandsSettings) -> Chart:
+    found, unit = difference(s), UNITS[s.quantity]
+    start, end = f"in {s.first_year}", f"in {s.last_year}"
+    if between_populations(s):
+        start = f"for {population_label(s.other_population, s.other_sex)}"
+        end = f"for {population_label(s.population, s.sex)}, in {s.last_year}"
+    gap, lower, upper = unit.alike(found.estimate, found.lower, found.upper)
+    axis = replace(unit, title=f"Difference in {unit.title.lower()}", log=False)
+    return Chart(
+        f"Is the {'difference' if between_populations(s) else 'change'} real? "
+        + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
+        f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}"
+        f"{on_what(s, sources(s)[0], *years_compared(s))}. The difference is {gap}, with a "
+        f"{s.level:.0%} interval from {lower} to {upper}.",
+        interval_figure(found.estimate, found.lower, found.upper, axis),
+    )
+
+
+def sentence(s: BandsSettings) -> str:
+    unit, what = UNITS[s.quantity], words.whose(s.sex, s.name(s.age))
+    try:
+        found = difference(s)
+    except mc.DataError:
+        return f"{reading(s, what, s.last_year)}."
+    size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
+    blend = on_what(s, sources(s)[0], *years_compared(s))
+    if not between_populations(s):
+        verb = "rose" if found.estimate > 0 else "fell"
+        verdict = (
+            "more than chance explains" if found.significant else "which chance alone could explain"
+        )
+        return (
+            f"{what} {verb} by {size} between {s.first_year} and {s.last_year}{blend}, {verdict}."
+        )
+    other = population_label(s.other_population, s.other_sex)
+    if not found.significant:
+        return (
+            f"{what} in {s.last_year} was {unit.say(found.end, 4)}, against "
+            f"{unit.say(found.start, 4)} for {other}{blend}: no gap beyond what chance "
+            "could explain."
+        )
+    side = "higher" if found.estimate > 0 else "lower"
+    return (
+        f"{what} in {s.last_year} was {size} {side} than for {other}{blend}: a gap larger than "
+        "chance explains."
+    )
