@@ -47,7 +47,7 @@ class Browser:
     def sees(self, id):
         """Whether a page, and a download, give the data set. They must agree."""
         asked = {"page": "/surface", "owner": "o" * 16, "values": {"population": id}}
-        on_page = f"population={id}&" in self.callback("request", "response", asked)["link"]
+        on_page = f"population={id}&" in self.callback("request", "response", asked).get("link", "")
         with self.client.get(f"/data/download/{id}") as download:
             assert (download.status_code == 200) == on_page
         return on_page
