@@ -109,7 +109,7 @@ def fit_in_year(s: SmoothingSettings) -> str:
 def curve(along: str, s: SmoothingSettings) -> Chart:
     surface = result(s.smoothing.surface(s))
     cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
-    plot = profile_plot(cells, surface, truth=s.truth)
+    plot = profile_plot(cells, surface, truth=s.data.simulated and s.truth)
     if along == "by_age":
         subject, title = f"{s.year}", fit_in_year(s)
         blended = s.smoothing.years_blended(s.smoothing.source(s), s.year)

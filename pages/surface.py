@@ -229,7 +229,12 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
 
 def line_profile(along: str, s: SurfaceSettings) -> Chart:
     cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
-    plot = profile_plot(cells, result(s.surface("smoothed")), truth=s.truth, colour=LINES[along])
+    plot = profile_plot(
+        cells,
+        result(s.surface("smoothed")),
+        truth=s.data.simulated and s.truth,
+        colour=LINES[along],
+    )
     title, caption = {
         "by_age": (f"Rates by age in {s.year}", "The map’s upright line"),
         "by_year": (f"Rates at age {s.age}", "The map’s level line"),
@@ -282,7 +287,7 @@ def expectancy(s: SurfaceSettings) -> Chart:
     if cohort.loc[last_complete + 1 :].notna().any():
         plot.dotted_after(last_complete, f"Cohort, {kind} and partly extrapolated")
         about_cohort += " Where it is dotted some are still alive, and the rest is extrapolated."
-    if s.truth and s.data.simulated:
+    if s.data.simulated and s.truth:
         true_line(plot, s.expectancy(call(true_surface, s.smoothing.source(s))))
     name = words.capitalised(s.expectancy_name())
     return Chart(

@@ -21,7 +21,7 @@ from mortality_core.laws.frailty_search import (
     search,
 )
 from mortality_core.laws.selection import selection
-from mortality_core.wording import runs
+from mortality_core.wording import Caution, runs
 
 _YEARS_AT_ONCE = 24
 
@@ -81,8 +81,10 @@ def fit_frailty(
     notes = data_notes(data)
     if not found.converged[0]:
         notes.append(
-            "The fit did not converge, so its figures cannot be relied on. Try the Gompertz "
-            "baseline, more ages, or more years."
+            Caution(
+                "The fit did not converge, so its figures cannot be relied on. Try the Gompertz "
+                "baseline, more ages, or more years."
+            )
         )
     if frailty != "none" and scaled[3] == 0:
         notes.append("The variance is at its lower limit of 0, where standard errors are rough.")

@@ -31,6 +31,7 @@ from mortality_core.laws.frailty import fit_frailty
 from mortality_core.laws.frailty_law import rough_start
 from mortality_core.laws.frailty_search import free_parameters, mid_ages
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
+from mortality_core.wording import Caution
 
 _HIGHEST_HAZARD = 1e6
 _FRAILTY_LABELS = {
@@ -90,8 +91,10 @@ def fit_law(
     notes = data_notes(data, for_adults=len(formula.names) < 8 or law != "heligman_pollard")
     if not found.converged[best]:
         notes.append(
-            "The fit did not converge, so its figures cannot be relied on. Try a law with fewer "
-            "parameters, more ages, or more years."
+            Caution(
+                "The fit did not converge, so its figures cannot be relied on. Try a law with fewer "
+                "parameters, more ages, or more years."
+            )
         )
     if vanished := [n for n, value in zip(formula.names, natural, strict=True) if np.isinf(value)]:
         notes.append(f"The data have no use for {' or '.join(vanished)}: the fit is a simpler law.")

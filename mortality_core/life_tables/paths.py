@@ -10,7 +10,7 @@ from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE, fit_kannisto
-from mortality_core.wording import runs
+from mortality_core.wording import Caution, runs
 
 BASES = ("period", "cohort")
 CLOSING_AGE = 95
@@ -143,5 +143,5 @@ def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> 
         f"ages from {FIRST_AGE} for a Kannisto curve."
     )
     if end < FIRST_AGE:
-        note += f" The risk of dying is then level from {end} on, which overstates survival."
+        note = Caution(f"{note} The risk is then level from {end} on, which overstates survival.")
     return Paths(hazard[..., rows, :], (note,), extended=True)

@@ -97,7 +97,7 @@ class Projecting(Selection):
 
     def simulation(self) -> Call[Simulation]:
         names = {"basis", "volatility", "parameter_uncertainty", "paths", "seed"}
-        options = self.model_dump(include=names) | {"refits": self.refits * self.can_refit}
+        options = self.model_dump(include=names) | {"refits": self.refits if self.can_refit else 0}
         return call(Forecast.simulate, self.projected(), self.quantity, **self.terms(), **options)
 
     def fan(self, level: float) -> pd.DataFrame:

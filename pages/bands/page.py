@@ -40,10 +40,12 @@ def band_plot(
 ) -> Plot:
     if s.quantity == "hazard":
         along = "by_age" if by_age else "by_year"
-        cells = run(profile, s.selected, along=along, age=age, year=s.year)
+        cells = run(
+            profile, s.selected, along=along, age=age, year=s.year if by_age else s.years[1]
+        )
         plot = rate_plot(cells, title).mark(age) if by_age else rate_plot(cells, title)
         plot.hold(cells.crude, bands.simultaneous[["estimate", "upper"]], margin=0.12)
-        truth = cells.truth
+        truth = cells.data.simulated and s.truth
     else:
         plot, truth = Plot(YEAR, UNITS[s.quantity], title), None
         if s.data.simulated:
@@ -55,7 +57,7 @@ def band_plot(
     if s.quantity == "hazard":
         plot.points(cells.crude, "Raw", size=4)
     plot.line(bands.table["estimate"], "Estimate", width=1.6, hover="Smoothed")
-    true_line(plot, truth if s.truth else None)
+    true_line(plot, truth if s.data.simulated and s.truth else None)
     if s.quantity != "hazard":
         plot.points(values_on(s, call(mc.crude_surface, s.smoothing.source(s)), age), "Raw", size=4)
     return plot

@@ -225,11 +225,12 @@ class BandsSettings(Selection):
         return self.by_year(self.age)
 
     def name(self, age: str | int) -> str:
+        if self.quantity == "hazard":
+            return f"death rate at {age}"
         end = f" up to {self.to_age}" if self.has_end else ""
         basis = "cohort " if self.basis == "cohort" else ""
         return {
-            "hazard": f"death rate at {age}",
             "life_expectancy": f"{basis}life expectancy at {age}{end}",
-            "survival": f"{basis}chance at {age} of reaching {self.to_age}",
+            "survival": f"{basis}chance at {age} of reaching {self.stop()}",
             "annuity": f"{basis}price for a pension of 1,000 a year from {age}{end}",
         }[self.quantity]

@@ -111,7 +111,7 @@ def outcomes(s: WindowsSettings) -> Chart:
     )
     for window, colour in zip(sorted(s.picked), COLOURS, strict=False):
         plot.line(found.forecasts[window], f"{window}-year window", colour)
-    if s.truth and s.data.simulated and s.convention == "exact":
+    if s.data.simulated and s.truth and s.convention == "exact":
         terms = s.model_dump(include={"age", "to_age", "basis", "interest"})
         truth = run(by_year, call(true_surface, s.source()), s.quantity, **terms)
         lag = 1 if s.basis == "cohort" else s.horizon
