@@ -64,9 +64,9 @@ explorer.memory = (() => {
 
     wasEdited: (scope, key) => `${scope} ${key}` in state.edited,
 
-    startFromLink(scopes) {
+    startFromLink(scopes, replaced) {
       state.epoch = newEpoch();
-      for (const [key, scope] of Object.entries(scopes)) delete state.edited[`${scope} ${key}`];
+      for (const key of replaced) delete state.edited[`${scopes[key]} ${key}`];
       save();
     },
 

@@ -157,7 +157,7 @@
     const before = explorer.memory.chosen(page.scopes);
     const isLost = (key) => !recalled.includes(key) && !page.controls[key].isSubject && !same(before[key], page.values[key]);
     const isWorkLost = Object.keys(before).some((key) => isLost(key) && explorer.memory.wasEdited(page.scopes[key], key));
-    if (isExact) explorer.memory.startFromLink(page.scopes);
+    if (isExact) explorer.memory.startFromLink(page.scopes, Object.keys(page.scopes).filter((key) => !same(before[key], page.values[key])));
     remember();
     if (isWorkLost) explorer.undo.record(page.path, "the link", before, page.chosen, "The link replaced settings that you had made.");
   }

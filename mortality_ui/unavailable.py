@@ -28,12 +28,15 @@ def unavailable_page(page: Page[Any], trouble: Unavailable) -> html.Main:
             ]
             ways.append(html.Label([entry.control.label, html.Select(options)]))
             ways.append(command("Continue with this", "other-data", className="tool primary"))
-    ways.append(dcc.Link("Go to Your data", href=rooted("/data"), className="tool"))
-    ways.append(command("Start this page afresh", "afresh"))
+    others = [
+        dcc.Link("Go to Your data", href=rooted("/data"), className="tool"),
+        command("Start this page afresh", "afresh"),
+    ]
     parts = [
         html.H1(page.question),
         html.P(trouble.message, className="sentence", role="alert"),
         html.Div(ways, className="choices"),
+        html.Div(others, className="choices"),
     ]
     return html.Main(parts, className="unavailable")
 

@@ -64,19 +64,19 @@ def control_states(settled: Settled[Any]) -> dict[str, dict[str, object]]:
             "value": widget_value(entry),
             "isDefault": entry.is_default,
         }
-        | _shape(entry.control)
+        | _shape(key, entry.control)
         for key, entry in settled.entries.items()
     }
 
 
-def _shape(control: Control) -> dict[str, object]:
+def _shape(key: str, control: Control) -> dict[str, object]:
     """What the browser must know of a control's kind."""
     shape: dict[str, object] = {}
     if isinstance(control, Rows):
         shape |= {"columns": len(control.columns), "most": control.most}
     if isinstance(control, Text | Years | Number) and not isinstance(control, Slider):
         shape["isTyped"] = True
-    if isinstance(control, Choice) and control.place == "bar":
+    if isinstance(control, Choice) and (control.place == "bar" or key in Selection.model_fields):
         # Which data and which step: Reset leaves them.
         shape["isSubject"] = True
     if control.replaces:

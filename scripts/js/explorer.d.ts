@@ -41,7 +41,8 @@ interface Memory {
   chosen(scopes: Scopes): Values;
   keep(scopes: Scopes, chosen: Values, edited?: string[]): void;
   wasEdited(scope: string, key: string): boolean;
-  startFromLink(scopes: Scopes): void;
+  /** Begins an epoch. The `replaced` settings no longer count as the user's own. */
+  startFromLink(scopes: Scopes, replaced: string[]): void;
   steps(path: string): Steps;
   keepSteps(path: string, steps: Steps): void;
 }
