@@ -372,8 +372,16 @@ class MultiStateSettings(Selection):
             return "The model’s own intensities."
         if self.mortality not in _RATES:
             return f"Mortality: {catalogue().held_labels(TABLE)[self.mortality]}."
-        when = "forecast" if self.mortality == FORECAST else f"of {self.years_with_data[1]}"
-        return f"{super().source_line()} Mortality {when}."
+        return f"{super().source_line()} Mortality {self._years_of_mortality()}."
+
+    def _years_of_mortality(self) -> str:
+        if self.mortality == FORECAST:
+            return "forecast"
+        year = self.years_with_data[1]
+        if self.mortality == RAW:
+            return f"of {year}"
+        blended = self.smoothing.years_blended(self.smoothing.source(self), year)
+        return f"of {year}, smoothed over {'ages' if blended == str(year) else blended}"
 
     def long_table(self, name: str) -> Numbers | None:
         if name == "residuals_by_life":

@@ -106,3 +106,18 @@ def test_uploaded_histories_are_checked_kept_private_and_downloaded(app, ann, bo
     assert "<b>" not in json.dumps([t["name"] for t in tab.figure("aalen_johansen")["data"]])
     assert np.isclose(tab.rows("rates")[0]["estimate"], 1 / 7)
     assert tab.settle({"step": "competing"}).problems == {}
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        # A kernel of bandwidth 3 has weight up to two years away, and the bar ends in 2000.
+        ("smoothing.year_bandwidth=3", "Mortality of 2000, smoothed over 1998–2000."),
+        ("smoothing.neighbours=true", "Mortality of 2000, smoothed over 1998–2002."),
+        ("smoothing.year_bandwidth=1", "Mortality of 2000, smoothed over ages."),
+        ("mortality=raw", "Mortality of 2000."),
+    ],
+)
+def test_the_source_names_the_years_that_the_mortality_blends(workspace, query, words):
+    tab = Tab(workspace, f"{PATH}?years=1980-2000&{query}").settle()
+    assert tab.text("source:occupancy").endswith(words)
