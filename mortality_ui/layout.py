@@ -45,7 +45,7 @@ def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> h
         "scopes": scopes,
     }
     if trouble := settled.unavailable:
-        opened["unavailable"] = {"key": trouble.key, "drop": keys_to_drop(trouble, given)}
+        opened["unavailable"] = {"key": trouble.key, "drop": keys_to_drop(trouble, given, is_link)}
         parts = [unavailable_page(page, trouble)]
     else:
         opened |= {

@@ -41,12 +41,16 @@ def unavailable_page(page: Page[Any], trouble: Unavailable) -> html.Main:
     return html.Main(parts, className="unavailable")
 
 
-def keys_to_drop(trouble: Unavailable, given: dict[str, object]) -> list[str]:
-    """The settings that name the same data, or that were made to fit them."""
+def keys_to_drop(trouble: Unavailable, given: dict[str, object], is_link: bool) -> list[str]:
+    """The settings that name the same data, or that were made to fit them.
+
+    A link spells out even the defaults of the data that are gone. A tab holds only the user's own
+    choices, which stay.
+    """
     keys = {key for key, value in given.items() if trouble.id and value == trouble.id}
     if trouble.key == "population":
         keys |= {"ages", "years"}
-    elif trouble.entry and trouble.entry.place == "bar":
+    elif is_link and trouble.entry and trouble.entry.place == "bar":
         group = trouble.key.partition(".")[0]
         keys |= {key for key in given if key.startswith(f"{group}.")}
     return sorted(keys)
