@@ -92,8 +92,8 @@ def fit_law(
     if not found.converged[best]:
         notes.append(
             Caution(
-                "The fit did not converge, so its figures cannot be relied on. Try a law with fewer "
-                "parameters, more ages, or more years."
+                "The fit did not converge, so its figures cannot be relied on. Try a law with "
+                "fewer parameters, more ages, or more years."
             )
         )
     if vanished := [n for n, value in zip(formula.names, natural, strict=True) if np.isinf(value)]:

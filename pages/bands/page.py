@@ -45,7 +45,7 @@ def band_plot(
         )
         plot = rate_plot(cells, title).mark(age) if by_age else rate_plot(cells, title)
         plot.hold(cells.crude, bands.simultaneous[["estimate", "upper"]], margin=0.12)
-        truth = cells.data.simulated and s.truth
+        truth = cells.truth
     else:
         plot, truth = Plot(YEAR, UNITS[s.quantity], title), None
         if s.data.simulated:

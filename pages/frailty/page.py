@@ -69,7 +69,7 @@ def hazards(s: FrailtySettings) -> Chart:
     plot, truth = Plot(AGE, RATE), None
     if s.years_pooled == 1:
         cells = run(profile, s.source(s.pooled), along="by_age", age=s.from_age, year=s.year)
-        plot, truth = rate_plot(cells), cells.data.simulated and s.truth
+        plot, truth = rate_plot(cells), cells.truth
     plot.hold(table["crude"], table["hazard"], margin=0.12).points(table["crude"], "Raw")
     if s.frailty != "none":
         plot.line(table["individual"], "One life", ORANGE, "dash")
