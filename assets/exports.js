@@ -23,7 +23,7 @@
     const stop = new AbortController();
     const action = ["Cancel", () => stop.abort()];
     say("Preparing…", { action });
-    const link = wanted.kind === "pins" ? "" : await explorer.view.link();
+    const link = wanted.kind === "pins" ? "" : (wanted.link ?? (await explorer.view.link()));
     const body = JSON.stringify({ ...wanted, link, base: root(), owner: explorer.view.owner });
     let jobs = {};
     for (let reply; (reply = await post("/_export", body, stop.signal)); ) {
@@ -51,7 +51,13 @@
     save(await reply.blob(), nameIn(reply));
     const missing = Number(reply.headers.get("X-Views-Missing"));
     if (missing) say(`${missing} of the pinned views could not be shown. The report says why.`, { kind: "bad" });
-    else say(`Downloaded ${nameIn(reply)}.`);
+    else saved(nameIn(reply), JSON.parse(reply.headers.get("X-Warning")));
+  }
+
+  // A warning stays until it is closed.
+  function saved(name, warning) {
+    if (warning) say(`Downloaded, with a warning. ${warning}`, { kind: "bad" });
+    else say(`Downloaded ${name}.`);
   }
 
   commands["copy-link"] = async () => copy(root() + (await explorer.view.link()), "Link");
@@ -71,16 +77,16 @@
   commands.python = async () => {
     const reply = await order({ kind: "python" });
     if (!reply) return;
-    const { code, files } = await reply.json();
+    const { code, files, name: file } = await reply.json();
     const data = files.map(([subject, label, name]) =>
       make("p", {}, `It reads ${label} from a file in the folder where it runs: `, button(name, () => download({ kind: "data", subject }))));
     const choices = [
       button("Copy", () => copy(code, "Python"), { className: "tool primary" }),
-      button("Save as a file", () => save(new Blob([code], { type: "text/x-python" }), "view.py")),
+      button("Save as a file", () => save(new Blob([code], { type: "text/x-python" }), file)),
     ];
     const about = make("p", {}, "These lines give this view’s numbers. Rates are per 1, and prices are for 1 a year.");
     dialog("The Python behind this view", about, ...data, make("pre", { tabIndex: 0 }, code), make("div", { className: "choices" }, ...choices));
   };
 
-  Object.assign(explorer, { post, download });
+  Object.assign(explorer, { post, order, download, saved });
 })();

@@ -1,4 +1,4 @@
-// A figure as PNG or SVG, as it is now zoomed or turned, with its title, notes and source.
+// A figure as PNG or SVG, as it is now zoomed or turned, with its title, warnings, notes, settings and source.
 (() => {
   "use strict";
 
@@ -26,30 +26,33 @@
     return lines;
   }
 
-  async function drawing(panel) {
+  async function drawing(panel, texts) {
     const plot = panel.querySelector(".js-plotly-plot");
     const size = { width: WIDTH - 2 * MARGIN, height: plot.offsetHeight };
     const address = await Plotly.toImage(plot, { format: "svg", ...size });
     const figure = new DOMParser().parseFromString(decodeURIComponent(address.replace(/^[^,]*,/, "")), "image/svg+xml").documentElement;
-    const { backgroundColor, fontFamily } = getComputedStyle(panel);
-    const picture = node("svg", { width: WIDTH, "font-family": fontFamily }, node("title", {}, wrapped(panel.querySelector("h2").textContent, "").join(" ")));
+    const look = getComputedStyle(panel);
+    const { backgroundColor, fontFamily } = look;
+    const [ink, quiet, warning] = ["--ink", "--quiet", "--warning"].map((name) => look.getPropertyValue(name));
+    const picture = node("svg", { width: WIDTH, "font-family": fontFamily }, node("title", {}, wrapped(texts.title, "").join(" ")));
     picture.append(node("rect", { width: "100%", height: "100%", fill: backgroundColor }));
     let y = MARGIN / 2;
 
-    function write(element, pixels, weight = 400) {
-      const look = { "font-size": pixels, "font-weight": weight, fill: getComputedStyle(element).color };
-      for (const line of wrapped(element.textContent, `${weight} ${pixels}px ${fontFamily}`)) {
-        picture.append(node("text", { x: MARGIN, y: (y += 1.4 * pixels), ...look }, line));
+    function write(text, fill, pixels, weight = 400) {
+      for (const line of wrapped(text, `${weight} ${pixels}px ${fontFamily}`)) {
+        picture.append(node("text", { x: MARGIN, y: (y += 1.4 * pixels), "font-size": pixels, "font-weight": weight, fill }, line));
       }
     }
 
-    write(panel.querySelector("h2"), 20, 700);
-    const caption = panel.querySelector(".caption").cloneNode(true);
-    caption.querySelector(".mouse")?.remove();
-    write(caption, 13);
+    write(texts.title, ink, 20, 700);
+    write(texts.caption, quiet, 13);
+    for (const text of texts.warnings) write(text, warning, 13, 700);
     picture.append(node("g", { transform: `translate(${MARGIN} ${y + 14})` }, figure));
     y += 14 + size.height;
-    for (const element of panel.querySelectorAll(".notes li, .source")) write(element, 11.5);
+    for (const block of [texts.notes, texts.settings, [texts.source]].filter((lines) => lines.length)) {
+      y += 6;
+      for (const text of block) write(text, quiet, 11.5);
+    }
     const height = Math.ceil(y + MARGIN);
     picture.setAttribute("height", height);
     picture.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
@@ -66,14 +69,18 @@
 
   explorer.commands.picture = async (format, button) => {
     const panel = button.closest(".panel");
-    await explorer.view.link();
+    const link = await explorer.view.link();
     if (!panel.matches(".ready")) return explorer.say("This figure is not ready. Wait for it, and try again.", { kind: "bad" });
-    const words = panel.querySelector("h2").textContent.toLowerCase().replaceAll("’", "").match(/[\p{L}\p{N}]+/gu);
-    const name = `${words.join("-").slice(0, 80)}.${format}`;
+    const reply = await explorer.order({ kind: "picture", subject: panel.dataset.panel, link });
+    if (!reply) return;
+    const texts = await reply.json();
+    const name = `${texts.stem}.${format}`;
+    // Or the words would be of one view and the figure of another.
+    if (link !== (await explorer.view.link())) return explorer.say("The settings changed while the picture was being made. Save it again.", { kind: "bad" });
     try {
-      const svg = await drawing(panel);
+      const svg = await drawing(panel, texts);
       explorer.save(format === "svg" ? svg : await asPixels(svg), name);
-      explorer.say(`Downloaded ${name}.`);
+      explorer.saved(name, texts.warnings.join(" "));
     } catch {
       explorer.say("The browser could not make the picture. Try the other format, or the report.", { kind: "bad" });
     }

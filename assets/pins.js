@@ -41,10 +41,18 @@
     }
   }
 
+  // The first that the page shows, passing over any that has only a reason in it.
+  function mainPanel() {
+    const shown = [...document.querySelectorAll("[data-panel]:not(.absent)")];
+    return (shown.find((panel) => !panel.matches(".problem")) ?? shown[0]).dataset.panel;
+  }
+
   commands.pin = async (panel) => {
     const link = await explorer.view.link();
+    // The answer that gave the link may not have been drawn yet.
+    await new Promise(requestAnimationFrame);
     const heading = document.querySelector(panel ? `[data-panel="${panel}"] h2` : "h1").textContent;
-    panel ||= document.querySelector("[data-panel]").dataset.panel;
+    panel ||= mainPanel();
     const title = make("input", { value: heading.slice(0, LONGEST_TITLE), maxLength: LONGEST_TITLE, required: true });
     const form = make("form", { className: "choices" }, make("label", {}, "Your title", title), make("button", { className: "tool primary" }, "Pin it"));
     const box = dialog("Pin this view", form);

@@ -119,6 +119,8 @@ class Page(Generic[S]):
     tables: Sequence[tuple[str, str]] = ()
     """For the Export menu: the label and the name of each of the settings' `closed_tables`."""
     file: PageFile[S] | None = None
+    appendix: Sequence[Panel[S]] = ()
+    """Tables that are not on the screen, but that a workbook or a report needs to be checked."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """`mortality-explorer run`: the same exports, with no browser and no server."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -10,6 +11,7 @@ from mortality_core import DataError, SettingsError
 from mortality_core.wording import listed, quoted
 from mortality_ui.config import Config
 from mortality_ui.discovery import pages_with_figures
+from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.csv_file import csv_text
 from mortality_ui.exports.pins import read_pins
 from mortality_ui.exports.report import page_report, pins_report
@@ -48,15 +50,23 @@ def _from_link(visit: Visit, link: str, kind: str, table: str | None) -> tuple[b
     path, parts = followed(link, pages)[0].path, urlsplit(link.strip())
     prefix = parts.path.rstrip("/").removesuffix(path)
     view = take(visit, pages, link, f"{parts.scheme}://{parts.netloc}{prefix}" * bool(parts.netloc))
-    remarks = [view.sentence, *(f"Note: {note}" for note in view.notes)]
+    notes = without_warnings(view.notes, view.every_warning)
+    remarks = [view.sentence, *(f"Note: {note}" for note in notes)]
     if kind == ".csv":
         name = main_table(view) if table is None else table
         sheet = chosen_sheet(view, name)
-        others = listed((other for other in sheets_of(view) if other != name), 30)
+        others = listed((other for other in sheets_of(view)[0] if other != name), 30)
         remarks.append(f"Wrote --table {name}: {sheet.title}. The others are {others}.")
-        return csv_text(sheet.numbers).encode("utf-8-sig"), remarks
-    remarks += [f"Not available, {panel}: {why}" for panel, why in view.problems.items()]
-    return workbook(view) if kind == ".xlsx" else page_report(view).encode(), remarks
+        return csv_text(sheet.numbers).encode("utf-8-sig"), remarks + _warned(sheet.warnings)
+    problems = sheets_of(view)[1] if kind == ".xlsx" else view.problems
+    remarks += [f"Not available, {name}: {why}" for name, why in problems.items()]
+    content = workbook(view) if kind == ".xlsx" else page_report(view).encode()
+    return content, remarks + _warned(view.every_warning)
+
+
+def _warned(warnings: Iterable[str]) -> list[str]:
+    """They come last, where the eye is."""
+    return [f"Warning: {warning}" for warning in warnings]
 
 
 def _from_pins(visit: Visit, path: Path, kind: str) -> tuple[bytes, list[str]]:
@@ -68,10 +78,10 @@ def _from_pins(visit: Visit, path: Path, kind: str) -> tuple[bytes, list[str]]:
     except OSError as error:
         raise DataError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
     pages = pages_with_figures()
-    text, problems = pins_report(visit, pages, read_pins(content, pages), "")
+    text, problems, warnings = pins_report(visit, pages, read_pins(content, pages), "")
     if problems:
         raise DataError("\n".join(problems))
-    return text.encode(), []
+    return text.encode(), _warned(warnings)
 
 
 def _write(out: Path, content: bytes) -> None:

@@ -18,7 +18,7 @@ class Pin(BaseModel, extra="forbid"):
     title: str = Field(max_length=200)
     link: str = Field(max_length=LONGEST_LINK)
     panel: str = ""
-    """The figure or table that is presented. By default, the page's first."""
+    """What is presented. By default, or if the link hides it, the first figure that is shown."""
 
 
 class _File(BaseModel, extra="forbid"):

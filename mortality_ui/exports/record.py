@@ -3,20 +3,25 @@
 import dataclasses
 import datetime
 import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 import mortality_core as mc
 from mortality_core.arrays import span_of
-from mortality_core.wording import runs
+from mortality_core.data.histories import Histories
+from mortality_core.portfolio.lives import Portfolio
+from mortality_core.wording import counted, runs
 from mortality_ui.catalogue import Held, Source
+from mortality_ui.exports.labels import label_of, value_of
 from mortality_ui.exports.snapshot import Snapshot
 from mortality_ui.running.calls import Call
-from mortality_ui.settings.controls import Choice, Number, RangeSlider
+from mortality_ui.settings.controls import Choice, Number, RangeSlider, Rows
 from mortality_ui.settings.model import Entry
 from mortality_ui.settings.shared import population_label
+
+_SETTING_HEADINGS = ("Setting", "Value", "Key in the link", "How it was set")
 
 
 @dataclass(frozen=True)
@@ -26,31 +31,41 @@ class Section:
     rows: Sequence[Sequence[object]]
 
 
+class Percentage(float):
+    """A share that is shown times 100."""
+
+    def __str__(self) -> str:
+        return f"{100 * self:.10g}%"
+
+
 def made_with() -> str:
     return f"Mortality Explorer {mc.__version__}, on {datetime.date.today().isoformat()}"
 
 
 def data_section(view: Snapshot) -> Section:
-    def facts(source: Source) -> Iterator[tuple[str, str]]:
-        data = view.visit.catalogue.load(source)
-        yield "Population", population_label(source.population, source.sex)
-        yield "Source", data.source
-        open_mark = "+" * (data.open_age is not None)
-        yield "Covers", f"Ages {runs(data.ages)}{open_mark} in {runs(data.years)}"
-        yield "Fingerprint", data.fingerprint
-
-    rows = [row for source in view.sources for row in facts(source)]
-    for each in map(view.visit.catalogue.held, view.held):
-        rows += [("Also uses", each.name), ("Its fingerprint", each.fingerprint)]
-    return Section("Data", (), rows)
+    rows = [row for held in view.held for row in _held_facts(view, held)]
+    rows += [row for source in view.sources for row in _population_facts(view, source)]
+    return Section("Data", (), rows or [("None", "The numbers follow from the settings alone.")])
 
 
-def settings_section(view: Snapshot) -> Section:
-    rows = [
-        (entry.control.label, _value(entry), key, _origin(entry))
-        for key, entry in view.settled.entries.items()
+def settings_sections(view: Snapshot, keys: Collection[str]) -> list[Section]:
+    """The settings whose `keys` were read, and each editable table among them cell by cell."""
+    used = {key: entry for key, entry in view.settled.entries.items() if key in keys}
+    tables = [
+        Section(label_of(key, entry), [c.heading for c in entry.control.columns], entry.value)
+        for key, entry in used.items()
+        if isinstance(entry.control, Rows)
     ]
-    return Section("Settings", ("Setting", "Value", "Key in the link", "How it was set"), rows)
+    return [Section("Settings", _SETTING_HEADINGS, [_setting(*e) for e in used.items()]), *tables]
+
+
+def unused_section(view: Snapshot, keys: Collection[str]) -> Section:
+    rows = [
+        (label_of(key, entry), value_of(entry), key, f"{_origin(entry)}; not used in this view")
+        for key, entry in view.settled.entries.items()
+        if key not in keys
+    ]
+    return Section("Settings that have no bearing on these numbers", _SETTING_HEADINGS, rows)
 
 
 def calculations_section(view: Snapshot) -> Section:
@@ -70,17 +85,53 @@ def seeds(view: Snapshot) -> int | str:
     return ", ".join(used) or "None: nothing in this view is random."
 
 
+def _population_facts(view: Snapshot, source: Source) -> Iterator[tuple[str, str]]:
+    data = view.visit.catalogue.load(source)
+    yield "Population", population_label(source.population, source.sex)
+    yield "Source", data.source
+    open_mark = "" if data.open_age is None else "+"
+    yield "Covers", f"Ages {runs(data.ages)}{open_mark} in {runs(data.years)}"
+    yield "Fingerprint", data.fingerprint
+
+
+def _held_facts(view: Snapshot, held: Held) -> Iterator[tuple[str, str]]:
+    found = view.visit.catalogue.held(held)
+    if isinstance(found, Portfolio):
+        (youngest, oldest), (first, last) = found.extent
+        when = f" in {runs(range(first, last + 1))}" if found.has_years else ""
+        rows = counted(len(found.reconciliation), "row")
+        yield "Portfolio", found.name
+        yield "Source", found.records.source
+        yield "Covers", f"{rows}, from exact age {youngest} to {oldest}{when}"
+    elif isinstance(found, Histories):
+        yield "Life histories", found.name
+        yield "Source", found.source
+        yield "Covers", counted(len(found.stays), "stay")
+    else:
+        yield "Improvement scale" if found.is_scale else "Standard table", found.name
+    yield "Fingerprint", found.fingerprint
+
+
+def _setting(key: str, entry: Entry) -> tuple[object, ...]:
+    return label_of(key, entry), _value(entry), key, _origin(entry)
+
+
 def _value(entry: Entry) -> object:
+    """A number where the control shows that very number, which a logarithm's does not."""
     control = entry.control
+    if isinstance(control, Rows):
+        return "In the table below"
     is_number = isinstance(control, Number | Choice) and not isinstance(control, RangeSlider)
     if is_number and isinstance(entry.value, int | float):
-        return entry.value
-    return control.display(entry.value, entry.domain)
+        if value_of(entry).endswith("%"):
+            return Percentage(entry.value)
+        if value_of(entry).replace(",", "") == str(entry.value).removesuffix(".0"):
+            return entry.value
+    return value_of(entry)
 
 
 def _origin(entry: Entry) -> str:
-    origin = "The default for these data" if entry.is_default else "Chosen"
-    return origin if entry.shown else f"{origin}; not used in this view"
+    return "The default for these data" if entry.is_default else "Chosen"
 
 
 def _options(each: Call[object], view: Snapshot) -> dict[str, object]:

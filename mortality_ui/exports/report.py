@@ -11,10 +11,12 @@ from markupsafe import Markup
 
 from mortality_core import DataError, SettingsError
 from mortality_ui.exports import record
+from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.formats import Format
+from mortality_ui.exports.labels import run_mark, settings_lines
 from mortality_ui.exports.pins import Pin
 from mortality_ui.exports.script import script
-from mortality_ui.exports.snapshot import Snapshot, take
+from mortality_ui.exports.snapshot import Snapshot, panel_on_screen, take
 from mortality_ui.figures.drawing import Look
 from mortality_ui.glossary import terms_in
 from mortality_ui.links import Pages
@@ -28,7 +30,7 @@ _TALLEST = 380
 def page_report(view: Snapshot) -> str:
     appendix = {
         "method": Markup(MARKDOWN.render(view.page.method)),
-        "sections": [record.settings_section(view)],
+        "sections": record.settings_sections(view, view.every_key),
         "script": script(view),
         "seed": record.seeds(view),
     }
@@ -37,15 +39,21 @@ def page_report(view: Snapshot) -> str:
 
 def pins_report(
     visit: Visit, pages: Pages, pins: Sequence[Pin], base: str
-) -> tuple[str, list[str]]:
-    """The report, and why some pins have only a reason in it."""
+) -> tuple[str, list[str], list[str]]:
+    """The report, why some pins have only a reason in it, and the warnings of the rest."""
     if not pins:
         raise DataError("There are no pins. Press Pin on a page first.")
     views: list[dict[str, Any]] = []
     pending: list[PendingError] = []
+    warnings: list[str] = []
     for pin in pins:
         try:
-            views.append(_view(take(visit, pages, pin.link, base, [pin.panel]), pin.title))
+            # A stored pin may name a figure of another step than its link's.
+            panel = panel_on_screen(pages, pin.link, pin.panel)
+            view = take(visit, pages, pin.link, base, [panel])
+            settings = settings_lines(view, view.keys[panel])
+            views.append(_view(view, pin.title) | {"settings": settings})
+            warnings += [f"“{pin.title}”. {warning}" for warning in view.warnings[panel]]
         except PendingError as waiting:
             pending.append(waiting)
         except (DataError, SettingsError) as refusal:
@@ -53,25 +61,27 @@ def pins_report(
     if pending:
         raise PendingError.of_all(pending)
     problems = [f"“{v['title']}” cannot be shown. {v['problem']}" for v in views if "problem" in v]
-    return _render("Pinned views", views), problems
+    return _render("Pinned views", views), problems, warnings
 
 
 def _view(view: Snapshot, title: str) -> dict[str, Any]:
     said: set[str] = set()
     panels = []
-    for panel in view.page.panels:
+    for panel in view.panels:
         if content := view.contents.get(panel.id):
-            notes = [note for note in dict.fromkeys(content.notes) if note not in said]
+            warnings = view.warnings[panel.id]
+            notes = [n for n in without_warnings(content.notes, warnings) if n not in said]
             said.update(notes)
             texts = {"title": content.title, "caption": content.caption, "notes": notes}
-            panels.append(texts | _body(panel, content))
-        elif panel.id in view.problems:
+            panels.append(texts | {"warnings": warnings} | _body(panel, content))
+        else:
             panels.append({"title": "Not available", "caption": view.problems[panel.id]})
     return {
         "title": title,
         "sentence": view.sentence,
         "source": view.source,
         "link": view.link,
+        "run": run_mark(view),
         "panels": panels,
         "data": record.data_section(view),
     }

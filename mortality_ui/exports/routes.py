@@ -1,6 +1,7 @@
 """The browser's way to exports. `assets/exports.js` is their only client."""
 
-import re
+import json
+from collections.abc import Sequence
 from typing import Literal
 from urllib.parse import parse_qsl, urlencode
 
@@ -9,13 +10,16 @@ from pydantic import BaseModel, Field, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.data.long_table import csv_pieces
+from mortality_core.wording import brief, counted
 from mortality_ui.catalogue import Held, Source
+from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.csv_file import csv_text
+from mortality_ui.exports.labels import file_stem, run_mark, settings_lines
 from mortality_ui.exports.pins import MOST_PINS, Pin, read_pins
 from mortality_ui.exports.report import page_report, pins_report
 from mortality_ui.exports.script import data_file, data_files, script
 from mortality_ui.exports.sheets import chosen_sheet
-from mortality_ui.exports.snapshot import Snapshot, take
+from mortality_ui.exports.snapshot import SENTENCE, Snapshot, take
 from mortality_ui.exports.workbook import workbook
 from mortality_ui.links import Pages, followed
 from mortality_ui.logs import report_fault
@@ -29,11 +33,11 @@ _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class _Order(BaseModel):
-    kind: Literal["workbook", "report", "table", "python", "data", "pins", "file"]
+    kind: Literal["workbook", "report", "table", "picture", "python", "data", "pins", "file"]
     owner: str = Field(min_length=16, max_length=64)
     link: str = ""
     subject: str = ""
-    """The name of a table, or the id of a population."""
+    """The name of a table or a figure, or the id of a population."""
     base: str = Field("", max_length=500)
     pins: list[Pin] = Field([], max_length=MOST_PINS)
 
@@ -91,30 +95,57 @@ def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
     if order.kind == "file":
         return _own_file(order.link, pages)
     if order.kind == "pins":
-        text, problems = pins_report(visit, pages, order.pins, order.base)
+        text, problems, warnings = pins_report(visit, pages, order.pins, order.base)
         response = download(text.encode(), "pinned-views.html", "text/html")
         response.headers["X-Views-Missing"] = str(len(problems))
-        return response
+        return _warned(response, warnings)
     if order.kind == "data" and order.subject not in visit.catalogue.labels:
         return held_download(visit.catalogue.held(Held(order.subject)), order.subject)
     if order.kind == "data":
         sexes = visit.catalogue.sexes(order.subject)
         every = [visit.catalogue.load(Source(order.subject, sex)) for sex in sexes]
         return csv_download("".join(csv_pieces(every)), data_file(order.subject))
-    panels = [order.subject] if order.kind == "table" else None
+    panels = [order.subject] if order.kind in ("table", "picture") else None
     view = take(visit, pages, order.link, order.base, panels)
+    if order.kind == "picture":
+        return private(jsonify(_picture_texts(view, order.subject)))
+    if order.kind == "table":
+        sheet = chosen_sheet(view, order.subject)
+        stem = file_stem(view, sheet.about, sheet.keys, sheet.warnings)
+        return _warned(csv_download(csv_text(sheet.numbers), f"{stem}.csv"), sheet.warnings)
+    # A doubt about one rival among several is no verdict on the whole view.
+    stem = file_stem(view, "", view.every_key, view.warnings.get(SENTENCE, ()))
     if order.kind == "python":
         labels = visit.catalogue.labels | {h.id: visit.catalogue.held(h).name for h in view.held}
         files = [[key, labels[key], name] for key, name in data_files(view).items()]
-        return private(jsonify(code=script(view), files=files))
-    if order.kind == "table":
-        sheet = chosen_sheet(view, order.subject)
-        return csv_download(csv_text(sheet.numbers), f"{_stem(view, sheet.about)}.csv")
+        return private(jsonify(code=script(view), files=files, name=f"{stem}.py"))
     if order.kind == "workbook":
-        return download(workbook(view), f"{_stem(view)}.xlsx", _WORKBOOK)
-    return download(page_report(view).encode(), f"{_stem(view)}.html", "text/html")
+        response = download(workbook(view), f"{stem}.xlsx", _WORKBOOK)
+    else:
+        response = download(page_report(view).encode(), f"{stem}.html", "text/html")
+    return _warned(response, view.every_warning)
 
 
-def _stem(view: Snapshot, table: str = "") -> str:
-    who = view.source.partition(". ")[0][-80:]
-    return "-".join(re.findall(r"[^\W_]+", f"{who} {view.page.name} {table}".lower()))
+def _picture_texts(view: Snapshot, panel: str) -> dict[str, object]:
+    """What `assets/picture.js` writes around a figure, and the name of its file."""
+    if panel not in view.contents:
+        raise SettingsError("This page has no such figure. Reload it.")
+    content, keys, warnings = view.contents[panel], view.keys[panel], view.warnings[panel]
+    return {
+        "title": content.title,
+        "caption": content.caption,
+        "warnings": warnings,
+        "notes": without_warnings(content.notes, warnings),
+        "settings": settings_lines(view, keys),
+        "source": f"{view.source} Mortality Explorer, run {run_mark(view)}.",
+        "stem": file_stem(view, panel, keys, warnings),
+    }
+
+
+def _warned(response: Response, warnings: Sequence[str]) -> Response:
+    """With what the browser must say as it saves the file. Proxies allow only short headers."""
+    if warnings:
+        rest = len(warnings) - 1
+        text = brief(warnings[0], 300) + (f" And {counted(rest, 'more warning')}." if rest else "")
+        response.headers["X-Warning"] = json.dumps(text)
+    return response

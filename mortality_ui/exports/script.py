@@ -64,6 +64,8 @@ class _Script:
         self._inline = {key for key, count in uses.items() if count == 1} - asked
 
     def text(self) -> str:
+        for warning in self._view.every_warning:
+            self._comment(f"Warning: {brief(warning, 1000)}")
         self._lines.append("")
         for source in self._view.sources:
             self._source(source)
@@ -174,8 +176,10 @@ class _Script:
         rest = tables[1:] + [each for each, value in held.items() if isinstance(value, float)]
         if tables and rest and type(result) not in self._described:
             self._described.add(type(result))
-            text = "It also has " + ", ".join(f".{each}" for each in rest)
-            self._lines += textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+            self._comment("It also has " + ", ".join(f".{each}" for each in rest))
+
+    def _comment(self, text: str) -> None:
+        self._lines += textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
 
     def _assign(self, key: object, noun: str, function: str, arguments: Iterable[str]) -> str:
         names = (noun, *(f"{noun}_{number}" for number in range(2, len(self._names) + 3)))

@@ -1,13 +1,17 @@
 """The tables that a view can give: one for each panel, its rates, and its counts."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 
-from mortality_core import SettingsError
+from mortality_core import DataError, SettingsError
+from mortality_core.data.surface import Surface
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.wording import listed, quoted
-from mortality_ui.exports.snapshot import Snapshot
+from mortality_ui.exports.cautions import warnings_of
+from mortality_ui.exports.snapshot import Snapshot, every_step, recorded
 from mortality_ui.figures.numbers import Numbers, grid_numbers
 from mortality_ui.figures.units import AGE, CENTRAL_RATE, Unit
 
@@ -16,6 +20,14 @@ _COUNTS = {
     "deaths": Unit("Deaths", format=",.2f"),
     "exposure": Unit("Central exposure, in person-years", format=",.2f"),
 }
+_OF_THE_DATA = ("m", "q", "raw_m", "raw_q", *_COUNTS)
+
+
+@runtime_checkable
+class HasOwnSheets(Protocol):
+    def own_sheets(self) -> dict[str, tuple[str, str, Numbers]] | None:
+        """By name, the title, caption and numbers of what takes the place of the usual rates and
+        counts. None leaves those as they are."""
 
 
 @dataclass(frozen=True)
@@ -25,48 +37,24 @@ class Sheet:
     numbers: Numbers
     about: str
     """A few words for the name of a file, which holds neither title nor caption."""
+    warnings: Sequence[str] = ()
+    keys: set[str] = field(default_factory=set)
+    """Of the settings that were read to make it."""
 
 
-def sheets_of(view: Snapshot) -> dict[str, Sheet]:
-    """By name. `m` and `q` are the rates that the page is about, and `raw_m` is unsmoothed."""
-    settings = view.settled.settings
-    sheets = {
-        panel: Sheet(content.title, content.caption, content.numbers(), panel)
-        for panel, content in view.contents.items()
-    }
-
-    def add(
-        name: str, title: str, caption: str, table: pd.DataFrame, unit: Unit, about: str
-    ) -> None:
-        sheets[name] = Sheet(title, caption, grid_numbers({"": table}, unit, AGE.title), about)
-
-    for number, (kind, surface) in enumerate(reversed(settings.rate_tables().items())):
-        prefix, rates = f"{kind.lower()}_" * (number > 0), surface.rates
-        caption = " ".join(["Age down, year across.", *surface.notes])
-        add(f"{prefix}m", f"{kind} death rates, m", caption, rates, CENTRAL_RATE, f"{kind} m")
-        chances = pd.DataFrame(chance_of_dying(surface.grid), rates.index, rates.columns)
-        add(
-            f"{prefix}q",
-            f"{kind} death rates as q = 1 − exp(−m)",
-            caption,
-            chances,
-            _CHANCE,
-            f"{kind} q",
-        )
-    for name, (title, table) in settings.closed_tables().items():
-        add(
-            name,
-            title,
-            " ".join(table.attrs["notes"]),
-            table,
-            _CHANCE,
-            title.lower(),
-        )
-    data = settings.counts()
-    for name, unit in _COUNTS.items():
-        counts = getattr(data, name).rename(index={data.open_age: f"{data.open_age}+"})
-        add(name, unit.title, "Age down, year across. A blank is missing.", counts, unit, name)
-    return sheets
+def sheets_of(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
+    """By name, the tables, and why some are missing. `m` and `q` are the rates that the page is
+    about, and `raw_m` is unsmoothed."""
+    sheets = {panel: _panel_sheet(view, panel) for panel in view.contents}
+    problems = dict(view.problems)
+    try:
+        own = _own_sheets(view)
+    except (DataError, SettingsError) as refusal:
+        return sheets, problems | {"q": str(refusal)}
+    if own is not None:
+        return sheets | own, problems
+    usual, missing = _usual_sheets(view)
+    return sheets | usual, problems | missing
 
 
 def main_table(view: Snapshot) -> str:
@@ -78,9 +66,121 @@ def main_table(view: Snapshot) -> str:
 def chosen_sheet(view: Snapshot, name: str) -> Sheet:
     if name in view.problems:
         raise SettingsError(view.problems[name])
-    if numbers := view.settled.settings.long_table(name):
-        return Sheet(name, "", numbers, name)
-    sheets = sheets_of(view)
-    if name not in sheets:
-        raise SettingsError(f"There is no table {quoted(name)}. Choose among {listed(sheets, 30)}.")
-    return sheets[name]
+    if name in view.contents:
+        return _panel_sheet(view, name)
+    long = recorded(view.visit, view.settled, lambda s: s.long_table(name))
+    if long.value:
+        warnings = warnings_of(map(view.visit.result, every_step(long.calls)))
+        return Sheet(name, "", long.value, name, warnings, long.keys)
+    sheets, problems = sheets_of(view)
+    if name in problems:
+        raise SettingsError(problems[name])
+    if name in sheets:
+        return sheets[name]
+    # A page with sheets of its own still gives its data's when they are asked for by name.
+    if name in _OF_THE_DATA[2:]:
+        usual = _usual_sheets(view)[0]
+        # Raw rates have no prefix where they are the only ones.
+        if found := usual.get(name) or usual.get(name.removeprefix("raw_")):
+            return found
+    if name in _OF_THE_DATA:
+        raise SettingsError(
+            f"There is no table {quoted(name)} here, since this view uses no such rates or "
+            "counts. Use Save under a figure or table, or export the workbook."
+        )
+    raise SettingsError(f"There is no table {quoted(name)}. Choose among {listed(sheets, 30)}.")
+
+
+def _panel_sheet(view: Snapshot, panel: str) -> Sheet:
+    content = view.contents[panel]
+    return Sheet(
+        content.title,
+        content.caption,
+        content.numbers(),
+        panel,
+        view.warnings[panel],
+        view.keys[panel],
+    )
+
+
+def _own_sheets(view: Snapshot) -> dict[str, Sheet] | None:
+    if not isinstance(view.settled.settings, HasOwnSheets):
+        return None
+    own = recorded(view.visit, view.settled, lambda s: s.own_sheets())
+    if own.value is None:
+        return None
+    warnings = warnings_of(map(view.visit.result, every_step(own.calls)))
+    return {
+        name: Sheet(title, caption, numbers, name, warnings, own.keys)
+        for name, (title, caption, numbers) in own.value.items()
+    }
+
+
+def _usual_sheets(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
+    sheets: dict[str, Sheet] = {}
+    problems: dict[str, str] = {}
+    groups: list[tuple[Sequence[str], Callable[[Any], dict[str, Sheet]]]] = [
+        (("m", "q"), _rate_sheets),
+        (("q",), _closed_sheets),
+        (tuple(_COUNTS), _count_sheets),
+    ]
+    uses_population = any(s.population == view.settled.settings.population for s in view.sources)
+    for names, build in groups:
+        try:
+            group = recorded(view.visit, view.settled, build)
+        except (DataError, SettingsError) as refusal:
+            # Another kind of q must not stand in for the one that failed.
+            sheets = {name: sheet for name, sheet in sheets.items() if name not in names}
+            problems |= dict.fromkeys(names, str(refusal))
+            continue
+        if "population" in group.keys and not uses_population:
+            continue
+        warnings = warnings_of(map(view.visit.result, every_step(group.calls)))
+        for name, sheet in group.value.items():
+            is_raw = name.startswith("raw_")
+            own = [] if is_raw else list(dict.fromkeys([*warnings, *sheet.warnings]))
+            sheets[name] = replace(sheet, warnings=own, keys=group.keys)
+    return sheets, {name: why for name, why in problems.items() if name not in sheets}
+
+
+def _grid(title: str, caption: str, table: pd.DataFrame, unit: Unit, about: str) -> Sheet:
+    return Sheet(title, caption, grid_numbers({"": table}, unit, AGE.title), about)
+
+
+def _rate_sheets(settings: Any) -> dict[str, Sheet]:
+    sheets = {}
+    for number, (kind, surface) in enumerate(reversed(settings.rate_tables().items())):
+        prefix = f"{kind.lower()}_" if number else ""
+        caption = " ".join(["Age down, year across.", *surface.notes])
+        sheets[f"{prefix}m"] = _grid(
+            f"{kind} death rates, m", caption, surface.rates, CENTRAL_RATE, f"{kind} m"
+        )
+        formula, chances = _chances(surface)
+        sheets[f"{prefix}q"] = _grid(
+            f"{kind} death rates as {formula}", caption, chances, _CHANCE, f"{kind} q"
+        )
+    return sheets
+
+
+def _chances(surface: Surface) -> tuple[str, pd.DataFrame]:
+    """How q follows from m, and q."""
+    newborn_sex, rates = surface.newborn_sex(surface.ages.start), surface.rates
+    formula = "q = 1 − exp(−m)" + (", except at age 0" if newborn_sex else "")
+    chances = chance_of_dying(surface.grid, newborn_sex)
+    return formula, pd.DataFrame(chances, rates.index, rates.columns)
+
+
+def _closed_sheets(settings: Any) -> dict[str, Sheet]:
+    return {
+        name: _grid(title, " ".join(table.attrs["notes"]), table, _CHANCE, title.lower())
+        for name, (title, table) in settings.closed_tables().items()
+    }
+
+
+def _count_sheets(settings: Any) -> dict[str, Sheet]:
+    data, caption = settings.counts(), "Age down, year across. A blank is missing."
+    ages = {data.open_age: f"{data.open_age}+"}
+    return {
+        name: _grid(unit.title, caption, getattr(data, name).rename(index=ages), unit, name)
+        for name, unit in _COUNTS.items()
+    }

@@ -1,20 +1,48 @@
 """All of one view, computed from its link alone."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from mortality_core import DataError
 from mortality_ui.catalogue import Held, Source
 from mortality_ui.content import Attempts, sentence_of
+from mortality_ui.exports.cautions import warnings_of
+from mortality_ui.exports.usage import watched
 from mortality_ui.links import Pages, followed
-from mortality_ui.page import Chart, Page, Table
+from mortality_ui.page import Chart, Page, Panel, Table
 from mortality_ui.running.calls import Call
 from mortality_ui.running.visit import PendingError, Visit
 from mortality_ui.settings.model import Settled, settle
 
 SENTENCE = "sentence"
+T_co = TypeVar("T_co", covariant=True)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Recorded(Generic[T_co]):
+    """A part of a view, with what went into it."""
+
+    value: T_co
+    calls: Sequence[Call[object]]
+    keys: set[str]
+    """Of the settings that it read."""
+
+
+def recorded(visit: Visit, settled: Settled[Any], build: Callable[[Any], T]) -> Recorded[T]:
+    keys: set[str] = set()
+    calls = visit.answered = []
+    try:
+        return Recorded(build(watched(settled.settings, keys)), calls, keys)
+    finally:
+        visit.answered = []
+
+
+def every_step(calls: Iterable[Call[object]]) -> list[Call[object]]:
+    """Each once, and after those whose results it takes."""
+    return list({each.message(): each for top in calls for each in top.steps()}.values())
 
 
 @dataclass(frozen=True)
@@ -25,29 +53,48 @@ class Snapshot:
     """With every setting spelled out."""
     sentence: str
     source: str
+    order: Sequence[str]
+    """Of the panels that were asked for, whether they have contents or problems."""
     contents: Mapping[str, Chart | Table]
     problems: Mapping[str, str]
     """By panel, why it has no content."""
-    calls: Mapping[str, list[Call[object]]]
+    calls: Mapping[str, Sequence[Call[object]]]
     """By panel, and for the sentence."""
+    keys: Mapping[str, set[str]]
+    """Likewise, the settings that were read."""
+    warnings: Mapping[str, list[str]]
+    """Likewise, what must be said wherever the numbers go."""
     visit: Visit = field(repr=False)
+
+    @property
+    def panels(self) -> list[Panel[Any]]:
+        known = {panel.id: panel for panel in (*self.page.appendix, *self.page.panels)}
+        return [known[id] for id in self.order]
 
     @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(n for content in self.contents.values() for n in content.notes))
 
     @property
+    def every_warning(self) -> list[str]:
+        return list(dict.fromkeys(each for part in self.warnings.values() for each in part))
+
+    @property
+    def every_key(self) -> set[str]:
+        return {key for part in self.keys.values() for key in part}
+
+    @property
     def every_call(self) -> list[Call[object]]:
-        """Each once, and after those whose results it takes."""
-        asked = (each for calls in self.calls.values() for top in calls for each in top.steps())
-        return list({each.message(): each for each in asked}.values())
+        return every_step(each for calls in self.calls.values() for each in calls)
 
     @property
     def sources(self) -> list[Source]:
-        """The whole populations that the view draws on."""
-        named = (a for each in self.every_call for a in each.inputs if isinstance(a, Source))
-        wholes = (Source(source.population, source.sex) for source in named)
-        return list(dict.fromkeys([self.settled.settings.whole, *wholes]))
+        """The whole populations that the view draws on, the bar's first."""
+        calls, bar = self.every_call, self.settled.settings.whole
+        named = (a for each in calls for a in each.inputs if isinstance(a, Source))
+        wholes = dict.fromkeys(Source(source.population, source.sex) for source in named)
+        # A figure of plain counts makes no call.
+        return sorted(wholes, key=lambda source: source != bar) if calls else [bar]
 
     @property
     def held(self) -> list[Held]:
@@ -63,24 +110,47 @@ def take(
     page, values = followed(link, pages)
     settled = settle(page.settings, values, from_link=True, strict=True)
     settings, parts = settled.settings, Attempts()
-    work = {
+    work: dict[str, Callable[[Any], Any]] = {
         p.id: p.build
-        for p in page.panels
+        for p in (*page.panels, *page.appendix)
         if (p.shown(settings) if panels is None else p.id in panels)
     }
-    found: dict[str, Any] = {}
-    calls = {}
-    for part, build in (work | {SENTENCE: partial(sentence_of, page)}).items():
-        visit.answered = []
-        if (content := parts.attempt(part, partial(build, settings))) is not None:
-            found[part], calls[part] = content, visit.answered
-    visit.answered = []
+    found: dict[str, Recorded[Any]] = {}
+    for name, build in (work | {SENTENCE: partial(sentence_of, page)}).items():
+        if part := parts.attempt(name, partial(recorded, visit, settled, build)):
+            found[name] = part
     if parts.waiting:
         raise PendingError(parts.jobs, parts.delay)
-    sentence = found.pop(SENTENCE, None) or parts.problems.pop(SENTENCE)
-    if work and not found:
+    contents = {name: part.value for name, part in found.items()}
+    sentence = contents.pop(SENTENCE, None) or parts.problems.pop(SENTENCE)
+    # An appendix alone is no export of a page whose every panel refuses.
+    on_screen = [p.id for p in page.panels if p.shown(settings)] if panels is None else [*work]
+    if on_screen and contents.keys().isdisjoint(on_screen):
         raise DataError(next(iter(parts.problems.values())))
-    full = f"{base}{page.path}?{settled.query()}"
     return Snapshot(
-        page, settled, full, sentence, settings.source_line(), found, parts.problems, calls, visit
+        page,
+        settled,
+        f"{base}{page.path}?{settled.query()}",
+        sentence,
+        settings.source_line(),
+        [*work],
+        contents,
+        parts.problems,
+        {name: part.calls for name, part in found.items()},
+        {name: part.keys for name, part in found.items()},
+        {
+            name: warnings_of(
+                map(visit.result, every_step(part.calls)), getattr(part.value, "notes", ())
+            )
+            for name, part in found.items()
+        },
+        visit,
     )
+
+
+def panel_on_screen(pages: Pages, link: str, wanted: str) -> str:
+    """`wanted` or, if the link's settings hide it, the first panel that they show."""
+    page, values = followed(link, pages)
+    settings = settle(page.settings, values, from_link=True, strict=True).settings
+    shown = [panel.id for panel in page.panels if panel.shown(settings)]
+    return wanted if wanted in shown else shown[0]

@@ -10,18 +10,21 @@ from typing import Any
 import xlsxwriter
 
 from mortality_ui.exports import record
+from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.formats import Format
-from mortality_ui.exports.record import Section
+from mortality_ui.exports.labels import run_mark
+from mortality_ui.exports.record import Percentage, Section
 from mortality_ui.exports.script import script
 from mortality_ui.exports.sheets import Sheet, sheets_of
 from mortality_ui.exports.snapshot import Snapshot
 from mortality_ui.words import capitalised
 
 _HEADER_ROW = 2
-_ABOUT_WIDTHS = (34, 70, 34, 44)
+_ABOUT_WIDTHS = (34, 70, 34, 44, 34)
 _LONGEST_TEXT = 32_767
 _PRINTED_WIDTH = 180
 """In characters."""
+_WARNING = {"bold": True, "font_color": "#A61E1E"}
 _HEADER = {"bold": True, "bg_color": "#E7F1FB", "bottom": 1, "text_wrap": True, "valign": "bottom"}
 
 
@@ -34,10 +37,11 @@ class _Exact(float):
 
 def workbook(view: Snapshot) -> bytes:
     file = io.BytesIO()
-    sheets = {_tab(name): sheet for name, sheet in sheets_of(view).items()}
+    named, problems = sheets_of(view)
+    sheets = {_tab(name): sheet for name, sheet in named.items()}
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         writer = _Writer(book)
-        writer.about(view.page.question, _sections(view, sheets))
+        writer.about(view.page.question, _sections(view, sheets, problems))
         for name, sheet in sheets.items():
             writer.table(name, sheet, view.source)
         writer.python(script(view))
@@ -48,23 +52,32 @@ def _tab(name: str) -> str:
     return name if name in ("m", "q") else capitalised(name.replace("_", " "))[:31]
 
 
-def _sections(view: Snapshot, sheets: Mapping[str, Sheet]) -> list[Section]:
+def _sections(
+    view: Snapshot, sheets: Mapping[str, Sheet], problems: Mapping[str, str]
+) -> list[Section]:
+    keys = view.every_key.union(*(sheet.keys for sheet in sheets.values()))
+    of_sheets = (warning for sheet in sheets.values() for warning in sheet.warnings)
+    warnings = list(dict.fromkeys([*view.every_warning, *of_sheets]))
     facts = [
         ("Finding", view.sentence),
+        *(("Warning", warning) for warning in warnings),
         ("Link", view.link),
+        ("Run", run_mark(view)),
         ("Version", record.made_with()),
         ("Seed", record.seeds(view)),
     ]
-    notes = [("Note", note) for note in view.notes]
-    notes += [(f"{_tab(panel)}: not available", why) for panel, why in view.problems.items()]
-    return [
+    notes = [("Note", note) for note in without_warnings(view.notes, warnings)]
+    notes += [(f"{_tab(name)}: not available", why) for name, why in problems.items()]
+    sections = [
         Section(view.page.name, (), facts),
         record.data_section(view),
         Section("Notes", (), notes or [("None",)]),
-        record.settings_section(view),
+        *record.settings_sections(view, keys),
         Section("Sheets", (), [(name, sheet.title) for name, sheet in sheets.items()]),
         record.calculations_section(view),
+        record.unused_section(view, keys),
     ]
+    return [section for section in sections if section.rows]
 
 
 class _Writer:
@@ -90,14 +103,16 @@ class _Writer:
                 self._put(tab, row, section.headings, **_HEADER)
             for values in section.rows:
                 row += 1
-                self._put(tab, row, values, text_wrap=True, valign="top", align="left")
+                look = _WARNING if values[0] == "Warning" else {}
+                self._put(tab, row, values, text_wrap=True, valign="top", align="left", **look)
                 _fit_row(tab, row, values, _ABOUT_WIDTHS)
 
     def table(self, name: str, sheet: Sheet, source: str) -> None:
         tab, numbers = self._book.add_worksheet(name), sheet.numbers
         unit = f"Unit: {numbers.unit}. " * (numbers.unit not in ("", sheet.title))
         self._put(tab, 0, [sheet.title], bold=True, font_size=12)
-        self._put(tab, 1, [f"{unit}{sheet.caption} {source}"], font_color="#5A636C")
+        about = " ".join([*sheet.warnings, f"{unit}{sheet.caption}", source])
+        self._put(tab, 1, [about], **(_WARNING if sheet.warnings else {"font_color": "#5A636C"}))
         rows = list(numbers.rows())
         columns = list(zip(*rows, strict=True)) or [()] * len(numbers.headings)
         widths = []
@@ -128,7 +143,8 @@ class _Writer:
 
     def _put(self, tab: Any, row: int, values: Sequence[object], **style: object) -> None:
         for column, value in enumerate(values):
-            self._cell(tab, row, column, value, self._style(**style))
+            own = {"num_format": "0.0###%"} if isinstance(value, Percentage) else {}
+            self._cell(tab, row, column, value, self._style(**style, **own))
 
     def _cell(self, tab: Any, row: int, column: int, value: object, style: Any) -> None:
         # Never `write`, which makes formulas and links out of text.

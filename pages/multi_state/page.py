@@ -8,7 +8,7 @@ from mortality_core.multistate.model_file import model_text, read_model_text
 from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel
 from mortality_ui.settings.controls import LONGEST_TEXT
 
-from . import cells, estimating, solving
+from . import appendix, cells, estimating, solving
 from .settings import MultiStateSettings
 
 SENTENCES = {
@@ -84,6 +84,14 @@ PAGE = Page(
         ),
         Panel("incidence", estimating.incidence, height=360, shown=on("competing")),
         Panel("removal", estimating.removal, shown=estimating.removes),
+    ],
+    appendix=[
+        Panel(
+            "intensities_by_age",
+            appendix.intensities_by_age,
+            is_table=True,
+            shown=lambda s: not s.is_study,
+        )
     ],
     buttons=[
         Button("reset", "Reset to the template", "transitions", reset),

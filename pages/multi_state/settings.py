@@ -3,10 +3,13 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
+import pandas as pd
+
 import mortality_core as mc
 from mortality_core.arrays import Span, span_of
 from mortality_core.data.histories import move_name
 from mortality_core.data.surface import Surface
+from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.multistate.counting import INDEPENDENCE
 from mortality_core.multistate.model import MOST_TRANSITIONS, StateModel, states_in
 from mortality_core.multistate.occupancy import Occupancy
@@ -18,7 +21,7 @@ from mortality_ui.figures.states import state_colours
 from mortality_ui.forecasts.assumptions import Forecasting
 from mortality_ui.forecasts.reference import Reference
 from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result
+from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import (
     Cells,
     Choice,
@@ -299,6 +302,13 @@ class MultiStateSettings(Selection):
     def leans(self) -> bool:
         return self.mortality == FORECAST and self.forecast.model in ("saint", "li_lee")
 
+    @property
+    def last_age(self) -> int:
+        """To which this step follows the life."""
+        if self.step == "simulate":
+            return max(self.to_age, self.cover_to)
+        return self.cover_to if self.step == "price" else self.to_age
+
     def after(self, age: int) -> int:
         """That age or, for a life that is nearly there, a later one."""
         return age if self.age + 5 <= age else self.age + 20
@@ -313,7 +323,8 @@ class MultiStateSettings(Selection):
         whole = self.surfaces()["Raw" if table == RAW else "Smoothed"]
         return call(Surface.select, whole, years=(last, last))
 
-    def model(self) -> Call[StateModel]:
+    def _mortality(self) -> dict[str, object]:
+        """Keywords for the engine: the rates that the transitions follow."""
         rates: dict[str, object] = {}
         if MORTALITY in self.kinds:
             rates["mortality"] = self._rates(self.mortality)
@@ -324,7 +335,11 @@ class MultiStateSettings(Selection):
             rates |= {"spouse": other._rates(self.spouse_table), "age_gap": self.age_gap}
         if rates and self.mortality not in _RATES:
             rates["year"] = self.years_with_data[1] + 1
-        model = call(mc.state_model, cells.transitions_in(self.transitions), **rates)
+        return rates
+
+    def model(self) -> Call[StateModel]:
+        transitions = cells.transitions_in(self.transitions)
+        model = call(mc.state_model, transitions, **self._mortality())
         if self.multiple == 1:
             return model
         return call(
@@ -382,6 +397,29 @@ class MultiStateSettings(Selection):
             return f"of {year}"
         blended = self.smoothing.years_blended(self.smoothing.source(self), year)
         return f"of {year}, smoothed over {'ages' if blended == str(year) else blended}"
+
+    def rate_tables(self) -> dict[str, Surface]:
+        tables = super().rate_tables()
+        return {"Raw": tables["Raw"]} if self.mortality == RAW else tables
+
+    def own_sheets(self) -> dict[str, tuple[str, str, Numbers]] | None:
+        """The rates that the lives meet, unless they are one year of the population's own."""
+        if not _follows(self):
+            return {}
+        if self.mortality in (SMOOTHED, RAW):
+            return None
+        whose = {MORTALITY: "The life", SPOUSE: "The spouse"}
+        plain = [("Alive", name, kind, 1.0) for kind, name in whose.items() if kind in self.kinds]
+        model = call(mc.state_model, plain, **self._mortality())
+        rates = run(StateModel.intensities, model, age=self.age, to_age=self.last_age)
+        rates = rates.set_axis([row[1] for row in plain], axis=1).rename_axis("Age of the life")
+        chances = pd.DataFrame(chance_of_dying(rates.to_numpy()), rates.index, rates.columns)
+        caption = "In each year from the start, before the model’s multiples."
+        formats = ["d", *[".6f"] * len(plain)]
+        return {
+            "m": ("The death rates used, m", caption, Numbers(rates.reset_index(), formats)),
+            "q": ("The death rates used, as q", caption, Numbers(chances.reset_index(), formats)),
+        }
 
     def long_table(self, name: str) -> Numbers | None:
         if name == "residuals_by_life":

@@ -2,7 +2,7 @@
 
 from mortality_ui.page import Button, Link, Page, Panel
 
-from . import check, look, model, prepare
+from . import appendix, check, look, model, prepare
 from .settings import PortfolioSettings, on
 
 SENTENCES = {
@@ -12,6 +12,7 @@ SENTENCES = {
     "check": check.sentence,
 }
 PREPARE, LOOK, MODEL, CHECK = map(on, SENTENCES)
+COMPARING = ("look", "model", "check")
 
 PAGE = Page(
     path="/portfolio",
@@ -42,11 +43,27 @@ PAGE = Page(
         Panel("bootstrap", check.bootstrap, height=170, shown=CHECK),
         Panel("basis", check.basis, height=380, is_table=True, shown=CHECK),
     ],
+    appendix=[
+        Panel("outcomes", prepare.reconciliation, is_table=True),
+        Panel("parameters", model.parameters, is_table=True, shown=CHECK),
+        Panel("actual_and_expected", appendix.by_lives, is_table=True, shown=on(*COMPARING)),
+        Panel(
+            "by_amounts",
+            appendix.by_amounts,
+            is_table=True,
+            shown=on(*COMPARING, when=lambda s: s.scheme.extract.has_amounts),
+        ),
+    ],
     main_controls=["scheme.study_ages"],
     buttons=[Button("keep", "Keep as a population", "scheme.trend", prepare.keep_counts)],
     links=[
         Link("Load your own", "/data", "A member extract, or standard tables."),
-        Link("Value it", "/valuation", "On the model fitted here.", lambda s: {"who": "portfolio"}),
+        Link(
+            "Value it",
+            "/valuation",
+            "On the model fitted here.",
+            lambda s: {"who": "portfolio", "basis.table": "fit"},
+        ),
     ],
     tables=[("Reconciliation (CSV)", "reconciliation")],
     method="""

@@ -1,7 +1,6 @@
 """The steps of the Portfolio page, and what each shows."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -43,6 +42,10 @@ def on(*steps: str, when: Callable[[Any], object] = bool) -> Callable[[Any], boo
     return lambda s: s.step in steps and bool(when(s))
 
 
+def _bar(s: Any) -> mc.Population:
+    return catalogue().load(s.whole)
+
+
 def _bases(_: Any) -> dict[str, str]:
     return {POPULATION: "The population in the bar"} | catalogue().held_labels(TABLE)
 
@@ -54,10 +57,10 @@ def _scales(_: Any) -> dict[str, str]:
 class PortfolioSettings(Selection):
     sex: Annotated[str, replace(SEX, shown=False)]
     ages: Annotated[
-        Span, RangeSlider("Ages", lambda s: span_of(s.data.ages), place="bar", shown=False)
+        Span, RangeSlider("Ages", lambda s: span_of(_bar(s).ages), place="bar", shown=False)
     ]
     years: Annotated[
-        Span, RangeSlider("Years", lambda s: span_of(s.data.years), place="bar", shown=False)
+        Span, RangeSlider("Years", lambda s: span_of(_bar(s).years), place="bar", shown=False)
     ]
     step: Annotated[str, Choice("Step", STEPS, buttons=True, place="bar")]
     scheme: Annotated[Scheme, Nested(shown=lambda s, name: s.step in _SET_IN.get(name, STEPS))]
@@ -125,8 +128,15 @@ class PortfolioSettings(Selection):
     ]
 
     @property
+    def data(self) -> mc.Population:
+        """The bar's population, for its name and source. The bar's sex has no say on this page."""
+        return catalogue().load(Source(self.population, catalogue().sexes(self.population)[0]))
+
+    @property
     def uses_population(self) -> bool:
-        return self.step == "look" and POPULATION in (self.basis, self.basis_men)
+        if self.step != "look":
+            return False
+        return self.basis == POPULATION or (self.scheme.has_sexes and self.basis_men == POPULATION)
 
     @property
     def by_amounts(self) -> bool:
@@ -156,13 +166,16 @@ class PortfolioSettings(Selection):
         return call(mc.actual_to_expected, self.scheme.lives(), self.scheme.fit())
 
     def marks(self) -> str:
-        own, basis = "Simulated data. " * self.scheme.is_simulated, super().marks()
-        return own if not self.uses_population else basis + own * (own not in basis)
+        own = "Simulated data. " if self.scheme.is_simulated else ""
+        basis = super().marks() if self.uses_population else ""
+        return basis if own in basis else basis + own
 
     def source_line(self) -> str:
         line = self.scheme.source_line()
         if self.uses_population:
-            line += f" Basis: {self.data.source}{', ungrouped' * self.data.ungrouped}."
+            label = catalogue().labels[self.population]
+            mark = ", ungrouped" if self.data.ungrouped else ""
+            line += f" Basis: {label}, from {self.data.source}{mark}."
         return line
 
     def counts(self) -> mc.Population:
@@ -172,15 +185,12 @@ class PortfolioSettings(Selection):
         return {"Raw": run(mc.crude_surface, self.grouped())}
 
     def closed_tables(self) -> dict[str, tuple[str, pd.DataFrame]]:
-        with suppress(mc.DataError):
-            if self.step in ("model", "check"):
-                return {
-                    "q": (
-                        "Fitted basis, as q",
-                        run(SurvivalFit.table, self.scheme.fit(), year=self.table_year),
-                    )
-                }
-        return {}
+        if self.step not in ("model", "check"):
+            return {}
+        has_trend = self.scheme.has_trend
+        when = {"year": self.table_year} if has_trend else {}
+        title = f"Fitted basis in {self.table_year}, as q" if has_trend else "Fitted basis, as q"
+        return {"q": (title, run(SurvivalFit.table, self.scheme.fit(), **when))}
 
     def long_table(self, name: str) -> Numbers | None:
         if name != "reconciliation":

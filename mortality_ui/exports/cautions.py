@@ -1,0 +1,33 @@
+"""The warnings that go wherever a result's numbers go."""
+
+from collections.abc import Iterable
+
+from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.stability import Stability
+
+NOT_CREDIBLE = "not credible"
+
+
+def warnings_of(results: Iterable[object], notes: Iterable[str] = ()) -> list[str]:
+    """Of the results that numbers rest on, and among the notes that come with those numbers."""
+    found = []
+    for result in results:
+        if isinstance(result, Forecast) and not result.credible:
+            found.append(f"{_label(result.model)}: {result.notes[0]}")
+        elif isinstance(result, Stability):
+            found += [
+                f"{_label(model)}: Its latest forecast is {NOT_CREDIBLE}."
+                for model in result.not_credible
+            ]
+    return list(dict.fromkeys(found))
+
+
+def without_warnings(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:
+    """The notes that do not repeat a warning."""
+    said = " ".join(warnings)
+    return [note for note in dict.fromkeys(notes) if note not in said]
+
+
+def _label(model: str) -> str:
+    return LABELS.get(model, model)

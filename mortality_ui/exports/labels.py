@@ -1,0 +1,97 @@
+"""What tells one run from another: its settings in words, its mark, and its files' names."""
+
+import hashlib
+import itertools
+import re
+from collections.abc import Collection, Iterable
+
+from mortality_core.wording import brief
+from mortality_ui.exports.cautions import NOT_CREDIBLE
+from mortality_ui.exports.snapshot import Snapshot
+from mortality_ui.settings.controls import Rows, Text, Toggle
+from mortality_ui.settings.model import Entry
+from mortality_ui.words import capitalised
+
+_SAID_ELSEWHERE = ("population", "step")
+"""The source line names the one, and the figure is the other."""
+_MAX_VALUE_CHARACTERS = 400
+_MAX_PART_BYTES = 60
+"""Of each part of a file's name, so that the whole stays within 255."""
+
+
+def label_of(key: str, entry: Entry) -> str:
+    """The label of an editable table is advice on using it, so its key names it."""
+    if isinstance(entry.control, Rows):
+        return _in_words(key.rpartition(".")[2])
+    return entry.control.label
+
+
+def value_of(entry: Entry) -> str:
+    """In words, and whole."""
+    if isinstance(entry.control, Toggle):
+        return "yes" if entry.value else "no"
+    if isinstance(entry.control, Text):
+        return "; ".join(filter(None, map(str.strip, entry.value.splitlines())))
+    return entry.control.display(entry.value, entry.domain)
+
+
+def settings_lines(view: Snapshot, keys: Collection[str]) -> list[str]:
+    """For under a picture: a line for the page's own settings, and one for each group."""
+    groups: dict[str, list[str]] = {"": []}
+    for key, entry in view.settled.entries.items():
+        value = brief(value_of(entry), _MAX_VALUE_CHARACTERS)
+        if key in keys and key not in _SAID_ELSEWHERE and value:
+            group = groups.setdefault(key.rpartition(".")[0], [])
+            group.append(f"{label_of(key, entry)}: {value}")
+    return [
+        f"{_in_words(name) or 'Settings'} — {' · '.join(pairs)}"
+        for name, pairs in groups.items()
+        if pairs
+    ]
+
+
+def run_mark(view: Snapshot) -> str:
+    """Six characters that are the same in every export of one link on the same data."""
+    fingerprint = view.settled.settings.data.fingerprint
+    text = f"{view.page.path}?{view.settled.query()}{fingerprint}"
+    return hashlib.sha256(text.encode()).hexdigest()[:6]
+
+
+def file_stem(view: Snapshot, about: str, keys: Collection[str], warnings: Iterable[str]) -> str:
+    """Whose numbers, the page, the settings that were changed, the run, any doubt, and what."""
+    changed = [
+        _slug(f"{key.rpartition('.')[2]} {_short_value(entry)}")
+        for key, entry in view.settled.entries.items()
+        if key in keys and key not in ("population", "sex") and not entry.is_default
+    ]
+    sizes = itertools.accumulate(len(each.encode()) + 1 for each in changed)
+    fitting = [each for each, size in zip(changed, sizes, strict=True) if size <= _MAX_PART_BYTES]
+    doubts = " ".join(warnings)
+    flag = NOT_CREDIBLE if NOT_CREDIBLE in doubts else "with warning" if doubts else ""
+    who = view.source.partition(". ")[0]
+    parts = [
+        # The end is kept, since it holds the sex.
+        _slug(who).encode()[-_MAX_PART_BYTES:].decode(errors="ignore"),
+        view.page.name,
+        *fitting,
+        run_mark(view),
+        flag,
+        _slug(about).encode()[:_MAX_PART_BYTES].decode(errors="ignore"),
+    ]
+    return "-".join(filter(None, map(_slug, parts)))
+
+
+def _short_value(entry: Entry) -> str:
+    if isinstance(entry.control, Rows | Text):
+        return "edited"
+    text = re.sub(r"^\d\. ", "", value_of(entry))
+    return re.sub(r"^[−-]", "minus ", text).replace("%", "pc")
+
+
+def _slug(text: str) -> str:
+    """Letters and digits, and the points within numbers."""
+    return "-".join(re.findall(r"(?:[^\W_]|(?<=\d)\.(?=\d))+", text.lower().replace("’", "")))
+
+
+def _in_words(name: str) -> str:
+    return capitalised(name.replace("_", " "))

@@ -1,0 +1,17 @@
+"""The table that a reviewer needs beside a model's results: every intensity at every age."""
+
+from mortality_core.multistate.model import StateModel
+from mortality_ui.page import Table
+from mortality_ui.running.visit import run
+
+from .settings import MultiStateSettings
+
+
+def intensities_by_age(s: MultiStateSettings) -> Table:
+    table = run(StateModel.intensities, s.model(), age=s.age, to_age=s.last_age)
+    return Table(
+        "The intensities that were used",
+        "Moves a year at each birthday. Any multiples by time in a state come on top.",
+        table,
+        {"age": ("Age", "d")} | {name: (name, ".6f") for name in table.columns},
+    )
