@@ -72,7 +72,12 @@ class Records:
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.name, self.notes, [*self.table.columns])).encode())
-        digest.update(pd.util.hash_pandas_object(self.table, index=False).to_numpy().tobytes())
+        # Each reading hashes the keys afresh, so only which rows share one, or lack it, may count.
+        keys = {column: self.table[column] for column in self.named(*KEYS).values()}
+        table = self.table.assign(
+            **{column: np.where(key == 0, -1, pd.factorize(key)[0]) for column, key in keys.items()}
+        )
+        digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
         return digest.hexdigest()
 
     def as_file(self) -> pd.DataFrame:
