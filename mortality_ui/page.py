@@ -42,9 +42,9 @@ class Table:
 
     def numbers(self) -> Numbers:
         headings, formats = zip(*self.columns.values(), strict=True)
-        return Numbers(
-            self.frame.reset_index()[[*self.columns]].set_axis(headings, axis=1), formats
-        )
+        frame = self.frame.reset_index()[[*self.columns]].set_axis(headings, axis=1)
+        levels = sum(name in self.columns for name in self.frame.index.names)
+        return Numbers(frame, formats, max(levels, 1))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models.catalogue import LABELS
 from mortality_core.forecasting.stability import Stability
+from mortality_core.wording import cautions
 
 NOT_CREDIBLE = "not credible"
 
@@ -20,7 +21,7 @@ def warnings_of(results: Iterable[object], notes: Iterable[str] = ()) -> list[st
                 f"{_label(model)}: Its latest forecast is {NOT_CREDIBLE}."
                 for model in result.not_credible
             ]
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, *cautions(notes)]))
 
 
 def without_warnings(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:

@@ -19,6 +19,7 @@ from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import Choice, Nested, RangeSlider, Slider, Toggle
 from mortality_ui.settings.scheme import Scheme, factors_of
 from mortality_ui.settings.shared import SEX, Selection
+from mortality_ui.settings.tables import base_year_choice, base_year_of
 from mortality_ui.store.shelf import SCALE, TABLE
 
 STEPS = {"prepare": "1. Prepare", "look": "2. Look", "model": "3. Model", "check": "4. Check"}
@@ -108,10 +109,8 @@ class PortfolioSettings(Selection):
     ]
     base_year: Annotated[
         int,
-        Slider(
-            "The table’s base year",
-            (1950, 2050),
-            default=2014,
+        base_year_choice(
+            lambda s: [s.basis, s.basis_men],
             shown=on("look", when=lambda s: {s.scale, s.scale_men} != {NONE}),
         ),
     ]
@@ -151,7 +150,8 @@ class PortfolioSettings(Selection):
             return Source(self.population, sex if sex in sexes else sexes[-1])
         if scale == NONE:
             return Held(basis)
-        return call(StandardTable.improved, Held(basis), Held(scale), base_year=self.base_year)
+        base_year = base_year_of(basis, self.base_year)
+        return call(StandardTable.improved, Held(basis), Held(scale), base_year=base_year)
 
     def against_basis(self) -> Call[Experience]:
         men = (
