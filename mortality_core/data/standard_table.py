@@ -101,7 +101,8 @@ class StandardTable:
         kind = "scale" if self.is_scale else "table"
         return [
             Caution(
-                f"{self.name} is a {kind} for {PEOPLE[self.sex]}, but is used for {PEOPLE[other]}."
+                f"“{self.name}” is a {kind} for {PEOPLE[self.sex]}, but is used for "
+                f"{PEOPLE[other]}."
             )
             for other in PEOPLE.keys() & set(sexes)
             if self.sex and other != self.sex
@@ -113,7 +114,7 @@ class StandardTable:
         if self.age_basis in _NEIGHBOUR:
             rates = "rates" if self.select is None else "select and ultimate rates"
             done = f"its {rates} are moved by half a year, to exact ages"
-        basis = f"{self.name} is taken to be by {AGE_BASES[self.age_basis]}, so {done}."
+        basis = f"“{self.name}” is taken to be by {AGE_BASES[self.age_basis]}, so {done}."
         return [*self.notes, basis, *self.sex_warnings(sexes)]
 
     def hazard(self, ages: Whole, years: Whole, entry_ages: Grid, durations: Whole) -> Grid:

@@ -99,7 +99,7 @@ def _in_sheet(sheet: Sheet, inquiry: Inquiry) -> Iterator[StandardTable]:
             f"{sheet.label} has age {ages[ages.duplicated()][0]} twice. Give each age one row."
         )
     headings, unused = {}, []
-    for column, heading in enumerate(map(brief, sheet.row(header, _MOST_COLUMNS))):
+    for column, heading in enumerate(map(_heading, sheet.row(header, _MOST_COLUMNS))):
         is_other = set(words(heading)) & _OTHER and not re.search(r"\d", heading)
         has_numbers = pc.match_substring_regex(sheet.column(rows, column), r"\d").true_count
         if column != at and heading and has_numbers and not is_other:
@@ -137,6 +137,15 @@ def _in_sheet(sheet: Sheet, inquiry: Inquiry) -> Iterator[StandardTable]:
             else:
                 found = checked_table(own, q=_as_q(rates, heading, across, inquiry))
             yield with_facts(found, [_spelled_out(heading, across), name], description)
+
+
+def _heading(cell: str) -> str:
+    """A duration or a year may have been saved as a number with decimals, as in 1.0 or 1E+00."""
+    text = brief(cell)
+    if re.fullmatch(r"(?i)\d+([.,]\d+)?(e\+?0?\d)?", text):
+        number = float(text.replace(",", "."))
+        return str(int(number)) if number.is_integer() else text
+    return text
 
 
 def _as_q(

@@ -50,6 +50,11 @@ def test_select_rates_give_way_to_the_ultimate(table, extract):
     assert later == pytest.approx(-np.log(0.99 * 0.98 * (1 - basis.q[62])))
 
 
+def test_durations_may_be_saved_with_decimals(table):
+    basis = table("issue age,1.0,2.0E+00,ultimate\n60,0.01,0.02,0.1\n61,0.03,0.04,0.2")
+    assert (basis.select.loc[61].tolist(), basis.q[62]) == ([0.03, 0.04], 0.1)
+
+
 def test_a_scale_compounds_forwards_and_backwards_from_the_base_year(table, extract):
     basis = table("age,q\n60,0.1\n61,0.2\n62,0.3")
     scale = table(
@@ -178,7 +183,7 @@ def test_a_scale_starts_from_the_tables_own_year_or_asks(table):
 def test_experience_warns_of_a_table_for_the_other_sex(table, extract):
     men, women = (table("age,q\n60,0.1\n61,0.2", f"{who}.csv") for who in ("men", "women"))
     lives = extract("60,61,2000,1,F", "60,62,2000,0,M", head=LIFE["head"] + ",sex")
-    wrong = ["men is a table for men, but is used for women."]
+    wrong = ["“men” is a table for men, but is used for women."]
     assert cautions(mc.actual_to_expected(lives, men).notes) == wrong
     assert cautions(mc.actual_to_expected(lives, men, for_men=men).notes) == wrong
     assert cautions(mc.actual_to_expected(lives, women, for_men=men).notes) == []
