@@ -16,6 +16,11 @@ def cautions(notes: Iterable[str]) -> list[str]:
     return [note for note in dict.fromkeys(notes) if isinstance(note, Caution)]
 
 
+def with_warnings(sentence: str, warnings: Iterable[str]) -> str:
+    said = " ".join(warnings)
+    return f"{sentence} Warning: {said}" if said else sentence
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

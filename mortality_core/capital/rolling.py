@@ -9,6 +9,7 @@ from mortality_core.arrays import Grid, span_of
 from mortality_core.capital.sources import Route, reaching
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population
+from mortality_core.data.standard_table import PEOPLE
 from mortality_core.errors import DataError
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.past_rates import graduated_years, years_with_deaths
@@ -89,20 +90,14 @@ class Rolling:
                 )
             )
         if len(base_years) == 1 and (year := min(base_years)) in years:
-            notes += self._base_year_cautions(year)
+            notes += self._base_year_notes(year)
         return notes
 
     def jump_off_notes(self) -> list[str]:
         """In place of `notes`, for base rates that are improved `from_fitted_rates`."""
-        year, notes = self.cells.years[-1], self._forecast_notes()
-        if excess := _shock_excess(self.cells, year):
-            notes.append(
-                Caution(
-                    f"Deaths in {year} were {excess:.0%} above their trend, and this basis starts "
-                    "from them, so it keeps that shock for good."
-                )
-            )
-        return notes
+        year = self.cells.years[-1]
+        outcome = "and this basis starts from its rates, so it keeps that shock for good."
+        return [*self._forecast_notes(), *self._shock_notes(year, outcome)]
 
     def _forecast_notes(self) -> list[str]:
         return [
@@ -111,7 +106,7 @@ class Rolling:
             "more ages to use their own improvement.",
         ]
 
-    def _base_year_cautions(self, year: int) -> list[str]:
+    def _base_year_notes(self, year: int) -> list[str]:
         column = year - self.cells.years.start
         if not years_with_deaths(self.cells)[column]:
             return [
@@ -120,22 +115,28 @@ class Rolling:
                     "from the nearest years that do."
                 )
             ]
-        found: list[str] = []
-        if excess := _shock_excess(self.cells, year):
-            found.append(
-                Caution(
-                    f"Deaths in {year} were {excess:.0%} above their trend. The base rates are "
-                    "taken to include that shock; if they do not, they come out too low."
-                )
-            )
+        outcome = "which the base table is taken to include. If it does not, rates are too low."
+        found = self._shock_notes(year, outcome)
         if (deaths := self.cells.deaths[:, column].sum()) < _FEW_DEATHS:
-            found.append(
-                Caution(
-                    f"The improvement since {year} rests on that year’s {deaths:,.0f} deaths, so "
-                    f"chance may move the rates by {1.96 / deaths**0.5:.0%} either way."
-                )
-            )
+            found += [
+                Caution(f"The improvement since {year} rests on few deaths, and is partly chance."),
+                f"With {deaths:,.0f} deaths{self._among} in {year}, chance may move the rates by "
+                f"{1.96 / deaths**0.5:.0%} either way.",
+            ]
         return found
+
+    def _shock_notes(self, year: int, outcome: str) -> list[str]:
+        """The caution holds no figure, so that it is said once for both sexes."""
+        if not (excess := _shock_excess(self.cells, year)):
+            return []
+        return [
+            Caution(f"{year} had a shock to mortality, {outcome}"),
+            f"Deaths{self._among} in {year} were {excess:.0%} above their trend.",
+        ]
+
+    @property
+    def _among(self) -> str:
+        return f" among {PEOPLE[self.forecast.sex]}" if self.forecast.sex in PEOPLE else ""
 
 
 def _shock_excess(cells: Cells, year: int) -> float:

@@ -19,7 +19,7 @@ from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.likelihood import Hazards
 from mortality_core.portfolio.preparation import OLDEST
 from mortality_core.portfolio.survival import SurvivalFit
-from mortality_core.wording import listed, quoted
+from mortality_core.wording import Caution, listed, quoted
 
 Source = Surface | StandardTable | SurvivalFit
 CERTAIN = 1e9
@@ -115,7 +115,7 @@ def _of_surface(surface: Surface, route: Route, notes: list[str]) -> Grid:
         *hazard_paths(surface.select(years=(first, first)), ages.start, stop).notes,
     ]
     if route.year < years.start:
-        notes.append(f"The rates start in {first}, which stands in for earlier years.")
+        notes.append(Caution(f"The rates start in {first}, which stands in for earlier years."))
     if route.move and last_year > years.stop:
         notes.append(f"After {years[-1]} the rates do not improve.")
     found = np.pad(found, ((ages.start, 1), (0, 0)), constant_values=np.nan)

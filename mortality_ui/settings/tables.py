@@ -6,7 +6,7 @@ from typing import Any
 
 import mortality_core as mc
 from mortality_core.data.standard_table import BASE_YEARS, StandardTable
-from mortality_core.wording import listed
+from mortality_core.wording import Caution, listed
 from mortality_ui.catalogue import Held
 from mortality_ui.running.visit import catalogue
 from mortality_ui.settings.controls import Choice
@@ -21,7 +21,8 @@ def _labels() -> dict[str, str]:
 
 
 def table_label(id: str) -> str:
-    return _labels()[id]
+    """In quotation marks, since a table's name often holds commas."""
+    return f"“{_labels()[id]}”"
 
 
 def standard_table(id: str) -> StandardTable:
@@ -55,8 +56,8 @@ def base_year_of(id: str, chosen: int) -> int:
     if year := chosen or standard_table(id).base_year:
         return year
     raise mc.SettingsError(
-        f"In which year do the rates of {table_label(id)} hold? Improvements start from it. Choose "
-        "the table’s base year here, or keep it with the table under Your data."
+        f"The base year of {table_label(id)} is not known, and improvements start from it. Choose "
+        "it in the settings here, or set it for good under Your data."
     )
 
 
@@ -64,7 +65,7 @@ def base_year_warnings(ids: Iterable[str], chosen: int) -> list[str]:
     """For each table whose own base year is not the one chosen."""
     own = {id: standard_table(id).base_year for id in ids if id in _labels()}
     return [
-        f"The base year is set to {chosen}, but that of {table_label(id)} is {year}."
+        Caution(f"The base year is set to {chosen}, but that of {table_label(id)} is {year}.")
         for id, year in own.items()
         if chosen and year and year != chosen
     ]

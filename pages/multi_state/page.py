@@ -5,6 +5,7 @@ from typing import Any
 
 import mortality_core as mc
 from mortality_core.multistate.model_file import model_text, read_model_text
+from mortality_core.wording import with_warnings
 from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel
 from mortality_ui.settings.controls import LONGEST_TEXT
 
@@ -60,7 +61,7 @@ PAGE = Page(
     order=96,
     question="Who falls ill, for how long, and at what cost?",
     settings=MultiStateSettings,
-    sentence=lambda s: SENTENCES[s.step](s),
+    sentence=lambda s: with_warnings(SENTENCES[s.step](s), s.warnings()),
     panels=[
         Panel("occupancy", solving.occupancy, "half", 270, shown=on("model")),
         Panel("diagram", solving.diagram, "half", 270, shown=on("model")),

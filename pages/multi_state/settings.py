@@ -39,6 +39,7 @@ from mortality_ui.settings.shared import (
     interest_slider,
     other_population,
 )
+from mortality_ui.settings.tables import sex_warnings, table_label
 from mortality_ui.store.shelf import TABLE
 
 from . import cells
@@ -373,7 +374,16 @@ class MultiStateSettings(Selection):
             in self.kinds
             and one_sex,
         }
-        return [note for note, holds in found.items() if holds]
+        return [*self.warnings(), *(note for note, holds in found.items() if holds)]
+
+    def warnings(self) -> list[str]:
+        """Of a standard table that is for the other sex, to stand beside the result."""
+        if not _follows(self):
+            return []
+        uses = [(self.mortality, self.sex)] if MORTALITY in self.kinds else []
+        if SPOUSE in self.kinds and self.sex != "total":
+            uses.append((self.spouse_table, self.opposite_sex))
+        return sex_warnings(uses)
 
     def marks(self) -> str:
         if self.is_study:
@@ -386,7 +396,10 @@ class MultiStateSettings(Selection):
         if not _follows(self):
             return "The model’s own intensities."
         if self.mortality not in _RATES:
-            return f"Mortality: {catalogue().held_labels(TABLE)[self.mortality]}."
+            tables = {MORTALITY: self.mortality, SPOUSE: self.spouse_table}
+            whose = {MORTALITY: "Mortality", SPOUSE: "The spouse’s mortality"}
+            used = [kind for kind in tables if kind in self.kinds]
+            return " ".join(f"{whose[kind]}: {table_label(tables[kind])}." for kind in used)
         return f"{super().source_line()} Mortality {self._years_of_mortality()}."
 
     def _years_of_mortality(self) -> str:

@@ -5,10 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 import mortality_core as mc
+from mortality_core.data.standard_table import PEOPLE
 from mortality_core.portfolio.curves import SurvivalCurve
 from mortality_core.portfolio.experience import AXES, Experience
+from mortality_core.wording import Caution, cautions, with_warnings
 from mortality_ui import words
-from mortality_ui.catalogue import Held
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import levels
 from mortality_ui.figures.forest import forest
@@ -19,6 +20,7 @@ from mortality_ui.figures.units import AGE, CHANCE, RATE, YEAR, Unit
 from mortality_ui.page import Chart
 from mortality_ui.running.calls import Call, call
 from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.settings.tables import base_year_of, base_year_warnings, table_label
 
 from .settings import ESTIMATORS, NONE, POPULATION, PortfolioSettings
 
@@ -87,10 +89,43 @@ def exposure_map(s: PortfolioSettings) -> Chart:
 
 
 def basis_name(s: PortfolioSettings) -> str:
-    chosen = dict.fromkeys([s.basis, *[s.basis_men] * s.scheme.has_sexes])
-    return " and ".join(
-        s.data.name if each == POPULATION else catalogue().held(Held(each)).name for each in chosen
-    )
+    """With any scale and its base year, and for each sex if they differ."""
+
+    def named(basis: str, scale: str) -> str:
+        if basis == POPULATION:
+            return s.data.name
+        if scale == NONE:
+            return table_label(basis)
+        year = base_year_of(basis, s.base_year)
+        return f"{table_label(basis)} improved from {year} by {table_label(scale)}"
+
+    first = named(s.basis, s.scale)
+    men = named(s.basis_men, s.scale_men) if s.scheme.has_sexes else first
+    return first if men == first else f"{first} for women and {men} for men"
+
+
+def warnings(s: PortfolioSettings) -> list[str]:
+    """What should make a user doubt the comparison with the basis."""
+    found = cautions(result(s.against_basis()).notes)
+    chosen = {"female": (s.basis, s.scale)}
+    if s.scheme.has_sexes:
+        chosen["male"] = s.basis_men, s.scale_men
+    improved = [table for table, scale in chosen.values() if table != POPULATION and scale != NONE]
+    if improved:
+        found += base_year_warnings(improved, s.base_year)
+    for sex, (basis, _) in chosen.items() if s.scheme.has_sexes else ():
+        sexes = catalogue().sexes(s.population) if basis == POPULATION else [sex]
+        if sex not in sexes and sexes[-1] in PEOPLE and _has_lives(s, sex):
+            found.append(
+                Caution(
+                    f"{s.data.name} has only {PEOPLE[sexes[-1]]}, but is used for {PEOPLE[sex]}."
+                )
+            )
+    return found
+
+
+def _has_lives(s: PortfolioSettings, sex: str) -> bool:
+    return sex in run(Experience.table, s.against_basis(), "sex").index
 
 
 def by_axis(experience: Call[Experience], s: PortfolioSettings) -> dict[str, pd.DataFrame]:
@@ -123,7 +158,7 @@ def ratios(s: PortfolioSettings) -> Chart:
         f"Against {basis_name(s)}, with 95% intervals."
         + " Its data are simulated." * (s.basis == POPULATION and s.data.simulated),
         figure(*plots),
-        result(s.against_basis()).notes,
+        [*dict.fromkeys([*warnings(s), *result(s.against_basis()).notes])],
         subject="ratios",
     )
 
@@ -158,4 +193,4 @@ def sentence(s: PortfolioSettings) -> str:
     if s.scheme.extract.has_amounts:
         weighted = run(Experience.table, s.against_basis(), amounts=True)["ratio"].iloc[0]
         text += f" By amounts it is {weighted:.0%}." * bool(pd.notna(weighted))
-    return text
+    return with_warnings(text, warnings(s))

@@ -2,10 +2,17 @@
 
 from typing import Annotated, Any
 
+from mortality_core.wording import listed
 from mortality_ui.running.visit import catalogue
 from mortality_ui.settings.controls import Choice, Slider, Text, Toggle
 from mortality_ui.settings.model import Settings
 from mortality_ui.settings.shared import interest_slider
+from mortality_ui.settings.tables import (
+    base_year_choice,
+    base_year_of,
+    base_year_warnings,
+    table_label,
+)
 from mortality_ui.store.shelf import SCALE, TABLE
 
 from .pasted import spot_rates
@@ -54,16 +61,12 @@ class BasisSettings(Settings):
             lambda s: catalogue().held_labels(TABLE) if s.is_standard else {s.table: ""},
             default=lambda s: s.table,
             shown=lambda s: s.is_standard and s.outer.by_sex,
+            hint="Women then take the table above.",
         ),
     ]
     base_year: Annotated[
         int,
-        Slider(
-            "The table’s base year",
-            (1950, 2050),
-            default=2014,
-            shown=lambda s: s.is_standard and s.improvements != NONE,
-        ),
+        base_year_choice(lambda s: [s.table, s.table_men], shown=lambda s: s.is_rolled),
     ]
     percentage: Annotated[
         float, Slider("Percentage of it", (0.3, 2.5), default=1, step=0.01, percent=True)
@@ -117,6 +120,11 @@ class BasisSettings(Settings):
         return self.table not in TABLES
 
     @property
+    def is_rolled(self) -> bool:
+        """Whether a standard table is improved from a base year."""
+        return self.is_standard and self.improvements != NONE
+
+    @property
     def has_scale(self) -> bool:
         return self.improvements not in IMPROVEMENTS
 
@@ -124,16 +132,55 @@ class BasisSettings(Settings):
     def uses_forecast(self) -> bool:
         return FORECAST in (self.table, self.improvements)
 
+    @property
+    def uses_population(self) -> bool:
+        return self.uses_forecast or self.table in (SMOOTHED, RAW)
+
     def discounting(self) -> object:
         return spot_rates(self.curve) if self.on_curve else self.interest
 
-    def describe(self) -> str:
-        share = f"{self.percentage:.0%} of " * (self.percentage != 1)
-        table = TABLES[self.table].lower() if not self.is_standard else _tables(self)[self.table]
-        moving = {
-            FORECAST: ", improving as forecast" * (self.table != FORECAST),
-            LEVEL: f", improving by {self.rate * 100:g}% a year",
-            NONE: ", not improving",
-        }.get(self.improvements, f", improving by {_improvements(self)[self.improvements]}")
+    def warnings(self, by_sex: bool) -> list[str]:
+        if not self.is_rolled:
+            return []
+        return base_year_warnings(_in_use(self.table, self.table_men, by_sex), self.base_year)
+
+    def table_names(self, by_sex: bool) -> str:
+        """The standard table or, if each sex has its own, both."""
+        return _for_each_sex([*map(table_label, _in_use(self.table, self.table_men, by_sex))])
+
+    def scale_names(self, by_sex: bool) -> str:
+        scales = _in_use(self.improvements, self.scale_men, by_sex)
+        return _for_each_sex([*map(table_label, scales)])
+
+    def describe(self, by_sex: bool, blended: str = "") -> str:
+        """`blended` names the years that have a say in smoothed rates."""
+        share = f"{self.percentage:.0%} of " if self.percentage != 1 else ""
+        table = self.table_names(by_sex) if self.is_standard else TABLES[self.table].lower()
+        table += f" of {blended}" if blended else ""
         interest = "on the yield curve" if self.on_curve else f"at {self.interest * 100:g}%"
-        return f"{share}{table}{moving}, {interest}".replace(" -", " −")
+        return f"{share}{table}{self._improving(by_sex)}, {interest.replace('-', '−')}"
+
+    def _improving(self, by_sex: bool) -> str:
+        if self.improvements == NONE:
+            return ", not improving"
+        if self.improvements == self.table == FORECAST:
+            return ""
+        if self.has_scale:
+            how = f"by {self.scale_names(by_sex)}"
+        elif self.improvements == LEVEL:
+            how = f"by {self.rate * 100:g}% a year".replace("-", "−")
+        else:
+            how = "as observed and then forecast" if self.is_standard else "as forecast"
+        if not self.is_standard:
+            return f", improving {how}"
+        tables = _in_use(self.table, self.table_men, by_sex)
+        years = listed(str(base_year_of(table, self.base_year)) for table in tables)
+        return f", improving from {years} {how}"
+
+
+def _in_use(first: str, for_men: str, by_sex: bool) -> list[str]:
+    return [first, for_men] if by_sex and for_men != first else [first]
+
+
+def _for_each_sex(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else "{} for women and {} for men".format(*names)

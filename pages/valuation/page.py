@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from mortality_core.wording import with_warnings
 from mortality_ui.page import Link, Page, Panel
 
 from . import risks, value
@@ -26,7 +27,7 @@ PAGE = Page(
     order=95,
     question="What does it cost, and what could go wrong?",
     settings=ValuationSettings,
-    sentence=lambda s: SENTENCES[s.step](s),
+    sentence=lambda s: with_warnings(SENTENCES[s.step](s), s.warnings()),
     panels=[
         Panel("cash_flows", value.cash_flows, height=380, shown=on("value")),
         Panel("by_age", value.by_age, shown=on("value", portfolio=True)),
@@ -58,6 +59,10 @@ PAGE = Page(
 **Value.** The hazard is constant within each year of age, and the payments are integrated exactly.
 A member between two whole ages gets a value between theirs. Spouses live independently, on the
 other sex's rates. Percentages, stresses and scales apply to q; other improvements to the hazard.
+
+**Base tables.** A table improves from its base year. With a forecast, past years take the
+improvement in the population's data: each year's own rates, smoothed across ages only. A table by
+age last or next birthday is first moved by half a year, to exact ages.
 
 **Mis-estimation.** Each run draws the fitted model's parameters from their covariance.
 

@@ -100,7 +100,7 @@ def distributions(s: ValuationSettings) -> Chart:
         "How far each risk could move the value",
         f"{_scope(s)} The dotted line has {_level(s)} of the runs below it.",
         figure(*plots),
-        [*notes, *[_NOT_FITTED] * (s.basis.table != FIT)],
+        [*s.warnings(), *notes, *[_NOT_FITTED] * (s.basis.table != FIT)],
     )
 
 
@@ -220,7 +220,7 @@ def aggregate(s: ValuationSettings) -> Chart:
         f"one",
         f"They seldom strike at once. {_scope(s)}",
         waterfall(steps, ("Capital", found.capital), _CAPITAL, less="Diversification"),
-        notes,
+        [*s.warnings(), *notes],
         subject="capital",
     )
 

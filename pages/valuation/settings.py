@@ -7,10 +7,12 @@ import mortality_core as mc
 from mortality_core.arrays import Span, span_of
 from mortality_core.capital.basis import Basis
 from mortality_core.capital.valuation import Valuation
+from mortality_core.data.standard_table import PEOPLE
 from mortality_core.data.surface import Surface
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models.catalogue import BLEND, LABELS
-from mortality_ui.catalogue import Held
+from mortality_core.wording import Caution, cautions
+from mortality_ui.catalogue import Held, Source
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.forecasts.assumptions import Forecasting
 from mortality_ui.forecasts.reference import Reference
@@ -25,10 +27,12 @@ from mortality_ui.settings.controls import (
     Slider,
 )
 from mortality_ui.settings.scheme import Scheme
-from mortality_ui.settings.shared import SEX, Selection, Smoothing
+from mortality_ui.settings.shared import SEX, Selection, Smoothing, population_label
+from mortality_ui.settings.tables import base_year_of
 
 from .basis import FIT, FORECAST, LEVEL, NONE, RAW, SMOOTHED, BasisSettings
 from .risk_settings import RiskSettings
+from .sheets import Sheets, count_sheets, q_sheet, rate_sheets
 
 STEPS = {"value": "Value", "compare": "Compare", "risks": "Risks", "capital": "Capital"}
 BENEFITS = {"annuity": "Pension", "assurance": "Sum on death", "endowment": "Endowment"}
@@ -214,6 +218,22 @@ class ValuationSettings(Selection):
             return self.projected(model)
         return self.scheme.fit() if table == FIT else Held(table)
 
+    def _needs_history(self, basis: BasisSettings) -> bool:
+        """Whether the base table is rolled through years before those that the forecast fits."""
+        if basis.table == FORECAST or basis.improvements != FORECAST:
+            return False
+        starts = [self.year]
+        if basis.is_standard:
+            tables = [basis.table, basis.table_men] if self.by_sex else [basis.table]
+            starts += [base_year_of(table, basis.base_year) for table in tables]
+        elif basis.table == FIT and self.scheme.extract.has_years:
+            starts.append(self.scheme.study_years[0])
+        return max(min(starts), self.years[0]) < self.forecast.years(self)[0]
+
+    def _behind_forecast(self, basis: BasisSettings) -> Source:
+        source = self.forecast.source(self)
+        return replace(source, years=self.years) if self._needs_history(basis) else source
+
     def _one_basis(
         self, basis: BasisSettings, table: str, moving: str, model: str, **more: object
     ) -> Call[Basis]:
@@ -226,7 +246,9 @@ class ValuationSettings(Selection):
         elif basis.has_scale:
             more["improvements"] = Held(moving)
         if basis.is_standard and moving != NONE:
-            more["base_year"] = basis.base_year
+            more["base_year"] = base_year_of(table, basis.base_year)
+        if moving == FORECAST and table != FORECAST and self._needs_history(basis):
+            more["history"] = self._behind_forecast(basis)
         rates = self._rates(table, model)
         return call(mc.mortality_basis, rates, percentage=basis.percentage, **more)
 
@@ -255,24 +277,76 @@ class ValuationSettings(Selection):
             terms |= {"age": self.age, "sex": sex, "amount": self.amount}
         return call(mc.value, self.mortality(basis, model), interest=basis.discounting(), **terms)
 
-    def notes(self) -> list[str]:
-        one_table = "Women and men are valued on the same table. Choose one for men."
-        one_sex = "The population is not split by sex, so its rates serve for both."
-        return [
-            *result(self.valuation()).notes,
-            *[one_table]
-            * (self.by_sex and self.basis.table_men == self.basis.table and self.basis.is_standard),
-            *[one_sex] * (self.by_sex and len(self.each_sex()) < 2),
-        ]
+    def described(self, basis: BasisSettings | None = None) -> str:
+        basis, blended = basis or self.basis, ""
+        if basis.table == SMOOTHED:
+            year = min(self.year, self.years_with_data[1])
+            blended = self.smoothing.years_blended(self.smoothing.source(self), year)
+        return basis.describe(self.by_sex, blended)
+
+    def notes(self, basis: BasisSettings | None = None) -> list[str]:
+        basis = basis or self.basis
+        notes = [*result(self.valuation(basis)).notes, *basis.warnings(self.by_sex)]
+        if self.by_sex and basis.is_standard and basis.table_men == basis.table:
+            notes.append("Women and men are valued on the same table. Choose one for men.")
+        if self.by_sex and basis.uses_population and len(self.each_sex()) < 2:
+            if self.sex in PEOPLE:
+                only = PEOPLE[self.sex]
+                notes.append(
+                    Caution(f"The population has only {only}, whose rates serve for both.")
+                )
+            else:
+                notes.append("The population is not split by sex, so its rates serve for both.")
+        return notes
+
+    def warnings(self) -> list[str]:
+        """The cautions on each basis in view, to stand beside the result."""
+        own = cautions(self.notes())
+        other = cautions(self.notes(self.other)) if self.step == "compare" else []
+        return [*own, *(f"On the other basis: {each}" for each in other if each not in own)]
+
+    @property
+    def uses_population(self) -> bool:
+        return any(basis.uses_population for basis in self.bases)
 
     def marks(self) -> str:
-        own, population = "Simulated data. " * self.scheme.is_simulated, super().marks()
-        return population + own * (self.uses_scheme and own not in population)
+        population = super().marks() if self.uses_population or self.has_trend_risk else ""
+        own = "Simulated data. " if self.uses_scheme and self.scheme.is_simulated else ""
+        return population if own in population else population + own
 
     def source_line(self) -> str:
+        """All that the view rests on, and nothing else."""
+        lines = [self.scheme.source_line()] if self.uses_scheme else []
+        for basis in self.bases:
+            if basis.is_standard:
+                lines.append(f"Table: {basis.table_names(self.by_sex)}.")
+            if basis.has_scale:
+                lines.append(f"Scale: {basis.scale_names(self.by_sex)}.")
         whole = self.model_copy(update={"sex": "total"}) if len(self.each_sex()) > 1 else self
-        line = Selection.source_line(whole)
-        return f"{self.scheme.source_line()} Population: {line}" if self.uses_scheme else line
+        if self.uses_population:
+            lines.append(("Population: " if lines else "") + Selection.source_line(whole))
+        elif self.has_trend_risk:
+            lines.append(f"For trend risk only: {Selection.source_line(whole)}")
+        return " ".join(dict.fromkeys(lines))
+
+    def _counts_behind(self, basis: BasisSettings) -> dict[str, mc.Population]:
+        found = {}
+        if basis.table == FIT:
+            found[self.scheme.extract.name] = result(call(mc.grouped, self.scheme.lives()))
+        for each in self.each_sex() if basis.uses_population else ():
+            is_whole = basis.table in (SMOOTHED, RAW)
+            source = each.selected if is_whole else each._behind_forecast(basis)
+            found[population_label(self.population, each.sex)] = catalogue().load(source)
+        return found
+
+    def own_sheets(self) -> Sheets:
+        """What is exported in place of the population's rates and counts."""
+        found = result(self.valuation())
+        sheets = rate_sheets(found, self.described(), is_portfolio=self.is_portfolio)
+        if self.step == "compare":
+            other = result(self.valuation(self.other))
+            sheets["other_q"] = q_sheet(other, f"the other basis: {self.described(self.other)}")
+        return sheets | count_sheets(self._counts_behind(self.basis))
 
     def long_table(self, name: str) -> Numbers | None:
         if name != "members":

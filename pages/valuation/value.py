@@ -32,7 +32,7 @@ def cash_flows(s: ValuationSettings) -> Chart:
     plot = Plot(_AHEAD, MONEY).bars(flows["expected"], "Expected payments", SKY)
     return Chart(
         f"The payments have a duration of {found.duration:.1f} years",
-        f"On {s.basis.describe()}. The present values add up to {words.money(found.value)}.",
+        f"On {s.described()}. The present values add up to {words.money(found.value)}.",
         figure(plot.bars(flows["present_value"], "Their present value")),
         s.notes(),
         subject="cash flows",
@@ -75,13 +75,15 @@ def _benefit(s: ValuationSettings) -> str:
 
 def sentence(s: ValuationSettings) -> str:
     found = result(s.valuation())
+    tables = f" on {s.basis.table_names(s.by_sex)}" if s.basis.is_standard else ""
     if s.is_portfolio:
         return (
             f"The benefits of {counted(int(found.by_age['lives'].sum()), 'member')} are worth "
-            f"{words.money(found.value)} at the start of {s.year}, with a duration of "
+            f"{words.money(found.value)} at the start of {s.year}{tables}, with a duration of "
             f"{found.duration:.1f} years."
         )
     text = f"{_benefit(s)} costs {words.money(found.value)} for {words.person(s.sex)} in {s.year}"
+    text += tables
     try:
         risk = result(risks.trend(s, "one_year", level=0.995))
     except mc.DataError:
@@ -114,7 +116,7 @@ def bridge(s: ValuationSettings) -> Chart:
 
 def bases(s: ValuationSettings) -> Table:
     rivals = [m for m in s.rivals if m != s.forecast.model and s.basis.uses_forecast]
-    wanted = {f"The other: {s.other.describe()}": s.valuation(s.other)}
+    wanted = {f"The other: {s.described(s.other)}": s.valuation(s.other)}
     wanted |= {f"This, with the forecast by {LABELS[m]}": s.valuation(model=m) for m in rivals}
     found = dict(zip(wanted, results(wanted.values()), strict=True))
     notes = [f"{name}: {each}" for name, each in found.items() if isinstance(each, Exception)]
@@ -127,7 +129,7 @@ def bases(s: ValuationSettings) -> Table:
         "change": ("Change", "+.2%"),
         "duration": ("Duration", ".2f"),
     }
-    index = pd.Index([f"This: {s.basis.describe()}", *names], name="basis")
+    index = pd.Index([f"This: {s.described()}", *names], name="basis")
     caption = "The same lives and the same benefit."
     return Table("Bases side by side", caption, table.set_axis(index), columns, notes)
 

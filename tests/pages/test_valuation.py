@@ -1,7 +1,15 @@
+import re
+
+import numpy as np
+import pandas as pd
 import pytest
+from flask import Flask
 
 import mortality_core as mc
+from mortality_core.data.standard_table import StandardTable
+from mortality_ui.running.workspace import Workspace
 from pages.valuation.pasted import spot_rates
+from tests.made_up import config, gompertz, population, write_hmd
 from tests.viewing import Tab, assert_sound
 
 MATRIX = "Mis\t{}\t1\t\t\nTrend\t{}\t{}\t1\t\nIdio\t{}\t{}\t{}\t1\nOther\t\t0\t0\t0"
@@ -14,6 +22,109 @@ def test_the_opening_sentence_is_the_engines(workspace):
     sentence = Tab(workspace, "/valuation?risk.runs=1000").settle().sentence
     assert f"from 70 costs {best.value:,.0f} for a woman in 2013" in sentence
     assert f"would add roughly {mc.trend_risk(best, scenarios).capital:.1%}" in sentence
+
+
+SHOCKED = (
+    "/valuation?population=SHOCK&forecast.model=lee_carter&forecast.history=20&risk.runs=200"
+    "&forecast.discounted=2020-2020&forecast.weight=0&age=65&to_age=95&paid=yearly&timing=arrears"
+    "&amount=50000&year=2024"
+)
+AGES, AHEAD = np.arange(65, 95), np.arange(30)
+DISCOUNT = 1.02 ** -(AHEAD + 1)
+STEPS = np.random.default_rng(1).normal(0, 0.03, 43)
+
+
+def shocked(age, year):
+    """No improvement until 2000, then 1.5% a year; and a fifth more deaths in 2020."""
+    return gompertz(age, np.maximum(year, 2000)) * np.where(year == 2020, 1.2, 1)
+
+
+def wandering(age, year):
+    return gompertz(age, year) * np.exp(np.append(0, STEPS.cumsum())[year - 1980])
+
+
+def payments(hazards, discount=DISCOUNT):
+    return 50_000 * np.exp(-hazards.cumsum()) * discount
+
+
+def figures_in(sentence, pattern):
+    found = re.search(pattern, sentence)
+    assert found, sentence
+    return [float(each.replace(",", "")) for each in found.groups()]
+
+
+@pytest.fixture
+def made_up(tmp_path):
+    for code, hazard in (("SHOCK", shocked), ("WALK", wandering)):
+        data = population(hazard, 10_000_000, range(50, 100), range(1980, 2024))
+        write_hmd(tmp_path / "data" / code, data, name=code.title())
+    return Workspace(Flask(__name__), config(tmp_path, tmp_path / "data"))
+
+
+@pytest.mark.parametrize("year", [2024, 2010])
+def test_the_value_is_that_of_the_true_hazard_through_a_shock(made_up, year):
+    tab = Tab(made_up, SHOCKED.replace("year=2024", f"year={year}")).settle()
+    wanted = payments(shocked(AGES, year + AHEAD)).sum()
+    assert figures_in(tab.sentence, r"costs ([\d,]+) ") == [pytest.approx(wanted, abs=2)]
+
+
+@pytest.mark.parametrize("base_year", [1985, 2010, 2020])
+def test_a_table_of_any_year_is_rolled_to_the_true_hazard(made_up, base_year):
+    """1985 is before the years fitted, and 2020 is the shock."""
+    q = pd.Series(-np.expm1(-shocked(AGES, base_year)), AGES)
+    (id,) = made_up.shelf.add("owner", [StandardTable("Own", q, base_year=base_year)])
+    sentence = Tab(made_up, f"{SHOCKED}&basis.table={id}", visitor="owner").settle().sentence
+    wanted = payments(shocked(AGES, 2024 + AHEAD)).sum()
+    assert figures_in(sentence, r"costs ([\d,]+) ") == [pytest.approx(wanted, abs=2)]
+    assert ("Warning: 2020 had a shock" in sentence) == (base_year == 2020)
+
+
+def test_the_comparison_is_that_of_two_closed_forms(made_up):
+    other = "other.table=raw&other.improvements=none&other.interest=0.03"
+    sentence = Tab(made_up, f"{SHOCKED}&step=compare&{other}").settle().sentence
+    own = payments(shocked(AGES, 2024 + AHEAD)).sum()
+    lower = 1 - payments(shocked(AGES, 2023), 1.03 ** -(AHEAD + 1)).sum() / own
+    assert figures_in(sentence, r"([\d.]+)% lower") == [pytest.approx(100 * lower, abs=0.5)]
+    assert sentence.endswith("The largest step comes from interest.")
+
+
+def test_a_smoothed_base_table_names_the_years_that_it_blends(made_up):
+    tab = Tab(made_up, f"{SHOCKED}&basis.table=smoothed&smoothing.year_bandwidth=4").settle()
+    assert tab.text("caption:cash_flows").startswith("On smoothed rates of 2020–2023, ")
+
+
+def test_the_risks_are_those_of_the_normal_approximation(made_up):
+    """The index is a random walk, on which the value is nearly linear; lives are independent."""
+    link = "/valuation?population=WALK&forecast.model=lee_carter&age=65&to_age=95&paid=yearly"
+    link += "&timing=arrears&step=risks&risk.runs=5000&risk.level=0.9"
+    sentence = Tab(made_up, link).settle().sentence
+    hazards = wandering(AGES, 2023) * np.exp((STEPS.mean() - 0.015) * (AHEAD + 1))
+    paid = payments(hazards)
+    by_level = hazards * paid[::-1].cumsum()[::-1] / paid.sum()
+    by_step, by_drift = by_level[::-1].cumsum()[::-1], by_level @ (AHEAD + 1)
+    count, volatility = len(STEPS), STEPS.std(ddof=1)
+    run_off = volatility * np.sqrt(by_step @ by_step + by_drift**2 / count)
+    # Next year's step holds for good, and moves the drift by its share of all the steps.
+    one_year = volatility * np.sqrt(1 + 1 / count) * (by_step[0] + by_level @ AHEAD / (count + 1))
+    alive = np.exp(-hazards.cumsum())
+    chances, totals = -np.diff([1, *alive, 0]), np.append(0, DISCOUNT.cumsum())
+    mean = chances @ totals
+    one_life = np.sqrt(chances @ (totals - mean) ** 2) / mean
+    wanted = 100 * 1.2816 * np.array([one_year, run_off, one_life / np.sqrt(1000)])
+    pattern = r"one year ([\d.]+)%.* run-off ([\d.]+)%.* idiosyncratic ([\d.]+)%"
+    # 5,000 runs give a standard error of 2% of the quantile, and the sentence rounds it.
+    assert figures_in(sentence, pattern) == pytest.approx(wanted, rel=0.08)
+
+
+def test_the_capital_is_the_books_share_of_the_true_value(made_up):
+    tab = Tab(made_up, f"{SHOCKED}&step=capital")
+    sentence = tab.settle({"risk.correlations": MATRIX.format(4.68, 5, 0.2, 0.3, 0, 0)}).sentence
+    value = payments(shocked(AGES, 2024 + AHEAD)).sum()
+    assert figures_in(sentence, r"is ([\d.]+)% of ([\d,]+), or ([\d,]+) ") == [
+        7.51,
+        pytest.approx(value, abs=2),
+        pytest.approx(0.07506824 * value, abs=1),
+    ]
 
 
 def test_own_margins_give_the_books_capital_and_a_bad_matrix_stays_to_be_mended(workspace):

@@ -73,9 +73,8 @@ def test_a_populations_own_table_rolls_forward_to_its_forecast(hmd, model):
 def test_every_base_year_leads_to_the_forecast_even_a_shock_with_no_weight(blend, year):
     found = rolled(blend, year)
     assert found.value == pytest.approx(valued(blend).value, abs=0.005)
-    assert [note[:24] for note in cautions(found.notes)] == ["Deaths in 2020 were 20% "] * (
-        year == SHOCK
-    )
+    assert len(cautions(found.notes)) == (year == SHOCK)
+    assert ("Deaths in 2020 were 20% above their trend." in found.notes) == (year == SHOCK)
 
 
 def test_past_years_have_the_rates_that_happened(blend):
@@ -109,7 +108,8 @@ def test_thin_data_with_zeros_give_a_sound_value_and_its_doubt():
     found, deaths = rolled(forecast, 2003), thin.deaths[2003].sum()
     ratios = np.log1p(-found.rates["q"]) / np.log1p(-valued(forecast).rates["q"])
     assert np.abs(np.log(ratios)).max() < 3 / deaths**0.5
-    assert f"{deaths:,.0f} deaths" in cautions(found.notes)[0]
+    assert "rests on few deaths" in cautions(found.notes)[0]
+    assert any(f"With {deaths:,.0f} deaths in 2003" in note for note in found.notes)
 
 
 def test_the_latest_rates_move_as_the_forecast_does_and_keep_their_shock(data):
@@ -162,8 +162,8 @@ def test_a_table_or_scale_for_one_sex_warns_when_it_values_the_other():
         return cautions(mc.value(basis, **terms, **more).notes)
 
     assert warnings(men) == []
-    assert warnings(men, reversion=0.5) == ["Own is a table for men, but is used for women."]
+    assert warnings(men, reversion=0.5) == ["“Own” is a table for men, but is used for women."]
     assert warnings(mc.mortality_basis(women, for_men=men), reversion=0.5) == []
     scale = StandardTable("S", improvement=pd.DataFrame({0: 0.01}, range(120)), sex="female")
     basis = mc.mortality_basis(men, improvements=scale, base_year=2000)
-    assert warnings(basis) == ["S is a scale for women, but is used for men."]
+    assert warnings(basis) == ["“S” is a scale for women, but is used for men."]
