@@ -22,6 +22,13 @@ def part_of(progress: Progress | None, first: float, share: float) -> Progress |
     return (lambda done: progress(first + share * done)) if progress else None
 
 
+def neighbours(size: int, half_width: float) -> Grid:
+    """Triangular weights between ages."""
+    return np.asarray(
+        np.maximum(1 - np.abs(np.arange(size) - np.arange(size)[:, None]) / half_width, 0)
+    )
+
+
 def ratio(numerator: Grid | float, denominator: Grid) -> Grid:
     """The quotient, or NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)

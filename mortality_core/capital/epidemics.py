@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import ratio, span_of
+from mortality_core.arrays import neighbours, ratio, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
-from mortality_core.forecasting.blending.trends import neighbours
 
 _NEAR = 5
 _FEWEST_DEATHS, _MANY_DEATHS = 50, 50_000

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from mortality_core.arrays import Grid, Mask
+from mortality_core.arrays import Grid, Mask, neighbours
 from mortality_core.data.cells import Cells
-from mortality_core.forecasting.blending.trends import NEAR, WIDE, neighbours
 
-_PRIOR_DEATHS = {WIDE: 25, NEAR: 400}
+_PRIOR_DEATHS = {20: 25, 5: 400}
 """By half-width in years of age: the deaths at which a band's own ratio gets half of the weight."""
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mortality_core.arrays import Grid, ratio, zero_filled
-from mortality_core.forecasting.blending.trends import LONGEST_LOOK, neighbours
+from mortality_core.arrays import Grid, neighbours, ratio, zero_filled
+from mortality_core.forecasting.blending.trends import LONGEST_LOOK
 
 _BAND = 10
 _CREDIBLE_DEATHS = 400.0

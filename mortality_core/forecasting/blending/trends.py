@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mortality_core.arrays import Grid
+from mortality_core.arrays import Grid, neighbours
 
 WINDOWS = (8, 12, 18, 27, 40)
 """Each is half as long again as the one before."""
@@ -16,13 +16,6 @@ _ADULT = 40
 _AGES_DIFFER = 0.01
 """By about this much a year. It says how far a thin age may stray, and nothing of the pace."""
 _ROUNDS = 4
-
-
-def neighbours(size: int, half_width: float) -> Grid:
-    """Triangular weights between ages."""
-    return np.asarray(
-        np.maximum(1 - np.abs(np.arange(size) - np.arange(size)[:, None]) / half_width, 0)
-    )
 
 
 def slopes(deaths: Grid, exposure: Grid, origins: NDArray[np.intp], window: int) -> Grid:
