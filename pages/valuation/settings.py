@@ -12,6 +12,7 @@ from mortality_core.data.surface import Surface
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models.catalogue import BLEND, LABELS
 from mortality_core.wording import Caution, cautions
+from mortality_ui import findings
 from mortality_ui.catalogue import Held, Source
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.forecasts.assumptions import Forecasting
@@ -297,7 +298,26 @@ class ValuationSettings(Selection):
                 )
             else:
                 notes.append("The population is not split by sex, so its rates serve for both.")
-        return notes
+        if basis.table in (SMOOTHED, RAW):
+            notes += [note for each in self.each_sex() for note in each._thin_data(basis)]
+        return list(dict.fromkeys(notes))
+
+    def _thin_data(self, basis: BasisSettings) -> list[str]:
+        """A caution if the population's deaths in the base year cannot carry the benefit."""
+        first, last = self.years_with_data
+        year, ages = min(max(self.year, first), last), self.data.cells.ages
+        members = result(self.valuation(basis)).by_age.index
+        age = min(max(int(members.min()), ages.start), ages[-1])
+        end = self.to_age
+        if self.term:
+            end = min(end, max(int(members.max()), self.from_age) + self.term)
+        reasons = findings.why_too_thin(
+            replace(self.whole, years=(year, year)),
+            age,
+            end if end < FOR_LIFE else None,
+            findings.MIN_DEATHS if basis.table == RAW else 0,
+        )
+        return [Caution(f"{findings.too_thin('a sound value', why)}.") for why in reasons.values()]
 
     def warnings(self) -> list[str]:
         """The cautions on each basis in view, to stand beside the result."""

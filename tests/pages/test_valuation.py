@@ -93,6 +93,14 @@ def test_a_smoothed_base_table_names_the_years_that_it_blends(made_up):
     assert tab.text("caption:cash_flows").startswith("On smoothed rates of 2020–2023, ")
 
 
+def test_a_value_that_rests_on_a_young_open_group_says_so(tmp_path):
+    write_hmd(tmp_path / "data" / "FEW", population(ages=range(60, 66), open_age=65))
+    workspace = Workspace(Flask(__name__), config(tmp_path, tmp_path / "data"))
+    link = "/valuation?population=FEW&age=60&basis.table=raw&basis.improvements=none&risk.runs=200"
+    assert "too thin to give a sound value" in Tab(workspace, link).settle().sentence
+    assert "Warning" not in Tab(workspace, f"{link}&term=5").settle().sentence
+
+
 def test_the_risks_are_those_of_the_normal_approximation(made_up):
     """The index is a random walk, on which the value is nearly linear; lives are independent."""
     link = "/valuation?population=WALK&forecast.model=lee_carter&age=65&to_age=95&paid=yearly"
