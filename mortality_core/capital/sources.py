@@ -14,7 +14,7 @@ from mortality_core.errors import DataError
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.life_tables.infants import with_infant_rule
 from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE
-from mortality_core.life_tables.paths import END_OF_TABLE, hazard_paths
+from mortality_core.life_tables.paths import CLOSING_AGE, END_OF_TABLE, hazard_paths
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.likelihood import Hazards
 from mortality_core.portfolio.preparation import OLDEST
@@ -109,6 +109,9 @@ def _of_surface(surface: Surface, route: Route, notes: list[str]) -> Grid:
         stop = min(stop or ages.stop, ages.stop)
     found = hazard_paths(cohorts, ages.start, stop).hazard
     found = with_infant_rule(found, surface.newborn_sex(ages.start))
+    # How the table is closed is no concern of lives whose cover ends before that.
+    if ages.start < (reached := int(route.ages.max()) + 1) <= min(ages.stop, CLOSING_AGE):
+        stop = reached
     first = min(max(route.year, years.start), years[-1])
     notes += [
         *surface.notes,
