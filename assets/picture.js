@@ -5,6 +5,8 @@
   const SVG = "http://www.w3.org/2000/svg";
   const WIDTH = 920;
   const MARGIN = 24;
+  const INDENT = 76; // of settings, beside the name of their group
+  const SMALL = 11.5;
   const PIXELS = 2;
 
   function node(tag, attributes, ...children) {
@@ -14,14 +16,18 @@
     return element;
   }
 
-  function wrapped(text, font) {
+  // XML has no way to hold a control character.
+  const wordsOf = (text) => text.split(/[\s\p{Cc}]+/u).flatMap((each) => each.match(/.{1,60}/gu) ?? []);
+
+  // Lines break between the pieces, and within one only if it is too long for a line.
+  function wrapped(pieces, font, width) {
     const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font });
+    const fits = (text) => ruler.measureText(text).width <= width;
     const lines = [];
-    // XML has no way to hold a control character.
-    for (const word of text.split(/[\s\p{Cc}]+/u).flatMap((each) => each.match(/.{1,60}/gu) ?? [])) {
-      const longer = `${lines.at(-1)} ${word}`;
-      if (lines.length && ruler.measureText(longer).width <= WIDTH - 2 * MARGIN) lines[lines.length - 1] = longer;
-      else lines.push(word);
+    for (const piece of pieces.map(wordsOf).flatMap((words) => (fits(words.join(" ")) ? words.join(" ") : words))) {
+      const longer = `${lines.at(-1)} ${piece}`;
+      if (lines.length && fits(longer)) lines[lines.length - 1] = longer;
+      else lines.push(piece);
     }
     return lines;
   }
@@ -34,13 +40,14 @@
     const look = getComputedStyle(panel);
     const { backgroundColor, fontFamily } = look;
     const [ink, quiet, warning] = ["--ink", "--quiet", "--warning"].map((name) => look.getPropertyValue(name));
-    const picture = node("svg", { width: WIDTH, "font-family": fontFamily }, node("title", {}, wrapped(texts.title, "").join(" ")));
+    const picture = node("svg", { width: WIDTH, "font-family": fontFamily }, node("title", {}, wordsOf(texts.title).join(" ")));
     picture.append(node("rect", { width: "100%", height: "100%", fill: backgroundColor }));
     let y = MARGIN / 2;
 
-    function write(text, fill, pixels, weight = 400) {
-      for (const line of wrapped(text, `${weight} ${pixels}px ${fontFamily}`)) {
-        picture.append(node("text", { x: MARGIN, y: (y += 1.4 * pixels), "font-size": pixels, "font-weight": weight, fill }, line));
+    function write(text, fill, pixels, weight = 400, x = MARGIN) {
+      const pieces = Array.isArray(text) ? text : wordsOf(text);
+      for (const line of wrapped(pieces, `${weight} ${pixels}px ${fontFamily}`, WIDTH - MARGIN - x)) {
+        picture.append(node("text", { x, y: (y += 1.4 * pixels), "font-size": pixels, "font-weight": weight, fill }, line));
       }
     }
 
@@ -49,10 +56,16 @@
     for (const text of texts.warnings) write(text, warning, 13, 700);
     picture.append(node("g", { transform: `translate(${MARGIN} ${y + 14})` }, figure));
     y += 14 + size.height;
-    for (const block of [texts.notes, texts.settings, [texts.source]].filter((lines) => lines.length)) {
-      y += 6;
-      for (const text of block) write(text, quiet, 11.5);
+    for (const note of texts.notes) write(note, quiet, SMALL);
+    y += 6;
+    for (const [group, pairs] of texts.settings) {
+      const top = y;
+      write(group, quiet, SMALL, 700);
+      y = top;
+      write(pairs.map((pair, at) => (at < pairs.length - 1 ? `${pair} ·` : pair)), quiet, SMALL, 400, MARGIN + INDENT);
     }
+    y += 6;
+    write(texts.source, quiet, SMALL);
     const height = Math.ceil(y + MARGIN);
     picture.setAttribute("height", height);
     picture.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
@@ -43,8 +44,8 @@ class Table:
     def numbers(self) -> Numbers:
         headings, formats = zip(*self.columns.values(), strict=True)
         frame = self.frame.reset_index()[[*self.columns]].set_axis(headings, axis=1)
-        levels = sum(name in self.columns for name in self.frame.index.names)
-        return Numbers(frame, formats, max(levels, 1))
+        levels = takewhile(lambda name: name in self.frame.index.names, self.columns)
+        return Numbers(frame, formats, max(len([*levels]), 1))
 
 
 @dataclass(frozen=True)

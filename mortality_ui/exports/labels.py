@@ -35,19 +35,15 @@ def value_of(entry: Entry) -> str:
     return entry.control.display(entry.value, entry.domain)
 
 
-def settings_lines(view: Snapshot, keys: Collection[str]) -> list[str]:
-    """For under a picture: a line for the page's own settings, and one for each group."""
+def settings_in_words(view: Snapshot, keys: Collection[str]) -> list[tuple[str, list[str]]]:
+    """For under a picture: the page's own settings and then each group's, with its name."""
     groups: dict[str, list[str]] = {"": []}
     for key, entry in view.settled.entries.items():
         value = brief(value_of(entry), _MAX_VALUE_CHARACTERS)
         if key in keys and key not in _SAID_ELSEWHERE and value:
             group = groups.setdefault(key.rpartition(".")[0], [])
             group.append(f"{label_of(key, entry)}: {value}")
-    return [
-        f"{_in_words(name) or 'Settings'} — {' · '.join(pairs)}"
-        for name, pairs in groups.items()
-        if pairs
-    ]
+    return [(_in_words(name) or "Settings", pairs) for name, pairs in groups.items() if pairs]
 
 
 def run_mark(view: Snapshot) -> str:

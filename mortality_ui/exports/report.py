@@ -13,7 +13,7 @@ from mortality_core import DataError, SettingsError
 from mortality_ui.exports import record
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.formats import Format
-from mortality_ui.exports.labels import run_mark, settings_lines
+from mortality_ui.exports.labels import run_mark, settings_in_words
 from mortality_ui.exports.pins import Pin
 from mortality_ui.exports.script import script
 from mortality_ui.exports.snapshot import Snapshot, panel_on_screen, take
@@ -51,7 +51,7 @@ def pins_report(
             # A stored pin may name a figure of another step than its link's.
             panel = panel_on_screen(pages, pin.link, pin.panel)
             view = take(visit, pages, pin.link, base, [panel])
-            settings = settings_lines(view, view.keys[panel])
+            settings = settings_in_words(view, view.keys[panel])
             views.append(_view(view, pin.title) | {"settings": settings})
             warnings += [f"“{pin.title}”. {warning}" for warning in view.warnings[panel]]
         except PendingError as waiting:

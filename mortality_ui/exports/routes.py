@@ -14,7 +14,7 @@ from mortality_core.wording import brief, counted
 from mortality_ui.catalogue import Held, Source
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.csv_file import csv_text
-from mortality_ui.exports.labels import file_stem, run_mark, settings_lines
+from mortality_ui.exports.labels import file_stem, run_mark, settings_in_words
 from mortality_ui.exports.pins import MOST_PINS, Pin, read_pins
 from mortality_ui.exports.report import page_report, pins_report
 from mortality_ui.exports.script import data_file, data_files, script
@@ -136,7 +136,7 @@ def _picture_texts(view: Snapshot, panel: str) -> dict[str, object]:
         "caption": content.caption,
         "warnings": warnings,
         "notes": without_warnings(content.notes, warnings),
-        "settings": settings_lines(view, keys),
+        "settings": settings_in_words(view, keys),
         "source": f"{view.source} Mortality Explorer, run {run_mark(view)}.",
         "stem": file_stem(view, panel, keys, warnings),
     }

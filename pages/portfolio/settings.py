@@ -144,22 +144,19 @@ class PortfolioSettings(Selection):
     def grouped(self, **options: object) -> Call[mc.Population]:
         return call(mc.grouped, self.scheme.lives(), **options)
 
-    def _basis(self, basis: str, scale: str, sex: str) -> object:
+    def _basis(self, basis: str, sex: str) -> object:
         if basis == POPULATION:
             sexes = catalogue().sexes(self.population)
             return Source(self.population, sex if sex in sexes else sexes[-1])
+        scale = self.scale_men if sex == "male" else self.scale
         if scale == NONE:
             return Held(basis)
         base_year = base_year_of(basis, self.base_year)
         return call(StandardTable.improved, Held(basis), Held(scale), base_year=base_year)
 
     def against_basis(self) -> Call[Experience]:
-        men = (
-            {"for_men": self._basis(self.basis_men, self.scale_men, "male")}
-            if self.scheme.has_sexes
-            else {}
-        )
-        rest = self._basis(self.basis, self.scale, "female" if men else "total")
+        men = {"for_men": self._basis(self.basis_men, "male")} if self.scheme.has_sexes else {}
+        rest = self._basis(self.basis, "female" if men else "total")
         return call(mc.actual_to_expected, self.scheme.lives(), rest, **men)
 
     def against_fit(self) -> Call[Experience]:

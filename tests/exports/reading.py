@@ -9,6 +9,8 @@ import openpyxl
 
 from tests.made_up import gompertz
 
+WILD = "/forecast?forecast.model=m7&forecast.ages=0-98&rivals=blend&paths=200"
+"""A model for old ages, fitted from birth: its forecast is not credible."""
 NAMES = [
     '=HYPERLINK("#A1")',
     "+1+1",

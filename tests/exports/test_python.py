@@ -1,7 +1,7 @@
-"""The script of a view is run, and must give every number of every panel."""
+"""The script of a view is run, and must give every cell of every panel in its place."""
 
 import ast
-import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +13,10 @@ from mortality_ui.catalogue import Source
 from mortality_ui.exports.script import data_files, script
 from mortality_ui.exports.snapshot import take
 from mortality_ui.running.visit import visiting
+from tests.exports.comparing import Script, is_documented, run
 from tests.exports.reading import rows_of
 from tests.viewing import PAGES
 
-API = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
-UNITS = (1, 100, 1000, 1000**2)
 VIEWS = [
     *PAGES,
     *(f"{path}?population=GAPS&sex=male&ages=40-100&years=1960-2015" for path in PAGES),
@@ -46,37 +45,10 @@ VIEWS = [
 ]
 
 
-def numbers_in(found):
-    if isinstance(found, pd.DataFrame | pd.Series):
-        return pd.DataFrame(found).select_dtypes("number").to_numpy(float).ravel().tolist()
-    if isinstance(found, tuple | list):
-        return [number for each in found for number in numbers_in(each)]
-    if type(found).__module__.startswith("mortality_core"):
-        # Only what the manual tells a reader of.
-        parts = (getattr(found, name) for name in dir(found) if re.search(rf"[`.]{name}\b", API))
-        return numbers_in([part for part in parts if not hasattr(part, "notes")])
-    return [found] if isinstance(found, int | float) else []
-
-
-def run(code):
-    names = {"print": lambda _: None}
-    exec(code, names)
-    return np.unique(numbers_in(list(names.values())))
-
-
-def columns_not_given(view, given):
-    def among(values):
-        above = np.searchsorted(given, values - 1e-12 * np.abs(values)).clip(max=len(given) - 1)
-        return np.allclose(given[above], values, rtol=1e-12, atol=0)
-
-    missing = []
-    for panel, content in view.contents.items():
-        numbers = content.numbers()
-        for heading, column in list(numbers.frame.items())[numbers.labels :]:
-            values = pd.to_numeric(column, errors="coerce").dropna().to_numpy(float)
-            if not any(among(values / unit) for unit in UNITS):
-                missing.append((panel, heading))
-    return missing
+def faults(view, code):
+    found = Script(code)
+    cells = {panel: [*found.misplaced(each.numbers())] for panel, each in view.contents.items()}
+    return [*found.misprinted(view), *((panel, bad[:3]) for panel, bad in cells.items() if bad)]
 
 
 @pytest.mark.parametrize("link", VIEWS)
@@ -89,15 +61,51 @@ def test_it_gives_the_views_numbers_from_public_names(workspace, tmp_path, monke
             every = [visit.catalogue.load(Source(population, sex)) for sex in sexes]
             Path(name).write_text("".join(csv_pieces(every)), encoding="utf-8")
         code = script(view)
-        assert columns_not_given(view, run(code)) == []
+        assert faults(view, code) == []
     used = {node.attr for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Attribute)}
-    assert [name for name in used if not re.search(rf"[`.]{name}\b", API)] == []
+    assert [name for name in used if not is_documented(name)] == []
 
 
-def test_the_comparison_notices_a_script_with_another_setting(workspace):
+@pytest.mark.parametrize(
+    ("link", "right", "wrong"),
+    [
+        ("/bands?replicates=200", "seed=0", "seed=1"),
+        # Each of these leaves every number somewhere in the script.
+        ("/portfolio?step=check", "print(table)", "print(experience.table('sex'))"),
+        ("/multi-state", "print(intensities)", "print(intensities.shift())"),
+        ("/multi-state", "print(intensities)", "intensities.index += 1"),
+    ],
+)
+def test_the_comparison_notices_a_faulty_script(workspace, link, right, wrong):
     with visiting(workspace, patient=True) as visit:
-        view = take(visit, PAGES, "/bands?replicates=200")
-        assert columns_not_given(view, run(script(view).replace("seed=0", "seed=1")))
+        view = take(visit, PAGES, link)
+        code = script(view)
+        assert right in code
+        assert faults(view, code.replace(right, wrong))
+
+
+@pytest.mark.parametrize(
+    ("link", "panel"),
+    [
+        ("/surface", "map"),
+        ("/surface", "life_table"),
+        ("/forecast", "by_year"),
+        ("/forecast", "models"),
+        ("/portfolio?step=check", "actual_and_expected"),
+        ("/multi-state", "occupancy"),
+    ],
+)
+def test_the_comparison_notices_swapped_columns_and_shifted_rows(workspace, link, panel):
+    with visiting(workspace, patient=True) as visit:
+        view = take(visit, PAGES, link, panels=[panel])
+        found, numbers = Script(script(view)), view.contents[panel].numbers()
+    assert not [*found.misplaced(numbers)]
+    last = numbers.frame.shape[1] - 1
+    values = numbers.frame.iloc[:, -2:].to_numpy(float)
+    for wrong in (values[:, ::-1], np.roll(values, 1, axis=0)):
+        frame = numbers.frame.copy()
+        frame.isetitem([last - 1, last], wrong)
+        assert next(found.misplaced(replace(numbers, frame=frame)), None)
 
 
 def test_an_upload_of_any_name_is_read_from_its_download(ann, awkward, tmp_path, monkeypatch):
@@ -107,4 +115,6 @@ def test_an_upload_of_any_name_is_read_from_its_download(ann, awkward, tmp_path,
     (tmp_path / name).write_bytes(ann.export("data", subject=population).data)
     monkeypatch.chdir(tmp_path)
     rates = rows_of(ann.export("table", link, subject="m").data)
-    assert np.isin(np.array(rates[1:], float)[:, 1:], run(answer["code"])).all()
+    tables = [each for printed in run(answer["code"])[1].values() for each in printed]
+    written = np.array(rates[1:], float)[:, 1:]
+    assert any(isinstance(t, pd.DataFrame) and np.array_equal(t, written) for t in tables)

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 import mortality_core as mc
 from mortality_ui.cli import main
-from tests.exports.reading import Report, body_of, book_of, rows_of, table_named
+from tests.exports.reading import WILD, Report, body_of, book_of, rows_of, table_named
 
 PINS = Path(__file__).with_name("pins-format-1") / "pins.json"
 
@@ -46,6 +46,12 @@ def test_data_folders_and_uploads_can_be_named(run, tmp_path, made_up_folder, an
 
     id = ann.keep(table_named("Atlantis"))
     assert run(f"/surface?population={id}", "b.xlsx").exit_code == 0
+
+
+def test_a_table_that_is_not_credible_is_written_with_a_warning_last(run):
+    said = run(WILD, "a.csv", "--table", "q").stderr.splitlines()
+    assert said[-1].startswith("Warning: M7: This forecast is not credible")
+    assert "Warning" not in run(WILD, "a.csv", "--table", "deaths").stderr
 
 
 def test_pins_give_a_report(run, tmp_path):
