@@ -5,7 +5,7 @@
   const SVG = "http://www.w3.org/2000/svg";
   const WIDTH = 920;
   const MARGIN = 24;
-  const INDENT = 76; // of settings, beside the name of their group
+  const INDENT = 88; // of settings, beside the name of their group
   const SMALL = 11.5;
   const PIXELS = 2;
 

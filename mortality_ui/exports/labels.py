@@ -36,13 +36,17 @@ def value_of(entry: Entry) -> str:
 
 
 def settings_in_words(view: Snapshot, keys: Collection[str]) -> list[tuple[str, list[str]]]:
-    """For under a picture: the page's own settings and then each group's, with its name."""
+    """For under a picture: the page's own settings, each group's, and each table's rows."""
     groups: dict[str, list[str]] = {"": []}
     for key, entry in view.settled.entries.items():
-        value = brief(value_of(entry), _MAX_VALUE_CHARACTERS)
-        if key in keys and key not in _SAID_ELSEWHERE and value:
-            group = groups.setdefault(key.rpartition(".")[0], [])
-            group.append(f"{label_of(key, entry)}: {value}")
+        if key not in keys or key in _SAID_ELSEWHERE:
+            continue
+        group, _, name = key.rpartition(".")
+        if isinstance(entry.control, Rows):
+            rows = (", ".join(filter(None, row)) for row in entry.value)
+            groups[name] = [brief(row, _MAX_VALUE_CHARACTERS) for row in rows if row]
+        elif value := brief(value_of(entry), _MAX_VALUE_CHARACTERS):
+            groups.setdefault(group, []).append(f"{label_of(key, entry)}: {value}")
     return [(_in_words(name) or "Settings", pairs) for name, pairs in groups.items() if pairs]
 
 

@@ -19,7 +19,7 @@ from mortality_ui.exports.pins import MOST_PINS, Pin, read_pins
 from mortality_ui.exports.report import page_report, pins_report
 from mortality_ui.exports.script import data_file, data_files, script
 from mortality_ui.exports.sheets import chosen_sheet
-from mortality_ui.exports.snapshot import SENTENCE, Snapshot, take
+from mortality_ui.exports.snapshot import Snapshot, take
 from mortality_ui.exports.workbook import workbook
 from mortality_ui.links import Pages, followed
 from mortality_ui.logs import report_fault
@@ -114,7 +114,7 @@ def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
         stem = file_stem(view, sheet.about, sheet.keys, sheet.warnings)
         return _warned(csv_download(csv_text(sheet.numbers), f"{stem}.csv"), sheet.warnings)
     # A doubt about one rival among several is no verdict on the whole view.
-    stem = file_stem(view, "", view.every_key, view.warnings.get(SENTENCE, ()))
+    stem = file_stem(view, "", view.every_key, view.main_warnings)
     if order.kind == "python":
         labels = visit.catalogue.labels | {h.id: visit.catalogue.held(h).name for h in view.held}
         files = [[key, labels[key], name] for key, name in data_files(view).items()]

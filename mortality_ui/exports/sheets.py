@@ -11,7 +11,7 @@ from mortality_core.data.surface import Surface
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.wording import listed, quoted
 from mortality_ui.exports.cautions import warnings_of
-from mortality_ui.exports.snapshot import Snapshot, every_step, recorded
+from mortality_ui.exports.snapshot import Recorded, Snapshot, every_step, recorded
 from mortality_ui.figures.numbers import Numbers, grid_numbers
 from mortality_ui.figures.units import AGE, CENTRAL_RATE, Unit
 
@@ -40,6 +40,10 @@ class Sheet:
     warnings: Sequence[str] = ()
     keys: set[str] = field(default_factory=set)
     """Of the settings that were read to make it."""
+
+    @property
+    def is_raw(self) -> bool:
+        return self.about in ("Raw m", "Raw q")
 
 
 def sheets_of(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
@@ -70,8 +74,7 @@ def chosen_sheet(view: Snapshot, name: str) -> Sheet:
         return _panel_sheet(view, name)
     long = recorded(view.visit, view.settled, lambda s: s.long_table(name))
     if long.value:
-        warnings = warnings_of(map(view.visit.result, every_step(long.calls)))
-        return Sheet(name, "", long.value, name, warnings, long.keys)
+        return Sheet(name, "", long.value, name, _warnings(view, name, long), long.keys)
     sheets, problems = sheets_of(view)
     if name in problems:
         raise SettingsError(problems[name])
@@ -81,7 +84,8 @@ def chosen_sheet(view: Snapshot, name: str) -> Sheet:
     if name in _OF_THE_DATA[2:]:
         usual = _usual_sheets(view)[0]
         # Raw rates have no prefix where they are the only ones.
-        if found := usual.get(name) or usual.get(name.removeprefix("raw_")):
+        unprefixed = usual.get(name.removeprefix("raw_"))
+        if found := usual.get(name, unprefixed if unprefixed and unprefixed.is_raw else None):
             return found
     if name in _OF_THE_DATA:
         raise SettingsError(
@@ -109,9 +113,8 @@ def _own_sheets(view: Snapshot) -> dict[str, Sheet] | None:
     own = recorded(view.visit, view.settled, lambda s: s.own_sheets())
     if own.value is None:
         return None
-    warnings = warnings_of(map(view.visit.result, every_step(own.calls)))
     return {
-        name: Sheet(title, caption, numbers, name, warnings, own.keys)
+        name: Sheet(title, caption, numbers, name, _warnings(view, name, own), own.keys)
         for name, (title, caption, numbers) in own.value.items()
     }
 
@@ -135,12 +138,19 @@ def _usual_sheets(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
             continue
         if "population" in group.keys and not uses_population:
             continue
-        warnings = warnings_of(map(view.visit.result, every_step(group.calls)))
         for name, sheet in group.value.items():
-            is_raw = name.startswith("raw_")
-            own = [] if is_raw else list(dict.fromkeys([*warnings, *sheet.warnings]))
-            sheets[name] = replace(sheet, warnings=own, keys=group.keys)
+            warnings = [] if sheet.is_raw else _warnings(view, name, group)
+            sheets[name] = replace(sheet, warnings=warnings, keys=group.keys)
     return sheets, {name: why for name, why in problems.items() if name not in sheets}
+
+
+def _warnings(view: Snapshot, name: str, made: Recorded[object]) -> list[str]:
+    """Of a table that no panel shows. What is doubted of a model is no doubt about the counts."""
+    if name in _COUNTS:
+        return []
+    results = [view.visit.result(each) for each in every_step(made.calls)]
+    own = warnings_of(results, (note for each in results for note in getattr(each, "notes", ())))
+    return list(dict.fromkeys([*own, *view.main_warnings]))
 
 
 def _grid(title: str, caption: str, table: pd.DataFrame, unit: Unit, about: str) -> Sheet:

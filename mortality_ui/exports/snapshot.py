@@ -80,6 +80,11 @@ class Snapshot:
         return list(dict.fromkeys(each for part in self.warnings.values() for each in part))
 
     @property
+    def main_warnings(self) -> list[str]:
+        """Those of the first figure, which is what the page is about."""
+        return self.warnings.get(self.order[0], []) if self.order else []
+
+    @property
     def every_key(self) -> set[str]:
         return {key for part in self.keys.values() for key in part}
 
@@ -110,11 +115,14 @@ def take(
     page, values = followed(link, pages)
     settled = settle(page.settings, values, from_link=True, strict=True)
     settings, parts = settled.settings, Attempts()
-    work: dict[str, Callable[[Any], Any]] = {
-        p.id: p.build
-        for p in (*page.panels, *page.appendix)
-        if (p.shown(settings) if panels is None else p.id in panels)
-    }
+    shown = [p for p in page.panels if p.shown(settings)]
+    if panels is None:
+        needed, extra = shown, [p for p in page.appendix if p.shown(settings)]
+    else:
+        needed = [p for p in (*page.panels, *page.appendix) if p.id in panels]
+        # A table of rates has no panel, and takes its warnings from the main figure.
+        extra = [] if needed else shown[:1]
+    work: dict[str, Callable[[Any], Any]] = {p.id: p.build for p in (*needed, *extra)}
     found: dict[str, Recorded[Any]] = {}
     for name, build in (work | {SENTENCE: partial(sentence_of, page)}).items():
         if part := parts.attempt(name, partial(recorded, visit, settled, build)):
@@ -123,9 +131,7 @@ def take(
         raise PendingError(parts.jobs, parts.delay)
     contents = {name: part.value for name, part in found.items()}
     sentence = contents.pop(SENTENCE, None) or parts.problems.pop(SENTENCE)
-    # An appendix alone is no export of a page whose every panel refuses.
-    on_screen = [p.id for p in page.panels if p.shown(settings)] if panels is None else [*work]
-    if on_screen and contents.keys().isdisjoint(on_screen):
+    if needed and not any(p.id in contents for p in needed):
         raise DataError(next(iter(parts.problems.values())))
     return Snapshot(
         page,

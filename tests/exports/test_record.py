@@ -9,7 +9,7 @@ import pytest
 
 import mortality_core as mc
 from mortality_core.portfolio.scheme import EXTRACT, scheme_extract
-from mortality_ui.exports.sheets import sheets_of
+from mortality_ui.exports.sheets import chosen_sheet, sheets_of
 from mortality_ui.exports.snapshot import take
 from mortality_ui.running.visit import visiting
 from mortality_ui.settings.controls import Choice, Choices, Number, RangeSlider, Toggle
@@ -194,6 +194,13 @@ def test_whatever_rests_on_a_forecast_that_is_not_credible_says_so(ann):
     assert "Pace" in answer.headers["X-Warning"]
 
 
+def test_the_rates_of_a_fit_that_failed_take_its_warning(workspace):
+    with visiting(workspace, patient=True) as visit:
+        view = take(visit, PAGES, "/frailty?ages=5-30", panels=["q"])
+        assert "did not converge" in " ".join(chosen_sheet(view, "q").warnings)
+        assert not chosen_sheet(view, "raw_q").warnings
+
+
 def test_a_stored_pin_of_a_hidden_figure_reports_its_own_step(ann):
     pin = {"title": "Capital", "link": "/valuation?step=capital&risk.runs=200"}
     for panel in ("cash_flows", ""):
@@ -210,3 +217,5 @@ def test_the_released_names_of_raw_rates_resolve_where_they_are_the_only_ones(an
     assert ann.export("table", link, subject="raw_q").data == (
         ann.export("table", link, subject="q").data
     )
+    # Here q is the fitted basis.
+    assert ann.export("table", "/portfolio?step=model", subject="raw_q").status_code == 400
