@@ -10,6 +10,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.errors import SettingsError
+from mortality_core.wording import Caution
 
 USUAL_LEVEL = 0.995
 _FEWEST_BEYOND = 20
@@ -86,7 +87,7 @@ class Risk:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        warning = (
+        warning = Caution(
             f"Too few runs for this level: about {self.runs * (1 - self.level):,.0f} of "
             f"{self.runs:,} lie beyond it, and the capital could be out by "
             f"{196 * self.standard_error:.2f} points of percentage. Use more."

@@ -26,6 +26,7 @@ TO_NATURAL = np.array(
 """Takes scaled parameters to a0, a1, a2 and the variance."""
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_MAX_LOG_HAZARD = 100
 
 
 class FrailtyLaw:
@@ -44,7 +45,7 @@ class FrailtyLaw:
 
     def baseline(self, parameters: Grid) -> Grid:
         """μ: the hazard of one life with frailty 1."""
-        return np.asarray(np.exp(parameters[..., :3] @ self._powers.T))
+        return _bounded_exp(parameters[..., :3] @ self._powers.T)
 
     def mean_frailty(self, parameters: Grid) -> Grid:
         spent = self._order * parameters[..., 3:] * self._integrals(parameters)[..., 0]
@@ -70,7 +71,7 @@ class FrailtyLaw:
         return log_baseline - np.log1p(spent) / self._order, np.concatenate(gradient, axis=-1)
 
     def _integrals(self, parameters: Grid) -> Grid:
-        at_nodes = np.exp(parameters[..., :3] @ self._node_powers.T)
+        at_nodes = _bounded_exp(parameters[..., :3] @ self._node_powers.T)
         return np.tensordot(at_nodes, self._quadrature, axes=1)
 
 
@@ -81,6 +82,11 @@ def rough_start(ages: Grid, deaths: Grid, exposure: Grid) -> Grid:
     start[:, 0] = np.log(deaths.sum(axis=1) / (exposure @ np.exp(slope * _powers(ages)[:, 1])))
     start[:, 1] = slope
     return start
+
+
+def _bounded_exp(log_hazard: Grid) -> Grid:
+    """A law fitted to children can overflow at old ages, and would spoil every age's integral."""
+    return np.asarray(np.exp(np.minimum(log_hazard, _MAX_LOG_HAZARD)))
 
 
 def _powers(ages: Grid) -> Grid:

@@ -18,6 +18,7 @@ from .settings import ERRORS, FRAILTY, FrailtySettings
 
 GREEK = {"alpha": "α", "beta": "β", "epsilon": "ε", "rho": "ρ"}
 HIGHEST_DRAWN = 10.0
+MIN_AGE_TO_EXTRAPOLATE = 60
 
 
 def compared(s: FrailtySettings) -> LawComparison:
@@ -41,8 +42,11 @@ def extrapolated(s: FrailtySettings) -> Chart:
         colour, dash = COLOURS[number % len(COLOURS)], "dash" if number >= len(COLOURS) else "solid"
         plot.line(hazards[law], found.table["label"][law], colour, dash, 3 if law == s.law else 1.5)
     last = hazards.iloc[-1].dropna()
+    title = f"At 120, the laws run from {RATE.number(last.min(), 2)} to {RATE.say(last.max(), 2)}"
+    if crude.index[-1] < MIN_AGE_TO_EXTRAPOLATE:
+        title = "These ages are too young to say what happens at 120"
     return Chart(
-        f"At 120, the laws run from {RATE.number(last.min(), 2)} to {RATE.say(last.max(), 2)}",
+        title,
         "Laws that agree on the data part ways beyond them. A rate of 1,000 means about a year of "
         "life left, so it can go higher.",
         figure(plot, unlisted=["Raw"]),

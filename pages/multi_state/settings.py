@@ -15,6 +15,7 @@ from mortality_core.multistate.model import MOST_TRANSITIONS, StateModel, states
 from mortality_core.multistate.occupancy import Occupancy
 from mortality_core.multistate.policy import Policy
 from mortality_core.multistate.transitions import MORTALITY, SPOUSE
+from mortality_core.wording import Caution
 from mortality_ui.catalogue import Held
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.states import state_colours
@@ -366,8 +367,10 @@ class MultiStateSettings(Selection):
 
         made_up = template.is_made_up and {*self.transitions} & {*template.transitions}
         found = {
-            "The template’s intensities are made up, apart from mortality. Replace them before "
-            "you price anything.": made_up,
+            Caution(
+                "The template’s intensities are made up, apart from mortality. Replace them "
+                "before you price anything."
+            ): made_up,
             f"{self.scaled} is multiplied by {self.multiple:g}.": self.multiple != 1,
             INDEPENDENCE: self.multiple == 0,
             "The spouse has the same rates. Choose one sex, or a table for the spouse.": SPOUSE

@@ -342,6 +342,12 @@ def test_frailty_can_be_fitted_to_the_oldest_ages_alone(workspace, ages):
     assert_sound(opened(workspace, "/frailty", f"ages={ages}&years=2019-2020"))
 
 
+def test_a_law_fitted_to_children_still_fills_the_page(workspace):
+    assert_sound(
+        Tab(workspace, "/frailty?ages=0-12&years=2011-2012").settle(), ["tests", "variance"]
+    )
+
+
 @pytest.mark.parametrize(
     ("link", "words"),
     [
