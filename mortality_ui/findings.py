@@ -5,6 +5,7 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.profiles import Profile
+from mortality_core.forecasting.doubts import RECENT_YEARS
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.wording import runs
 from mortality_ui import words
@@ -62,6 +63,17 @@ def expectancy_trend(what: str, source: Source, age: int, to_age: int | None) ->
     if left_out := [year for year in reasons if not sound.index[0] <= year <= sound.index[-1]]:
         text += f". The data for {runs(left_out)} are too thin to say"
     return text
+
+
+def shock_in_window(source: Source, first_year: int) -> str:
+    """A sentence, with a space before it, if a forecast fitted from `first_year` ends in or just
+    after a shock. Otherwise empty."""
+    shocks = run(mc.shocks, source)["shock"].iloc[-RECENT_YEARS:].loc[first_year:]
+    if not shocks.any():
+        return ""
+    return (
+        f" Deaths jumped in {runs(shocks.index[shocks])}, which this takes for part of the trend."
+    )
 
 
 def rate_trend(cells: Profile) -> str:

@@ -194,6 +194,9 @@ def at_marked_cell(s: SurfaceSettings, title: str, unit: Unit) -> str:
     for source, year in ((lives, s.year), (other_lives, other_year)):
         if year in findings.why_too_thin(source, s.age, s.age + 1):
             return f"{title}: the data at age {s.age} in {year} are too thin to give a figure"
+    if s.layer == "improvement":
+        way = "fell" if value >= 0 else "rose"
+        return f"In {s.year} the raw death rate at {s.age} {way} by {unit.say(abs(value))}"
     return f"{title}: {unit.say(value)} at age {s.age} in {s.year}, on raw rates"
 
 

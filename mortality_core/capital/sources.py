@@ -19,9 +19,10 @@ from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.likelihood import Hazards
 from mortality_core.portfolio.preparation import OLDEST
 from mortality_core.portfolio.survival import SurvivalFit
-from mortality_core.wording import Caution, listed, quoted
+from mortality_core.wording import Caution, listed, quoted, runs
 
 Source = Surface | StandardTable | SurvivalFit
+_MAX_YEARS_OF_TREND = 3
 CERTAIN = 1e9
 """The hazard where q is 1."""
 
@@ -196,9 +197,26 @@ def _of_fit(fit: SurvivalFit, route: Route, notes: list[str]) -> Grid:
     notes.append(
         f"The law was fitted at ages {youngest:.0f}–{oldest:.0f}, and is extrapolated beyond them."
     )
+    if "year" in fit.parameters and fit._deaths_by_year:
+        notes += _trend_notes(fit, route.year)
     if route.move:
         notes.append("The fitted rates do not improve after the valuation date.")
     return np.where(route.ages >= OLDEST, CERTAIN, rates.along(rates.by_age(fit._fitted)))
+
+
+def _trend_notes(fit: SurvivalFit, year: int) -> list[str]:
+    """A trend from a few years of one scheme is rough, and its error grows with the distance."""
+    studied = range(min(fit._deaths_by_year), max(fit._deaths_by_year) + 1)
+    if year in studied:
+        return []
+    pace, error = (100 * each["year"] for each in (fit.parameters, fit.standard_errors))
+    note = (
+        f"The model’s own trend in {runs(studied)}, a {'fall' if pace < 0 else 'rise'} of "
+        f"{abs(pace):.1f}% a year give or take {2 * error:.1f}, is carried to {year}."
+    )
+    if min(abs(year - studied[0]), abs(year - studied[-1])) <= _MAX_YEARS_OF_TREND:
+        return [note]
+    return [Caution(f"{note} Fit it without a trend to use the improvements instead.")]
 
 
 def is_male(lives: pd.DataFrame) -> np.ndarray:

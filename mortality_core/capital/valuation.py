@@ -264,7 +264,7 @@ def value(
     liability = Liability.of(members, terms, year or basis.stand_in_year, basis)
     notes = list(members.notes)
     if members.year not in (None, year):
-        notes.append(f"They are taken to have those ages at the start of {year}.")
+        notes.append(f"The members’ ages are not moved on to the start of {year}.")
     hazards = liability.hazards(basis, notes)
     forces = curve.forces(hazards.shape[-1])
     total = liability.total(hazards, forces)

@@ -24,11 +24,12 @@ from mortality_core.life_tables.quantities import Quantity
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.poisson import streams
 from mortality_core.smoothing.intervals import checked_level
-from mortality_core.wording import runs
+from mortality_core.wording import Caution, runs
 
 LAST_AGE = 120
 _CEILING = 5.0
 """On a log rate. It is certain death already, and keeps a runaway path finite."""
+_AMONG = {"female": " among women", "male": " among men"}
 
 Refits = Callable[[int, int, Progress | None], tuple[list[Projection], Projection, tuple[str, ...]]]
 """From a count and a seed: projections of refits, the fit's own made alike, and notes."""
@@ -69,8 +70,10 @@ class Forecast(Surface):
         doubts = incredible(evidence, fitted, projection.log_rates(CHECKED_YEARS), cure)
         if shocks := recent_shocks(evidence):
             notes += (
-                f"Deaths jumped in {runs(shocks)}, which pulls on this forecast. If that was a "
-                "passing shock, give it less weight.",
+                Caution(
+                    f"Deaths jumped in {runs(shocks)}{_AMONG.get(cells.sex, '')}, which pulls on "
+                    "the forecast: if that was passing, give it less weight."
+                ),
             )
         recent = cells.exposure[:, evidence.year_weights > 0][:, -RECENT_YEARS:].mean(axis=1)
         return {

@@ -10,6 +10,8 @@ from mortality_core.data.population import Population, checked_population
 _LOOK_BACK, _FEWEST_YEARS = 10, 5
 _NEARBY = 20
 _DEVIATIONS, _LEAST_EXCESS = 3.0, 0.04
+PANDEMIC = range(2020, 2023)
+"""The years of COVID-19. Their cause is known, so they need not stand out from bad winters."""
 
 
 def shocks(data: Population) -> pd.DataFrame:
@@ -17,6 +19,7 @@ def shocks(data: Population) -> pd.DataFrame:
 
     The trend is a robust line through the age-standardised deaths of the ten years before, less
     earlier shocks. A shock is over 4% and three times the usual miss of the years around it.
+    In 2020–2022 it need only be over 4% and three times Poisson's error.
     """
     return shock_table(checked_population(data).cells)
 
@@ -37,6 +40,8 @@ def shock_table(cells: Cells) -> pd.DataFrame:
         # After five shocks in a row, the new level is the trend.
         excess[year] = _miss(index, known, year) if np.isnan(miss) else miss
         usual = 1.4826 * np.nanmedian(plain[max(year - _NEARBY, 0) : year + _NEARBY + 1])
+        if cells.years[year] in PANDEMIC:
+            usual = 0.0
         limit = _DEVIATIONS * max(usual, died[year] ** -0.5)
         shock[year] = miss > max(limit, np.log1p(_LEAST_EXCESS))
     columns = {"excess": np.expm1(excess), "shock": shock}

@@ -1,7 +1,6 @@
 """What tells one run from another: its settings in words, its mark, and its files' names."""
 
 import hashlib
-import itertools
 import re
 from collections.abc import Collection, Iterable
 
@@ -64,14 +63,15 @@ def file_stem(view: Snapshot, about: str, keys: Collection[str], warnings: Itera
         for key, entry in view.settled.entries.items()
         if key in keys and key not in ("population", "sex") and not entry.is_default
     ]
-    sizes = itertools.accumulate(len(each.encode()) + 1 for each in changed)
-    fitting = [each for each, size in zip(changed, sizes, strict=True) if size <= _MAX_PART_BYTES]
+    fitting: list[str] = []
+    for each in changed:
+        if len("-".join([*fitting, each]).encode()) < _MAX_PART_BYTES:
+            fitting.append(each)
     doubts = " ".join(warnings)
     flag = NOT_CREDIBLE if NOT_CREDIBLE in doubts else "with warning" if doubts else ""
     who = view.source.partition(". ")[0]
     parts = [
-        # The end is kept, since it holds the sex.
-        _slug(who).encode()[-_MAX_PART_BYTES:].decode(errors="ignore"),
+        _shortened(_slug(who)),
         view.page.name,
         *fitting,
         run_mark(view),
@@ -79,6 +79,15 @@ def file_stem(view: Snapshot, about: str, keys: Collection[str], warnings: Itera
         _slug(about).encode()[:_MAX_PART_BYTES].decode(errors="ignore"),
     ]
     return "-".join(filter(None, map(_slug, parts)))
+
+
+def _shortened(slug: str) -> str:
+    """Its start, and its last word, which is the sex."""
+    if len(slug.encode()) <= _MAX_PART_BYTES:
+        return slug
+    start, _, last = slug.rpartition("-")
+    start = start.encode()[: _MAX_PART_BYTES - 12].decode(errors="ignore")
+    return f"{start}-{last.encode()[:11].decode(errors='ignore')}"
 
 
 def _short_value(entry: Entry) -> str:

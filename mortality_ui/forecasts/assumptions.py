@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 import mortality_core as mc
-from mortality_core.arrays import Span
+from mortality_core.arrays import Span, span_of
 from mortality_core.forecasting.arima import HIGHEST_ORDER
 from mortality_core.forecasting.evidence import FEWEST_YEARS
 from mortality_core.forecasting.fits import Fit
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models.catalogue import BLEND, LABELS, LEANING, LI_LEE, SAINT
+from mortality_core.forecasting.shocks import PANDEMIC
 from mortality_core.forecasting.small.li_lee import LiLeeFit
 from mortality_core.forecasting.small.saint import SaintFit
 from mortality_ui.catalogue import Source
@@ -26,7 +27,6 @@ _TERMS = {3: "Level, slope and curvature", 2: "Level and slope", 1: "Level alone
 _METHODS = {"yule_walker": "Yule–Walker", "least_squares": "Least squares"}
 _LONG_RUNS = {"trend": "The trend", "usual_gap": "Its usual gap"}
 Lives = Source | Call[mc.Population]
-_PANDEMIC = (2020, 2022)
 
 
 def has_indices(model: str) -> bool:
@@ -71,7 +71,9 @@ class Forecasting(Settings):
     ages: Annotated[
         Span, RangeSlider("Ages fitted", lambda s: s.outer.single_ages, default=_usual_ages)
     ]
-    discounted: Annotated[Span, RangeSlider("Years that may count less", _years, default=_PANDEMIC)]
+    discounted: Annotated[
+        Span, RangeSlider("Years that may count less", _years, default=span_of(PANDEMIC))
+    ]
     weight: Annotated[float, Slider("Their weight", (0, 1), default=1, step=0.05, percent=True)]
     converge: Annotated[bool, Toggle("Head for a long-term rate")]
     long_term_rate: Annotated[

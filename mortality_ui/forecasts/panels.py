@@ -172,7 +172,14 @@ def sentence(s: Projecting) -> str:
         text += f" In {s.level:.0%} of simulated futures it ends between {lower} and {upper}."
     found = result(s.projected())
     if not found.credible:
-        return f"Do not rely on this model here. {found.notes[0]}"
-    if shocks := found.recent_shocks:
-        text += f" Deaths jumped in {runs(shocks)}, which pulls on this: try a lower weight."
-    return text
+        return f"Do not rely on this model here. {found.notes[0]}{shock_warning(found)}"
+    return text + shock_warning(found)
+
+
+def shock_warning(found: Forecast) -> str:
+    """To follow a sentence, or empty."""
+    if not found.recent_shocks:
+        return ""
+    return (
+        f" Deaths jumped in {runs(found.recent_shocks)}, which pulls on this: try a lower weight."
+    )

@@ -75,6 +75,12 @@ def years_compared(s: "BandsSettings") -> Span:
     return (s.first_year + 1 if s.compare == "years" else first), last
 
 
+def last_shared_year(s: "BandsSettings") -> int:
+    if not between_populations(s):
+        return s.years[1]
+    return min(s.years[1], catalogue().load(Source(s.other_population, s.other_sex)).years[-1])
+
+
 def between_populations(s: "BandsSettings") -> bool:
     return s.compare == "populations"
 
@@ -117,19 +123,6 @@ class BandsSettings(Selection):
     replicates: Annotated[int, Choice("Replicates", REPLICATES, default=1000, place="more")]
     seed: Annotated[int, Number("Seed", (0, 2**31 - 1), place="more")]
     compare: Annotated[str, Choice("Compare", comparisons, place="change")]
-    first_year: Annotated[
-        int,
-        Slider(
-            "Earlier year",
-            lambda s: (s.band_years()[0], s.band_years()[1] - 1),
-            place="change",
-            shown=lambda s: s.compare == "years",
-        ),
-    ]
-    last_year: Annotated[
-        int,
-        Slider("Year compared", years_compared, default=lambda s: s.years[1], place="change"),
-    ]
     other_population: Annotated[
         str, other_population(usual_rival, place="change", shown=between_populations)
     ]
@@ -142,6 +135,19 @@ class BandsSettings(Selection):
             place="change",
             shown=between_populations,
         ),
+    ]
+    first_year: Annotated[
+        int,
+        Slider(
+            "Earlier year",
+            lambda s: (s.band_years()[0], s.band_years()[1] - 1),
+            place="change",
+            shown=lambda s: s.compare == "years",
+        ),
+    ]
+    last_year: Annotated[
+        int,
+        Slider("Year compared", years_compared, default=last_shared_year, place="change"),
     ]
     verdict: Annotated[str, Choice("Judge on", VERDICTS, place="change")]
     four_ages: Annotated[

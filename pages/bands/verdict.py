@@ -115,11 +115,34 @@ def change(s: BandsSettings) -> Chart:
 
 
 def sentence(s: BandsSettings) -> str:
-    unit, what = UNITS[s.quantity], words.whose(s.sex, s.name(s.age))
+    what = words.whose(s.sex, s.name(s.age))
     try:
         found = difference(s)
+    except mc.DataError as refusal:
+        why = str(refusal).partition(". ")[0]
+        return f"{reading(s, what, s.last_year)}. {why}, so there is no comparison."
+    return finding(s, what, found) + where_own_deaths_differ(s, found)
+
+
+def where_own_deaths_differ(s: BandsSettings, found: Difference) -> str:
+    """A warning to follow a smoothed verdict that the years' own deaths do not bear out."""
+    if s.verdict == "raw" or not found.significant:
+        return ""
+    try:
+        own = difference(s.model_copy(update={"verdict": "raw"}))
     except mc.DataError:
-        return f"{reading(s, what, s.last_year)}."
+        return ""
+    if own.estimate * found.estimate > 0:
+        return ""
+    unit = UNITS[s.quantity]
+    return (
+        f" Warning: on their own deaths it goes the other way, with {unit.say(own.end, 4)} "
+        f"against {unit.say(own.start, 4)}."
+    )
+
+
+def finding(s: BandsSettings, what: str, found: Difference) -> str:
+    unit = UNITS[s.quantity]
     size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
     blend = on_what(s, sources(s)[0], *years_compared(s))
     if not between_populations(s):

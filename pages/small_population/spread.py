@@ -159,11 +159,11 @@ def sentence(s: SmallSettings) -> str:
     )
     gap = f"{among}, {gap_in_words(s)}, and {closing(fit)}."
     if not found.credible:
-        return f"{gap} {found.notes[0]}"
+        return f"{gap} {found.notes[0]}{panels.shock_warning(found)}"
     table = s.fan(s.level)
     estimate, lower, upper = s.unit.alike(*table.iloc[-1])
     within = f" ({lower} to {upper})" * (lower != upper)
     return (
         f"{gap} {words.capitalised(s.name())} is forecast at {estimate}{s.unit.spoken} in "
-        f"{table.index[-1]}{within}."
+        f"{table.index[-1]}{within}.{panels.shock_warning(found)}"
     )

@@ -1,6 +1,7 @@
 """The window of history, and the price of a pension that follows from it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.data.surface import Surface
 from mortality_core.forecasting.history import BacktestFit
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, GREY, ORANGE
@@ -99,6 +100,11 @@ def futures(s: HistorySettings) -> Chart:
 
 
 def sentence(s: HistorySettings) -> str:
+    lives = replace(s.whole, ages=(s.age, s.terms["to_age"] - 1), years=s.last_years(LONGEST))
+    return range_of_prices(s) + findings.shock_in_window(lives, s.year - s.window + 1)
+
+
+def range_of_prices(s: HistorySettings) -> str:
     prices = [s.price(s.window)]
     cost = (
         f"Judging by the last {s.window} years, a pension of 1,000 a year for "

@@ -289,7 +289,7 @@ class ValuationSettings(Selection):
         basis = basis or self.basis
         notes = [*result(self.valuation(basis)).notes, *basis.warnings(self.by_sex)]
         if self.by_sex and basis.is_standard and basis.table_men == basis.table:
-            notes.append("Women and men are valued on the same table. Choose one for men.")
+            notes.append("Women and men are valued on the same table. Choose one for each.")
         if self.by_sex and basis.uses_population and len(self.each_sex()) < 2:
             if self.sex in PEOPLE:
                 only = PEOPLE[self.sex]

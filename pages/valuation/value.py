@@ -66,7 +66,7 @@ def _benefit(s: ValuationSettings) -> str:
     span += f", bought at {s.age}," * (start > s.age)
     if s.is_pension:
         rising = "rising " * bool(s.escalation)
-        spouse = " with a spouse’s share" * s.has_spouse
+        spouse = f" with {s.reversion:.0%} for a spouse" if s.has_spouse else ""
         return f"A {rising}pension of {s.amount:,} a year{spouse} {span}"
     if s.benefit == "endowment":
         return f"An endowment of {s.amount:,} {span}"

@@ -15,7 +15,7 @@ from mortality_core.forecasting.models.catalogue import SAINT
 from mortality_core.forecasting.small.trend import PUBLISHED_YEARS
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import counted, runs
-from mortality_ui import words
+from mortality_ui import findings, words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import around_zero, usual_size
 from mortality_ui.figures.lines import Plot
@@ -141,7 +141,9 @@ def today(s: WindowsSettings) -> Chart:
         if s.basis == "cohort"
         else s.years_with_data[1] + s.horizon
     )
+    lives = replace(s.source(), ages=(s.age, s.to_age - 1))
     caption = f"{words.capitalised(s.name())}, for {year}."
+    caption += findings.shock_in_window(lives, s.years_with_data[1] - s.tried[-1] + 1)
     values = latest(s, "forecast")
     least, most = s.unit.number(values.min()), s.unit.say(values.max())
     return Chart(

@@ -268,6 +268,39 @@ def test_the_same_lives_show_no_gap_where_one_series_ends_sooner(workspace, verd
     assert_quotes(tab.text("caption:change"), "The difference is #,", 0)
 
 
+def test_a_smoothed_verdict_that_own_deaths_reverse_comes_with_a_warning(workspace):
+    assert "Warning" not in opened(workspace, "/bands", "verdict=smoothed").sentence
+    sentence = opened(
+        workspace, "/bands", "first_year=2018&last_year=2019&verdict=smoothed"
+    ).sentence
+    assert "fell by" in sentence
+    ends = expectancy(60, 2019), expectancy(60, 2018)
+    assert_quotes(sentence, "the other way, with # years against # years", *ends)
+
+
+def test_a_comparison_opens_on_the_last_year_that_both_populations_have(workspace):
+    query = "compare=populations&other_population=ENDED"
+    assert "in 2020 was" in opened(workspace, "/bands", query).sentence
+    later = opened(workspace, "/bands", f"{query}&last_year=2022").sentence
+    assert "has no data at age 60 in 2022, so there is no comparison" in later
+
+
+@pytest.mark.parametrize(
+    "link",
+    ["/forecast?", "/small-population?", "/valuation?step=capital", "/tour/history?"],
+)
+def test_a_forecast_through_the_pandemic_says_so_in_its_headline(workspace, link):
+    path, query = link.split("?")
+    assert "Deaths jumped in 2020–2022" in opened(workspace, path, query).sentence
+    assert "jumped" not in opened(workspace, path, f"{query}&{BEFORE}").sentence
+
+
+def test_a_schemes_own_trend_is_not_carried_far_without_a_warning(workspace):
+    far = opened(workspace, "/valuation", "who=portfolio").sentence
+    assert re.search(r"Warning: .*own trend in 2005–2012, .* is carried to 2024", far), far
+    assert "own trend" not in opened(workspace, "/valuation", "who=portfolio&year=2013").sentence
+
+
 def test_a_saved_link_that_asks_for_other_years_keeps_them_and_names_them(workspace):
     tab = opened(workspace, "/surface", f"v=1&{BEFORE}&smoothing.neighbours=true")
     assert tab.text("title:life_table") == "Life table for 2019, smoothed over 2017–2021"
@@ -362,6 +395,7 @@ def test_a_law_fitted_to_children_still_fills_the_page(workspace):
         ("/bands?compare=populations&other_population=DNK", "no gap"),
         ("/?population=USA&sex=male&years=1933-2019", "to 18.3, between 1933 and 2019"),
         ("/?population=USA&sex=male", "to 18.3, between 1933 and 2023"),
+        ("/valuation?population=GBR_NP&risk.runs=200", "Deaths jumped in 2020"),
         ("/frailty?population=JPN&year=2006&law=makeham_beard", "Gamma frailty fits them better"),
     ],
 )
