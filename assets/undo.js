@@ -66,10 +66,14 @@ explorer.undo = (() => {
   commands.reset = () => {
     const page = explorer.view.current();
     if (!page) return;
-    const keys = Object.keys(page.chosen).filter((key) => !page.controls[key].isSubject);
+    const isShared = (/** @type {string} */ key) => page.scopes[key] !== page.path;
+    // What was set on another page, and is not in view here, is not this page's to reset.
+    const isElsewhere = (/** @type {string} */ key) => isShared(key) && document.querySelector(`[data-setting="${key}"][hidden]`);
+    const keys = Object.keys(page.chosen).filter((key) => !page.controls[key].isSubject && !isElsewhere(key));
     if (!keys.length) return say("The settings are already at their defaults.");
     const defaults = pick({}, keys);
-    record(page.path, "Reset", page.chosen, { ...page.chosen, ...defaults }, "The settings are back at their defaults.");
+    const reach = keys.some(isShared) ? ", including those that other pages share" : "";
+    record(page.path, "Reset", page.chosen, { ...page.chosen, ...defaults }, `The settings are back at their defaults${reach}.`);
     explorer.view.choose(defaults);
   };
 

@@ -252,6 +252,9 @@
     const before = page.values[id.key];
     const text = triggered.reduce((so, { value }) => (value ? explorer.rows.changed(control, so, value) : so), before);
     if (text === before) return;
+    if (triggered.some(({ value }) => value?.colId === "remove")) {
+      explorer.undo.record(page.path, "the removal of a row", page.chosen, { ...page.chosen, [id.key]: text }, "The row is removed.");
+    }
     explorer.rows.show(control, (page.values[id.key] = text));
     choose({ [id.key]: text });
   }
@@ -363,6 +366,9 @@
     mark(waiting ? "waiting" : "idle");
   }
 
+  // A click gives the focus to a range slider as a whole, whose arrow keys then move neither end.
+  addEventListener("click", ({ target }) => target.closest?.(".mantine-RangeSlider-thumb")?.focus());
+
   const refresh = () => page?.look && !same(page.look, look()) && send(false);
   new MutationObserver(refresh).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
   addEventListener("resize", refresh);
@@ -381,7 +387,7 @@
     },
     // The path of the scene before or after.
     neighbour: (way) => page?.neighbours[(way + 1) / 2],
-    current: () => (page && !page.isLeft ? { path: page.path, chosen: { ...page.chosen, ...page.drafts }, controls: page.controls } : null),
+    current: () => (page && !page.isLeft ? { path: page.path, chosen: { ...page.chosen, ...page.drafts }, controls: page.controls, scopes: page.scopes } : null),
     choose,
     finish,
     leave,

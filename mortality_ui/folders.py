@@ -21,6 +21,7 @@ from mortality_core.readers.exposure_kinds import DATES
 from mortality_core.readers.files import File, files_below, folder_names, opened
 from mortality_core.readers.reading import Reading, read
 from mortality_core.readers.vocabulary import meaning
+from mortality_core.wording import listed
 from mortality_ui.store.format import stamp
 
 ANSWERS_FILE = "answers.toml"
@@ -83,19 +84,29 @@ class Found:
         reading = self.files.reading()
         if self.extent is None:
             if reading.error:
-                raise mc.DataError(str(reading.error))
+                raise self._unreadable(reading.error)
             return reading.populations
         every = self.files.survivors() if reading.error else reading.populations
         own = [data for data in every if data.name == self.name]
         # If it has lost years or a sex, the file in trouble was one of its own.
         if reading.error and _extent(own) != self.extent:
-            raise mc.DataError(str(reading.error))
+            raise self._unreadable(reading.error)
         if not own:
             raise mc.DataError(
                 f"The files of the data folder no longer hold “{self.name}”. Put its files back as "
                 "they were, or choose another population."
             )
         return own
+
+    def _unreadable(self, error: mc.DataError) -> mc.DataError:
+        """Every country's files have the same names, so the population is named too."""
+        if all(file.path.exists() for file in self.files.members):
+            return mc.DataError(str(error))
+        gone = listed(file.path.name for file in self.files.members if not file.path.exists())
+        return mc.DataError(
+            f"“{self.name}” cannot be shown, because its data folder no longer has {gone}. Put "
+            "that back, or choose another population."
+        )
 
 
 class Folders:

@@ -80,8 +80,14 @@ def reassign(
 ) -> None:
     """Move all of one library into another. Links, pins and sharing links go on working."""
     with _store() as libraries:
+        is_new = not libraries.exists(_library(target))
         names = libraries.reassign(_library(source), _library(target))
     typer.echo(f"Moved {counted(len(names), 'item')} to {_library(target)}.")
+    if is_new:
+        typer.echo(
+            "That library was empty, so its id could not be checked. If it was mistyped, "
+            "reassign from it to the right one."
+        )
 
 
 @commands.command()

@@ -6,8 +6,10 @@ from dash import dcc, html
 
 from mortality_ui.links import rooted
 from mortality_ui.page import Page
-from mortality_ui.settings.controls import Choices
+from mortality_ui.serving.personal import FOR_GUESTS
+from mortality_ui.settings.controls import STORED_ID, Choices
 from mortality_ui.settings.model import Unavailable
+from mortality_ui.store.identity import Access, access
 from mortality_ui.widgets import command
 
 
@@ -32,9 +34,11 @@ def unavailable_page(page: Page[Any], trouble: Unavailable) -> html.Main:
         dcc.Link("Go to Your data", href=rooted("/data"), className="tool"),
         command("Start this page afresh", "afresh"),
     ]
+    may_be_their_own = STORED_ID.match(trouble.id) and access() is Access.GUEST
     parts = [
         html.H1(page.question),
         html.P(trouble.message, className="sentence", role="alert"),
+        html.P(FOR_GUESTS, className="card guest") if may_be_their_own else None,
         html.Div(ways, className="choices"),
         html.Div(others, className="choices"),
     ]

@@ -12,6 +12,7 @@ from mortality_ui.loading.forms import action, bullets
 from mortality_ui.page import Screen
 from mortality_ui.prose import markdown
 from mortality_ui.running.workspace import Workspace
+from mortality_ui.serving.personal import FOR_GUESTS
 from mortality_ui.store import staging
 from mortality_ui.store.identity import Access, access
 from mortality_ui.store.routes import TEMPLATE, UPLOAD
@@ -42,10 +43,6 @@ PRIVACY = {
     Access.GUEST: "Whoever started this program sees them too.",
     Access.SINGLE_USER: "Every browser that reaches this server sees them.",
 }
-FOR_GUESTS = (
-    "Looking for your library? This browser has not been given it yet. Open the link with "
-    "“?token=” that mortality-explorer printed when it started, or start it again."
-)
 
 
 def layout(workspace: Workspace, visitor: str) -> list[Any]:

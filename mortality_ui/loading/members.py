@@ -187,9 +187,13 @@ def page_of(item: Item) -> str:
 
 def announcement(items: Sequence[Item]) -> Any:
     page, address = _page_and_link(items)
-    link = dcc.Link(f"Go to {page}", href=get_relative_path(address))
+    links: list[Any] = [dcc.Link(f"Go to {page}", href=get_relative_path(address))]
+    if page == "Portfolio" and (tables := [item for item in items if item.kind == TABLE]):
+        women, men = (first_for(sex, tables).id for sex in ("female", "male"))
+        valued = get_relative_path(f"/valuation?basis.table={women}&basis.table_men={men}")
+        links += [" or ", dcc.Link("to Valuation", href=valued)]
     kept = f"{listed(item.name for item in items)} {'is' if len(items) == 1 else 'are'} kept. "
-    return banner("good", html.P([kept, link]))
+    return banner("good", html.P([kept, *links]))
 
 
 def shelf_rows(items: Mapping[str, Item], to_delete: str) -> list[Any]:

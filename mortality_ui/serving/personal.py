@@ -20,6 +20,10 @@ from mortality_ui.store.downloads import plain_page
 from mortality_ui.store.secret import signing_secret
 
 _PARAMETER = "token"
+FOR_GUESTS = (
+    "Looking for your library? This browser has not been given it yet. Open the link with "
+    "“?token=” that mortality-explorer printed when it started, or start it again."
+)
 
 
 def personal_token(store: Path) -> str:

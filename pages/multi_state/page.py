@@ -102,7 +102,7 @@ PAGE = Page(
     ],
     file=PageFile("model", "transitions", saved, opened),
     main_controls=["age", "multiple"],
-    folds={"rates": "Mortality"},
+    folds={"mortality": "Mortality"},
     links=[Link("Load your own", "/data", "Life histories, with a row for each stay in a state.")],
     tables=[
         ("Each life’s residuals (CSV)", "residuals_by_life"),

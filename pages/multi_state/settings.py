@@ -146,7 +146,7 @@ class MultiStateSettings(Selection):
         Choice(
             "Mortality",
             lambda s: _RATES | catalogue().held_labels(TABLE),
-            place="rates",
+            place="mortality",
             shown=_follows,
         ),
     ]
@@ -158,7 +158,7 @@ class MultiStateSettings(Selection):
                 {s.mortality: ""} if s.mortality in _RATES else catalogue().held_labels(TABLE)
             ),
             default=lambda s: s.mortality,
-            place="rates",
+            place="mortality",
             shown=lambda s: _follows(s) and SPOUSE in s.kinds and s.mortality not in _RATES,
         ),
     ]
@@ -168,15 +168,15 @@ class MultiStateSettings(Selection):
             "The spouse is younger by",
             (-20, 20),
             default=lambda s: {"male": 3, "female": -3}.get(s.sex, 0),
-            place="rates",
+            place="mortality",
             shown=lambda s: _follows(s) and SPOUSE in s.kinds,
         ),
     ]
     smoothing: Annotated[
-        Smoothing, Nested("rates", lambda s, _: _follows(s) and s.mortality == SMOOTHED)
+        Smoothing, Nested("mortality", lambda s, _: _follows(s) and s.mortality == SMOOTHED)
     ]
     forecast: Annotated[
-        Forecasting, Nested("rates", lambda s, _: _follows(s) and s.mortality == FORECAST)
+        Forecasting, Nested("mortality", lambda s, _: _follows(s) and s.mortality == FORECAST)
     ]
     reference: Annotated[Reference, Nested("more", lambda s, _: _follows(s) and s.leans)]
     state: Annotated[

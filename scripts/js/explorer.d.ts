@@ -66,7 +66,7 @@ interface Undo {
 }
 
 interface View {
-  current(): { path: string; chosen: Values; controls: Record<string, { isSubject?: boolean }> } | null;
+  current(): { path: string; chosen: Values; controls: Record<string, { isSubject?: boolean }>; scopes: Scopes } | null;
   choose(changes: Values): void;
   finish(path: string): Promise<Values>;
   leave(): void;

@@ -174,3 +174,28 @@ def test_data_that_are_gone_give_one_sentence_no_figure_and_a_way_on(user, tmp_p
     is_refused_until_other_data_are_chosen()
     user.open(f"/surface?population={own}&years=2010-2015&rates=raw", wait=False)
     is_refused_until_other_data_are_chosen()
+
+
+def test_a_model_follows_a_change_to_shorter_data_and_gets_a_removed_row_back(user):
+    user.open("/multi-state?population=simulated")
+    user.pick("population", "Denmark")
+    user.wait_for("years", "1974-2012")
+    model = user.setting("transitions")
+    user.centred("[data-setting=transitions] [row-index='2'] [col-id=remove]").click()
+    user.until(lambda: user.setting("transitions") != model)
+    undo(user)
+    user.wait_for("transitions", model)
+
+
+def test_reset_spares_a_smoother_that_is_not_in_view(user):
+    user.open("/smoothing?smoothing.age_bandwidth=6")
+    user.find("[aria-label='Years: last']").click()
+    user.keys(Keys.LEFT)
+    user.wait_for("years", "1974-2011")
+    menu(user, "/multi-state")
+    user.click("Mortality")
+    user.pick("mortality", "Raw rates")
+    user.wait_for("mortality", "raw")
+    user.tool("Reset", ".undo-tools")
+    user.wait_for("years", "1974-2012")
+    assert user.setting("smoothing.age_bandwidth") == "6"

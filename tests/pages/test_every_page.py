@@ -125,6 +125,14 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
         assert_sound(tab.settle({key: any_allowed(entries[key], chance, avoided)}), ANYTHING)
 
 
+def test_no_control_has_two_places(workspace, path):
+    """A second copy would go on reporting its old value."""
+    page = PAGES[path]
+    places = ["bar", "main", "more", *page.folds, *(panel.id for panel in page.panels)]
+    for key, entry in settled_link(workspace, path).entries.items():
+        assert places.count(entry.place) == 1, key
+
+
 def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
     first = Tab(workspace, f"{path}?sex=male&ages=30-95&years=1980-2010").settle()
     link = first.response["link"]
