@@ -367,7 +367,9 @@
   }
 
   // A click gives the focus to a range slider as a whole, whose arrow keys then move neither end.
-  addEventListener("click", ({ target }) => target.closest?.(".mantine-RangeSlider-thumb")?.focus());
+  let handle = null;
+  addEventListener("pointerdown", ({ target }) => (handle = target.closest?.(".mantine-RangeSlider-thumb")), true);
+  addEventListener("focusin", ({ target }) => target.matches?.(".mantine-RangeSlider-root") && target.contains(handle) && handle.focus());
 
   const refresh = () => page?.look && !same(page.look, look()) && send(false);
   new MutationObserver(refresh).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });

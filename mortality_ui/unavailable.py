@@ -3,6 +3,7 @@
 from typing import Any
 
 from dash import dcc, html
+from flask import has_request_context
 
 from mortality_ui.links import rooted
 from mortality_ui.page import Page
@@ -34,7 +35,9 @@ def unavailable_page(page: Page[Any], trouble: Unavailable) -> html.Main:
         dcc.Link("Go to Your data", href=rooted("/data"), className="tool"),
         command("Start this page afresh", "afresh"),
     ]
-    may_be_their_own = STORED_ID.match(trouble.id) and access() is Access.GUEST
+    may_be_their_own = (
+        STORED_ID.match(trouble.id) and has_request_context() and access() is Access.GUEST
+    )
     parts = [
         html.H1(page.question),
         html.P(trouble.message, className="sentence", role="alert"),

@@ -21,7 +21,8 @@ def test_the_bar_carries_over_and_back_restores_the_page(user):
     assert (user.setting("population"), user.setting("sex")) == ("simulated", "male")
     user.reads(".sentence", "Simulated data.")
     user.driver.back()
-    user.reads(".sentence", "on raw rates")
+    user.wait_for("rates", "raw")
+    user.reads("[data-panel=map]", "Not smoothed")
 
 
 def test_a_bad_link_gives_a_message_as_text_and_the_default(user):

@@ -55,7 +55,7 @@ def test_typed_weights_are_tidied_and_bad_ones_explained(workspace):
 
 def test_period_and_cohort_tables_are_exported_to_120(workspace):
     with visiting(workspace, patient=True) as visit:
-        sheets = sheets_of(take(visit, PAGES, f"{FORECAST}&population=STILL&age=70"))
+        sheets, _ = sheets_of(take(visit, PAGES, f"{FORECAST}&population=STILL&age=70"))
     for name, first in (("q", 50), ("cohort_q", 70)):
         chances = sheets[name].numbers.frame.set_index("Age")
         assert chances.index.tolist() == list(range(first, 121))
@@ -68,8 +68,13 @@ def test_penalised_smoothers_work_wherever_kernels_do(workspace, path, estimator
     link = f"{path}?smoothing.estimator={estimator}&ages=70-110&years=1975-2000&replicates=200"
     tab = Tab(workspace, f"{link}&population=GAPS&smoothing.neighbours=false").settle()
     assert tab.problems == {}
-    for changes in ({}, {"smoothing.along": "age"}, {"population": "TINY"}, {"population": "ONE"}):
+    for changes in ({}, {"smoothing.along": "age"}):
         assert_sound(tab.settle(changes))
+    # A village's single years are too thin for a verdict on their own deaths.
+    assert_sound(
+        tab.settle({"population": "TINY"}), ["change", "sentence"] if path == "/bands" else []
+    )
+    assert_sound(tab.settle({"population": "ONE"}))
 
 
 def test_choose_for_me_sets_the_penalties(workspace):

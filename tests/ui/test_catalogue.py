@@ -110,7 +110,7 @@ def test_a_population_that_loses_one_of_its_own_files_says_so(tmp_path, served):
     catalogue, source = served(tmp_path).catalogue(""), Source("ours/Mu", "male")
     assert catalogue.load(source).years == range(2000, 2002)
     (folder / "b.csv").unlink()
-    with pytest.raises(mc.DataError, match=r"b\.csv cannot be opened"):
+    with pytest.raises(mc.DataError, match=r"“Mu” .* no longer has b\.csv"):
         catalogue.load(source)
 
 

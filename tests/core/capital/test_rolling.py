@@ -87,9 +87,9 @@ def test_years_before_the_fit_come_from_the_history_or_are_said_to_be_lacking(da
     short = mc.blend(data.select(years=(2005, 2022)), horizon=1)
     whole = rolled(short, 1990, history=data)
     assert whole.value == pytest.approx(valued(short).value, abs=0.005)
-    assert cautions(whole.notes) == []
-    assert "The data start in 2005" in cautions(rolled(short, 1990).notes)[0]
-    assert "The data start in 1970" in cautions(rolled(short, 1960, history=data).notes)[0]
+    assert cautions(whole.notes) == cautions(short.notes)
+    assert "The data start in 2005" in cautions(rolled(short, 1990).notes)[-1]
+    assert "The data start in 1970" in cautions(rolled(short, 1960, history=data).notes)[-1]
     with pytest.raises(mc.DataError, match="must cover ages 60–99"):
         rolled(short, 1990, history=data.select(ages=(70, 99)))
 
@@ -108,7 +108,7 @@ def test_thin_data_with_zeros_give_a_sound_value_and_its_doubt():
     found, deaths = rolled(forecast, 2003), thin.deaths[2003].sum()
     ratios = np.log1p(-found.rates["q"]) / np.log1p(-valued(forecast).rates["q"])
     assert np.abs(np.log(ratios)).max() < 3 / deaths**0.5
-    assert "rests on few deaths" in cautions(found.notes)[0]
+    assert "rests on few deaths" in cautions(found.notes)[-1]
     assert any(f"With {deaths:,.0f} deaths in 2003" in note for note in found.notes)
 
 
