@@ -80,7 +80,7 @@ def main_band(s: BandsSettings) -> Chart:
     return Chart(
         title,
         f"Orange: the figures quoted, from {quoted}. Blue: the smoothed curve, and how far chance "
-        "could move it. The bands hold no bias from the smoothing itself.",
+        "could move it. The bands leave out any bias from the smoothing.",
         figure(plot),
         bands.notes,
         subject=f"{s.year}" if s.by_age else name,
