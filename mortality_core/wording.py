@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 
 _MOST_RUNS = 4
+WARNING = " Warning: "
+"""What stands between a result and its warnings."""
 
 
 class Caution(str):
@@ -18,7 +20,7 @@ def cautions(notes: Iterable[str]) -> list[str]:
 
 def with_warnings(sentence: str, warnings: Iterable[str]) -> str:
     said = " ".join(warnings)
-    return f"{sentence} Warning: {said}" if said else sentence
+    return f"{sentence}{WARNING}{said}" if said else sentence
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 from pydantic import BaseModel, Field
 
-from mortality_core.wording import counted
+from mortality_core.wording import WARNING, counted
 from mortality_ui.content import Attempts, sentence_of
 from mortality_ui.figures.drawing import Look
 from mortality_ui.glossary import terms_in
@@ -204,7 +204,10 @@ class _View:
         if Id.SENTENCE in self.parts.waiting:
             self._put(Id.SENTENCE, className="sentence waiting", children="Working it out…")
             return
-        text = explained(sentence or self.parts.problems[Id.SENTENCE])
+        finding, mark, warnings = (sentence or self.parts.problems[Id.SENTENCE]).partition(WARNING)
+        text = explained(finding)
+        if warnings:
+            text = [element("span", text), element("span", mark + warnings, className="warning")]
         self._put(Id.SENTENCE, className="sentence", children=text)
 
     def _show_panel(self, panel: Panel[Any], settings: Selection, said: set[str]) -> None:

@@ -69,12 +69,15 @@ class Forecast(Surface):
         log_rates = outlook.converged(projection.log_rates(outlook.horizon))
         doubts = incredible(evidence, fitted, projection.log_rates(CHECKED_YEARS), cure)
         if shocks := recent_shocks(evidence):
+            # Only the first year, so that it is said once for women and men.
             notes += (
                 Caution(
-                    f"Deaths jumped in {runs(shocks)}{_AMONG.get(cells.sex, '')}, which pulls on "
-                    "the forecast: if that was passing, give it less weight."
+                    f"Deaths jumped in {shocks[0]}, which pulls on the forecast: if that was "
+                    "passing, give it less weight."
                 ),
             )
+            if later := runs(shocks[1:]):
+                notes += (f"Deaths{_AMONG.get(cells.sex, '')} were high in {later} too.",)
         recent = cells.exposure[:, evidence.year_weights > 0][:, -RECENT_YEARS:].mean(axis=1)
         return {
             "grid": _rates(log_rates[:, 1:] + offset[:, None]),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import mortality_core as mc
 from mortality_core.life_tables.table import last_complete_cohort
 from mortality_core.smoothing.bands import Bands, Difference
-from mortality_core.wording import listed
+from mortality_core.wording import listed, with_warnings
 from mortality_ui import findings, words
 from mortality_ui.catalogue import Source
 from mortality_ui.figures.charts import interval_figure
@@ -121,24 +121,24 @@ def sentence(s: BandsSettings) -> str:
     except mc.DataError as refusal:
         why = str(refusal).partition(". ")[0]
         return f"{reading(s, what, s.last_year)}. {why}, so there is no comparison."
-    return finding(s, what, found) + where_own_deaths_differ(s, found)
+    return with_warnings(finding(s, what, found), where_own_deaths_differ(s, found))
 
 
-def where_own_deaths_differ(s: BandsSettings, found: Difference) -> str:
+def where_own_deaths_differ(s: BandsSettings, found: Difference) -> list[str]:
     """A warning to follow a smoothed verdict that the years' own deaths do not bear out."""
     if s.verdict == "raw" or not found.significant:
-        return ""
+        return []
     try:
         own = difference(s.model_copy(update={"verdict": "raw"}))
     except mc.DataError:
-        return ""
+        return []
     if own.estimate * found.estimate > 0:
-        return ""
+        return []
     unit = UNITS[s.quantity]
-    return (
-        f" Warning: on their own deaths it goes the other way, with {unit.say(own.end, 4)} "
+    return [
+        f"On their own deaths it goes the other way, with {unit.say(own.end, 4)} "
         f"against {unit.say(own.start, 4)}."
-    )
+    ]
 
 
 def finding(s: BandsSettings, what: str, found: Difference) -> str:

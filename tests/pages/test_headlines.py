@@ -291,7 +291,7 @@ def test_a_comparison_opens_on_the_last_year_that_both_populations_have(workspac
 )
 def test_a_forecast_through_the_pandemic_says_so_in_its_headline(workspace, link):
     path, query = link.split("?")
-    assert "Deaths jumped in 2020–2022" in opened(workspace, path, query).sentence
+    assert "Deaths jumped in 2020" in opened(workspace, path, query).sentence
     assert "jumped" not in opened(workspace, path, f"{query}&{BEFORE}").sentence
 
 
