@@ -29,7 +29,7 @@ def surface(s: StartSettings) -> Chart:
     reading = "The higher and lighter" if s.view == "3d" else "The lighter"
     return Chart(
         "The risk of dying, at every age and in every year",
-        f"{reading}, the more of every 1,000 people die in a year. The picture is smoothed.",
+        f"Smoothed. {reading}, the more people die.",
         lexis_map({"": rates}, scale, s.data, s.view, kinds=["smoothed"]),
         [*found.notes, *scale.notes(rates)],
         hint="Drag to turn it." * (s.view == "3d"),

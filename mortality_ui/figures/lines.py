@@ -29,6 +29,7 @@ class Plot:
         self._lines: dict[int, tuple[str, str, Grid, Grid]] = {}
         self._drawn: list[Grid] = []
         self._places: list[Grid] = []
+        self._levels: list[float] = []
         self._floor: float | None = None
         self._counts: dict[str, str] | None = None
 
@@ -182,7 +183,8 @@ class Plot:
         return self
 
     def level(self, value: float, dash: str = "solid") -> Self:
-        self.shapes.append(rule("y", value * self.y.factor, dash))
+        self._levels.append(value * self.y.factor)
+        self.shapes.append(rule("y", self._levels[-1], dash))
         return self
 
     def mark(self, place: float) -> Self:
@@ -241,6 +243,8 @@ class Plot:
         drawn = np.concatenate([np.empty(0), *self._drawn])
         if not self._lines or np.isnan(drawn).all():
             return []
+        # Plotly widens the axis to take in a level, which brings the labels closer together.
+        drawn = np.concatenate([drawn, self._levels])
         height = np.log10 if self.y.log else np.asarray
         low, high = self.y_axis.get("range") or height([np.nanmin(drawn), np.nanmax(drawn)])
         places = np.concatenate(self._places)
