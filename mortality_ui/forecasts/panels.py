@@ -9,7 +9,7 @@ from mortality_core.data.surface import Surface
 from mortality_core.forecasting.forecast import Forecast
 from mortality_core.forecasting.models.catalogue import BLEND, LABELS
 from mortality_core.forecasting.simulation import Simulation
-from mortality_core.wording import runs
+from mortality_core.wording import cautions, runs, with_warnings
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import rate_levels
@@ -172,14 +172,7 @@ def sentence(s: Projecting) -> str:
         text += f" In {s.level:.0%} of simulated futures it ends between {lower} and {upper}."
     found = result(s.projected())
     if not found.credible:
-        return f"Do not rely on this model here. {found.notes[0]}{shock_warning(found)}"
-    return text + shock_warning(found)
-
-
-def shock_warning(found: Forecast) -> str:
-    """To follow a sentence, or empty."""
-    if not found.recent_shocks:
-        return ""
-    return (
-        f" Deaths jumped in {runs(found.recent_shocks)}, which pulls on this: try a lower weight."
-    )
+        return with_warnings(
+            f"Do not rely on this model here. {found.notes[0]}", cautions(found.notes)
+        )
+    return with_warnings(text, cautions(found.notes))

@@ -8,6 +8,7 @@ import mortality_core as mc
 from mortality_core.forecasting.models.catalogue import LABELS, SAINT
 from mortality_core.forecasting.small.saint import SaintFit
 from mortality_core.forecasting.small.saint_forecast import SaintForecast
+from mortality_core.wording import cautions, with_warnings
 from mortality_ui import words
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
@@ -159,11 +160,12 @@ def sentence(s: SmallSettings) -> str:
     )
     gap = f"{among}, {gap_in_words(s)}, and {closing(fit)}."
     if not found.credible:
-        return f"{gap} {found.notes[0]}{panels.shock_warning(found)}"
+        return with_warnings(f"{gap} {found.notes[0]}", cautions(found.notes))
     table = s.fan(s.level)
     estimate, lower, upper = s.unit.alike(*table.iloc[-1])
     within = f" ({lower} to {upper})" * (lower != upper)
-    return (
+    text = (
         f"{gap} {words.capitalised(s.name())} is forecast at {estimate}{s.unit.spoken} in "
-        f"{table.index[-1]}{within}.{panels.shock_warning(found)}"
+        f"{table.index[-1]}{within}."
     )
+    return with_warnings(text, cautions(found.notes))
