@@ -29,7 +29,7 @@ def surface(s: StartSettings) -> Chart:
     reading = "The higher and lighter" if s.view == "3d" else "The lighter"
     return Chart(
         "The risk of dying, at every age and in every year",
-        f"Smoothed. {reading}, the more people die.",
+        f"Smoothed. {reading}, the greater the risk.",
         lexis_map({"": rates}, scale, s.data, s.view, kinds=["smoothed"]),
         [*found.notes, *scale.notes(rates)],
         hint="Drag to turn it." * (s.view == "3d"),
