@@ -6,7 +6,7 @@ import pandas as pd
 
 import mortality_core as mc
 from benchmarks.measuring import hmd_folder
-from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.projection.forecast import Forecast
 
 HORIZONS, HISTORY, LAST_OUTCOME = (10, 20), 35, 2019
 DESIGNED_ON = ("AUS", "BEL", "CHE", "DNK", "FIN", "GBR_NP", "JPN", "NOR", "SWE")

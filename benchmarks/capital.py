@@ -8,7 +8,7 @@ import pandas as pd
 import mortality_core as mc
 from benchmarks.forecasting import cells_of, english_men
 from benchmarks.measuring import faster, in_r, medians, milliseconds, peak_memory, row
-from mortality_core.forecasting.next_year import next_deaths, next_exposure
+from mortality_core.forecasting.scenarios.one_year_refits import next_deaths, next_exposure
 from mortality_core.portfolio.lives import Portfolio
 
 RUNS = 10_000

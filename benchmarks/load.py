@@ -20,9 +20,10 @@ import psutil
 from selenium import webdriver
 
 from benchmarks.measuring import at_most, hmd_folder, medians, row
-from mortality_ui import application, view
-from mortality_ui.config import Config
-from mortality_ui.running.processes import NICENESS
+from mortality_ui import application
+from mortality_ui.app.config import Config
+from mortality_ui.execution.processes import NICENESS
+from mortality_ui.view import updates
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.processes import free_port, gunicorn, running, settings, status_of, until
 from scripts.remote import Remote, shown
@@ -56,9 +57,9 @@ def _recorded() -> Traffic:
     """For each page, what Chromium sends for one step of the slider: at once, and when it rests."""
     heard: list[Asked] = []
 
-    def listen(workspace: Any, pages: Any, request: view.Request, visitor: str) -> Asked:
+    def listen(workspace: Any, pages: Any, request: updates.ViewRequest, visitor: str) -> Asked:
         heard.append(request.model_dump())
-        return view.respond(workspace, pages, request, visitor)
+        return updates.respond(workspace, pages, request, visitor)
 
     found = []
     with (

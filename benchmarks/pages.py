@@ -7,7 +7,7 @@ from pathlib import Path
 from selenium import webdriver
 
 from benchmarks.measuring import hmd_folder
-from mortality_ui.discovery import pages_with_figures
+from mortality_ui.app.discovery import pages_with_figures
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.processes import free_port, gunicorn, running, settings, status_of, until
 

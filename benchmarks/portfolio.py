@@ -14,7 +14,7 @@ import pandas as pd
 import mortality_core as mc
 from benchmarks.measuring import faster, medians, milliseconds, peak_memory, row
 from mortality_core.portfolio.lives import Portfolio
-from mortality_core.portfolio.scheme import scheme_extract
+from mortality_core.portfolio.sample import scheme_extract
 
 _FACTORS = ["x1", "x2", "x3"]
 _TERMS = [f"{name}=1" for name in _FACTORS]

@@ -15,8 +15,9 @@ import dash
 from selenium import webdriver
 
 from benchmarks.measuring import at_most, hmd_folder, medians
-from mortality_ui import application, view
-from mortality_ui.config import Config
+from mortality_ui import application
+from mortality_ui.app.config import Config
+from mortality_ui.view import updates
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.serving import serving
 
@@ -47,11 +48,11 @@ class _Recorder:
         self._answers: dict[str, dict[str, Any]] = {}
 
     def __call__(
-        self, workspace: Any, pages: Any, request: view.Request, visitor: str
+        self, workspace: Any, pages: Any, request: updates.ViewRequest, visitor: str
     ) -> dict[str, Any]:
         key = repr((request.page, request.values, request.panels))
         if not self.replaying:
-            self._answers[key] = view.respond(workspace, pages, request, visitor)
+            self._answers[key] = updates.respond(workspace, pages, request, visitor)
         return self._answers[key] | {"number": request.number}
 
 

@@ -8,8 +8,8 @@ import mortality_core as mc
 from benchmarks.accuracy import DESIGNED_ON, HELD_OUT
 from benchmarks.measuring import faster, hmd_folder, medians
 from mortality_core.arrays import Grid
-from mortality_core.forecasting.small.trend import search
-from mortality_core.forecasting.small.trend_law import TrendLaw
+from mortality_core.forecasting.models.small.trend import search
+from mortality_core.forecasting.models.small.trend_law import TrendLaw
 
 _SMALL = {
     "DNK": "Denmark",

@@ -13,19 +13,19 @@ from mortality_core.data.population import Population
 from mortality_core.data.samples import sample
 from mortality_core.data.surface import crude_surface
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.any_model import past_forecast
-from mortality_core.forecasting.backtests import backtest
-from mortality_core.forecasting.blending.blend import blend
-from mortality_core.forecasting.comparison import compare_models
-from mortality_core.forecasting.fits import fit
-from mortality_core.forecasting.history import backtest_fit
-from mortality_core.forecasting.league import league
-from mortality_core.forecasting.scenarios import trend_scenarios
+from mortality_core.forecasting.evaluation.backtest_fit import backtest_fit
+from mortality_core.forecasting.evaluation.backtests import backtest
+from mortality_core.forecasting.evaluation.comparison import compare_models
+from mortality_core.forecasting.evaluation.league import league
+from mortality_core.forecasting.evaluation.rolling_origin import past_forecast
+from mortality_core.forecasting.evaluation.stability import stability
+from mortality_core.forecasting.models.blend.forecast import blend
+from mortality_core.forecasting.models.fit import fit
+from mortality_core.forecasting.models.small.li_lee import fit_li_lee
+from mortality_core.forecasting.models.small.saint import fit_saint
+from mortality_core.forecasting.models.small.trend import fit_trend, published_trend
+from mortality_core.forecasting.scenarios.trend_scenarios import trend_scenarios
 from mortality_core.forecasting.shocks import shocks
-from mortality_core.forecasting.small.li_lee import fit_li_lee
-from mortality_core.forecasting.small.saint import fit_saint
-from mortality_core.forecasting.small.trend import fit_trend, published_trend
-from mortality_core.forecasting.stability import stability
 from mortality_core.laws.effect import frailty_effect
 from mortality_core.laws.frailty import fit_frailty, frailty_variance
 from mortality_core.laws.parametric import compare_laws, fit_law
@@ -40,15 +40,15 @@ from mortality_core.multistate.sample import sample_histories
 from mortality_core.portfolio.age_curve import age_curve
 from mortality_core.portfolio.cox import fit_cox
 from mortality_core.portfolio.curves import log_rank, survival_curve
+from mortality_core.portfolio.data_checks import sense_checks
 from mortality_core.portfolio.experience import actual_to_expected
 from mortality_core.portfolio.lives import read_portfolio
-from mortality_core.portfolio.scheme import sample_portfolio
-from mortality_core.portfolio.sense import sense_checks
+from mortality_core.portfolio.sample import sample_portfolio
 from mortality_core.portfolio.splitting import grouped
 from mortality_core.portfolio.survival import fit_survival
-from mortality_core.readers.histories.reading import read_histories
-from mortality_core.readers.population import read_population, read_populations
-from mortality_core.readers.standard_tables import read_table, read_tables
+from mortality_core.readers.counts.population import read_population, read_populations
+from mortality_core.readers.records.histories import read_histories
+from mortality_core.readers.tables.reading import read_table, read_tables
 from mortality_core.smoothing.bands import bands
 from mortality_core.smoothing.bandwidth import choose_bandwidth
 from mortality_core.smoothing.diagnostics import fit_by_age
@@ -128,4 +128,53 @@ __all__ = [
     "value",
     "value_at_risk",
     "visual_test",
+    "AggregateCapital",
+    "MortalityBasis",
+    "Concentration",
+    "Risk",
+    "Valuation",
+    "Histories",
+    "ReferencePool",
+    "StandardTable",
+    "Surface",
+    "BacktestFit",
+    "Backtest",
+    "ModelComparison",
+    "League",
+    "Stability",
+    "Blend",
+    "Bootstrap",
+    "Fit",
+    "LiLeeFit",
+    "SaintFit",
+    "SaintForecast",
+    "Trend",
+    "Forecast",
+    "IndexForecast",
+    "Simulation",
+    "Scenarios",
+    "AgeCurve",
+    "FrailtyFit",
+    "FrailtyVariance",
+    "LawComparison",
+    "LawFit",
+    "ResidualTests",
+    "VisualTest",
+    "LifeTable",
+    "AalenJohansen",
+    "Intensities",
+    "StateModel",
+    "Occupancy",
+    "Policy",
+    "CoxFit",
+    "LogRank",
+    "SurvivalCurve",
+    "Experience",
+    "Portfolio",
+    "SurvivalFit",
+    "Result",
+    "Bands",
+    "Difference",
+    "BandwidthChoice",
+    "PenaltyChoice",
 ]

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
-_MOST_RUNS = 4
+_MAX_RUNS = 4
 WARNING = " Warning: "
 """What stands between a result and its warnings."""
 
@@ -35,8 +35,8 @@ def runs(values: Iterable[int]) -> str:
             spans[-1][1] = value
         else:
             spans.append([value, value])
-    listed = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in spans[:_MOST_RUNS])
-    rest = sum(b - a + 1 for a, b in spans[_MOST_RUNS:])
+    listed = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in spans[:_MAX_RUNS])
+    rest = sum(b - a + 1 for a, b in spans[_MAX_RUNS:])
     return f"{listed} and {rest:,} more" if rest else listed
 
 

@@ -11,23 +11,23 @@ from flask import g, redirect, request
 from threadpoolctl import threadpool_limits
 from werkzeug.wrappers import Response
 
-from mortality_ui.config import Config
-from mortality_ui.discovery import ASSETS, find_pages, pages_with_figures
+from mortality_ui.app.config import Config
+from mortality_ui.app.discovery import ASSETS, find_pages, pages_with_figures
+from mortality_ui.app.logs import report_fault
+from mortality_ui.app.shell import TITLE, message_page, not_found, shell
+from mortality_ui.execution.context import request_context
+from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.routes import add_export_routes
-from mortality_ui.ids import Id, Part
-from mortality_ui.layout import opened_page, screen_layout
-from mortality_ui.links import Pages
-from mortality_ui.logs import report_fault
-from mortality_ui.menu import TOUR, scenes
+from mortality_ui.library.identity import visitor
+from mortality_ui.library.routes import add_routes
 from mortality_ui.page import Page, Screen
-from mortality_ui.running.visit import visiting
-from mortality_ui.running.workspace import Workspace
 from mortality_ui.serving.guards import add_headers
 from mortality_ui.serving.server import guarded_server
-from mortality_ui.shell import TITLE, message_page, not_found, shell
-from mortality_ui.store.identity import visitor
-from mortality_ui.store.routes import add_routes
-from mortality_ui.view import Request, respond
+from mortality_ui.view.ids import ComponentKind, Id
+from mortality_ui.view.layout import opened_page, screen_layout
+from mortality_ui.view.links import Pages
+from mortality_ui.view.menu import TOUR, scenes
+from mortality_ui.view.updates import ViewRequest, respond
 
 
 def create_app(config: Config | None = None) -> dash.Dash:
@@ -82,7 +82,7 @@ def _layout_of(page: Page[Any] | Screen, workspace: Workspace, pages: Pages) -> 
         try:
             if isinstance(page, Screen):
                 return screen_layout(page.path, page.layout(workspace, visitor()))
-            with visiting(workspace, visitor=visitor()):
+            with request_context(workspace, visitor=visitor()):
                 return opened_page(page, query, pages)
         except Exception:
             return message_page("This page could not be opened", report_fault())
@@ -98,7 +98,7 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
     def answer(asked: dict[str, Any]) -> dict[str, Any]:
         try:
             g.page = pages[asked["page"]].path
-            return respond(workspace, pages, Request.model_validate(asked), visitor())
+            return respond(workspace, pages, ViewRequest.model_validate(asked), visitor())
         except Exception:
             return {"fault": report_fault()}
 
@@ -115,7 +115,7 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
         return reply | {"number": asked.get("number")}
 
     app.clientside_callback(
-        ClientsideFunction("screen", "chosen"), Input(Part.CHOICE.of(ALL), "value")
+        ClientsideFunction("screen", "chosen"), Input(ComponentKind.CHOICE.of(ALL), "value")
     )
     app.clientside_callback(
         ClientsideFunction("screen", "answered"), Input(Id.SCREEN_RESPONSE, "data")
@@ -123,10 +123,17 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
     listeners: dict[str, list[Any]] = {
         # Dash calls a listener for a newly drawn page only if it has an output there.
         "opened": [Output(Id.OPENED, "clear_data"), Input(Id.OPENED, "data")],
-        "changed": [Input(Part.SETTING.of(ALL), "value"), Input(Part.TOGGLE.of(ALL), "checked")],
-        "clicked": [Input(Part.GRAPH.of(ALL), "clickData"), Input(Part.BUTTON.of(ALL), "n_clicks")],
+        "changed": [
+            Input(ComponentKind.SETTING.of(ALL), "value"),
+            Input(ComponentKind.TOGGLE.of(ALL), "checked"),
+        ],
+        "clicked": [
+            Input(ComponentKind.GRAPH.of(ALL), "clickData"),
+            Input(ComponentKind.BUTTON.of(ALL), "n_clicks"),
+        ],
         "edited": [
-            Input(Part.ROWS.of(ALL), event) for event in ("cellValueChanged", "cellClicked")
+            Input(ComponentKind.ROWS.of(ALL), event)
+            for event in ("cellValueChanged", "cellClicked")
         ],
         "answered": [Input(Id.RESPONSE, "data")],
     }

@@ -16,11 +16,11 @@ import typer
 from mortality_core import DataError, SettingsError, options
 from mortality_core.data.long_table import csv_pieces
 from mortality_core.data.population import SEXES
-from mortality_core.readers.answers import CHOICES, Answers, Question, UnansweredError
-from mortality_core.readers.population import chosen, read_paths
+from mortality_core.readers.counts.population import chosen, read_paths
+from mortality_core.readers.parsing.questions import CHOICES, Answers, Question, UnansweredError
 from mortality_core.wording import counted
-from mortality_ui.config import Config
-from mortality_ui.library_commands import commands as library_commands
+from mortality_ui.app.config import Config
+from mortality_ui.library.commands import commands as library_commands
 
 main = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 main.add_typer(library_commands, name="library")
@@ -50,9 +50,9 @@ def serve(
     import waitress
 
     from mortality_ui.application import create_app
+    from mortality_ui.library.store.staging import MAX_BYTES
     from mortality_ui.serving.guards import exposure_warning, is_loopback
     from mortality_ui.serving.personal import link_with, personal_token
-    from mortality_ui.store.staging import MOST_BYTES
 
     try:
         config = _config(data or [], is_shared=not is_loopback(host))
@@ -75,7 +75,7 @@ def serve(
             host=host,
             port=port,
             threads=8,
-            max_request_body_size=MOST_BYTES + 1,
+            max_request_body_size=MAX_BYTES + 1,
             # The app decides which proxies it trusts.
             clear_untrusted_proxy_headers=False,
         )
@@ -131,8 +131,8 @@ def worker() -> None:
     """Run the jobs of servers that share a Redis, with the same environment variables as they."""
     from flask import Flask
 
-    from mortality_ui.logs import start_logging
-    from mortality_ui.running.workspace import Workspace
+    from mortality_ui.app.logs import start_logging
+    from mortality_ui.execution.workspace import Workspace
 
     try:
         config = _config([], is_shared=True)
@@ -144,7 +144,7 @@ def worker() -> None:
         workspace = Workspace(Flask(__name__), config)
     except (DataError, SettingsError) as error:
         _stop(str(error))
-    from mortality_ui.running.celery_jobs import CeleryBackend
+    from mortality_ui.execution.celery_jobs import CeleryBackend
 
     start_logging(config.log_level)
     backend = CeleryBackend(config.redis_url, workspace.ledger)

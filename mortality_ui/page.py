@@ -7,10 +7,10 @@ from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
 
+from mortality_ui.execution.workspace import Workspace
 from mortality_ui.figures.drawing import Figure
 from mortality_ui.figures.numbers import Numbers
-from mortality_ui.running.workspace import Workspace
-from mortality_ui.settings.shared import Selection
+from mortality_ui.shared.settings.selection import Selection
 
 S = TypeVar("S", bound=Selection)
 Changes = Mapping[str, object]

@@ -5,22 +5,22 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import get_relative_path, html
 
-from mortality_core.readers.limits import MEGABYTE
-from mortality_ui.ids import Id
-from mortality_ui.loading.desk import respond
-from mortality_ui.loading.forms import action, bullets
+from mortality_core.readers.parsing.limits import MEGABYTE
+from mortality_ui.execution.workspace import Workspace
+from mortality_ui.library.data_page.controller import respond
+from mortality_ui.library.data_page.forms import action, bullets
+from mortality_ui.library.identity import Access, access
+from mortality_ui.library.routes import TEMPLATE, UPLOAD
+from mortality_ui.library.store import staging
 from mortality_ui.page import Screen
-from mortality_ui.prose import markdown
-from mortality_ui.running.workspace import Workspace
 from mortality_ui.serving.personal import FOR_GUESTS
-from mortality_ui.store import staging
-from mortality_ui.store.identity import Access, access
-from mortality_ui.store.routes import TEMPLATE, UPLOAD
+from mortality_ui.text.prose import markdown
+from mortality_ui.view.ids import Id
 
 WHAT_WORKS = f"""
 Deaths and exposures, by age and calendar year.
 
-- CSV, text, Excel, Parquet or a zip, up to {staging.MOST_BYTES // MEGABYTE} MB
+- CSV, text, Excel, Parquet or a zip, up to {staging.MAX_BYTES // MEGABYTE} MB
 - One row for each cell, or years or ages across
 - One file or several, with one population or many
 - Population counts or rates will do, and age groups
@@ -56,8 +56,8 @@ def layout(workspace: Workspace, visitor: str) -> list[Any]:
     ]
     limits: dict[str, Any] = {
         "data-upload": get_relative_path(UPLOAD),
-        "data-most-bytes": staging.MOST_BYTES,
-        "data-most-files": staging.MOST_FILES,
+        "data-most-bytes": staging.MAX_BYTES,
+        "data-most-files": staging.MAX_FILES,
         "data-too-much": staging.TOO_MUCH,
     }
     choices = [

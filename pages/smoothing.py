@@ -11,7 +11,8 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
 from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS, levels
 from mortality_ui.figures.lines import Plot
@@ -20,10 +21,9 @@ from mortality_ui.figures.profiles import profile_plot
 from mortality_ui.figures.template import BLUE, ORANGE
 from mortality_ui.figures.units import Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table, mark_cell
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result, run
 from mortality_ui.settings.controls import Choice, Nested, Toggle
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import (
     TRUTH,
     Selection,
     Smoothing,
@@ -31,6 +31,7 @@ from mortality_ui.settings.shared import (
     amounts_in_words,
     year_slider,
 )
+from mortality_ui.text import words
 
 TRIED = (*BANDWIDTHS, 8, 10, 15, 20)
 LEFT_OUT = {"cell": "One cell", "death": "One death"}

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Annotated
 
-from mortality_ui import findings, words
+from mortality_ui.execution.context import catalogue, result
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map
 from mortality_ui.page import Chart, Link, Page, Panel
-from mortality_ui.running.visit import catalogue, result
 from mortality_ui.settings.controls import Choice
-from mortality_ui.settings.shared import Story
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import Story
+from mortality_ui.text import words
 
 VIEWS = {"3d": "Landscape", "heat_map": "Map"}
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from selenium import webdriver
 
+from mortality_ui.app.config import Config
 from mortality_ui.application import create_app
-from mortality_ui.config import Config
 from scripts.chromium import browser_options, set_media, set_viewport, wait_until_idle
 from scripts.serving import serving
 

@@ -8,9 +8,9 @@ from flask import Flask
 from hypothesis import settings
 
 import mortality_core as mc
+from mortality_ui.app.config import Config
 from mortality_ui.application import create_app
-from mortality_ui.config import Config
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.execution.workspace import Workspace
 from tests.client import Browser
 from tests.made_up import config, gompertz, population, without_years, write_hmd
 from tests.viewing import stop_sweepers

@@ -1,11 +1,15 @@
 """Made-up populations and files."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from mortality_ui.config import Config
+from mortality_ui.app.config import Config
 
+STORED = Path(__file__).parent / "compatibility" / "stored"
+"""Files as releases wrote them."""
 COUNTRIES = "AUS AUT BEL CAN CHE DEUTW DNK ESP FIN FRATNP GBR_NP ISL ITA JPN NLD NOR PRT SWE USA"
 
 

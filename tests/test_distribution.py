@@ -21,6 +21,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from scripts.processes import free_port, running, settings, status_of, until
+from tests.made_up import STORED
 
 ROOT = Path(__file__).parents[1]
 fetch = build_opener(ProxyHandler({})).open
@@ -112,7 +113,7 @@ def test_python_app_py(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Uses echo as the browser")
 def test_the_printed_link_and_once_the_opened_one_lead_to_the_library(tmp_path):
-    shutil.copytree(ROOT / "tests" / "ui" / "format-1", tmp_path / "store")
+    shutil.copytree(STORED / "format-1", tmp_path / "store")
     port, log = free_port(), tmp_path / "log"
     own = settings(tmp_path) | {"BROWSER": "echo %s"}
     with running([sys.executable, "app.py", "--port", port], log, own):

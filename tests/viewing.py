@@ -7,10 +7,10 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 
-from mortality_ui.discovery import pages_with_figures
-from mortality_ui.running.visit import visiting
-from mortality_ui.settings.model import settle
-from mortality_ui.view import Request, control_states, respond
+from mortality_ui.app.discovery import pages_with_figures
+from mortality_ui.execution.context import request_context
+from mortality_ui.settings.model import resolve_settings
+from mortality_ui.view.updates import ViewRequest, control_states, respond
 
 PAGES = pages_with_figures()
 OWNER = "a-browser-tab-of-its-own"
@@ -29,8 +29,8 @@ ANYTHING = object()
 def settled_link(workspace, link, visitor=""):
     parts = urlsplit(link)
     query = dict(parse_qsl(parts.query, keep_blank_values=True))
-    with visiting(workspace, visitor=visitor):
-        return settle(PAGES[parts.path].settings, query, from_link=True)
+    with request_context(workspace, visitor=visitor):
+        return resolve_settings(PAGES[parts.path].settings, query, from_link=True)
 
 
 def finish_jobs():
@@ -77,7 +77,7 @@ class Tab:
         self.response = respond(
             self.workspace,
             PAGES,
-            Request(page=self.path, values=values, **state, **more),
+            ViewRequest(page=self.path, values=values, **state, **more),
             self.visitor,
         )
         for update in self.response["updates"]:

@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Aggregate:
+class AggregateCapital:
     capital: float
     standard_error: float
     """From the simulations alone, taken as independent."""
@@ -34,7 +34,7 @@ def aggregate_capital(
     correlation: ArrayLike,
     names: Iterable[str] | None = None,
     measure: str = MEASURES[0],
-) -> Aggregate:
+) -> AggregateCapital:
     """Each margin is a fraction of the best estimate, or a risk, whose `measure` is taken."""
     options.one_of("measure", measure, MEASURES)
     labels = [f"risk {n + 1}" for n in range(len(margins))] if names is None else [*map(str, names)]
@@ -56,7 +56,7 @@ def aggregate_capital(
     capital = float(np.sqrt(max(sizes @ matrix @ sizes, 0)))
     pull = matrix @ sizes / (capital or 1)
     columns = {"capital": sizes, "standard_error": errors, "contribution": sizes * pull}
-    return Aggregate(
+    return AggregateCapital(
         capital,
         float(np.linalg.norm(pull * errors)),
         float(sizes.sum()),

@@ -7,8 +7,7 @@ import numpy as np
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Mask
-from mortality_core.capital.rolling import Rolling
-from mortality_core.capital.sources import (
+from mortality_core.capital.hazards import (
     CERTAIN,
     Route,
     Source,
@@ -16,12 +15,13 @@ from mortality_core.capital.sources import (
     is_male,
     scaled,
 )
+from mortality_core.capital.rolling import Rolling
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.records import FACTOR
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import SettingsError
-from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.portfolio.lives import NO_YEAR
 from mortality_core.portfolio.survival import SurvivalFit
 from mortality_core.wording import Caution, runs
@@ -32,7 +32,7 @@ EARLIEST, LATEST = 1600, 2300
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class SingleSexBasis:
     """The basis of one sex."""
 
     source: Source
@@ -115,8 +115,8 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
-    parts: tuple[Part, ...] = field(repr=False)
+class MortalityBasis:
+    parts: tuple[SingleSexBasis, ...] = field(repr=False)
     """One for all lives; or women's, then men's."""
 
     @property
@@ -151,7 +151,7 @@ class Basis:
         source = self.parts[0].source
         return (source.base_year if isinstance(source, StandardTable) else None) or NO_YEAR
 
-    def split(self, route: Route) -> Iterator[tuple[Part, Mask, Route]]:
+    def split(self, route: Route) -> Iterator[tuple[SingleSexBasis, Mask, Route]]:
         """Each part with the lives that it is for."""
         men = is_male(route.lives) if len(self.parts) > 1 else np.zeros(len(route.lives), bool)
         for part, own in zip(self.parts, (~men, men), strict=False):
@@ -171,9 +171,9 @@ def mortality_basis(
     improvements: Improvements = None,
     base_year: int | None = None,
     percentage: float = 1.0,
-    for_men: "Basis | Rates | None" = None,
+    for_men: "MortalityBasis | Rates | None" = None,
     history: Population | None = None,
-) -> Basis:
+) -> MortalityBasis:
     """`rates` are a population, a surface, a forecast, a standard table or a fitted model.
 
     `improvements` are a yearly rate, a forecast or a scale, and start from the rates of
@@ -208,8 +208,10 @@ def mortality_basis(
         if not isinstance(improvements, Forecast):
             raise SettingsError("history goes with a forecast. Give one as the improvements.")
     men = () if for_men is None else as_basis(for_men).parts[-1:]
-    return Basis((Part(source, improvements, base_year, percentage, history), *men))
+    return MortalityBasis(
+        (SingleSexBasis(source, improvements, base_year, percentage, history), *men)
+    )
 
 
-def as_basis(given: Basis | Rates) -> Basis:
-    return given if isinstance(given, Basis) else mortality_basis(given)
+def as_basis(given: MortalityBasis | Rates) -> MortalityBasis:
+    return given if isinstance(given, MortalityBasis) else mortality_basis(given)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid
-from mortality_core.capital.basis import Basis, Rates, as_basis
-from mortality_core.capital.interest import Curve, Interest
+from mortality_core.capital.basis import MortalityBasis, Rates, as_basis
+from mortality_core.capital.hazards import CERTAIN, scaled
+from mortality_core.capital.interest import Interest, YieldCurve
 from mortality_core.capital.members import SEX, SEXES
-from mortality_core.capital.sources import CERTAIN, scaled
 from mortality_core.capital.valuation import Liability, Valuation, checked_valuation
 from mortality_core.errors import SettingsError
 
@@ -31,7 +31,7 @@ class _Pair:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, valuation: Valuation, basis: Basis | Rates) -> "_Pair":
+    def of(cls, valuation: Valuation, basis: MortalityBasis | Rates) -> "_Pair":
         old, bases = checked_valuation(valuation)._liability, (valuation._basis, as_basis(basis))
         if valuation.year is None and (bases[1].needs_year or bases[1].usual_year):
             raise SettingsError("The other basis changes with time. Give the valuation a year.")
@@ -53,7 +53,7 @@ class _Pair:
 
 
 def bridge(
-    valuation: Valuation, basis: Basis | Rates, *, interest: Interest | None = None
+    valuation: Valuation, basis: MortalityBasis | Rates, *, interest: Interest | None = None
 ) -> pd.DataFrame:
     """The value after each step to another basis, and the step's difference and change.
 
@@ -61,7 +61,7 @@ def bridge(
     steps are taken in that order, then interest, and each change is a share of the first value.
     """
     pair, forces = _Pair.of(valuation, basis), valuation._forces
-    later = forces if interest is None else Curve.checked(interest).forces(len(forces))
+    later = forces if interest is None else YieldCurve.checked(interest).forces(len(forces))
     stages = (pair.own, forces), (pair.mixed, forces), (pair.other, forces), (pair.other, later)
     values = pd.Series(
         [pair.liability.total(*stage) for stage in stages], pd.Index(STEPS, name="step")
@@ -73,7 +73,7 @@ def bridge(
 
 
 def equivalents(
-    valuation: Valuation, basis: Basis | Rates, *, target: float | None = None
+    valuation: Valuation, basis: MortalityBasis | Rates, *, target: float | None = None
 ) -> pd.DataFrame:
     """What gives the same reserve, or else the `target` (the book's appendix C), for all members
     and for each sex.

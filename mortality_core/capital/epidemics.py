@@ -9,7 +9,7 @@ from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
 
 _NEAR = 5
-_FEWEST_DEATHS, _MANY_DEATHS = 50, 50_000
+_MIN_DEATHS, _MANY_DEATHS = 50, 50_000
 
 
 def excess_mortality(
@@ -47,7 +47,7 @@ def excess_mortality(
     )
     older = (deaths * both)[::-1].cumsum()[::-1]
     found: pd.Series[float] = (
-        excess[older >= min(_FEWEST_DEATHS, older[0])].dropna().clip(lower=0).rename("excess")
+        excess[older >= min(_MIN_DEATHS, older[0])].dropna().clip(lower=0).rename("excess")
     )
     found.attrs["notes"] = (
         f"Ages at which fewer died in {year} than in {against} have no excess.",

@@ -12,19 +12,19 @@ from mortality_core.errors import SettingsError
 from mortality_core.life_tables.quantities import checked_interest
 
 Interest = float | Mapping[float, float] | Iterable[tuple[float, float]]
-LONGEST_TERM = 200
+MAX_TERM = 200
 
 
 @dataclass(frozen=True)
-class Curve:
+class YieldCurve:
     terms: tuple[float, ...]
     rates: tuple[float, ...]
     """Effective yearly spot rates."""
 
     @classmethod
-    def checked(cls, interest: object) -> "Curve":
+    def checked(cls, interest: object) -> "YieldCurve":
         if isinstance(interest, str) or not isinstance(interest, Iterable):
-            return cls((float(LONGEST_TERM),), (checked_interest(interest),))
+            return cls((float(MAX_TERM),), (checked_interest(interest),))
         try:
             given = interest.items() if isinstance(interest, Mapping | pd.Series) else interest
             pairs = [(term, rate) for term, rate in given]
@@ -35,7 +35,7 @@ class Curve:
                 "interest must be one rate, or spot rates by term, such as {1: 0.03, 10: 0.035}."
             )
         spots = {
-            options.number("A term", term, 0.001, LONGEST_TERM): checked_interest(rate)
+            options.number("A term", term, 0.001, MAX_TERM): checked_interest(rate)
             for term, rate in pairs
         }
         if len(spots) < len(pairs):

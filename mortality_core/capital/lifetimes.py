@@ -7,13 +7,13 @@ import numpy as np
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress
 from mortality_core.capital.benefits import MONTHS
-from mortality_core.capital.measures import USUAL_LEVEL, Risk, checked_level
+from mortality_core.capital.measures import DEFAULT_LEVEL, Risk, checked_level
 from mortality_core.capital.valuation import Valuation, checked_valuation
 from mortality_core.data.standard_table import Whole
-from mortality_core.forecasting.scenarios import checked_runs
+from mortality_core.forecasting.scenarios.trend_scenarios import checked_runs
 from mortality_core.poisson import streams
 
-MOST_MEMBERS = 1_000_000
+MAX_MEMBERS = 1_000_000
 _LIVES_AT_ONCE = 400
 _BEYOND = 50.0
 """No exponential draw is this large."""
@@ -51,7 +51,7 @@ def idiosyncratic_risk(
     valuation: Valuation,
     *,
     members: int | None = None,
-    level: float = USUAL_LEVEL,
+    level: float = DEFAULT_LEVEL,
     runs: int = 10_000,
     seed: int = 0,
     progress: Progress | None = None,
@@ -100,7 +100,7 @@ def _lives(valuation: Valuation, members: object, seed: int) -> tuple[Whole, Gri
     nearest = np.where(by_group[nearest] > 1e-9 * by_group[groups.below], nearest, groups.below)
     chosen = np.arange(len(values))
     if members is not None:
-        size = options.whole_number("members", members, 1, MOST_MEMBERS)
+        size = options.whole_number("members", members, 1, MAX_MEMBERS)
         chosen = np.resize(np.random.default_rng(seed).permutation(np.flatnonzero(values)), size)
     chosen = chosen[np.argsort(nearest[chosen], kind="stable")]
     own = by_group[nearest[chosen]]

@@ -12,8 +12,8 @@ from mortality_core.arrays import Grid
 from mortality_core.errors import SettingsError
 from mortality_core.wording import Caution
 
-USUAL_LEVEL = 0.995
-_FEWEST_BEYOND = 20
+DEFAULT_LEVEL = 0.995
+_MIN_BEYOND = 20
 _LOOSEST = 0.05
 """The largest standard error, as a share of the capital, that passes with no warning."""
 
@@ -29,7 +29,7 @@ def checked_level(level: object, runs: int) -> float:
 
 
 def _needed(level: float) -> int:
-    return math.ceil(_FEWEST_BEYOND / (1 - level) - 1e-6)
+    return math.ceil(_MIN_BEYOND / (1 - level) - 1e-6)
 
 
 @dataclass(frozen=True, eq=False)

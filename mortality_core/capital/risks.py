@@ -8,18 +8,23 @@ import numpy as np
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Mask, Places, Progress, part_of
+from mortality_core.capital.hazards import CERTAIN, FitRates, Route, is_male
 from mortality_core.capital.interest import Interest
-from mortality_core.capital.measures import USUAL_LEVEL, Risk, checked_level
-from mortality_core.capital.sources import CERTAIN, FitRates, Route, is_male
+from mortality_core.capital.measures import DEFAULT_LEVEL, Risk, checked_level
 from mortality_core.capital.valuation import Valuation, checked_valuation, value
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.blending.blend import blend
-from mortality_core.forecasting.dynamics import MOST_STEPS
-from mortality_core.forecasting.fits import fit
-from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.models.catalogue import BLEND, MODELS
-from mortality_core.forecasting.scenarios import ONE_YEAR, Scenarios, checked_runs, trend_scenarios
+from mortality_core.forecasting.models.blend.forecast import blend
+from mortality_core.forecasting.models.fit import fit
+from mortality_core.forecasting.models.registry import BLEND, MODELS
+from mortality_core.forecasting.projection.dynamics import MAX_STEPS
+from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.forecasting.scenarios.trend_scenarios import (
+    ONE_YEAR,
+    Scenarios,
+    checked_runs,
+    trend_scenarios,
+)
 from mortality_core.poisson import streams
 from mortality_core.portfolio.survival import SurvivalFit
 
@@ -46,7 +51,7 @@ def _revalued(valuation: Valuation, tables: list[Grid], readers: list[Reader]) -
 def misestimation_risk(
     valuation: Valuation,
     *,
-    level: float = USUAL_LEVEL,
+    level: float = DEFAULT_LEVEL,
     runs: int = 10_000,
     seed: int = 0,
     progress: Progress | None = None,
@@ -106,7 +111,7 @@ def trend_risk(
     scenarios: Scenarios,
     *,
     for_men: Scenarios | None = None,
-    level: float = USUAL_LEVEL,
+    level: float = DEFAULT_LEVEL,
     progress: Progress | None = None,
 ) -> Risk:
     """Each run moves the basis's hazards as its scenario moves the forecast's, and values again.
@@ -145,7 +150,7 @@ def _reader(
     """With the row and the year of each cell of the scenarios that it reads."""
     first, ages = forecast.years.start, forecast.ages
     rows = np.clip(route.ages - ages.start, 0, len(ages) - 1)
-    ahead = np.minimum(route.years - first, MOST_STEPS - 1)
+    ahead = np.minimum(route.years - first, MAX_STEPS - 1)
     if ahead.max() < 0:
         raise DataError(
             f"The benefit ends before {first}, where the forecast starts. Value it later."
@@ -159,7 +164,7 @@ def _reader(
         )
     if route.lives["age"].min() < ages.start:
         notes.append(f"Below age {ages.start}, the trend is taken to move as it does there.")
-    wanted = rows * MOST_STEPS + np.maximum(ahead, 0)
+    wanted = rows * MAX_STEPS + np.maximum(ahead, 0)
     cells = np.unique(wanted)
     places = np.searchsorted(cells, wanted)
 
@@ -167,7 +172,7 @@ def _reader(
         moved = shifts[:, places] * (ahead >= 0)
         return np.exp(np.clip(moved, -_WILDEST, _WILDEST, out=moved), out=moved)
 
-    return read, *np.divmod(cells, MOST_STEPS)
+    return read, *np.divmod(cells, MAX_STEPS)
 
 
 def value_at_risk(
@@ -178,7 +183,7 @@ def value_at_risk(
     model: str | None = None,
     to_age: int | None = None,
     over: str = ONE_YEAR,
-    level: float = USUAL_LEVEL,
+    level: float = DEFAULT_LEVEL,
     runs: int = 10_000,
     seed: int = 0,
     progress: Progress | None = None,

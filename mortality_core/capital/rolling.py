@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortality_core.arrays import Grid, span_of
-from mortality_core.capital.sources import Route, reaching
+from mortality_core.capital.hazards import Route, reaching
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population
 from mortality_core.data.standard_table import PEOPLE
 from mortality_core.errors import DataError
-from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.past_rates import graduated_years, years_with_deaths
+from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.forecasting.projection.past_rates import graduated_years, years_with_deaths
 from mortality_core.forecasting.shocks import shock_table
 from mortality_core.wording import Caution, runs
 
@@ -36,7 +36,7 @@ class Rolling:
     @classmethod
     def of(cls, forecast: Forecast, history: Population | None, last_year: int) -> "Rolling":
         """`history` supplies any years before those that the forecast was fitted to."""
-        cells, rates = forecast._evidence.cells, reaching(forecast, last_year).grid
+        cells, rates = forecast._fit_data.cells, reaching(forecast, last_year).grid
         if history is None or history.years.start >= cells.years.start:
             return cls(forecast, cells, rates)
         ages, years = span_of(cells.ages), range(history.years.start, cells.years.start)

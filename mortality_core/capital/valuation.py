@@ -9,11 +9,11 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid
-from mortality_core.capital.basis import EARLIEST, LATEST, Basis, Rates, as_basis
+from mortality_core.capital.basis import EARLIEST, LATEST, MortalityBasis, Rates, as_basis
 from mortality_core.capital.benefits import ANNUITY, Benefit, Schedule
-from mortality_core.capital.interest import Curve, Interest
+from mortality_core.capital.hazards import CERTAIN, Route, is_male, scaled
+from mortality_core.capital.interest import Interest, YieldCurve
 from mortality_core.capital.members import SEX, Groups, Members
-from mortality_core.capital.sources import CERTAIN, Route, is_male, scaled
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.life_tables.survival import chance_of_dying
@@ -37,7 +37,9 @@ class Liability:
     weights: Grid
 
     @classmethod
-    def of(cls, members: Members, benefit: Benefit, year: int, *bases: Basis) -> "Liability":
+    def of(
+        cls, members: Members, benefit: Benefit, year: int, *bases: MortalityBasis
+    ) -> "Liability":
         factors = {name for basis in bases for name in basis.factors}
         groups = Groups.of(members, factors, max(basis.select_years for basis in bases))
         lives = [groups.table, *[groups.spouses(benefit.age_gap)] * bool(benefit.reversion)]
@@ -51,7 +53,7 @@ class Liability:
     def as_at(self, year: int) -> "Liability":
         return replace(self, routes=[replace(route, year=year) for route in self.routes])
 
-    def hazards(self, basis: Basis, notes: list[str], *, move: bool = True) -> Grid:
+    def hazards(self, basis: MortalityBasis, notes: list[str], *, move: bool = True) -> Grid:
         """Shape (lives, groups, years)."""
         found = np.array([basis.hazards(replace(r, move=move), notes) for r in self.routes])
         covered = np.arange(found.shape[-1]) < self.schedule.ends[:, None]
@@ -83,8 +85,8 @@ class Valuation:
     """Of the valuation, on 1 January. None if nothing depends on it."""
     notes: tuple[str, ...]
     _liability: Liability = field(repr=False)
-    _basis: Basis = field(repr=False)
-    _curve: Curve = field(repr=False)
+    _basis: MortalityBasis = field(repr=False)
+    _curve: YieldCurve = field(repr=False)
     _hazards: Grid = field(repr=False)
     _is_stressed: bool = field(default=False, repr=False)
 
@@ -216,7 +218,7 @@ def checked_valuation(valuation: object) -> Valuation:
 
 
 def value(
-    basis: Basis | Rates,
+    basis: MortalityBasis | Rates,
     *,
     interest: Interest,
     age: float | None = None,
@@ -244,7 +246,7 @@ def value(
     `married` leave the share `reversion` to a spouse; the man is the older by `age_gap`. `interest`
     is a fraction, or spot rates by term.
     """
-    basis, curve = as_basis(basis), Curve.checked(interest)
+    basis, curve = as_basis(basis), YieldCurve.checked(interest)
     terms = Benefit.checked(
         benefit, paid, timing, from_age, to_age, term, escalation, reversion, married, age_gap
     )

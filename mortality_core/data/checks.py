@@ -12,7 +12,7 @@ from mortality_core.wording import counted, runs
 
 NEGATIVE, DUPLICATES, SWAPPED, TOO_HIGH = "negative", "duplicates", "swapped", "too_high"
 TOO_LOW, UNEXPOSED, GAPS, JUMPS = "too_low", "unexposed", "gaps", "jumps"
-MOST_CELLS = 50
+MAX_CELLS = 50
 _FAR = 30
 """Times the yardstick. The worst year in 19 countries, for Icelandic men in 1846, is 14."""
 _JUMP = 0.25
@@ -34,7 +34,7 @@ class FailedCheckError(DataError):
 
 
 def _check(name: str, text: str, wrong: Mask, describe: Callable[[int, int], str]) -> Check:
-    cells = tuple(describe(row, column) for column, row in np.argwhere(wrong.T)[:MOST_CELLS])
+    cells = tuple(describe(row, column) for column, row in np.argwhere(wrong.T)[:MAX_CELLS])
     return Check(name, text, cells, int(wrong.sum()))
 
 

@@ -11,19 +11,19 @@ from mortality_core.errors import DataError
 from mortality_core.wording import runs
 
 OLDEST_AGE = 130
-_MOST_YEARS = 1000
+_MAX_YEARS = 1000
 _LABEL = re.compile(r"(\d{1,4})(?:\.0*)?(\+?)")
 
 
 @dataclass(frozen=True)
-class Counts:
+class CountsGrid:
     grid: Grid
     ages: range
     years: range
     open_age: int | None
 
 
-def checked_counts(table: object, what: str) -> Counts:
+def checked_counts(table: object, what: str) -> CountsGrid:
     """Sorted, with NaN for the years that the table skips."""
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise DataError(f"Give {what} as a pandas DataFrame with ages down and years across.")
@@ -42,15 +42,15 @@ def checked_counts(table: object, what: str) -> Counts:
             f"The table of {what} has no row for age {runs(skipped)}. Give single years of age, "
             "with NaN for any that is missing."
         )
-    if len(year_range) > _MOST_YEARS:
+    if len(year_range) > _MAX_YEARS:
         raise DataError(
             f"The years of {what} run from {min(years)} to {max(years)}. Check the column "
-            f"labels: the longest span allowed is {_MOST_YEARS:,} years."
+            f"labels: the longest span allowed is {_MAX_YEARS:,} years."
         )
     grid = np.full((len(age_range), len(year_range)), np.nan)
     rows, columns = np.subtract(ages, min(ages)), np.subtract(years, min(years))
     grid[np.ix_(rows, columns)] = _numbers(table, what)
-    return Counts(grid, age_range, year_range, open_ages[0] if open_ages else None)
+    return CountsGrid(grid, age_range, year_range, open_ages[0] if open_ages else None)
 
 
 def _labels(index: pd.Index, axis: str, what: str) -> tuple[list[int], list[int]]:

@@ -15,7 +15,7 @@ from mortality_core.data.standard_table import Whole
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.wording import counted
 
-MOST_STATES, LONGEST_NAME = 12, 30
+MAX_STATES, MAX_NAME = 12, 30
 LEFT_OUT = (
     "No identifier",
     "No state",

@@ -13,7 +13,7 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Span, labelled, positions, ratio, zero_filled
 from mortality_core.data.cells import Cells
 from mortality_core.data.checks import Check, findings
-from mortality_core.data.frames import Counts, checked_counts
+from mortality_core.data.frames import CountsGrid, checked_counts
 from mortality_core.errors import DataError
 from mortality_core.poisson import exact_limits
 from mortality_core.wording import runs
@@ -125,7 +125,7 @@ class Population:
         columns = positions(self.years, options.span_within("years", years, self.years))
         if (self.ages[rows], self.years[columns]) == (self.ages, self.years):
             return self
-        return self.but(
+        return self.replace(
             ages=self.ages[rows],
             years=self.years[columns],
             open_age=self.open_age if self.open_age in self.ages[rows] else None,
@@ -145,12 +145,12 @@ class Population:
         # A fraction of a death is kept or dropped as one, which leaves the mean exact.
         deaths = kept + (deaths - whole) * (random.random(deaths.shape) < share)
         note = f"Simulated from {self.name}: a random {100 * share:.3g}% of the lives were kept."
-        return self.but(
+        return self.replace(
             notes=(note, *self.notes),
             _grids=self._grids | {"deaths": deaths, "exposure": self._grids["exposure"] * share},
         )
 
-    def but(self, **changes: object) -> "Population":
+    def replace(self, **changes: object) -> "Population":
         """A copy with other labels. They are not checked."""
         other = copy.copy(self)
         for derived in ("cells", "checks", "fingerprint"):
@@ -224,6 +224,6 @@ def checked_population(data: object) -> Population:
     return data
 
 
-def _extent(counts: Counts) -> str:
+def _extent(counts: CountsGrid) -> str:
     open_mark = "" if counts.open_age is None else "+"
     return f"ages {runs(counts.ages)}{open_mark} in {runs(counts.years)}"

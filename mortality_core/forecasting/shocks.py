@@ -7,9 +7,9 @@ from mortality_core.arrays import Grid, Mask, ratio, zero_filled
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 
-_LOOK_BACK, _FEWEST_YEARS = 10, 5
+_LOOK_BACK, _MIN_YEARS = 10, 5
 _NEARBY = 20
-_DEVIATIONS, _LEAST_EXCESS = 3.0, 0.04
+_DEVIATIONS, _MIN_EXCESS = 3.0, 0.04
 PANDEMIC = range(2020, 2023)
 """The years of COVID-19. Their cause is known, so they need not stand out from bad winters."""
 
@@ -43,7 +43,7 @@ def shock_table(cells: Cells) -> pd.DataFrame:
         if cells.years[year] in PANDEMIC:
             usual = 0.0
         limit = _DEVIATIONS * max(usual, died[year] ** -0.5)
-        shock[year] = miss > max(limit, np.log1p(_LEAST_EXCESS))
+        shock[year] = miss > max(limit, np.log1p(_MIN_EXCESS))
     columns = {"excess": np.expm1(excess), "shock": shock}
     return pd.DataFrame(columns, pd.RangeIndex(cells.years, name="year"))
 
@@ -52,7 +52,7 @@ def _miss(index: Grid, usable: Mask, year: int) -> float:
     """From Theil and Sen's line: the median slope between pairs of years."""
     before = np.arange(max(year - _LOOK_BACK, 0), year)
     before = before[usable[before]]
-    if len(before) <= _FEWEST_YEARS:
+    if len(before) <= _MIN_YEARS:
         return np.nan
     early, late = (before[pick] for pick in np.triu_indices(len(before), 1))
     slope = np.median((index[late] - index[early]) / (late - early))

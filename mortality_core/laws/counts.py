@@ -12,20 +12,20 @@ from mortality_core.poisson import unit_deviance
 from mortality_core.wording import counted, runs
 
 ERRORS = ("poisson", "binomial")
-FEWEST_AGES = 6
+MIN_AGES = 6
 _ADULT_AGE = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class AgeCounts:
     """Shape (..., ages). Binomial deaths are among E + D / 2 lives, each with q = 1 − exp(−m)."""
 
     deaths: Grid
     exposure: Grid
     binomial: bool = False
 
-    def __getitem__(self, rows: np.ndarray | None) -> "Counts":
-        return Counts(self.deaths[rows], self.exposure[rows], self.binomial)
+    def __getitem__(self, rows: np.ndarray | None) -> "AgeCounts":
+        return AgeCounts(self.deaths[rows], self.exposure[rows], self.binomial)
 
     @property
     def lives(self) -> Grid:
@@ -63,15 +63,15 @@ class Counts:
         return float((ways + xlogy(died, share) + xlogy(rest, 1 - share)).sum())
 
 
-def pooled_counts(data: Population, binomial: bool = False) -> Counts:
+def pooled_counts(data: Population, binomial: bool = False) -> AgeCounts:
     cells = data.cells
     deaths = cells.deaths.sum(axis=1)
-    if (ages := int((deaths > 0).sum())) < FEWEST_AGES:
+    if (ages := int((deaths > 0).sum())) < MIN_AGES:
         raise DataError(
-            f"A law needs deaths at {FEWEST_AGES} ages or more, and in {runs(cells.years)} they "
+            f"A law needs deaths at {MIN_AGES} ages or more, and in {runs(cells.years)} they "
             f"fall at {counted(ages, 'age')}. Include more ages or years."
         )
-    return Counts(deaths, cells.exposure.sum(axis=1), binomial)
+    return AgeCounts(deaths, cells.exposure.sum(axis=1), binomial)
 
 
 def data_notes(data: Population, *, for_adults: bool = True) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from mortality_core.arrays import Grid, ratio
 from mortality_core.data.cells import Cells
 from mortality_core.data.surface import Surface
-from mortality_core.laws.counts import Counts
+from mortality_core.laws.counts import AgeCounts
 from mortality_core.life_tables.paths import END_OF_TABLE
 
 POOR_FIT = 2
@@ -21,7 +21,7 @@ class Shape:
     """The fit at the ages of its data, apart from any table that a user may change."""
 
     ages: range
-    counts: Counts
+    counts: AgeCounts
     hazard: Grid
     gradient: Grid
     """Of the log hazard, by each parameter that is free to move."""
@@ -30,13 +30,13 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TestableCurve:
+class AgeCurve:
     notes: tuple[str, ...]
     _shape: Shape = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FittedCurve(TestableCurve):
+class FittedCurve(AgeCurve):
     parameters: "pd.Series[float]"
     standard_errors: "pd.Series[float]"
     deviance: float

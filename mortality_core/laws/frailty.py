@@ -10,11 +10,11 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Progress
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
-from mortality_core.laws.counts import ERRORS, Counts, data_notes, pooled_counts
+from mortality_core.laws.counts import ERRORS, AgeCounts, data_notes, pooled_counts
 from mortality_core.laws.curve import FittedCurve, Shape, exact_ages, shared_parts, to_the_end
 from mortality_core.laws.frailty_law import BASELINES, FRAILTIES, PARAMETERS, FrailtyLaw
 from mortality_core.laws.frailty_search import (
-    LARGEST_VARIANCE,
+    MAX_VARIANCE,
     can_be_fitted,
     free_parameters,
     mid_ages,
@@ -45,7 +45,7 @@ class FrailtyFit(FittedCurve):
         the 90th percentile, the mean and the 10th), and of the `survivors`. Each life ages as
         in the fit, and together they start at its hazard.
         """
-        variance = options.number("variance", variance, 0, LARGEST_VARIANCE)
+        variance = options.number("variance", variance, 0, MAX_VARIANCE)
         return selection(self.frailty, self._scaled, self._shape.ages.start, variance)
 
 
@@ -88,9 +88,9 @@ def fit_frailty(
         )
     if frailty != "none" and scaled[3] == 0:
         notes.append("The variance is at its lower limit of 0, where standard errors are rough.")
-    if scaled[3] == LARGEST_VARIANCE:
+    if scaled[3] == MAX_VARIANCE:
         notes.append(
-            f"The variance ran to its upper limit of {LARGEST_VARIANCE:g}: these data do not "
+            f"The variance ran to its upper limit of {MAX_VARIANCE:g}: these data do not "
             "identify it. Try gamma frailty, the other baseline, or other ages."
         )
     parts = shared_parts(cells, shape, hazard, int(estimated.sum()), notes)
@@ -111,7 +111,7 @@ def fit_frailty(
 
 
 @dataclass(frozen=True, eq=False)
-class VarianceByYear:
+class FrailtyVariance:
     table: pd.DataFrame
     """By year: estimate, lower, upper (95%, from the standard error)."""
     notes: tuple[str, ...]
@@ -123,7 +123,7 @@ def frailty_variance(
     frailty: str = "gamma",
     baseline: str = "log_quadratic",
     progress: Progress | None = None,
-) -> VarianceByYear:
+) -> FrailtyVariance:
     """The frailty variance fitted to each year alone."""
     cells = _checked_cells(data, frailty, baseline)
     variance, error = np.full((2, len(cells.years)), np.nan)
@@ -131,9 +131,9 @@ def frailty_variance(
     for start in range(0, len(usable), _YEARS_AT_ONCE):
         years = usable[start : start + _YEARS_AT_ONCE]
         found = search(
-            frailty, baseline, cells.ages, Counts(cells.deaths.T, cells.exposure.T)[years]
+            frailty, baseline, cells.ages, AgeCounts(cells.deaths.T, cells.exposure.T)[years]
         )
-        sound = found.converged & (found.scaled[:, 3] < LARGEST_VARIANCE)
+        sound = found.converged & (found.scaled[:, 3] < MAX_VARIANCE)
         variance[years[sound]] = found.scaled[sound, 3]
         error[years[sound]] = found.standard_errors[sound, 3]
         if progress:
@@ -146,7 +146,7 @@ def frailty_variance(
         "lower": np.maximum(variance - 1.96 * error, 0),
         "upper": variance + 1.96 * error,
     }
-    return VarianceByYear(
+    return FrailtyVariance(
         pd.DataFrame(columns, pd.RangeIndex(cells.years, name="year")), tuple(notes)
     )
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.arrays import Grid, Mask
-from mortality_core.laws.counts import FEWEST_AGES, Counts
+from mortality_core.laws.counts import MIN_AGES, AgeCounts
 from mortality_core.laws.frailty_law import TO_NATURAL, FrailtyLaw, rough_start
 from mortality_core.laws.solver import maximise, standard_errors
 
-LARGEST_VARIANCE = 5.0
+MAX_VARIANCE = 5.0
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,18 @@ def free_parameters(frailty: str, baseline: str) -> Mask:
 
 
 def can_be_fitted(deaths: Grid) -> Mask:
-    return np.asarray((deaths > 0).sum(axis=-1) >= FEWEST_AGES)
+    return np.asarray((deaths > 0).sum(axis=-1) >= MIN_AGES)
 
 
 def mid_ages(ages: range) -> Grid:
     return np.arange(ages.start, ages.stop, dtype=np.float64) + 0.5
 
 
-def search(frailty: str, baseline: str, ages: range, counts: Counts) -> Search:
+def search(frailty: str, baseline: str, ages: range, counts: AgeCounts) -> Search:
     """The counts have shape (rows, ages)."""
     law, free = FrailtyLaw(frailty, mid_ages(ages)), free_parameters(frailty, baseline)
     lower = np.where(free, [-np.inf, -np.inf, -np.inf, 0.0], 0.0)
-    upper = np.where(free, [np.inf, np.inf, np.inf, LARGEST_VARIANCE], 0.0)
+    upper = np.where(free, [np.inf, np.inf, np.inf, MAX_VARIANCE], 0.0)
     start = rough_start(mid_ages(ages), counts.deaths, counts.exposure)
     found = plain = maximise(law.log_hazard, start, counts, lower, np.append(upper[:3], 0))
     best = rows = np.arange(len(counts.deaths))

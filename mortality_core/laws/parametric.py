@@ -10,7 +10,7 @@ from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
-from mortality_core.laws.counts import ERRORS, Counts, data_notes, pooled_counts
+from mortality_core.laws.counts import ERRORS, AgeCounts, data_notes, pooled_counts
 from mortality_core.laws.curve import (
     STEPS_A_YEAR,
     FittedCurve,
@@ -33,7 +33,7 @@ from mortality_core.laws.frailty_search import free_parameters, mid_ages
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
 from mortality_core.wording import Caution
 
-_HIGHEST_HAZARD = 1e6
+_MAX_HAZARD = 1e6
 _FRAILTY_LABELS = {
     "none": "Log-quadratic, no frailty",
     "gamma": "Gamma frailty",
@@ -78,7 +78,7 @@ def fit_law(
 
     def hazard_at(exact: Grid) -> Grid:
         with np.errstate(over="ignore"):
-            return np.minimum(np.exp(log_hazard(formula, exact, fitted)[0]), _HIGHEST_HAZARD)
+            return np.minimum(np.exp(log_hazard(formula, exact, fitted)[0]), _MAX_HAZARD)
 
     steps = exact_ages(cells.ages)
     spent = np.cumsum([0, *np.nan_to_num(hazard_at((steps[1:] + steps[:-1]) / 2))]) / STEPS_A_YEAR
@@ -119,7 +119,7 @@ def fit_law(
     )
 
 
-def _search(formula: Formula, ages: Grid, counts: Counts, starts: Grid) -> Solutions:
+def _search(formula: Formula, ages: Grid, counts: AgeCounts, starts: Grid) -> Solutions:
     each = counts[np.newaxis][np.zeros(len(starts), dtype=int)]
     return maximise(partial(log_hazard, formula, ages), starts, each, *np.transpose(formula.bounds))
 

@@ -10,11 +10,11 @@ from scipy.special import bdtr, chdtrc, ndtr
 
 from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
-from mortality_core.laws.curve import TestableCurve
+from mortality_core.laws.curve import AgeCurve
 from mortality_core.wording import runs
 
 LEVEL = 0.05
-_FEWEST_EXPECTED, _FEWEST_RESIDUALS = 5, 4
+_MIN_EXPECTED, _MIN_RESIDUALS = 5, 4
 _VERDICTS = {
     "chi_squared": ("The misses are no larger than chance.", "The misses are larger than chance."),
     "standardised_deviations": (
@@ -40,7 +40,7 @@ class ResidualTests:
     notes: tuple[str, ...]
 
 
-def residual_tests(fit: TestableCurve | Iterable[float]) -> ResidualTests:
+def residual_tests(fit: AgeCurve | Iterable[float]) -> ResidualTests:
     """On a fitted law, or on deviance residuals in order of age.
 
     For a law, ages that expect fewer than five deaths are left out, and chi-squared loses a degree
@@ -48,7 +48,7 @@ def residual_tests(fit: TestableCurve | Iterable[float]) -> ResidualTests:
     """
     residuals, estimated, notes = _residuals(fit)
     size, above = len(residuals), residuals >= 0
-    if size < (needed := max(_FEWEST_RESIDUALS, estimated + 1)):
+    if size < (needed := max(_MIN_RESIDUALS, estimated + 1)):
         raise DataError(
             f"The tests need {needed} residuals, each from an age that expects five deaths or "
             f"more, and these data give {size}. Pool more years, or include more ages."
@@ -87,9 +87,9 @@ def residual_tests(fit: TestableCurve | Iterable[float]) -> ResidualTests:
 
 
 def _residuals(fit: object) -> tuple[Grid, int, tuple[str, ...]]:
-    if isinstance(fit, TestableCurve):
+    if isinstance(fit, AgeCurve):
         shape = fit._shape
-        usable = shape.counts.expected(shape.hazard) >= _FEWEST_EXPECTED
+        usable = shape.counts.expected(shape.hazard) >= _MIN_EXPECTED
         notes = fit.notes
         if thin := runs(np.array(shape.ages)[~usable]):
             notes += (f"Not tested, for expecting fewer than five deaths: age {thin}.",)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.arrays import Grid, Mask
-from mortality_core.laws.counts import Counts
+from mortality_core.laws.counts import AgeCounts
 
 LogHazard = Callable[[Grid], tuple[Grid, Grid]]
 """From parameters (fits, p) to the log hazard (fits, ages) and its gradient (fits, ages, p)."""
@@ -14,7 +14,7 @@ LogHazard = Callable[[Grid], tuple[Grid, Grid]]
 Evaluate = Callable[[Grid, np.ndarray], tuple[Grid, Grid, Grid]]
 """From parameters, and the numbers of their fits, to deviances, scores and informations."""
 
-_MOST_ROUNDS = 400
+_MAX_ROUNDS = 400
 _TOLERANCE = 1e-9
 
 
@@ -31,7 +31,7 @@ class Solutions:
 
 
 def maximise(
-    log_hazard: LogHazard, start: Grid, counts: Counts, lower: Grid, upper: Grid
+    log_hazard: LogHazard, start: Grid, counts: AgeCounts, lower: Grid, upper: Grid
 ) -> Solutions:
     """For grouped deaths, with one row of counts for each start."""
 
@@ -46,17 +46,17 @@ def maximise(
             across @ (gradient * weight[..., None]),
         )
 
-    return climb(evaluate, start, lower, upper, counts.deaths.sum(axis=1), _MOST_ROUNDS)
+    return fisher_scoring(evaluate, start, lower, upper, counts.deaths.sum(axis=1), _MAX_ROUNDS)
 
 
 @np.errstate(all="ignore")
-def climb(
+def fisher_scoring(
     evaluate: Evaluate,
     start: Grid,
     lower: Grid,
     upper: Grid,
     sizes: Grid,
-    rounds: int = _MOST_ROUNDS,
+    rounds: int = _MAX_ROUNDS,
 ) -> Solutions:
     """Damped Fisher scoring within bounds. Equal bounds hold a parameter fixed.
 

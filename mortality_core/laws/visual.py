@@ -9,7 +9,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, ratio, zero_filled
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.laws.curve import STEPS_A_YEAR, TestableCurve, exact_ages
+from mortality_core.laws.curve import STEPS_A_YEAR, AgeCurve, exact_ages
 from mortality_core.laws.density import BANDWIDTHS, do_validate, line_weights
 from mortality_core.poisson import streams
 
@@ -33,7 +33,7 @@ class VisualTest:
 
 
 def visual_test(
-    fit: TestableCurve, *, bandwidth: float | None = None, level: float = 0.95, seed: int = 0
+    fit: AgeCurve, *, bandwidth: float | None = None, level: float = 0.95, seed: int = 0
 ) -> VisualTest:
     """The local linear density of the transformed deaths, with the paper's sextic kernel.
 
@@ -78,7 +78,7 @@ def visual_test(
     )
 
 
-def do_validated_bandwidth(fit: TestableCurve) -> float:
+def do_validated_bandwidth(fit: AgeCurve) -> float:
     bins = _Bins(fit)
     bandwidth = do_validate(bins.positions, bins.exposure, bins.mass(bins.deaths))
     if np.isnan(bandwidth):
@@ -89,8 +89,8 @@ def do_validated_bandwidth(fit: TestableCurve) -> float:
 class _Bins:
     """The ages of a fit, carried to the unit interval."""
 
-    def __init__(self, fit: TestableCurve) -> None:
-        if not isinstance(fit, TestableCurve):
+    def __init__(self, fit: AgeCurve) -> None:
+        if not isinstance(fit, AgeCurve):
             raise SettingsError(
                 "The visual test is of a fitted law. Call fit_frailty or fit_law first."
             )

@@ -7,9 +7,9 @@ import numpy as np
 from mortality_core.arrays import Grid, Mask, ratio
 
 FIRST_AGE = 80
-FEWEST_AGES = 5
-_USUAL_SLOPE = 0.11
-_MOST_ROUNDS = 60
+MIN_AGES = 5
+_DEFAULT_SLOPE = 0.11
+_MAX_ROUNDS = 60
 _TOLERANCE = 1e-5
 
 
@@ -40,10 +40,10 @@ def fit_kannisto(rates: Grid, exposure: Grid, ages: range) -> Kannisto:
     )
     age = _scaled(ages)
     pooled = ratio(deaths.sum(axis=0), lives.sum(axis=0))
-    pooled[((lives > 0).sum(axis=0) < FEWEST_AGES) | (pooled == 0)] = np.nan
+    pooled[((lives > 0).sum(axis=0) < MIN_AGES) | (pooled == 0)] = np.nan
     pooled_level = -np.log(1 / np.minimum(pooled, 0.95) - 1)
 
-    start = pooled_level - _USUAL_SLOPE * ratio(age @ deaths, deaths.sum(axis=0))
+    start = pooled_level - _DEFAULT_SLOPE * ratio(age @ deaths, deaths.sum(axis=0))
     level, slope = _score(start, deaths, lives, age)
     # A falling curve would never close the table.
     flat = np.isfinite(pooled) & ~(slope > 0)
@@ -53,10 +53,10 @@ def fit_kannisto(rates: Grid, exposure: Grid, ages: range) -> Kannisto:
 
 def _score(level: Grid, deaths: Grid, lives: Grid, age: Grid) -> tuple[Grid, Grid]:
     """Fisher scoring with the 2 × 2 step written out. A slope that does not settle is NaN."""
-    slope = np.full_like(level, _USUAL_SLOPE)
+    slope = np.full_like(level, _DEFAULT_SLOPE)
     powers = np.stack([np.ones_like(age), age, age**2])
     active, moving = np.arange(len(level)), np.isfinite(level)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         if not moving.all():
             active, deaths, lives = active[moving], deaths[:, moving], lives[:, moving]
         hazard = _curve(level[active], slope[active], age[:, None])

@@ -9,7 +9,7 @@ from mortality_core.data.frames import OLDEST_AGE
 from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
-from mortality_core.life_tables.kannisto import FEWEST_AGES, FIRST_AGE, fit_kannisto
+from mortality_core.life_tables.kannisto import FIRST_AGE, MIN_AGES, fit_kannisto
 from mortality_core.wording import Caution, runs
 
 BASES = ("period", "cohort")
@@ -33,7 +33,7 @@ def hazard_paths(surface: Surface, age: int, to_age: int | None, basis: str = "p
     A cohort is followed along its diagonal first and closed afterwards, on its own experience.
     """
     stop, end = END_OF_TABLE if to_age is None else to_age, surface.ages.stop
-    can_fit = end - max(surface.ages.start, FIRST_AGE) >= FEWEST_AGES
+    can_fit = end - max(surface.ages.start, FIRST_AGE) >= MIN_AGES
     if stop > end:
         close = _closed_by_curve if can_fit else _closed_by_open_group
         return close(surface, age, stop, basis)
@@ -52,9 +52,7 @@ def hazard_paths(surface: Surface, age: int, to_age: int | None, basis: str = "p
 
 
 def can_be_closed(data: Population) -> bool:
-    return (
-        data.open_age is not None or data.ages.stop - max(data.ages.start, FIRST_AGE) >= FEWEST_AGES
-    )
+    return data.open_age is not None or data.ages.stop - max(data.ages.start, FIRST_AGE) >= MIN_AGES
 
 
 def _follow(grid: Grid, ages: range, wanted: range, age: int, basis: str) -> Grid:
@@ -132,7 +130,7 @@ def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> 
     if surface.open_rates is None:
         raise DataError(
             f"The rates end at age {end - 1}, with no open age group and fewer than "
-            f"{FEWEST_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner, "
+            f"{MIN_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner, "
             "or include older ages."
         )
     grid = np.concatenate([surface.grid, surface.open_rates[..., None, :]], axis=-2)

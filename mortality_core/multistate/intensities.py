@@ -12,7 +12,7 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Mask, Progress, ratio
 from mortality_core.data.histories import Histories, as_histories, move_name
 from mortality_core.laws.formulas import FIXED, log_hazard, natural_slopes
-from mortality_core.laws.solver import climb, covariance_roots
+from mortality_core.laws.solver import covariance_roots, fisher_scoring
 from mortality_core.multistate.counting import REACH
 from mortality_core.multistate.model import StateModel, state_model
 from mortality_core.multistate.transitions import CONSTANT, FASTEST, TABLE, Transition
@@ -23,7 +23,7 @@ from mortality_core.wording import counted, quoted, runs
 
 RATES, KERNEL = "occurrence_exposure", "kernel"
 METHODS = (RATES, KERNEL, CONSTANT, *FIXED)
-_CELLS_A_YEAR, _FEWEST_MOVES = 12, 10
+_CELLS_A_YEAR, _MIN_MOVES = 12, 10
 _ABSENT = -50.0
 """The logarithm of a term for which the data have no use."""
 
@@ -124,7 +124,7 @@ def _by_law(
 ) -> tuple[pd.DataFrame, Transition, pd.DataFrame]:
     """The likelihood is a product over transitions, so each is fitted as if it were death."""
     name, count = move_name(*own.names), int(own.moved.sum())
-    if law == CONSTANT or count < _FEWEST_MOVES:
+    if law == CONSTANT or count < _MIN_MOVES:
         if law != CONSTANT:
             notes.append(f"{name} has only {counted(count, 'move')}, so it gets a constant.")
         return _constant(own)
@@ -141,7 +141,9 @@ def _by_law(
 
         lower, upper = np.transpose([*FIXED[kind].bounds, (0.0, 0.0)])
         starts = np.pad(starts, ((0, 0), (0, 1)))
-        return climb(evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(cells)), 80)
+        return fisher_scoring(
+            evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(cells)), 80
+        )
 
     found = fitted("gompertz", [[math.log(count / (own.leaving - own.entry).sum()), 0.1]])
     if law != "gompertz":

@@ -11,7 +11,12 @@ import numpy as np
 from scipy.integrate import odeint
 
 from mortality_core.arrays import Grid
-from mortality_core.multistate.course import Bands, Cash, Course, Flows
+from mortality_core.multistate.discretised import (
+    DiscretisedModel,
+    DurationBands,
+    ForwardSolution,
+    PaymentStreams,
+)
 
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-9, 1e-12
 
@@ -27,7 +32,7 @@ def _graded_quadrature() -> tuple[Grid, Grid]:
 _NODES, _WEIGHTS = _graded_quadrature()
 
 
-def generators(course: Course, bands: Bands) -> Grid:
+def generators(course: DiscretisedModel, bands: DurationBands) -> Grid:
     """Shape (transitions, bands, bands): what a unit of each intensity adds to the generator."""
     unit = np.eye(len(bands.state))
     arrive = unit[bands.first[course.targets]]
@@ -50,7 +55,7 @@ def _solved(slope: Callable[[Grid, float], Grid], start: Grid, times: Grid) -> G
     return np.asarray(found[1:].reshape(-1, *start.shape))
 
 
-def forward(course: Course, bands: Bands) -> Flows:
+def forward(course: DiscretisedModel, bands: DurationBands) -> ForwardSolution:
     years, count, unit = len(course.ages), len(course.states), generators(course, bands)
 
     def slope(chances: Grid, time: float) -> Grid:
@@ -64,10 +69,10 @@ def forward(course: Course, bands: Bands) -> Flows:
     time = np.einsum("yi,kyij,k->ykj", chances[:-1], within[:-1], _WEIGHTS)
     moves = (time @ bands.multiples) * course.rates(_NODES)
     when = (np.arange(years)[:, None] + _NODES).ravel()
-    return Flows(chances, when, time.reshape(len(when), -1), moves.reshape(len(when), -1))
+    return ForwardSolution(chances, when, time.reshape(len(when), -1), moves.reshape(len(when), -1))
 
 
-def backward(course: Course, bands: Bands, cash: Cash) -> Grid:
+def backward(course: DiscretisedModel, bands: DurationBands, cash: PaymentStreams) -> Grid:
     """Shape (birthdays, states, streams): the value of what is still to be paid (14.45)."""
     years, count, unit = len(course.ages), len(course.states), generators(course, bands)
     # In units of each stream's largest payment, for which the tolerances are meant.

@@ -11,20 +11,20 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress
-from mortality_core.capital.basis import EARLIEST, LATEST, Basis, Rates, as_basis
+from mortality_core.capital.basis import EARLIEST, LATEST, MortalityBasis, Rates, as_basis
+from mortality_core.capital.hazards import Route
 from mortality_core.capital.interest import Interest
-from mortality_core.capital.sources import Route
 from mortality_core.data.frames import OLDEST_AGE
-from mortality_core.data.histories import MOST_STATES, Histories, move_name
+from mortality_core.data.histories import MAX_STATES, Histories, move_name
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.multistate.course import Course
+from mortality_core.multistate.discretised import DiscretisedModel
 from mortality_core.multistate.model_file import model_text, read_model_text
 from mortality_core.multistate.occupancy import Occupancy, occupancy_of
-from mortality_core.multistate.policy import Policy, Terms, policy_of
+from mortality_core.multistate.policy import Policy, PolicyTerms, policy_of
 from mortality_core.multistate.simulation import simulated
 from mortality_core.multistate.transitions import (
     FASTEST,
-    LONGEST_DURATION,
+    MAX_DURATION,
     MORTALITY,
     SPOUSE,
     TABLE,
@@ -32,7 +32,7 @@ from mortality_core.multistate.transitions import (
 )
 from mortality_core.wording import listed, quoted, runs
 
-MOST_TRANSITIONS = 40
+MAX_TRANSITIONS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class StateModel:
 
     states: list[str]
     _transitions: tuple[Transition, ...] = field(repr=False)
-    _bases: dict[str, Basis] = field(repr=False)
+    _bases: dict[str, MortalityBasis] = field(repr=False)
     _age_gap: int = field(repr=False)
     _year: int | None = field(repr=False)
     _multiples: tuple[float, ...] = field(repr=False)
@@ -89,7 +89,7 @@ class StateModel:
         continuously; a premium of None is the one that balances. `lump_sums` are by (from, to).
         A benefit starts once a stay has lasted `deferred` years."""
         course, notes = self._course(state, age, to_age, duration)
-        terms = Terms.checked(course, benefits, lump_sums, premiums, deferred)
+        terms = PolicyTerms.checked(course, benefits, lump_sums, premiums, deferred)
         return policy_of(course, terms, interest, notes)
 
     def simulate(
@@ -112,7 +112,7 @@ class StateModel:
 
     def _course(
         self, state: object, age: object, to_age: object, duration: object
-    ) -> tuple[Course, list[str]]:
+    ) -> tuple[DiscretisedModel, list[str]]:
         start = self.states.index(options.one_of("state", state, self.states))
         first = options.whole_number("age", age, 0, OLDEST_AGE - 1)
         ages = range(first, options.whole_number("to_age", to_age, first + 1, OLDEST_AGE))
@@ -130,9 +130,9 @@ class StateModel:
                     f"In {each.name}, ε is a logarithm, and adds about one move a year. For a "
                     "constant of 0.001, write −6.9."
                 )
-        stay = options.number("duration", duration, 0, LONGEST_DURATION)
+        stay = options.number("duration", duration, 0, MAX_DURATION)
         transitions = tuple(map(_times, self._transitions, self._multiples))
-        course = Course(self.states, transitions, start, stay, ages, level)
+        course = DiscretisedModel(self.states, transitions, start, stay, ages, level)
         return course, [*course.check(), *notes]
 
     def _hazards(self, kind: str, ages: range, notes: list[str]) -> Grid:
@@ -183,8 +183,8 @@ def states_in(moves: Sequence[Sequence[str]]) -> list[str]:
 def state_model(
     transitions: Iterable[Sequence[Any]],
     *,
-    mortality: Basis | Rates | None = None,
-    spouse: Basis | Rates | None = None,
+    mortality: MortalityBasis | Rates | None = None,
+    spouse: MortalityBasis | Rates | None = None,
     age_gap: int = 0,
     year: int | None = None,
 ) -> StateModel:
@@ -197,16 +197,16 @@ def state_model(
     """
     given = transitions if isinstance(transitions, Iterable) else ()
     checked = tuple(map(Transition.checked, given))
-    if not 0 < len(checked) <= MOST_TRANSITIONS:
-        raise SettingsError(f"A model needs from 1 to {MOST_TRANSITIONS} transitions.")
+    if not 0 < len(checked) <= MAX_TRANSITIONS:
+        raise SettingsError(f"A model needs from 1 to {MAX_TRANSITIONS} transitions.")
     names, states = [each.name for each in checked], states_in([t.as_given() for t in checked])
     if twice := [name for name in names if names.count(name) > 1]:
         raise SettingsError(f"{twice[0]} is given twice. Keep one intensity for it.")
     folded = [state.casefold() for state in states]
     if alike := [quoted(state) for state in states if folded.count(state.casefold()) > 1]:
         raise SettingsError(f"{listed(alike)} differ only in their capitals. Spell them alike.")
-    if len(states) > MOST_STATES:
-        raise SettingsError(f"The model has over {MOST_STATES} states. Merge some.")
+    if len(states) > MAX_STATES:
+        raise SettingsError(f"The model has over {MAX_STATES} states. Merge some.")
     rates = {MORTALITY: mortality, SPOUSE: spouse}
     for each in checked:
         if each.kind in rates and rates[each.kind] is None:

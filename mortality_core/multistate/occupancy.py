@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortality_core.arrays import Progress
 from mortality_core.multistate import markov, semi_markov
-from mortality_core.multistate.course import Bands, Course, Flows
+from mortality_core.multistate.discretised import DiscretisedModel, DurationBands, ForwardSolution
 from mortality_core.multistate.simulation import against, simulated
 
 
@@ -20,7 +20,7 @@ class Occupancy:
     """Years in each state that has a way out."""
     expected_moves: "pd.Series[float]"
     notes: tuple[str, ...]
-    _course: Course = field(repr=False)
+    _course: DiscretisedModel = field(repr=False)
 
     def against_simulation(
         self, *, lives: int = 10_000, seed: int = 0, progress: Progress | None = None
@@ -32,11 +32,11 @@ class Occupancy:
         return against(self.expected_time, years[:, [*map(states.index, self._course.living)]])
 
 
-def has_durations(bands: Bands) -> bool:
+def has_durations(bands: DurationBands) -> bool:
     return bool(bands.start.any())
 
 
-def flows_of(course: Course, bands: Bands, notes: list[str]) -> Flows:
+def flows_of(course: DiscretisedModel, bands: DurationBands, notes: list[str]) -> ForwardSolution:
     if not has_durations(bands):
         return markov.forward(course, bands)
     if slip := semi_markov.steps_a_year(np.append(bands.start, course.duration))[1]:
@@ -46,11 +46,11 @@ def flows_of(course: Course, bands: Bands, notes: list[str]) -> Flows:
     return semi_markov.forward(course, bands)
 
 
-def birthdays(course: Course) -> pd.Index:
+def birthdays(course: DiscretisedModel) -> pd.Index:
     return pd.RangeIndex(course.ages.start, course.ages.stop + 1, name="age")
 
 
-def occupancy_of(course: Course, notes: list[str]) -> Occupancy:
+def occupancy_of(course: DiscretisedModel, notes: list[str]) -> Occupancy:
     bands, states = course.bands(), pd.Index(course.states, name="state")
     flows = flows_of(course, bands, notes)
     years = pd.Series(np.bincount(bands.state, flows.time.sum(axis=0)), states)

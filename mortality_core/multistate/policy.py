@@ -8,13 +8,13 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress
-from mortality_core.capital.interest import Curve
+from mortality_core.capital.interest import YieldCurve
 from mortality_core.errors import SettingsError
 from mortality_core.multistate import markov, semi_markov
-from mortality_core.multistate.course import Cash, Course
+from mortality_core.multistate.discretised import DiscretisedModel, PaymentStreams
 from mortality_core.multistate.occupancy import birthdays, flows_of, has_durations
 from mortality_core.multistate.simulation import against, simulated
-from mortality_core.multistate.transitions import LONGEST_DURATION, pairs_in
+from mortality_core.multistate.transitions import MAX_DURATION, pairs_in
 from mortality_core.wording import listed, quoted
 
 STREAMS = ("benefits", "lump_sums", "premiums")
@@ -22,7 +22,7 @@ _LARGEST, _POINTS_A_YEAR = 1e15, 365
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class PolicyTerms:
     """By state, or for the sums by transition."""
 
     benefits: Grid
@@ -33,14 +33,19 @@ class Terms:
 
     @classmethod
     def checked(
-        cls, course: Course, benefits: object, sums: object, premiums: object, deferred: object
-    ) -> "Terms":
+        cls,
+        course: DiscretisedModel,
+        benefits: object,
+        sums: object,
+        premiums: object,
+        deferred: object,
+    ) -> "PolicyTerms":
         moves = [(each.source, each.target) for each in course.transitions]
         terms = cls(
             _amounts("benefit", benefits, course.states),
             _amounts("lump sum", sums, moves),
             _amounts("premium", premiums, course.states),
-            options.number("deferred", deferred, 0, LONGEST_DURATION),
+            options.number("deferred", deferred, 0, MAX_DURATION),
         )
         if not terms.benefits.any() and not terms.sums.any():
             raise SettingsError("Nothing is paid out. Add a benefit or a lump sum.")
@@ -89,9 +94,9 @@ class Policy:
     cash_flows: pd.DataFrame
     """Expected in each year of age, and the present_value of what goes out less what comes in."""
     notes: tuple[str, ...]
-    _course: Course = field(repr=False)
-    _terms: Terms = field(repr=False)
-    _cash: Cash = field(repr=False)
+    _course: DiscretisedModel = field(repr=False)
+    _terms: PolicyTerms = field(repr=False)
+    _cash: PaymentStreams = field(repr=False)
 
     def against_simulation(
         self, *, lives: int = 10_000, seed: int = 0, progress: Progress | None = None
@@ -124,15 +129,17 @@ class Policy:
         return against(self.values, np.transpose([np.bincount(stays.life, each) for each in paid]))
 
 
-def policy_of(course: Course, terms: Terms, interest: object, notes: list[str]) -> Policy:
-    curve, years, states = Curve.checked(interest), len(course.ages), np.array(course.states)
+def policy_of(
+    course: DiscretisedModel, terms: PolicyTerms, interest: object, notes: list[str]
+) -> Policy:
+    curve, years, states = YieldCurve.checked(interest), len(course.ages), np.array(course.states)
     bands = course.bands(terms.deferred, frozenset(states[terms.benefits > 0]))
     is_open, charged = np.isnan(terms.premiums).any(), terms.premiums != 0
     rates, sums = np.zeros((len(bands.state), 4)), np.zeros((len(terms.sums), 4))
     rates[:, 0] = terms.benefits[bands.state] * (bands.start >= terms.deferred)
     sums[:, 1] = terms.sums
     rates[:, 2], rates[:, 3] = np.nan_to_num(terms.premiums)[bands.state], charged[bands.state]
-    cash = Cash(rates, sums, curve.forces(years))
+    cash = PaymentStreams(rates, sums, curve.forces(years))
 
     flows = flows_of(course, bands, notes)
     paid = flows.time @ cash.rates + flows.moves @ cash.sums
@@ -167,6 +174,6 @@ def policy_of(course: Course, terms: Terms, interest: object, notes: list[str]) 
         table.groupby(year).sum().set_axis(ages[:-1]),
         tuple(dict.fromkeys([*notes, *curve.notes(years)])),
         course,
-        Terms(terms.benefits, terms.sums, premiums, terms.deferred),
+        PolicyTerms(terms.benefits, terms.sums, premiums, terms.deferred),
         cash,
     )

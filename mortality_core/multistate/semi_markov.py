@@ -13,7 +13,12 @@ from scipy.linalg import expm
 
 from mortality_core.arrays import Grid
 from mortality_core.data.standard_table import Whole
-from mortality_core.multistate.course import Bands, Cash, Course, Flows
+from mortality_core.multistate.discretised import (
+    DiscretisedModel,
+    DurationBands,
+    ForwardSolution,
+    PaymentStreams,
+)
 from mortality_core.multistate.markov import generators
 
 _STEPS_A_YEAR, _MONTHS = np.arange(48, 367), 12
@@ -46,10 +51,10 @@ class _Steps:
     """Shape (later bands, bands): out of the band before, and into this one."""
     spent: Grid
     """Shape (steps + 1, bands): the integrated intensity of leaving."""
-    bands: Bands
+    bands: DurationBands
 
     @classmethod
-    def of(cls, course: Course, bands: Bands) -> "_Steps":
+    def of(cls, course: DiscretisedModel, bands: DurationBands) -> "_Steps":
         per_year = steps_a_year(np.append(bands.start, course.duration))[0]
         in_year, count = np.arange(per_year) * _MONTHS // per_year, len(bands.state)
         middles = np.bincount(in_year, np.arange(per_year) + 0.5) / np.bincount(in_year) / per_year
@@ -84,13 +89,13 @@ class _Steps:
             total[:, number] = total[:, number - 1] * follows + last - first
         return np.exp(-total)
 
-    def arrivals(self, course: Course) -> Grid:
+    def arrivals(self, course: DiscretisedModel) -> Grid:
         """Shape (months, bands, later bands): the intensity of entering each later band's state."""
         enters = course.targets[:, None] == self.bands.state[self.later]
         return np.asarray((self.rates[:, None] * self.bands.multiples) @ enters)
 
 
-def forward(course: Course, bands: Bands) -> Flows:
+def forward(course: DiscretisedModel, bands: DurationBands) -> ForwardSolution:
     steps = _Steps.of(course, bands)
     total, count, columns = len(steps.month), len(bands.state), np.arange(len(steps.later))
     staying, arrivals = steps.staying(np.arange(0.5, total)), steps.arrivals(course)
@@ -116,10 +121,10 @@ def forward(course: Course, bands: Bands) -> Flows:
     chances = found[:: steps.per_year, :count] @ np.eye(len(course.states))[bands.state]
     time = found[1:, count:]
     moves = (time @ bands.multiples) * steps.rates[steps.month]
-    return Flows(chances, (np.arange(total) + 0.5) / steps.per_year, time, moves)
+    return ForwardSolution(chances, (np.arange(total) + 0.5) / steps.per_year, time, moves)
 
 
-def backward(course: Course, bands: Bands, cash: Cash) -> Grid:
+def backward(course: DiscretisedModel, bands: DurationBands, cash: PaymentStreams) -> Grid:
     """As for a Markov model, for a life that has just entered the state. It is the adjoint of the
     forward steps, in money of the first day."""
     steps = _Steps.of(course, bands)

@@ -10,9 +10,9 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.data.histories import Histories
 from mortality_core.data.standard_table import Whole
 from mortality_core.errors import SettingsError
-from mortality_core.multistate.course import Course
+from mortality_core.multistate.discretised import DiscretisedModel
 
-_CELLS_A_YEAR, _MOST_STAYS, _MOST_ROUNDS = 48, 6_000_000, 20_000
+_CELLS_A_YEAR, _MAX_STAYS, _MAX_ROUNDS = 48, 6_000_000, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Stays:
     entry: Grid
     exit: Grid
 
-    def histories(self, course: Course) -> Histories:
+    def histories(self, course: DiscretisedModel) -> Histories:
         order, states = np.lexsort((self.entry, self.life)), pd.Index(course.states)
         target = np.where(self.move < 0, -1, course.targets[self.move])
         table = {
@@ -40,14 +40,20 @@ class Stays:
         return Histories(pd.DataFrame(table), "Simulated histories", "Simulated", simulated=True)
 
 
-def simulated(course: Course, lives: object, seed: object, progress: Progress | None) -> Stays:
+def simulated(
+    course: DiscretisedModel, lives: object, seed: object, progress: Progress | None
+) -> Stays:
     count = options.whole_number("lives", lives, 2, 1_000_000)
     random = np.random.default_rng(options.random_seed(seed))
     return followed(course, np.zeros(count), np.full(count, len(course.ages)), random, progress)
 
 
 def followed(
-    course: Course, entry: Grid, end: Grid, random: np.random.Generator, progress: Progress | None
+    course: DiscretisedModel,
+    entry: Grid,
+    end: Grid,
+    random: np.random.Generator,
+    progress: Progress | None,
 ) -> Stays:
     """Each round takes every life to its next move, or to its next band of duration."""
     bands, count = course.bands(), len(entry)
@@ -78,7 +84,7 @@ def followed(
         over = moved | (now >= end[life])
         parts.append(tuple(each[over] for each in (life, bands.state[band], move, began, now)))
         stays += int(over.sum())
-        if stays > _MOST_STAYS or len(parts) > _MOST_ROUNDS:
+        if stays > _MAX_STAYS or len(parts) > _MAX_ROUNDS:
             raise SettingsError(
                 "These lives move too often to be simulated. Take fewer lives, or fewer years."
             )

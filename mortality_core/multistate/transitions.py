@@ -12,7 +12,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.data.frames import OLDEST_AGE
-from mortality_core.data.histories import LONGEST_NAME, move_name
+from mortality_core.data.histories import MAX_NAME, move_name
 from mortality_core.errors import SettingsError
 from mortality_core.laws.formulas import FIXED
 from mortality_core.laws.frailty_law import CENTRE, SCALE
@@ -22,7 +22,7 @@ CONSTANT, TABLE, MORTALITY, SPOUSE = "constant", "table", "mortality", "spouse"
 KINDS = (CONSTANT, *FIXED, TABLE, MORTALITY, SPOUSE)
 FASTEST = 10_000
 """Moves a year: a stay of under an hour."""
-LONGEST_DURATION, _MOST_DURATIONS = 50, 8
+MAX_DURATION, _MAX_DURATIONS = 50, 8
 Pairs = tuple[tuple[float, float], ...]
 
 
@@ -57,9 +57,9 @@ class Transition:
             values = _parameters(name, kind, values)
         else:
             values = _rate(name, values)
-        steps = _pairs(name, rest[0], "duration", LONGEST_DURATION) if rest else ()
-        if sum(start > 0 for start, _ in steps) > _MOST_DURATIONS:
-            raise SettingsError(f"{name} has over {_MOST_DURATIONS} durations. Merge some.")
+        steps = _pairs(name, rest[0], "duration", MAX_DURATION) if rest else ()
+        if sum(start > 0 for start, _ in steps) > _MAX_DURATIONS:
+            raise SettingsError(f"{name} has over {_MAX_DURATIONS} durations. Merge some.")
         return cls(source, target, kind, values, steps)
 
     @property
@@ -87,9 +87,9 @@ class Transition:
 
 
 def state_name(given: object) -> str:
-    if not isinstance(given, str) or not given.strip() or brief(given, LONGEST_NAME) != given:
+    if not isinstance(given, str) or not given.strip() or brief(given, MAX_NAME) != given:
         raise SettingsError(
-            f"A state cannot be called {brief(repr(given))}. Name it in 1 to {LONGEST_NAME} "
+            f"A state cannot be called {brief(repr(given))}. Name it in 1 to {MAX_NAME} "
             "characters, with no spaces at either end."
         )
     return given

@@ -4,8 +4,8 @@ import numpy as np
 
 from mortality_core.arrays import Progress, ratio
 from mortality_core.errors import SettingsError
-from mortality_core.laws.counts import Counts
-from mortality_core.laws.curve import STEPS_A_YEAR, Shape, TestableCurve
+from mortality_core.laws.counts import AgeCounts
+from mortality_core.laws.curve import STEPS_A_YEAR, AgeCurve, Shape
 from mortality_core.laws.formulas import formula_of, log_hazard
 from mortality_core.laws.frailty_search import mid_ages
 from mortality_core.portfolio.experience import actual_to_expected
@@ -15,7 +15,7 @@ from mortality_core.portfolio.survival import ADULT, SurvivalFit
 
 def age_curve(
     portfolio: Portfolio, fit: SurvivalFit, *, progress: Progress | None = None
-) -> TestableCurve:
+) -> AgeCurve:
     """For `residual_tests` and `visual_test`. Its hazard at an age is the model's expected deaths
     over the exposure, and so follows the mix of lives at that age."""
     if not isinstance(fit, SurvivalFit):
@@ -31,5 +31,5 @@ def age_curve(
     hazard = np.where(exposure > 0, ratio(expected, exposure), np.exp(own))
     spent = np.append(0, hazard.repeat(STEPS_A_YEAR).cumsum()) / STEPS_A_YEAR
     free = fit.standard_errors.iloc[:size].notna().to_numpy()
-    shape = Shape(ages, Counts(deaths, exposure), hazard, gradient[:, free], spent)
-    return TestableCurve(notes=fit.notes, _shape=shape)
+    shape = Shape(ages, AgeCounts(deaths, exposure), hazard, gradient[:, free], spent)
+    return AgeCurve(notes=fit.notes, _shape=shape)

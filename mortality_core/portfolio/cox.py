@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortality_core.arrays import Grid, Progress
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.laws.solver import climb, standard_errors
+from mortality_core.laws.solver import fisher_scoring, standard_errors
 from mortality_core.portfolio.design import Design, factor_list, hazard_ratios
 from mortality_core.portfolio.lives import Portfolio, lives_of
 
@@ -80,7 +80,7 @@ def fit_cox(
 
     terms = design.terms(names)
     free = np.full(len(terms), np.inf)
-    found = climb(
+    found = fisher_scoring(
         evaluate, np.zeros((1, len(terms))), -free, free, np.array([100.0 * len(lives)]), 40
     )
     errors = standard_errors(found.information, free > 0, np.eye(len(terms)))[0]

@@ -13,7 +13,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.lives import Portfolio, levels_of
 from mortality_core.wording import listed, quoted
 
-MOST_TERMS = 200
+MAX_TERMS = 200
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Design:
             ordered = factor == "sex" or names[0].startswith("up to ")
             first = names[0 if ordered else int(sizes.argmax())]
             found[factor] = [first, *(name for name in names if name != first)]
-        if sum(map(len, found.values())) > MOST_TERMS:
-            raise DataError(f"These factors have over {MOST_TERMS} levels in all. Use fewer.")
+        if sum(map(len, found.values())) > MAX_TERMS:
+            raise DataError(f"These factors have over {MAX_TERMS} levels in all. Use fewer.")
         return cls(found)
 
     def terms(self, factors: Sequence[str]) -> list[str]:

@@ -18,15 +18,15 @@ from mortality_core.data.records import FACTOR, Records
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.preparation import (
     INSTANT,
-    Study,
+    PreparedLives,
     checked_ages,
     prepared,
     size_limits,
     windowed,
 )
-from mortality_core.readers.files import opened
-from mortality_core.readers.lives.answers import LivesAnswers
-from mortality_core.readers.lives.reading import read_lives
+from mortality_core.readers.formats.files import opened
+from mortality_core.readers.records.extract_answers import LivesAnswers
+from mortality_core.readers.records.extracts import read_lives
 
 NO_YEAR = 2000
 """Where all time falls, for records that have no calendar."""
@@ -37,7 +37,7 @@ class Portfolio:
     name: str
     notes: tuple[str, ...]
     records: Records = field(repr=False)
-    _study: Study = field(repr=False)
+    _study: PreparedLives = field(repr=False)
     _lives: pd.DataFrame = field(repr=False)
     _reconciliation: pd.DataFrame = field(repr=False)
 
@@ -103,7 +103,7 @@ class Portfolio:
         equal bands, or their limits. The study runs between two exact `ages` and two `dates`.
         """
         settings = match_on, reject_heaped_births, revaluation, size_bands, ages, dates
-        return portfolio_of(self.records, Study.checked(self.records, *settings), progress)
+        return portfolio_of(self.records, PreparedLives.checked(self.records, *settings), progress)
 
     def at_all_ages(self) -> "Portfolio":
         """Without the study's limits of age, and with the same size bands."""
@@ -129,9 +129,9 @@ class Portfolio:
 
 
 def portfolio_of(
-    records: Records, study: Study | None = None, progress: Progress | None = None
+    records: Records, study: PreparedLives | None = None, progress: Progress | None = None
 ) -> Portfolio:
-    study = study or Study.checked(records, None, False, 0.0, 3, None, None)
+    study = study or PreparedLives.checked(records, None, False, 0.0, 3, None, None)
     lives, reconciliation, notes = prepared(records, study, progress)
     return Portfolio(records.name, (*records.notes, *notes), records, study, lives, reconciliation)
 

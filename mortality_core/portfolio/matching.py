@@ -14,7 +14,7 @@ from mortality_core.errors import SettingsError
 
 JOIN = " + "
 Numbers = np.ndarray
-_MOST_SHARERS = 10
+_MAX_SHARERS = 10
 """An identifier that more people have, such as "UNKNOWN", identifies nobody."""
 
 
@@ -58,7 +58,7 @@ def persons(table: pd.DataFrame, passes: Sequence[Sequence[str]]) -> Numbers:
         for column, key in zip(columns, keys, strict=True):
             usable &= (key != 0) | column.startswith("name")
         if len(columns) == 1 and columns[0].startswith("id"):
-            usable &= _sharers(keys[0], codes) <= _MOST_SHARERS
+            usable &= _sharers(keys[0], codes) <= _MAX_SHARERS
         rows = np.flatnonzero(usable)
         member = np.zeros(size, np.intp)
         member[codes[rows]] = rows

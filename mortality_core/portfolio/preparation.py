@@ -11,9 +11,9 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.data.records import FACTOR, FAULTS, Records, days_of
 from mortality_core.errors import SettingsError
 from mortality_core.portfolio import matching
-from mortality_core.portfolio.heaps import heaps
-from mortality_core.readers.lives.answers import iso_date
-from mortality_core.readers.lives.fields import banded
+from mortality_core.portfolio.date_heaping import heaps
+from mortality_core.readers.records.extract_answers import iso_date
+from mortality_core.readers.records.fields import banded
 from mortality_core.wording import counted
 
 OUTCOMES = ("kept", "merged", "rejected")
@@ -33,7 +33,7 @@ INSTANT = 1e-9
 
 
 @dataclass(frozen=True)
-class Study:
+class PreparedLives:
     passes: Sequence[Sequence[str]]
     reject_heaped_births: bool
     revaluation: float
@@ -51,7 +51,7 @@ class Study:
         size_bands: object,
         ages: object,
         dates: object,
-    ) -> "Study":
+    ) -> "PreparedLives":
         bands: int | list[float]
         if isinstance(size_bands, Iterable):
             bands = sorted(options.number("A limit in size_bands", v, 0, 1e15) for v in size_bands)
@@ -106,7 +106,7 @@ def windowed(lives: pd.DataFrame, youngest: Grid | float, oldest: Grid | float) 
 
 
 def prepared(
-    records: Records, study: Study, progress: Progress | None
+    records: Records, study: PreparedLives, progress: Progress | None
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The lives, the reconciliation, and notes."""
     reasons = records.table["fault"].cat.codes.to_numpy().astype(np.int8)
@@ -208,7 +208,7 @@ def size_limits(amounts: Grid, bands: int | list[float]) -> Grid:
     return np.asarray(np.quantile(amounts, np.arange(1, bands) / bands))
 
 
-def _finished(lives: pd.DataFrame, records: Records, study: Study) -> pd.DataFrame:
+def _finished(lives: pd.DataFrame, records: Records, study: PreparedLives) -> pd.DataFrame:
     factors = {f"{FACTOR}: {n}": lives[c] for n, c in records.named(FACTOR).items()}
     own = [
         "entry_age",

@@ -13,7 +13,7 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.laws.formulas import FIXED, LAWS, Formula, formula_of, natural_slopes
 from mortality_core.laws.frailty_law import SCALE
-from mortality_core.laws.solver import Solutions, climb, covariance_roots, standard_errors
+from mortality_core.laws.solver import Solutions, covariance_roots, fisher_scoring, standard_errors
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.design import Design, factor_list, hazard_ratios
 from mortality_core.portfolio.likelihood import EPOCH, Hazards, Likelihood
@@ -22,7 +22,7 @@ from mortality_core.portfolio.preparation import OLDEST
 
 ADULT = 30
 _NAMES = {"alpha": "intercept", "beta": "age"}
-_MOST_COLUMNS, _MOST_ROUNDS, _MANY_LIVES = 500, 80, 100_000
+_MAX_COLUMNS, _MAX_ROUNDS, _MANY_LIVES = 500, 80, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +63,8 @@ class SurvivalFit:
         """q by age to 120, where it is 1, for each combination of levels. The trend is held at the
         middle of `year`."""
         year, levels = options.whole_number("year", year, 1800, 2300), self._design.levels
-        if math.prod(map(len, levels.values())) > _MOST_COLUMNS:
-            raise DataError(f"The levels make over {_MOST_COLUMNS} tables. Use fewer factors.")
+        if math.prod(map(len, levels.values())) > _MAX_COLUMNS:
+            raise DataError(f"The levels make over {_MAX_COLUMNS} tables. Use fewer factors.")
         codes = list(itertools.product(*(range(len(names)) for names in levels.values())))
         ages = np.arange(math.floor(self.ages[0]), OLDEST + 1)
         hazards = self.hazards_in(pd.DataFrame(codes, range(len(codes)), [*levels]))
@@ -138,8 +138,8 @@ def fit_survival(
             return -2 * value, score, information
 
         lower, upper = _bounds(own, trend, starts.shape[1])
-        return climb(
-            evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(lives)), _MOST_ROUNDS
+        return fisher_scoring(
+            evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(lives)), _MAX_ROUNDS
         )
 
     terms, tilts = design.terms([*design.levels]), design.terms(turning)

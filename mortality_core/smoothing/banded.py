@@ -5,7 +5,7 @@ from scipy.linalg import lapack
 
 from mortality_core.arrays import Grid
 
-_SMALLEST_BLOCK = 48
+_MIN_BLOCK = 48
 
 
 class Cholesky:
@@ -27,7 +27,7 @@ class Cholesky:
     def inverse_within_band(self) -> Grid:
         """By Takahashi's recurrence, a block at a time. The rest of the inverse is never made."""
         reach, size = self._factor.shape[0] - 1, self._factor.shape[1]
-        block = max(reach, _SMALLEST_BLOCK)
+        block = max(reach, _MIN_BLOCK)
         inverse, below = np.empty((size, reach + 1)), np.empty((0, 0))
         for start in reversed(range(0, size, block)):
             rows = min(block, size - start)

@@ -13,7 +13,7 @@ from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.quantities import Quantity
-from mortality_core.smoothing.bootstrap import DRAWS, Block, Bootstrap
+from mortality_core.smoothing.bootstrap import DRAWS, SmoothedBootstrap, SurfaceBlock
 from mortality_core.smoothing.intervals import (
     PLAIN,
     SCALES,
@@ -25,7 +25,7 @@ from mortality_core.smoothing.intervals import (
 from mortality_core.smoothing.smoother import Smoother, SmootherOptions
 from mortality_core.wording import runs
 
-_MOST_REPLICATES = 100_000
+_MAX_REPLICATES = 100_000
 _ROUGH = 0.45
 """A relative error this large is that of about five deaths."""
 
@@ -143,10 +143,10 @@ def bands(
     whose `dispersion` is measured unless it is given. Other options are those of `smooth`: with
     both bandwidths 1, the bands are about each year's own rates.
     """
-    bootstrap = Bootstrap(
+    bootstrap = SmoothedBootstrap(
         Smoother(**smoothing),
         options.one_of("draw", draw, DRAWS),
-        options.whole_number("replicates", replicates, 3, _MOST_REPLICATES),
+        options.whole_number("replicates", replicates, 3, _MAX_REPLICATES),
         options.random_seed(seed),
         None if dispersion is None else options.number("dispersion", dispersion, 1, 1e6),
     )
@@ -184,9 +184,9 @@ def bands(
     values, spread, drawn = bootstrap.run(data, surface, block, reading.read, progress)
     # With no death behind it an estimate has no noise to redraw, and would look certain.
     deathless = reading.read(replace(surface, grid=surface.grid * 0, closing_grid=None))
-    toll = np.abs(estimate.to_numpy() - deathless)
-    values[:, toll == 0] = np.nan
-    if rough := runs(estimate.index[values.std(axis=0) > _ROUGH * toll]):
+    deaths_effect = np.abs(estimate.to_numpy() - deathless)
+    values[:, deaths_effect == 0] = np.nan
+    if rough := runs(estimate.index[values.std(axis=0) > _ROUGH * deaths_effect]):
         drawn += (
             f"The band for {estimate.index.name} {rough} rests on very few deaths, and holds "
             "less often than its level says.",
@@ -209,12 +209,14 @@ class _ByYear:
         shown = self.quantity.by_year(surface.select(years=self._years_read(surface)))
         return shown.loc[self.years[0] : self.years[1]]
 
-    def block(self, surface: Surface) -> Block:
+    def block(self, surface: Surface) -> SurfaceBlock:
         quantity, years = self.quantity, self._years_read(surface)
         if quantity.closes(surface.select(years=years)):
-            return Block((min(quantity.age, FIRST_AGE), surface.ages[-1]), years, closes=True)
+            return SurfaceBlock(
+                (min(quantity.age, FIRST_AGE), surface.ages[-1]), years, closes=True
+            )
         stop = None if quantity.kind == "hazard" else quantity.to_age
-        return Block((quantity.age, quantity.age if stop is None else stop - 1), years)
+        return SurfaceBlock((quantity.age, quantity.age if stop is None else stop - 1), years)
 
     def read(self, surface: Surface) -> Grid:
         years = self._years_read(surface)
@@ -235,8 +237,8 @@ class _ByAge:
         rates.attrs["notes"] = surface.notes
         return rates
 
-    def block(self, surface: Surface) -> Block:
-        return Block(self.ages, (self.year, self.year))
+    def block(self, surface: Surface) -> SurfaceBlock:
+        return SurfaceBlock(self.ages, (self.year, self.year))
 
     def read(self, surface: Surface) -> Grid:
         return surface.grid[

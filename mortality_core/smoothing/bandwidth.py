@@ -14,7 +14,7 @@ from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.poisson import unit_deviance
-from mortality_core.smoothing.smoother import PENALISED, WIDEST_BANDWIDTH, Smoother, SmootherShape
+from mortality_core.smoothing.smoother import MAX_BANDWIDTH, PENALISED, Smoother, SmootherShape
 from mortality_core.wording import counted
 
 BANDWIDTHS = (1.5, 2, 2.5, 3, 4, 5, 6)
@@ -113,7 +113,7 @@ def _grid(name: str, values: object) -> list[float]:
     listed = list(values) if isinstance(values, Iterable) else []
     if not listed:
         raise SettingsError(f"{name} cannot be {values!r}. Give a list, such as [2, 3, 4].")
-    return sorted({options.number(f"A value in {name}", v, 1, WIDEST_BANDWIDTH) for v in listed})
+    return sorted({options.number(f"A value in {name}", v, 1, MAX_BANDWIDTH) for v in listed})
 
 
 def _losses(smoother: Smoother, cells: Cells, leave_out: str, loss: str) -> Grid:

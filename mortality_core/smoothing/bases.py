@@ -11,7 +11,7 @@ KNOT_SPACING = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class SplineBasis:
     values: Grid
     """Shape (ages or years, coefficients)."""
     overlap: int
@@ -35,12 +35,12 @@ class Basis:
         )
 
 
-def free_values(size: int, order: int = 0) -> Basis:
+def free_values(size: int, order: int = 0) -> SplineBasis:
     """A coefficient for each age or year: Whittaker's basis."""
-    return Basis(np.eye(size), 0, order if size > order else 0)
+    return SplineBasis(np.eye(size), 0, order if size > order else 0)
 
 
-def cubic_splines(size: int, segments: int, order: int, beyond: int = 0) -> Basis:
+def cubic_splines(size: int, segments: int, order: int, beyond: int = 0) -> SplineBasis:
     """B-splines on equal segments of the range widened by 1% at each end. The same knots run on
     to cover `beyond` more points."""
     if size == 1:
@@ -51,7 +51,7 @@ def cubic_splines(size: int, segments: int, order: int, beyond: int = 0) -> Basi
     values = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
     # A segment in the margin alone holds no point, and still has its coefficient.
     missing = max(segments + 3 - values.shape[1], 0)
-    return Basis(np.pad(values, ((0, 0), (0, missing))), 3, order)
+    return SplineBasis(np.pad(values, ((0, 0), (0, missing))), 3, order)
 
 
 def segments_for(size: int, spacing: float = KNOT_SPACING) -> int:

@@ -18,7 +18,7 @@ DRAWS = ("poisson", "binomial", "overdispersed")
 
 
 @dataclass(frozen=True)
-class Block:
+class SurfaceBlock:
     """The part of a surface that a quantity is read from."""
 
     ages: Span
@@ -28,7 +28,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Bootstrap:
+class SmoothedBootstrap:
     smoother: Smoother
     draw: str
     replicates: int
@@ -40,7 +40,7 @@ class Bootstrap:
         self,
         data: Population,
         surface: Surface,
-        block: Block,
+        block: SurfaceBlock,
         read: Callable[[Surface], Grid],
         progress: Progress | None,
     ) -> tuple[Grid, float, tuple[str, ...]]:

@@ -12,12 +12,12 @@ from mortality_core.arrays import Grid, ratio, zero_filled
 from mortality_core.errors import DataError
 from mortality_core.poisson import unit_deviance
 from mortality_core.smoothing.banded import Cholesky
-from mortality_core.smoothing.bases import Basis
+from mortality_core.smoothing.bases import SplineBasis
 
 Penalties = tuple[float, float]
 """Along age and along year."""
 
-_MOST_ROUNDS = 100
+_MAX_ROUNDS = 100
 _TOLERANCE = 1e-8
 _DAMPING = 1e-7
 """Keeps steps finite where no data fix a coefficient. It does not move the optimum."""
@@ -26,7 +26,7 @@ _DAMPING = 1e-7
 class ArrayModel:
     """Coefficients are flat, in whichever order makes the band narrower."""
 
-    def __init__(self, ages: Basis, years: Basis) -> None:
+    def __init__(self, ages: SplineBasis, years: SplineBasis) -> None:
         self._turned = _reach(years, ages) < _reach(ages, years)
         slow, fast = self._slow, self._fast = (years, ages) if self._turned else (ages, years)
         self.size, self._width = slow.size * fast.size, _reach(slow, fast) + 1
@@ -105,7 +105,7 @@ class ArrayModel:
         return grid.swapaxes(-1, -2) if self._turned else grid
 
 
-def _reach(slow: Basis, fast: Basis) -> int:
+def _reach(slow: SplineBasis, fast: SplineBasis) -> int:
     return max(slow.overlap * fast.size + fast.overlap, slow.order * fast.size, fast.order)
 
 
@@ -158,9 +158,9 @@ class Working:
     def objective(self, penalties: Penalties) -> float:
         return float(self.deviances.sum()) + self.model.roughness(self.coefficients, penalties)[0]
 
-    def settled(self, penalties: Penalties, tolerance: float = _TOLERANCE) -> "PenalisedFit":
+    def fit_irls(self, penalties: Penalties, tolerance: float = _TOLERANCE) -> "PenalisedFit":
         at = self
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             step, gain, factor = at.step(penalties)
             # Rounding in the deviance grows with the deaths, and no step can be checked below it.
             if gain < tolerance + 1e-14 * self.deaths.sum():
@@ -199,4 +199,4 @@ class PenalisedFit:
 def fit_penalised(
     model: ArrayModel, deaths: Grid, exposure: Grid, penalties: Penalties
 ) -> PenalisedFit:
-    return Working.start(model, deaths, exposure, penalties).settled(penalties)
+    return Working.start(model, deaths, exposure, penalties).fit_irls(penalties)

@@ -11,7 +11,13 @@ from mortality_core.arrays import Grid, Mask, Progress, Span, positions
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.smoothing.penalised import ArrayModel, Penalties, Working
-from mortality_core.smoothing.penalty_search import CRITERIA, HEAVIEST, LIGHTEST, Criterion, search
+from mortality_core.smoothing.penalty_search import (
+    CRITERIA,
+    MAX_LOG_PENALTY,
+    MIN_LOG_PENALTY,
+    Criterion,
+    search,
+)
 from mortality_core.smoothing.smoother import PENALISED, PenaltyShape, Smoother
 
 _START = 2.0
@@ -34,8 +40,8 @@ class ArraySearch:
         both[self._used] = 10**powers
         return float(both[0]), float(both[1])
 
-    def settle(self, powers: Grid) -> tuple[float, float]:
-        self._at = self._at.settled(self.penalties(powers), _NEAR_ENOUGH).at
+    def fit_at(self, powers: Grid) -> tuple[float, float]:
+        self._at = self._at.fit_irls(self.penalties(powers), _NEAR_ENOUGH).at
         return self.probe(powers)
 
     def probe(self, powers: Grid) -> tuple[float, float]:
@@ -76,10 +82,10 @@ def choose_penalty(
     """
     model, rule, notes = _prepared(data, criterion, overdispersion, ages, years, shape)
     powers = search(model, rule, model.start, progress)
-    deviance, dimension = model.settle(powers)
+    deviance, dimension = model.fit_at(powers)
     penalties = model.penalties(powers)
     for axis, penalty in zip(("age", "year"), penalties, strict=True):
-        if penalty in (10**LIGHTEST, 10**HEAVIEST):
+        if penalty in (10**MIN_LOG_PENALTY, 10**MAX_LOG_PENALTY):
             edge = "lightest" if penalty < 1 else "heaviest"
             notes.append(f"The best {axis} penalty is the {edge} that is tried.")
     return PenaltyChoice(
@@ -121,7 +127,7 @@ def penalty_scores(
         scores = {}
         for done, move in enumerate(moves, start=number * len(moves) + 1):
             powers = best + move * np.eye(len(best))[number]
-            scores[10 ** powers[number]] = rule.score(*model.settle(powers), scale) - around.score
+            scores[10 ** powers[number]] = rule.score(*model.fit_at(powers), scale) - around.score
             if progress:
                 progress(done / len(moves) / len(best))
         columns[axis] = pd.Series(scores)

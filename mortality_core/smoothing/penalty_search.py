@@ -10,16 +10,16 @@ import numpy as np
 from mortality_core.arrays import Grid, Progress
 
 CRITERIA = ("aic", "bic", "gcv")
-LIGHTEST, HEAVIEST = -2.0, 9.0
+MIN_LOG_PENALTY, MAX_LOG_PENALTY = -2.0, 9.0
 """Powers of ten."""
-_PROBE, _LONGEST_STEP, _MOST_ROUNDS = 0.05, 2.0, 30
+_PROBE, _MAX_STEP, _MAX_ROUNDS = 0.05, 2.0, 30
 _WORTH_HAVING = 1e-3
 
 
 class Tunable(Protocol):
     """Both take penalties as powers of ten, and give the deviance and the effective dimension."""
 
-    def settle(self, powers: Grid) -> tuple[float, float]:
+    def fit_at(self, powers: Grid) -> tuple[float, float]:
         """Fit the model, and stay there."""
 
     def probe(self, powers: Grid) -> tuple[float, float]:
@@ -57,23 +57,26 @@ def search(
 
     An overdispersed score takes its scale from the latest fit, until the two agree.
     """
-    powers, found = start, model.settle(start)
-    for done in range(1, _MOST_ROUNDS):
+    powers, found = start, model.fit_at(start)
+    for done in range(1, _MAX_ROUNDS):
         if progress:
             progress(done / (done + 4))
         scale = criterion.scale(*found)
         slope, curvature = _shape(model, criterion, powers, scale)
-        free = ~(((powers <= LIGHTEST) & (slope > 0)) | ((powers >= HEAVIEST) & (slope < 0)))
+        free = ~(
+            ((powers <= MIN_LOG_PENALTY) & (slope > 0))
+            | ((powers >= MAX_LOG_PENALTY) & (slope < 0))
+        )
         sizes, directions = np.linalg.eigh(curvature * np.outer(free, free))
         along = directions.T @ (slope * free)
         # Where the score is flat or bends down, go downhill as far as is allowed.
-        step = -directions @ (along / np.maximum(sizes, np.abs(along) / _LONGEST_STEP + 1e-12))
+        step = -directions @ (along / np.maximum(sizes, np.abs(along) / _MAX_STEP + 1e-12))
         if -step @ slope < _WORTH_HAVING:
             break
         before = criterion.loss(*found, scale)
         for shrink in (1, 0.4, 0.1):
-            trial = np.clip(powers + shrink * step, LIGHTEST, HEAVIEST)
-            found = model.settle(trial)
+            trial = np.clip(powers + shrink * step, MIN_LOG_PENALTY, MAX_LOG_PENALTY)
+            found = model.fit_at(trial)
             if criterion.loss(*found, scale) < before:
                 powers = trial
                 break

@@ -14,7 +14,7 @@ from mortality_core.data.surface import Surface, surface_of
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.smoothing.bases import (
     KNOT_SPACING,
-    Basis,
+    SplineBasis,
     cubic_splines,
     free_values,
     segments_for,
@@ -33,8 +33,8 @@ from mortality_core.wording import counted
 KERNEL_ESTIMATORS = ("local_constant", "local_linear", "bias_corrected")
 PENALISED = ("whittaker", "p_spline")
 DIRECTIONS = ("both", "age", "year")
-HEAVIEST_PENALTY = 10**12
-WIDEST_BANDWIDTH = 1000
+MAX_PENALTY = 10**12
+MAX_BANDWIDTH = 1000
 
 
 class SmootherShape(TypedDict, total=False):
@@ -90,20 +90,20 @@ class Smoother:
         options.one_of("kernel", self.kernel, KERNELS)
         for name in ("age", "year", "pilot_age", "pilot_year"):
             option = f"{name}_bandwidth"
-            options.number(option, getattr(self, option), 1, WIDEST_BANDWIDTH)
+            options.number(option, getattr(self, option), 1, MAX_BANDWIDTH)
         options.one_of("along", self.along, DIRECTIONS)
         options.whole_number("order", self.order, 1, 3)
         options.number("knot_spacing", self.knot_spacing, 1, 100)
         for axis in ("age", "year"):
-            options.number(f"{axis}_penalty", getattr(self, f"{axis}_penalty"), 0, HEAVIEST_PENALTY)
+            options.number(f"{axis}_penalty", getattr(self, f"{axis}_penalty"), 0, MAX_PENALTY)
             if (segments := getattr(self, f"{axis}_segments")) is not None:
                 options.whole_number(f"{axis}_segments", segments, 1, 200)
 
     def keeps_infants_apart(self, ages: range) -> bool:
         return ages.start == 0 and not self.smooth_infants
 
-    def bases(self, ages: int, years: int) -> tuple[Basis, Basis]:
-        def basis(size: int, segments: int | None, across: str) -> Basis:
+    def bases(self, ages: int, years: int) -> tuple[SplineBasis, SplineBasis]:
+        def basis(size: int, segments: int | None, across: str) -> SplineBasis:
             if self.along == across:
                 return free_values(size)
             if self.estimator == "whittaker":

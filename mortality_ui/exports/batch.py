@@ -9,8 +9,10 @@ from flask import Flask
 
 from mortality_core import DataError, SettingsError
 from mortality_core.wording import listed, quoted
-from mortality_ui.config import Config
-from mortality_ui.discovery import pages_with_figures
+from mortality_ui.app.config import Config
+from mortality_ui.app.discovery import pages_with_figures
+from mortality_ui.execution.context import RequestContext, request_context
+from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.csv_file import csv_text
 from mortality_ui.exports.pins import read_pins
@@ -18,12 +20,10 @@ from mortality_ui.exports.report import page_report, pins_report
 from mortality_ui.exports.sheets import chosen_sheet, main_table, sheets_of
 from mortality_ui.exports.snapshot import take
 from mortality_ui.exports.workbook import workbook
-from mortality_ui.links import followed
-from mortality_ui.running.visit import Visit, visiting
-from mortality_ui.running.workspace import Workspace
-from mortality_ui.store.identity import EVERYONE
+from mortality_ui.library.identity import EVERYONE
+from mortality_ui.view.links import followed
 
-_LARGEST_PINS = 2**20
+_MAX_PINS = 2**20
 
 
 def run(link: str, out: Path, table: str | None, config: Config) -> list[str]:
@@ -36,20 +36,26 @@ def run(link: str, out: Path, table: str | None, config: Config) -> list[str]:
     if not out.parent.is_dir():
         raise SettingsError(f"The folder {out.parent} does not exist. Make it, or choose another.")
     # Whoever can run this can read the store's files, so all of them are theirs to name.
-    with visiting(Workspace(Flask(__name__), config), visitor=EVERYONE, patient=True) as visit:
+    with request_context(
+        Workspace(Flask(__name__), config), visitor=EVERYONE, patient=True
+    ) as context:
         if link.lower().endswith(".json") and "?" not in link:
-            content, remarks = _from_pins(visit, Path(link), kind)
+            content, remarks = _from_pins(context, Path(link), kind)
         else:
-            content, remarks = _from_link(visit, link, kind, table)
+            content, remarks = _from_link(context, link, kind, table)
     _write(out, content)
     return remarks
 
 
-def _from_link(visit: Visit, link: str, kind: str, table: str | None) -> tuple[bytes, list[str]]:
+def _from_link(
+    context: RequestContext, link: str, kind: str, table: str | None
+) -> tuple[bytes, list[str]]:
     pages = pages_with_figures()
     path, parts = followed(link, pages)[0].path, urlsplit(link.strip())
     prefix = parts.path.rstrip("/").removesuffix(path)
-    view = take(visit, pages, link, f"{parts.scheme}://{parts.netloc}{prefix}" * bool(parts.netloc))
+    view = take(
+        context, pages, link, f"{parts.scheme}://{parts.netloc}{prefix}" * bool(parts.netloc)
+    )
     notes = without_warnings(view.notes, view.every_warning)
     remarks = [view.sentence, *(f"Note: {note}" for note in notes)]
     if kind == ".csv":
@@ -69,16 +75,16 @@ def _warned(warnings: Iterable[str]) -> list[str]:
     return [f"Warning: {warning}" for warning in warnings]
 
 
-def _from_pins(visit: Visit, path: Path, kind: str) -> tuple[bytes, list[str]]:
+def _from_pins(context: RequestContext, path: Path, kind: str) -> tuple[bytes, list[str]]:
     if kind not in (".html", ".htm"):
         raise SettingsError("A file of pins gives a report. End --out in .html.")
     try:
         with path.open("rb") as file:
-            content = file.read(_LARGEST_PINS)
+            content = file.read(_MAX_PINS)
     except OSError as error:
         raise DataError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
     pages = pages_with_figures()
-    text, problems, warnings = pins_report(visit, pages, read_pins(content, pages), "")
+    text, problems, warnings = pins_report(context, pages, read_pins(content, pages), "")
     if problems:
         raise DataError("\n".join(problems))
     return text.encode(), _warned(warnings)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.models.catalogue import LABELS
-from mortality_core.forecasting.stability import Stability
+from mortality_core.forecasting.evaluation.stability import Stability
+from mortality_core.forecasting.models.registry import LABELS
+from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.wording import cautions
 
 NOT_CREDIBLE = "not credible"

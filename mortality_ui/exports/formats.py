@@ -9,7 +9,7 @@ from typing import Self
 from mortality_ui.figures.numbers import Numbers
 
 _D3 = re.compile(r"(?P<sign>\+?)(?P<group>,?)(?:\.(?P<digits>\d+))?~?(?P<kind>[dfr%])")
-_MOST_DECIMALS = 8
+_MAX_DECIMALS = 8
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Format:
         if found["kind"] == "r":
             sizes = (abs(v) for v in values if isinstance(v, int | float) and 0 < abs(v) < math.inf)
             decimals -= 1 + math.floor(math.log10(min(sizes, default=1)))
-        decimals = min(max(decimals, 0), _MOST_DECIMALS)
+        decimals = min(max(decimals, 0), _MAX_DECIMALS)
         return cls(decimals, bool(found["group"]), bool(found["sign"]), found["kind"] == "%")
 
     @classmethod

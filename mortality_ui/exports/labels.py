@@ -9,7 +9,7 @@ from mortality_ui.exports.cautions import NOT_CREDIBLE
 from mortality_ui.exports.snapshot import Snapshot
 from mortality_ui.settings.controls import Rows, Text, Toggle
 from mortality_ui.settings.model import Entry
-from mortality_ui.words import capitalised
+from mortality_ui.text.words import capitalised
 
 _SAID_ELSEWHERE = ("population", "step")
 """The source line names the one, and the figure is the other."""

@@ -7,16 +7,16 @@ from pydantic import BaseModel, Field, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.wording import quoted
-from mortality_ui.links import LONGEST_LINK, Pages, followed
+from mortality_ui.view.links import MAX_LINK, Pages, followed
 
 KIND, VERSION = "mortality-explorer-pins", 1
-MOST_PINS = 100
+MAX_PINS = 100
 _CURE = "Choose a file made with Save as a file, under Pinned views."
 
 
 class Pin(BaseModel, extra="forbid"):
     title: str = Field(max_length=200)
-    link: str = Field(max_length=LONGEST_LINK)
+    link: str = Field(max_length=MAX_LINK)
     panel: str = ""
     """What is presented. By default, or if the link hides it, the first figure that is shown."""
 
@@ -24,7 +24,7 @@ class Pin(BaseModel, extra="forbid"):
 class _File(BaseModel, extra="forbid"):
     kind: str
     format: Literal[1]
-    pins: list[Pin] = Field(max_length=MOST_PINS)
+    pins: list[Pin] = Field(max_length=MAX_PINS)
 
 
 def read_pins(content: bytes, pages: Pages) -> list[Pin]:

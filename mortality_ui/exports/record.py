@@ -13,13 +13,13 @@ from mortality_core.arrays import span_of
 from mortality_core.data.histories import Histories
 from mortality_core.portfolio.lives import Portfolio
 from mortality_core.wording import counted, runs
-from mortality_ui.catalogue import Held, Source
+from mortality_ui.execution.calls import Call
 from mortality_ui.exports.labels import label_of, value_of
 from mortality_ui.exports.snapshot import Snapshot
-from mortality_ui.running.calls import Call
+from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.settings.controls import Choice, Number, RangeSlider, Rows
 from mortality_ui.settings.model import Entry
-from mortality_ui.settings.shared import population_label
+from mortality_ui.shared.settings.selection import population_label
 
 _SETTING_HEADINGS = ("Setting", "Value", "Key in the link", "How it was set")
 
@@ -73,7 +73,7 @@ def calculations_section(view: Snapshot) -> Section:
     rows: list[tuple[object, ...]] = []
     for each in view.every_call:
         if each.public_name:
-            found = _single_values(view.visit.result(each))
+            found = _single_values(view.context.result(each))
             rows.append((each.public_name, _pairs(_options(each, view)), _pairs(found)))
     return Section("Calculations", ("Function", "With", "Found"), list(dict.fromkeys(rows)))
 
@@ -85,8 +85,8 @@ def seeds(view: Snapshot) -> int | str:
     return ", ".join(used) or "None: nothing in this view is random."
 
 
-def _population_facts(view: Snapshot, source: Source) -> Iterator[tuple[str, str]]:
-    data = view.visit.catalogue.load(source)
+def _population_facts(view: Snapshot, source: PopulationRef) -> Iterator[tuple[str, str]]:
+    data = view.context.catalogue.load(source)
     yield "Population", population_label(source.population, source.sex)
     yield "Source", data.source
     open_mark = "" if data.open_age is None else "+"
@@ -94,8 +94,8 @@ def _population_facts(view: Snapshot, source: Source) -> Iterator[tuple[str, str
     yield "Fingerprint", data.fingerprint
 
 
-def _held_facts(view: Snapshot, held: Held) -> Iterator[tuple[str, str]]:
-    found = view.visit.catalogue.held(held)
+def _held_facts(view: Snapshot, held: RecordRef) -> Iterator[tuple[str, str]]:
+    found = view.context.catalogue.held(held)
     if isinstance(found, Portfolio):
         (youngest, oldest), (first, last) = found.extent
         when = f" in {runs(range(first, last + 1))}" if found.has_years else ""
@@ -140,12 +140,12 @@ def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
     given |= dict(zip(parameters, each.arguments, strict=False)) | dict(each.options)
     options: dict[str, object] = {}
     for name, value in given.items():
-        if isinstance(value, Source):
-            data = view.visit.catalogue.load(value)
+        if isinstance(value, PopulationRef):
+            data = view.context.catalogue.load(value)
             who = population_label(value.population, value.sex)
             options[name] = f"({who}, ages {runs(data.ages)}, {runs(data.years)})"
-        elif isinstance(value, Held):
-            options[name] = f"({view.visit.catalogue.held(value).name})"
+        elif isinstance(value, RecordRef):
+            options[name] = f"({view.context.catalogue.held(value).name})"
         elif isinstance(value, range):
             options[name] = span_of(value)
         elif value is not None and not isinstance(value, Call):

@@ -10,6 +10,7 @@ import orjson
 from markupsafe import Markup
 
 from mortality_core import DataError, SettingsError
+from mortality_ui.execution.context import PendingError, RequestContext
 from mortality_ui.exports import record
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.formats import Format
@@ -18,11 +19,10 @@ from mortality_ui.exports.pins import Pin
 from mortality_ui.exports.script import script
 from mortality_ui.exports.snapshot import Snapshot, panel_on_screen, take
 from mortality_ui.figures.drawing import Look
-from mortality_ui.glossary import terms_in
-from mortality_ui.links import Pages
 from mortality_ui.page import Chart, Panel, Table
-from mortality_ui.prose import MARKDOWN
-from mortality_ui.running.visit import PendingError, Visit
+from mortality_ui.text.glossary import terms_in
+from mortality_ui.text.prose import MARKDOWN
+from mortality_ui.view.links import Pages
 
 _TALLEST = 380
 
@@ -38,7 +38,7 @@ def page_report(view: Snapshot) -> str:
 
 
 def pins_report(
-    visit: Visit, pages: Pages, pins: Sequence[Pin], base: str
+    context: RequestContext, pages: Pages, pins: Sequence[Pin], base: str
 ) -> tuple[str, list[str], list[str]]:
     """The report, why some pins have only a reason in it, and the warnings of the rest."""
     if not pins:
@@ -50,7 +50,7 @@ def pins_report(
         try:
             # A stored pin may name a figure of another step than its link's.
             panel = panel_on_screen(pages, pin.link, pin.panel)
-            view = take(visit, pages, pin.link, base, [panel])
+            view = take(context, pages, pin.link, base, [panel])
             settings = settings_in_words(view, view.keys[panel])
             views.append(_view(view, pin.title) | {"settings": settings})
             warnings += [f"“{pin.title}”. {warning}" for warning in view.warnings[panel]]

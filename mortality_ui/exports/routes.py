@@ -11,23 +11,29 @@ from pydantic import BaseModel, Field, ValidationError
 from mortality_core import DataError, SettingsError
 from mortality_core.data.long_table import csv_pieces
 from mortality_core.wording import brief, counted
-from mortality_ui.catalogue import Held, Source
+from mortality_ui.app.logs import report_fault
+from mortality_ui.execution.context import PendingError, RequestContext, request_context
+from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.csv_file import csv_text
 from mortality_ui.exports.labels import file_stem, run_mark, settings_in_words
-from mortality_ui.exports.pins import MOST_PINS, Pin, read_pins
+from mortality_ui.exports.pins import MAX_PINS, Pin, read_pins
 from mortality_ui.exports.report import page_report, pins_report
 from mortality_ui.exports.script import data_file, data_files, script
 from mortality_ui.exports.sheets import chosen_sheet
 from mortality_ui.exports.snapshot import Snapshot, take
 from mortality_ui.exports.workbook import workbook
-from mortality_ui.links import Pages, followed
-from mortality_ui.logs import report_fault
-from mortality_ui.running.visit import PendingError, Visit, visiting
-from mortality_ui.running.workspace import Workspace
-from mortality_ui.settings.model import settle
-from mortality_ui.store.downloads import csv_download, download, held_download, plain_text, private
-from mortality_ui.store.identity import visitor
+from mortality_ui.library.catalogue import PopulationRef, RecordRef
+from mortality_ui.library.identity import visitor
+from mortality_ui.library.responses import (
+    csv_download,
+    download,
+    held_download,
+    plain_text,
+    private,
+)
+from mortality_ui.settings.model import resolve_settings
+from mortality_ui.view.links import Pages, followed
 
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -39,7 +45,7 @@ class _Order(BaseModel):
     subject: str = ""
     """The name of a table or a figure, or the id of a population."""
     base: str = Field("", max_length=500)
-    pins: list[Pin] = Field([], max_length=MOST_PINS)
+    pins: list[Pin] = Field([], max_length=MAX_PINS)
 
 
 def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None:
@@ -51,8 +57,8 @@ def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None
         except ValidationError:
             return plain_text("That export was not understood. Reload the page.", 400)
         try:
-            with visiting(workspace, order.owner, visitor=visitor()) as visit:
-                return _made(order, visit, pages)
+            with request_context(workspace, order.owner, visitor=visitor()) as context:
+                return _made(order, context, pages)
         except PendingError as pending:
             if pending.delay and not pending.jobs:
                 return plain_text(f"{pending.delay} Please try again in a minute.", 400)
@@ -86,27 +92,27 @@ def _own_file(link: str, pages: Pages) -> Response:
     page, values = followed(link, pages)
     if not page.file:
         raise SettingsError("That page has no file of its own. Copy its link.")
-    settled = settle(page.settings, values, from_link=True, strict=True)
+    settled = resolve_settings(page.settings, values, from_link=True, strict=True)
     text = page.file.write(settled.settings, dict(parse_qsl(settled.query(), True)))
     return download(text.encode(), f"{page.file.noun}.json", "application/json")
 
 
-def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
+def _made(order: _Order, context: RequestContext, pages: Pages) -> Response:
     if order.kind == "file":
         return _own_file(order.link, pages)
     if order.kind == "pins":
-        text, problems, warnings = pins_report(visit, pages, order.pins, order.base)
+        text, problems, warnings = pins_report(context, pages, order.pins, order.base)
         response = download(text.encode(), "pinned-views.html", "text/html")
         response.headers["X-Views-Missing"] = str(len(problems))
         return _warned(response, warnings)
-    if order.kind == "data" and order.subject not in visit.catalogue.labels:
-        return held_download(visit.catalogue.held(Held(order.subject)), order.subject)
+    if order.kind == "data" and order.subject not in context.catalogue.labels:
+        return held_download(context.catalogue.held(RecordRef(order.subject)), order.subject)
     if order.kind == "data":
-        sexes = visit.catalogue.sexes(order.subject)
-        every = [visit.catalogue.load(Source(order.subject, sex)) for sex in sexes]
+        sexes = context.catalogue.sexes(order.subject)
+        every = [context.catalogue.load(PopulationRef(order.subject, sex)) for sex in sexes]
         return csv_download("".join(csv_pieces(every)), data_file(order.subject))
     panels = [order.subject] if order.kind in ("table", "picture") else None
-    view = take(visit, pages, order.link, order.base, panels)
+    view = take(context, pages, order.link, order.base, panels)
     if order.kind == "picture":
         return private(jsonify(_picture_texts(view, order.subject)))
     if order.kind == "table":
@@ -116,7 +122,9 @@ def _made(order: _Order, visit: Visit, pages: Pages) -> Response:
     # A doubt about one rival among several is no verdict on the whole view.
     stem = file_stem(view, "", view.every_key, view.main_warnings)
     if order.kind == "python":
-        labels = visit.catalogue.labels | {h.id: visit.catalogue.held(h).name for h in view.held}
+        labels = context.catalogue.labels | {
+            h.id: context.catalogue.held(h).name for h in view.held
+        }
         files = [[key, labels[key], name] for key, name in data_files(view).items()]
         return private(jsonify(code=script(view), files=files, name=f"{stem}.py"))
     if order.kind == "workbook":

@@ -17,10 +17,10 @@ import pandas as pd
 
 from mortality_core.arrays import span_of
 from mortality_core.wording import brief
-from mortality_ui.catalogue import BUILT_IN, SAMPLES, Held, Source
+from mortality_ui.execution.calls import Call
 from mortality_ui.exports.snapshot import SENTENCE, Snapshot
-from mortality_ui.running.calls import Call
-from mortality_ui.store.shelf import HISTORIES, LIVES
+from mortality_ui.library.catalogue import BUILT_IN, SAMPLES, PopulationRef, RecordRef
+from mortality_ui.library.store.records import HISTORIES, LIVES
 
 _WIDTH = 88
 _TABLE = pd.DataFrame | pd.Series
@@ -84,13 +84,13 @@ class _Script:
                 self._lines += ["", f"# {brief(title, _WIDTH - 2)}"]
                 names = [self._call(each) for each in new.values()]
                 for name, each in zip(names, new.values(), strict=True):
-                    self._print(name, self._view.visit.result(each))
+                    self._print(name, self._view.context.result(each))
                 printed |= new.keys()
         return "\n".join(self._lines) + "\n"
 
-    def _source(self, source: Source) -> str:
-        load = self._view.visit.catalogue.load
-        whole = Source(source.population, source.sex)
+    def _source(self, source: PopulationRef) -> str:
+        load = self._view.context.catalogue.load
+        whole = PopulationRef(source.population, source.sex)
         if whole not in self._names:
             sex, noun = f"sex={_literal(source.sex)}", "other" if self._names else "data"
             if source.population in SAMPLES:
@@ -145,15 +145,15 @@ class _Script:
         return [f"{name}={self._value(value)}" for name, value in options.items()]
 
     def _value(self, value: object) -> str:
-        if isinstance(value, Source):
+        if isinstance(value, PopulationRef):
             return self._source(value)
-        if isinstance(value, Held):
+        if isinstance(value, RecordRef):
             return self._names[value]
         return self._call(value) if isinstance(value, Call) else _literal(value)
 
     def _noun(self, each: Call[object]) -> str:
         """The kind of result, and what sets this call apart from others like it."""
-        result = self._view.visit.result(each)
+        result = self._view.context.result(each)
         noun = re.sub(r"\B(?=[A-Z])", "_", type(result).__name__).lower()
         if isinstance(result, _TABLE):
             noun = each.function.__name__

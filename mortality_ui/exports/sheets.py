@@ -31,7 +31,7 @@ class HasOwnSheets(Protocol):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ExportSheet:
     title: str
     caption: str
     numbers: Numbers
@@ -46,7 +46,7 @@ class Sheet:
         return self.about in ("Raw m", "Raw q")
 
 
-def sheets_of(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
+def sheets_of(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str]]:
     """By name, the tables, and why some are missing. `m` and `q` are the rates that the page is
     about, and `raw_m` is unsmoothed."""
     sheets = {panel: _panel_sheet(view, panel) for panel in view.contents}
@@ -67,14 +67,14 @@ def main_table(view: Snapshot) -> str:
     return next((p.id for p in shown if p.is_table), shown[0].id)
 
 
-def chosen_sheet(view: Snapshot, name: str) -> Sheet:
+def chosen_sheet(view: Snapshot, name: str) -> ExportSheet:
     if name in view.problems:
         raise SettingsError(view.problems[name])
     if name in view.contents:
         return _panel_sheet(view, name)
-    long = recorded(view.visit, view.settled, lambda s: s.long_table(name))
+    long = recorded(view.context, view.settled, lambda s: s.long_table(name))
     if long.value:
-        return Sheet(name, "", long.value, name, _warnings(view, name, long), long.keys)
+        return ExportSheet(name, "", long.value, name, _warnings(view, name, long), long.keys)
     sheets, problems = sheets_of(view)
     if name in problems:
         raise SettingsError(problems[name])
@@ -95,9 +95,9 @@ def chosen_sheet(view: Snapshot, name: str) -> Sheet:
     raise SettingsError(f"There is no table {quoted(name)}. Choose among {listed(sheets, 30)}.")
 
 
-def _panel_sheet(view: Snapshot, panel: str) -> Sheet:
+def _panel_sheet(view: Snapshot, panel: str) -> ExportSheet:
     content = view.contents[panel]
-    return Sheet(
+    return ExportSheet(
         content.title,
         content.caption,
         content.numbers(),
@@ -107,22 +107,22 @@ def _panel_sheet(view: Snapshot, panel: str) -> Sheet:
     )
 
 
-def _own_sheets(view: Snapshot) -> dict[str, Sheet] | None:
+def _own_sheets(view: Snapshot) -> dict[str, ExportSheet] | None:
     if not isinstance(view.settled.settings, HasOwnSheets):
         return None
-    own = recorded(view.visit, view.settled, lambda s: s.own_sheets())
+    own = recorded(view.context, view.settled, lambda s: s.own_sheets())
     if own.value is None:
         return None
     return {
-        name: Sheet(title, caption, numbers, name, _warnings(view, name, own), own.keys)
+        name: ExportSheet(title, caption, numbers, name, _warnings(view, name, own), own.keys)
         for name, (title, caption, numbers) in own.value.items()
     }
 
 
-def _usual_sheets(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
-    sheets: dict[str, Sheet] = {}
+def _usual_sheets(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str]]:
+    sheets: dict[str, ExportSheet] = {}
     problems: dict[str, str] = {}
-    groups: list[tuple[Sequence[str], Callable[[Any], dict[str, Sheet]]]] = [
+    groups: list[tuple[Sequence[str], Callable[[Any], dict[str, ExportSheet]]]] = [
         (("m", "q"), _rate_sheets),
         (("q",), _closed_sheets),
         (tuple(_COUNTS), _count_sheets),
@@ -130,7 +130,7 @@ def _usual_sheets(view: Snapshot) -> tuple[dict[str, Sheet], dict[str, str]]:
     uses_population = any(s.population == view.settled.settings.population for s in view.sources)
     for names, build in groups:
         try:
-            group = recorded(view.visit, view.settled, build)
+            group = recorded(view.context, view.settled, build)
         except (DataError, SettingsError) as refusal:
             # Another kind of q must not stand in for the one that failed.
             sheets = {name: sheet for name, sheet in sheets.items() if name not in names}
@@ -148,16 +148,16 @@ def _warnings(view: Snapshot, name: str, made: Recorded[object]) -> list[str]:
     """Of a table that no panel shows. What is doubted of a model is no doubt about the counts."""
     if name in _COUNTS:
         return []
-    results = [view.visit.result(each) for each in every_step(made.calls)]
+    results = [view.context.result(each) for each in every_step(made.calls)]
     own = warnings_of(results, (note for each in results for note in getattr(each, "notes", ())))
     return list(dict.fromkeys([*own, *view.main_warnings]))
 
 
-def _grid(title: str, caption: str, table: pd.DataFrame, unit: Unit, about: str) -> Sheet:
-    return Sheet(title, caption, grid_numbers({"": table}, unit, AGE.title), about)
+def _grid(title: str, caption: str, table: pd.DataFrame, unit: Unit, about: str) -> ExportSheet:
+    return ExportSheet(title, caption, grid_numbers({"": table}, unit, AGE.title), about)
 
 
-def _rate_sheets(settings: Any) -> dict[str, Sheet]:
+def _rate_sheets(settings: Any) -> dict[str, ExportSheet]:
     sheets = {}
     for number, (kind, surface) in enumerate(reversed(settings.rate_tables().items())):
         prefix = f"{kind.lower()}_" if number else ""
@@ -180,14 +180,14 @@ def _chances(surface: Surface) -> tuple[str, pd.DataFrame]:
     return formula, pd.DataFrame(chances, rates.index, rates.columns)
 
 
-def _closed_sheets(settings: Any) -> dict[str, Sheet]:
+def _closed_sheets(settings: Any) -> dict[str, ExportSheet]:
     return {
         name: _grid(title, " ".join(table.attrs["notes"]), table, _CHANCE, title.lower())
         for name, (title, table) in settings.closed_tables().items()
     }
 
 
-def _count_sheets(settings: Any) -> dict[str, Sheet]:
+def _count_sheets(settings: Any) -> dict[str, ExportSheet]:
     data, caption = settings.counts(), "Age down, year across. A blank is missing."
     ages = {data.open_age: f"{data.open_age}+"}
     return {

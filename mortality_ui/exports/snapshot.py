@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from mortality_core import DataError
-from mortality_ui.catalogue import Held, Source
-from mortality_ui.content import Attempts, sentence_of
+from mortality_ui.execution.calls import Call
+from mortality_ui.execution.context import PendingError, RequestContext
 from mortality_ui.exports.cautions import warnings_of
 from mortality_ui.exports.usage import watched
-from mortality_ui.links import Pages, followed
+from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.page import Chart, Page, Panel, Table
-from mortality_ui.running.calls import Call
-from mortality_ui.running.visit import PendingError, Visit
-from mortality_ui.settings.model import Settled, settle
+from mortality_ui.settings.model import ResolvedSettings, resolve_settings
+from mortality_ui.view.content import Attempts, sentence_of
+from mortality_ui.view.links import Pages, followed
 
 SENTENCE = "sentence"
 T_co = TypeVar("T_co", covariant=True)
@@ -31,13 +31,15 @@ class Recorded(Generic[T_co]):
     """Of the settings that it read."""
 
 
-def recorded(visit: Visit, settled: Settled[Any], build: Callable[[Any], T]) -> Recorded[T]:
+def recorded(
+    context: RequestContext, settled: ResolvedSettings[Any], build: Callable[[Any], T]
+) -> Recorded[T]:
     keys: set[str] = set()
-    calls = visit.answered = []
+    calls = context.answered = []
     try:
         return Recorded(build(watched(settled.settings, keys)), calls, keys)
     finally:
-        visit.answered = []
+        context.answered = []
 
 
 def every_step(calls: Iterable[Call[object]]) -> list[Call[object]]:
@@ -48,7 +50,7 @@ def every_step(calls: Iterable[Call[object]]) -> list[Call[object]]:
 @dataclass(frozen=True)
 class Snapshot:
     page: Page[Any]
-    settled: Settled[Any]
+    settled: ResolvedSettings[Any]
     link: str
     """With every setting spelled out."""
     sentence: str
@@ -64,7 +66,7 @@ class Snapshot:
     """Likewise, the settings that were read."""
     warnings: Mapping[str, list[str]]
     """Likewise, what must be said wherever the numbers go."""
-    visit: Visit = field(repr=False)
+    context: RequestContext = field(repr=False)
 
     @property
     def panels(self) -> list[Panel[Any]]:
@@ -93,27 +95,33 @@ class Snapshot:
         return every_step(each for calls in self.calls.values() for each in calls)
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[PopulationRef]:
         """The whole populations that the view draws on, the bar's first."""
         calls, bar = self.every_call, self.settled.settings.whole
-        named = (a for each in calls for a in each.inputs if isinstance(a, Source))
-        wholes = dict.fromkeys(Source(source.population, source.sex) for source in named)
+        named = (a for each in calls for a in each.inputs if isinstance(a, PopulationRef))
+        wholes = dict.fromkeys(PopulationRef(source.population, source.sex) for source in named)
         # A figure of plain counts makes no call.
         return sorted(wholes, key=lambda source: source != bar) if calls else [bar]
 
     @property
-    def held(self) -> list[Held]:
+    def held(self) -> list[RecordRef]:
         return list(
-            dict.fromkeys(a for each in self.every_call for a in each.inputs if isinstance(a, Held))
+            dict.fromkeys(
+                a for each in self.every_call for a in each.inputs if isinstance(a, RecordRef)
+            )
         )
 
 
 def take(
-    visit: Visit, pages: Pages, link: str, base: str = "", panels: Collection[str] | None = None
+    context: RequestContext,
+    pages: Pages,
+    link: str,
+    base: str = "",
+    panels: Collection[str] | None = None,
 ) -> Snapshot:
     """`base` is the server's address, if it is known. Raises PendingError while jobs run."""
     page, values = followed(link, pages)
-    settled = settle(page.settings, values, from_link=True, strict=True)
+    settled = resolve_settings(page.settings, values, from_link=True, strict=True)
     settings, parts = settled.settings, Attempts()
     shown = [p for p in page.panels if p.shown(settings)]
     if panels is None:
@@ -125,7 +133,7 @@ def take(
     work: dict[str, Callable[[Any], Any]] = {p.id: p.build for p in (*needed, *extra)}
     found: dict[str, Recorded[Any]] = {}
     for name, build in (work | {SENTENCE: partial(sentence_of, page)}).items():
-        if part := parts.attempt(name, partial(recorded, visit, settled, build)):
+        if part := parts.attempt(name, partial(recorded, context, settled, build)):
             found[name] = part
     if parts.waiting:
         raise PendingError(parts.jobs, parts.delay)
@@ -146,17 +154,17 @@ def take(
         {name: part.keys for name, part in found.items()},
         {
             name: warnings_of(
-                map(visit.result, every_step(part.calls)), getattr(part.value, "notes", ())
+                map(context.result, every_step(part.calls)), getattr(part.value, "notes", ())
             )
             for name, part in found.items()
         },
-        visit,
+        context,
     )
 
 
 def panel_on_screen(pages: Pages, link: str, wanted: str) -> str:
     """`wanted` or, if the link's settings hide it, the first panel that they show."""
     page, values = followed(link, pages)
-    settings = settle(page.settings, values, from_link=True, strict=True).settings
+    settings = resolve_settings(page.settings, values, from_link=True, strict=True).settings
     shown = [panel.id for panel in page.panels if panel.shown(settings)]
     return wanted if wanted in shown else shown[0]

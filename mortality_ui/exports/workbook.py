@@ -15,13 +15,13 @@ from mortality_ui.exports.formats import Format
 from mortality_ui.exports.labels import run_mark
 from mortality_ui.exports.record import Percentage, Section
 from mortality_ui.exports.script import script
-from mortality_ui.exports.sheets import Sheet, sheets_of
+from mortality_ui.exports.sheets import ExportSheet, sheets_of
 from mortality_ui.exports.snapshot import Snapshot
-from mortality_ui.words import capitalised
+from mortality_ui.text.words import capitalised
 
 _HEADER_ROW = 2
 _ABOUT_WIDTHS = (34, 70, 34, 44, 34)
-_LONGEST_TEXT = 32_767
+_MAX_TEXT = 32_767
 _PRINTED_WIDTH = 180
 """In characters."""
 _WARNING = {"bold": True, "font_color": "#A61E1E"}
@@ -53,7 +53,7 @@ def _tab(name: str) -> str:
 
 
 def _sections(
-    view: Snapshot, sheets: Mapping[str, Sheet], problems: Mapping[str, str]
+    view: Snapshot, sheets: Mapping[str, ExportSheet], problems: Mapping[str, str]
 ) -> list[Section]:
     keys = view.every_key.union(*(sheet.keys for sheet in sheets.values()))
     of_sheets = (warning for sheet in sheets.values() for warning in sheet.warnings)
@@ -107,7 +107,7 @@ class _Writer:
                 self._put(tab, row, values, text_wrap=True, valign="top", align="left", **look)
                 _fit_row(tab, row, values, _ABOUT_WIDTHS)
 
-    def table(self, name: str, sheet: Sheet, source: str) -> None:
+    def table(self, name: str, sheet: ExportSheet, source: str) -> None:
         tab, numbers = self._book.add_worksheet(name), sheet.numbers
         unit = f"Unit: {numbers.unit}. " * (numbers.unit not in ("", sheet.title))
         self._put(tab, 0, [sheet.title], bold=True, font_size=12)
@@ -151,7 +151,7 @@ class _Writer:
         if isinstance(value, int | float) and math.isfinite(value):
             tab.write_number(row, column, _Exact(value) if value % 1 else value, style)
         elif value is not None and (text := str(value)):
-            cut = text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
+            cut = text if len(text) <= _MAX_TEXT else text[: _MAX_TEXT - 1] + "…"
             tab.write_string(row, column, cut, style)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mortality_ui.figures.drawing import Figure
 from mortality_ui.figures.encoding import columns, heading, packed, plain
 from mortality_ui.figures.lines import Plot, axis_of, rule
-from mortality_ui.figures.numbers import Numbers, Series, series_numbers
+from mortality_ui.figures.numbers import Numbers, PlottedSeries, series_numbers
 from mortality_ui.figures.template import BLUE, GREY
 from mortality_ui.figures.units import Unit
 
@@ -113,7 +113,7 @@ def crowds(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit)
     fixed = {"visible": False, "fixedrange": True, "constrain": "domain"}
     layout["xaxis"] = fixed | {"range": [-0.7, 11.5 * len(titles) - 1.8]}
     layout["yaxis"] = fixed | {"range": [-0.7, 11.2], "scaleanchor": "x"}
-    return Figure(traces, layout, lambda: series_numbers([Series("", chances, x, y)]))
+    return Figure(traces, layout, lambda: series_numbers([PlottedSeries("", chances, x, y)]))
 
 
 def _discs(across: ArrayLike, up: ArrayLike) -> dict[str, Any]:

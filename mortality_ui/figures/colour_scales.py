@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 import mortality_core as mc
 from mortality_core.arrays import Grid
-from mortality_ui import words
 from mortality_ui.figures.units import RATE, Unit
+from mortality_ui.text import words
 
 
 @dataclass(frozen=True)

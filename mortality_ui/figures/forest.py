@@ -12,7 +12,7 @@ from mortality_ui.figures.lines import axis_of, rule
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.template import COLOURS
 from mortality_ui.figures.units import Unit
-from mortality_ui.words import capitalised
+from mortality_ui.text.words import capitalised
 
 _ENDS = ["estimate", "lower", "upper"]
 

@@ -11,7 +11,7 @@ from mortality_core.arrays import Grid
 from mortality_core.data.profiles import Profile
 from mortality_ui.figures.encoding import CELL_HOVER, packed, plain
 from mortality_ui.figures.labels import LineEnd
-from mortality_ui.figures.numbers import Series
+from mortality_ui.figures.numbers import PlottedSeries
 from mortality_ui.figures.template import BLUE, GREY, tinted
 from mortality_ui.figures.units import Unit
 
@@ -25,7 +25,7 @@ class Plot:
         self.shapes: list[dict[str, Any]] = []
         self.x_axis, self.y_axis = axis_of(x), axis_of(y)
         self.top_axis: dict[str, Any] = {}
-        self.series: list[Series] = []
+        self.series: list[PlottedSeries] = []
         self._lines: dict[int, tuple[str, str, Grid, Grid]] = {}
         self._drawn: list[Grid] = []
         self._places: list[Grid] = []
@@ -256,8 +256,8 @@ class Plot:
                 found.append(LineEnd(trace, name, colour, short, y, (float(low), float(high))))
         return found
 
-    def _series(self, name: str, values: pd.Series) -> Series:
-        return Series(", ".join(filter(None, [self.title, name])), values, self.x, self.y)
+    def _series(self, name: str, values: pd.Series) -> PlottedSeries:
+        return PlottedSeries(", ".join(filter(None, [self.title, name])), values, self.x, self.y)
 
     def _scaled(self, values: ArrayLike) -> Grid:
         array = values.to_numpy() if isinstance(values, pd.Series) else values

@@ -30,7 +30,7 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Series:
+class PlottedSeries:
     """One line, or one side of a band."""
 
     name: str
@@ -43,9 +43,9 @@ class Series:
         return f"{self.name}: {self.y.heading}" if self.name else self.y.heading
 
 
-def series_numbers(series: Sequence[Series]) -> Numbers:
+def series_numbers(series: Sequence[PlottedSeries]) -> Numbers:
     """A column for each. Those drawn against the same ages or years share rows."""
-    blocks: dict[object, list[Series]] = {}
+    blocks: dict[object, list[PlottedSeries]] = {}
     for each in series:
         places = None if each.x.whole else tuple(each.values.index)
         blocks.setdefault((each.x, places), []).append(each)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from mortality_core.data.surface import Surface
-from mortality_core.forecasting.fits import Fit
+from mortality_core.forecasting.models.fit import Fit
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
 

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from mortality_ui import words
+from mortality_ui.text import words
 
 T = TypeVar("T", pd.DataFrame, pd.Series)
 

@@ -1,1 +1,1 @@
-"""How engine calls are run: named, cached, and handed to a job when they are slow."""
+"""The released path of `mortality_ui.execution`, kept for pages that import it."""

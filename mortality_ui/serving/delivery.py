@@ -10,8 +10,8 @@ from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Response as Answer
 
-from mortality_ui.logs import logger, report_fault
-from mortality_ui.store.downloads import plain_text
+from mortality_ui.app.logs import logger, report_fault
+from mortality_ui.library.responses import plain_text
 
 _PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
 _YEAR = 365 * 24 * 3600

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
-from mortality_ui.config import PREFIX, Config
-from mortality_ui.store.downloads import plain_text
+from mortality_ui.app.config import PREFIX, Config
+from mortality_ui.library.responses import plain_text
 
 _HEADERS = {
     "X-Content-Type-Options": "nosniff",

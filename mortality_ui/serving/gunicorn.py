@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from mortality_core import DataError, SettingsError
-from mortality_ui.config import Config
+from mortality_ui.app.config import Config
+from mortality_ui.library.store.secret import signing_secret
 from mortality_ui.serving.guards import exposure_warning
-from mortality_ui.store.secret import signing_secret
 
 workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
 threads = 4

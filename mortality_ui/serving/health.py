@@ -7,10 +7,10 @@ from typing import Any
 from flask import Flask, Response, jsonify
 
 import mortality_core as mc
-from mortality_ui.running.ledger import UnavailableError
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.execution.shared_state import UnavailableError
+from mortality_ui.execution.workspace import Workspace
+from mortality_ui.library.responses import private
 from mortality_ui.serving.proxy import HEALTH
-from mortality_ui.store.downloads import private
 
 
 def add_health(server: Flask, workspace: Workspace) -> None:

@@ -14,10 +14,10 @@ from flask import Flask, Response, redirect, request
 from werkzeug.wrappers import Response as Answer
 
 from mortality_core import SettingsError
-from mortality_ui.config import Config
-from mortality_ui.store import identity
-from mortality_ui.store.downloads import plain_page
-from mortality_ui.store.secret import signing_secret
+from mortality_ui.app.config import Config
+from mortality_ui.library import identity
+from mortality_ui.library.responses import plain_page
+from mortality_ui.library.store.secret import signing_secret
 
 _PARAMETER = "token"
 FOR_GUESTS = (

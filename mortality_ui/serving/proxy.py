@@ -8,7 +8,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.utils import redirect
 from werkzeug.wrappers import Response
 
-from mortality_ui.config import Config
+from mortality_ui.app.config import Config
 
 HEALTH = "/healthz"
 FROM_PROXY = "mortality_explorer.from_proxy"

@@ -3,17 +3,17 @@
 from flask import Flask
 
 from mortality_core import SettingsError
-from mortality_ui.config import Config
-from mortality_ui.logs import start_logging
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.app.config import Config
+from mortality_ui.app.logs import start_logging
+from mortality_ui.execution.workspace import Workspace
+from mortality_ui.library.identity import identify_visitors
+from mortality_ui.library.store.secret import signing_secret
 from mortality_ui.serving import delivery, guards, sign_in
 from mortality_ui.serving.health import add_health
 from mortality_ui.serving.personal import recognise_person
 from mortality_ui.serving.proxy import behind_proxy
-from mortality_ui.store.identity import identify_visitors
-from mortality_ui.store.secret import signing_secret
 
-_LARGEST_REQUEST = 2**20
+_MAX_REQUEST = 2**20
 
 
 def guarded_server(config: Config) -> tuple[Flask, Workspace]:
@@ -21,7 +21,7 @@ def guarded_server(config: Config) -> tuple[Flask, Workspace]:
         raise SettingsError("--single-user would show each user’s uploads to all. Leave it out.")
     start_logging(config.log_level)
     server = Flask(__name__, static_folder=None)
-    server.config.update(MAX_CONTENT_LENGTH=_LARGEST_REQUEST, DEBUG=False)
+    server.config.update(MAX_CONTENT_LENGTH=_MAX_REQUEST, DEBUG=False)
     server.wsgi_app = behind_proxy(server.wsgi_app, config)  # type: ignore[method-assign, assignment]
     workspace = server.extensions["workspace"] = Workspace(server, config)
     delivery.log_requests(server)

@@ -15,16 +15,16 @@ from flask.sessions import SecureCookieSessionInterface
 from werkzeug.wrappers import Response
 
 from mortality_core import DataError
-from mortality_ui.clock import seconds_from_now
-from mortality_ui.config import Config
-from mortality_ui.logs import logger
-from mortality_ui.running.ledger import Entries, Ledger, UnavailableError
+from mortality_ui.app.clock import seconds_from_now
+from mortality_ui.app.config import Config
+from mortality_ui.app.logs import logger
+from mortality_ui.execution.shared_state import Entries, SharedState, UnavailableError
+from mortality_ui.library.responses import plain_page, plain_text
+from mortality_ui.library.store.disk import Disk
 from mortality_ui.serving.proxy import FROM_PROXY, HEALTH
-from mortality_ui.store.disk import Disk
-from mortality_ui.store.downloads import plain_page, plain_text
 
 SIGN_IN = "/sign-in"
-_WINDOW_SECONDS, _MOST_FROM_ONE, _MOST_IN_ALL = 60, 5, 60
+_WINDOW_SECONDS, _MAX_FROM_ONE, _MAX_IN_ALL = 60, 5, 60
 _LIFE = timedelta(hours=12)
 
 
@@ -40,7 +40,7 @@ def require_proxy_user(server: Flask, header: str) -> None:
 class _Attempts:
     """Counted before the password is looked at, so that guesses made at once cannot slip by."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: SharedState) -> None:
         self._ledger, self._lock = ledger, threading.Lock()
         self._own: Entries = {}
 
@@ -52,7 +52,7 @@ class _Attempts:
                 if seconds_from_now(when) < _WINDOW_SECONDS
             ]
             own = sum(who == address for who, _ in recent)
-            if own >= _MOST_FROM_ONE or len(recent) >= _MOST_IN_ALL:
+            if own >= _MAX_FROM_ONE or len(recent) >= _MAX_IN_ALL:
                 return False
             recent.append([address, time.time()])
             return True
@@ -94,7 +94,7 @@ class _SignOuts:
 
 
 def require_password(
-    server: Flask, config: Config, secret: bytes, ledger: Ledger, disk: Disk
+    server: Flask, config: Config, secret: bytes, ledger: SharedState, disk: Disk
 ) -> None:
     def digest(password: str) -> bytes:
         return hmac.digest(secret, f"password {password}".encode(errors="replace"), "sha256")

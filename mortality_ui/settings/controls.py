@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from mortality_core import SettingsError
 from mortality_core.wording import brief
 
-LONGEST_TEXT = 4000
+MAX_TEXT = 4000
 STORED_ID = re.compile(r"\b(own|lives|histories|table|scale)-[0-9a-f]+\b")
 """The id of something uploaded. It means nothing to a user, and so is in no message."""
 T = TypeVar("T")

@@ -10,11 +10,11 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.wording import brief
-from mortality_ui.settings.controls import LONGEST_TEXT, STORED_ID, Control, Nested, resolved
+from mortality_ui.settings.controls import MAX_TEXT, STORED_ID, Control, Nested, resolved
 from mortality_ui.settings.references import references, why_missing
 
 LINK_VERSION = "1"
-_MOST_NOTICES = 6
+_MAX_NOTICES = 6
 
 
 class Settings(BaseModel):
@@ -50,7 +50,7 @@ class Unavailable:
 
 
 @dataclass(frozen=True)
-class Settled(Generic[S]):
+class ResolvedSettings(Generic[S]):
     settings: S
     entries: dict[str, Entry]
     notices: list[str]
@@ -86,26 +86,26 @@ def spelled_out(entries: Mapping[str, Entry]) -> str:
     return urlencode({"v": LINK_VERSION} | pairs, safe=",:/")
 
 
-def settle(
+def resolve_settings(
     model: type[S], given: Mapping[str, object], *, from_link: bool, strict: bool = False
-) -> Settled[S]:
+) -> ResolvedSettings[S]:
     """A link's bad value gives way to the default. A control's, left behind when other limits
     moved, goes to the nearest that is allowed. Either way there is a notice. When `strict`, as
     for a file that nobody will watch being made, it is refused instead. No other data stand in
     for those that are gone: the result is then `unavailable`."""
-    settler = _Settler(given, from_link, strict)
+    resolver = _Resolver(given, from_link, strict)
     try:
-        return settler.settle(model)
+        return resolver.resolve(model)
     except DataError as error:
         if strict:
             raise
-        trouble = settler.blame(error)
-        defaults = _Settler({}, from_link).settle(model)
+        trouble = resolver.blame(error)
+        defaults = _Resolver({}, from_link).resolve(model)
         return replace(defaults, notices=[trouble.message], unavailable=trouble)
 
 
 @dataclass
-class _Settler:
+class _Resolver:
     given: Mapping[str, object]
     from_link: bool
     strict: bool = False
@@ -116,7 +116,7 @@ class _Settler:
     moved: dict[str, str] = field(default_factory=dict)
     missing: dict[str, Unavailable] = field(default_factory=dict)
 
-    def settle(self, model: type[S]) -> Settled[S]:
+    def resolve(self, model: type[S]) -> ResolvedSettings[S]:
         if self.given.get("v", LINK_VERSION) != LINK_VERSION:
             self._notice("This link is from a later version", ", so check the settings shown.")
         settings = self._group(model, "", Nested())
@@ -129,17 +129,17 @@ class _Settler:
             entry = self.entries[key]
             if entry.shown:
                 trouble = replace(trouble, entry=entry)
-                return Settled(settings, self.entries, [trouble.message], trouble)
+                return ResolvedSettings(settings, self.entries, [trouble.message], trouble)
             self.notices.append(
                 f"What was chosen as “{entry.control.label}” is not available. "
                 "This view does not use it."
             )
         if unknown := sorted(self.given.keys() - self.entries.keys() - {"v"}):
             self._notice(f"This page has no setting {_quoted(', '.join(unknown))}", ": ignored.")
-        if len(self.notices) > _MOST_NOTICES:
-            rest = len(self.notices) - _MOST_NOTICES + 1
+        if len(self.notices) > _MAX_NOTICES:
+            rest = len(self.notices) - _MAX_NOTICES + 1
             self.notices[-rest:] = [f"{rest} more settings could not be used either."]
-        return Settled(settings, self.entries, self.notices)
+        return ResolvedSettings(settings, self.entries, self.notices)
 
     def blame(self, error: DataError) -> Unavailable:
         """The setting whose data failed: the last that named any, since limits read those next."""
@@ -180,7 +180,7 @@ class _Settler:
         if key not in self.given:
             return default
         raw = self.given[key]
-        is_long = len(str(raw)) > LONGEST_TEXT
+        is_long = len(str(raw)) > MAX_TEXT
         try:
             parts = control.from_text(raw) if isinstance(raw, str) and not is_long else raw
             value = None if is_long else _adapter(kind).validate_python(parts)
@@ -195,7 +195,7 @@ class _Settler:
                     raise SettingsError(message)
                 self.missing[key] = Unavailable(message, key, id)
                 return control.nearest(value, domain) if isinstance(value, tuple) else default
-        advice = f"at most {LONGEST_TEXT:,} characters" if is_long else control.advice(domain)
+        advice = f"at most {MAX_TEXT:,} characters" if is_long else control.advice(domain)
         used = default if self.from_link or value is None else control.nearest(value, domain)
         if self.from_link:
             self._notice(

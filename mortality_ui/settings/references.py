@@ -1,9 +1,9 @@
 """Settings that name data, and what is said when those data are not there."""
 
 from mortality_core.wording import brief, quoted
-from mortality_ui.running.visit import catalogue
+from mortality_ui.execution.context import catalogue
+from mortality_ui.library.store.records import HISTORIES, LIVES, SCALE, TABLE
 from mortality_ui.settings.controls import STORED_ID, Choice, Control
-from mortality_ui.store.shelf import HISTORIES, LIVES, SCALE, TABLE
 
 _RECORDS = {
     LIVES: "portfolio",

@@ -9,15 +9,16 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface, true_surface
 from mortality_core.smoothing.bands import Bands
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.profiles import rate_plot, true_line
 from mortality_ui.figures.template import ORANGE
 from mortality_ui.figures.units import YEAR
 from mortality_ui.page import Chart, Page, Panel, Table
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, results, run
+from mortality_ui.shared.panels import findings
+from mortality_ui.text import words
 
 from . import verdict
 from .settings import UNITS, BandsSettings, between_populations

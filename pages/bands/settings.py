@@ -8,12 +8,12 @@ from mortality_core.arrays import Span
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import CLOSING_AGE
 from mortality_core.smoothing.bands import Bands
-from mortality_ui.catalogue import Source
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue, result
 from mortality_ui.figures.units import CHANCE, PRICE, RATE, YEARS_OF_LIFE
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result
+from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.settings.controls import Choice, Choices, Nested, Number, Slider, Toggle
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.settings.selection import (
     BASES,
     SEXES,
     TRUTH,
@@ -78,7 +78,9 @@ def years_compared(s: "BandsSettings") -> Span:
 def last_shared_year(s: "BandsSettings") -> int:
     if not between_populations(s):
         return s.years[1]
-    return min(s.years[1], catalogue().load(Source(s.other_population, s.other_sex)).years[-1])
+    return min(
+        s.years[1], catalogue().load(PopulationRef(s.other_population, s.other_sex)).years[-1]
+    )
 
 
 def between_populations(s: "BandsSettings") -> bool:
@@ -198,15 +200,15 @@ class BandsSettings(Selection):
             "basis": self.basis,
         }
 
-    def _drawn(self, source: Source, options: dict[str, object]) -> Call[Bands]:
+    def _drawn(self, source: PopulationRef, options: dict[str, object]) -> Call[Bands]:
         """The level is applied afterwards, so that its slider draws nothing again."""
         draws = self.model_dump(include={"replicates", "draw", "seed"})
         return call(Bands.at_level, call(mc.bands, source, **draws | options), self.level)
 
-    def bands(self, what: dict[str, object], source: Source | None = None) -> Call[Bands]:
+    def bands(self, what: dict[str, object], source: PopulationRef | None = None) -> Call[Bands]:
         return self._drawn(source or self.smoothing.source(self), what | self.smoothing.options())
 
-    def in_year(self, source: Source, year: int) -> Call[Bands]:
+    def in_year(self, source: PopulationRef, year: int) -> Call[Bands]:
         """The quantity in one year, on the rates that the verdict is judged on."""
         what = self.terms(self.age) | {"years": (year, year)}
         data = catalogue().load(source)

@@ -6,18 +6,19 @@ import mortality_core as mc
 from mortality_core.life_tables.table import last_complete_cohort
 from mortality_core.smoothing.bands import Bands, Difference
 from mortality_core.wording import listed, with_warnings
-from mortality_ui import findings, words
-from mortality_ui.catalogue import Source
+from mortality_ui.execution.calls import Call
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import interval_figure
+from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.page import Chart
-from mortality_ui.running.calls import Call
-from mortality_ui.running.visit import catalogue, result, run
-from mortality_ui.settings.shared import population_label
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import population_label
+from mortality_ui.text import words
 
 from .settings import UNITS, BandsSettings, between_populations
 
 
-def checked_year(s: BandsSettings, source: Source, year: int) -> Call[Bands]:
+def checked_year(s: BandsSettings, source: PopulationRef, year: int) -> Call[Bands]:
     """The band of one year, unless its data are missing or too thin."""
     data, who = catalogue().load(source), population_label(source.population, source.sex)
     cells = data.cells.crop((s.age, s.age), (year, year))
@@ -36,13 +37,13 @@ def checked_year(s: BandsSettings, source: Source, year: int) -> Call[Bands]:
     return s.in_year(source, year)
 
 
-def sources(s: BandsSettings) -> tuple[Source, Source]:
+def sources(s: BandsSettings) -> tuple[PopulationRef, PopulationRef]:
     """This population, and the one that it is compared with. A smoother that saw further in one
     than in the other would make a gap of its own, so both are cut to the years they share."""
     own = s.smoothing.source(s)
     if not between_populations(s):
         return own, own
-    other = own.but(s.other_population, s.other_sex)
+    other = own.replace(s.other_population, s.other_sex)
     ours, theirs = catalogue().load(own).years, catalogue().load(replace(other, years=None)).years
     if s.last_year not in theirs:
         return own, replace(other, years=None)
@@ -59,7 +60,7 @@ def figure_of(s: BandsSettings, year: int) -> tuple[float, float, float]:
     return estimate, lower, upper
 
 
-def on_what(s: BandsSettings, source: Source, *years: int) -> str:
+def on_what(s: BandsSettings, source: PopulationRef, *years: int) -> str:
     """Follows a figure that is not the named years' own."""
     if s.follows_cohort:
         blend = ", on rates smoothed over nearby cohorts" if s.verdict == "smoothed" else ""

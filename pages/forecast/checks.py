@@ -2,13 +2,14 @@
 
 import mortality_core as mc
 from mortality_core.data.surface import Surface
-from mortality_core.forecasting.blending.blend import Blend
-from mortality_core.forecasting.fits import Fit
-from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.index_forecast import IndexForecast
-from mortality_core.forecasting.models.catalogue import LABELS, LEANING, MODELS
+from mortality_core.forecasting.models.blend.forecast import Blend
+from mortality_core.forecasting.models.fit import Fit
+from mortality_core.forecasting.models.registry import LABELS, LEANING, MODELS
+from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.forecasting.projection.index_forecast import IndexForecast
 from mortality_core.wording import listed, runs
-from mortality_ui import words
+from mortality_ui.execution.calls import Call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import RESIDUALS
 from mortality_ui.figures.lines import Plot
@@ -17,8 +18,7 @@ from mortality_ui.figures.parameters import BIRTH_YEAR, parameter_plots, trend_p
 from mortality_ui.figures.template import COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import AGE, WINDOW, YEAR, Unit
 from mortality_ui.page import Changes, Chart, Table
-from mortality_ui.running.calls import Call
-from mortality_ui.running.visit import result, run
+from mortality_ui.text import words
 
 from .settings import ForecastSettings
 

@@ -1,7 +1,7 @@
 """Forecasts, with their uncertainty and the choice of model."""
 
-from mortality_ui.forecasts import panels
 from mortality_ui.page import Button, Page, Panel
+from mortality_ui.shared.panels import forecast
 
 from . import checks
 from .settings import ForecastSettings
@@ -13,17 +13,17 @@ PAGE = Page(
     order=45,
     question="Where is mortality heading?",
     settings=ForecastSettings,
-    sentence=panels.sentence,
+    sentence=forecast.sentence,
     panels=[
-        Panel("fan", panels.fan, height=380),
-        Panel("surface", panels.carried_on, "half"),
-        Panel("improvement", panels.improvements, "half"),
-        Panel("models", panels.side_by_side, height=320),
+        Panel("fan", forecast.fan, height=380),
+        Panel("surface", forecast.carried_on, "half"),
+        Panel("improvement", forecast.improvements, "half"),
+        Panel("models", forecast.side_by_side, height=320),
         Panel("parameters", checks.parameters, "row", 260),
         Panel("shocks", checks.shocks, "half"),
         Panel("residuals", checks.residual_map, "half"),
         Panel("means", checks.residual_means, "row", 220),
-        Panel("by_year", panels.by_year, is_table=True),
+        Panel("by_year", forecast.by_year, is_table=True),
         Panel("comparison", checks.comparison, height=None, is_table=True),
     ],
     main_controls=["forecast.history"],

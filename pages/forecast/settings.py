@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from mortality_core.forecasting.models.catalogue import BLEND, LABELS
-from mortality_ui.forecasts.settings import Projecting
+from mortality_core.forecasting.models.registry import BLEND, LABELS
 from mortality_ui.settings.controls import Choices, Toggle
+from mortality_ui.shared.settings.projecting import Projecting
 
 
 class ForecastSettings(Projecting):

@@ -5,19 +5,19 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.laws.formulas import LABELS
 from mortality_core.laws.parametric import LawComparison
-from mortality_ui import words
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import COLOURS
 from mortality_ui.figures.units import AGE, RATE
-from mortality_ui.fit_tests import tests_table
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.visit import result, run
+from mortality_ui.shared.panels.fit_tests import tests_table
+from mortality_ui.text import words
 
 from .settings import ERRORS, FRAILTY, FrailtySettings
 
 GREEK = {"alpha": "α", "beta": "β", "epsilon": "ε", "rho": "ρ"}
-HIGHEST_DRAWN = 10.0
+MAX_DRAWN = 10.0
 MIN_AGE_TO_EXTRAPOLATE = 60
 
 
@@ -34,9 +34,7 @@ def extrapolated(s: FrailtySettings) -> Chart:
     hazards = found.hazards.filter([*LABELS, f"frailty_{s.with_frailty}"])
     if hazards.empty:
         raise mc.DataError("No law converges on these deaths. Include more ages or years.")
-    plot = Plot(AGE, RATE).hold(
-        crude, hazards.clip(crude[crude > 0].min(), HIGHEST_DRAWN), margin=0.03
-    )
+    plot = Plot(AGE, RATE).hold(crude, hazards.clip(crude[crude > 0].min(), MAX_DRAWN), margin=0.03)
     plot.points(crude, "Raw")
     for number, law in enumerate(hazards.columns):
         colour, dash = COLOURS[number % len(COLOURS)], "dash" if number >= len(COLOURS) else "solid"

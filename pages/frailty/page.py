@@ -8,15 +8,15 @@ import mortality_core as mc
 from mortality_core.data.profiles import profile
 from mortality_core.laws.curve import POOR_FIT
 from mortality_core.laws.visual import do_validated_bandwidth
-from mortality_ui import words
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.profiles import rate_plot, true_line
 from mortality_ui.figures.template import BLUE, GREEN, ORANGE, PINK
 from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
-from mortality_ui.fit_tests import visual_plot
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
-from mortality_ui.running.visit import result, run
+from mortality_ui.shared.panels.fit_tests import visual_plot
+from mortality_ui.text import words
 
 from . import laws
 from .settings import FRAILTY, MODELS, FrailtySettings

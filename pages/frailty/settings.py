@@ -11,11 +11,11 @@ from mortality_core.laws.formulas import LABELS
 from mortality_core.laws.frailty import FrailtyFit
 from mortality_core.laws.parametric import LawFit
 from mortality_core.laws.visual import VisualTest
-from mortality_ui.catalogue import Source
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, run
+from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.settings.controls import Choice, Slider
-from mortality_ui.settings.shared import TRUTH, Selection, interest_slider, year_slider
+from mortality_ui.shared.settings.selection import TRUTH, Selection, interest_slider, year_slider
 
 MODELS = {"none": "No frailty", "gamma": "Gamma", "inverse_gaussian": "Inverse Gaussian"}
 FRAILTY = "frailty"
@@ -63,7 +63,7 @@ class FrailtySettings(Selection):
     def pooled(self) -> Span:
         return self.year - self.years_pooled + 1, self.year
 
-    def source(self, years: Span) -> Source:
+    def source(self, years: Span) -> PopulationRef:
         return replace(self.whole, ages=(self.from_age, self.ages[1]), years=years)
 
     def fit(self, frailty: str) -> Call[FrailtyFit]:

@@ -1,8 +1,8 @@
 """The table that a reviewer needs beside a model's results: every intensity at every age."""
 
 from mortality_core.multistate.model import StateModel
+from mortality_ui.execution.context import run
 from mortality_ui.page import Table
-from mortality_ui.running.visit import run
 
 from .settings import MultiStateSettings
 

@@ -7,14 +7,14 @@ from mortality_core.data.histories import Histories
 from mortality_core.multistate.counting import INDEPENDENCE
 from mortality_core.multistate.intensities import KERNEL, RATES, Intensities
 from mortality_core.wording import counted, listed, quoted
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.states import state_colours
 from mortality_ui.figures.template import GREY
 from mortality_ui.figures.units import CHANCE, Unit
 from mortality_ui.page import Changes, Chart, Table
-from mortality_ui.running.visit import result, run
-from mortality_ui.settings.controls import LONGEST_TEXT
+from mortality_ui.settings.controls import MAX_TEXT
 
 from . import cells
 from .settings import MultiStateSettings
@@ -154,7 +154,7 @@ def estimated(s: MultiStateSettings) -> str:
 def as_model(s: MultiStateSettings) -> Changes | str:
     study, model = s.study, run(Intensities.model, s.study.estimates())
     rows = cells.rows_of(model.transitions, 4 if study.method in (RATES, KERNEL) else 7)
-    if len(text := "\n".join(map("\t".join, rows))) > LONGEST_TEXT:
+    if len(text := "\n".join(map("\t".join, rows))) > MAX_TEXT:
         return "These tables are too long to edit here. Estimate by a law, or by wider groups."
     life = {"state": study.state, "age": study.age, "to_age": study.ages[1]}
     return {"step": "model", "transitions": text, "multiple": 1, **life}

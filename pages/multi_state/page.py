@@ -7,7 +7,7 @@ import mortality_core as mc
 from mortality_core.multistate.model_file import model_text, read_model_text
 from mortality_core.wording import with_warnings
 from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel
-from mortality_ui.settings.controls import LONGEST_TEXT
+from mortality_ui.settings.controls import MAX_TEXT
 
 from . import appendix, cells, estimating, solving
 from .settings import MultiStateSettings
@@ -39,9 +39,9 @@ def saved(s: MultiStateSettings, spelled: dict[str, str]) -> str:
 
 def opened(content: bytes) -> dict[str, str]:
     transitions, settings = read_model_text(content)
-    if len(text := "\n".join(map("\t".join, cells.rows_of(transitions)))) > LONGEST_TEXT:
+    if len(text := "\n".join(map("\t".join, cells.rows_of(transitions)))) > MAX_TEXT:
         raise mc.DataError(
-            f"The model’s tables take over {LONGEST_TEXT:,} characters. Round them, or open the "
+            f"The model’s tables take over {MAX_TEXT:,} characters. Round them, or open the "
             "file in Python."
         )
     return settings | {"step": "model", "transitions": text}

@@ -11,18 +11,17 @@ from mortality_core.data.histories import move_name
 from mortality_core.data.surface import Surface
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.multistate.counting import INDEPENDENCE
-from mortality_core.multistate.model import MOST_TRANSITIONS, StateModel, states_in
+from mortality_core.multistate.model import MAX_TRANSITIONS, StateModel, states_in
 from mortality_core.multistate.occupancy import Occupancy
 from mortality_core.multistate.policy import Policy
 from mortality_core.multistate.transitions import MORTALITY, SPOUSE
 from mortality_core.wording import Caution
-from mortality_ui.catalogue import Held
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.states import state_colours
-from mortality_ui.forecasts.assumptions import Forecasting
-from mortality_ui.forecasts.reference import Reference
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.library.catalogue import RecordRef
+from mortality_ui.library.store.records import TABLE
 from mortality_ui.settings.controls import (
     Cells,
     Choice,
@@ -33,15 +32,16 @@ from mortality_ui.settings.controls import (
     Rows,
     Slider,
 )
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.settings.forecasting import Forecasting
+from mortality_ui.shared.settings.reference import Reference
+from mortality_ui.shared.settings.selection import (
     SEX,
     Selection,
     Smoothing,
     interest_slider,
     other_population,
 )
-from mortality_ui.settings.tables import sex_warnings, table_label
-from mortality_ui.store.shelf import TABLE
+from mortality_ui.shared.settings.tables import sex_warnings, table_label
 
 from . import cells
 from .study import Study
@@ -133,7 +133,7 @@ class MultiStateSettings(Selection):
                 Column("Value, parameters or table", width=190),
                 Column("Multiples by time in the state", width=200),
             ],
-            most=MOST_TRANSITIONS,
+            most=MAX_TRANSITIONS,
             default=lambda s: s.chosen_template.transitions,
             place="intensities",
             hint="Gompertz is exp(α + β × age), written “-7 0.06”; Makeham adds exp(ε). A table is "
@@ -320,7 +320,7 @@ class MultiStateSettings(Selection):
             forecast = self.forecast
             return forecast.forecast(self, forecast.source(self), self.reference, 1, forecast.model)
         if table not in _RATES:
-            return Held(table)
+            return RecordRef(table)
         last = self.years_with_data[1]
         whole = self.surfaces()["Raw" if table == RAW else "Smoothed"]
         return call(Surface.select, whole, years=(last, last))

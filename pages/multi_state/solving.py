@@ -9,14 +9,14 @@ from mortality_core.multistate.model import StateModel
 from mortality_core.multistate.occupancy import Occupancy
 from mortality_core.multistate.policy import Policy
 from mortality_core.wording import listed, quoted
-from mortality_ui import words
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures import states
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, GREEN, ORANGE
 from mortality_ui.figures.units import AGE, CHANCE, MONEY, Unit
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.visit import result, run
+from mortality_ui.text import words
 
 from . import cells
 from .settings import MultiStateSettings

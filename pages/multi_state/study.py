@@ -8,13 +8,13 @@ from mortality_core.arrays import Span
 from mortality_core.data.histories import Histories, move_name
 from mortality_core.laws.formulas import FIXED
 from mortality_core.multistate.intensities import KERNEL, RATES, Intensities
-from mortality_ui.catalogue import STUDY, Held
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue
+from mortality_ui.library.catalogue import STUDY, RecordRef
+from mortality_ui.library.store.records import HISTORIES
 from mortality_ui.settings.controls import Choice, RangeSlider, Slider
 from mortality_ui.settings.model import Settings
-from mortality_ui.settings.shared import SEXES
-from mortality_ui.store.shelf import HISTORIES
+from mortality_ui.shared.settings.selection import SEXES
 
 METHODS = {law: formula.label for law, formula in FIXED.items()} | {
     "constant": "Constant",
@@ -89,7 +89,7 @@ class Study(Settings):
     @property
     def whole(self) -> Histories:
         """For labels and limits."""
-        found = catalogue().held(Held(self.histories))
+        found = catalogue().held(RecordRef(self.histories))
         assert isinstance(found, Histories)
         return found
 
@@ -105,11 +105,13 @@ class Study(Settings):
     def is_simulated(self) -> bool:
         return self.histories == STUDY
 
-    def chosen(self) -> Held | Call[Histories]:
+    def chosen(self) -> RecordRef | Call[Histories]:
         cuts: dict[str, object] = {} if self.sex == ALL else {"sex": self.sex}
         cuts |= {} if self.ages == _extent(self) else {"ages": self.ages}
         return (
-            call(Histories.select, Held(self.histories), **cuts) if cuts else Held(self.histories)
+            call(Histories.select, RecordRef(self.histories), **cuts)
+            if cuts
+            else RecordRef(self.histories)
         )
 
     def estimates(self, method: str = "") -> Call[Intensities]:

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from mortality_core.portfolio.experience import Experience
+from mortality_ui.execution.context import result, run
 from mortality_ui.page import Table
-from mortality_ui.running.visit import result, run
-from mortality_ui.words import capitalised
+from mortality_ui.text.words import capitalised
 
 from . import look
 from .settings import PortfolioSettings

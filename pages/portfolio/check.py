@@ -1,18 +1,18 @@
 """Step 4: whether the model fits, by lives and by money, and its tables."""
 
 import mortality_core as mc
-from mortality_core.laws.curve import TestableCurve
+from mortality_core.laws.curve import AgeCurve
 from mortality_core.portfolio.experience import Experience
 from mortality_core.portfolio.survival import SurvivalFit
-from mortality_ui import words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.forest import forest
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.units import AGE, YEAR, Unit
-from mortality_ui.fit_tests import tests_table, visual_plot
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
+from mortality_ui.shared.panels.fit_tests import tests_table, visual_plot
+from mortality_ui.text import words
 
 from . import look
 from .settings import PortfolioSettings
@@ -20,7 +20,7 @@ from .settings import PortfolioSettings
 BANDWIDTH, TABLES_SHOWN = 0.2, 12
 
 
-def curve(s: PortfolioSettings) -> Call[TestableCurve]:
+def curve(s: PortfolioSettings) -> Call[AgeCurve]:
     return call(mc.age_curve, s.scheme.lives(), s.scheme.fit())
 
 

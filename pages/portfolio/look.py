@@ -9,7 +9,8 @@ from mortality_core.data.standard_table import PEOPLE
 from mortality_core.portfolio.curves import SurvivalCurve
 from mortality_core.portfolio.experience import AXES, Experience
 from mortality_core.wording import Caution, cautions, with_warnings
-from mortality_ui import words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import levels
 from mortality_ui.figures.forest import forest
@@ -18,9 +19,8 @@ from mortality_ui.figures.maps import lexis_map
 from mortality_ui.figures.template import COLOURS
 from mortality_ui.figures.units import AGE, CHANCE, RATE, YEAR, Unit
 from mortality_ui.page import Chart
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result, run
-from mortality_ui.settings.tables import base_year_of, base_year_warnings, table_label
+from mortality_ui.shared.settings.tables import base_year_of, base_year_warnings, table_label
+from mortality_ui.text import words
 
 from .settings import ESTIMATORS, NONE, POPULATION, PortfolioSettings
 

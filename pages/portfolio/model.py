@@ -6,13 +6,13 @@ import mortality_core as mc
 from mortality_core.laws.formulas import LABELS
 from mortality_core.portfolio.experience import Experience
 from mortality_core.wording import listed
-from mortality_ui import words
+from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.forest import forest
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.units import AGE, RATE, Unit
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.visit import result, results, run
+from mortality_ui.text import words
 
 from .settings import PortfolioSettings
 

@@ -3,12 +3,12 @@
 import mortality_core as mc
 from mortality_core.portfolio.lives import Portfolio
 from mortality_core.wording import counted, listed
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import ORANGE
 from mortality_ui.figures.units import AGE, Unit
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.visit import catalogue, result, run
 
 from .settings import PortfolioSettings
 

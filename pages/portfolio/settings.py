@@ -12,15 +12,15 @@ from mortality_core.data.standard_table import StandardTable
 from mortality_core.data.surface import Surface
 from mortality_core.portfolio.experience import Experience
 from mortality_core.portfolio.survival import SurvivalFit
-from mortality_ui.catalogue import Held, Source
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.numbers import Numbers
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result, run
+from mortality_ui.library.catalogue import PopulationRef, RecordRef
+from mortality_ui.library.store.records import SCALE, TABLE
 from mortality_ui.settings.controls import Choice, Nested, RangeSlider, Slider, Toggle
-from mortality_ui.settings.scheme import Scheme, factors_of
-from mortality_ui.settings.shared import SEX, Selection
-from mortality_ui.settings.tables import base_year_choice, base_year_of
-from mortality_ui.store.shelf import SCALE, TABLE
+from mortality_ui.shared.settings.portfolio import Scheme, factors_of
+from mortality_ui.shared.settings.selection import SEX, Selection
+from mortality_ui.shared.settings.tables import base_year_choice, base_year_of
 
 STEPS = {"prepare": "1. Prepare", "look": "2. Look", "model": "3. Model", "check": "4. Check"}
 ESTIMATORS = {
@@ -129,7 +129,9 @@ class PortfolioSettings(Selection):
     @property
     def data(self) -> mc.Population:
         """The bar's population, for its name and source. The bar's sex has no say on this page."""
-        return catalogue().load(Source(self.population, catalogue().sexes(self.population)[0]))
+        return catalogue().load(
+            PopulationRef(self.population, catalogue().sexes(self.population)[0])
+        )
 
     @property
     def uses_population(self) -> bool:
@@ -147,12 +149,12 @@ class PortfolioSettings(Selection):
     def _basis(self, basis: str, sex: str) -> object:
         if basis == POPULATION:
             sexes = catalogue().sexes(self.population)
-            return Source(self.population, sex if sex in sexes else sexes[-1])
+            return PopulationRef(self.population, sex if sex in sexes else sexes[-1])
         scale = self.scale_men if sex == "male" else self.scale
         if scale == NONE:
-            return Held(basis)
+            return RecordRef(basis)
         base_year = base_year_of(basis, self.base_year)
-        return call(StandardTable.improved, Held(basis), Held(scale), base_year=base_year)
+        return call(StandardTable.improved, RecordRef(basis), RecordRef(scale), base_year=base_year)
 
     def against_basis(self) -> Call[Experience]:
         men = {"for_men": self._basis(self.basis_men, "male")} if self.scheme.has_sexes else {}

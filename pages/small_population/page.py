@@ -1,7 +1,7 @@
 """SAINT: a small population's forecast, leaning on a large one."""
 
-from mortality_ui.forecasts import panels
 from mortality_ui.page import Page, Panel
+from mortality_ui.shared.panels import forecast
 
 from . import spread, trend
 from .settings import SmallSettings
@@ -15,9 +15,9 @@ PAGE = Page(
     settings=SmallSettings,
     sentence=spread.sentence,
     panels=[
-        Panel("fan", panels.fan, height=360),
+        Panel("fan", forecast.fan, height=360),
         Panel("steadiness", spread.steadiness, "half"),
-        Panel("models", panels.side_by_side, "half"),
+        Panel("models", forecast.side_by_side, "half"),
         Panel("spread", spread.spread, "row", 260),
         Panel("process", spread.process, height=None, is_table=True),
         Panel("by_age", spread.by_age, "half", 320),

@@ -3,14 +3,14 @@
 from typing import Annotated
 
 from mortality_core.arrays import Span
-from mortality_core.forecasting.models.catalogue import LABELS, LI_LEE, SAINT
-from mortality_core.forecasting.small.saint import SaintFit
-from mortality_ui.forecasts.assumptions import Forecasting, Lives
-from mortality_ui.forecasts.reference import Reference
-from mortality_ui.forecasts.settings import Projecting
-from mortality_ui.running.calls import Call
+from mortality_core.forecasting.models.registry import LABELS, LI_LEE, SAINT
+from mortality_core.forecasting.models.small.saint import SaintFit
+from mortality_ui.execution.calls import Call
 from mortality_ui.settings.controls import Choice, Nested, RangeSlider
-from mortality_ui.settings.shrinking import shrinking, shrunk
+from mortality_ui.shared.settings.forecasting import Forecasting, Lives
+from mortality_ui.shared.settings.projecting import Projecting
+from mortality_ui.shared.settings.reference import Reference
+from mortality_ui.shared.settings.thinning import shrinking, shrunk
 
 
 class Leaning(Forecasting):

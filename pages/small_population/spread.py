@@ -5,19 +5,19 @@ import math
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.forecasting.models.catalogue import LABELS, SAINT
-from mortality_core.forecasting.small.saint import SaintFit
-from mortality_core.forecasting.small.saint_forecast import SaintForecast
+from mortality_core.forecasting.models.registry import LABELS, SAINT
+from mortality_core.forecasting.models.small.saint import SaintFit
+from mortality_core.forecasting.models.small.saint_forecast import SaintForecast
 from mortality_core.wording import cautions, with_warnings
-from mortality_ui import words
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import COLOURS, ORANGE
 from mortality_ui.figures.units import AGE, ORIGIN, RATE, YEAR, YEARS_OF_LIFE, Unit
-from mortality_ui.forecasts import panels
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.visit import result, run
-from mortality_ui.settings.shrinking import share
+from mortality_ui.shared.panels import forecast
+from mortality_ui.shared.settings.thinning import share
+from mortality_ui.text import words
 
 from .settings import SmallSettings
 
@@ -137,7 +137,7 @@ def intervals(s: SmallSettings) -> Table:
         level=s.level,
         **s.terms(),
     )
-    simulated = panels.by_year(s)
+    simulated = forecast.by_year(s)
     digits = simulated.columns["estimate"][1]
     columns = {"year": ("Year", "d"), "estimate": ("Central forecast", digits)}
     for how, prefix in (("simulated", ""), ("by formula", "formula_")):

@@ -4,16 +4,16 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.surface import Surface
-from mortality_core.forecasting.small.trend import Trend
+from mortality_core.forecasting.models.small.trend import Trend
 from mortality_core.wording import counted, runs
+from mortality_ui.execution.calls import call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import COLOURS
 from mortality_ui.figures.units import RATE, YEAR
-from mortality_ui.forecasts.panels import IMPROVEMENT
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.calls import call
-from mortality_ui.running.visit import result, run
+from mortality_ui.shared.panels.forecast import IMPROVEMENT
 
 from .settings import SmallSettings
 

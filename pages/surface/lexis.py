@@ -6,7 +6,7 @@ import pandas as pd
 
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import Surface
-from mortality_ui import findings
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import (
     RESIDUALS,
@@ -20,8 +20,8 @@ from mortality_ui.figures.profiles import profile_plot
 from mortality_ui.figures.template import BLUE, ORANGE, PINK
 from mortality_ui.figures.units import Unit
 from mortality_ui.page import Chart
-from mortality_ui.running.visit import catalogue, result, run
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import (
     SEXES,
     population_label,
 )
@@ -88,8 +88,8 @@ def at_marked_cell(s: SurfaceSettings, title: str, unit: Unit) -> str:
     other_lives, other_year = {
         "improvement": (lives, s.year - 1),
         "base_year": (lives, s.base_year),
-        "other_sex": (lives.but(sex=s.opposite_sex), s.year),
-        "other_population": (lives.but(s.other_population, s.other_sex), s.year),
+        "other_sex": (lives.replace(sex=s.opposite_sex), s.year),
+        "other_population": (lives.replace(s.other_population, s.other_sex), s.year),
     }[s.layer]
     for source, year in ((lives, s.year), (other_lives, other_year)):
         if year in findings.why_too_thin(source, s.age, s.age + 1):
@@ -113,7 +113,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
             f"The open age group {s.data.open_age}+ is not a single age, and is not drawn."
         )
     if compares(s):
-        other = catalogue().load(s.whole.but(s.other_population, s.other_sex))
+        other = catalogue().load(s.whole.replace(s.other_population, s.other_sex))
         notes.append(f"Source of the comparison: {other.source}.")
     if s.layer == "rate":
         cells = run(profile, s.selected, along="by_year", age=s.age, year=s.year)

@@ -5,15 +5,16 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.data.surface import true_surface
 from mortality_core.life_tables.table import last_complete_cohort
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import call
+from mortality_ui.execution.context import run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.profiles import true_line
 from mortality_ui.figures.template import PINK
 from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.calls import call
-from mortality_ui.running.visit import run
+from mortality_ui.shared.panels import findings
+from mortality_ui.text import words
 
 from .settings import SurfaceSettings
 

@@ -6,11 +6,11 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.surface import Surface
-from mortality_ui import findings
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import run
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import run
 from mortality_ui.settings.controls import Choice, Nested
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import (
     TRUTH,
     Selection,
     Smoothing,

@@ -4,18 +4,19 @@ from typing import Annotated, Any, ClassVar
 
 import mortality_core as mc
 from mortality_core.smoothing.bands import Bands
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import ORANGE
 from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
-from mortality_ui.settings.shared import UNSMOOTHED, Story
-from mortality_ui.settings.shrinking import most_halvings, share, shrinking, shrunk
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import UNSMOOTHED, Story
+from mortality_ui.shared.settings.thinning import most_halvings, share, shrinking, shrunk
+from mortality_ui.text import words
 
-REPLICATES, DRAWN, MOST_YEARS = 500, 30, 10
+REPLICATES, DRAWN, MAX_YEARS = 500, 30, 10
 ROOM_FOR = 4
 """The axis stays still for this many halvings. Room for all would squash the first band flat."""
 
@@ -35,7 +36,7 @@ class ChanceSettings(Story):
             quantity="life_expectancy",
             age=self.age,
             to_age=self.last_birthday(),
-            years=self.last_years(MOST_YEARS),
+            years=self.last_years(MAX_YEARS),
             replicates=REPLICATES,
             seed=0,
             **self.smoothing_options,
@@ -89,7 +90,7 @@ def sentence(s: ChanceSettings) -> str:
 
 def in_full(s: ChanceSettings) -> Changes:
     unsmoothed = {f"smoothing.{name}": value for name, value in UNSMOOTHED.items()}
-    return {"age": s.age, "first_year": s.last_years(MOST_YEARS)[0], **unsmoothed}
+    return {"age": s.age, "first_year": s.last_years(MAX_YEARS)[0], **unsmoothed}
 
 
 PAGE = Page(

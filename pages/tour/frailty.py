@@ -8,20 +8,20 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.laws.curve import POOR_FIT
 from mortality_core.laws.frailty import FrailtyFit
-from mortality_ui import words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE
 from mortality_ui.figures.units import AGE, RATE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import Story
+from mortality_ui.shared.settings.selection import Story
+from mortality_ui.text import words
 
 FIRST_AGE, AGES_DRAWN, YEARS_POOLED, WIDEST = 80, 20, 10, 0.5
 DIFFERENCES = {0: "Not at all", 0.05: "A little", 0.25: "Somewhat", WIDEST: "A lot"}
-FEWEST_DEATHS = 5
+MIN_DEATHS = 5
 """At an age, for its dot to be worth drawing."""
 
 
@@ -71,7 +71,7 @@ def converged(s: SelectionSettings) -> FrailtyFit:
 def bend(s: SelectionSettings) -> Chart:
     fit = converged(s)
     lives, widest = s.lives(s.variance), s.lives(WIDEST)
-    counted = fit.table.loc[fit.table["deaths"] >= FEWEST_DEATHS, "crude"].loc[: lives.index[-1]]
+    counted = fit.table.loc[fit.table["deaths"] >= MIN_DEATHS, "crude"].loc[: lives.index[-1]]
     plot = Plot(AGE, RATE).hold(widest, counted, margin=0.02)
     if s.variance:
         plot.line(lives["frail"], "A frail person", ORANGE, "dash", 1.8)
@@ -79,7 +79,7 @@ def bend(s: SelectionSettings) -> Chart:
         plot.line(lives["average"], "If all were alike", GREY, "dot", 1.6)
     plot.line(lives["survivors"], "The survivors", BLUE, width=3.2)
     plot.points(counted, "What was counted", size=7)
-    notes = [*fit.notes, f"Ages with fewer than {FEWEST_DEATHS} deaths have no dot."]
+    notes = [*fit.notes, f"Ages with fewer than {MIN_DEATHS} deaths have no dot."]
     return Chart(
         "If the frail die first, the survivors’ line bends downwards"
         if s.variance

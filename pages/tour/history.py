@@ -8,17 +8,18 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.surface import Surface
-from mortality_core.forecasting.history import BacktestFit
-from mortality_ui import findings, words
+from mortality_core.forecasting.evaluation.backtest_fit import BacktestFit
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, GREY, ORANGE
 from mortality_ui.figures.units import PRICE, YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, results, run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import Story
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import Story
+from mortality_ui.text import words
 
 INTEREST, SHORTEST, LONGEST = 0.02, 5, 60
 

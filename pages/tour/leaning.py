@@ -4,16 +4,16 @@ from dataclasses import replace
 from typing import Annotated
 
 import mortality_core as mc
-from mortality_core.forecasting.stability import Stability
-from mortality_ui import words
+from mortality_core.forecasting.evaluation.stability import Stability
+from mortality_ui.execution.context import run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, ORANGE
 from mortality_ui.figures.units import YEARS_OF_LIFE, Unit
 from mortality_ui.page import Chart, Link, Page, Panel
-from mortality_ui.running.visit import run
-from mortality_ui.settings.shared import Story
-from mortality_ui.settings.shrinking import share, shrinking, shrunk
+from mortality_ui.shared.settings.selection import Story
+from mortality_ui.shared.settings.thinning import share, shrinking, shrunk
+from mortality_ui.text import words
 
 YEARS_AHEAD, YEARS_USED = 20, 50
 LINES = {"lee_carter": ("On its own", ORANGE), "saint": ("Leaning on 18 countries", BLUE)}

@@ -7,13 +7,14 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.wording import listed
-from mortality_ui import findings, words
+from mortality_ui.execution.context import run
 from mortality_ui.figures.charts import crowds
 from mortality_ui.figures.units import AGE, CHANCE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
-from mortality_ui.running.visit import run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import SEX, UNSMOOTHED, Story
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import SEX, UNSMOOTHED, Story
+from mortality_ui.text import words
 
 MILESTONES = (80, 90, 100)
 

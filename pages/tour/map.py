@@ -7,16 +7,17 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.smoothing.bands import Bands
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import call
+from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map, up_to_year
 from mortality_ui.figures.units import RATE
 from mortality_ui.page import Chart, Link, Page, Panel
-from mortality_ui.running.calls import call
-from mortality_ui.running.visit import catalogue, result, run
-from mortality_ui.settings.shared import UNSMOOTHED, Story, year_slider
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import UNSMOOTHED, Story, year_slider
+from mortality_ui.text import words
 
-FLAGGED, FEWEST_LIVES = (10, 40, 70, 90), 10
+FLAGGED, MIN_LIVES = (10, 40, 70, 90), 10
 
 
 class MapSettings(Story):
@@ -31,7 +32,7 @@ class MapSettings(Story):
     def raw_rates(self) -> pd.DataFrame:
         """Among a handful of lives, a rate of zero would look like safety."""
         rates = self.cut(run(mc.crude_surface, self.chosen_years).rates)
-        return rates.where(self.cut(self.data.exposure) >= FEWEST_LIVES)
+        return rates.where(self.cut(self.data.exposure) >= MIN_LIVES)
 
 
 def mortality_map(s: MapSettings) -> Chart:
@@ -47,7 +48,7 @@ def mortality_map(s: MapSettings) -> Chart:
         f"How many of every 1,000 {words.people(s.sex)} died in {s.year}",
         "Years run across, and ages upwards. Dark means that few died, and light that many did.",
         up_to_year(lexis_map({"": rates}, scale, s.data, kinds=["smoothed"]), s.year, flags),
-        [*surface.notes, *scale.notes(rates), f"Ages with under {FEWEST_LIVES} people are blank."],
+        [*surface.notes, *scale.notes(rates), f"Ages with under {MIN_LIVES} people are blank."],
     )
 
 

@@ -8,18 +8,18 @@ import mortality_core as mc
 from mortality_core.data.profiles import Profile, profile
 from mortality_core.data.surface import Surface
 from mortality_core.wording import counted
-from mortality_ui import words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.units import RATE, YEAR
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import Story
+from mortality_ui.shared.settings.selection import Story
+from mortality_ui.text import words
 
 WIDEST = 15
-MOST_YEARS = 50
+MAX_YEARS = 50
 """Over centuries, the fall in mortality would dwarf the noise."""
 
 
@@ -40,7 +40,7 @@ class NoiseSettings(Story):
         )
 
     def cells(self) -> Profile:
-        source = replace(self.selected, years=self.last_years(MOST_YEARS))
+        source = replace(self.selected, years=self.last_years(MAX_YEARS))
         found = run(profile, source, along="by_year", age=self.age, year=self.years[1])
         if not (found.deaths > 0).any():
             raise mc.DataError(f"Nobody died at {self.age} in these years. Choose older ages.")
@@ -66,7 +66,7 @@ def sentence(s: NoiseSettings) -> str:
     deaths = s.cells().usual_deaths
     count = "less than one death" if deaths < 1 else f"about {counted(round(deaths), 'death')}"
     rests = f"A typical dot stands for {count}."
-    first, last = s.last_years(MOST_YEARS)
+    first, last = s.last_years(MAX_YEARS)
     if first == last:
         return f"{rests} With one year, there is nothing to blend it with."
     if s.year_bandwidth == 1:

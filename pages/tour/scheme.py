@@ -5,16 +5,17 @@ from typing import Annotated, Any, ClassVar
 
 import mortality_core as mc
 from mortality_core.capital.measures import Risk
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, ORANGE
 from mortality_ui.figures.units import Unit
 from mortality_ui.page import Chart, Link, Page, Panel
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, run
 from mortality_ui.settings.controls import Slider
-from mortality_ui.settings.shared import UNSMOOTHED, Story
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import UNSMOOTHED, Story
+from mortality_ui.text import words
 
 SIZES = (5, 10, 20, 50, 100, 200, 500)
 LARGE, RUNS, LEVEL, INTEREST = 1000, 4000, 0.99, 0.02

@@ -3,17 +3,17 @@
 from typing import Annotated, Any
 
 from mortality_core.wording import listed
-from mortality_ui.running.visit import catalogue
+from mortality_ui.execution.context import catalogue
+from mortality_ui.library.store.records import SCALE, TABLE
 from mortality_ui.settings.controls import Choice, Slider, Text, Toggle
 from mortality_ui.settings.model import Settings
-from mortality_ui.settings.shared import interest_slider
-from mortality_ui.settings.tables import (
+from mortality_ui.shared.settings.selection import interest_slider
+from mortality_ui.shared.settings.tables import (
     base_year_choice,
     base_year_of,
     base_year_warnings,
     table_label,
 )
-from mortality_ui.store.shelf import SCALE, TABLE
 
 from .pasted import spot_rates
 

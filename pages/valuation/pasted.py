@@ -3,7 +3,7 @@
 import re
 
 import mortality_core as mc
-from mortality_core.capital.interest import Curve
+from mortality_core.capital.interest import YieldCurve
 from mortality_core.wording import quoted
 from mortality_ui.settings.controls import Cells, Column, Rows
 from mortality_ui.settings.typed import number_in
@@ -27,7 +27,7 @@ CORRELATIONS = Rows(
     place="aggregate",
 )
 _TERM = re.compile(r"([\d.,]+)(y|m)?", re.IGNORECASE)
-_HIGHEST_FRACTION = 0.2
+_MAX_FRACTION = 0.2
 
 
 def spot_rates(text: str) -> list[tuple[float, float]]:
@@ -56,7 +56,7 @@ def spot_rates(text: str) -> list[tuple[float, float]]:
         raise mc.SettingsError("Only some of the curve’s rates end in %. Write them all alike.")
     are_fractions = "fraction" in heading and not any(marked)
     is_stated = are_fractions or any(marked) or "%" in heading
-    if not is_stated and 0 < max(map(abs, rates)) < _HIGHEST_FRACTION:
+    if not is_stated and 0 < max(map(abs, rates)) < _MAX_FRACTION:
         raise mc.SettingsError(
             "The curve’s rates could be percentages or fractions. Add a first line that says "
             "“term %” or “term fraction”."
@@ -65,7 +65,7 @@ def spot_rates(text: str) -> list[tuple[float, float]]:
         (term, rate if are_fractions else round(rate / 100, 14))
         for term, rate in zip(terms, rates, strict=True)
     ]
-    Curve.checked(pairs)
+    YieldCurve.checked(pairs)
     return pairs
 
 

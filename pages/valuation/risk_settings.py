@@ -3,19 +3,19 @@
 from typing import Annotated, Any
 
 from mortality_core.arrays import Span
-from mortality_core.forecasting.models.catalogue import LABELS, SOLVERS
-from mortality_ui.catalogue import Source
-from mortality_ui.running.visit import catalogue
+from mortality_core.forecasting.models.registry import LABELS, SOLVERS
+from mortality_ui.execution.context import catalogue
+from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.settings.controls import Cells, Choice, Number, RangeSlider, Slider
 from mortality_ui.settings.model import Settings
-from mortality_ui.settings.shared import other_population
+from mortality_ui.shared.settings.selection import other_population
 
 from .pasted import CORRELATIONS
 
 HORIZONS = {"one_year": "Over one year", "run_off": "In run-off"}
 MEASURES = {"value_at_risk": "Value-at-risk", "tail_expectation": "Tail expectation"}
 _RUNS = (200, 500, 1000, 2000, 5000, 10_000, 50_000)
-_MOST_SLOW_RUNS = 10_000
+_MAX_SLOW_RUNS = 10_000
 _SIZES = (1, 10, 100, 1000, 10_000)
 _PANDEMICS = (1918, 2020)
 
@@ -32,7 +32,7 @@ def _is_quick(s: Any) -> bool:
 
 
 def _runs(s: Any) -> dict[int, str]:
-    return {runs: f"{runs:,}" for runs in _RUNS if _is_quick(s) or runs <= _MOST_SLOW_RUNS}
+    return {runs: f"{runs:,}" for runs in _RUNS if _is_quick(s) or runs <= _MAX_SLOW_RUNS}
 
 
 def _epidemic_years(s: Any) -> Span:
@@ -116,6 +116,6 @@ class RiskSettings(Settings):
     measure: Annotated[str, Choice("Measure", MEASURES, buttons=True, place="aggregate")]
     correlations: Annotated[Cells, CORRELATIONS]
 
-    def stricken(self, sex: str) -> Source:
+    def stricken(self, sex: str) -> PopulationRef:
         sexes = catalogue().sexes(self.epidemic_in)
-        return Source(self.epidemic_in, sex if sex in sexes else sexes[-1])
+        return PopulationRef(self.epidemic_in, sex if sex in sexes else sexes[-1])

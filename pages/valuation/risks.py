@@ -3,20 +3,20 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.capital.aggregation import Aggregate
+from mortality_core.capital.aggregation import AggregateCapital
 from mortality_core.capital.measures import Risk
 from mortality_core.capital.valuation import Valuation
-from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.models.registry import LABELS
 from mortality_core.wording import listed
-from mortality_ui import words
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.steps import waterfall
 from mortality_ui.figures.template import COLOURS, GREY
 from mortality_ui.figures.units import AGE, Unit
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import result, results, run
+from mortality_ui.text import words
 
 from .basis import FIT
 from .pasted import RISKS, correlations, own_margins
@@ -191,7 +191,7 @@ def largest(s: ValuationSettings) -> str:
     return f"To be {_level(s)} sure, each risk adds to the value: {listed(parts)}.{few}"
 
 
-def _whole(s: ValuationSettings) -> tuple[Aggregate, list[str]]:
+def _whole(s: ValuationSettings) -> tuple[AggregateCapital, list[str]]:
     """A risk that cannot be simulated stops the total, which would be too low without it."""
     own = own_margins(s.risk.correlations)
     simulated = [MISESTIMATION] * (s.basis.table == FIT) + [TREND, IDIOSYNCRATIC]

@@ -5,20 +5,17 @@ from typing import Annotated, Any
 
 import mortality_core as mc
 from mortality_core.arrays import Span, span_of
-from mortality_core.capital.basis import Basis
+from mortality_core.capital.basis import MortalityBasis
 from mortality_core.capital.valuation import Valuation
 from mortality_core.data.standard_table import PEOPLE
 from mortality_core.data.surface import Surface
-from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.models.catalogue import BLEND, LABELS
+from mortality_core.forecasting.models.registry import BLEND, LABELS
+from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.wording import Caution, cautions
-from mortality_ui import findings
-from mortality_ui.catalogue import Held, Source
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue, result
 from mortality_ui.figures.numbers import Numbers
-from mortality_ui.forecasts.assumptions import Forecasting
-from mortality_ui.forecasts.reference import Reference
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue, result
+from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.settings.controls import (
     Choice,
     Choices,
@@ -27,9 +24,12 @@ from mortality_ui.settings.controls import (
     RangeSlider,
     Slider,
 )
-from mortality_ui.settings.scheme import Scheme
-from mortality_ui.settings.shared import SEX, Selection, Smoothing, population_label
-from mortality_ui.settings.tables import base_year_of
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.forecasting import Forecasting
+from mortality_ui.shared.settings.portfolio import Scheme
+from mortality_ui.shared.settings.reference import Reference
+from mortality_ui.shared.settings.selection import SEX, Selection, Smoothing, population_label
+from mortality_ui.shared.settings.tables import base_year_of
 
 from .basis import FIT, FORECAST, LEVEL, NONE, RAW, SMOOTHED, BasisSettings
 from .risk_settings import RiskSettings
@@ -217,7 +217,7 @@ class ValuationSettings(Selection):
             return call(Surface.select, whole, years=self.years_with_data)
         if table == FORECAST:
             return self.projected(model)
-        return self.scheme.fit() if table == FIT else Held(table)
+        return self.scheme.fit() if table == FIT else RecordRef(table)
 
     def _needs_history(self, basis: BasisSettings) -> bool:
         """Whether the base table is rolled through years before those that the forecast fits."""
@@ -231,13 +231,13 @@ class ValuationSettings(Selection):
             starts.append(self.scheme.study_years[0])
         return max(min(starts), self.years[0]) < self.forecast.years(self)[0]
 
-    def _behind_forecast(self, basis: BasisSettings) -> Source:
+    def _behind_forecast(self, basis: BasisSettings) -> PopulationRef:
         source = self.forecast.source(self)
         return replace(source, years=self.years) if self._needs_history(basis) else source
 
     def _one_basis(
         self, basis: BasisSettings, table: str, moving: str, model: str, **more: object
-    ) -> Call[Basis]:
+    ) -> Call[MortalityBasis]:
         if moving == FORECAST and table != FORECAST:
             more["improvements"] = self.projected(model)
         elif moving == LEVEL:
@@ -245,7 +245,7 @@ class ValuationSettings(Selection):
         elif moving == NONE and not basis.is_standard:
             more["improvements"] = 0.0
         elif basis.has_scale:
-            more["improvements"] = Held(moving)
+            more["improvements"] = RecordRef(moving)
         if basis.is_standard and moving != NONE:
             more["base_year"] = base_year_of(table, basis.base_year)
         if moving == FORECAST and table != FORECAST and self._needs_history(basis):
@@ -253,7 +253,7 @@ class ValuationSettings(Selection):
         rates = self._rates(table, model)
         return call(mc.mortality_basis, rates, percentage=basis.percentage, **more)
 
-    def mortality(self, basis: BasisSettings, model: str = "") -> Call[Basis]:
+    def mortality(self, basis: BasisSettings, model: str = "") -> Call[MortalityBasis]:
         sexes, model = self.each_sex(), model or self.forecast.model
         more = {}
         if self.by_sex and (len(sexes) > 1 or basis.is_standard or basis.has_scale):

@@ -4,16 +4,16 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.capital.valuation import Valuation
-from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.models.registry import LABELS
 from mortality_core.wording import counted
-from mortality_ui import words
+from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.steps import waterfall
 from mortality_ui.figures.template import SKY
 from mortality_ui.figures.units import AGE, MONEY, Unit
 from mortality_ui.page import Chart, Table
-from mortality_ui.running.visit import result, results, run
+from mortality_ui.text import words
 
 from . import risks
 from .settings import FOR_LIFE, ValuationSettings

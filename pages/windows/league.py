@@ -1,10 +1,10 @@
 """The league table of models and windows."""
 
 import mortality_core as mc
-from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.models.registry import LABELS
 from mortality_core.wording import counted
+from mortality_ui.execution.context import run
 from mortality_ui.page import Table
-from mortality_ui.running.visit import run
 
 from .settings import WindowsSettings
 

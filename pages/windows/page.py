@@ -8,14 +8,15 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.data.surface import true_surface
-from mortality_core.forecasting.backtests import THESIS_MODEL
-from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.models.catalogue import MODELS as FITTED
-from mortality_core.forecasting.models.catalogue import SAINT
-from mortality_core.forecasting.small.trend import PUBLISHED_YEARS
+from mortality_core.forecasting.evaluation.backtests import THESIS_MODEL
+from mortality_core.forecasting.models.registry import MODELS as FITTED
+from mortality_core.forecasting.models.registry import SAINT
+from mortality_core.forecasting.models.small.trend import PUBLISHED_YEARS
+from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.life_tables.quantities import by_year
 from mortality_core.wording import counted, runs
-from mortality_ui import findings, words
+from mortality_ui.execution.calls import call
+from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import around_zero, usual_size
 from mortality_ui.figures.lines import Plot
@@ -25,11 +26,11 @@ from mortality_ui.figures.profiles import true_line
 from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import ORIGIN, PRICE, WINDOW, YEAR, YEARS_OF_LIFE, Unit
 from mortality_ui.page import Changes, Chart, Page, Panel, Table
-from mortality_ui.running.calls import call
-from mortality_ui.running.visit import result, results, run
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.panels import findings
+from mortality_ui.shared.settings.selection import (
     population_label,
 )
+from mortality_ui.text import words
 
 from .league import league_table
 from .settings import MEASURES, MODELS, WindowsSettings

@@ -6,18 +6,18 @@ from typing import Annotated
 
 import mortality_core as mc
 from mortality_core.arrays import Span
-from mortality_core.forecasting import plan
-from mortality_core.forecasting.backtests import THESIS_MODEL, Backtest
-from mortality_core.forecasting.league import USUAL_MODELS
-from mortality_core.forecasting.models.catalogue import LABELS, LEANING
-from mortality_core.forecasting.target import years_to_outcome
-from mortality_ui.catalogue import Source
+from mortality_core.forecasting.evaluation import window_limits
+from mortality_core.forecasting.evaluation.backtests import THESIS_MODEL, Backtest
+from mortality_core.forecasting.evaluation.league import DEFAULT_MODELS
+from mortality_core.forecasting.evaluation.target import years_to_outcome
+from mortality_core.forecasting.models.registry import LABELS, LEANING
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.context import catalogue
 from mortality_ui.figures.units import PRICE, YEARS_OF_LIFE, Unit
-from mortality_ui.forecasts.reference import Reference
-from mortality_ui.running.calls import Call, call
-from mortality_ui.running.visit import catalogue
+from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.settings.controls import Choice, Choices, Nested, RangeSlider, Slider
-from mortality_ui.settings.shared import (
+from mortality_ui.shared.settings.reference import Reference
+from mortality_ui.shared.settings.selection import (
     BASES,
     TRUTH,
     Selection,
@@ -51,14 +51,14 @@ def rivals(s: "WindowsSettings") -> dict[str, str]:
 
 
 def usual_windows(s: "WindowsSettings") -> Span:
-    shortest, longest = plan.usual_windows(s.unbroken(), s.run)
+    shortest, longest = window_limits.usual_windows(s.unbroken(), s.run)
     return min(shortest if s.model == THESIS_MODEL else 5, longest), longest
 
 
 def usual_origins(s: "WindowsSettings") -> Span:
     """Trying fewer windows must not change the years that they are tried on."""
-    longest = max(s.windows[1], plan.usual_windows(s.unbroken(), s.run)[1])
-    return plan.usual_origins(s.unbroken(), s.run, longest)
+    longest = max(s.windows[1], window_limits.usual_windows(s.unbroken(), s.run)[1])
+    return window_limits.usual_origins(s.unbroken(), s.run, longest)
 
 
 def usual_picks(s: "WindowsSettings") -> tuple[int, ...]:
@@ -100,7 +100,7 @@ class WindowsSettings(Selection):
         Span,
         RangeSlider(
             "Windows tried",
-            lambda s: (plan.SHORTEST_WINDOW, min(150, s.spare(s.run))),
+            lambda s: (window_limits.MIN_WINDOW, min(150, s.spare(s.run))),
             default=usual_windows,
         ),
     ]
@@ -170,7 +170,7 @@ class WindowsSettings(Selection):
 
     league_models: Annotated[
         tuple[str, ...],
-        Choices("Models", LABELS, most=len(LABELS), default=USUAL_MODELS, place="league"),
+        Choices("Models", LABELS, most=len(LABELS), default=DEFAULT_MODELS, place="league"),
     ]
     league_windows: Annotated[
         tuple[int, ...],
@@ -206,12 +206,12 @@ class WindowsSettings(Selection):
     def run(self) -> int:
         return years_to_outcome(self.age, self.to_age, self.basis, self.horizon)
 
-    def source(self) -> Source:
+    def source(self) -> PopulationRef:
         """All ages, since the smoother draws on them, up to the last chosen year with data."""
         return replace(self.whole, years=(self.years[0], self.years_with_data[1]))
 
     def unbroken(self) -> range:
-        return plan.usable_years(self.data, self.years, self.run)
+        return window_limits.usable_years(self.data, self.years, self.run)
 
     @property
     def unit(self) -> Unit:
@@ -235,7 +235,7 @@ class WindowsSettings(Selection):
     def backtest(self, **other: str) -> Call[Backtest]:
         return call(
             mc.backtest,
-            self.source().but(**other),
+            self.source().replace(**other),
             model=self.model,
             windows=self.tried,
             **self.leaning([self.model]),

@@ -6,8 +6,8 @@ from dash.testing.browser import Browser
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
+from mortality_ui.app.config import Config
 from mortality_ui.application import create_app
-from mortality_ui.config import Config
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.serving import serving
 from tests.viewing import stop_sweepers

@@ -2,9 +2,9 @@ import threading
 
 from selenium.webdriver import Keys
 
-from mortality_core.portfolio.scheme import scheme_extract
-from mortality_ui.loading import desk
-from mortality_ui.store.staging import MOST_BYTES
+from mortality_core.portfolio.sample import scheme_extract
+from mortality_ui.library.data_page import controller
+from mortality_ui.library.store.staging import MAX_BYTES
 from scripts.chromium import wait_until_idle
 from tests.writing import saved
 
@@ -97,7 +97,7 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
 
 def test_a_file_over_the_limit_is_refused_before_it_is_sent(user, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(MOST_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     user.open("/data")
     user.find("input.choose-files").send_keys(str(tmp_path / "huge.csv"))
     user.reads("#uploading", "over the limit, and nothing was sent")
@@ -122,8 +122,8 @@ def test_from_an_extract_with_a_question_to_a_checked_model(user, tmp_path):
 
 
 def test_a_long_reading_can_be_cancelled(user, tmp_path, monkeypatch):
-    released, real = threading.Event(), desk._found
-    monkeypatch.setattr(desk, "_found", lambda *given: released.wait(30) and real(*given))
+    released, real = threading.Event(), controller._found
+    monkeypatch.setattr(controller, "_found", lambda *given: released.wait(30) and real(*given))
     (path,) = saved(tmp_path, a_csv=rows("year,age,deaths,exposure", "{year},{age},20,2000"))
     user.open("/data")
     user.find("input.choose-files").send_keys(str(path))

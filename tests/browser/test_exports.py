@@ -4,7 +4,7 @@ import json
 from xml.etree import ElementTree
 
 from scripts.chromium import set_media
-from tests.exports.reading import WILD, Report
+from tests.ui.exports.reading import WILD, Report
 
 STORED = "return JSON.parse(localStorage.getItem('mortality-explorer-pins')).pins"
 SVG = "{http://www.w3.org/2000/svg}"

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from selenium.webdriver import Keys
 
 from scripts.chromium import set_viewport, wait_until_idle
-from tests.exports.reading import body_of, book_of, rows_of
+from tests.ui.exports.reading import body_of, book_of, rows_of
 
 SHOWN = "return [...document.querySelectorAll('nav, [data-panel], [data-setting]')]" + (
     ".filter(e => e.checkVisibility()).map(e => e.dataset.panel ?? e.dataset.setting ?? 'menu')"

@@ -4,7 +4,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from mortality_core.smoothing import bootstrap
-from mortality_ui.running import visit
+from mortality_ui.execution import context
 from scripts.chromium import wait_until_idle
 from tests.viewing import finish_jobs
 
@@ -40,7 +40,7 @@ def slow_bootstrap(monkeypatch):
     hurry, redraw = threading.Event(), bootstrap.redraw
     monkeypatch.setattr(bootstrap, "redraw", lambda *given: (hurry.wait(0.1), redraw(*given))[1])
     # Waiting takes no processor time, which is what sends work to a job.
-    monkeypatch.setattr(visit, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(context, "PATIENCE_SECONDS", 0)
     yield hurry
     hurry.set()
     finish_jobs()

@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 import pytest
 from flask import Flask
 
-from mortality_ui.config import Config
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.app.config import Config
+from mortality_ui.execution.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
 from tests.made_up import COUNTRIES
 from tests.viewing import ANYTHING, PAGES, QUICK, Tab, assert_sound, settled_link

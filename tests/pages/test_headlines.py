@@ -8,7 +8,7 @@ import pytest
 from flask import Flask
 
 import mortality_core as mc
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.execution.workspace import Workspace
 from tests.made_up import config, population, write_hmd
 from tests.pages import by_hand
 from tests.pages.by_hand import AGES, YEARS, annuity, closed, expectancy, exposure, hazard

@@ -5,11 +5,11 @@ import pytest
 from flask import Flask
 
 import mortality_core as mc
-from mortality_core.forecasting.models.catalogue import LABELS
+from mortality_core.forecasting.models.registry import LABELS
+from mortality_ui.execution.context import request_context
+from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.sheets import sheets_of
 from mortality_ui.exports.snapshot import take
-from mortality_ui.running.visit import visiting
-from mortality_ui.running.workspace import Workspace
 from tests.made_up import config, gompertz, population, write_hmd
 from tests.viewing import PAGES, Tab, assert_sound
 
@@ -54,8 +54,8 @@ def test_typed_weights_are_tidied_and_bad_ones_explained(workspace):
 
 
 def test_period_and_cohort_tables_are_exported_to_120(workspace):
-    with visiting(workspace, patient=True) as visit:
-        sheets, _ = sheets_of(take(visit, PAGES, f"{FORECAST}&population=STILL&age=70"))
+    with request_context(workspace, patient=True) as context:
+        sheets, _ = sheets_of(take(context, PAGES, f"{FORECAST}&population=STILL&age=70"))
     for name, first in (("q", 50), ("cohort_q", 70)):
         chances = sheets[name].numbers.frame.set_index("Age")
         assert chances.index.tolist() == list(range(first, 121))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flask import Flask
 
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.execution.workspace import Workspace
 from tests.made_up import config
 from tests.viewing import Tab, unpacked
 

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from mortality_ui.glossary import TERMS, terms_in
+from mortality_ui.text.glossary import TERMS, terms_in
 from tests.made_up import gompertz
 from tests.viewing import PAGES, Tab, settled_link
 

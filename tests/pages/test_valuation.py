@@ -7,7 +7,7 @@ from flask import Flask
 
 import mortality_core as mc
 from mortality_core.data.standard_table import StandardTable
-from mortality_ui.running.workspace import Workspace
+from mortality_ui.execution.workspace import Workspace
 from pages.valuation.pasted import spot_rates
 from tests.made_up import config, gompertz, population, write_hmd
 from tests.viewing import Tab, assert_sound

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mortality_ui import words
-from mortality_ui.store.identity import EVERYONE
-from tests.exports.reading import body_of, book_of
+from mortality_ui.library.identity import EVERYONE
+from mortality_ui.text import words
+from tests.ui.exports.reading import body_of, book_of
 from tests.viewing import Tab
 
 CHANCES = {"Women 2008": 0.02, "Men 2012": 0.03, "Plain": 0.04}

@@ -1,1 +1,1 @@
-"""Fitting: from weighted deaths and exposure to the terms of each model."""
+"""The forecasting models: how each is declared and fitted, and the registry of them."""

@@ -9,9 +9,9 @@ from scipy.linalg import block_diag
 
 from mortality_core.arrays import Grid, Mask, Progress
 from mortality_core.errors import DataError
-from mortality_core.forecasting.evidence import Evidence
-from mortality_core.forecasting.models.newton import Block, Prediction, Problem, Solved
-from mortality_core.forecasting.models.terms import (
+from mortality_core.forecasting.fit_data import FitData
+from mortality_core.forecasting.models.newton import ParameterBlock, Prediction, Problem, Solved
+from mortality_core.forecasting.terms import (
     Terms,
     axes_of,
     check_deaths_at_each_age,
@@ -70,22 +70,22 @@ def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, tolerance
     return np.asarray(gain <= tolerance)
 
 
-def poisson(evidence: Evidence, progress: Progress | None = None) -> Terms:
-    check_deaths_at_each_age(evidence, 2)
-    seen = evidence.year_weights > 0
-    deaths, exposure = evidence.deaths[:, seen], evidence.exposure[:, seen]
+def poisson(fit_data: FitData, progress: Progress | None = None) -> Terms:
+    check_deaths_at_each_age(fit_data, 2)
+    seen = fit_data.year_weights > 0
+    deaths, exposure = fit_data.deaths[:, seen], fit_data.exposure[:, seen]
     a, b, k = start = _start(deaths, exposure)
     a, b, k = a.copy(), b.copy(), k.copy()
     if not alternate(deaths[None], exposure, a[None], b[None], k[None], _TOLERANCE)[0]:
-        problem = _problem(evidence)
+        problem = _problem(fit_data)
         if (found := problem.maximise(problem.at(np.concatenate(start)), progress)) is None:
             raise not_converged()
         a, b, k = found.values
     return normalised(a, b, k, seen)
 
 
-def solve_poisson(evidence: Evidence) -> Solved:
-    fitted, problem, seen = poisson(evidence), _problem(evidence), evidence.year_weights > 0
+def solve_poisson(fit_data: FitData) -> Solved:
+    fitted, problem, seen = poisson(fit_data), _problem(fit_data), fit_data.year_weights > 0
     assert fitted.level is not None
     start = np.concatenate([fitted.level, fitted.loadings[:, 0], fitted.indices[0, seen]])
     if (found := problem.maximise(problem.at(start))) is None:
@@ -93,16 +93,16 @@ def solve_poisson(evidence: Evidence) -> Solved:
     return Solved(problem, found, partial(normalised, seen=seen))
 
 
-def poisson_refits(evidence: Evidence, deaths: Grid, fitted: Terms) -> list[Terms | None]:
+def poisson_refits(fit_data: FitData, deaths: Grid, fitted: Terms) -> list[Terms | None]:
     """For a stack of other deaths, starting from the fit. None where a refit is not at rest."""
     assert fitted.level is not None
-    seen = evidence.year_weights > 0
+    seen = fit_data.year_weights > 0
     a, b, k = (
         np.tile(each, (len(deaths), 1))
         for each in (fitted.level, fitted.loadings[:, 0], fitted.indices[0, seen])
     )
-    weighted = np.ascontiguousarray((deaths * evidence.weights)[..., seen])
-    exposure = np.ascontiguousarray(evidence.exposure[:, seen])
+    weighted = np.ascontiguousarray((deaths * fit_data.weights)[..., seen])
+    exposure = np.ascontiguousarray(fit_data.exposure[:, seen])
     # Few enough at a time to stay in the processor's cache.
     size = max(30_000 // exposure.size, 1)
     parts = [slice(start, start + size) for start in range(0, len(deaths), size)]
@@ -113,19 +113,19 @@ def poisson_refits(evidence: Evidence, deaths: Grid, fitted: Terms) -> list[Term
     return [normalised(a[n], b[n], k[n], seen) if ok else None for n, ok in enumerate(rested)]
 
 
-def by_svd(evidence: Evidence, progress: Progress | None = None) -> Terms:
+def by_svd(fit_data: FitData, progress: Progress | None = None) -> Terms:
     """Least squares on the log rates. Cells with less weight are filled in from the fit."""
-    if zeros := int((evidence.used & (evidence.deaths == 0)).sum()):
+    if zeros := int((fit_data.used & (fit_data.deaths == 0)).sum()):
         raise DataError(
             f"The SVD needs the logarithm of each rate, and there are no deaths in "
             f"{counted(zeros, 'cell')}. Use the Poisson Lee–Carter, or leave out those ages."
         )
-    check_deaths_at_each_age(evidence, 2)
-    seen = evidence.year_weights > 0
-    weights = evidence.weights[:, seen] / evidence.weights.max()
-    rates = evidence.deaths[:, seen] / np.where(weights > 0, evidence.exposure[:, seen], 1)
+    check_deaths_at_each_age(fit_data, 2)
+    seen = fit_data.year_weights > 0
+    weights = fit_data.weights[:, seen] / fit_data.weights.max()
+    rates = fit_data.deaths[:, seen] / np.where(weights > 0, fit_data.exposure[:, seen], 1)
     logs = np.log(np.where(weights > 0, rates, 1))
-    a, b, k = _start(evidence.deaths[:, seen], evidence.exposure[:, seen])
+    a, b, k = _start(fit_data.deaths[:, seen], fit_data.exposure[:, seen])
     for _ in range(2000):
         before = a[:, None] + np.outer(b, k)
         filled = before + weights * (logs - before)
@@ -144,31 +144,31 @@ class Smoothed:
 
     level_too: bool
 
-    def __call__(self, evidence: Evidence, progress: Progress | None = None) -> Terms:
-        return self.solve(evidence, progress).terms
+    def __call__(self, fit_data: FitData, progress: Progress | None = None) -> Terms:
+        return self.solve(fit_data, progress).terms
 
-    def solve(self, evidence: Evidence, progress: Progress | None = None) -> Solved:
+    def solve(self, fit_data: FitData, progress: Progress | None = None) -> Solved:
         if not self.level_too:
-            check_deaths_at_each_age(evidence, 1)
-        model = _SmoothedSearch(evidence, self.level_too)
-        criterion = Criterion("bic", int(evidence.used.sum()))
+            check_deaths_at_each_age(fit_data, 1)
+        model = _SmoothedSearch(fit_data, self.level_too)
+        criterion = Criterion("bic", int(fit_data.used.sum()))
         powers = search(model, criterion, np.full(1 + self.level_too, 3.0), progress)
-        dimension = model.settle(powers)[1]
+        dimension = model.fit_at(powers)[1]
         return model.solved(
-            partial(normalised, seen=evidence.year_weights > 0, parameters=dimension)
+            partial(normalised, seen=fit_data.year_weights > 0, parameters=dimension)
         )
 
 
 class _SmoothedSearch:
-    def __init__(self, evidence: Evidence, level_too: bool) -> None:
-        ages, seen = evidence.cells.ages, evidence.year_weights > 0
+    def __init__(self, fit_data: FitData, level_too: bool) -> None:
+        ages, seen = fit_data.cells.ages, fit_data.year_weights > 0
         # Age 0 keeps parameters of its own.
         apart = int(ages.start == 0)
         splines = cubic_splines(len(ages) - apart, segments_for(len(ages)), 2)
         basis = block_diag(np.eye(apart), splines.values)
         steps = np.diff(np.eye(basis.shape[1])[apart:], 2, axis=0)
-        self._problem = _problem(evidence, basis if level_too else None, basis)
-        a, _, k = _start(evidence.deaths[:, seen], evidence.exposure[:, seen])
+        self._problem = _problem(fit_data, basis if level_too else None, basis)
+        a, _, k = _start(fit_data.deaths[:, seen], fit_data.exposure[:, seen])
         if level_too:
             a = np.linalg.solve(basis.T @ basis + 0.01 * steps.T @ steps, basis.T @ a).astype(
                 np.float64
@@ -183,7 +183,7 @@ class _SmoothedSearch:
     def solved(self, terms_of: Callable[..., Terms]) -> Solved:
         return Solved(self._problem, self._point, terms_of)
 
-    def settle(self, powers: Grid) -> tuple[float, float]:
+    def fit_at(self, powers: Grid) -> tuple[float, float]:
         self._penalise(powers)
         if (found := self._problem.maximise(self._point)) is None:
             raise not_converged()
@@ -196,16 +196,16 @@ class _SmoothedSearch:
 
 
 def _problem(
-    evidence: Evidence, a_basis: Grid | None = None, b_basis: Grid | None = None
+    fit_data: FitData, a_basis: Grid | None = None, b_basis: Grid | None = None
 ) -> Problem:
-    ages, years, _ = axes_of(evidence)
+    ages, years, _ = axes_of(fit_data)
     # The scale is held where the deaths are, since b is loose elsewhere.
     blocks = [
-        Block(ages, basis=a_basis),
-        Block(ages, [evidence.deaths.sum(axis=1)], b_basis),
-        Block(years, [np.ones(years.size)]),
+        ParameterBlock(ages, basis=a_basis),
+        ParameterBlock(ages, [fit_data.deaths.sum(axis=1)], b_basis),
+        ParameterBlock(years, [np.ones(years.size)]),
     ]
-    return Problem(evidence, blocks, lambda a, b, k: Prediction(a + b * k, (1, k, b), {(1, 2): 1}))
+    return Problem(fit_data, blocks, lambda a, b, k: Prediction(a + b * k, (1, k, b), {(1, 2): 1}))
 
 
 def _start(deaths: Grid, exposure: Grid) -> tuple[Grid, Grid, Grid]:

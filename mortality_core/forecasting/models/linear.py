@@ -6,9 +6,9 @@ from functools import reduce
 import numpy as np
 
 from mortality_core.arrays import Grid, Progress
-from mortality_core.forecasting.evidence import Evidence
-from mortality_core.forecasting.models.newton import Block, Prediction, Problem, Solved
-from mortality_core.forecasting.models.terms import (
+from mortality_core.forecasting.fit_data import FitData
+from mortality_core.forecasting.models.newton import ParameterBlock, Prediction, Problem, Solved
+from mortality_core.forecasting.terms import (
     Terms,
     axes_of,
     check_deaths_at_each_age,
@@ -24,26 +24,28 @@ class Linear:
     cohort_sums: int = 0
     """How many of Σ g, Σ c g and Σ c² g are 0. With none, there is no cohort term."""
 
-    def __call__(self, evidence: Evidence, progress: Progress | None = None) -> Terms:
-        return self.solve(evidence, progress).terms
+    def __call__(self, fit_data: FitData, progress: Progress | None = None) -> Terms:
+        return self.solve(fit_data, progress).terms
 
-    def solve(self, evidence: Evidence, progress: Progress | None = None) -> Solved:
-        ages, years, cohorts = axes_of(evidence)
+    def solve(self, fit_data: FitData, progress: Progress | None = None) -> Solved:
+        ages, years, cohorts = axes_of(fit_data)
         x = ages.centred
         loadings = np.column_stack([x**0, x, x**2 - (x**2).mean()][: self.indices])
-        blocks = [Block(years, [np.ones(years.size)] * self.level)] * self.indices
+        blocks = [ParameterBlock(years, [np.ones(years.size)] * self.level)] * self.indices
         slopes: list[Grid | float] = [*loadings[ages.places].T]
         if self.level:
-            check_deaths_at_each_age(evidence, 1)
-            blocks.append(Block(ages))
+            check_deaths_at_each_age(fit_data, 1)
+            blocks.append(ParameterBlock(ages))
         if self.cohort_sums:
-            blocks.append(Block(cohorts, [cohorts.centred**n for n in range(self.cohort_sums)]))
+            blocks.append(
+                ParameterBlock(cohorts, [cohorts.centred**n for n in range(self.cohort_sums)])
+            )
         slopes += [1.0] * (len(blocks) - len(slopes))
 
         def predict(*values: Grid) -> Prediction:
             return Prediction(reduce(np.add, map(np.multiply, values, slopes)), slopes)
 
-        problem = Problem(evidence, blocks, predict)
+        problem = Problem(fit_data, blocks, predict)
         if (found := problem.maximise(problem.first_guess(), progress)) is None:
             raise not_converged()
 

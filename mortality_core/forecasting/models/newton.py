@@ -11,15 +11,15 @@ from scipy.linalg import blas, block_diag, lapack
 from scipy.sparse import csr_array
 
 from mortality_core.arrays import Grid, Progress
-from mortality_core.forecasting.evidence import Evidence
-from mortality_core.forecasting.models.terms import Axis, Terms
+from mortality_core.forecasting.fit_data import FitData
+from mortality_core.forecasting.terms import Axis, Terms
 from mortality_core.poisson import unit_deviance
 
-_MOST_ROUNDS = 120
+_MAX_ROUNDS = 120
 _TOLERANCE = 1e-7
 _NEAR_TOLERANCE = 1e-4
 """A last step of a hundredth of a standard error, which is still taken."""
-_LEAST_DAMPING = 1e-12
+_MIN_DAMPING = 1e-12
 _RUNAWAY = -30
 """A log rate this low is on its way to minus infinity, in a cell with no deaths."""
 
@@ -35,7 +35,7 @@ class Prediction:
 
 
 @dataclass(frozen=True)
-class Block:
+class ParameterBlock:
     axis: Axis
     held: Sequence[Grid] = ()
     """Weighted sums of the block's values that no step may change."""
@@ -48,7 +48,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Point:
+class Iterate:
     coefficients: Grid
     values: list[Grid]
     prediction: Prediction
@@ -58,12 +58,15 @@ class Point:
 
 class Problem:
     def __init__(
-        self, evidence: Evidence, blocks: Sequence[Block], predict: Callable[..., Prediction]
+        self,
+        fit_data: FitData,
+        blocks: Sequence[ParameterBlock],
+        predict: Callable[..., Prediction],
     ) -> None:
         """`predict` takes each block's value in every used cell, after any batch axis."""
         self._blocks, self._predict = blocks, predict
-        self._deaths = evidence.deaths[evidence.used]
-        self._exposure = evidence.exposure[evidence.used]
+        self._deaths = fit_data.deaths[fit_data.used]
+        self._exposure = fit_data.exposure[fit_data.used]
         ends = np.cumsum([0, *(block.size for block in blocks)])
         self._parts = [slice(*pair) for pair in itertools.pairwise(ends)]
         self._constraints = block_diag(
@@ -81,16 +84,16 @@ class Problem:
         """The penalty is the sum of the squares of this times the coefficients. Kept as a root, it
         loses no digits when it is heavy."""
 
-    def at(self, coefficients: Grid) -> Point:
+    def at(self, coefficients: Grid) -> Iterate:
         values = self._values(coefficients)
         by_cell = (own[block.axis.places] for own, block in zip(values, self._blocks, strict=True))
         with np.errstate(all="ignore"):
             prediction = self._predict(*by_cell)
             expected = np.exp(prediction.log_rates) * self._exposure
             deviance = float(unit_deviance(self._deaths, expected).sum())
-        return Point(coefficients, values, prediction, expected, deviance)
+        return Iterate(coefficients, values, prediction, expected, deviance)
 
-    def first_guess(self) -> Point:
+    def first_guess(self) -> Iterate:
         """For a linear model: weighted least squares on the log rates."""
         zero, guess = self.at(np.zeros(self.size)), self._deaths + 0.1
         working = guess * np.log(guess / self._exposure) - 0.1
@@ -98,11 +101,11 @@ class Problem:
         step = self._solve(information, self._score(zero.prediction, working), 1e-9)
         return zero if step is None else self.at(step)
 
-    def maximise(self, point: Point, progress: Progress | None = None) -> Point | None:
+    def maximise(self, point: Iterate, progress: Progress | None = None) -> Iterate | None:
         """Damped Newton steps, or Fisher scoring where the likelihood is not concave. None if
         they do not come to rest."""
-        damping, tolerance = _LEAST_DAMPING, _TOLERANCE + 1e-14 * self._deaths.sum()
-        for done in range(1, _MOST_ROUNDS):
+        damping, tolerance = _MIN_DAMPING, _TOLERANCE + 1e-14 * self._deaths.sum()
+        for done in range(1, _MAX_ROUNDS):
             if progress:
                 progress(done / (done + 8))
             misfit = self._deaths - point.expected
@@ -125,20 +128,20 @@ class Problem:
                 step = self._solve(matrix, score, damping)
             if trial.prediction.log_rates.min() < _RUNAWAY:
                 return None
-            point, damping = trial, max(damping / 10, _LEAST_DAMPING)
+            point, damping = trial, max(damping / 10, _MIN_DAMPING)
         return None
 
-    def scoring_step(self, point: Point) -> tuple[float, float]:
+    def scoring_step(self, point: Iterate) -> tuple[float, float]:
         """The deviance one step on, and the effective dimension."""
         information = self._information(point.prediction, point.expected)
         score = self._score(point.prediction, self._deaths - point.expected)
         sides = np.column_stack([score - self._pull(point), information])
-        solved = self._solve(self._penalised(information), sides, _LEAST_DAMPING)
+        solved = self._solve(self._penalised(information), sides, _MIN_DAMPING)
         if solved is None:
             return np.inf, self.free
         return self.at(point.coefficients + solved[:, 0]).deviance, float(solved[:, 1:].trace())
 
-    def near(self, point: Point) -> Callable[[NDArray[np.intp], Grid], list[list[Grid] | None]]:
+    def near(self, point: Iterate) -> Callable[[NDArray[np.intp], Grid], list[list[Grid] | None]]:
         """A solver for many sets of deaths that differ in a few cells from those that `point` fits.
 
         Given the cells and a row of deaths for each set, it gives each set's values, or None where
@@ -147,7 +150,7 @@ class Problem:
         """
         misfit = self._deaths - point.expected
         matrix = self._penalised(self._information(point.prediction, point.expected, misfit))
-        inverse = self._solve(matrix, np.eye(self.size), _LEAST_DAMPING)
+        inverse = self._solve(matrix, np.eye(self.size), _MIN_DAMPING)
         cells = np.arange(len(misfit))
         adders = [
             csr_array((np.ones(len(cells)), (each.axis.places, cells))) for each in self._blocks
@@ -182,7 +185,7 @@ class Problem:
             found = point.coefficients[:, None] + inverse @ (by_cell[:, changed] @ extra.T)
             moving, rested = np.arange(len(deaths)), np.zeros(len(deaths), bool)
             with np.errstate(all="ignore"):
-                for _ in range(_MOST_ROUNDS // 3):
+                for _ in range(_MAX_ROUNDS // 3):
                     score = scores(found[:, moving], changed, extra[moving])
                     step = inverse @ score
                     found[:, moving] += step
@@ -201,10 +204,10 @@ class Problem:
             for block, part in zip(self._blocks, self._parts, strict=True)
         ]
 
-    def _objective(self, point: Point) -> float:
+    def _objective(self, point: Iterate) -> float:
         return point.deviance + float(((self.roughness @ point.coefficients) ** 2).sum())
 
-    def _pull(self, point: Point) -> Grid:
+    def _pull(self, point: Iterate) -> Grid:
         return np.asarray(self.roughness @ point.coefficients @ self.roughness)
 
     def _score(self, prediction: Prediction, misfit: Grid) -> Grid:
@@ -260,7 +263,7 @@ class Solved:
     """A problem at its maximum, with the way from any values of its blocks to the model's terms."""
 
     problem: Problem
-    point: Point
+    point: Iterate
     terms_of: Callable[..., Terms]
 
     @property
@@ -276,5 +279,5 @@ def _sums(places: np.ndarray, values: Grid, size: int) -> Grid:
     return np.asarray(np.bincount(places, values, size), dtype=np.float64)
 
 
-def _onto(by_value: Grid, block: Block) -> Grid:
+def _onto(by_value: Grid, block: ParameterBlock) -> Grid:
     return by_value if block.basis is None else block.basis.T @ by_value

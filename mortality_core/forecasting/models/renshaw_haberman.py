@@ -15,11 +15,11 @@ from functools import partial
 import numpy as np
 
 from mortality_core.arrays import Grid, Progress
-from mortality_core.forecasting.evidence import Evidence
+from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.models.lee_carter import normalised
 from mortality_core.forecasting.models.linear import Linear
-from mortality_core.forecasting.models.newton import Block, Prediction, Problem, Solved
-from mortality_core.forecasting.models.terms import (
+from mortality_core.forecasting.models.newton import ParameterBlock, Prediction, Problem, Solved
+from mortality_core.forecasting.terms import (
     Axis,
     Terms,
     axes_of,
@@ -33,18 +33,18 @@ _STEEPEST = 1e-7
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
-def renshaw_haberman(evidence: Evidence, progress: Progress | None = None) -> Terms:
-    return solve_renshaw_haberman(evidence, progress).terms
+def renshaw_haberman(fit_data: FitData, progress: Progress | None = None) -> Terms:
+    return solve_renshaw_haberman(fit_data, progress).terms
 
 
-def solve_renshaw_haberman(evidence: Evidence, progress: Progress | None = None) -> Solved:
-    check_deaths_at_each_age(evidence, 2)
-    ages, years, cohorts = axes_of(evidence)
+def solve_renshaw_haberman(fit_data: FitData, progress: Progress | None = None) -> Solved:
+    check_deaths_at_each_age(fit_data, 2)
+    ages, years, cohorts = axes_of(fit_data)
     span = max(ages.length, years.length) / 2
     x, t = ages.centred / span, years.centred / span
     born = (cohorts.present - (ages.length - 1) / 2 - years.present.mean()) / span
 
-    plain = Linear(1, level=True, cohort_sums=2)(evidence)
+    plain = Linear(1, level=True, cohort_sums=2)(fit_data)
     assert plain.level is not None
     assert plain.cohorts is not None
     index = plain.indices[0, years.present]
@@ -55,16 +55,16 @@ def solve_renshaw_haberman(evidence: Evidence, progress: Progress | None = None)
         index - slope * t,
         plain.cohorts[cohorts.present] + slope * born,
     ]
-    one, deaths = Axis.of(np.zeros_like(ages.places), 1), evidence.deaths.sum(axis=1)
+    one, deaths = Axis.of(np.zeros_like(ages.places), 1), fit_data.deaths.sum(axis=1)
     blocks = [
-        Block(ages),
-        Block(ages, [deaths, deaths * x]),
-        Block(years, [np.ones(years.size), t]),
-        Block(cohorts, [np.ones(cohorts.size)]),
-        Block(one),
-        Block(one),
+        ParameterBlock(ages),
+        ParameterBlock(ages, [deaths, deaths * x]),
+        ParameterBlock(years, [np.ones(years.size), t]),
+        ParameterBlock(cohorts, [np.ones(cohorts.size)]),
+        ParameterBlock(one),
+        ParameterBlock(one),
     ]
-    problem = Problem(evidence, blocks, partial(_predict, x[ages.places], t, years))
+    problem = Problem(fit_data, blocks, partial(_predict, x[ages.places], t, years))
     tries = (problem.maximise(problem.at(np.concatenate([*start, s])), progress) for s in _STARTS)
     if (found := next(filter(None, tries), None)) is None:
         raise not_converged()
@@ -78,7 +78,7 @@ def solve_renshaw_haberman(evidence: Evidence, progress: Progress | None = None)
             a + trend * _growth(-x, rate)[0] + g.mean(),
             np.exp(-rate * x) * (1 + beta * sin),
             kappa + trend * _growth(t, rate)[0],
-            evidence.year_weights > 0,
+            fit_data.year_weights > 0,
             problem.free,
         )
         return replace(terms, cohorts=cohorts.spread(g - g.mean()))

@@ -8,8 +8,8 @@ from scipy.special import betainc
 import mortality_core as mc
 from mortality_core.capital import lifetimes, risks
 from mortality_core.capital.measures import Risk
-from mortality_core.forecasting.models.catalogue import MODELS, SOLVERS
-from mortality_core.forecasting.next_year import next_deaths, next_exposure
+from mortality_core.forecasting.models.registry import MODELS, SOLVERS
+from mortality_core.forecasting.scenarios.one_year_refits import next_deaths, next_exposure
 from tests.made_up import population
 
 

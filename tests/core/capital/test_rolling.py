@@ -6,7 +6,7 @@ import pytest
 
 import mortality_core as mc
 from mortality_core.data.standard_table import StandardTable
-from mortality_core.forecasting.models.catalogue import MODELS
+from mortality_core.forecasting.models.registry import MODELS
 from mortality_core.wording import cautions
 from tests.made_up import gompertz, population, without_years
 

@@ -116,7 +116,7 @@ def test_the_variance_is_followed_through_the_years():
 
 
 def test_a_fit_that_stops_short_says_so(monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(solver, "_MAX_ROUNDS", 1)
     fit = mc.fit_frailty(population(gamma_gompertz, **ADULTS))
     assert not fit.converged
     assert "did not converge" in fit.notes[0]

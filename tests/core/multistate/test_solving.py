@@ -1,7 +1,6 @@
 """The solvers against closed forms, the matrix exponential, each other and simulation."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import mortality_core as mc
+from tests.made_up import STORED
 
 LIFE = {"state": "well", "age": 40, "to_age": 100}
 ILLNESS = [
@@ -223,7 +223,7 @@ def test_a_model_is_saved_and_reopened_whole(tmp_path):
 
 
 def test_a_file_of_format_1_opens():
-    assert mc.read_state_model(Path(__file__).with_name("model-format-1.json")).transitions == [
+    assert mc.read_state_model(STORED / "model-format-1.json").transitions == [
         ("well", "ill", "table", ((40, 0.01), (50, 0.02))),
         ("ill", "dead", "gompertz", (-8, 0.08), ((0.25, 0.5),)),
     ]

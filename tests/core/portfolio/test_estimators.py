@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 from statsmodels.duration.hazard_regression import PHReg
 
 import mortality_core as mc
-from mortality_core.portfolio import scheme, survival
+from mortality_core.portfolio import sample, survival
 
 AGES = [70, 80, 90]
 
@@ -128,14 +128,14 @@ def test_each_law_is_at_the_top_of_a_likelihood_integrated_by_simpsons_rule(bend
 
 
 def test_intervals_cover_the_truth_at_their_level():
-    truth = np.array([*scheme.TRUTH.values(), *scheme.SIZE_EFFECTS[1:]])
+    truth = np.array([*sample.TRUTH.values(), *sample.SIZE_EFFECTS[1:]])
     errors = []
     for seed in range(100):
         study = mc.sample_portfolio(members=4000, seed=seed).prepare(
             reject_heaped_births=True,
-            revaluation=scheme.INCREASES,
-            size_bands=scheme.SIZE_LIMITS,
-            dates=(scheme.START, "2012-10-01"),
+            revaluation=sample.INCREASES,
+            size_bands=sample.SIZE_LIMITS,
+            dates=(sample.START, "2012-10-01"),
         )
         fit = mc.fit_survival(study, factors=["sex", "retirement type", "size"], trend=True)
         errors.append((fit.parameters - truth) / fit.standard_errors)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import mortality_core as mc
-from mortality_core.portfolio.scheme import scheme_extract
-from mortality_core.readers import limits
+from mortality_core.portfolio.sample import scheme_extract
+from mortality_core.readers.parsing import limits
 
 DAYS = 365.242
 

@@ -1,1 +1,0 @@
-"""The recommended forecast: simple trends, weighted by their record."""

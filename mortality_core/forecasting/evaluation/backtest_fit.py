@@ -1,0 +1,108 @@
+"""Smoothed rates as they could have been known in a given year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, positions, span_of
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import Surface, crude_surface
+from mortality_core.errors import DataError
+from mortality_core.forecasting.evaluation.target import Target
+from mortality_core.forecasting.evaluation.window_fits import fit_windows
+from mortality_core.forecasting.evaluation.window_limits import MAX_WINDOW, MIN_WINDOW
+from mortality_core.life_tables.kannisto import FIRST_AGE
+from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
+from mortality_core.smoothing.smoother import Smoother, blank_absent
+
+THESIS_SMOOTHER = Smoother(estimator="bias_corrected", age_bandwidth=4, year_bandwidth=4)
+
+
+class SmoothedHistory:
+    """The rates from `age` to `to_age`, smoothed afresh on the years up to any origin."""
+
+    def __init__(self, data: Population, age: int, to_age: int, smoother: Smoother) -> None:
+        self._cells, self._crude = data.cells, crude_surface(data)
+        self._age, self._to_age, self._smoother = age, to_age, smoother
+
+    def known_in(self, origin: int, since: int) -> Paths:
+        """Shape (ages, years from `since` to `origin`). Later years are cut before smoothing."""
+        past = self._cells.crop(span_of(self._cells.ages), (self._cells.years.start, origin))
+        past = replace(past, absent_ages=np.asarray(~past.known.any(axis=1)))
+        cells = self._smoother.neighbourhood(
+            past, (min(self._age, FIRST_AGE), END_OF_TABLE), (since, origin)
+        )
+        rates = blank_absent(self._smoother.on(cells)(cells.deaths).rates, cells)
+        raw = self._crude.select(ages=span_of(cells.ages), years=span_of(cells.years))
+        closing = self._smoother.closing_rates(cells, cells.deaths)
+        surface = replace(raw, grid=rates, closing_grid=closing).select(years=(since, origin))
+        return hazard_paths(surface, self._age, self._to_age)
+
+
+@dataclass(frozen=True, eq=False)
+class BacktestFit:
+    by_age: pd.DataFrame
+    """a, its exponential as average_rate, and b summing to 1."""
+    index: "pd.Series[float]"
+    """k by year, summing to 0."""
+    projection: "pd.Series[float]"
+    """k carried on from the origin by its drift."""
+    drift: float
+    notes: tuple[str, ...]
+    sex: str = "total"
+
+    def forecast(self) -> Surface:
+        """The fitted rates of the origin, and those of each year of the projection."""
+        a, b = (self.by_age[name].to_numpy()[:, None] for name in "ab")
+        grid = np.exp(a + b * self.projection.to_numpy())
+        ages, years = (
+            range(labels[0], labels[-1] + 1)
+            for labels in (self.by_age.index, self.projection.index)
+        )
+        # Closed, since any closing was done before the fit.
+        return Surface(
+            grid, np.zeros(grid.shape), ages, years, closed=True, notes=self.notes, sex=self.sex
+        )
+
+
+def backtest_fit(
+    data: Population, *, age: int, to_age: int, origin: int, window: int, horizon: int
+) -> BacktestFit:
+    """One fit of a backtest, in Lee and Carter's normalisation."""
+    cells = checked_population(data).cells
+    target = Target.checked(cells.ages, age, to_age, 0.0, "period", 1, "exact", cells.sex)
+    age, to_age = target.age, target.to_age
+    horizon = options.whole_number("horizon", horizon, 1, END_OF_TABLE)
+    origin = options.whole_number("origin", origin, *span_of(cells.years))
+    window = options.whole_number("window", window, MIN_WINDOW, MAX_WINDOW)
+    years = cells.years[positions(cells.years, (origin - window + 1, origin))]
+    known = SmoothedHistory(data, age, to_age, THESIS_SMOOTHER).known_in(origin, years.start)
+    fit = fit_windows(known.hazard, np.array([window]))
+    if np.isnan(fit.drift[0]):
+        raise DataError(
+            f"The {window} years to {origin} cannot be fitted: they start before the data, or "
+            "hold a missing or zero rate. Choose a shorter window or another year."
+        )
+    scale = float(fit.response.sum())
+    index: Grid = fit.index[::-1, 0] * scale
+    drift = float(fit.drift[0]) * scale
+    return BacktestFit(
+        pd.DataFrame(
+            {
+                "a": fit.level[:, 0],
+                "average_rate": np.exp(fit.level[:, 0]),
+                "b": fit.response[:, 0] / scale,
+            },
+            index=pd.RangeIndex(age, to_age, name="age"),
+        ),
+        pd.Series(index, index=pd.RangeIndex(years, name="year")),
+        pd.Series(
+            index[-1] + drift * np.arange(horizon + 1),
+            index=pd.RangeIndex(origin, origin + horizon + 1, name="year"),
+        ),
+        drift,
+        (*data.notes, *known.notes),
+        cells.sex,
+    )

@@ -1,0 +1,139 @@
+"""A league table: every model and window forecasts from past years, and is scored on what came."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Progress, span_of
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import crude_surface
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.evaluation.rolling_origin import FRAILTY_TREND, Forecaster
+from mortality_core.forecasting.evaluation.window_limits import MAX_WINDOW
+from mortality_core.forecasting.fit_data import MIN_YEARS
+from mortality_core.forecasting.models.registry import LABELS
+from mortality_core.forecasting.models.small.reference import PUBLISHED
+from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
+from mortality_core.forecasting.projection.simulation import MAX_PATHS
+from mortality_core.life_tables.quantities import Quantity
+from mortality_core.smoothing.intervals import checked_level
+from mortality_core.wording import runs
+
+DEFAULT_MODELS = ("blend", "lee_carter", "cbd", "apc")
+_DEFAULT_ORIGINS, _APART = 10, 3
+_FEW_CASES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class League:
+    table: pd.DataFrame
+    """By horizon, model and window, best first: mae, bias, coverage, cases, failed, saw_future."""
+    cases: pd.DataFrame
+    """Each forecast: horizon, model, window, origin, estimate, lower, upper and outcome."""
+    notes: tuple[str, ...]
+
+
+def league(
+    data: Population,
+    *,
+    models: Iterable[str] = DEFAULT_MODELS,
+    windows: Iterable[int] = range(10, 31, 10),
+    horizons: Iterable[int] = range(5, 11, 5),
+    origins: Iterable[int] | None = None,
+    age: int = 65,
+    to_age: int = 95,
+    interest: float = 0.0,
+    reference: str | Population = PUBLISHED,
+    trend: str = FRAILTY_TREND,
+    level: float = 0.9,
+    paths: int = 200,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> League:
+    """Score forecasts of period life expectancy from `age` to `to_age` (with `interest`, of an
+    annuity) against crude rates. Models see those ages, and no year after the origin.
+
+    By default the origins are the last ten, three years apart, that every window fits before.
+    Rows that saw the future come last, after those that failed more and so skipped hard cases.
+
+    "saint" and "li_lee" lean on the `reference`. If that is a population, SAINT's `trend` is fitted
+    to it afresh at each origin: the paper's "frailty" law, or the forecast of any other model.
+    """
+    crude = crude_surface(checked_population(data))
+    names = options.some_of("models", models, LABELS)
+    lengths = options.whole_numbers("windows", windows, MIN_YEARS, MAX_WINDOW)
+    ahead = options.whole_numbers("horizons", horizons, 1, MAX_HORIZON)
+    asked = Quantity.checked(crude.ages, "annuity", age, to_age, interest, "period")
+    if asked.to_age is None:
+        raise SettingsError("A league needs an age to stop at. Give to_age, such as 95.")
+    paths = options.whole_number("paths", paths, 3, MAX_PATHS)
+    level, seed = checked_level(level, paths), options.random_seed(seed)
+    outcomes = asked.by_year(crude).dropna()
+    if origins is None:
+        possible = range(data.years[-1] - ahead[0], data.years.start + lengths[-1] - 2, -1)
+        starts = sorted(
+            possible[:: _APART if len(possible) > _DEFAULT_ORIGINS else 1][:_DEFAULT_ORIGINS]
+        )
+    else:
+        starts = options.whole_numbers("origins", origins, *span_of(data.years))
+    starts = [origin for origin in starts if any(origin + h in outcomes.index for h in ahead)]
+    if not starts:
+        raise DataError(
+            f"No forecast can be both made and checked: a window of {lengths[-1]} years and a "
+            f"horizon of {ahead[0]} do not fit into the known years of {runs(data.years)}. "
+            "Use shorter windows or more years."
+        )
+
+    rows, forecaster = [], Forecaster(data, (asked.age, asked.to_age - 1), reference, trend)
+    trials = list(itertools.product(starts, names, lengths))
+    for done, (origin, model, window) in enumerate(trials, start=1):
+        try:
+            found = forecaster.forecast(model, origin, window, ahead[-1])
+            bounds = found.simulate(
+                "annuity",
+                age=age,
+                to_age=to_age,
+                interest=interest,
+                level=level,
+                paths=paths,
+                seed=seed,
+            ).table.to_numpy()
+        except (DataError, SettingsError) as refusal:
+            bounds = np.full((ahead[-1], 3), np.nan)
+            forecaster.failed(model, refusal)
+        rows += [
+            (h, model, window, origin, *bounds[h - 1], outcomes[origin + h])
+            for h in ahead
+            if origin + h in outcomes.index
+        ]
+        if progress:
+            progress(done / len(trials))
+    keys = ["horizon", "model", "window"]
+    cases = pd.DataFrame(rows, columns=[*keys, "origin", "estimate", "lower", "upper", "outcome"])
+    if cases["estimate"].isna().all():
+        raise DataError(
+            f"Every fit failed. {forecaster.notes[-1]} Try other ages or longer windows."
+        )
+
+    miss = cases["estimate"] - cases["outcome"]
+    held = cases["outcome"].between(cases["lower"], cases["upper"]).astype(float)
+    scores = cases[keys].assign(
+        mae=miss.abs(),
+        bias=miss,
+        coverage=held.where(miss.notna()),
+        cases=miss.notna(),
+        failed=miss.isna(),
+        saw_future=[*map(forecaster.sees_future, cases["model"], cases["origin"])],
+    )
+    how = dict.fromkeys(("mae", "bias", "coverage"), "mean") | {"cases": "sum", "failed": "sum"}
+    table = scores.groupby(keys).agg(how | {"saw_future": "any"})
+    table = table.sort_values(["horizon", "saw_future", "failed", "mae"])
+    notes = [*crude.notes, "The winner is known only with hindsight, and may not win again."]
+    notes += forecaster.notes
+    if table["cases"].groupby("horizon").max().min() < _FEW_CASES:
+        notes.append("Some scores rest on fewer than five forecasts, so the order may be luck.")
+    return League(table, cases, tuple(notes))

@@ -1,0 +1,1 @@
+"""The recommended forecast: simple trends, weighted by their past errors."""

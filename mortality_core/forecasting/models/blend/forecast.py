@@ -1,0 +1,167 @@
+"""The blend: fifteen simple forecasts, each weighted by how well it had done by the last year."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mortality_core.arrays import Grid, ratio, zero_filled
+from mortality_core.data.population import Population
+from mortality_core.data.surface import Surface
+from mortality_core.forecasting.fit_data import FitData, YearWeights, fit_data_of
+from mortality_core.forecasting.models.blend import members
+from mortality_core.forecasting.models.blend.past_errors import ErrorFactors, PastErrors, growth
+from mortality_core.forecasting.models.registry import BLEND
+from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
+from mortality_core.forecasting.projection.dynamics import UncertaintySources
+from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.smoothing.smoother import Smoother
+from mortality_core.wording import counted
+
+_RECORD_YEARS = 40
+_YEARS_TO_START = 5
+_SHORT = 20
+_START = Smoother(estimator="whittaker", along="age", age_penalty=1000)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Blend(Forecast):
+    members: pd.DataFrame = field(repr=False)
+    """By reading and window: the yearly error of its past forecasts, and its weight."""
+
+
+@dataclass(frozen=True, eq=False)
+class _BlendProjection:
+    ages: range
+    start: Grid
+    slopes: Grid
+    """Shape (2, windows, ages)."""
+    shares: Grid
+    noise: ErrorFactors
+    lag: int
+    """The years at the end of the data that have no weight."""
+
+    def _members(self, steps: int) -> Grid:
+        return members.changes(self.slopes, self.ages, self.lag + steps)[..., self.lag :]
+
+    def log_rates(self, steps: int) -> Grid:
+        return self.start[:, None] + np.tensordot(self.shares, self._members(steps), 1)
+
+    def deviations(
+        self,
+        random: np.random.Generator,
+        count: int,
+        steps: int,
+        rows: slice,
+        sources: UncertaintySources,
+    ) -> Grid:
+        noise, years = self.noise, self.lag + steps
+        trend = random.standard_normal((count, noise.trend.shape[1], 1))
+        member = random.choice(len(self.shares), count, p=self.shares)
+        # The start holds a part of the last years' swings: a third, with weights that halve.
+        start = random.standard_normal((count, noise.passing.shape[1], 1)) / np.sqrt(3)
+        draws = random.standard_normal((years, 2, count, noise.passing.shape[1]))
+        passing, lasting = draws.transpose(1, 2, 3, 0)
+        parts = [
+            (passing * sources.volatility + start * sources.parameters),
+            lasting.cumsum(axis=-1) * sources.volatility,
+            trend * growth(np.arange(1, years + 1)) * sources.parameters,
+        ]
+        loadings = np.hstack([noise.passing, noise.lasting, noise.trend])[rows]
+        moved = np.asarray(loadings @ np.concatenate(parts, axis=1)[..., self.lag :])
+        if sources.parameters:
+            members = self._members(steps)[:, rows, 1:]
+            moved += (members - np.tensordot(self.shares, members, 1))[member]
+        return moved
+
+
+def blend(
+    data: Population,
+    *,
+    horizon: int,
+    weights: YearWeights = None,
+    without_cohorts: Iterable[int] = (),
+    jump_off: str = "fitted",
+    long_term_rate: float | None = None,
+    convergence_years: int = 20,
+) -> Blend:
+    """The recommended forecast, for every single age of `data`.
+
+    Trends over five windows are each carried on in three ways. Half of the weight is shared
+    equally, and half by the inverse mean squared errors of the forecasts that they would have made
+    in the last 40 years. The same errors set the width of the intervals. Options are as for `fit`
+    and its `forecast`.
+    """
+    assumptions = ProjectionAssumptions.checked(
+        horizon, jump_off, long_term_rate, convergence_years
+    )
+    fit_data = fit_data_of(data, weights, thin_ages=True).without_cohorts(without_cohorts, 0, False)
+    return blend_of(fit_data, assumptions)
+
+
+def blend_of(fit_data: FitData, assumptions: ProjectionAssumptions) -> Blend:
+    cells, counted_years = fit_data.cells, np.flatnonzero(fit_data.year_weights)
+    last = int(counted_years[-1])
+    earlier = counted_years[_YEARS_TO_START - 1 : -1]
+    origins = np.append(earlier[earlier >= last - _RECORD_YEARS], last)
+    deaths, exposure = fit_data.deaths, fit_data.exposure
+    whole_deaths, whole_exposure = cells.deaths * fit_data.used, cells.exposure * fit_data.used
+
+    slopes = np.stack([members.slopes(deaths, exposure, origins, w) for w in members.WINDOWS], 1)
+    died, lived = members.recent_counts(deaths, exposure, origins, slopes[0].mean(axis=0))
+    changes = members.changes(slopes, cells.ages, members.MAX_LOOK)
+    record = PastErrors.of(
+        whole_deaths,
+        whole_exposure,
+        fit_data.year_weights[: last + 1],
+        origins,
+        zero_filled(ratio(died, lived)),
+        changes,
+    )
+    lately = slice(max(last - _RECORD_YEARS, 0), last + 1)
+    squares = record.mean_squares(deaths[:, lately].sum(axis=1) / (deaths[:, lately].sum() or 1))
+    shares = 1 / (squares + 1e-12)
+    # Forty years hold few independent forecasts, so the record earns only half of the weight.
+    shares = (shares / shares.sum() + 1 / len(shares)) / 2
+    noise = ErrorFactors.of(
+        whole_deaths[:, lately],
+        whole_exposure[:, lately],
+        fit_data.year_weights[lately],
+        record,
+        shares,
+    )
+    graduated = _START.fits(cells.ages, died[-1, :, None], lived[-1, :, None])
+    start = np.concatenate([part.at.log_rates[:, 0] for part in graduated])
+    lag = len(cells.years) - 1 - last
+    projection = _BlendProjection(cells.ages, start, slopes[:, :, -1], shares, noise, lag)
+
+    notes = list(fit_data.notes)
+    if len(counted_years) < _SHORT:
+        notes.append(
+            f"With only {counted(len(counted_years), 'year')} of data, the blend has little record "
+            "to learn from, and its intervals are rough."
+        )
+    past = Surface(
+        ratio(cells.deaths, cells.exposure),
+        cells.known_exposure,
+        cells.ages,
+        cells.years,
+        notes=tuple(notes),
+        sex=cells.sex,
+    )
+    fitted = np.exp(
+        start[:, None]
+        + slopes[0, :, -1].mean(axis=0)[:, None] * (np.arange(len(cells.years)) - last)
+    )
+    names = pd.MultiIndex.from_product(
+        [members.READINGS, members.WINDOWS], names=["reading", "window"]
+    )
+    errors = np.sqrt(squares) if len(record.horizons) else np.nan
+    return Blend(
+        model=BLEND,
+        _anew=partial(blend_of, assumptions=assumptions),
+        members=pd.DataFrame({"error": errors, "weight": shares}, names),
+        **Forecast.parts(fit_data, past, fitted, projection, assumptions),
+    )

@@ -1,0 +1,1 @@
+"""Models of a small population that need a large one as reference: SAINT, and Li–Lee."""

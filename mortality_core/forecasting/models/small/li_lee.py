@@ -1,0 +1,151 @@
+"""Li and Lee's common factor model: log m = a(x) + B(x) K(t) + b(x) k(t) (Demography, 2005)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mortality_core.arrays import span_of
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import Surface
+from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.fit_data import MIN_YEARS, FitData, YearWeights, fit_data_of
+from mortality_core.forecasting.models import lee_carter
+from mortality_core.forecasting.models.small.reference import covered
+from mortality_core.forecasting.models.small.spread import Autoregression
+from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
+from mortality_core.forecasting.projection.dynamics import (
+    MAX_STEPS,
+    Dynamics,
+    filled_in,
+    random_walk,
+)
+from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.forecasting.projection.log_rates import IndexProjection
+from mortality_core.forecasting.terms import Terms
+from mortality_core.poisson import unit_deviance
+from mortality_core.smoothing.smoother import blank_absent
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LiLeeFit(Surface):
+    deviance: float
+    half_life: float
+    """Of the population's own index."""
+    _projection: IndexProjection = field(repr=False)
+    _reference: Population = field(repr=False)
+
+    @property
+    def by_age(self) -> pd.DataFrame:
+        terms = self._projection.terms
+        columns = {"a": terms.level, "B": terms.loadings[:, 0], "b": terms.loadings[:, 1]}
+        return pd.DataFrame(columns, pd.RangeIndex(self.ages, name="age"))
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        years = pd.RangeIndex(self.years, name="year")
+        return pd.DataFrame(self._projection.terms.indices.T, years, ["K", "k"])
+
+    def forecast(
+        self,
+        *,
+        horizon: int,
+        jump_off: str = "fitted",
+        long_term_rate: float | None = None,
+        convergence_years: int = 20,
+    ) -> Forecast:
+        """K is a random walk with drift, and k an independent AR(1) about its mean."""
+        return self._carried_on(
+            ProjectionAssumptions.checked(horizon, jump_off, long_term_rate, convergence_years)
+        )
+
+    def _carried_on(self, assumptions: ProjectionAssumptions) -> Forecast:
+        projection = self._projection
+        parts = Forecast.parts(projection.fit_data, self, self.grid, projection, assumptions)
+        return Forecast(
+            model="li_lee", _anew=partial(_forecast_from, self._reference, assumptions), **parts
+        )
+
+
+def fit_li_lee(
+    data: Population,
+    *,
+    reference: Population,
+    weights: YearWeights = None,
+    without_cohorts: Iterable[int] = (),
+) -> LiLeeFit:
+    """B and K are the Poisson Lee–Carter of the `reference`, on the ages and years of `data`.
+    Given them, a, b and k are that of `data`. Weights and cohorts are as for `fit`."""
+    if not isinstance(reference, Population):
+        raise SettingsError(
+            "Li and Lee’s model needs the deaths of a large population. Pool some as the reference."
+        )
+    part = covered(checked_population(data), reference.cells.ages, reference.years)
+    if reference.years[-1] - part.years.start < MIN_YEARS or reference is data:
+        raise DataError(
+            "The reference must be another population, with years in common. Choose one."
+        )
+    own = fit_data_of(part, weights, within=data.years).without_cohorts(without_cohorts, 0, False)
+    return _fit_to(own, reference)
+
+
+def _forecast_from(
+    reference: Population, assumptions: ProjectionAssumptions, fit_data: FitData
+) -> Forecast:
+    return _fit_to(fit_data, reference)._carried_on(assumptions)
+
+
+def _fit_to(own: FitData, reference: Population) -> LiLeeFit:
+    common, walk = _common_factor(reference, own)
+    shared = common.loadings @ common.indices
+    given = replace(own, cells=replace(own.cells, exposure=own.cells.exposure * np.exp(shared)))
+    extra = lee_carter.poisson(given)
+
+    process = Autoregression.fitted(extra.indices.T, own.year_weights, "yule_walker", "usual_gap")
+    period = Dynamics(
+        np.vstack([walk.path, process.path(MAX_STEPS)]),
+        np.append(walk.drift, 0),
+        np.diag([walk.covariance[0, 0], process.covariance[0, 0]]),
+        np.diag([walk.drift_covariance[0, 0], 0]),
+        walk.lag,
+        np.array([1, process.matrix[0, 0]])[:, None] ** np.arange(MAX_STEPS),
+    )
+    loadings, indices = (
+        np.hstack([common.loadings, extra.loadings]),
+        np.vstack([common.indices, extra.indices]),
+    )
+    projection = IndexProjection(
+        own, Terms(extra.level, loadings, indices, None, extra.parameters), period, ""
+    )
+    rates = np.exp(projection.fitted())
+    return LiLeeFit(
+        grid=blank_absent(rates, own.cells),
+        exposure_grid=own.cells.known_exposure,
+        ages=own.cells.ages,
+        years=own.cells.years,
+        sex=own.cells.sex,
+        notes=(*own.notes, *reference.notes),
+        deviance=float(unit_deviance(own.deaths, rates * own.exposure).sum(where=own.used)),
+        half_life=process.half_life,
+        _projection=projection,
+        _reference=reference,
+    )
+
+
+def _common_factor(reference: Population, own: FitData) -> tuple[Terms, Dynamics]:
+    """On the same years and with the same weights. Where the reference has none, K is its trend."""
+    cells, years = reference.cells, own.cells.years
+    extra = ((0, 0), (0, max(years.stop - cells.years.stop, 0)))
+    cells = cells.crop(span_of(own.cells.ages), span_of(years))
+    tables = (
+        pd.DataFrame(np.pad(grid, extra)[:, -len(years) :], cells.ages, years)
+        for grid in (cells.deaths, cells.exposure)
+    )
+    fit_data = fit_data_of(
+        Population(*tables), zip(years, own.year_weights, strict=True), thin_ages=True
+    )
+    terms = lee_carter.poisson(fit_data)
+    walk = random_walk(terms.indices, fit_data.year_weights)
+    return replace(terms, indices=filled_in(terms.indices[0], walk.drift[0])[None]), walk

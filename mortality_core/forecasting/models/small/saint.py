@@ -1,0 +1,247 @@
+"""SAINT: a population's mortality as an international trend plus a spread (Jarner and Kryger)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mortality_core import options
+from mortality_core.arrays import Grid, zero_filled
+from mortality_core.data.population import Population, checked_population
+from mortality_core.data.surface import Surface
+from mortality_core.errors import DataError
+from mortality_core.forecasting.fit_data import FitData, YearWeights, fit_data_of
+from mortality_core.forecasting.models.small import spread as spreads
+from mortality_core.forecasting.models.small.reference import (
+    PUBLISHED,
+    ReferenceRates,
+    covered,
+    reference_for,
+)
+from mortality_core.forecasting.models.small.saint_forecast import SaintForecast, SaintProjection
+from mortality_core.forecasting.models.small.spread import Autoregression
+from mortality_core.forecasting.models.small.trend import Trend
+from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
+from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.poisson import unit_deviance
+from mortality_core.wording import counted, runs
+
+_YEARS_A_TERM, _SHORT = 2, 25
+_EARLY_YEARS = 5
+_CURE = "Lean on the blend of a pool, or keep the usual gap."
+_WORSENING = (
+    "Mortality is forecast to rise at first, as the population returns to the trend. That lowers "
+    f"the price of a pension. {_CURE}"
+)
+_NOISY = 0.5
+"""The share of the level's variance that chance may be before a note says so."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SaintFit(Surface):
+    """It has no rates in years whose spread could not be fitted."""
+
+    deviance: float
+    _spread: Grid = field(repr=False)
+    _errors: Grid = field(repr=False)
+    _process: Autoregression = field(repr=False)
+    _reference: ReferenceRates = field(repr=False)
+    _fit_data: FitData = field(repr=False)
+    _shape: tuple[int, str, str] = field(repr=False)
+    """The terms, the method and the long run."""
+
+    @property
+    def spread(self) -> pd.DataFrame:
+        """By year: level, slope and curvature of the log rates' gap from the trend."""
+        return self._by_year(self._spread)
+
+    @property
+    def standard_errors(self) -> pd.DataFrame:
+        return self._by_year(self._errors)
+
+    def spread_band(self, term: str) -> pd.DataFrame:
+        """By year: one term's estimate, and its 95% lower and upper limits."""
+        options.one_of("term", term, self._terms)
+        estimate, reach = self.spread[term], 1.96 * self.standard_errors[term]
+        return pd.DataFrame(
+            {"estimate": estimate, "lower": estimate - reach, "upper": estimate + reach}
+        )
+
+    @property
+    def autoregression(self) -> pd.DataFrame:
+        """A: this year's terms down, and last year's across."""
+        return pd.DataFrame(self._process.matrix, self._terms, self._terms)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Ω, of a year's innovations."""
+        return pd.DataFrame(self._process.covariance, self._terms, self._terms)
+
+    @property
+    def roots(self) -> tuple[float, ...]:
+        return tuple(self._process.roots.tolist())
+
+    @property
+    def half_life(self) -> float:
+        """The years in which the slowest part of a gap halves; infinite if it does not close."""
+        return self._process.half_life
+
+    def actual_to_trend(self) -> "pd.Series[float]":
+        """By year, deaths over those that the trend expects. Unlike the level, which counts every
+        age alike, this goes by where the deaths are."""
+        cells, trend = self._fit_data.cells, self.trend_rates()
+        deaths = (cells.deaths * trend.notna()).sum()
+        return pd.Series(deaths / (trend * cells.exposure).sum()).where(
+            self.spread["level"].notna()
+        )
+
+    def trend_rates(self) -> pd.DataFrame:
+        """The reference's, on the same cells."""
+        rates = np.exp(self._reference.log_rates(self.ages, self.years))
+        return pd.DataFrame(rates, self.rates.index, self.rates.columns)
+
+    def forecast(
+        self,
+        *,
+        horizon: int,
+        jump_off: str = "fitted",
+        long_term_rate: float | None = None,
+        convergence_years: int = 20,
+    ) -> SaintForecast:
+        """The trend, plus a spread that moves by its autoregression. Options are as for a fit."""
+        return self._carried_on(
+            ProjectionAssumptions.checked(horizon, jump_off, long_term_rate, convergence_years)
+        )
+
+    def _carried_on(self, assumptions: ProjectionAssumptions) -> SaintForecast:
+        projection = SaintProjection(self._reference, self._process, self.ages, self.years[-1])
+        if np.isnan(projection.log_rates(assumptions.horizon)).any():
+            raise DataError(
+                f"The reference has missing or zero rates from {self.years[-1]} on. Use a larger "
+                "reference, or leave out the oldest and youngest ages."
+            )
+        sources = "the spread’s yearly shocks, and the reference forecast’s own uncertainty"
+        if isinstance(self._reference, Trend):
+            fitted = ", and the error in the trend’s parameters" * (self._reference.deviance >= 0)
+            sources = f"the spread’s yearly shocks{fitted}, but not the risk that the trend changes"
+        remark = f"SAINT’s simulations hold {sources}. They take the autoregression as known."
+        early = np.diff(projection.log_rates(_EARLY_YEARS)[:, ::_EARLY_YEARS])[:, 0]
+        remarks = [remark, *[_WORSENING] * bool(early @ self._fit_data.deaths.sum(axis=1) > 0)]
+        parts = Forecast.parts(
+            self._fit_data, self, self.grid, projection, assumptions, *remarks, cure=_CURE
+        )
+        anew = partial(_forecast_from, self._reference, self._shape, assumptions)
+        return SaintForecast(model="saint", _process=self._process, _anew=anew, **parts)
+
+    @property
+    def _terms(self) -> list[str]:
+        return list(spreads.TERMS[: self._spread.shape[1]])
+
+    def _by_year(self, values: Grid) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.RangeIndex(self.years, name="year"), self._terms)
+
+
+def fit_saint(
+    data: Population,
+    *,
+    reference: str | Population | Trend | Forecast = PUBLISHED,
+    terms: int = 3,
+    method: str = "yule_walker",
+    long_run: str = "trend",
+    weights: YearWeights = None,
+    without_cohorts: Iterable[int] = (),
+) -> SaintFit:
+    """Fit each year's spread around the `reference`, and a vector autoregression to the spreads.
+
+    The reference is "published", a population to fit the trend to, a trend, or any forecast.
+    `terms` is 1 (level), 2 (and slope) or 3 (and curvature). `method` is "yule_walker" or
+    "least_squares". In the `long_run` the population returns to the "trend", or keeps its
+    "usual_gap". Weights and cohorts are as for `fit`.
+    """
+    trend = reference_for(checked_population(data), reference)
+    size = options.whole_number("terms", terms, 1, 3)
+    options.one_of("method", method, spreads.METHODS)
+    options.one_of("long_run", long_run, spreads.LONG_RUNS)
+    part = covered(data, trend.ages, trend.years)
+    fit_data = fit_data_of(part, weights, thin_ages=True, within=data.years)
+    return _fit_to(
+        fit_data.without_cohorts(without_cohorts, 0, False), trend, size, method, long_run
+    )
+
+
+def _forecast_from(
+    trend: ReferenceRates,
+    shape: tuple[int, str, str],
+    assumptions: ProjectionAssumptions,
+    fit_data: FitData,
+) -> Forecast:
+    return _fit_to(fit_data, trend, *shape)._carried_on(assumptions)
+
+
+def _fit_to(
+    fit_data: FitData, trend: ReferenceRates, size: int, method: str, long_run: str
+) -> SaintFit:
+    cells, design = fit_data.cells, spreads.regressors(len(fit_data.cells.ages), size)
+
+    if len(cells.ages) < size:
+        raise DataError(f"A spread of {size} terms needs as many ages. Use more, or fewer terms.")
+    log_trend = trend.log_rates(cells.ages, cells.years)
+    # Years of no weight are still measured. Only the autoregression leaves them out.
+    kept = np.where(fit_data.year_weights > 0, fit_data.used, True) & ~np.isnan(log_trend)
+    deaths, expected = cells.deaths * kept, zero_filled(np.exp(log_trend)) * cells.exposure * kept
+    spread, errors = np.full((2, len(cells.years), size), np.nan)
+    if (some := np.count_nonzero(deaths, axis=0) >= size).any():
+        spread[some], errors[some] = spreads.yearly_spread(
+            deaths[:, some], expected[:, some], design
+        )
+    lacking = np.isnan(spread[:, 0])
+    by_year = fit_data.year_weights * ~lacking
+    if (count := int(np.count_nonzero(by_year))) < (needed := _YEARS_A_TERM * size + 1):
+        raise DataError(
+            f"The autoregression needs {needed} years with enough deaths to fit a spread, and has "
+            f"{counted(count, 'year')}. The reference starts in {trend.years.start}. Use "
+            f"more years or ages{', or fewer terms' * (size > 1)}."
+        )
+
+    process = Autoregression.fitted(spread, by_year, method, long_run)
+    notes = [*_closing_notes(process, spread, by_year, long_run), *fit_data.notes, *trend.notes]
+    if thin := runs(np.array(cells.years)[lacking & ~cells.absent_years]):
+        notes.append(f"There are too few deaths to fit a spread in {thin}, which is left out.")
+    if count < _SHORT:
+        notes.append(f"From {count} years the autoregression is rough.")
+    if np.nanmean(errors[:, 0] ** 2) > _NOISY * np.nanmean((spread - process.centre)[:, 0] ** 2):
+        notes.append(
+            "Chance makes up much of the yearly spread. The model takes it for real, so the "
+            "intervals are nearer to those of observed rates than of underlying ones."
+        )
+    rates = np.exp(log_trend + design @ spread.T)
+    return SaintFit(
+        grid=rates,
+        exposure_grid=cells.known_exposure,
+        ages=cells.ages,
+        years=cells.years,
+        sex=cells.sex,
+        notes=tuple(notes),
+        deviance=float(np.nansum(unit_deviance(deaths, rates * cells.exposure * kept))),
+        _spread=spread,
+        _errors=errors,
+        _process=process,
+        _reference=trend,
+        _shape=(size, method, long_run),
+        _fit_data=replace(fit_data, year_weights=by_year, weights=fit_data.weights * ~lacking),
+    )
+
+
+def _closing_notes(
+    process: Autoregression, spread: Grid, weights: Grid, long_run: str
+) -> list[str]:
+    if process.roots[0] >= spreads.NEVER_CLOSES:
+        return [
+            f"The gap would not close: the autoregression has a root of {process.roots[0]:.2f}, "
+            "so the forecast never returns to the trend. Yule–Walker always closes it."
+        ]
+    plain = Autoregression.fitted(spread, weights, "least_squares", long_run)
+    note = "These data do not show that the gap closes: by least squares, it never would."
+    return [note] * bool(plain.roots[0] >= spreads.NEVER_CLOSES)

@@ -1,0 +1,69 @@
+"""A model's projection with the user's own assumptions: where it starts, and where it heads."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core import options
+from mortality_core.arrays import Grid
+from mortality_core.errors import SettingsError
+from mortality_core.forecasting.fit_data import FitData, layers
+from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
+
+JUMP_OFFS = ("fitted", "observed")
+_MIN_EXPECTED = 5
+
+
+@dataclass(frozen=True)
+class ProjectionAssumptions:
+    horizon: int
+    jump_off: str
+    long_term_rate: float | None
+    convergence_years: int
+
+    @classmethod
+    def checked(
+        cls, horizon: int, jump_off: str, long_term_rate: float | None, convergence_years: int
+    ) -> "ProjectionAssumptions":
+        if long_term_rate is not None:
+            try:
+                long_term_rate = options.number("long_term_rate", long_term_rate, -0.05, 0.1)
+            except SettingsError as error:
+                raise SettingsError(f"{error} It is a fraction: 1.5% is 0.015.") from None
+        return cls(
+            options.whole_number("horizon", horizon, 1, MAX_HORIZON),
+            options.one_of("jump_off", jump_off, JUMP_OFFS),
+            long_term_rate,
+            options.whole_number("convergence_years", convergence_years, 1, MAX_HORIZON),
+        )
+
+    def converged(self, log_rates: Grid) -> Grid:
+        """Each year's step moves in a straight line from the model's to the long-term rate's."""
+        if self.long_term_rate is None:
+            return log_rates
+        steps = np.diff(log_rates)
+        share = np.minimum(np.arange(1, steps.shape[-1] + 1) / self.convergence_years, 1)
+        steps += share * (math.log1p(-self.long_term_rate) - steps)
+        return np.cumsum(np.concatenate([log_rates[..., :1], steps], axis=-1), axis=-1)
+
+    def offset(self, fit_data: FitData, fitted: Grid) -> tuple[Grid, tuple[str, ...]]:
+        """By age, what the start adds to the log rates: nothing, or the last year's misfit."""
+        offset = np.zeros(len(fitted))
+        if self.jump_off == "fitted":
+            return offset, ()
+        deaths, exposure = fit_data.cells.deaths, fit_data.cells.exposure
+        lacking = np.zeros(len(fitted), dtype=bool)
+        for share, counted in layers(fit_data.year_weights):
+            year = np.flatnonzero(counted)[-1]
+            expected = exposure[:, year] * fitted[:, year]
+            # Going by zeros alone would keep only the high side of thin cells.
+            died = (deaths[:, year] > 0) & (expected >= _MIN_EXPECTED)
+            offset[died] += share * np.log(deaths[died, year] / expected[died])
+            lacking |= ~died
+        note = (
+            f"At {int(lacking.sum())} of the ages the last year had no deaths, or expected "
+            "fewer than five. The forecast "
+            "starts there from the fitted rate."
+        )
+        return offset, (note,) * bool(lacking.any())

@@ -1,0 +1,1 @@
+"""Scenarios of trend risk, over one year or in run-off."""

@@ -1,1 +1,0 @@
-"""Forecasts of a small population that lean on a large one: SAINT, and Li and Lee."""

@@ -1,0 +1,79 @@
+"""The form that all index models share: log m(x, t) = a(x) + Σ b(x) k(t) + g(t − x)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mortality_core.arrays import Grid
+from mortality_core.errors import DataError
+from mortality_core.forecasting.fit_data import FitData
+from mortality_core.wording import runs
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    level: Grid | None
+    """a(x)."""
+    loadings: Grid
+    """b(x), of shape (ages, indices)."""
+    indices: Grid
+    """k(t), of shape (indices, years). NaN in years that were left out."""
+    cohorts: Grid | None
+    """g for each diagonal. NaN for those that were left out."""
+    parameters: float
+
+    def period_part(self, indices: Grid) -> Grid:
+        by_period = self.loadings @ indices
+        return by_period if self.level is None else by_period + self.level[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The ages, years or cohorts that have weight, and each used cell's place among them."""
+
+    present: NDArray[np.intp]
+    places: NDArray[np.intp]
+    length: int
+
+    @classmethod
+    def of(cls, positions: NDArray[np.intp], length: int) -> "Axis":
+        return cls(*np.unique(positions, return_inverse=True), length)
+
+    @property
+    def size(self) -> int:
+        return len(self.present)
+
+    @property
+    def centred(self) -> Grid:
+        return np.asarray(self.present - self.present.mean())
+
+    def spread(self, values: Grid) -> Grid:
+        """Back to the whole axis, with NaN for what has no weight."""
+        whole = np.full((*values.shape[:-1], self.length), np.nan)
+        whole[..., self.present] = values
+        return whole
+
+
+def axes_of(fit_data: FitData) -> tuple[Axis, Axis, Axis]:
+    """Every age is present, since no rate could be given at one that is not."""
+    (ages, years), (rows, columns) = fit_data.used.shape, np.nonzero(fit_data.used)
+    cohorts = Axis.of(fit_data.diagonals[fit_data.used], len(fit_data.births))
+    return Axis(np.arange(ages), rows, ages), Axis.of(columns, years), cohorts
+
+
+def check_deaths_at_each_age(fit_data: FitData, fewest_years: int) -> None:
+    if (thin := np.count_nonzero(fit_data.deaths, axis=1) < fewest_years).any():
+        raise DataError(
+            f"This model has parameters for each age, and age "
+            f"{runs(np.array(fit_data.cells.ages)[thin])} has too few deaths in the cells "
+            "that count. Start "
+            "at a higher age, use more years, or choose the blend or a smoothed model."
+        )
+
+
+def not_converged() -> DataError:
+    return DataError(
+        "The fit did not converge, so it is not shown: these data do not fix all of the model’s "
+        "parameters. Use more years, leave out ages with few deaths, or choose a simpler model."
+    )

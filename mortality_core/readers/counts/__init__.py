@@ -1,0 +1,1 @@
+"""Reading deaths and exposures by age and year, to give populations."""

@@ -1,0 +1,1 @@
+"""From paths and bytes to sheets of text, whatever the file format."""

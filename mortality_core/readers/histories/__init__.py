@@ -1,1 +1,0 @@
-"""Files of life histories, with a row for each stay in a state."""

@@ -1,1 +1,0 @@
-"""Reading an extract of single lives."""

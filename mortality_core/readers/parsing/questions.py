@@ -1,0 +1,192 @@
+"""What a file may leave unsaid, the user's answers, and the record of one reading."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from mortality_core import options
+from mortality_core.data.checks import Check, FailedCheckError
+from mortality_core.data.population import SEXES
+from mortality_core.errors import SettingsError
+from mortality_core.readers.parsing import limits
+from mortality_core.wording import listed
+
+CHOICES: dict[str, dict[Any, str]] = {
+    "exposure": {
+        "year_start": "Population on 1 January",
+        "mid_year": "Population at mid-year",
+        "year_end": "Population at the year’s end",
+        "central": "Central exposure",
+        "initial": "Initial exposure",
+    },
+    "decimal": {".": "A point marks decimals: 1,234.5", ",": "A comma marks decimals: 1.234,5"},
+    "dash": {"zero": "Zero", "missing": "Missing"},
+    "rates_per": {
+        1: "Per 1",
+        100: "Per 100",
+        1000: "Per 1,000",
+        10_000: "Per 10,000",
+        100_000: "Per 100,000",
+        1_000_000: "Per million",
+    },
+    "duplicates": {"add": "Add them up", "once": "Count each once"},
+    "age_steps": {"groups": "The first ages of groups", "gaps": "Single ages, with gaps"},
+    "last_age": {"open": "An open group: that age and over", "closed": "Like the others"},
+}
+MEASURES = {
+    "deaths": "Deaths",
+    "exposure": "Exposure",
+    "population": "Population count",
+    "rate": "Deaths ÷ exposure",
+    "m": "Central death rate, m",
+    "q": "Chance of dying, q",
+}
+KEYS = {
+    "year": "Year",
+    "age": "Age",
+    "sex": "Sex",
+    "name": "Population’s name",
+    "measure": "What the row counts",
+    "add": "Parts to add up",
+    "ignore": "Not used",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answers:
+    """The options of `read_population`, `convert` and the Data page. None leaves it to the file."""
+
+    exposure: str | None = None
+    decimal: str | None = None
+    dash: str | None = None
+    rates_per: int | None = None
+    duplicates: str | None = None
+    age_steps: str | None = None
+    last_age: str | None = None
+    sex_codes: Mapping[str, str] | None = None
+    year: int | None = None
+    encoding: str | None = None
+    columns: Mapping[str, str] | None = None
+
+    @classmethod
+    def checked(cls, given: Mapping[str, object]) -> "Answers":
+        """From keywords, or from the text of a command or a form."""
+        known = [each.name for each in fields(cls)]
+        found: dict[str, Any] = {}
+        for name, value in given.items():
+            options.one_of("An option", name, known)
+            if value is not None:
+                found[name] = _checked(name, value)
+        return cls(**found)
+
+
+def _checked(name: str, value: object) -> object:
+    if name in CHOICES:
+        by_text = {str(choice): choice for choice in CHOICES[name]}
+        return by_text[options.one_of(name, str(value).removesuffix(".0"), by_text)]
+    if name == "year":
+        year = int(value) if isinstance(value, str) and value.isdecimal() else value
+        return options.whole_number("The year", year, limits.FIRST_YEAR, limits.LAST_YEAR)
+    if name == "encoding":
+        try:
+            b"a".decode(str(value), errors="replace")
+        except (LookupError, ValueError):
+            raise SettingsError(
+                f"encoding cannot be {value!r}. Name a code page, such as 'cp1250'."
+            ) from None
+        return codecs.lookup(str(value)).name
+    if name == "sex_codes" and isinstance(value, str):
+        value = dict(pair.partition("=")[::2] for pair in value.split(","))
+    if not isinstance(value, Mapping):
+        raise SettingsError(f"{name} cannot be {value!r}. Give a dictionary.")
+    pairs = {str(key).strip(): str(each).strip() for key, each in value.items()}
+    for key, each in pairs.items():
+        if name == "sex_codes":
+            options.one_of(f"The sex for the code {key}", each, SEXES)
+        elif each not in KEYS and not any(sex_and_measure(each)):
+            raise SettingsError(
+                f"The role of {key} cannot be {each!r}. Choose one of "
+                f"{', '.join([*KEYS, *MEASURES])}, or put a sex first, as in 'female deaths'."
+            )
+    return pairs
+
+
+def sex_and_measure(role: str) -> tuple[str | None, str | None]:
+    """The parts of a role such as "female deaths", "deaths" or "female"."""
+    sex, _, measure = role.partition(" ") if role.split(" ")[0] in SEXES else ("", "", role)
+    return (sex or None, measure or None) if measure in (*MEASURES, "") else (None, None)
+
+
+@dataclass(frozen=True)
+class Question:
+    option: str
+    text: str
+    choices: Mapping[Any, str]
+    """Labels by answer. Empty if the answer is a year."""
+    answer: Any = None
+    """What was answered or, failing that, assumed."""
+    subject: str = ""
+    """For the option `columns`: the table that needs a role."""
+
+
+class UnansweredError(FailedCheckError):
+    def __init__(self, question: Question, check: Check | None = None) -> None:
+        self.question = question
+        answers = " or ".join(repr(choice) for choice in question.choices) or "2020, say"
+        if question.subject:
+            answers = f"{{{question.subject!r}: ROLE}}, where ROLE is {answers}"
+        super().__init__(f"{question.text} Answer with {question.option}={answers}.", check)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.question, self.check)
+
+
+@dataclass
+class ReadLog:
+    """What has been asked, and what has been settled or left out, in one reading."""
+
+    answers: Answers
+    questions: dict[str, Question] = field(default_factory=dict)
+    said: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    def note(self, text: str, about: str = "") -> None:
+        """What is said about several tables is said once, after all of their labels."""
+        self.said.setdefault(text, {})[about] = None
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"{together(labels)}: {text}" if any(labels) else text
+            for text, labels in self.said.items()
+        ]
+
+    def ask(
+        self,
+        option: str,
+        text: str,
+        choices: Mapping[Any, str] | None = None,
+        assumed: Any = None,
+        check: Check | None = None,
+    ) -> Any:
+        """The user's answer, or else what is `assumed`. With neither, the reading stops."""
+        given = getattr(self.answers, option)
+        choices = CHOICES.get(option, {}) if choices is None else choices
+        question = Question(option, text, choices, assumed if given is None else given)
+        if question.answer is None:
+            self.questions[option] = question
+            raise UnansweredError(question, check)
+        self.questions.setdefault(option, question)
+        return question.answer
+
+
+def together(labels: Iterable[str]) -> str:
+    """The labels of tables, with a workbook's name given once."""
+    sheets: dict[str, list[str]] = {}
+    for label in dict.fromkeys(labels):
+        file, _, sheet = label.partition(", sheet ")
+        sheets.setdefault(file, []).append(sheet)
+    return listed(
+        f"{file}, sheet{'s' * (len(own) > 1)} {listed(own)}" if all(own) else file
+        for file, own in sheets.items()
+    )

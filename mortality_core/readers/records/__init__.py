@@ -1,0 +1,1 @@
+"""Reading records of single lives: member extracts and life histories."""

@@ -1,0 +1,1 @@
+"""Reading standard tables and improvement scales."""

@@ -1,0 +1,1 @@
+"""What the app is built from: its configuration, logs, page discovery and shell."""

@@ -1,0 +1,147 @@
+"""Engine calls during one request: from the cache, made at once, or handed to a job."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from mortality_core import DataError, SettingsError
+from mortality_ui.execution.calls import Call, call
+from mortality_ui.execution.jobs import Owner
+from mortality_ui.execution.shared_state import UnavailableError
+from mortality_ui.execution.workspace import Workspace
+from mortality_ui.library.catalogue import Catalogue
+from mortality_ui.library.identity import NOBODY
+
+T = TypeVar("T")
+PATIENCE_SECONDS = 0.6
+"""How much processor time a request may spend on work that a job could do. By the clock, a busy
+server would send quick work to the queue, to wait behind long jobs."""
+
+
+class PendingError(Exception):
+    """The result is on its way. `jobs` gives the share done by key, and `delay` says why a job
+    could not be started."""
+
+    def __init__(self, jobs: dict[str, float], delay: str = "") -> None:
+        self.jobs, self.delay = jobs, delay
+
+    @classmethod
+    def of_all(cls, several: list["PendingError"]) -> "PendingError":
+        jobs = {key: done for each in several for key, done in each.jobs.items()}
+        return cls(jobs, max(each.delay for each in several))
+
+
+class _TooSlowError(Exception):
+    pass
+
+
+class RequestContext:
+    def __init__(
+        self, workspace: Workspace, visitor: str, owner: str, paused: bool, patient: bool = False
+    ) -> None:
+        self.workspace, self._owner, self._paused = workspace, Owner(visitor, owner), paused
+        self.catalogue = workspace.catalogue(visitor)
+        self._deadline = math.inf if patient else time.thread_time() + PATIENCE_SECONDS
+        self.answered: list[Call[object]] = []
+        """What the page itself has asked for and been given, from which its Python is written."""
+        self._results: dict[str, Any] = {}
+
+    def result(self, wanted: Call[T]) -> T:
+        key = wanted.key(self.catalogue)
+        if key not in self._results:
+            self._results[key] = self._fetch(wanted, key)
+        result: T = self._results[key]
+        return result
+
+    def _fetch(self, wanted: Call[object], key: str) -> object:
+        workspace = self.workspace
+        if (result := workspace.cache.get(key)) is not None:
+            return result
+        if wanted.reports_progress and self._paused:
+            raise DataError("Cancelled. Press Resume or change a setting to compute this.")
+        status = workspace.jobs.status(self._owner, key) if wanted.reports_progress else None
+        if status and status.error:
+            raise DataError(status.error)
+        if status:
+            raise PendingError({key: status.done})
+        # A job may have ended since the first look.
+        if wanted.reports_progress and (result := workspace.cache.get(key)) is not None:
+            return result
+        started = time.thread_time()
+
+        def give_up_if_slow(done: float) -> None:
+            spent = time.thread_time() - started
+            # The first moments go on setting up, and are no guide to the whole.
+            whole = spent / done if spent > PATIENCE_SECONDS / 10 else spent
+            if done < 1 and started + whole > self._deadline:
+                raise _TooSlowError
+
+        try:
+            result = workspace.make(wanted, self.catalogue, self.result, give_up_if_slow)
+        except _TooSlowError:
+            try:
+                workspace.jobs.submit(self._owner, key, wanted.message())
+            except UnavailableError as delay:
+                raise PendingError({}, str(delay)) from None
+            raise PendingError({key: 0.0}) from None
+        workspace.cache.set(key, result)
+        return result
+
+
+_current: ContextVar[RequestContext] = ContextVar("context")
+
+
+@contextmanager
+def request_context(
+    workspace: Workspace,
+    owner: str = "",
+    *,
+    visitor: str = NOBODY,
+    paused: bool = False,
+    patient: bool = False,
+) -> Iterator[RequestContext]:
+    """`visitor` is the browser, which owns data; `owner` is its tab, which owns jobs. A `patient`
+    request does all of its work itself."""
+    context = RequestContext(workspace, visitor, owner, paused, patient)
+    token = _current.set(context)
+    try:
+        yield context
+    finally:
+        _current.reset(token)
+
+
+def catalogue() -> Catalogue:
+    return _current.get().catalogue
+
+
+def result(wanted: Call[T]) -> T:
+    """Raises PendingError while a job works on it; the page's view deals with that."""
+    context = _current.get()
+    found = context.result(wanted)
+    context.answered.append(wanted)
+    return found
+
+
+def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
+    """Starts every job before waiting for any. A call that is refused gives its error."""
+    found: list[T | DataError | SettingsError] = []
+    pending: list[PendingError] = []
+    for each in wanted:
+        try:
+            found.append(result(each))
+        except (DataError, SettingsError) as refusal:
+            found.append(refusal)
+        except PendingError as waiting:
+            pending.append(waiting)
+    if pending:
+        raise PendingError.of_all(pending)
+    if found and all(isinstance(each, Exception) for each in found):
+        raise DataError(str(found[0]))
+    return found
+
+
+def run(function: Callable[..., T], *arguments: object, **options: object) -> T:
+    return result(call(function, *arguments, **options))

@@ -1,0 +1,1 @@
+"""What a user has: the store, the data folders, the catalogue of both, and the Data page."""

@@ -1,0 +1,145 @@
+"""The populations that one visitor may choose: built in, in the data folders, and uploaded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+
+import mortality_core as mc
+from mortality_core.arrays import Span, positions, span_of
+from mortality_core.data.population import SEXES
+from mortality_ui.library.folders import Folders
+from mortality_ui.library.store.data_sets import DataSets
+from mortality_ui.library.store.records import HISTORIES, LIVES, Item, RecordStore, StoredRecord
+
+SAMPLES = {"denmark": "Denmark", "simulated": "Simulated population"}
+SCHEME, STUDY = "scheme", "study"
+BUILT_IN: dict[str, tuple[str, str, Callable[[], StoredRecord]]] = {
+    SCHEME: (LIVES, "Simulated pension scheme", mc.sample_portfolio),
+    STUDY: (HISTORIES, "Simulated illness study", mc.sample_histories),
+}
+"""By id: the kind, the label and what makes it."""
+_WHO = {"female": "women", "male": "men", "total": "both sexes together"}
+
+
+@dataclass(frozen=True)
+class PopulationRef:
+    """Names data without holding them: a population, cut to the part of the spans that it has."""
+
+    population: str
+    sex: str
+    ages: Span | None = None
+    years: Span | None = None
+
+    def replace(self, population: str = "", sex: str = "") -> "PopulationRef":
+        """The same ages and years of another population or sex."""
+        return PopulationRef(population or self.population, sex or self.sex, self.ages, self.years)
+
+
+@dataclass(frozen=True)
+class RecordRef:
+    """Names a portfolio, life histories or a standard table."""
+
+    id: str
+
+
+@dataclass(frozen=True)
+class _Entry:
+    label: str
+    sexes: Sequence[str]
+    populations: Callable[[], Sequence[mc.Population]]
+
+
+class Catalogue:
+    """Made for each request. Every way to data, and so to a cached result, leads through `load`."""
+
+    def __init__(
+        self, folders: Folders, data_sets: DataSets, shelf: RecordStore, visitor: str
+    ) -> None:
+        self._shelf = shelf
+        self._folders, self._data_sets, self._visitor = folders, data_sets, visitor
+
+    @cached_property
+    def _entries(self) -> dict[str, _Entry]:
+        entries = {key: _Entry(name, SEXES, partial(_sample, key)) for key, name in SAMPLES.items()}
+        for key, own in self._data_sets.of(self._visitor).items():
+            parts = own.about.parts if own.about else ()
+            whose = "yours" if own.is_own else "shared"
+            label = _label(own.name, whose, any(part.ungrouped for part in parts))
+            sexes = [part.sex or "total" for part in parts] or [*SEXES]
+            entries[key] = _Entry(label, sexes, own.populations)
+        found = {}
+        for key, each in self._folders.found.items():
+            place = key.removesuffix(f"/{each.name}")
+            label = _label(each.name, place * (place != each.name), each.ungrouped)
+            found[key] = _Entry(label, each.sexes, each.populations)
+        return entries | dict(sorted(found.items(), key=lambda entry: entry[1].label))
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        return {key: entry.label for key, entry in self._entries.items()}
+
+    def sexes(self, population: str) -> Sequence[str]:
+        return self._entry(population).sexes
+
+    def load(self, source: PopulationRef) -> mc.Population:
+        entry = self._entry(source.population)
+        for data in entry.populations():
+            if (data.sex or "total") == source.sex:
+                return _selected(_to_last_known_age(data), source.ages, source.years)
+        raise mc.DataError(f"{entry.label} has no data for {_WHO[source.sex]}. Choose another.")
+
+    @cached_property
+    def _items(self) -> dict[str, Item]:
+        return self._shelf.of(self._visitor)
+
+    def held_labels(self, kind: str) -> dict[str, str]:
+        own = {id: item.name for id, item in self._items.items() if item.kind == kind}
+        return {id: each[1] for id, each in BUILT_IN.items() if each[0] == kind} | own
+
+    def held(self, wanted: RecordRef) -> StoredRecord:
+        if wanted.id in BUILT_IN:
+            return BUILT_IN[wanted.id][2]()
+        return (self._items.get(wanted.id) or self._shelf.get(self._visitor, wanted.id)).load()
+
+    def named(self, wanted: PopulationRef | RecordRef) -> mc.Population | StoredRecord:
+        return self.load(wanted) if isinstance(wanted, PopulationRef) else self.held(wanted)
+
+    def keep(self, name: str, populations: Sequence[mc.Population]) -> str:
+        """As a new data set. Gives the name that it got."""
+        (id,) = self._data_sets.add(self._visitor, {name: populations})
+        return self._data_sets.get(self._visitor, id).name
+
+    def _entry(self, population: str) -> _Entry:
+        if population not in self._entries:
+            raise mc.DataError("That population is no longer there. Choose another.")
+        return self._entries[population]
+
+
+def _label(name: str, place: str, is_ungrouped: bool) -> str:
+    marks = ", ".join(filter(None, [place, "ungrouped" * is_ungrouped]))
+    return f"{name} ({marks})" if marks else name
+
+
+def _sample(name: str) -> list[mc.Population]:
+    return [mc.sample(name, sex=sex) for sex in SEXES]
+
+
+@lru_cache(maxsize=32)
+def _to_last_known_age(data: mc.Population) -> mc.Population:
+    """Or sliders and axes would run on through ages that are wholly missing."""
+    known = np.flatnonzero((data.deaths + data.exposure).notna().any(axis=1))
+    if not len(known) or (last := data.ages[known[-1]]) == data.ages[-1]:
+        return data
+    note = f"Above age {last}, deaths or exposure are missing in every year."
+    return data.select(ages=(data.ages[0], last)).replace(notes=(*data.notes, note))
+
+
+@lru_cache(maxsize=32)
+def _selected(data: mc.Population, own_ages: Span | None, own_years: Span | None) -> mc.Population:
+    ages = data.ages[positions(data.ages, own_ages or span_of(data.ages))]
+    years = data.years[positions(data.years, own_years or span_of(data.years))]
+    if not ages or not years:
+        raise mc.DataError(f"{data.name} has none of the chosen ages and years. Choose others.")
+    return data.select(ages=span_of(ages), years=span_of(years))

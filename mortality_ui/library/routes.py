@@ -1,0 +1,84 @@
+"""Uploads, downloads and sharing links. They stream, where a callback would hold all in memory."""
+
+import datetime
+
+from flask import Flask, Response, redirect, request
+from werkzeug.wrappers import Response as Answer
+
+import mortality_core as mc
+from mortality_core.data.long_table import csv_pieces
+from mortality_ui.library.identity import visitor, welcomed_visitor
+from mortality_ui.library.responses import (
+    csv_download,
+    held_download,
+    plain_page,
+    plain_text,
+    private,
+)
+from mortality_ui.library.store.archive import archive_pieces
+from mortality_ui.library.store.data_sets import DataSets
+from mortality_ui.library.store.libraries import Libraries
+from mortality_ui.library.store.records import RecordStore
+from mortality_ui.library.store.staging import MAX_BYTES, Staging
+
+UPLOAD, TEMPLATE, ARCHIVE = "/data/upload", "/data/template.csv", "/data/library.zip"
+
+
+def download_path(id: str) -> str:
+    return f"/data/download/{id}"
+
+
+def sharing_path(id: str, key: str) -> str:
+    return f"/data/shared/{id}/{key}"
+
+
+def add_routes(
+    server: Flask, data_sets: DataSets, shelf: RecordStore, staging: Staging, libraries: Libraries
+) -> None:
+    @server.put(UPLOAD)
+    def upload() -> Answer:
+        # A PUT, which no form can send, and which another site's script must ask leave for.
+        request.max_content_length = max(request.content_length or 0, MAX_BYTES)
+        try:
+            if request.content_length is None:
+                raise mc.DataError("The upload does not state its size. Use the Data page.")
+            name = request.args.get("name", "")
+            return plain_text(
+                staging.add(visitor(), name, request.stream, request.content_length), 200
+            )
+        except mc.DataError as refusal:
+            return plain_text(str(refusal), 400)
+
+    @server.get(download_path("<id>"))
+    def download(id: str) -> Answer:
+        try:
+            if item := shelf.of(visitor()).get(id):
+                return held_download(item.load(), item.name.strip(". ") or "data")
+            found = data_sets.get(visitor(), id)
+            name = f"{found.name.strip('. ') or 'data'}.csv"
+            return csv_download("".join(csv_pieces(found.populations())), name)
+        except mc.DataError as refusal:
+            return plain_text(str(refusal), 404)
+
+    @server.get(ARCHIVE)
+    def archive() -> Answer:
+        if not (own := libraries.owned_by(visitor())):
+            return plain_text("Your library is empty, so there is nothing to download.", 404)
+        response = Response(archive_pieces(own), mimetype="application/zip")
+        name = f"mortality-library-{datetime.date.today()}.zip"
+        response.headers.set("Content-Disposition", "attachment", filename=name)
+        return private(response)
+
+    @server.get(TEMPLATE)
+    def template() -> Answer:
+        sample = [mc.sample("simulated", sex=sex) for sex in ("female", "male")]
+        rows = [data.select(ages=(60, 99), years=(2016, 2020)) for data in sample]
+        return csv_download("".join(csv_pieces(rows)), "template.csv")
+
+    @server.get(sharing_path("<id>", "<key>"))
+    def accept(id: str, key: str) -> Answer:
+        try:
+            data_sets.accept(welcomed_visitor(), id, key)
+        except mc.DataError as refusal:
+            return plain_page(str(refusal), 404)
+        return redirect(f"{request.script_root}/surface?population={id}")

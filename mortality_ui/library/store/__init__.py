@@ -1,0 +1,1 @@
+"""What users keep on the server's disk, and its formats."""

@@ -1,0 +1,123 @@
+"""The store's folder: private, bounded, and written so that a file is whole or absent."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from mortality_core import DataError
+from mortality_core.readers.parsing.limits import MEGABYTE
+from mortality_ui.library.identity import NOBODY
+from mortality_ui.library.store.lock import locked
+from mortality_ui.library.store.open_files import retry_while_open
+
+UNFINISHED = ".part"
+
+
+@dataclass(frozen=True)
+class Disk:
+    root: Path
+    most_bytes: int
+
+    def folder(self, area: str, visitor: str) -> Path:
+        if visitor == NOBODY:
+            raise DataError(
+                "This browser does not keep the cookie by which its data are known. Allow cookies "
+                "for this address, and reload the page."
+            )
+        return self.root / area / visitor
+
+    def locked(self, name: str = "changes") -> contextlib.AbstractContextManager[None]:
+        """Exclude, in all processes, others who lock the same name. The default is for changing,
+        moving or deleting what is kept."""
+        return locked(self.root / f"{name}.lock")
+
+    def check_room(self, size: int) -> None:
+        if size_below(self.root) + size > self.most_bytes:
+            raise DataError(
+                f"The server’s store is at its limit of {self.most_bytes // MEGABYTE:,} MB. Delete "
+                "some data sets, or have MORTALITY_EXPLORER_STORE_MB raised."
+            )
+
+    def check(self) -> None:
+        """That there is room, and that it can be written."""
+        self.check_room(MEGABYTE // 2)
+        with self.writing(probe := self.root / "health" / "probes" / secrets.token_hex(8)) as file:
+            file.write(bytes(4096))
+        remove(probe)
+
+    def write_all(self, files: Mapping[Path, bytes]) -> None:
+        """Or none."""
+        self.check_room(sum(map(len, files.values())))
+        with contextlib.ExitStack() as undo:
+            for path, content in files.items():
+                with self.writing(path) as file:
+                    file.write(content)
+                undo.callback(remove, path)
+            undo.pop_all()
+
+    @contextlib.contextmanager
+    def writing(self, path: Path) -> Iterator[IO[bytes]]:
+        """`path` changes only when all has been written and has reached the disk."""
+        draft = path.with_name(secrets.token_hex(8) + UNFINISHED)
+        try:
+            self._make_folder(path.parent)
+            with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            retry_while_open(lambda: draft.replace(path))
+        except OSError as error:
+            raise _unwritable(error) from None
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+    def move(self, path: Path, target: Path) -> None:
+        try:
+            self._make_folder(target.parent)
+            retry_while_open(lambda: path.replace(target))
+        except OSError as error:
+            raise DataError(
+                f"A file in the store cannot be moved ({error.strerror}). Nothing is lost: try "
+                "again, to move the rest."
+            ) from None
+
+    def _make_folder(self, folder: Path) -> None:
+        for each in (self.root, folder.parent, folder):
+            each.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+
+def remove(path: Path) -> None:
+    try:
+        retry_while_open(lambda: path.unlink(missing_ok=True))
+    except OSError as error:
+        raise _unwritable(error) from None
+
+
+def size_below(folder: Path) -> int:
+    return size_of(Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
+
+
+def size_of(paths: Iterable[Path]) -> int:
+    total = 0
+    for path in paths:
+        with contextlib.suppress(OSError):
+            total += path.stat().st_size
+    return total
+
+
+def _unwritable(error: OSError) -> DataError:
+    if isinstance(error, PermissionError):
+        return DataError(
+            f"The store cannot be written ({error.strerror}), and nothing was changed. Close any "
+            "program that has its files open and try again, or set MORTALITY_EXPLORER_STORE to a "
+            "folder that can be written."
+        )
+    return DataError(
+        f"The store cannot be written ({error.strerror or 'disk error'}), and nothing was changed. "
+        "Free some disk space, or set MORTALITY_EXPLORER_STORE to a folder that can be written."
+    )

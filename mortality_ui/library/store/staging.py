@@ -1,0 +1,135 @@
+"""Where a browser's files, and its answers about them, wait to be kept: an hour at most."""
+
+import contextlib
+import hashlib
+import json
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from mortality_core import DataError
+from mortality_core.readers.parsing.limits import FILE_BYTES, MEGABYTE
+from mortality_core.wording import brief
+from mortality_ui.app.clock import seconds_from_now
+from mortality_ui.library.store.disk import UNFINISHED, Disk, remove
+from mortality_ui.library.store.format import stamp
+
+AREA = "staging"
+MAX_BYTES = FILE_BYTES
+MAX_FILES = 1000
+_ANSWERS = "answers.json"
+LIFE_SECONDS = 3600
+TOO_MUCH = (
+    f"One upload may hold {MAX_BYTES // MEGABYTE} MB and {MAX_FILES:,} files. Zip the files, or "
+    "load them in parts."
+)
+
+
+@dataclass(frozen=True)
+class Staged:
+    name: str
+    path: Path
+    size: int
+
+
+class Staging:
+    def __init__(self, disk: Disk) -> None:
+        self._disk = disk
+        self._timer: threading.Timer | None = None
+        self._lock = threading.Lock()
+        self.sweep()
+
+    def files(self, visitor: str) -> list[Staged]:
+        found = []
+        for path in (self._disk.root / AREA / visitor).glob("*.file") if visitor else ():
+            with contextlib.suppress(OSError, ValueError):
+                status, name = path.stat(), path.with_suffix(".name").read_text(encoding="utf-8")
+                if seconds_from_now(status.st_mtime) < LIFE_SECONDS:
+                    found.append(Staged(name, path, status.st_size))
+        return sorted(found, key=lambda each: each.name)
+
+    def answers(self, visitor: str) -> dict[str, Any]:
+        with contextlib.suppress(OSError, ValueError):
+            return dict(json.loads((self._disk.root / AREA / visitor / _ANSWERS).read_bytes()))
+        return {}
+
+    def set_answers(self, visitor: str, answers: dict[str, Any]) -> None:
+        path = self._disk.folder(AREA, visitor) / _ANSWERS
+        if not answers:
+            return remove(path)
+        with self._disk.writing(path) as file:
+            file.write(json.dumps(answers).encode())
+        return self.sweep()
+
+    def digest(self, visitor: str) -> str:
+        """Changes with any file or answer, so that what is kept is what was shown."""
+        stamps = [(each.name, stamp(each.path)) for each in self.files(visitor)]
+        return hashlib.sha256(repr([stamps, self.answers(visitor)]).encode()).hexdigest()[:16]
+
+    def add(self, visitor: str, name: str, content: IO[bytes], size: int) -> str:
+        """A file of the same name is taken for the corrected one. Gives what to tell the user."""
+        name = "/".join(brief(part, 120) for part in name.split("/")[-6:]).strip("/") or "file"
+        # The user's name for a file never becomes a path.
+        own = hashlib.sha256(name.encode()).hexdigest()[:16]
+        path = self._disk.folder(AREA, visitor) / f"{own}.file"
+        before = self.files(visitor)
+        others = [each for each in before if each.path != path]
+        if len(others) >= MAX_FILES or size + sum(each.size for each in others) > MAX_BYTES:
+            raise DataError(f"{name} is over the limit. {TOO_MUCH}")
+        self._disk.check_room(size)
+        try:
+            with self._disk.writing(path) as file:
+                while piece := content.read(min(MEGABYTE, size - file.tell())):
+                    file.write(piece)
+                if file.tell() < size:
+                    raise DataError(f"The upload of {name} was cut short. Drop it again.")
+                with self._disk.writing(path.with_suffix(".name")) as label:
+                    label.write(name.encode())
+        finally:
+            self.sweep()
+        is_new = len(others) == len(before)
+        cleared = self._forget_answers(visitor, keep_roles=is_new and bool(before))
+        return (
+            f"{name} replaced the earlier file of that name. " * (not is_new)
+            + cleared * bool(before)
+        ).strip()
+
+    def discard(self, visitor: str, name: str | None = None) -> str:
+        """One file, or all. Gives what to tell the user."""
+        for each in self.files(visitor):
+            if name in (None, each.name):
+                remove(each.path.with_suffix(".name"))
+                # Without its name it is no longer listed. On Windows, a reading that is under
+                # way holds it open, and it is left to the sweep.
+                with contextlib.suppress(OSError):
+                    each.path.unlink()
+        return self._forget_answers(visitor, keep_roles=False) * bool(self.files(visitor))
+
+    def _forget_answers(self, visitor: str, *, keep_roles: bool) -> str:
+        """An answer was about the files then waiting, and must not pass to others. A role names
+        its table, and so can outlive the arrival of another."""
+        answers = self.answers(visitor)
+        kept = {name: value for name, value in answers.items() if keep_roles and name == "columns"}
+        if kept == answers:
+            return ""
+        self.set_answers(visitor, kept)
+        return "The files have changed, so your earlier answers were cleared."
+
+    def sweep(self) -> None:
+        """Delete what has waited too long, and come back when the next file will have."""
+        root, waits = self._disk.root, []
+        # A process that was killed in mid-write leaves its draft behind.
+        for path in [*root.glob(f"{AREA}/*/*"), *root.glob(f"*/*/*{UNFINISHED}")]:
+            with contextlib.suppress(OSError):
+                if (left := LIFE_SECONDS - seconds_from_now(path.stat().st_mtime)) > 0:
+                    waits.append(left)
+                else:
+                    path.unlink()
+        with self._lock:
+            if self._timer:
+                self._timer.cancel()
+            if waits:
+                self._timer = threading.Timer(min(min(waits), 60) + 0.01, self.sweep)
+                self._timer.daemon = True
+                self._timer.start()

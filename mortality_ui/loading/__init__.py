@@ -1,1 +1,0 @@
-"""The parts of a page that loads files: the preview, the roles of columns, and the library."""

@@ -1,0 +1,1 @@
+"""The settings and panels that several pages use."""

@@ -1,0 +1,1 @@
+"""Panels and findings that several pages show."""

@@ -1,1 +1,0 @@
-"""What users keep on the server: their identity, their uploads and their data sets."""

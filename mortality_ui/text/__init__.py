@@ -1,0 +1,1 @@
+"""Words for the screen: numbers in sentences, the glossary, and marked-up prose."""

@@ -1,0 +1,1 @@
+"""A page in the browser: its layout, widgets, updates, links and menu."""

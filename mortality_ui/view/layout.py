@@ -1,0 +1,241 @@
+"""A page's skeleton: its controls, and empty panels for the view to fill."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from mortality_ui.page import Link, Page, Panel
+from mortality_ui.settings.model import ResolvedSettings, resolve_settings
+from mortality_ui.text.prose import explained, markdown
+from mortality_ui.view.ids import ComponentKind, Id
+from mortality_ui.view.links import Pages, address, link_changes, rooted
+from mortality_ui.view.memory import TAB_KEY, Arrival, scopes_of
+from mortality_ui.view.menu import links_of, menu_path, neighbours, scenes
+from mortality_ui.view.unavailable import keys_to_drop, unavailable_page
+from mortality_ui.view.updates import control_states
+from mortality_ui.view.widgets import GRID, GRID_COLUMN, command, control_box
+
+_GRAPH: Any = {
+    "displaylogo": False,
+    "scrollZoom": "gl3d",
+    "modeBarButtons": [["zoom2d", "pan2d", "resetViews"]],
+    "showTips": False,
+}
+
+
+def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> html.Div:
+    """The layout for an address, which is a link or holds what the tab remembers."""
+    arrival = Arrival.in_query(query)
+    scopes = scopes_of(page.path, page.settings, (each.settings for each in pages.values()))
+    is_link, recalled = arrival.remembered is None, arrival.recalled(scopes)
+    if is_link:
+        given = {key: value for key, value in query.items() if key != TAB_KEY}
+    else:
+        given = recalled | arrival.changes
+    settled = resolve_settings(page.settings, given, from_link=is_link)
+    opened: dict[str, Any] = {
+        "page": page.path,
+        "menu": menu_path(page, pages.values()),
+        "number": arrival.number,
+        "isLink": is_link,
+        "scopes": scopes,
+    }
+    if trouble := settled.unavailable:
+        opened["unavailable"] = {"key": trouble.key, "drop": keys_to_drop(trouble, given, is_link)}
+        parts = [unavailable_page(page, trouble)]
+    else:
+        opened |= {
+            "link": f"{page.path}?{settled.query()}",
+            "recalled": [*recalled],
+            "linkChanges": link_changes(page.links, settled),
+            "neighbours": [each and each.path for each in neighbours(page, pages.values())],
+            "controls": control_states(settled),
+            "notices": settled.notices,
+            # Even an empty grid or plot is slow to make, so those of other steps wait until needed.
+            "later": {p.id: _content(p) for p in page.panels if not p.shown(settled.settings)},
+        }
+        parts = _page_parts(page, settled, pages)
+    # A key of its own makes React build the page afresh, with no state from the last one.
+    return html.Div([dcc.Store(id=Id.OPENED, data=opened), *parts], key=secrets.token_hex(8))
+
+
+def _page_parts(page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -> list[Any]:
+    beside = [key for key, entry in settled.entries.items() if entry.place == "main"]
+    main = page.main_controls or beside[:1]
+
+    def controls(place: str) -> list[Any]:
+        boxes: list[Any] = []
+        for key, entry in settled.entries.items():
+            if entry.place == place:
+                boxes.append(control_box(key, entry, is_main=key in main))
+                boxes += [button(each.id, each.label) for each in page.buttons if each.after == key]
+                if page.file and page.file.after == key:
+                    saving = command(f"Save the {page.file.noun}", "export", "file")
+                    opening = command(f"Open a {page.file.noun}", "open-file", page.path)
+                    boxes.append(html.Div([saving, opening], className="choices"))
+        return boxes
+
+    def link_to(part: ComponentKind, link: Link[Any], *words: Any, **more: Any) -> dcc.Link:
+        return dcc.Link(
+            words, href=rooted(address(link, settled, pages)), id=part.of(link.path), **more
+        )
+
+    links = [
+        link_to(ComponentKind.LINK, link, html.B(link.label), html.Span(link.about))
+        for link in links_of(page, pages.values())
+    ]
+    side, heading = controls("main"), _heading(page)
+    panels: list[Any] = [
+        _panel(panel, controls(panel.id), page.kind == "analysis", panel.shown(settled.settings))
+        for panel in page.panels
+    ]
+    for place, title in {**page.folds, "more": "More settings"}.items():
+        if folded := controls(place):
+            side.append(html.Details([html.Summary(title), html.Div(folded, className="stack")]))
+    if page.kind == "analysis":
+        summary = html.Summary("How this is computed")
+        panels.append(html.Details([summary, html.Div(markdown(page.method))], className="method"))
+    if page.kind == "scene":
+        steps = [
+            link_to(
+                ComponentKind.STEP,
+                Link(each.name, each.path),
+                f"{number}",
+                html.Span(each.name),
+                className="here" * (each is page),
+            )
+            for number, each in enumerate(scenes(pages.values()), start=1)
+        ]
+        heading.insert(0, html.Div(steps, className="steps"))
+        side.append(html.P(explained(page.intro), className="intro"))
+    if links:
+        side.append(html.Div(links, className="ways"))
+    side.append(_undo_tools())
+
+    body = [
+        html.Header(heading),
+        html.Aside(side, className="stack"),
+        html.Div(panels, className="panels"),
+    ]
+    bar: dict[str, Any] = {"role": "region", "aria-label": "Choice of data"}
+    return [
+        html.Div(controls("bar"), className="bar", **bar),
+        html.Main(body, className=f"page {page.kind}"),
+    ]
+
+
+def _undo_tools() -> html.Div:
+    about = "Put this page’s settings back to their defaults. The choice of data stays."
+    tools = [
+        command("Reset", "reset", title=about),
+        command("Undo", "undo"),
+        command("Redo", "redo"),
+    ]
+    return html.Div(tools, className="undo-tools")
+
+
+def _heading(page: Page[Any]) -> list[Any]:
+    exports = [
+        command("Excel workbook", "export", "workbook"),
+        command("Report (HTML)", "export", "report"),
+        command("Rates as q (CSV)", "table", "q"),
+        command("Rates as m (CSV)", "table", "m"),
+        *(command(label, "table", name) for label, name in page.tables),
+        command("Show the Python", "python"),
+    ]
+    tools = [
+        command("Copy link", "copy-link"),
+        _drop_down("Export", exports),
+        command("Pin", "pin"),
+        command("Present", "present", title="Full screen. The key P does the same."),
+    ]
+    return [
+        html.H1(page.question),
+        html.P(id=Id.PIN_TITLE),
+        html.Div(tools, className="tools"),
+        html.P(page.intro, className="lead") if page.kind == "start" else None,
+        html.P(id=Id.SENTENCE, className="sentence", role="status"),
+        html.Ul(id=Id.NOTICES, className="notices"),
+    ]
+
+
+def _drop_down(label: str, commands: list[Any]) -> html.Details:
+    summary = html.Summary(label, className="tool")
+    return html.Details([summary, html.Div(commands)], className="drop-down")
+
+
+def screen_layout(path: str, parts: list[Any]) -> html.Div:
+    opened = dcc.Store(id=Id.OPENED, data={"page": path, "menu": path, "isScreen": True})
+    return html.Div([opened, html.Main(parts, className="page screen")], key=path)
+
+
+def button(name: str, label: str) -> Any:
+    return dmc.Button(
+        label,
+        id=ComponentKind.BUTTON.of(name),
+        variant="light",
+        size="xs",
+        className=f"button-{name}",
+    )
+
+
+def _content(panel: Panel[Any]) -> Any:
+    size = {"height": panel.height}
+    if not panel.is_table:
+        return dcc.Graph(
+            id=ComponentKind.GRAPH.of(panel.id), config=_GRAPH, responsive=True, style=size
+        )
+    options = GRID | {"enableCellTextSelection": True}
+    return dag.AgGrid(
+        id=ComponentKind.TABLE.of(panel.id),
+        rowData=[],
+        columnDefs=[],
+        defaultColDef=GRID_COLUMN | {"flex": 1, "minWidth": 84},
+        dashGridOptions=options | {"domLayout": "normal" if panel.height else "autoHeight"},
+        style=size,
+    )
+
+
+def _panel(
+    panel: Panel[Any], controls: Sequence[Any], shows_notes: bool, is_shown: bool
+) -> html.Section:
+    content = _content(panel) if is_shown else None
+    pictures = [command(f"Picture ({kind.upper()})", "picture", kind) for kind in ("png", "svg")]
+    saving = [
+        *([] if panel.is_table else pictures),
+        command("Numbers (CSV)", "table", panel.id),
+        command("Pin this", "pin", panel.id),
+    ]
+    notes = [
+        html.Summary(id=ComponentKind.NOTE_COUNT.of(panel.id)),
+        html.Ul(id=ComponentKind.NOTES.of(panel.id), className="notes"),
+    ]
+    foot = [
+        html.P(id=ComponentKind.SOURCE.of(panel.id), className="source"),
+        _drop_down("Save", saving),
+    ]
+    parts = [
+        html.H2(id=ComponentKind.TITLE.of(panel.id)),
+        html.P(id=ComponentKind.CAPTION.of(panel.id), className="caption"),
+        html.Div(controls, className="panel-controls") if controls else None,
+        html.Div(
+            [
+                html.Div(content, id=ComponentKind.CONTENT.of(panel.id), className="content"),
+                html.P(id=ComponentKind.MESSAGE.of(panel.id), className="message"),
+            ],
+            className="stage",
+        ),
+        html.Details(notes, open=shows_notes, className="small-print"),
+        html.Div(foot, className="foot"),
+    ]
+    marks: dict[str, Any] = {"data-panel": panel.id, "data-width": panel.width}
+    return html.Section(
+        parts,
+        id=ComponentKind.PANEL.of(panel.id),
+        className="panel loading" if is_shown else "panel absent",
+        **marks,
+    )

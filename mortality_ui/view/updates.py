@@ -1,0 +1,313 @@
+"""Answer the browser: settle the settings, build the panels, and send what has changed.
+
+The browser keeps one request in flight, so a dragged slider never builds up a queue.
+"""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import orjson
+from pydantic import BaseModel, Field
+
+from mortality_core.wording import WARNING, counted
+from mortality_ui.execution.context import request_context
+from mortality_ui.execution.jobs import Owner
+from mortality_ui.execution.workspace import Workspace
+from mortality_ui.figures.drawing import Look
+from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
+from mortality_ui.settings.controls import Choice, Control, Number, Rows, Slider, Text, Years
+from mortality_ui.settings.model import ResolvedSettings, resolve_settings
+from mortality_ui.shared.settings.selection import Selection
+from mortality_ui.text.glossary import terms_in
+from mortality_ui.text.prose import element, explained
+from mortality_ui.view.content import Attempts, sentence_of
+from mortality_ui.view.ids import ComponentKind, Id
+from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, rooted, values_in
+from mortality_ui.view.menu import in_menu, links_of, scenes
+from mortality_ui.view.widgets import readout, widget_id, widget_limits, widget_value
+
+_WORTH_KEEPING = 20_000
+
+
+class ClickedPoint(BaseModel, allow_inf_nan=False):
+    x: float
+    y: float
+
+
+class ViewRequest(BaseModel):
+    page: str
+    owner: str = Field(min_length=16, max_length=64)
+    """An unguessable name that the browser tab gave itself."""
+    number: int = 0
+    values: dict[str, Any] = Field({}, max_length=200)
+    """Settings at their defaults are left out, and so follow the default when it moves."""
+    query: str | None = Field(None, max_length=MAX_LINK)
+    """Of a link to this same page, whose settings take the place of `values`."""
+    look: Look = Look()
+    panels: list[str] | None = None
+    """While a control moves, only the panels on screen."""
+    action: str | None = None
+    """The id of a button that was pressed, or of the panel in which `point` was clicked."""
+    point: ClickedPoint | None = None
+    held: dict[str, str] = {}
+    """A digest of each update that the browser has applied."""
+    jobs: dict[str, list[str]] = Field({}, max_length=50)
+    """The jobs that each part of the page was waiting for."""
+    paused: bool = False
+
+
+def control_states(settled: ResolvedSettings[Any]) -> dict[str, dict[str, object]]:
+    return {
+        key: {
+            "id": widget_id(key, entry),
+            "value": widget_value(entry),
+            "isDefault": entry.is_default,
+        }
+        | _shape(key, entry.control)
+        for key, entry in settled.entries.items()
+    }
+
+
+def _shape(key: str, control: Control) -> dict[str, object]:
+    """What the browser must know of a control's kind."""
+    shape: dict[str, object] = {}
+    if isinstance(control, Rows):
+        shape |= {"columns": len(control.columns), "most": control.most}
+    if isinstance(control, Text | Years | Number) and not isinstance(control, Slider):
+        shape["isTyped"] = True
+    if isinstance(control, Choice) and (control.place == "bar" or key in Selection.model_fields):
+        # Which data and which step: Reset leaves them.
+        shape["isSubject"] = True
+    if control.replaces:
+        shape |= {"replaces": control.replaces, "label": control.label}
+    return shape
+
+
+def respond(
+    workspace: Workspace, pages: Pages, request: ViewRequest, visitor: str
+) -> dict[str, Any]:
+    page = pages[request.page]
+    with request_context(workspace, request.owner, visitor=visitor, paused=request.paused):
+        view = _View(request)
+        given = request.values if request.query is None else values_in(request.query)
+        settled = resolve_settings(page.settings, given, from_link=request.query is not None)
+        if (
+            request.action
+            and not settled.unavailable
+            and (changes := view.act(page, settled.settings))
+        ):
+            settled = resolve_settings(
+                page.settings, {**request.values, **changes}, from_link=False
+            )
+        if not settled.unavailable:
+            view.show_controls(settled)
+            if request.panels is None:
+                view.show_links(page, settled, pages)
+            view.show_results(page, settled.settings)
+
+    built = {*view.built, Id.SENTENCE.value}
+    skipped = {panel.id for panel in page.panels} - built
+    jobs = {
+        part: keys for part, keys in request.jobs.items() if part in skipped and not request.paused
+    }
+    jobs |= {part: list(shares) for part, shares in view.parts.waiting.items()}
+    wanted = {key for keys in jobs.values() for key in keys}
+    left = {key for keys in request.jobs.values() for key in keys} - wanted
+    workspace.jobs.cancel(Owner(visitor, request.owner), left)
+    view.show_progress()
+    return {
+        "number": request.number,
+        "link": f"{page.path}?{settled.query()}",
+        "controls": control_states(settled),
+        "notices": [*settled.notices, *view.notices],
+        "updates": view.updates,
+        "jobs": jobs,
+        "linkChanges": view.link_changes,
+        "isUnavailable": settled.unavailable is not None,
+        "actionPending": "action" in view.parts.waiting,
+    }
+
+
+@dataclass
+class _View:
+    request: ViewRequest
+    parts: Attempts = field(default_factory=Attempts)
+    updates: list[dict[str, Any]] = field(default_factory=list)
+    built: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    link_changes: dict[str, Changes] | None = None
+
+    def act(self, page: Page[Any], settings: Selection) -> Changes | None:
+        name, point = self.request.action, self.request.point
+
+        def changes() -> Changes | str:
+            for panel in page.panels:
+                if panel.id == name and panel.on_click and point:
+                    return panel.on_click(settings, point.model_dump())
+            return next((b.changes(settings) for b in page.buttons if b.id == name), {})
+
+        found = self.parts.attempt("action", changes)
+        if "action" in self.parts.problems:
+            self.notices.append(self.parts.problems["action"])
+        if isinstance(found, str):
+            self.notices.append(found)
+            return None
+        return found
+
+    def show_controls(self, settled: ResolvedSettings[Any]) -> None:
+        for key, entry in settled.entries.items():
+            self._put(ComponentKind.CONTROL.of(key), hidden=not entry.shown)
+            if text := readout(entry):
+                self._put(ComponentKind.READOUT.of(key), children=text)
+            self._put(widget_id(key, entry), **widget_limits(entry))
+
+    def show_links(self, page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -> None:
+        # A link to this very page keeps its settings, so that clicking it loses nothing.
+        own = f"{page.path}?{settled.query()}"
+
+        def point(part: ComponentKind, link: Link[Any]) -> None:
+            href = own if link.path == page.path else address(link, settled, pages)
+            self._put(part.of(link.path), href=rooted(href))
+
+        for each in in_menu(pages.values()):
+            point(ComponentKind.MENU, Link(each.name, each.path))
+        for each in scenes(pages.values()) if page.kind == "scene" else ():
+            point(ComponentKind.STEP, Link(each.name, each.path))
+        for link in links_of(page, pages.values()):
+            point(ComponentKind.LINK, link)
+        self.link_changes = link_changes(page.links, settled)
+
+    def show_results(self, page: Page[Any], settings: Selection) -> None:
+        said: set[str] = set()
+        on_screen = self.request.panels
+        for number, panel in enumerate(page.panels):
+            if not panel.shown(settings):
+                self.built.append(panel.id)
+                self._put(ComponentKind.PANEL.of(panel.id), className="panel absent")
+                self._put(ComponentKind.MESSAGE.of(panel.id), children=None)
+            elif on_screen is None or panel.id in on_screen:
+                self._show_panel(panel, settings, said)
+            # After the main figure, so that the two have first claim on the request's time.
+            if number == 0:
+                self._show_sentence(page, settings)
+
+    def show_progress(self) -> None:
+        shares = self.parts.jobs
+        state = "paused" if self.request.paused else "working" if self.parts.waiting else "idle"
+        done = round(100 * sum(shares.values()) / len(shares)) if shares else 0
+        text = f"Computing {counted(len(shares), 'result')}: {done}%"
+        if not shares and self.parts.delay:
+            text = f"{self.parts.delay} Please wait: this will start by itself."
+        self._put(Id.JOB, className=f"job {state}")
+        self._put(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)
+        self._put(Id.JOB_PROGRESS, value=done)
+
+    def _show_sentence(self, page: Page[Any], settings: Selection) -> None:
+        sentence = self.parts.attempt(Id.SENTENCE, lambda: sentence_of(page, settings))
+        if Id.SENTENCE in self.parts.waiting:
+            self._put(Id.SENTENCE, className="sentence waiting", children="Working it out…")
+            return
+        finding, mark, warnings = (sentence or self.parts.problems[Id.SENTENCE]).partition(WARNING)
+        text = explained(finding)
+        if warnings:
+            text = [element("span", text), element("span", mark + warnings, className="warning")]
+        self._put(Id.SENTENCE, className="sentence", children=text)
+
+    def _show_panel(self, panel: Panel[Any], settings: Selection, said: set[str]) -> None:
+        self.built.append(panel.id)
+        content = self.parts.attempt(panel.id, lambda: panel.build(settings))
+        state = "ready" if content else "waiting" if panel.id in self.parts.waiting else "problem"
+        self._put(ComponentKind.PANEL.of(panel.id), className=f"panel {state}")
+        self._put(ComponentKind.MESSAGE.of(panel.id), children=self.parts.problems.get(panel.id))
+        if content is None:
+            return
+        terms: set[str] = set()
+        caption = explained(content.caption, terms)
+        if isinstance(content, Chart) and content.hint:
+            parts = caption if isinstance(caption, list) else [caption]
+            caption = [*parts, element("span", f" {content.hint}", className="mouse")]
+        self._put(ComponentKind.CAPTION.of(panel.id), children=caption)
+        self._put(ComponentKind.TITLE.of(panel.id), children=explained(content.title, terms))
+        if isinstance(content, Chart):
+            self._put_figure(panel.id, self._drawn(content, panel, settings))
+        else:
+            self._put(ComponentKind.TABLE.of(panel.id), **_grid(content))
+        # A note is seen once on a page, which only a full view can arrange. The repeats are for
+        # a figure that is presented or saved alone.
+        if self.request.panels is None:
+            notes = list(dict.fromkeys(content.notes))
+            items = [
+                element("li", note, className="said")
+                if note in said
+                else element("li", explained(note, terms))
+                for note in notes
+            ]
+            said.update(notes)
+            self._put(ComponentKind.NOTES.of(panel.id), children=items)
+            self._put(
+                ComponentKind.NOTE_COUNT.of(panel.id),
+                children=counted(len(notes), "technical note"),
+            )
+            self._put(ComponentKind.SOURCE.of(panel.id), children=settings.source_line())
+
+    def _drawn(self, chart: Chart, panel: Panel[Any], settings: Selection) -> dict[str, Any]:
+        figure = chart.figure.finished(self.request.look, panel.height or 0)
+        layout = figure["layout"]
+        # Zoom is kept for as long as the axes show the same things.
+        axes = [layout[name].get("title") for name in layout if name.startswith(("xaxis", "yaxis"))]
+        revision = repr([settings.population, settings.ages, settings.years, axes])
+        layout["uirevision"] = revision
+        if "coloraxis" not in layout:
+            # Of another subject, such as another age, the line may lie outside a vertical zoom.
+            subject = chart.subject or chart.title
+            for name in [name for name in layout if name.startswith("yaxis")]:
+                layout[name] = layout[name] | {"uirevision": revision + subject}
+        return figure
+
+    def _put_figure(self, panel: str, figure: dict[str, Any]) -> None:
+        """A map's counts, for its hover labels, are most of its bytes, and no smoother changes
+        them. So they travel apart, and the figure names them."""
+        traces = []
+        for number, trace in enumerate(figure["data"]):
+            counts = trace.get("customdata")
+            if isinstance(counts, dict) and len(counts["bdata"]) > _WORTH_KEEPING:
+                name = f"counts:{panel}:{number}"
+                kept = {"name": name, "digest": self._send(name, None, counts)}
+                trace = trace | {"customdata": kept}
+            traces.append(trace)
+        self._put(ComponentKind.GRAPH.of(panel), figure=figure | {"data": traces})
+
+    def _put(self, component: Id | dict[str, object], **props: object) -> None:
+        name = str(component) if isinstance(component, Id) else "{part}:{key}".format(**component)
+        if props:
+            self._send(name, component, props)
+
+    def _send(self, name: str, component: object, props: dict[str, Any]) -> str:
+        """Unless the browser has it. Gives its digest."""
+        text = orjson.dumps(props, option=orjson.OPT_SERIALIZE_NUMPY)
+        digest = hashlib.sha1(text, usedforsecurity=False).hexdigest()[:16]
+        if self.request.held.get(name) != digest:
+            self.updates.append({"name": name, "digest": digest, "id": component, "props": props})
+        return digest
+
+
+def _grid(table: Table) -> dict[str, Any]:
+    frame = table.frame.reset_index()
+    values = [frame[name].tolist() for name in table.columns]
+    definitions = []
+    for name, (heading, number_format) in table.columns.items():
+        definition: dict[str, Any] = {"field": name, "headerName": heading, "cellDataType": False}
+        if explanation := next((term[2] for term in terms_in(heading)), None):
+            definition |= {"headerTooltip": explanation}
+        if number_format:
+            formatter = f"params.value == null ? '–' : d3.format('{number_format}')(params.value)"
+            definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}
+        else:
+            longest = max((len(str(value)) for value in frame[name]), default=0)
+            definition |= {"minWidth": max(140, min(7 * longest + 24, 420))}
+            if longest > 56:
+                definition |= {"flex": 3, "wrapText": True, "autoHeight": True}
+        definitions.append(definition)
+    rows = [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]
+    return {"columnDefs": definitions, "rowData": rows}
