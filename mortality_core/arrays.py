@@ -1,6 +1,6 @@
 """Array types and helpers. A grid has age down and year across, after any batch axes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ Places = NDArray[np.intp]
 
 Span = tuple[int, int]
 """The first and last of a run of ages or years, both included."""
+SpanLike = Sequence[int] | NDArray[np.integer] | pd.Index
+"""A span as a user gives it: the first and the last, or the whole run, such as a range."""
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise to stop the work."""

@@ -2,19 +2,26 @@
 
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import TypeVar, cast
+
+import numpy as np
+import pandas as pd
 
 from mortality_core.arrays import Span, span_of
 from mortality_core.errors import SettingsError
 
+_MAX_SHOWN = 6
+Name = TypeVar("Name", bound=str)
 
-def one_of(name: str, value: object, choices: Collection[str]) -> str:
+
+def one_of(name: str, value: object, choices: Collection[Name]) -> Name:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise SettingsError(f"{name} cannot be {value!r}. Choose one of {listed}.")
-    return value
+    return cast(Name, value)
 
 
-def some_of(name: str, values: object, choices: Collection[str]) -> list[str]:
+def some_of(name: str, values: object, choices: Collection[Name]) -> list[Name]:
     """Distinct, and in the order given."""
     listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
     if not listed:
@@ -63,12 +70,35 @@ def span_within(name: str, value: object, available: range) -> Span:
     low, high = span_of(available)
     if value is None:
         return low, high
-    if not isinstance(value, tuple | list) or len(value) != 2:
+    first, last = ends_of(name, value, f"({low}, {high})")
+    start = whole_number(f"The first of {name}", first, low, high)
+    return start, whole_number(f"The last of {name}", last, start, high)
+
+
+def ends_of(name: str, value: object, example: str) -> tuple[object, object]:
+    """The two values of a pair, or the ends of a run of consecutive numbers such as a range."""
+    values = as_list(value)
+    if len(values) != 2 and not _is_consecutive(values):
+        shown = f"these {len(values)} values" if len(values) > _MAX_SHOWN else repr(value)
         raise SettingsError(
-            f"{name} cannot be {value!r}. Give the first and the last, such as ({low}, {high})."
+            f"{name} cannot be {shown}. Give the first and the last, such as {example}, "
+            "or a range with no gap."
         )
-    first = whole_number(f"The first of {name}", value[0], low, high)
-    return first, whole_number(f"The last of {name}", value[1], first, high)
+    if isinstance(value, range) and value.step != 1:
+        raise SettingsError(f"{name} cannot be {value!r}. Give a range with a step of 1.")
+    return values[0], values[-1]
+
+
+def as_list(value: object) -> list[object]:
+    """The items of a tuple, list, range, flat array or index. Empty for anything else."""
+    if isinstance(value, np.ndarray | pd.Index | pd.Series):
+        return list(value.tolist()) if value.ndim == 1 else []
+    return list(value) if isinstance(value, tuple | list | range) else []
+
+
+def _is_consecutive(values: list[object]) -> bool:
+    numbers = [float(value) for value in values if isinstance(value, Real)]
+    return 0 < len(numbers) == len(values) and bool((np.diff(numbers) == 1).all())
 
 
 def random_seed(value: object) -> int:

@@ -77,7 +77,17 @@ def test_bad_tables_are_refused_with_the_cause(deaths, message):
         mc.Population(deaths, counts(100))
 
 
-@pytest.mark.parametrize("ages", [(50, 70), (70, 65), (60.5, 70), 70, range(60, 70), (60, None)])
+@pytest.mark.parametrize(
+    "ages", [np.array([62, 66]), np.arange(62, 67), range(62, 67), pd.RangeIndex(62, 67)]
+)
+def test_a_selection_may_be_an_array_or_a_range(ages):
+    assert population().select(ages=ages).ages == range(62, 67)
+
+
+@pytest.mark.parametrize(
+    "ages",
+    [(50, 70), (70, 65), (60.5, 70), 70, range(60, 70, 5), np.array([60, 62, 64]), (60, None), []],
+)
 def test_a_selection_outside_the_data_is_refused(ages):
     with pytest.raises(mc.SettingsError, match="ages"):
         population().select(ages=ages)
