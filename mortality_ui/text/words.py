@@ -1,10 +1,18 @@
-"""Numbers and phrases for computed sentences."""
+"""Numbers and phrases for computed sentences, with those that the engine's notes use too."""
 
 import math
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from mortality_core.wording import Caution as Caution
+from mortality_core.wording import cautions as cautions
+from mortality_core.wording import counted as counted
+from mortality_core.wording import listed as listed
+from mortality_core.wording import quoted as quoted
+from mortality_core.wording import runs as runs
+from mortality_core.wording import with_warnings as with_warnings
 
 _WHOSE = {"female": "women’s ", "male": "men’s ", "total": ""}
 
