@@ -79,6 +79,9 @@ def _cell(value: object) -> object:
 
 def _table_digest(table: pd.DataFrame, recorded: Any) -> dict[str, object]:
     """The rows' labels or their span, and for each column its `_column_digest`."""
+    if table.index.inferred_type == "floating":
+        # Such labels are results too, and need the tolerance.
+        table = table.reset_index()
     labels = [str(label) for label in table.index]
     is_named = isinstance(recorded, dict) and isinstance(recorded.get("rows"), list)
     if is_named:

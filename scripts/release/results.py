@@ -4,6 +4,7 @@ import ast
 import contextlib
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from scripts.release.digests import digest
@@ -11,6 +12,7 @@ from scripts.release.record import FOLDER, Record, read_list
 from scripts.release.signatures import parameters_of
 
 PROGRAMS = ("api-examples.txt", "api-calls.txt")
+EXPORTED = FOLDER / "programs" / "exported"
 
 
 def run_programs() -> tuple[dict[str, dict[str, object]], dict[str, Any]]:
@@ -29,6 +31,21 @@ def _expression_values(name: str, variables: dict[str, Any]) -> Iterator[tuple[s
             yield ast.unparse(statement), eval(code, variables)
         else:
             exec(compile(ast.Module([statement], []), path, "exec"), variables)
+
+
+def printed_by(script: Path) -> list[object]:
+    """The values that a script from Export as Python prints."""
+    printed: list[object] = []
+    exec(compile(script.read_text(encoding="utf-8"), script, "exec"), {"print": printed.append})
+    return printed
+
+
+def observe_scripts() -> Record:
+    """For each script in `programs/exported`, a digest of each value that it prints."""
+    return {
+        script.name: {str(n): digest(value) for n, value in enumerate(printed_by(script))}
+        for script in sorted(EXPORTED.iterdir())
+    }
 
 
 def attribute_digest(result: object, name: str, recorded: Any = None) -> Any:

@@ -9,7 +9,7 @@ import sys
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,11 +32,9 @@ class Server:
     url: str
     opener: urllib.request.OpenerDirector
 
-    def request(
-        self, path: str, body: bytes | None = None, method: str | None = None
-    ) -> tuple[int, bytes]:
-        """The status and the content of the answer."""
-        request = urllib.request.Request(self.url + path, body, method=method)
+    def request(self, path: str, body: bytes | None = None) -> tuple[int, bytes]:
+        """The status and the content of the answer to a GET or, with a body, a POST."""
+        request = urllib.request.Request(self.url + path, body)
         try:
             with self.opener.open(request, timeout=MAX_SECONDS) as answer:
                 return answer.status, answer.read()
@@ -44,9 +42,16 @@ class Server:
             with refusal:
                 return refusal.code, refusal.read()
 
+    def get(self, path: str) -> bytes:
+        """The content at `path`. Raises ValueError with the reason for a refusal."""
+        status, content = self.request(path)
+        if status != 200:
+            raise ValueError(content.decode())
+        return content
+
     def export(self, kind: str, link: str = "", **more: object) -> bytes:
         """What the Export menu would save. Raises ValueError with the reason for a refusal."""
-        order: Mapping[str, object] = {"kind": kind, "owner": "0" * 16, "link": link, **more}
+        order = {"kind": kind, "owner": "0" * 16, "link": link, **more}
         deadline = time.monotonic() + MAX_SECONDS
         while time.monotonic() < deadline:
             status, content = self.request("/_export", json.dumps(order).encode())

@@ -5,7 +5,7 @@ import pytest
 import mortality_core as mc
 from scripts.release.digests import differences, digest
 from scripts.release.record import read_record
-from scripts.release.results import attribute_digest, run_programs
+from scripts.release.results import EXPORTED, attribute_digest, printed_by, run_programs
 from scripts.release.signatures import breaking_changes, parameters_of
 
 
@@ -41,6 +41,16 @@ def attribute_changes(result, name, recorded, place):
         changes = breaking_changes(found["parameters"], recorded["parameters"])
         return [f"{place}: {change}" for change in changes]
     return differences(found, recorded, place)
+
+
+@pytest.mark.parametrize("script", read_record("scripts"))
+def test_a_script_exported_by_a_release_prints_its_numbers(script):
+    printed, changes = printed_by(EXPORTED / script), []
+    for value, (number, recorded) in zip(
+        printed, read_record("scripts")[script].items(), strict=True
+    ):
+        changes += differences(digest(value, recorded), recorded, f"print {number}")
+    assert not changes, "\n".join(changes)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from scripts.release.digests import differences
-from scripts.release.links import table_digest
+from scripts.release.links import link_differences
 from scripts.release.record import read_record
 
 LINKS = read_record("links")
@@ -18,11 +17,7 @@ LINKS = read_record("links")
 @pytest.mark.parametrize("page", dict.fromkeys(urlsplit(link).path for link in LINKS))
 def test_released_links_give_their_tables(server, page):
     for link in (each for each in LINKS if urlsplit(each).path == page):
-        changes = [
-            change
-            for name, recorded in LINKS[link].items()
-            for change in differences(table_digest(server, link, name, recorded), recorded, name)
-        ]
+        changes = list(link_differences(server, link, LINKS[link]))
         assert not changes, "\n".join([link, *changes])
 
 
