@@ -1,7 +1,7 @@
 """Life histories: a row for each stay of a life in a state, and what is wrong with any of them."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid
+from mortality_core.arrays import Grid, SpanLike
 from mortality_core.data.frames import OLDEST_AGE
 from mortality_core.data.standard_table import Whole
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.wording import counted
+from mortality_core.results import Result
+from mortality_core.wording import brief, counted
 
 MAX_STATES, MAX_NAME = 12, 30
 LEFT_OUT = (
@@ -39,11 +40,24 @@ _MOMENT = 1e-6
 
 
 def move_name(source: str, target: str) -> str:
+    """A transition's label, as in “Healthy → Ill”."""
     return f"{source} → {target}"
 
 
 @dataclass(frozen=True, eq=False)
-class Histories:
+class Histories(Result):
+    """Life histories: a row for each stay of a life in a state.
+
+    Attributes
+    ----------
+    name, source
+        What to call them, and where they come from.
+    simulated
+        Whether the lives are made up.
+    notes
+        What was assumed in reading them. Faulty rows are in `problems`.
+    """
+
     _given: pd.DataFrame = field(repr=False)
     """row, life (a number from 1, or 0 if unknown), from_state, to_state (missing for a life
     that is still there), entry_age, exit_age, and perhaps sex."""
@@ -56,6 +70,7 @@ class Histories:
 
     @property
     def states(self) -> list[str]:
+        """The names of the states."""
         return list(self._given["from_state"].cat.categories)
 
     @cached_property
@@ -64,12 +79,16 @@ class Histories:
 
     @property
     def problems(self) -> pd.DataFrame:
-        """By row of the file: the problem, and whether the row is kept."""
+        """By row of the file: the `problem`, and whether the row is `kept` in spite of it."""
         return self._checked[1].copy(deep=False)
 
     @cached_property
     def stays(self) -> pd.DataFrame:
-        """Those that are used, by row of the file, in order of life and age."""
+        """The stays that are used, by row of the file, in order of life and age.
+
+        The columns are `life`, `from_state`, `to_state` (missing if no move was seen),
+        `entry_age`, `exit_age` and, if the file has it, `sex`.
+        """
         stays, (sex, first, last) = self._checked[0], self._selection
         chosen = (stays["exit_age"] > first) & (stays["entry_age"] < last)
         stays = stays[chosen & (stays["sex"] == sex) if sex else chosen]
@@ -81,35 +100,58 @@ class Histories:
 
     @cached_property
     def columns(self) -> tuple[Whole, Whole, Grid, Grid]:
-        """The numbers of the two states, with −1 for none, and the two ages."""
+        """Each stay's two states, by number with −1 for none, and its two ages.
+
+        :meta private:
+        """
         source, target = (np.asarray(self.stays[n].cat.codes) for n in ("from_state", "to_state"))
         return source, target, self.stays["entry_age"].to_numpy(), self.stays["exit_age"].to_numpy()
 
     @cached_property
     def transitions(self) -> list[tuple[str, str]]:
-        """Those that were made."""
+        """The moves that some life made, as (from, to) pairs of states."""
         (source, target, *_), states = self.columns, self.states
         made = np.unique((source.astype(int) * len(states) + target)[target >= 0])
         return [(states[code // len(states)], states[code % len(states)]) for code in made]
 
     @property
     def sexes(self) -> list[str]:
+        """The sexes that the lives have; empty if the file gives none."""
         return sorted(self._checked[0]["sex"].dropna().unique()) if "sex" in self._given else []
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        """The notes, and one on any rows that are left out."""
+        """The notes, and one on any rows that are left out.
+
+        :meta private:
+        """
         lost = int((~self._checked[1]["kept"]).sum())
-        return (*self.notes, *[f"Left out, for their faults: {counted(lost, 'row')}."] * (lost > 0))
+        if not lost:
+            return self.notes
+        return (*self.notes, f"Left out, for their faults: {counted(lost, 'row')}.")
 
     @cached_property
     def fingerprint(self) -> str:
+        """A hash of the whole content, and of any selection."""
         about = self.name, self.notes, self.states, self._allowed, self._selection
         rows = pd.util.hash_pandas_object(self._given, index=False).to_numpy()
         return hashlib.sha256(repr(about).encode() + rows.tobytes()).hexdigest()
 
-    def select(self, *, sex: str | None = None, ages: Sequence[float] | None = None) -> "Histories":
-        """The lives of one `sex`, and their time between two exact `ages`."""
+    def select(self, *, sex: str | None = None, ages: SpanLike | None = None) -> "Histories":
+        """The lives of one sex, and their time between two ages.
+
+        Parameters
+        ----------
+        sex
+            One of `sexes`. All lives by default.
+        ages
+            Two exact ages, in whole years. A stay that runs past either is cut there.
+
+        Returns
+        -------
+        Histories
+            With the same `problems`.
+        """
         own, first, last = self._selection
         if sex is not None and not self.sexes:
             raise SettingsError("These histories have no sexes. Leave sex out.")
@@ -120,7 +162,13 @@ class Histories:
         return as_histories(chosen)
 
     def summary(self) -> pd.DataFrame:
-        """By transition: the moves, the years of exposure in the state left, and their rate."""
+        """The crude rate of each transition.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By transition: the `moves`, the years of `exposure` in the state left, and their `rate`.
+        """
         (source, target, entry, leaving), rows = self.columns, {}
         for names in self.transitions:
             left, entered = map(self.states.index, names)
@@ -133,14 +181,28 @@ class Histories:
             }
         return pd.DataFrame.from_dict(rows, "index").rename_axis("transition")
 
+    def _subject(self) -> str:
+        lives = self.stays["life"].nunique()
+        return f"{brief(self.name, 50)}, {lives:,} {'life' if lives == 1 else 'lives'}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        return {
+            "states": len(self.states),
+            "stays": len(self.stays),
+            "problems": len(self.problems),
+        }
+
     def as_file(self) -> pd.DataFrame:
-        """What reads back as the same histories."""
+        """A table that `read_histories` reads back as the same histories.
+
+        :meta private:
+        """
         given = self._given.assign(life=self._given["life"].where(lambda n: n > 0).astype("Int64"))
         return given.rename(columns={"row": "source row", "life": "id"})
 
 
 def as_histories(given: object) -> Histories:
-    """With something to estimate."""
+    """`given` itself, or a DataError unless it is histories in which some life moves."""
     if not isinstance(given, Histories):
         raise DataError(f"These are a {type(given).__name__}, not histories. Use read_histories.")
     if not given.transitions:

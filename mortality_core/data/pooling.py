@@ -1,4 +1,4 @@
-"""Add populations together."""
+"""Sums of populations: a pool to value on, and a pool to serve as a reference."""
 
 from collections.abc import Sequence
 
@@ -12,12 +12,16 @@ from mortality_core.wording import listed, runs
 
 
 def shared_span(spans: Sequence[range]) -> range:
+    """The ages or years that all the spans have."""
     return range(max(span.start for span in spans), min(span.stop for span in spans))
 
 
 def pool(parts: Sequence[Population], *, name: str, sex: str | None) -> Population:
-    """On the ages and years that all have. A cell that any of them lacks is missing, since a
-    pool whose members came and went would show changes that are not mortality's."""
+    """The sum of populations, on the ages and years that all have.
+
+    A cell that any of them lacks is missing, since a pool whose members came and went would show
+    changes that are not mortality's.
+    """
     is_open = all(part.open_age is not None for part in parts)
     own = [part.ages if is_open or part.open_age is None else part.ages[:-1] for part in parts]
     ages, years = shared_span(own), shared_span([part.years for part in parts])
@@ -36,8 +40,9 @@ def pool(parts: Sequence[Population], *, name: str, sex: str | None) -> Populati
         sums.append(labelled(total, ages, years))
     notes = [note for part in parts for note in part.notes]
     if any((part.ages, part.years) != (ages, years) for part in parts):
+        open_mark = "+" if is_open else ""
         notes.append(
-            f"Only what all parts of the pool share is kept: ages {runs(ages)}{'+' * is_open} in "
+            f"Only what all parts of the pool share is kept: ages {runs(ages)}{open_mark} in "
             f"{runs(years)}."
         )
     return Population(
@@ -52,15 +57,53 @@ def pool(parts: Sequence[Population], *, name: str, sex: str | None) -> Populati
 
 
 class ReferencePool(Population):
+    """A population that is the sum of several, as the reference for a small one.
+
+    Attributes
+    ----------
+    members
+        By name: each one's `first_year` and `last_year`, the years `missing` between them, and its
+        `share` of the deaths.
+    """
+
     members: pd.DataFrame
-    """By name: first and last year, the years missing between them, and its share of the deaths."""
+
+    def summary(self) -> pd.DataFrame:
+        """The members of the pool.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of `members`.
+        """
+        return self.members.copy()
 
 
 def reference_pool(*members: Population) -> ReferencePool:
-    """The sum, in each year, of the members that have data for it, as in Jarner and Kryger.
+    """Add up, in each year, the populations that have data for it.
 
-    It keeps the single ages that all have. When members come and go, the pool's rates change for
-    that reason too, so it suits a reference and not a valuation.
+    When members come and go, the pool's rates change for that reason too, so it suits a reference
+    and not a valuation.
+
+    Parameters
+    ----------
+    *members
+        One population or more, each given once.
+
+    Returns
+    -------
+    ReferencePool
+        On the single ages that all have, and the years that any has.
+
+    References
+    ----------
+    Jarner and Kryger, who pool their international reference in this way.
+
+    Examples
+    --------
+    >>> pool = mc.reference_pool(mc.sample(sex="female"), mc.sample(sex="male"))
+    >>> pool.notes
+    ('The pool mixes the sexes.',)
     """
     if not members:
         raise DataError("A pool needs members. Give one population or more.")
@@ -82,9 +125,13 @@ def reference_pool(*members: Population) -> ReferencePool:
     counts[..., ~counts[1].any(axis=0)] = np.nan
 
     sexes = {member.sex for member in members}
-    notes = ["The pool’s members cover different years."] * (len({row[:3] for row in rows}) > 1)
-    notes += ["The pool mixes the sexes."] * (len(sexes) > 1)
-    notes += ["The pool holds simulated data."] * any(member.simulated for member in members)
+    notes = []
+    if len({row[:3] for row in rows}) > 1:
+        notes.append("The pool’s members cover different years.")
+    if len(sexes) > 1:
+        notes.append("The pool mixes the sexes.")
+    if any(member.simulated for member in members):
+        notes.append("The pool holds simulated data.")
     pooled = ReferencePool(
         *(labelled(grid, ages, years) for grid in counts),
         name=f"Pool of {len(members)}",

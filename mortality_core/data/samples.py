@@ -2,24 +2,47 @@
 
 from functools import cache
 from importlib import resources
+from typing import Literal
 
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.data.population import SEXES, Population
+from mortality_core.data.population import SEXES, Population, Sex
 from mortality_core.data.simulated import simulated_population
 
+SampleName = Literal["denmark", "simulated"]
 
-def sample(name: str = "denmark", *, sex: str = "total") -> Population:
-    """A built-in population. `sex` is "female", "male" or "total".
 
-    "denmark": 1974–2012, ages 0–98 and 99+, from Statistics Denmark.
-    "simulated": made-up data for 1900–2020, ages 0–104, with their `true_rates`.
+def sample(name: str = "denmark", *, sex: Sex = "total") -> Population:
+    """A built-in population, for trying things out.
+
+    Parameters
+    ----------
+    name
+        "denmark" has the years 1974–2012, at ages 0–98 and 99+. "simulated" is made up, for
+        1900–2020 at ages 0–104, and has its `true_rates`.
+    sex
+        "total" is both sexes together.
+
+    Returns
+    -------
+    Population
+        Its deaths and exposure.
+
+    References
+    ----------
+    The Danish counts are from Statistics Denmark. The simulated hazard is the project's own.
+
+    Examples
+    --------
+    >>> mc.sample("denmark", sex="female")
+    Population: Denmark, female, ages 0–99+, years 1974–2012
+      deaths=1,089,275, exposure=103,659,840
     """
     return _load(options.one_of("name", name, _SAMPLES), options.one_of("sex", sex, SEXES))
 
 
-def _denmark(sex: str) -> Population:
+def _denmark(sex: Sex) -> Population:
     with resources.files(__package__).joinpath("denmark.csv").open(encoding="utf-8") as file:
         rows = pd.read_csv(file, comment="#")
     if sex != "total":
@@ -39,5 +62,5 @@ _SAMPLES = {"denmark": _denmark, "simulated": simulated_population}
 
 
 @cache
-def _load(name: str, sex: str) -> Population:
+def _load(name: str, sex: Sex) -> Population:
     return _SAMPLES[name](sex)

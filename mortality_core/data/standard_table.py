@@ -1,10 +1,10 @@
 """Published tables of mortality, and scales of improvement."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.errors import SettingsError
-from mortality_core.wording import Caution
+from mortality_core.results import Result
+from mortality_core.wording import Caution, brief, runs
 
 Whole = NDArray[np.intp]
+AgeBasis = Literal["exact", "nearest", "last", "next"]
 AGE_BASES = {
     "exact": "exact age",
     "nearest": "age nearest birthday",
@@ -31,23 +33,63 @@ PEOPLE = {"female": "women", "male": "men"}
 
 
 @dataclass(frozen=True, eq=False)
-class StandardTable:
+class StandardTable(Result):
+    """A published table of mortality, or a scale of improvement.
+
+    Attributes
+    ----------
+    name
+        As the file gives it.
+    q
+        The chance of dying within a year, by age. In a select table, the ultimate rates. None for
+        a scale.
+    select
+        In a select table, q with the age at entry down, and the duration from 1 across.
+    improvement
+        The fall in q into each year, as a fraction, with age down and year across. It has one
+        column, 0, if the fall is the same every year. None for a table that is not improved.
+    base_year
+        The calendar year in which its rates hold, if that is known.
+    age_basis
+        "exact" age, or age "nearest", "last" or "next" birthday. Rates by last or next birthday
+        are moved by half a year when they are used.
+    sex
+        "female" or "male", if it is known to be for one sex.
+    notes
+        What was assumed or left out in reading it.
+    """
+
     name: str
     q: "pd.Series[float] | None" = None
-    """By age. In a select table, the ultimate rates."""
     select: pd.DataFrame | None = None
-    """q with the age at entry down, and the duration from 1 across."""
     improvement: pd.DataFrame | None = None
-    """The fall in q into each year, with age down. One column, 0, if it is the same every year."""
     base_year: int | None = None
-    """The calendar year in which its rates hold, if that is known."""
     age_basis: str = EXACT
     notes: tuple[str, ...] = ()
     sex: str | None = None
-    """Whom it is for, if it is known to be for one sex."""
+
+    def summary(self) -> pd.DataFrame:
+        """The table's rates by age.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The one column `q` or, for a scale, a copy of `improvement`.
+        """
+        return pd.DataFrame(self.improvement if self.q is None else {"q": self.q}, copy=True)
+
+    def _subject(self) -> str:
+        kind = "a scale of improvement" if self.is_scale else "q"
+        return f"{brief(self.name, 45)}, {kind} at ages {runs(self.summary().index)}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        known = {"sex": self.sex, "base_year": self.base_year}
+        figures = {name: str(value) for name, value in known.items() if value is not None}
+        return figures if self.is_scale else {"age_basis": self.age_basis, **figures}
 
     @property
     def is_scale(self) -> bool:
+        """Whether it is a scale of improvement, and not a table of mortality."""
         return self.q is None
 
     @property
@@ -57,16 +99,24 @@ class StandardTable:
 
     @property
     def last_birthday(self) -> bool:
+        """Whether its ages are ages last birthday.
+
+        :meta private:
+        """
         return self.age_basis == LAST
 
     @cached_property
     def fingerprint(self) -> str:
+        """A hash of its rates, name and settings."""
         parts = (p if p is None else p.to_csv() for p in (self.q, self.select, self.improvement))
         settings = self.name, self.age_basis, self.base_year, self.sex
         return hashlib.sha256(repr([*settings, *parts]).encode()).hexdigest()
 
     def with_settings(self, **settings: Any) -> "StandardTable":
-        """With another `age_basis`, `base_year` or `sex`. The last two may be None, for unknown."""
+        """A copy with another `age_basis`, `base_year` or `sex`. The last two may be None.
+
+        :meta private:
+        """
         for name, value in settings.items():
             options.one_of("A table’s setting", name, ("age_basis", "base_year", "sex"))
             if name != "sex" and self.is_scale:
@@ -80,8 +130,22 @@ class StandardTable:
         return replace(self, **settings)
 
     def improved(self, scale: "StandardTable", *, base_year: int | None = None) -> "StandardTable":
-        """With this table's rates holding in `base_year`, by default its own, and moving by the
-        scale in others. The scale's first and last ages and years stand for those beyond them."""
+        """This table of mortality, with rates that move from year to year by a scale.
+
+        The scale's first and last ages and years stand for those beyond them.
+
+        Parameters
+        ----------
+        scale
+            A scale of improvement.
+        base_year
+            The year in which this table's rates hold, from 1800 to 2200. By default its own.
+
+        Returns
+        -------
+        StandardTable
+            With the same `q`, and the scale's `improvement`.
+        """
         if self.is_scale or not (isinstance(scale, StandardTable) and scale.is_scale):
             raise SettingsError("Improve a table of mortality by a scale of improvement.")
         if base_year is None and self.base_year is None:
@@ -97,7 +161,10 @@ class StandardTable:
         )
 
     def sex_warnings(self, sexes: Iterable[str | None]) -> list[str]:
-        """A caution if it is for one sex, and the lives of these `sexes` include the other."""
+        """A warning if it is for one sex, and the lives of these `sexes` include the other.
+
+        :meta private:
+        """
         kind = "scale" if self.is_scale else "table"
         return [
             Caution(
@@ -109,7 +176,10 @@ class StandardTable:
         ]
 
     def notes_on_use(self, sexes: Iterable[str | None]) -> list[str]:
-        """Its notes, what is done about its age basis, and any caution about these `sexes`."""
+        """Its notes, what is done about its age basis, and any warning about these `sexes`.
+
+        :meta private:
+        """
         done = "its rates are used as they stand"
         if self.age_basis in _NEIGHBOUR:
             rates = "rates" if self.select is None else "select and ultimate rates"
@@ -118,7 +188,10 @@ class StandardTable:
         return [*self.notes, basis, *self.sex_warnings(sexes)]
 
     def hazard(self, ages: Whole, years: Whole, entry_ages: Grid, durations: Whole) -> Grid:
-        """−log(1 − q) in each year from an exact age. NaN where the table has no rate below 1."""
+        """−log(1 − q) in each year from an exact age. NaN where the table has no rate below 1.
+
+        :meta private:
+        """
         if self.q is None:
             raise SettingsError(
                 f"{self.name} is a scale of improvement. Give a table of mortality."
@@ -138,6 +211,7 @@ class StandardTable:
         return (rates * rates.shift(-_NEIGHBOUR[self.age_basis]).fillna(rates)) ** 0.5
 
     def _factors(self, ages: Whole, years: Whole) -> Grid | float:
+        """What the scale multiplies q by, from the base year to each of `years`."""
         if self.improvement is None or self.base_year is None or not years.size:
             return 1.0
         scale, first = self.improvement, min(int(years.min()), self.base_year)
@@ -151,6 +225,7 @@ class StandardTable:
 
 
 def _looked_up(table: pd.DataFrame, ages: Whole, columns: Whole) -> Grid:
+    """The table's value at each age and column position; NaN outside it."""
     padded = np.pad(table.to_numpy(float), ((0, 1), (0, 1)), constant_values=np.nan)
     rows = ages - table.index[0]
     rows = np.where(rows < 0, len(table), np.minimum(rows, len(table)))

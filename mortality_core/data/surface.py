@@ -1,22 +1,38 @@
 """The surface of rates that every estimator, law and model yields."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Span, labelled, positions, ratio, span_of
+from mortality_core.arrays import Grid, SpanLike, labelled, positions, ratio, span_of
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
 from mortality_core.poisson import deviance_residuals
+from mortality_core.results import Result
 from mortality_core.wording import runs
+
+_SUMMARY_AGES, _SUMMARY_YEARS = 12, 6
+_ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 500)
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
-    """The hazard at the centre of each cell of single age and calendar year."""
+class Surface(Result):
+    """Rates of mortality by single age and calendar year.
+
+    Each rate is the hazard at the centre of its cell. Every smoother, law and model yields a
+    surface, and every life table and valuation takes one.
+
+    Attributes
+    ----------
+    ages, years
+        The single ages and the calendar years that it covers.
+    notes
+        What was left out, assumed or not converged.
+    """
 
     grid: Grid = field(repr=False)
     """Shape (..., ages, years). Only simulations have leading axes."""
@@ -38,19 +54,52 @@ class Surface:
 
     @property
     def rates(self) -> pd.DataFrame:
+        """The hazard, per person-year, with age down and year across. NaN where there is none."""
         return labelled(self.grid, self.ages, self.years)
 
     @property
     def effective_parameters(self) -> float:
-        """The trace of the smoother's hat matrix; NaN for other surfaces."""
+        """A smoother's degrees of freedom: the trace of its hat matrix. NaN for other surfaces."""
         return np.nan if self.leverage is None else float(np.nansum(self.leverage))
 
+    def summary(self) -> pd.DataFrame:
+        """The rates at a few evenly spaced ages and years, from the first to the last.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Part of `rates`, with age down and year across.
+        """
+        ages = _evenly_spaced(self.ages, _SUMMARY_AGES)
+        return self.rates.loc[ages, _evenly_spaced(self.years, _SUMMARY_YEARS)]
+
+    def _subject(self) -> str:
+        return f"ages {runs(self.ages)}, years {runs(self.years)}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        return {} if self.leverage is None else {"effective_parameters": self.effective_parameters}
+
     def newborn_sex(self, age: int) -> str | None:
-        """The sex whose rule for infants applies to lives who start at `age`; None above 0."""
+        """The sex whose rule for infants applies to lives who start at `age`; None above 0.
+
+        :meta private:
+        """
         return self.sex if age == 0 else None
 
-    def select(self, *, ages: Span | None = None, years: Span | None = None) -> "Surface":
-        """The given ages and years, each an inclusive (first, last) pair."""
+    def select(self, *, ages: SpanLike | None = None, years: SpanLike | None = None) -> "Surface":
+        """The part of the surface at some ages and years.
+
+        Parameters
+        ----------
+        ages, years
+            The first and the last to keep, both included, or the whole run, such as a range.
+            All of them by default.
+
+        Returns
+        -------
+        Surface
+            A plain surface, without a fit's or a forecast's other parts.
+        """
         rows = positions(self.ages, options.span_within("ages", ages, self.ages))
         columns = positions(self.years, options.span_within("years", years, self.years))
         to_the_end = self.ages[rows][-1] == self.ages[-1]
@@ -76,10 +125,20 @@ class Surface:
         )
 
     def expected_deaths(self) -> pd.DataFrame:
+        """The deaths that these rates give on the exposure behind them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Rate × exposure, with age down and year across.
+        """
         return labelled(self.grid * self.exposure_grid, self.ages, self.years)
 
     def cells_in(self, data: Population) -> Cells:
-        """The counts that lie under the surface."""
+        """The counts of `data` at the surface's ages and years.
+
+        :meta private:
+        """
         cells = checked_population(data).cells.crop(span_of(self.ages), span_of(self.years))
         if (cells.ages, cells.years) != (self.ages, self.years):
             raise DataError(
@@ -89,24 +148,63 @@ class Surface:
         return cells
 
     def residuals(self, data: Population) -> pd.DataFrame:
-        """Poisson deviance residuals of the deaths in `data`; NaN where nobody was exposed."""
+        """The Poisson deviance residuals of a population's deaths against these rates.
+
+        Parameters
+        ----------
+        data
+            A population that covers all the surface's ages and years.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With age down and year across. NaN where nobody was exposed.
+        """
         cells = self.cells_in(data)
         expected = self.grid * np.where(cells.exposure > 0, cells.exposure, np.nan)
         return labelled(deviance_residuals(cells.deaths, expected), self.ages, self.years)
 
     def improvement(self) -> pd.DataFrame:
-        """The fall since the year before at the same age: 1 − m(x, t) / m(x, t − 1)."""
+        """The fall in each rate since the year before: 1 − m(x, t) / m(x, t − 1).
+
+        Returns
+        -------
+        pandas.DataFrame
+            Fractions, with age down and year across. The first year is NaN.
+        """
         fall = np.full(self.grid.shape, np.nan)
         fall[:, 1:] = 1 - ratio(self.grid[:, 1:], self.grid[:, :-1])
         return labelled(fall, self.ages, self.years)
 
     def ratio_to_year(self, year: int) -> pd.DataFrame:
-        """Each rate over the rate at the same age in `year`."""
+        """Each rate over the rate at the same age in one year.
+
+        Parameters
+        ----------
+        year
+            One of the surface's years.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With age down and year across.
+        """
         column = options.whole_number("year", year, *span_of(self.years)) - self.years.start
         return labelled(ratio(self.grid, self.grid[:, [column]]), self.ages, self.years)
 
     def ratio_to(self, other: "Surface | Population") -> pd.DataFrame:
-        """Each rate over the other surface's; NaN where that has none."""
+        """Each rate over another surface's rate at the same age and year.
+
+        Parameters
+        ----------
+        other
+            A surface, or a population for its crude rates.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With age down and year across. NaN where `other` has no rate.
+        """
         other = as_surface(other)
         base = other.rates.reindex(index=self.ages, columns=self.years).to_numpy()
         if np.isnan(base).all():
@@ -115,6 +213,12 @@ class Surface:
                 "and shares no cell with this one. Choose another."
             )
         return labelled(ratio(self.grid, base), self.ages, self.years)
+
+
+def _evenly_spaced(labels: range, count: int) -> list[int]:
+    """At most `count` labels: the first, the last, and round numbers between them."""
+    step = next(step for step in _ROUND_STEPS if (len(labels) - 1) / step <= count - 2)
+    return sorted({labels[0], labels[-1], *(label for label in labels if label % step == 0)})
 
 
 def surface_of(data: Population, grid: Grid) -> Surface:
@@ -132,7 +236,31 @@ def surface_of(data: Population, grid: Grid) -> Surface:
 
 
 def crude_surface(data: Population) -> Surface:
-    """Deaths over exposure at each single age, with no smoothing."""
+    """Deaths over exposure at each single age, with no smoothing.
+
+    Parameters
+    ----------
+    data
+        The population. An open last age group is not a single age, and is left out.
+
+    Returns
+    -------
+    Surface
+        NaN where a count is missing or nobody was exposed.
+
+    References
+    ----------
+    Elementary: the occurrence–exposure rate, which is the maximum likelihood estimate of a
+    hazard that is constant within each cell.
+
+    Examples
+    --------
+    >>> surface = mc.crude_surface(mc.sample("denmark", sex="female"))
+    >>> surface.ages
+    range(0, 99)
+    >>> print(f"{1000 * surface.rates.loc[70, 2000]:.1f} per 1,000")
+    23.4 per 1,000
+    """
     cells = checked_population(data).cells
     return surface_of(data, ratio(cells.deaths, cells.exposure))
 
@@ -145,6 +273,7 @@ def true_surface(data: Population) -> Surface:
 
 
 def checked_surface(surface: object) -> Surface:
+    """`surface` itself, or a DataError if it is anything else."""
     if not isinstance(surface, Surface):
         raise DataError(
             f"The rates are a {type(surface).__name__}, not a surface. Make one with smooth."
@@ -153,5 +282,5 @@ def checked_surface(surface: object) -> Surface:
 
 
 def as_surface(rates: Surface | Population) -> Surface:
-    """A population stands for its crude rates."""
+    """A surface as it is, or a population's crude rates."""
     return rates if isinstance(rates, Surface) else crude_surface(rates)
