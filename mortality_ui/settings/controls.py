@@ -11,6 +11,8 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from mortality_core import SettingsError
+from mortality_core.arrays import Span as Span
+from mortality_core.arrays import span_of as span_of
 from mortality_core.wording import brief
 
 MAX_TEXT = 4000
