@@ -46,10 +46,10 @@ BENCHMARKS = {
     "start": load.start_up,
 }
 
-RECORDS = {"accuracy": accuracy.main, "small": small.record, "pages": pages.main}
+OTHER_TABLES = {"accuracy": accuracy.main, "small": small.accuracy, "pages": pages.main}
 
-if len(sys.argv) == 2 and sys.argv[1] in RECORDS:
-    RECORDS[sys.argv[1]]()
+if len(sys.argv) == 2 and sys.argv[1] in OTHER_TABLES:
+    OTHER_TABLES[sys.argv[1]]()
     sys.exit()
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")

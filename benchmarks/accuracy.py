@@ -23,16 +23,19 @@ def lee_carter(data: mc.Population) -> Forecast:
     return mc.fit(recent(data), model="lee_carter_svd").forecast(horizon=20)
 
 
-def yardstick(
+def forecast_errors(
     populations: Sequence[mc.Population], method: Method, origins: range, paths: int
 ) -> pd.DataFrame:
-    """By horizon. A case needs 35 years with deaths in every cell, and an outcome by 2019."""
+    """Mean absolute error, bias and coverage by horizon.
+
+    A case needs 35 years with deaths in every cell, and an outcome by 2019.
+    """
     rows = []
     for whole in populations:
         data = whole.select(ages=(65, 94))
-        sound = (data.rates > 0).all().rolling(HISTORY).sum() == HISTORY
+        has_full_history = (data.rates > 0).all().rolling(HISTORY).sum() == HISTORY
         outcomes = mc.life_expectancy(data, age=65, to_age=95).loc[:LAST_OUTCOME].dropna()
-        for origin in (year for year in origins if sound.get(year)):
+        for origin in (year for year in origins if has_full_history.get(year)):
             forecast = method(data.select(years=(data.years.start, origin)))
             if paths:
                 found = forecast.simulate(age=65, to_age=95, paths=paths).table.to_numpy()
@@ -58,7 +61,7 @@ def main() -> None:
         both = [
             mc.read_population(hmd_folder() / c, sex=s) for c in codes for s in ("female", "male")
         ]
-        scores = [yardstick(both, method, origins, 1000) for method in methods.values()]
+        scores = [forecast_errors(both, method, origins, 1000) for method in methods.values()]
         for horizon, cases in scores[0]["cases"].items():
             cells = (
                 "{mae:.3f} ({bias:+.2f}; {coverage:.0%})".format(**each.T[horizon]).replace(

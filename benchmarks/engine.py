@@ -7,11 +7,11 @@ import numpy as np
 
 import mortality_core as mc
 from benchmarks.measuring import (
-    at_most,
-    faster,
     hmd_folder,
-    medians,
-    peak_memory,
+    median_seconds,
+    print_overhead,
+    print_peak_memory,
+    print_speedup,
 )
 from mortality_core.arrays import Grid
 
@@ -35,8 +35,8 @@ def surface() -> None:
     with np.errstate(invalid="ignore"):
         np.testing.assert_allclose(ours(), np.divide(*products()))
     name = f"Local constant surface, {len(data.ages)} × {len(data.years)}"
-    own, floor = medians(ours, products, rounds=300)
-    at_most(name, own, floor, 3)
+    own, floor = median_seconds(ours, products, rounds=300)
+    print_overhead(name, own, floor, 3)
 
 
 def bootstrap() -> None:
@@ -56,11 +56,11 @@ def bootstrap() -> None:
         for _ in range(20):
             random.poisson(expected, (50, *expected.shape))
 
-    floor, *times = medians(
+    floor, *times = median_seconds(
         draws, *(partial(mc.bands, data, **case) for case in cases.values()), rounds=9
     )
     for name, seconds in zip(cases, times, strict=True):
-        at_most(f"1,000 replicates on 99 × 25: {name}", seconds, floor, 2)
+        print_overhead(f"1,000 replicates on 99 × 25: {name}", seconds, floor, 2)
 
 
 def backtest() -> None:
@@ -92,8 +92,8 @@ def backtest() -> None:
         return forecasts
 
     np.testing.assert_allclose(ours(), loop(), atol=1e-6)
-    own, peer = medians(ours, loop, rounds=7)
-    faster("Backtest, 74 windows × 36 origins", own, peer, 3)
+    own, peer = median_seconds(ours, loop, rounds=7)
+    print_speedup("Backtest, 74 windows × 36 origins", own, peer, 3)
 
 
 _BANDS = """
@@ -104,6 +104,8 @@ mc.bands(data, replicates=int(sys.argv[2]), **options)
 
 
 def memory() -> None:
-    """With every cell drawn."""
+    """Peak memory of a bootstrap that draws every cell."""
     sweden = hmd_folder() / "SWE"
-    peak_memory("10,000 replicates on all of Sweden", _BANDS, [sweden, "10000"], [sweden, "50"])
+    print_peak_memory(
+        "10,000 replicates on all of Sweden", _BANDS, [sweden, "10000"], [sweden, "50"]
+    )

@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from benchmarks.measuring import faster, hmd_folder, in_r, medians, milliseconds, peak_memory, row
+from benchmarks.measuring import (
+    hmd_folder,
+    median_seconds,
+    milliseconds,
+    print_peak_memory,
+    print_row,
+    print_speedup,
+    run_in_r,
+)
 
 
 def _file() -> Path:
@@ -26,13 +34,15 @@ def cells_of(data: mc.Population) -> pd.DataFrame:
 
 def lee_carter() -> None:
     for data in (english_men(55, 89), english_men(0, 100)):
-        peer, deviance = in_r("lee_carter", cells_of(data))
+        peer, deviance = run_in_r("lee_carter", cells_of(data))
         np.testing.assert_allclose(mc.fit(data).deviance, deviance, atol=0.01)
-        (own,) = medians(lambda data=data: mc.fit(data).rates, rounds=200)  # type: ignore[misc]
-        faster(f"Lee–Carter, {len(data.ages)} × 51, against gnm", own, peer, 100)
+        (own,) = median_seconds(lambda data=data: mc.fit(data).rates, rounds=200)  # type: ignore[misc]
+        print_speedup(f"Lee–Carter, {len(data.ages)} × 51, against gnm", own, peer, 100)
     data = english_men(55, 89)
-    (own,) = medians(partial(mc.fit(data).bootstrap, refits=1000), rounds=7)
-    faster("1,000 bootstrap refits, against gnm", own, 1000 * in_r("refit", cells_of(data))[0], 300)
+    (own,) = median_seconds(partial(mc.fit(data).bootstrap, refits=1000), rounds=7)
+    print_speedup(
+        "1,000 bootstrap refits, against gnm", own, 1000 * run_in_r("refit", cells_of(data))[0], 300
+    )
 
 
 def renshaw_haberman() -> None:
@@ -41,14 +51,16 @@ def renshaw_haberman() -> None:
     fit = partial(mc.fit, data, model="renshaw_haberman")
     cells = cells.join(plain.by_age["b"], on="age").join(plain.by_year["k"], on="year")
     cells = cells[(cells["year"] - cells["age"]).isin(fit().by_cohort.dropna().index)]
-    peer, deviance = in_r("renshaw_haberman", cells)
+    peer, deviance = run_in_r("renshaw_haberman", cells)
     np.testing.assert_allclose(fit().deviance, deviance, atol=0.01)
-    faster("Renshaw–Haberman, 35 × 51, against gnm", medians(fit, rounds=15)[0], peer, 10)
+    print_speedup(
+        "Renshaw–Haberman, 35 × 51, against gnm", median_seconds(fit, rounds=15)[0], peer, 10
+    )
 
 
 def p_spline() -> None:
     data = english_men(50, 90)
-    age, year, peer, deviance = in_r("p_spline", cells_of(data))
+    age, year, peer, deviance = run_in_r("p_spline", cells_of(data))
     # bam chooses by REML, so the two are shown to be the same model at bam's penalties.
     same = mc.fit(data, model="p_spline", penalties=(age, year))
     np.testing.assert_allclose(same.deviance, deviance, atol=0.1)
@@ -59,7 +71,12 @@ def p_spline() -> None:
             data, estimator="p_spline", age_penalty=best.age_penalty, year_penalty=best.year_penalty
         ).rates
 
-    faster("P-spline with its search, 41 × 51, against bam", medians(search, rounds=25)[0], peer, 5)
+    print_speedup(
+        "P-spline with its search, 41 × 51, against bam",
+        median_seconds(search, rounds=25)[0],
+        peer,
+        5,
+    )
 
 
 _FAN = """
@@ -69,13 +86,15 @@ forecast.simulate(age=0, paths=int(sys.argv[2])).table
 
 
 def paths() -> None:
-    """Life expectancy at birth, which needs every age and a closing curve in each year."""
+    """Time a fan of life expectancy at birth, which needs every age and a closing curve."""
     forecast = mc.fit(english_men(0, 100)).forecast(horizon=50)
 
     def fan(count: int) -> pd.DataFrame:
         return forecast.simulate(age=0, paths=count).table
 
-    many, few = medians(partial(fan, 10_000), partial(fan, 1000), rounds=5)
+    many, few = median_seconds(partial(fan, 10_000), partial(fan, 1000), rounds=5)
     times = milliseconds(many), milliseconds(few), f"{many / few:.1f}×"
-    row("10,000 paths of 101 × 50 to a fan, against 1,000", *times, "about 10×", many < 12.5 * few)
-    peak_memory("The same, peak memory", _FAN, [_file(), "10000"], [_file(), "1000"])
+    print_row(
+        "10,000 paths of 101 × 50 to a fan, against 1,000", *times, "about 10×", many < 12.5 * few
+    )
+    print_peak_memory("The same, peak memory", _FAN, [_file(), "10000"], [_file(), "1000"])

@@ -18,8 +18,8 @@ from lifelines.fitters import ParametricRegressionFitter
 FACTORS = ["x1", "x2", "x3"]
 
 
-class Gompertz(ParametricRegressionFitter):  # type: ignore[misc]
-    """Age is centred and scaled, and the hazard is given outright, which both help it."""
+class GompertzFitter(ParametricRegressionFitter):  # type: ignore[misc]
+    """Gompertz's law for lifelines, helped by a centred, scaled age and an explicit hazard."""
 
     _fitted_parameter_names: ClassVar = ["level_", "slope_"]
 
@@ -31,7 +31,7 @@ class Gompertz(ParametricRegressionFitter):  # type: ignore[misc]
 
 
 def gompertz(lives: pd.DataFrame) -> list[float]:
-    fitter = Gompertz()
+    fitter = GompertzFitter()
     # Typical values of the factors serve only its plots.
     fitter._compute_central_values_of_raw_training_data = lambda *_, **__: None
     fitter.fit(

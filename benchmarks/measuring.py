@@ -14,6 +14,7 @@ import pandas as pd
 
 
 def hmd_folder() -> Path:
+    """The Human Mortality Database's files among the validation data."""
     folder = Path(os.environ.get("MORTALITY_TEST_DATA", ""), "hmd")
     if not all((folder / code).is_dir() for code in ("DNK", "SWE")):
         sys.exit(
@@ -23,7 +24,8 @@ def hmd_folder() -> Path:
     return folder
 
 
-def in_r(work: str, cells: pd.DataFrame) -> list[float]:
+def run_in_r(work: str, cells: pd.DataFrame) -> list[float]:
+    """The numbers that `peers.R` prints for this work on these cells."""
     if not shutil.which("Rscript"):
         sys.exit("These need R: apt-get install r-base-core r-cran-gnm r-cran-mgcv r-cran-survival")
     with tempfile.TemporaryDirectory() as folder:
@@ -32,8 +34,8 @@ def in_r(work: str, cells: pd.DataFrame) -> list[float]:
         return [float(word) for word in subprocess.check_output(command, text=True).split()]
 
 
-def medians(*works: Callable[[], object], rounds: int) -> list[float]:
-    """Seconds for each. They take turns, so that a busy machine slows them alike."""
+def median_seconds(*works: Callable[[], object], rounds: int) -> list[float]:
+    """The median seconds that each work takes. They take turns, so that load slows them alike."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(rounds + 1):
         for work, own in zip(works, times, strict=True):
@@ -43,19 +45,28 @@ def medians(*works: Callable[[], object], rounds: int) -> list[float]:
     return [statistics.median(own[1:]) for own in times]
 
 
-def row(work: str, ours: str, floor: str, ratio: str, target: str, met: bool | None) -> None:
+def print_row(work: str, ours: str, floor: str, ratio: str, target: str, met: bool | None) -> None:
     verdict = {True: "met", False: "**missed**", None: ""}[met]
     print(f"| {work} | {ours} | {floor} | {ratio} | {target} | {verdict} |", flush=True)
 
 
-def at_most(work: str, ours: float, floor: float, limit: float | None) -> None:
+def print_overhead(work: str, ours: float, floor: float, limit: float | None) -> None:
+    """Print our seconds against the least possible, of which `limit` is the largest multiple."""
     target, met = (f"≤ {limit:g}×", ours <= limit * floor) if limit else ("", None)
-    row(work, milliseconds(ours), milliseconds(floor), f"{ours / floor:.2f}×", target, met)
+    print_row(work, milliseconds(ours), milliseconds(floor), f"{ours / floor:.2f}×", target, met)
 
 
-def faster(work: str, ours: float, peer: float, least: float) -> None:
+def print_speedup(work: str, ours: float, peer: float, min_ratio: float) -> None:
+    """Print our seconds against another library's."""
     ratio = f"{peer / ours:,.{0 if peer > 20 * ours else 1}f}× faster"
-    row(work, milliseconds(ours), milliseconds(peer), ratio, f"≥ {least:g}×", peer >= least * ours)
+    print_row(
+        work,
+        milliseconds(ours),
+        milliseconds(peer),
+        ratio,
+        f"≥ {min_ratio:g}×",
+        peer >= min_ratio * ours,
+    )
 
 
 # Linux's own count: getrusage would report the peak of the parent, which a child inherits.
@@ -66,17 +77,17 @@ print(int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split
 """
 
 
-def peak_memory(
+def print_peak_memory(
     work: str, program: str, *arguments: Sequence[str | Path], gigabytes: int = 1
 ) -> None:
-    """The peak resident size of a whole process: with our arguments, and with the floor's."""
+    """Print the peak resident size of a program, with our arguments and with the floor's."""
     if sys.platform != "linux":
-        row(f"{work}: measured on Linux only", "", "", "", "", None)
+        print_row(f"{work}: measured on Linux only", "", "", "", "", None)
         return
     command = [sys.executable, "-c", _PEAK.format(program)]
     ours, floor = (int(subprocess.check_output([*command, *own])) for own in arguments)
     sizes = f"{ours / 1e6:.0f} MB", f"{floor / 1e6:.0f} MB"
-    row(work, *sizes, f"{ours / floor:.2f}×", f"< {gigabytes} GB", ours < gigabytes * 1e9)
+    print_row(work, *sizes, f"{ours / floor:.2f}×", f"< {gigabytes} GB", ours < gigabytes * 1e9)
 
 
 def milliseconds(seconds: float) -> str:

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from benchmarks.measuring import at_most, hmd_folder, medians, milliseconds, peak_memory, row
+from benchmarks.measuring import (
+    hmd_folder,
+    median_seconds,
+    milliseconds,
+    print_overhead,
+    print_peak_memory,
+    print_row,
+)
 
 _COUNTRIES, _YEARS, _AGES = 50, 181, 111
 
 
 def _by_pandas(path: Path) -> pd.DataFrame:
-    """Its C parser, told the layout and every type."""
+    """The file as pandas' C parser reads it, when told the layout and every type."""
     types = dict.fromkeys(("Female", "Male", "Total"), "float64") | {"Year": "int64"}
     labels = dict.fromkeys(("Age", "PopName"), "category")
     return pd.read_csv(path, sep=r"\s+", skiprows=2, na_values=".", dtype=types | labels)
@@ -24,12 +31,12 @@ def sweden() -> None:
     data = mc.read_population(*paths, sex="female")
     for table, path in zip((data.deaths, data.exposure), paths, strict=True):
         np.testing.assert_allclose(table.to_numpy().T.ravel(), _by_pandas(path)["Female"], 1e-15)
-    ours, peer = medians(
+    ours, peer = median_seconds(
         lambda: mc.read_population(*paths, sex="female"),
         lambda: [_by_pandas(path) for path in paths],
         rounds=30,
     )
-    at_most("Reading Sweden’s pair", ours, peer, 2)
+    print_overhead("Reading Sweden’s pair", ours, peer, 2)
 
 
 def _simulated(countries: int) -> pd.DataFrame:
@@ -66,7 +73,7 @@ def _as_hmd(rows: pd.DataFrame, folder: Path) -> list[Path]:
     return paths
 
 
-def _as_saved_abroad(rows: pd.DataFrame, folder: Path) -> list[Path]:
+def _as_utf16_with_decimal_commas(rows: pd.DataFrame, folder: Path) -> list[Path]:
     rows.to_csv(folder / "all.csv", index=False, sep=";", decimal=",", quoting=1, encoding="utf-16")
     return [folder / "all.csv"]
 
@@ -75,7 +82,7 @@ def million_rows() -> None:
     """Fifty simulated countries, against five."""
     layouts = {
         "one CSV": _as_csv,
-        "quoted UTF-16 with decimal commas": _as_saved_abroad,
+        "quoted UTF-16 with decimal commas": _as_utf16_with_decimal_commas,
         "HMD’s all-country pair": _as_hmd,
     }
     large, small = _simulated(_COUNTRIES), _simulated(_COUNTRIES // 10)
@@ -89,12 +96,14 @@ def _compare(layout: str, rows: pd.DataFrame, many: list[Path], few: list[Path])
     exposure = np.concatenate([data.exposure.to_numpy().T.ravel() for data in found])
     np.testing.assert_array_equal(exposure, rows["exposure"])
     # Ten small reads in a turn, so that both sides meet the machine's busy moments alike.
-    ours, ten = medians(
+    ours, ten = median_seconds(
         lambda: mc.read_populations(*many),
         lambda: [mc.read_populations(*few) for _ in range(10)],
         rounds=5,
     )
     tenth = ten / 10
     times = milliseconds(ours), milliseconds(tenth), f"{ours / tenth:.1f}×"
-    row(f"{len(rows):,} rows against a tenth: {layout}", *times, "about 10×", ours < 12.5 * tenth)
-    peak_memory("The same, peak memory", "mc.read_populations(*sys.argv[1:])", many, few)
+    print_row(
+        f"{len(rows):,} rows against a tenth: {layout}", *times, "about 10×", ours < 12.5 * tenth
+    )
+    print_peak_memory("The same, peak memory", "mc.read_populations(*sys.argv[1:])", many, few)

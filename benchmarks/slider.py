@@ -14,7 +14,7 @@ from unittest import mock
 import dash
 from selenium import webdriver
 
-from benchmarks.measuring import at_most, hmd_folder, medians
+from benchmarks.measuring import hmd_folder, median_seconds, print_overhead
 from mortality_ui import application
 from mortality_ui.app.config import Config
 from mortality_ui.view import updates
@@ -112,8 +112,8 @@ def _time_callback(name: str, path: str, panels: list[str] | None, limit: float 
         held.update({update["name"]: update["digest"] for update in opening["updates"]})
         if step() != ready_made() or b'"figure"' not in ready_made() or opening["jobs"]:
             raise RuntimeError("The two callbacks do not give the same finished figures.")
-        ours, floor = medians(step, ready_made, rounds=100)
-    at_most(name, ours, floor, limit)
+        ours, floor = median_seconds(step, ready_made, rounds=100)
+    print_overhead(name, ours, floor, limit)
 
 
 def in_the_browser() -> None:
@@ -134,4 +134,4 @@ def in_the_browser() -> None:
                     wait_until_idle(driver)
                     time.sleep(_PAUSE_SECONDS)
                 times.append(statistics.median(steps))
-        at_most(f"Slider step on {path}, key press to repaint", times[0], times[1], 3)
+        print_overhead(f"Slider step on {path}, key press to repaint", times[0], times[1], 3)

@@ -8,7 +8,13 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import mortality_core as mc
-from benchmarks.measuring import at_most, faster, in_r, medians, peak_memory
+from benchmarks.measuring import (
+    median_seconds,
+    print_overhead,
+    print_peak_memory,
+    print_speedup,
+    run_in_r,
+)
 from mortality_core.multistate.markov import generators
 from pages.multi_state import cells
 from pages.multi_state.templates import TEMPLATES
@@ -28,11 +34,13 @@ def five_states() -> None:
         model.price(state="Healthy", age=65, to_age=110, interest=0.02, **terms)  # type: ignore[arg-type]
         return np.asarray(model.occupancy(state="Healthy", age=65, to_age=110).table.loc[90])
 
-    course = model._course("Healthy", 65, 110, 0)[0]
-    unit = generators(course, course.bands())
+    discretised = model._course("Healthy", 65, 110, 0)[0]
+    unit = generators(discretised, discretised.bands())
 
     def slope(time: float, chances: np.ndarray, year: int) -> np.ndarray:
-        return np.asarray(chances @ np.tensordot(course.rates(np.array([time]))[year, 0], unit, 1))
+        return np.asarray(
+            chances @ np.tensordot(discretised.rates(np.array([time]))[year, 0], unit, 1)
+        )
 
     def year_by_year() -> np.ndarray:
         found = [np.eye(5)[0]]
@@ -47,25 +55,28 @@ def five_states() -> None:
     work = (
         "Five states, 45 years: probabilities and reserves, against the probabilities year by year"
     )
-    own, floor = medians(ours, year_by_year, rounds=9)
-    at_most(work, own, floor, None)
+    own, floor = median_seconds(ours, year_by_year, rounds=9)
+    print_overhead(work, own, floor, None)
 
 
 def aalen_johansen() -> None:
     sample = mc.sample_histories(lives=100_000)
-    peer, *chances = in_r("aalen_johansen", sample.stays)
+    peer, *chances = run_in_r("aalen_johansen", sample.stays)
 
     def ours() -> np.ndarray:
         # A fresh copy, whose rows must be checked again.
         return np.asarray(mc.aalen_johansen(replace(sample), state="Healthy", age=50).at(80))
 
     np.testing.assert_allclose(ours(), chances, atol=1e-6)
-    faster(
-        "Aalen–Johansen, 100,000 histories, against survival", medians(ours, rounds=7)[0], peer, 1
+    print_speedup(
+        "Aalen–Johansen, 100,000 histories, against survival",
+        median_seconds(ours, rounds=7)[0],
+        peer,
+        1,
     )
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, f"{lives}.csv") for lives in (1_000_000, 100_000)]
         for file in files:
             mc.sample_histories(lives=int(file.stem)).as_file().to_csv(file, index=False)
         work = "The same on 1,000,000, read from CSV, against a tenth: peak memory"
-        peak_memory(work, _MILLION, *([file] for file in files), gigabytes=2)
+        print_peak_memory(work, _MILLION, *([file] for file in files), gigabytes=2)

@@ -7,12 +7,12 @@ import sys
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
-_HOW = """The browser tests need Chromium or Chrome, and its driver on the PATH.
+_INSTALL_ADVICE = """The browser tests need Chromium or Chrome, and its driver on the PATH.
   Debian:   sudo apt-get install chromium chromium-driver
   Fedora:   sudo dnf install chromium chromedriver
   macOS:    brew install --cask google-chrome chromedriver
   Others:   install Chrome, and the chromedriver of the same version from Chrome for Testing"""
-_QUIET = (
+_QUIET_FLAGS = (
     "--disable-background-networking",
     "--disable-component-update",
     # The address bar's pop-up is a page of its own, which costs a second to start.
@@ -29,13 +29,18 @@ def _is_root() -> bool:
 
 
 def browser_options() -> webdriver.ChromeOptions:
-    """Headless, with software 3-D."""
+    """Options for a headless Chromium with software 3-D."""
     # Named outright, so that Selenium does not go to the internet for a driver.
-    os.environ["SE_CHROMEDRIVER"] = shutil.which("chromedriver") or sys.exit(_HOW)
+    os.environ["SE_CHROMEDRIVER"] = shutil.which("chromedriver") or sys.exit(_INSTALL_ADVICE)
     options = webdriver.ChromeOptions()
     if browser := shutil.which("chromium") or shutil.which("chromium-browser"):
         options.binary_location = browser
-    for flag in ("--headless", "--enable-unsafe-swiftshader", "--disable-dev-shm-usage", *_QUIET):
+    for flag in (
+        "--headless",
+        "--enable-unsafe-swiftshader",
+        "--disable-dev-shm-usage",
+        *_QUIET_FLAGS,
+    ):
         options.add_argument(flag)
     if _is_root():
         # Chromium refuses to start as root with its sandbox on.
@@ -49,14 +54,14 @@ def set_viewport(driver: webdriver.Chrome, width: int = 1366, height: int = 768)
 
 
 def set_media(driver: webdriver.Chrome, theme: str) -> None:
-    """Light or dark, and with no animation to wait for."""
-    wishes = {"prefers-color-scheme": theme, "prefers-reduced-motion": "reduce"}
-    features = [{"name": name, "value": value} for name, value in wishes.items()]
+    """Choose the light or the dark theme, and turn off animation."""
+    preferences = {"prefers-color-scheme": theme, "prefers-reduced-motion": "reduce"}
+    features = [{"name": name, "value": value} for name, value in preferences.items()]
     driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
 
 
 def wait_until_idle(driver: webdriver.Chrome) -> None:
-    """Until the page has all of its results, and its main figure is drawn."""
+    """Wait until the page has all of its results, and its main figure is drawn."""
     ready = (
         "return document.body.dataset.view == 'idle' && "
         "!!document.querySelector('.panel.problem, .trace, .hm, .gl-container canvas, #library h2')"

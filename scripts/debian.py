@@ -29,5 +29,7 @@ def install(packages: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    lacking = [each for name, own in PACKAGES.items() if not program(name) for each in own]
-    install(lacking + ["python3-venv"] * (not _VENV.exists()))
+    missing = [each for name, own in PACKAGES.items() if not program(name) for each in own]
+    if not _VENV.exists():
+        missing.append("python3-venv")
+    install(missing)

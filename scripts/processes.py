@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def program(name: str) -> str | None:
+    """The path of an installed program, or None."""
     return shutil.which(name) or shutil.which(name, path="/usr/sbin")
 
 
@@ -37,7 +38,7 @@ def until(condition: Callable[[], T], seconds: float = 150) -> T:
 
 
 def status_of(port: int, path: str = "/healthz") -> int:
-    """0 if nothing answers."""
+    """The HTTP status of a GET, or 0 if nothing answers."""
     with contextlib.closing(HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
         try:
             connection.request("GET", path)
@@ -47,6 +48,7 @@ def status_of(port: int, path: str = "/healthz") -> int:
 
 
 def settings(folder: Path, **more: object) -> dict[str, str]:
+    """The environment variables of a server whose cache and store are in `folder`."""
     given = {"cache": folder / "cache", "store": folder / "store"} | more
     return {f"MORTALITY_EXPLORER_{name.upper()}": str(value) for name, value in given.items()}
 
@@ -60,7 +62,7 @@ def gunicorn(port: int, workers: int = 2) -> list[str]:
 def running(
     command: Sequence[object], log: Path, environment: Mapping[str, str] = {}, folder: Path = ROOT
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """In a group of its own, so that none of its children outlives it."""
+    """Run a command in a process group of its own, so that none of its children outlives it."""
     with (
         log.open("ab") as output,
         subprocess.Popen(

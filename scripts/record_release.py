@@ -13,7 +13,7 @@ from scripts.release.interfaces import observe_commands, observe_routes
 from scripts.release.links import observe_links
 from scripts.release.record import Record, extend_record
 from scripts.release.results import observe_results, observe_scripts
-from scripts.release.server import serving
+from scripts.release.server import running_app
 from scripts.release.signatures import public_signatures
 from scripts.release.stores import copy_stores, observe_library
 
@@ -28,10 +28,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _add("routes", observe_routes(folder / "routes"))
-        with serving(folder / "empty") as server:
+        with running_app(folder / "empty") as server:
             _add("links", observe_links(server, "links.txt"))
         copy_stores(folder)
-        with serving(folder, "--single-user") as server:
+        with running_app(folder, "--single-user") as server:
             _add("stored", observe_library(server))
             _add("stored-links", observe_links(server, "stored-links.txt"))
 

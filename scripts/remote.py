@@ -10,8 +10,9 @@ import pyarrow as pa
 
 
 class Remote:
+    """A visitor with cookies, who takes the ports in turn, as a load balancer would."""
+
     def __init__(self, *ports: int) -> None:
-        """It takes the ports in turn, as a load balancer would."""
         self._ports, self._cookies, self.owner = [*ports], SimpleCookie(), secrets.token_hex(8)
 
     def send(self, method: str, path: str, body: bytes | None = None) -> tuple[int, bytes]:
@@ -26,12 +27,12 @@ class Remote:
         finally:
             connection.close()
         self._cookies.load(answer.headers.get("Set-Cookie", ""))
-        if packing := answer.headers["Content-Encoding"]:
-            content = pa.input_stream(pa.py_buffer(content), compression=packing).read()
+        if encoding := answer.headers["Content-Encoding"]:
+            content = pa.input_stream(pa.py_buffer(content), compression=encoding).read()
         return answer.status, content
 
     def callback(self, asked: dict[str, Any], kind: str = "") -> dict[str, Any]:
-        """`kind` is "screen-" for the Data page."""
+        """The reply of a page's Dash callback. `kind` is "screen-" for the Data page."""
         body = {
             "output": f"{kind}response.data",
             "outputs": {"id": f"{kind}response", "property": "data"},

@@ -19,7 +19,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from scripts.processes import ROOT, free_port, running, status_of, until
 
-_PATHS = re.compile(r"(?<![\w.$])/(?=(?:opt|source|srv|store)\b)")
+_IMAGE_PATHS = re.compile(r"(?<![\w.$])/(?=(?:opt|source|srv|store)\b)")
 _READ_ONLY = """
 mount --bind "$0" "$0"
 for each in / /tmp /var/tmp; do ! mountpoint -q $each || mount -o remount,bind,ro $each; done
@@ -33,38 +33,47 @@ def instructions() -> Iterator[list[str]]:
 
 
 class Image:
+    """A folder in which the Dockerfile's instructions are carried out."""
+
     def __init__(self, root: Path, port: int) -> None:
         self.root, self.port, self.folder = root, port, root
         self.environment: dict[str, str] = {}
-        self.said: dict[str, str] = {}
+        self.last_arguments: dict[str, str] = {}
         (root / "bin").mkdir()
         (root / "bin" / "python").symlink_to(
             "/usr/bin/python3" if os.geteuid() == 0 else Path(sys.executable).resolve()
         )
         self.environment["PATH"] = f"{root}/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 
-    def follow(self, word: str, rest: str) -> None:
-        rest = _PATHS.sub(f"{self.root}/", rest).replace("0.0.0.0", "127.0.0.1")
-        rest = rest.replace("8050", str(self.port))
-        rest = rest if os.geteuid() == 0 else rest.replace("10001", str(os.geteuid()))
-        if word == "WORKDIR":
-            (folder := Path(rest)).mkdir(parents=True, exist_ok=True)
+    def follow(self, instruction: str, arguments: str) -> None:
+        arguments = _IMAGE_PATHS.sub(f"{self.root}/", arguments).replace("0.0.0.0", "127.0.0.1")
+        arguments = arguments.replace("8050", str(self.port))
+        arguments = (
+            arguments if os.geteuid() == 0 else arguments.replace("10001", str(os.geteuid()))
+        )
+        if instruction == "WORKDIR":
+            (folder := Path(arguments)).mkdir(parents=True, exist_ok=True)
             self.folder = folder
-        elif word == "COPY":
-            self._copy(*rest.split())
-        elif word == "RUN" and not rest.startswith("useradd"):
+        elif instruction == "COPY":
+            self._copy(*arguments.split())
+        elif instruction == "RUN" and not arguments.startswith("useradd"):
             own = os.environ | self.environment | {"PYTHONPATH": ""}
             subprocess.run(
-                rest, shell=True, check=True, cwd=self.folder, env=own, stdout=subprocess.DEVNULL
+                arguments,
+                shell=True,
+                check=True,
+                cwd=self.folder,
+                env=own,
+                stdout=subprocess.DEVNULL,
             )
-        elif word == "ENV":
-            pairs = rest.replace("$PATH", self.environment["PATH"]).split()
+        elif instruction == "ENV":
+            pairs = arguments.replace("$PATH", self.environment["PATH"]).split()
             self.environment |= dict(pair.split("=", 1) for pair in pairs)
-        elif word == "FROM":
+        elif instruction == "FROM":
             # Of the stage before, only what is copied on is left.
             shutil.rmtree(self.root / "source", ignore_errors=True)
             self.folder = self.root
-        self.said[word] = rest
+        self.last_arguments[instruction] = arguments
 
     def _copy(self, *given: str) -> None:
         if given[0].startswith("--from"):
@@ -78,22 +87,22 @@ class Image:
             else:
                 shutil.copy(ROOT / name, self.folder)
 
-    def command(self, word: str) -> list[str]:
-        """With nothing of this process's environment."""
+    def command(self, instruction: str) -> list[str]:
+        """The command line of CMD or HEALTHCHECK, with none of this process's environment."""
         own = ["env", "-i", *map("=".join, self.environment.items())]
-        own += json.loads("[" + self.said[word].partition("[")[2])
+        own += json.loads("[" + self.last_arguments[instruction].partition("[")[2])
         if os.geteuid() != 0:
             return own
-        user = self.said["USER"]
+        user = self.last_arguments["USER"]
         own = ["setpriv", f"--reuid={user}", f"--regid={user}", "--clear-groups", *own]
         if subprocess.run(["unshare", "--mount", "true"], check=False).returncode:
             print("This system allows no private mounts, so /tmp stays writable.")
             return own
-        return ["unshare", "--mount", "sh", "-ec", _READ_ONLY, self.said["VOLUME"], *own]
+        return ["unshare", "--mount", "sh", "-ec", _READ_ONLY, self.last_arguments["VOLUME"], *own]
 
 
-def _use(port: int) -> None:
-    """A page, and a workbook whose bootstrap needs a job."""
+def _check_server(port: int) -> None:
+    """Ask for a page, and for a workbook whose bootstrap needs a job."""
     order = {"kind": "workbook", "owner": "o" * 16, "link": "/bands?replicates=10000"}
     asked = Request(f"http://127.0.0.1:{port}/_export", json.dumps(order).encode())
 
@@ -109,13 +118,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         (root := Path(folder)).chmod(0o755)
         image, log = Image(root, free_port()), root / "log"
-        for word, rest in instructions():
-            image.follow(word, rest)
+        for instruction, arguments in instructions():
+            image.follow(instruction, arguments)
         with running(image.command("CMD"), log, folder=image.folder) as server:
             try:
                 until(lambda: server.poll() is not None or status_of(image.port))
                 subprocess.run(image.command("HEALTHCHECK"), check=True, cwd=image.folder)
-                _use(image.port)
+                _check_server(image.port)
                 assert Path(f"/proc/{server.pid}").stat().st_uid != 0, "The server runs as root."
                 server.terminate()
                 assert server.wait(10) == 0, "SIGTERM did not end it cleanly."

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import mortality_core as mc
+from scripts.processes import settings
 
 CODE = Path(mc.__file__).parents[1]
 """The checkout that is observed."""
@@ -21,14 +22,15 @@ MAX_SECONDS = 300
 
 
 def environment(folder: Path, **variables: str) -> dict[str, str]:
-    """That of a command whose store and cache are in `folder`."""
+    """The whole environment of a command whose store and cache are in `folder`."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith("MORTALITY_EXPLORER_")}
-    own = {"STORE": str(folder / "store"), "CACHE": str(folder / "cache")} | variables
-    return kept | {f"MORTALITY_EXPLORER_{name}": value for name, value in own.items()}
+    return kept | settings(folder, **variables)
 
 
 @dataclass(frozen=True)
 class Server:
+    """A running server, as one browser sees it."""
+
     url: str
     opener: urllib.request.OpenerDirector
 
@@ -64,7 +66,7 @@ class Server:
 
 
 @contextlib.contextmanager
-def serving(folder: Path, *flags: str, code: Path = CODE, **variables: str) -> Iterator[Server]:
+def running_app(folder: Path, *flags: str, code: Path = CODE, **variables: str) -> Iterator[Server]:
     """`python app.py` on a free port, with its store and its cache in `folder`."""
     command = [sys.executable, "-u", str(code / "app.py"), "--port", "0", "--no-browser", *flags]
     with subprocess.Popen(

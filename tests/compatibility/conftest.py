@@ -2,10 +2,10 @@
 
 import pytest
 
-from scripts.release.server import serving
+from scripts.release.server import running_app
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("released")) as running:
+    with running_app(tmp_path_factory.mktemp("released")) as running:
         yield running

@@ -10,7 +10,7 @@ import pytest
 
 import mortality_core as mc
 from scripts.release.record import FOLDER
-from scripts.release.server import CODE, environment, serving
+from scripts.release.server import CODE, environment, running_app
 
 PROGRAMS = FOLDER / "programs"
 
@@ -28,7 +28,7 @@ def checkout(tmp_path):
 @pytest.mark.parametrize("example", sorted(each.name for each in PROGRAMS.glob("example-page-*")))
 def test_a_released_example_of_a_page_works(checkout, example):
     shutil.copy(PROGRAMS / example, checkout / "pages" / "hundred.py")
-    with serving(checkout, code=checkout) as server:
+    with running_app(checkout, code=checkout) as server:
         content = server.export("table", "/hundred?age=80", subject="chance")
     chance = mc.survival_probability(mc.sample("denmark", sex="female"), age=80, to_age=100)
     table = pd.read_csv(io.BytesIO(content), index_col=0)

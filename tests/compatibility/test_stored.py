@@ -17,7 +17,7 @@ from scripts.release.digests import differences
 from scripts.release.interfaces import flask_app
 from scripts.release.links import link_differences
 from scripts.release.record import read_record
-from scripts.release.server import environment, serving
+from scripts.release.server import environment, running_app
 from scripts.release.stores import STORED, copy_stores, names_in_library, observe_library
 
 ITEMS = read_record("stored")
@@ -57,7 +57,7 @@ def test_every_stored_item_opens_whole_for_the_holder_of_the_printed_link(tmp_pa
     copy_stores(tmp_path)
     (tmp_path / "store" / "secret").write_bytes(SECRET)
     before = files_in(tmp_path / "store")
-    with serving(tmp_path) as server:
+    with running_app(tmp_path) as server:
         server.get(f"/?token={TOKEN}")
         changes = list(differences(observe_library(server), ITEMS))
         for link, tables in read_record("stored-links").items():
@@ -76,7 +76,7 @@ def test_every_archive_is_restored_whole(tmp_path):
         with zipfile.ZipFile(archive) as opened:
             paths |= {Path(name) for name in opened.namelist() if "/" in name}
     wanted = {path.stem: ITEMS[path.stem] for path in paths}
-    with serving(tmp_path, "--single-user") as server:
+    with running_app(tmp_path, "--single-user") as server:
         assert names_in_library(server).keys() == wanted.keys()
         assert list(differences(observe_library(server), wanted)) == []
     places = {path.parent / "everyone" / path.name for path in paths}
