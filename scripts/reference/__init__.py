@@ -1,0 +1,1 @@
+"""The parts of `scripts.api_reference`, which writes docs/reference from the docstrings."""
