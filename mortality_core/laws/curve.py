@@ -50,6 +50,17 @@ class FittedCurve(AgeCurve):
     surface: Surface
     """The fitted hazard to the end of life, the same in each year that was pooled."""
 
+    @property
+    def fits_poorly(self) -> bool:
+        """Whether the deviance is over twice its degrees of freedom.
+
+        Returns
+        -------
+        bool
+            If so, standard errors and tests overstate the certainty.
+        """
+        return bool(self.dispersion > POOR_FIT)
+
 
 def exact_ages(ages: range) -> Grid:
     return np.linspace(ages.start, ages.stop, len(ages) * STEPS_A_YEAR + 1)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress
+from mortality_core.convergence import not_converged_caution
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.laws.counts import ERRORS, AgeCounts, data_notes, pooled_counts
@@ -21,7 +22,7 @@ from mortality_core.laws.frailty_search import (
     search,
 )
 from mortality_core.laws.selection import selection
-from mortality_core.wording import Caution, runs
+from mortality_core.wording import runs
 
 _YEARS_AT_ONCE = 24
 
@@ -80,12 +81,7 @@ def fit_frailty(
     statistic = max(float(found.deviance_without_frailty[0]) - deviance, 0.0) if scaled[3] else 0.0
     notes = data_notes(data)
     if not found.converged[0]:
-        notes.append(
-            Caution(
-                "The fit did not converge, so its figures cannot be relied on. Try the Gompertz "
-                "baseline, more ages, or more years."
-            )
-        )
+        notes.append(not_converged_caution("Try the Gompertz baseline, more ages, or more years."))
     if frailty != "none" and scaled[3] == 0:
         notes.append("The variance is at its lower limit of 0, where standard errors are rough.")
     if scaled[3] == MAX_VARIANCE:

@@ -1,5 +1,6 @@
 """Fit laws of mortality to a population, and rank them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,8 +9,9 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid
+from mortality_core.convergence import not_converged_caution
 from mortality_core.data.population import Population, checked_population
-from mortality_core.errors import DataError
+from mortality_core.errors import DataError, SettingsError
 from mortality_core.laws.counts import ERRORS, AgeCounts, data_notes, pooled_counts
 from mortality_core.laws.curve import (
     STEPS_A_YEAR,
@@ -19,19 +21,13 @@ from mortality_core.laws.curve import (
     shared_parts,
     to_the_end,
 )
-from mortality_core.laws.formulas import (
-    FIXED,
-    LAWS,
-    Formula,
-    formula_of,
-    log_hazard,
-    natural_slopes,
-)
+from mortality_core.laws.formulas import GOMPERTZ, Formula, log_hazard, natural_slopes
 from mortality_core.laws.frailty import fit_frailty
 from mortality_core.laws.frailty_law import rough_start
 from mortality_core.laws.frailty_search import free_parameters, mid_ages
+from mortality_core.laws.law import Law, LawLike
+from mortality_core.laws.registry import LAWS, formula_of, law_of, name_of
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
-from mortality_core.wording import Caution
 
 _MAX_HAZARD = 1e6
 _FRAILTY_LABELS = {
@@ -39,6 +35,7 @@ _FRAILTY_LABELS = {
     "gamma": "Gamma frailty",
     "inverse_gaussian": "Inverse Gaussian frailty",
 }
+_FRAILTY_ROWS = [f"frailty_{frailty}" for frailty in _FRAILTY_LABELS]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,7 +47,7 @@ class LawFit(FittedCurve):
 
 
 def fit_law(
-    data: Population, *, law: str = "gompertz", errors: str = "poisson", r: int = 1, s: int = 3
+    data: Population, *, law: LawLike = "gompertz", errors: str = "poisson", r: int = 1, s: int = 3
 ) -> LawFit:
     """Maximum likelihood at mid-age on all single ages of `data`, with its years pooled.
 
@@ -59,22 +56,21 @@ def fit_law(
     are "poisson", or "binomial" on the exposure plus half the deaths.
     """
     cells = checked_population(data).cells
-    options.one_of("law", law, (*LAWS, "kannisto"))
-    r, s = options.whole_number("r", r, 0, 3), options.whole_number("s", s, 2, 5)
     formula = formula_of(law, r, s, cells.ages.start)
+    names, estimated = formula.estimated_names, formula.estimated
     counts = pooled_counts(data, options.one_of("errors", errors, ERRORS) == "binomial")
-    if (counts.deaths > 0).sum() <= len(formula.names):
+    if (counts.deaths > 0).sum() <= len(names):
         raise DataError(
-            f"{formula.label} has {len(formula.names)} parameters, and needs deaths at more ages "
+            f"{formula.label} has {len(names)} parameters, and needs deaths at more ages "
             "than that. Include more ages or years."
         )
     ages = mid_ages(cells.ages)
     rough = rough_start(ages, counts.deaths[None], counts.exposure[None])[:, :2]
-    level, slope = _search(FIXED["gompertz"], ages, counts, rough).parameters[0]
+    level, slope = _search(GOMPERTZ, ages, counts, rough).parameters[0]
     found = _search(formula, ages, counts, np.array(formula.starts(level, slope), dtype=float))
     best = int(found.ranks().argmin())
-    fitted, (lower, upper) = found.parameters[best], np.transpose(formula.bounds)
-    free = (lower < fitted) & (fitted < upper)
+    fitted = found.parameters[best]
+    free = formula.within_bounds(fitted)
 
     def hazard_at(exact: Grid) -> Grid:
         with np.errstate(over="ignore"):
@@ -85,20 +81,18 @@ def fit_law(
     shape = Shape(
         cells.ages, counts, hazard_at(ages), log_hazard(formula, ages, fitted)[1][:, free], spent
     )
-    natural = np.array(formula.natural(fitted))
-    sizes = standard_errors(found.information[[best]], free, natural_slopes(formula, fitted))[0]
+    natural = np.array(formula.natural(fitted))[estimated]
+    jacobian = natural_slopes(formula, fitted)[estimated]
+    sizes = standard_errors(found.information[[best]], free, jacobian)[0]
 
-    notes = data_notes(data, for_adults=len(formula.names) < 8 or law != "heligman_pollard")
+    notes = data_notes(data, for_adults=formula.for_adults)
     if not found.converged[best]:
         notes.append(
-            Caution(
-                "The fit did not converge, so its figures cannot be relied on. Try a law with "
-                "fewer parameters, more ages, or more years."
-            )
+            not_converged_caution("Try a law with fewer parameters, more ages, or more years.")
         )
-    if vanished := [n for n, value in zip(formula.names, natural, strict=True) if np.isinf(value)]:
+    if vanished := [n for n, value in zip(names, natural, strict=True) if np.isinf(value)]:
         notes.append(f"The data have no use for {' or '.join(vanished)}: the fit is a simpler law.")
-    elif not free.all():
+    elif not free[estimated].all():
         notes.append("A parameter is at the limit of its range, and has no standard error.")
     if counts.binomial and (over := int((counts.deaths > 2 * counts.exposure).sum())):
         notes.append(
@@ -106,15 +100,15 @@ def fit_law(
         )
     natural[np.isinf(natural)] = np.nan
     return LawFit(
-        law=law,
+        law=name_of(law),
         label=formula.label,
         formula=formula.text,
         errors=errors,
-        parameters=pd.Series(natural, list(formula.names)),
-        standard_errors=pd.Series(np.where(sizes > 0, sizes, np.nan), list(formula.names)),
+        parameters=pd.Series(natural, list(names)),
+        standard_errors=pd.Series(np.where(sizes > 0, sizes, np.nan), list(names)),
         converged=bool(found.converged[best]),
         **shared_parts(
-            cells, shape, hazard_at(mid_ages(to_the_end(cells.ages))), len(fitted), notes
+            cells, shape, hazard_at(mid_ages(to_the_end(cells.ages))), len(names), notes
         ),
     )
 
@@ -140,6 +134,7 @@ def compare_laws(
     r: int = 1,
     s: int = 3,
     baseline: str | None = None,
+    laws: Iterable[LawLike] | None = None,
 ) -> LawComparison:
     """Every law of `fit_law` on the same deaths. Those that do not converge are not ranked.
 
@@ -149,13 +144,13 @@ def compare_laws(
     pooled_counts(checked_population(data))
     fits: dict[str, tuple[str, int, FittedCurve]] = {}
     notes = data_notes(data)
-    for law in LAWS:
+    for name, law in _laws_to_rank(laws).items():
         try:
             found = fit_law(data, law=law, errors=errors, r=r, s=s)
         except DataError as refusal:
             notes.append(str(refusal))
         else:
-            fits[law] = found.label, len(found.parameters), found
+            fits[name] = found.label, len(found.parameters), found
     for frailty, label in _FRAILTY_LABELS.items():
         # Without frailty, a Gompertz baseline is a law that is there already.
         if baseline is not None and (frailty, baseline) != ("none", "gompertz"):
@@ -174,3 +169,17 @@ def compare_laws(
     columns = ["label", "parameters", "deviance", "aic", "bic"]
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="law"), columns).sort_values("aic")
     return LawComparison(table, pd.DataFrame(hazards), tuple(notes))
+
+
+def _laws_to_rank(laws: object) -> dict[str, Law]:
+    if laws is None:
+        return {name: law for name, law in LAWS.items() if law.ranked_by_default}
+    given = list(laws) if isinstance(laws, Iterable) and not isinstance(laws, str) else []
+    if not given:
+        raise SettingsError(f"laws cannot be {laws!r}. Give a list of one or more laws or names.")
+    chosen: dict[str, Law] = {}
+    for each in given:
+        law, name = law_of(each, "A value in laws"), name_of(each)
+        if chosen.setdefault(name, law) is not law or name in _FRAILTY_ROWS:
+            raise SettingsError(f"laws has a second use of the name {name!r}. Rename one law.")
+    return chosen

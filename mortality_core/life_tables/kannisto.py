@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, Mask, ratio
 
 FIRST_AGE = 80
 MIN_AGES = 5
 _DEFAULT_SLOPE = 0.11
-_MAX_ROUNDS = 60
-_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -44,32 +43,33 @@ def fit_kannisto(rates: Grid, exposure: Grid, ages: range) -> Kannisto:
     pooled_level = -np.log(1 / np.minimum(pooled, 0.95) - 1)
 
     start = pooled_level - _DEFAULT_SLOPE * ratio(age @ deaths, deaths.sum(axis=0))
-    level, slope = _score(start, deaths, lives, age)
+    level, slope = _fisher_scoring(start, deaths, lives, age)
     # A falling curve would never close the table.
     flat = np.isfinite(pooled) & ~(slope > 0)
     level, slope = np.where(flat, pooled_level, level), np.where(flat, 0.0, slope)
     return Kannisto(level.reshape(shape), slope.reshape(shape), flat.reshape(shape))
 
 
-def _score(level: Grid, deaths: Grid, lives: Grid, age: Grid) -> tuple[Grid, Grid]:
-    """Fisher scoring with the 2 × 2 step written out. A slope that does not settle is NaN."""
+def _fisher_scoring(level: Grid, deaths: Grid, lives: Grid, age: Grid) -> tuple[Grid, Grid]:
+    """Fisher scoring with the 2 × 2 step written out. A slope that does not converge is NaN."""
     slope = np.full_like(level, _DEFAULT_SLOPE)
     powers = np.stack([np.ones_like(age), age, age**2])
     active, moving = np.arange(len(level)), np.isfinite(level)
-    for _ in range(_MAX_ROUNDS):
+    policy = convergence.KANNISTO
+    for _ in range(policy.max_iterations):
         if not moving.all():
             active, deaths, lives = active[moving], deaths[:, moving], lives[:, moving]
         hazard = _curve(level[active], slope[active], age[:, None])
-        expected, damping = lives * hazard, 1 - hazard
-        u0, u1 = powers[:2] @ ((deaths - expected) * damping)
-        i0, i1, i2 = powers @ (expected * damping * damping)
+        expected, complement = lives * hazard, 1 - hazard
+        u0, u1 = powers[:2] @ ((deaths - expected) * complement)
+        i0, i1, i2 = powers @ (expected * complement * complement)
         level_step, slope_step = ratio(
             np.stack([i2 * u0 - i1 * u1, i0 * u1 - i1 * u0]), i0 * i2 - i1 * i1
         )
-        size = np.maximum(np.abs(level_step), 10 * np.abs(slope_step))
-        level[active] += level_step / np.maximum(size, 1)
-        slope[active] += slope_step / np.maximum(size, 1)
-        moving = size > _TOLERANCE
+        length = np.maximum(np.abs(level_step), 10 * np.abs(slope_step))
+        level[active] += level_step / policy.shrinkage(length)
+        slope[active] += slope_step / policy.shrinkage(length)
+        moving = policy.is_moving(length)
         if not moving.any():
             break
     slope[active[moving]] = np.nan

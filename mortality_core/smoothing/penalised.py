@@ -8,7 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, ratio, zero_filled
+from mortality_core.convergence import Convergence
 from mortality_core.errors import DataError
 from mortality_core.poisson import unit_deviance
 from mortality_core.smoothing.banded import Cholesky
@@ -17,9 +19,7 @@ from mortality_core.smoothing.bases import SplineBasis
 Penalties = tuple[float, float]
 """Along age and along year."""
 
-_MAX_ROUNDS = 100
-_TOLERANCE = 1e-8
-_DAMPING = 1e-7
+_RIDGE = 1e-7
 """Keeps steps finite where no data fix a coefficient. It does not move the optimum."""
 
 
@@ -72,7 +72,7 @@ class ArrayModel:
             table[: len(slow) - step, :, step * len(fast)] += slow.diagonal(step)[:, None]
         for step in range(self._fast.order + 1):
             table[:, : len(fast) - step, step] += fast.diagonal(step)
-        band[:, 0] += _DAMPING + 1e-13 * band[:, 0]
+        band[:, 0] += _RIDGE + 1e-13 * band[:, 0]
         return Cholesky(band)
 
     def roughness(self, coefficients: Grid, penalties: Penalties) -> tuple[float, Grid]:
@@ -158,22 +158,24 @@ class Working:
     def objective(self, penalties: Penalties) -> float:
         return float(self.deviances.sum()) + self.model.roughness(self.coefficients, penalties)[0]
 
-    def fit_irls(self, penalties: Penalties, tolerance: float = _TOLERANCE) -> "PenalisedFit":
+    def fit_irls(
+        self, penalties: Penalties, policy: Convergence = convergence.DEFAULT
+    ) -> "PenalisedFit":
         at = self
-        for _ in range(_MAX_ROUNDS):
+        for _ in range(policy.max_iterations):
             step, gain, factor = at.step(penalties)
-            # Rounding in the deviance grows with the deaths, and no step can be checked below it.
-            if gain < tolerance + 1e-14 * self.deaths.sum():
+            if policy.has_converged(gain, self.deaths.sum()):
                 return PenalisedFit(at.moved(step), factor)
             before = at.objective(penalties)
-            trials = (at.moved(step / 2**halvings) for halvings in range(40))
+            trials = (at.moved(step / 2**halvings) for halvings in range(convergence.MAX_HALVINGS))
             better = next((each for each in trials if each.objective(penalties) <= before), None)
             if better is None:
                 break
             at = better
-        raise DataError(
-            "The penalised fit did not converge: some ages or years have too few deaths. Raise "
-            "the penalties, smooth along both age and year, or leave out the oldest ages."
+        raise convergence.not_converged(
+            "The penalised fit",
+            cause="some ages or years have too few deaths",
+            cure="Raise the penalties, smooth along both age and year, or leave out the oldest ages.",
         )
 
 

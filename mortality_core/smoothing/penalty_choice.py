@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from mortality_core import options
+from mortality_core import convergence, options
 from mortality_core.arrays import Grid, Mask, Progress, Span, positions
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
@@ -21,8 +21,6 @@ from mortality_core.smoothing.penalty_search import (
 from mortality_core.smoothing.smoother import PENALISED, PenaltyShape, Smoother
 
 _START = 2.0
-_NEAR_ENOUGH = 0.1
-"""Of deviance, before the last step, which leaves far less."""
 
 
 class ArraySearch:
@@ -41,7 +39,7 @@ class ArraySearch:
         return float(both[0]), float(both[1])
 
     def fit_at(self, powers: Grid) -> tuple[float, float]:
-        self._at = self._at.fit_irls(self.penalties(powers), _NEAR_ENOUGH).at
+        self._at = self._at.fit_irls(self.penalties(powers), convergence.TRIAL_PENALTY).at
         return self.probe(powers)
 
     def probe(self, powers: Grid) -> tuple[float, float]:

@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, Progress
 
 CRITERIA = ("aic", "bic", "gcv")
 MIN_LOG_PENALTY, MAX_LOG_PENALTY = -2.0, 9.0
 """Powers of ten."""
-_PROBE, _MAX_STEP, _MAX_ROUNDS = 0.05, 2.0, 30
-_WORTH_HAVING = 1e-3
+_PROBE, _MAX_STEP = 0.05, 2.0
 
 
 class Tunable(Protocol):
@@ -58,7 +58,7 @@ def search(
     An overdispersed score takes its scale from the latest fit, until the two agree.
     """
     powers, found = start, model.fit_at(start)
-    for done in range(1, _MAX_ROUNDS):
+    for done in range(1, convergence.PENALTY_SEARCH.max_iterations):
         if progress:
             progress(done / (done + 4))
         scale = criterion.scale(*found)
@@ -71,7 +71,7 @@ def search(
         along = directions.T @ (slope * free)
         # Where the score is flat or bends down, go downhill as far as is allowed.
         step = -directions @ (along / np.maximum(sizes, np.abs(along) / _MAX_STEP + 1e-12))
-        if -step @ slope < _WORTH_HAVING:
+        if convergence.PENALTY_SEARCH.has_converged(-step @ slope):
             break
         before = criterion.loss(*found, scale)
         for shrink in (1, 0.4, 0.1):

@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import mortality_core as mc
-from mortality_core.laws import solver
+from mortality_core import convergence
 from tests.made_up import population, without_years
 
 REFERENCE = [
@@ -116,7 +116,7 @@ def test_the_variance_is_followed_through_the_years():
 
 
 def test_a_fit_that_stops_short_says_so(monkeypatch):
-    monkeypatch.setattr(solver, "_MAX_ROUNDS", 1)
+    monkeypatch.setattr(convergence, "NONLINEAR_LAW", convergence.Convergence(1, 1e-9))
     fit = mc.fit_frailty(population(gamma_gompertz, **ADULTS))
     assert not fit.converged
     assert "did not converge" in fit.notes[0]
