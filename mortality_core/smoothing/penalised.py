@@ -175,7 +175,8 @@ class Working:
         raise convergence.not_converged(
             "The penalised fit",
             cause="some ages or years have too few deaths",
-            cure="Raise the penalties, smooth along both age and year, or leave out the oldest ages.",
+            cure="Raise the penalties, smooth along both age and year, or leave out the "
+            "oldest ages.",
         )
 
 
