@@ -2,14 +2,22 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt --editable
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal -rfE
 
-.PHONY: run test lint image programs bench screenshot constraints
+.PHONY: run check quick-tests test lint image programs bench screenshot constraints
 
 run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
 	$(BIN)/mortality-explorer $(ARGS)
 
+# Before each commit: lint, types and the quick tests, in under three minutes.
+check: lint quick-tests
+
+# It names any test that takes long enough to be marked slow.
+quick-tests: $(VENV)/tools
+	$(PYTEST) -m "not slow" --quiet --durations=5 --durations-min=5 $(ARGS)
+
 test: $(VENV)/tools programs
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/tools node_modules/.package-lock.json
 	$(BIN)/ruff check .

@@ -15,23 +15,17 @@ from tests.client import Browser
 from tests.made_up import config, gompertz, population, without_years, write_hmd
 from tests.viewing import stop_sweepers
 
+pytest_plugins = ["tests.selection"]
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    report = yield
-    if report.skipped and os.environ.get("MORTALITY_TEST_NO_SKIPS"):
-        report.outcome, report.longrepr = "failed", f"Skips are not allowed: {report.longrepr}"
-    return report
 
 
 @pytest.fixture(scope="session")
 def real_data():
     folder = os.environ.get("MORTALITY_TEST_DATA")
     if not folder:
-        pytest.skip("Set MORTALITY_TEST_DATA to the validation data (see docs/validation.md).")
+        pytest.skip("Needs the validation data in MORTALITY_TEST_DATA, see docs/validation.md")
     return Path(folder).resolve()
 
 

@@ -23,6 +23,7 @@ from packaging.utils import canonicalize_name
 from scripts.processes import free_port, running, settings, status_of, until
 from tests.made_up import STORED
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 fetch = build_opener(ProxyHandler({})).open
 

@@ -12,6 +12,7 @@ import mortality_core as mc
 from scripts.release.record import FOLDER
 from scripts.release.server import CODE, environment, running_app
 
+pytestmark = pytest.mark.slow
 PROGRAMS = FOLDER / "programs"
 
 

@@ -1,6 +1,5 @@
 """What must hold on every page, whatever it shows."""
 
-import os
 import random
 
 import plotly.graph_objects as go
@@ -14,7 +13,6 @@ from tests.made_up import COUNTRIES
 from tests.viewing import ANYTHING, PAGES, QUICK, Tab, assert_sound, settled_link
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
-THOROUGH = bool(os.environ.get("MORTALITY_TEST_THOROUGH"))
 COUNTS = {"replicates", "paths", "risk.runs", "lives"}
 # A backtest or a league of these is a long job, which has a test of its own.
 SLOW = {"renshaw_haberman", "lee_carter_smooth", "lee_carter_smooth_b", "p_spline"}
@@ -57,6 +55,7 @@ MAY_REFUSE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("population", MAY_REFUSE)
 def test_awkward_data_give_every_result_that_they_can_and_a_reason_for_the_rest(
     workspace, path, population
@@ -65,13 +64,10 @@ def test_awkward_data_give_every_result_that_they_can_and_a_reason_for_the_rest(
     assert_sound(tab, MAY_REFUSE[population].get(path, ()))
 
 
+@pytest.mark.slow
 def test_real_countries_fill_every_panel(real_data, warm_cache, tmp_path, path):
     workspace = Workspace(Flask(__name__), Config((real_data / "hmd",), warm_cache, tmp_path))
     for number, code in enumerate(COUNTRIES.split()):
-        # Each page gets the three hard countries, and the pages take turns with the rest.
-        its_turn = (number - [*PAGES].index(path)) % 8 == 0
-        if not (THOROUGH or its_turn or code in ("BEL", "ISL", "SWE")):
-            continue
         for sex in (
             ("female", "male") if code in ("BEL", "ISL") else [("female", "male")[number % 2]]
         ):
@@ -110,14 +106,15 @@ def any_allowed(entry, chance, avoided):
     return sorted([number(), number()]) if isinstance(control, RangeSlider) else number()
 
 
-@pytest.mark.parametrize("seed", range(6 if THOROUGH else 3))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
 def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     chance = random.Random(seed)
     turn = (seed + 3 * [*PAGES].index(path)) % 6
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][turn]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
     avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation", "/multi-state") else ())}
-    for _ in range(15 if THOROUGH else 8):
+    for _ in range(15):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
