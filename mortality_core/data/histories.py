@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -137,7 +138,9 @@ class Histories(Result):
         rows = pd.util.hash_pandas_object(self._given, index=False).to_numpy()
         return hashlib.sha256(repr(about).encode() + rows.tobytes()).hexdigest()
 
-    def select(self, *, sex: str | None = None, ages: SpanLike | None = None) -> "Histories":
+    def select(
+        self, *, sex: Literal["female", "male"] | None = None, ages: SpanLike | None = None
+    ) -> "Histories":
         """The lives of one sex, and their time between two ages.
 
         Parameters

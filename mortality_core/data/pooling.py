@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core.arrays import labelled, positions, span_of
-from mortality_core.data.population import Population, checked_population
+from mortality_core.data.population import Population, Sex, checked_population
 from mortality_core.errors import DataError
 from mortality_core.wording import listed, runs
 
@@ -16,7 +16,7 @@ def shared_span(spans: Sequence[range]) -> range:
     return range(max(span.start for span in spans), min(span.stop for span in spans))
 
 
-def pool(parts: Sequence[Population], *, name: str, sex: str | None) -> Population:
+def pool(parts: Sequence[Population], *, name: str, sex: Sex | None) -> Population:
     """The sum of populations, on the ages and years that all have.
 
     A cell that any of them lacks is missing, since a pool whose members came and went would show

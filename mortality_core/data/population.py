@@ -74,7 +74,7 @@ class Population(Result):
     """
 
     name: str
-    sex: str | None
+    sex: Sex | None
     source: str
     notes: tuple[str, ...]
     ages: range

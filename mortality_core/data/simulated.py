@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortality_core.arrays import Grid, labelled, ratio
-from mortality_core.data.population import Population
+from mortality_core.data.population import Population, Sex
 
 AGES = range(105)
 YEARS = range(1900, 2021)
@@ -14,7 +14,7 @@ _BIRTHS = 40_000
 _SEEDS = {"female": 1, "male": 2}
 
 
-def simulated_population(sex: str) -> Population:
+def simulated_population(sex: Sex) -> Population:
     draws = [_draw(each) for each in _SEEDS if sex in (each, "total")]
     deaths, exposure, expected = np.sum(draws, axis=0)
     return Population(

@@ -112,11 +112,12 @@ class StandardTable(Result):
         settings = self.name, self.age_basis, self.base_year, self.sex
         return hashlib.sha256(repr([*settings, *parts]).encode()).hexdigest()
 
-    def with_settings(self, **settings: Any) -> "StandardTable":
+    def with_settings(self, **settings: object) -> "StandardTable":
         """A copy with another `age_basis`, `base_year` or `sex`. The last two may be None.
 
         :meta private:
         """
+        changes: dict[str, Any] = dict(settings)
         for name, value in settings.items():
             options.one_of("A table’s setting", name, ("age_basis", "base_year", "sex"))
             if name != "sex" and self.is_scale:
@@ -124,10 +125,10 @@ class StandardTable(Result):
             if name == "age_basis":
                 options.one_of(name, value, AGE_BASES)
             elif name == "base_year" and value is not None:
-                settings[name] = options.whole_number(name, value, *BASE_YEARS)
+                changes[name] = options.whole_number(name, value, *BASE_YEARS)
             elif value is not None:
                 options.one_of(name, value, PEOPLE)
-        return replace(self, **settings)
+        return replace(self, **changes)
 
     def improved(self, scale: "StandardTable", *, base_year: int | None = None) -> "StandardTable":
         """This table of mortality, with rates that move from year to year by a scale.

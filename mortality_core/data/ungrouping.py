@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import xlogy
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, Span, ratio
 
 PENALTIES = 10.0 ** np.arange(0, 7)
 _YEARS_TRIED = 6
-_ROUNDS = 60
 
 
 def ungroup(totals: Grid, groups: Sequence[Span], exposure: Grid | None = None) -> Grid:
@@ -66,7 +66,8 @@ def fit(
     )
     logs, scores = np.log(start), np.zeros(len(counts))
     moving = np.flatnonzero(counts.sum(axis=1) > 0)
-    for _ in range(_ROUNDS):
+    policy = convergence.UNGROUPING
+    for _ in range(policy.max_iterations):
         if not len(moving):
             break
         own, used = logs[moving], fitted[moving]
@@ -84,11 +85,11 @@ def fit(
         solution = (inverse[..., :size] @ working[..., None])[..., 0]
         step = (solution[:, None, :size] @ spread)[:, 0] + solution[:, size:] @ line.T - own
         reach = np.abs(step).max(axis=1)
-        logs[moving] = np.clip(own + step / np.maximum(reach / 3, 1)[:, None], -200, 200)
+        logs[moving] = np.clip(own + step / policy.shrinkage(reach)[:, None], -200, 200)
         deviance = (
             2 * used * (xlogy(counts[moving], counts[moving] / means) - counts[moving] + means)
         )
         dimension = used * (1 - noise * np.diagonal(inverse, axis1=1, axis2=2)[:, :size])
         scores[moving] = (deviance + 2 * dimension).sum(axis=1)
-        moving = moving[reach > 1e-6]
+        moving = moving[policy.is_moving(reach)]
     return np.exp(logs), scores

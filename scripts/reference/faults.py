@@ -15,7 +15,7 @@ FREE_TEXT = {
     *("name", "names", "label", "source", "notes", "formula", "constraints", "title"),
     *("path", "paths", "postcodes", "population", "sheet", "encoding", "sex_codes"),
     *("by", "group", "factors", "slopes", "match_on", "dates", "extract_date"),
-    *("state", "from_state", "to_state", "without", "censored", "moves"),
+    *("state", "from_state", "to_state", "without", "censored", "moves", "dead"),
 }
 """Parameters whose values are the user's own words, and so cannot be a `Literal`."""
 

@@ -26,7 +26,12 @@ TOPICS = {
     "valuation": ("Valuation and capital", ["capital"]),
     "multiple-states": (
         "Multiple states",
-        ["multistate", "data.histories", "readers.records.histories"],
+        [
+            "multistate",
+            "data.histories",
+            "readers.records.histories",
+            "readers.records.history_columns",
+        ],
     ),
     "plotting": ("Plotting", ["mortality_ui"]),
 }
@@ -208,7 +213,7 @@ def _link(name: str) -> str:
 
 
 def _prose(text: str) -> str:
-    """A docstring's text, with Markdown's signs escaped and the public classes linked."""
+    """A docstring's text, with Markdown's signs escaped and classes and manuals linked."""
     blocks = text.split("\n\n")
     return "\n\n".join(
         block if block.startswith("    ") else "".join(map(_inline, _CODE.split(block)))
@@ -218,7 +223,8 @@ def _prose(text: str) -> str:
 
 def _inline(part: str) -> str:
     if not _CODE.fullmatch(part):
-        return re.sub(r"[*<$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", part)
+        escaped = re.sub(r"[*<$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", part)
+        return re.sub(r"\bdocs/([\w-]+\.md)", r"[\g<0>](../\1)", escaped)
     name = part.strip("`")
     # A bare `fit` or `value` is more often a parameter than the function.
     address = _addresses().get(name) or (name[0].isupper() and _addresses().get(f"mc.{name}"))

@@ -10,7 +10,7 @@ from mortality_core.arrays import Grid, labelled, positions, span_of
 from mortality_core.data import checks
 from mortality_core.data.long_table import name_and_mark
 from mortality_core.data.pooling import shared_span
-from mortality_core.data.population import Population
+from mortality_core.data.population import Population, Sex
 from mortality_core.errors import DataError
 from mortality_core.readers.counts.by_age import Grouped, Singles, by_single_age, gathered
 from mortality_core.readers.counts.exposure_kinds import ExposureKinds
@@ -52,7 +52,7 @@ class CountsBuilder:
         deaths: Sequence[CountsSeries],
         lives: Sequence[CountsSeries],
         name: str,
-        sex: str | None,
+        sex: Sex | None,
     ) -> Population:
         log, kind = self.log, self.kinds.of(lives)
         died, _ = gathered(deaths, log, self.budget)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from mortality_core import options
 from mortality_core.data.population import SEXES, Population
@@ -11,7 +11,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.counts.reading import CountsReading, read
 from mortality_core.readers.formats.files import opened
 from mortality_core.readers.parsing import vocabulary
-from mortality_core.readers.parsing.questions import Answers
+from mortality_core.readers.parsing.questions import Answers, ReadPopulationOptions
 from mortality_core.wording import listed, quoted
 
 
@@ -19,14 +19,41 @@ def read_population(
     *paths: str | os.PathLike[str],
     sex: str | None = None,
     population: str | None = None,
-    **answers: Any,
+    **answers: Unpack[ReadPopulationOptions],
 ) -> Population:
-    """Read deaths and exposure from files, folders or zips, in any usual layout.
+    """Read one population's deaths and exposure from files, in any usual layout.
 
-    `sex` is "female", "male" or "total"; left out, it is the total, or the only sex that there
-    is. `population` chooses by name among several. What a file leaves open raises a DataError that
-    names the keyword to answer with: `exposure`, `decimal`, `dash`, `rates_per`, `sex_codes`,
-    `duplicates`, `age_steps`, `last_age`, `year`, `encoding` or `columns`.
+    Parameters
+    ----------
+    *paths
+        Files, folders or zips, of CSV, text, Excel, OpenDocument or Parquet.
+    sex
+        By default both sexes together, or the only sex that there is.
+    population
+        The name of the one to read, if the files hold several.
+    **answers
+        What the files leave open. Nothing is guessed: a `DataError` names the keyword to
+        answer with, such as `exposure="year_end"`.
+
+    Returns
+    -------
+    Population
+        Its `notes` say what was assumed or left out.
+
+    References
+    ----------
+    The reader is the project's own: docs/data.md says what it reads and checks.
+    Age groups are ungrouped as in Rizzi, Gampe and Eilers (2015).
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "scheme.csv")
+    ...     _ = path.write_text("year,age,deaths,exposure\\n2020,64,12,1480\\n2020,65+,310,9205")
+    ...     scheme = mc.read_population(path)
+    >>> scheme.open_age, scheme.deaths[2020].tolist()
+    (65, [12.0, 310.0])
     """
     if sex is not None:
         options.one_of("sex", sex, SEXES)
@@ -40,13 +67,35 @@ def read_population(
     return found[-1].replace(notes=(*found[-1].notes, *reading.notes))
 
 
-def read_populations(*paths: str | os.PathLike[str], **answers: Any) -> list[Population]:
-    """Every population and sex in the files. The keywords are the answers of `read_population`."""
+def read_populations(
+    *paths: str | os.PathLike[str], **answers: Unpack[ReadPopulationOptions]
+) -> list[Population]:
+    """Read every population and sex that the files hold.
+
+    Parameters
+    ----------
+    *paths
+        Files, folders or zips, of CSV, text, Excel, OpenDocument or Parquet.
+    **answers
+        What the files leave open. Nothing is guessed: a `DataError` names the keyword to
+        answer with.
+
+    Returns
+    -------
+    list of Population
+        Where only women and men are given, their sum is there too, with the sex "total".
+
+    References
+    ----------
+    The reader is the project's own: docs/data.md says what it reads and checks.
+    Age groups are ungrouped as in Rizzi, Gampe and Eilers (2015).
+    """
     reading = read_paths(paths, Answers.checked(answers))
     return [data.replace(notes=(*data.notes, *reading.notes)) for data in reading.populations]
 
 
 def read_paths(paths: Sequence[str | os.PathLike[str]], answers: Answers) -> CountsReading:
+    """Read the files at `paths`, and raise whatever error stopped the reading."""
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise DataError("Give each file as a path of its own: read_population(deaths, exposures).")
     with opened(list(dict.fromkeys(Path(path) for path in paths))) as files:
@@ -58,7 +107,7 @@ def read_paths(paths: Sequence[str | os.PathLike[str]], answers: Answers) -> Cou
 
 
 def _check_roles(reading: CountsReading) -> None:
-    """A misspelt heading must not leave a column in the role that the user meant to change."""
+    """Refuse a key of `columns=` that matches nothing, as a misspelt heading would."""
     used = {key for layout in reading.layouts for key in layout.keys}
     if reading.layouts and (unknown := sorted((reading.answers.columns or {}).keys() - used)):
         known = [
@@ -73,6 +122,7 @@ def _check_roles(reading: CountsReading) -> None:
 
 
 def chosen(found: list[Population], name: str | None, sex: str | None) -> list[Population]:
+    """The populations of that name and sex. Those of no stated sex are taken to be of `sex`."""
     if name is not None:
         wanted = {str(name).casefold(), vocabulary.spelled_out(str(name)).casefold()}
         if not (named := [data for data in found if data.name.casefold() in wanted]):
@@ -85,7 +135,7 @@ def chosen(found: list[Population], name: str | None, sex: str | None) -> list[P
         sexes = listed(repr(data.sex) for data in found)
         raise DataError(f"There are no data for the sex {sex!r}, only for {sexes}. Choose that.")
     note = f"The data do not state a sex, and were taken as {sex}, as you asked."
+    notes = () if sex == "total" else (note,)
     return [
-        data if data.sex else data.replace(sex=sex, notes=(*data.notes, *[note] * (sex != "total")))
-        for data in of_sex
+        data if data.sex else data.replace(sex=sex, notes=(*data.notes, *notes)) for data in of_sex
     ]

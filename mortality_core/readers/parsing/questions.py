@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 from mortality_core import options
 from mortality_core.data.checks import Check, FailedCheckError
@@ -51,6 +51,64 @@ KEYS = {
     "add": "Parts to add up",
     "ignore": "Not used",
 }
+
+
+DecimalMark = Literal[".", ","]
+
+
+class TextOptions(TypedDict, total=False):
+    """How a file writes its numbers, its text and its sexes. None leaves any to the file.
+
+    Attributes
+    ----------
+    decimal
+        The mark of decimals, where `1,234` could be read in two ways.
+    encoding
+        The code page of text that is not Unicode, such as "cp1250". By default Windows-1252,
+        which can misspell a name but cannot change a number.
+    sex_codes
+        The sex that each code stands for, as `"1=male,2=female"` or a dictionary.
+    """
+
+    decimal: DecimalMark | None
+    encoding: str | None
+    sex_codes: str | Mapping[Any, str] | None
+
+
+class ReadPopulationOptions(TextOptions, total=False):
+    """Answers to what a file of deaths and exposure leaves open.
+
+    Attributes
+    ----------
+    exposure
+        What the counts of the living are: a population on one of three dates, or central or
+        initial exposure.
+    dash
+        What a cell that holds `-` stands for.
+    rates_per
+        The number of lives that rates are per, if they state no unit.
+    duplicates
+        Whether to "add" a cell that comes twice or, if its numbers agree, to count it "once".
+    age_steps
+        Whether ages such as 60, 65, 70 start "groups", or are single ages with "gaps".
+    last_age
+        Whether a last age with no `+` is an open group.
+    year
+        The calendar year of a table that has none.
+    columns
+        A role for a heading, a file or a sheet, as in `{"Dx": "female deaths"}`. The roles
+        are "year", "age", "sex", "name", "measure", "add" and "ignore"; and, perhaps after a
+        sex, "deaths", "exposure", "population", "rate", "m" and "q".
+    """
+
+    exposure: Literal["year_start", "mid_year", "year_end", "central", "initial"] | None
+    dash: Literal["zero", "missing"] | None
+    rates_per: Literal[1, 100, 1000, 10_000, 100_000, 1_000_000] | None
+    duplicates: Literal["add", "once"] | None
+    age_steps: Literal["groups", "gaps"] | None
+    last_age: Literal["open", "closed"] | None
+    year: int | None
+    columns: Mapping[str, str] | None
 
 
 @dataclass(frozen=True, kw_only=True)

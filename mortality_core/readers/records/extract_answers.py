@@ -1,14 +1,14 @@
 """What an extract may leave unsaid."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from mortality_core import options
 from mortality_core.errors import SettingsError
 from mortality_core.readers.parsing.dates import CENTURIES, ORDERS
-from mortality_core.readers.parsing.questions import Answers
+from mortality_core.readers.parsing.questions import Answers, TextOptions
 
 ROLES = {
     "birth": "Date of birth",
@@ -27,6 +27,44 @@ ROLES = {
     "ignore": "Not used",
 }
 _SHARED = ("decimal", "encoding", "sex_codes")
+
+
+class RecordOptions(TextOptions, total=False):
+    """Answers that any file of single lives may need.
+
+    Attributes
+    ----------
+    date_order
+        The order of the parts of a date, if the file's dates fit more than one.
+    century
+        Whether two-digit years of birth that fit both are those of people over 100, "older",
+        or of children, "younger".
+    extract_date
+        The day up to which lives with no date of exit were observed, such as "2020-12-31".
+    sheet
+        Which table to read, if there are several.
+    """
+
+    date_order: Literal["day_first", "month_first", "year_first"] | None
+    century: Literal["older", "younger"] | None
+    extract_date: str | datetime.date | None
+    sheet: str | None
+
+
+class ReadPortfolioOptions(RecordOptions, total=False):
+    """Answers to what an extract of members leaves open.
+
+    Attributes
+    ----------
+    columns
+        A role by heading: "birth", "entry", "exit", "death", "entry_age", "exit_age", "status",
+        "sex", "amount", "factor", "id", "name", "postcode" or "ignore".
+    dead
+        The statuses that mean death: one, a list, or several with commas between.
+    """
+
+    columns: Mapping[str, str] | None
+    dead: str | int | Sequence[str | int] | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from mortality_core.readers.records.columns import RecordLayout, check_roles, on
 from mortality_core.readers.records.history_columns import (
     ROLES,
     HistoryAnswers,
+    ReadHistoriesOptions,
     history_layout,
     holds_histories,
     is_yes,
@@ -67,13 +68,34 @@ def read_stays(files: Sequence[File], answers: HistoryAnswers) -> HistoriesReadi
 
 
 def read_histories(
-    path: str | PathLike[str], *, moves: Iterable[Sequence[str]] | None = None, **answers: Any
+    path: str | PathLike[str],
+    *,
+    moves: Iterable[Sequence[str]] | None = None,
+    **answers: Unpack[ReadHistoriesOptions],
 ) -> Histories:
-    """Read one row for each stay: the life, its state, the state moved to, and two ages or dates.
+    """Read life histories from a file with one row for each stay in a state.
 
-    A move that is not among the pairs in `moves` is reported as impossible. What the file leaves
-    open raises a DataError that names the keyword to answer with: `columns`, `censored`,
-    `date_order`, `century`, `extract_date`, `sex_codes`, `sheet`, `decimal` or `encoding`.
+    A row has the life, its state, the state moved to, and two exact ages or dates.
+
+    Parameters
+    ----------
+    path
+        A file of CSV, text, Excel, OpenDocument or Parquet.
+    moves
+        The (from, to) pairs of states that are possible. Any other move is left out, and listed in
+        `problems`. By default all are possible.
+    **answers
+        What the file leaves open. Nothing is guessed: a `DataError` names the keyword to
+        answer with.
+
+    Returns
+    -------
+    Histories
+        Faulty rows are listed in its `problems`. Identifiers are not kept.
+
+    References
+    ----------
+    The reader is the project's own. docs/multiple-states.md gives the layout and the checks.
     """
     checked = HistoryAnswers.checked(answers)
     if not isinstance(path, str | PathLike):

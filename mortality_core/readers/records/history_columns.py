@@ -18,7 +18,7 @@ from mortality_core.readers.records.columns import (
     looks_dated,
     role_by_heading,
 )
-from mortality_core.readers.records.extract_answers import LivesAnswers
+from mortality_core.readers.records.extract_answers import LivesAnswers, RecordOptions
 
 ROLES = {
     "id": "Identifier of the life",
@@ -43,6 +43,22 @@ _WHOLE = {
     "to_state": word_set("tostate endstate nextstate destination event outcome"),
     "id": word_set("life person patient subject individual"),
 }
+
+
+class ReadHistoriesOptions(RecordOptions, total=False):
+    """Answers to what a file of histories leaves open.
+
+    Attributes
+    ----------
+    columns
+        A role by heading: "id", "from_state", "to_state", "moved", "entry_age", "exit_age",
+        "birth", "entry", "exit", "sex" or "ignore".
+    censored
+        The new states that only mean that the life was still in the old one, or "-" if none does.
+    """
+
+    columns: Mapping[str, str] | None
+    censored: str | Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mortality_core.data.standard_table import StandardTable
+from mortality_core.data.standard_table import AgeBasis, StandardTable
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.formats.detection import read_sheets
 from mortality_core.readers.formats.files import File, opened
@@ -19,7 +20,7 @@ from mortality_core.readers.formats.sheet import Budget, Sheet
 from mortality_core.readers.parsing import limits
 from mortality_core.readers.parsing.cells import Indices
 from mortality_core.readers.parsing.numbers import NumberParser
-from mortality_core.readers.parsing.questions import Answers, ReadLog
+from mortality_core.readers.parsing.questions import Answers, DecimalMark, ReadLog
 from mortality_core.readers.parsing.vocabulary import AGE, SEX_LETTERS, word_set, words
 from mortality_core.readers.tables.facts import with_facts
 from mortality_core.readers.tables.xtbml import checked_table, is_xml, tables_in_xml
@@ -32,11 +33,29 @@ _SEX_LETTERS = {"m", "f", "k", "w"}
 _MAX_COLUMNS = 400
 
 
-def read_tables(path: str | PathLike[str], *, decimal: str | None = None) -> list[StandardTable]:
-    """Every table of mortality and scale of improvement in a file.
+def read_tables(
+    path: str | PathLike[str], *, decimal: DecimalMark | None = None
+) -> list[StandardTable]:
+    """Read every table of mortality and scale of improvement in a file.
 
     In CSV or a workbook, ages run down a column. Across are rates of q by name, durations
     from 1 and then the ultimate rate, or the calendar years of a scale.
+
+    Parameters
+    ----------
+    path
+        A file of the Society of Actuaries' XTbML, CSV or a workbook.
+    decimal
+        The mark of decimals, if the file's numbers could be read in two ways.
+
+    Returns
+    -------
+    list of StandardTable
+        Each has the age basis, base year and sex that its name or description gives.
+
+    References
+    ----------
+    The reader is the project's own. docs/portfolios.md gives the layouts.
     """
     with opened([Path(path)]) as files:
         log = ReadLog(Answers.checked({"decimal": decimal}))
@@ -48,15 +67,36 @@ def read_table(
     path: str | PathLike[str],
     *,
     name: str | None = None,
-    decimal: str | None = None,
-    age_basis: str | None = None,
+    decimal: DecimalMark | None = None,
+    age_basis: AgeBasis | None = None,
     base_year: int | None = None,
-    sex: str | None = None,
+    sex: Literal["female", "male"] | None = None,
 ) -> StandardTable:
-    """The only table in a file, or the one whose name holds the words in `name`.
+    """Read one table of mortality or scale of improvement, as `mc.read_tables` reads them all.
 
-    `age_basis` ("exact", or "nearest", "last" or "next" birthday), `base_year` and `sex` take the
-    place of what the file says.
+    Parameters
+    ----------
+    path
+        A file of the Society of Actuaries' XTbML, CSV or a workbook.
+    name
+        The table's name, or some words of it. It is needed if the file holds several.
+    decimal
+        The mark of decimals, if the file's numbers could be read in two ways.
+    age_basis
+        "exact" age, or age "nearest", "last" or "next" birthday, in place of what the file says.
+    base_year
+        The year in which the rates hold, from 1900 to 2050, in place of what the file says.
+    sex
+        Whom it is for, in place of what the file says.
+
+    Returns
+    -------
+    StandardTable
+        With `q`, and perhaps `select`; or, for a scale, with `improvement`.
+
+    References
+    ----------
+    The reader is the project's own. docs/portfolios.md gives the layouts.
     """
     every = read_tables(path, decimal=decimal)
     chosen = [table for table in every if set(words(name or "")) <= set(words(table.name))]
@@ -211,7 +251,7 @@ def _unit(text: str) -> int:
     if re.search(r"(?i)per ?(1[,. ]?000|mille|thousand)\b|1000 ?q|‰", text):
         return 1000
     # But not "95% of a table", or a rate of interest.
-    return 100 * bool(re.search(r"(?i)(?<!\d)(?<!\d )(%|\bper ?cent)", text))
+    return 100 if re.search(r"(?i)(?<!\d)(?<!\d )(%|\bper ?cent)", text) else 0
 
 
 def _is_central(heading: str, across: set[str]) -> bool:
