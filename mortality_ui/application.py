@@ -38,7 +38,7 @@ def create_app(config: Config | None = None) -> dash.Dash:
     config = config or Config.from_environment(is_shared=True)
     server, workspace = guarded_server(config)
     every, pages = find_pages(), pages_with_figures()
-    add_routes(server, workspace.data_sets, workspace.shelf, workspace.staging, workspace.libraries)
+    add_routes(server, workspace.store, workspace.staging)
     add_export_routes(server, workspace, pages)
 
     @server.get(TOUR)

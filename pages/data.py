@@ -5,7 +5,6 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import get_relative_path, html
 
-from mortality_core.readers.parsing.limits import MEGABYTE
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.library.data_page.controller import respond
 from mortality_ui.library.data_page.forms import action, bullets
@@ -20,7 +19,7 @@ from mortality_ui.view.ids import Id
 WHAT_WORKS = f"""
 Deaths and exposures, by age and calendar year.
 
-- CSV, text, Excel, Parquet or a zip, up to {staging.MAX_BYTES // MEGABYTE} MB
+- CSV, text, Excel, Parquet or a zip, up to {staging.MAX_MEGABYTES} MB
 - One row for each cell, or years or ages across
 - One file or several, with one population or many
 - Population counts or rates will do, and age groups

@@ -19,12 +19,11 @@ from mortality_ui.execution.shared_state import DiskSharedState, SharedState
 from mortality_ui.library.catalogue import SAMPLES, Catalogue, PopulationRef, RecordRef
 from mortality_ui.library.folders import Folders
 from mortality_ui.library.identity import EVERYONE
-from mortality_ui.library.store.data_sets import DataSets
 from mortality_ui.library.store.disk import Disk
 from mortality_ui.library.store.libraries import Libraries
-from mortality_ui.library.store.records import RecordStore
 from mortality_ui.library.store.secret import signing_secret
 from mortality_ui.library.store.staging import Staging
+from mortality_ui.library.store.store import Store
 
 T = TypeVar("T")
 
@@ -43,8 +42,9 @@ class Workspace:
         self.config = config
         self.folders = Folders(config.data_folders, reserved=SAMPLES)
         self.disk = Disk(config.store_folder, config.store_bytes)
-        self.data_sets, self.staging = DataSets(self.disk), Staging(self.disk)
-        self.shelf, self.libraries = RecordStore(self.disk), Libraries(self.disk)
+        self.store, self.staging = Store(self.disk), Staging(self.disk)
+        self.libraries = Libraries(self.store)
+        self.shelf = self.store
         backend = self._connect(config) if config.redis_url else None
         if not backend:
             self.cache = open_cache(server, config.cache_folder / "results", config.cache_bytes)
@@ -77,7 +77,7 @@ class Workspace:
         return CeleryBackend(config.redis_url, self.ledger)
 
     def catalogue(self, visitor: str) -> Catalogue:
-        return Catalogue(self.folders, self.data_sets, self.shelf, visitor)
+        return Catalogue(self.folders, self.store, visitor)
 
     def make(
         self,

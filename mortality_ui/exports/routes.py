@@ -28,9 +28,9 @@ from mortality_ui.library.identity import visitor
 from mortality_ui.library.responses import (
     csv_download,
     download,
-    held_download,
     plain_text,
     private,
+    record_download,
 )
 from mortality_ui.settings.model import resolve_settings
 from mortality_ui.view.links import Pages, followed
@@ -106,7 +106,7 @@ def _made(order: _Order, context: RequestContext, pages: Pages) -> Response:
         response.headers["X-Views-Missing"] = str(len(problems))
         return _warned(response, warnings)
     if order.kind == "data" and order.subject not in context.catalogue.labels:
-        return held_download(context.catalogue.held(RecordRef(order.subject)), order.subject)
+        return record_download(context.catalogue.held(RecordRef(order.subject)), order.subject)
     if order.kind == "data":
         sexes = context.catalogue.sexes(order.subject)
         every = [context.catalogue.load(PopulationRef(order.subject, sex)) for sex in sexes]

@@ -10,8 +10,9 @@ import mortality_core as mc
 from mortality_core.arrays import Span, positions, span_of
 from mortality_core.data.population import SEXES
 from mortality_ui.library.folders import Folders
-from mortality_ui.library.store.data_sets import DataSets
-from mortality_ui.library.store.records import HISTORIES, LIVES, Item, RecordStore, StoredRecord
+from mortality_ui.library.store.data_sets import DATA_SETS, DataSet, NewDataSet
+from mortality_ui.library.store.records import HISTORIES, LIVES, RECORDS, RecordItem, StoredRecord
+from mortality_ui.library.store.store import Store
 
 SAMPLES = {"denmark": "Denmark", "simulated": "Simulated population"}
 SCHEME, STUDY = "scheme", "study"
@@ -54,21 +55,19 @@ class _Entry:
 class Catalogue:
     """Made for each request. Every way to data, and so to a cached result, leads through `load`."""
 
-    def __init__(
-        self, folders: Folders, data_sets: DataSets, shelf: RecordStore, visitor: str
-    ) -> None:
-        self._shelf = shelf
-        self._folders, self._data_sets, self._visitor = folders, data_sets, visitor
+    def __init__(self, folders: Folders, store: Store, visitor: str) -> None:
+        self._folders, self._store, self._visitor = folders, store, visitor
 
     @cached_property
     def _entries(self) -> dict[str, _Entry]:
         entries = {key: _Entry(name, SEXES, partial(_sample, key)) for key, name in SAMPLES.items()}
-        for key, own in self._data_sets.of(self._visitor).items():
-            parts = own.about.parts if own.about else ()
+        data_sets: dict[str, DataSet] = self._store.visible_to(self._visitor, DATA_SETS)
+        for key, own in data_sets.items():
+            parts = own.header.parts if own.header else ()
             whose = "yours" if own.is_own else "shared"
             label = _label(own.name, whose, any(part.ungrouped for part in parts))
             sexes = [part.sex or "total" for part in parts] or [*SEXES]
-            entries[key] = _Entry(label, sexes, own.populations)
+            entries[key] = _Entry(label, sexes, own.load)
         found = {}
         for key, each in self._folders.found.items():
             place = key.removesuffix(f"/{each.name}")
@@ -91,25 +90,27 @@ class Catalogue:
         raise mc.DataError(f"{entry.label} has no data for {_WHO[source.sex]}. Choose another.")
 
     @cached_property
-    def _items(self) -> dict[str, Item]:
-        return self._shelf.of(self._visitor)
+    def _records(self) -> dict[str, RecordItem]:
+        return self._store.visible_to(self._visitor, RECORDS)
 
     def held_labels(self, kind: str) -> dict[str, str]:
-        own = {id: item.name for id, item in self._items.items() if item.kind == kind}
+        own = {id: item.name for id, item in self._records.items() if item.kind == kind}
         return {id: each[1] for id, each in BUILT_IN.items() if each[0] == kind} | own
 
     def held(self, wanted: RecordRef) -> StoredRecord:
         if wanted.id in BUILT_IN:
             return BUILT_IN[wanted.id][2]()
-        return (self._items.get(wanted.id) or self._shelf.get(self._visitor, wanted.id)).load()
+        return (
+            self._records.get(wanted.id) or self._store.get(self._visitor, wanted.id, RECORDS)
+        ).load()
 
     def named(self, wanted: PopulationRef | RecordRef) -> mc.Population | StoredRecord:
         return self.load(wanted) if isinstance(wanted, PopulationRef) else self.held(wanted)
 
     def keep(self, name: str, populations: Sequence[mc.Population]) -> str:
         """As a new data set. Gives the name that it got."""
-        (id,) = self._data_sets.add(self._visitor, {name: populations})
-        return self._data_sets.get(self._visitor, id).name
+        (id,) = self._store.add(self._visitor, [NewDataSet(name, populations)])
+        return self._store.get(self._visitor, id).name
 
     def _entry(self, population: str) -> _Entry:
         if population not in self._entries:

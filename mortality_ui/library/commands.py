@@ -25,10 +25,11 @@ _HELP = "An id from the list or from the Data page, or user:NAME for a proxy's u
 
 
 @contextlib.contextmanager
-def _store() -> Iterator["Libraries"]:
+def _libraries() -> Iterator["Libraries"]:
     # Here, so that the other commands start without Flask.
     from mortality_ui.library.store.disk import Disk
     from mortality_ui.library.store.libraries import Libraries
+    from mortality_ui.library.store.store import AREAS, Store
 
     try:
         config = Config.from_environment()
@@ -36,19 +37,19 @@ def _store() -> Iterator["Libraries"]:
             raise SettingsError(
                 f"There is no store at {root}. Set {PREFIX}STORE as the server has."
             )
-        areas = [each for each in root.glob("*") if each.name in ("data-sets", "shelf")]
+        areas = [root / area.folder for area in AREAS if (root / area.folder).exists()]
         if hasattr(os, "geteuid") and any(a.stat().st_uid != os.geteuid() for a in areas or [root]):
             raise SettingsError(
                 f"{root} belongs to another user, who could not open what you wrote there. Run "
                 "this as the user that runs the server."
             )
-        yield Libraries(Disk(root, config.store_bytes))
+        yield Libraries(Store(Disk(root, config.store_bytes)))
     except (DataError, SettingsError) as error:
         typer.echo(str(error), err=True)
         raise typer.Exit(1) from None
 
 
-def _library(given: str) -> str:
+def _library_id(given: str) -> str:
     from mortality_ui.library.identity import EVERYONE, library_of_user
 
     if given.startswith("user:") and (name := given.removeprefix("user:")):
@@ -64,7 +65,7 @@ def _library(given: str) -> str:
 @commands.command("list")
 def list_libraries() -> None:
     """Print each library's id, size, last change and first few names."""
-    with _store() as libraries:
+    with _libraries() as libraries:
         found = libraries.summaries()
     typer.echo(f"{'Library':32}  {'Items':>5}  {'MB':>7}  {'Changed':10}  Names")
     for each in found:
@@ -79,10 +80,10 @@ def reassign(
     target: Annotated[str, typer.Argument(metavar="TO", help=_HELP)],
 ) -> None:
     """Move all of one library into another. Links, pins and sharing links go on working."""
-    with _store() as libraries:
-        is_new = not libraries.exists(_library(target))
-        names = libraries.reassign(_library(source), _library(target))
-    typer.echo(f"Moved {counted(len(names), 'item')} to {_library(target)}.")
+    with _libraries() as libraries:
+        is_new = not libraries.exists(_library_id(target))
+        names = libraries.reassign(_library_id(source), _library_id(target))
+    typer.echo(f"Moved {counted(len(names), 'item')} to {_library_id(target)}.")
     if is_new:
         typer.echo(
             "That library was empty, so its id could not be checked. If it was mistyped, "
@@ -96,8 +97,8 @@ def delete(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Delete a library for good."""
-    with _store() as libraries:
-        names = libraries.summary(id := _library(library)).names
+    with _libraries() as libraries:
+        names = libraries.summary(id := _library_id(library)).names
         if not yes:
             what = listed(map(brief, names)) or "this library"
             typer.confirm(f"Delete {what} for good?", abort=True)
@@ -115,8 +116,8 @@ def restore(
     """Add an archive of any size to a library. Exits with 1 if an item could not be restored."""
     from mortality_ui.library.store.restore import restore
 
-    with _store() as libraries:
-        report = restore(libraries, _library(library), archive)
+    with _libraries() as libraries:
+        report = restore(libraries.store, _library_id(library), archive)
     typer.echo(report.sentence)
     for remark in [*report.problems, *report.notes]:
         typer.echo(remark, err=True)

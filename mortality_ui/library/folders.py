@@ -22,7 +22,7 @@ from mortality_core.readers.formats.files import File, files_below, folder_names
 from mortality_core.readers.parsing.questions import Answers, UnansweredError
 from mortality_core.readers.parsing.vocabulary import meaning
 from mortality_core.wording import listed
-from mortality_ui.library.store.format import stamp
+from mortality_ui.library.store.disk import stamp
 
 ANSWERS_FILE = "answers.toml"
 _Extent = frozenset[tuple[str | None, range, range]]

@@ -53,7 +53,7 @@ def private(response: Response, status: int = 200) -> Response:
     return response
 
 
-def held_download(thing: StoredRecord, stem: str) -> Response:
+def record_download(thing: StoredRecord, stem: str) -> Response:
     """In a form that reads back as the same."""
     if isinstance(thing, StandardTable):
         return download(as_xtbml(thing), f"{stem}.xml", "application/xml")

@@ -10,16 +10,15 @@ from mortality_core.data.long_table import csv_pieces
 from mortality_ui.library.identity import visitor, welcomed_visitor
 from mortality_ui.library.responses import (
     csv_download,
-    held_download,
     plain_page,
     plain_text,
     private,
+    record_download,
 )
 from mortality_ui.library.store.archive import archive_pieces
-from mortality_ui.library.store.data_sets import DataSets
-from mortality_ui.library.store.libraries import Libraries
-from mortality_ui.library.store.records import RecordStore
+from mortality_ui.library.store.data_sets import DATA_SETS
 from mortality_ui.library.store.staging import MAX_BYTES, Staging
+from mortality_ui.library.store.store import Store
 
 UPLOAD, TEMPLATE, ARCHIVE = "/data/upload", "/data/template.csv", "/data/library.zip"
 
@@ -32,9 +31,7 @@ def sharing_path(id: str, key: str) -> str:
     return f"/data/shared/{id}/{key}"
 
 
-def add_routes(
-    server: Flask, data_sets: DataSets, shelf: RecordStore, staging: Staging, libraries: Libraries
-) -> None:
+def add_routes(server: Flask, store: Store, staging: Staging) -> None:
     @server.put(UPLOAD)
     def upload() -> Answer:
         # A PUT, which no form can send, and which another site's script must ask leave for.
@@ -52,17 +49,17 @@ def add_routes(
     @server.get(download_path("<id>"))
     def download(id: str) -> Answer:
         try:
-            if item := shelf.of(visitor()).get(id):
-                return held_download(item.load(), item.name.strip(". ") or "data")
-            found = data_sets.get(visitor(), id)
-            name = f"{found.name.strip('. ') or 'data'}.csv"
-            return csv_download("".join(csv_pieces(found.populations())), name)
+            item = store.get(visitor(), id)
+            stem = item.name.strip(". ") or "data"
+            if item.format.area == DATA_SETS:
+                return csv_download("".join(csv_pieces(item.load())), f"{stem}.csv")
+            return record_download(item.load(), stem)
         except mc.DataError as refusal:
             return plain_text(str(refusal), 404)
 
     @server.get(ARCHIVE)
     def archive() -> Answer:
-        if not (own := libraries.owned_by(visitor())):
+        if not (own := store.owned_by(visitor())):
             return plain_text("Your library is empty, so there is nothing to download.", 404)
         response = Response(archive_pieces(own), mimetype="application/zip")
         name = f"mortality-library-{datetime.date.today()}.zip"
@@ -78,7 +75,7 @@ def add_routes(
     @server.get(sharing_path("<id>", "<key>"))
     def accept(id: str, key: str) -> Answer:
         try:
-            data_sets.accept(welcomed_visitor(), id, key)
+            store.follow_sharing_link(welcomed_visitor(), id, key)
         except mc.DataError as refusal:
             return plain_page(str(refusal), 404)
         return redirect(f"{request.script_root}/surface?population={id}")

@@ -95,6 +95,26 @@ def test_a_pasted_block_is_kept_renamed_shared_and_deleted(user):
     user.reads("#library", "Scheme B")
 
 
+def test_a_renamed_table_keeps_its_settings_and_its_link(user, tmp_path):
+    rates = "age,Women 2008\n" + "".join(f"{age},0.05\n" for age in range(20, 121))
+    user.open("/data")
+    user.upload(*saved(tmp_path, rates_csv=rates))
+    user.choose("These files hold", "Standard tables")
+    user.reads("#preview .banner.good", "1 table")
+    user.click("Keep")
+    link = user.find("#outcome a").get_attribute("href")
+    user.click("Rename")
+    box = "input[data-field=new-name]"
+    user.find(box).send_keys(Keys.CONTROL, "a", Keys.NULL, " ", Keys.ENTER)
+    user.reads(".banner.bad", "A table needs a name")
+    user.find(box).send_keys(Keys.CONTROL, "a", Keys.NULL, "<b>Men</b> 1950", Keys.ENTER)
+    user.reads("#library", "<b>Men</b> 1950")
+    menus = (f'input[aria-label="{label}: <b>Men</b> 1950"]' for label in ("Base year", "For"))
+    assert [user.find(menu).get_attribute("value") for menu in menus] == ["2008", "Women"]
+    user.open(link.removeprefix(user.url))
+    assert "<b>Men</b> 1950" in user.find("[data-setting=basis] input").get_attribute("value")
+
+
 def test_a_file_over_the_limit_is_refused_before_it_is_sent(user, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(MAX_BYTES + 1)

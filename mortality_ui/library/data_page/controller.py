@@ -31,7 +31,8 @@ from mortality_ui.library.data_page.library import library
 from mortality_ui.library.data_page.preview import file_chips, preview
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.roles import AS_READ
-from mortality_ui.library.store.records import AsRead
+from mortality_ui.library.store.data_sets import NewDataSet
+from mortality_ui.library.store.records import NewRecord
 from mortality_ui.library.store.restore import restore
 from mortality_ui.library.store.staging import Staged
 from mortality_ui.view.ids import Id
@@ -88,13 +89,9 @@ class _Controller:
             parts[Id.PREVIEW] = staged and self._preview(staged)
             self.reply["digest"] = digest if staged else ""
         if action in ("open", "keep") or not is_on_staged:
-            sets = self.workspace.data_sets.of(self.visitor)
+            items = [*self.workspace.store.visible_to(self.visitor).values()]
             labels = self.workspace.catalogue(self.visitor).labels
-            parts[Id.LIBRARY] = library(sets, labels, self.request, mode)
-            to_delete = self.request.subject * (mode == "ask-delete")
-            parts[Id.LIBRARY] += members.shelf_rows(
-                self.workspace.shelf.of(self.visitor), to_delete
-            )
+            parts[Id.LIBRARY] = library(items, labels, self.request, mode)
             parts[Id.LIBRARY].append(
                 whole_library.library_row(
                     self.workspace,
@@ -147,9 +144,9 @@ class _Controller:
             return self._act_on_staged()
         # A second Keep waits here, and then finds that the files are no longer waiting.
         with self.workspace.disk.locked(f"keep-{self.visitor}"):
-            was_empty = not self.workspace.libraries.owned_by(self.visitor)
+            was_empty = not self.workspace.store.owned_by(self.visitor)
             said = self._act_on_staged()
-        if was_empty and self.workspace.libraries.owned_by(self.visitor):
+        if was_empty and self.workspace.store.owned_by(self.visitor):
             said.children = [*said.children, *whole_library.reminder()]
         return said
 
@@ -192,27 +189,27 @@ class _Controller:
 
     def _restore(self, archive: Staged) -> Any:
         with _READERS:
-            report = restore(self.workspace.libraries, self.visitor, archive.path)
+            report = restore(self.workspace.store, self.visitor, archive.path)
         self.workspace.staging.discard(self.visitor)
         return whole_library.restored(report)
 
-    def _shelve(self, things: Sequence[AsRead], name: str = "") -> Any:
-        shelf = self.workspace.shelf
-        ids = shelf.add(self.visitor, things, name)
+    def _keep_records(self, records: Sequence[NewRecord], name: str = "") -> Any:
+        store = self.workspace.store
+        ids = store.add(self.visitor, records, name)
         self.workspace.staging.discard(self.visitor)
-        return members.announcement([shelf.get(self.visitor, id) for id in ids])
+        return members.announcement([store.get(self.visitor, id) for id in ids])
 
     def _keep(self, reading: Found) -> Any:
         if isinstance(reading, tuple):
-            return self._shelve(reading[0])
+            return self._keep_records(reading[0])
         if reading.error:
             raise reading.error
         if isinstance(reading, LivesReading):
             assert reading.records
-            return self._shelve([reading.records], self.request.text("name"))
+            return self._keep_records([reading.records], self.request.text("name"))
         if isinstance(reading, HistoriesReading):
             assert reading.histories
-            return self._shelve([reading.histories], self.request.text("name"))
+            return self._keep_records([reading.histories], self.request.text("name"))
         named = reading.by_name()
         if len(named) == 1:
             named = {self.request.text("name", name): own for name, own in named.items()}
@@ -221,12 +218,13 @@ class _Controller:
             named = {name: own for name, own in named.items() if name in kept}
         if not named:
             raise mc.DataError("No population is chosen. Choose at least one to keep.")
-        ids = self.workspace.data_sets.add(self.visitor, named, reading.notes)
+        new = [NewDataSet(name, own, reading.notes) for name, own in named.items()]
+        ids = self.workspace.store.add(self.visitor, new)
         self.workspace.staging.discard(self.visitor)
         return self._announce(ids)
 
     def _announce(self, ids: list[str]) -> Any:
-        name = self.workspace.data_sets.get(self.visitor, ids[0]).name
+        name = self.workspace.store.get(self.visitor, ids[0]).name
         what = f"{name} is" if len(ids) == 1 else f"{counted(len(ids), 'data set')} are"
         self.reply["population"] = ids[0]
         link = dcc.Link(f"Look at {name}", href=get_relative_path(f"/surface?population={ids[0]}"))
@@ -249,28 +247,25 @@ class _Controller:
         return None
 
     def _change(self) -> Any:
-        sets, visitor, id = self.workspace.data_sets, self.visitor, self.request.subject
+        store, visitor, id = self.workspace.store, self.visitor, self.request.subject
         match self.request.action:
             case "rename":
-                sets.rename(visitor, id, self.request.text("new-name"))
-            case "delete" if item := self.workspace.shelf.of(visitor).get(id):
-                self.workspace.shelf.delete(visitor, id)
-                return banner("good", html.P(f"{item.name} was deleted."))
+                store.rename(visitor, id, self.request.text("new-name"))
             case "delete":
-                found = sets.get(visitor, id)
-                sets.delete(visitor, id)
+                item = store.get(visitor, id)
+                store.delete(visitor, id)
                 self.reply["gone"] = id
-                done = "deleted" if found.is_own else "removed from your menu"
-                return banner("good", html.P(f"{found.name} was {done}."))
+                done = "deleted" if item.is_own else "removed from your menu"
+                return banner("good", html.P(f"{item.name} was {done}."))
             case "share":
-                sets.share(visitor, id)
+                store.share(visitor, id)
             case "unshare":
-                sets.stop_sharing(visitor, id)
+                store.stop_sharing(visitor, id)
                 return banner(
                     "good", html.P("The link no longer works, even for those who opened it.")
                 )
             case "table":
-                return tables.change(self.workspace.shelf, visitor, self.request)
+                return tables.change(store, visitor, self.request)
         return None
 
     def _pool(self) -> Any:
@@ -294,6 +289,6 @@ class _Controller:
         if left := {sex for key in keys for sex in catalogue.sexes(key)} - set(sexes):
             notes.append(f"Left out, as not all of them have it: the sex {listed(sorted(left))}.")
         pooled = [data.replace(notes=(*notes, *data.notes)) for data in pooled]
-        ids = self.workspace.data_sets.add(self.visitor, {name: pooled})
+        ids = self.workspace.store.add(self.visitor, [NewDataSet(name, pooled)])
         self.request.fields.clear()
         return self._announce(ids)

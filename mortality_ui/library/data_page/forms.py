@@ -64,11 +64,3 @@ def banner(kind: str, *parts: Any) -> html.Div:
 def bullets(lines: Sequence[str], most: int = 30) -> html.Ul:
     rest = [f"… and {len(lines) - most:,} more."] * (len(lines) > most)
     return html.Ul([html.Li(line) for line in [*lines[:most], *rest]], className="remarks")
-
-
-def deletion_form(id: str) -> list[Any]:
-    return [
-        html.P("Delete it for good? Links to it will stop working."),
-        action("Delete for good", "delete", id, "filled", color="red", size="xs"),
-        action("Cancel", "close", id, size="xs"),
-    ]

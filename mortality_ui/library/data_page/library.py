@@ -1,36 +1,49 @@
-"""The visitor's data sets, and what can be done with each."""
+"""The list of what the visitor keeps, and what can be done with each item."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dash import dcc, get_relative_path, html
 
-from mortality_ui.library.data_page.forms import (
-    action,
-    bullets,
-    deletion_form,
-    link_box,
-    menu,
-    text_box,
-)
+from mortality_ui.library.data_page.forms import action, bullets, link_box, menu, text_box
+from mortality_ui.library.data_page.members import page_of
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.summary import extent
+from mortality_ui.library.data_page.tables import setting_menus
 from mortality_ui.library.routes import download_path, sharing_path
-from mortality_ui.library.store.data_sets import DataSet
+from mortality_ui.library.store.data_sets import DATA_SETS, DataSet, DataSetHeader
+from mortality_ui.library.store.item import AnyItem
+from mortality_ui.library.store.records import RECORDS
 from mortality_ui.text.words import capitalised
 
 
 def library(
-    sets: Mapping[str, DataSet], labels: Mapping[str, str], request: DataPageRequest, mode: str
+    items: Sequence[AnyItem], labels: Mapping[str, str], request: DataPageRequest, mode: str
 ) -> list[Any]:
-    """`mode` is the form that stands open under the request's data set, if any."""
-    if not sets:
-        empty = "No populations yet. Those that you keep are listed here, and in every page’s menu."
-        rows: list[Any] = [html.P(empty, className="caption")]
-    else:
-        rows = [_row(each, request, mode * (each.id == request.subject)) for each in sets.values()]
+    """A row for each item, and the form for pooling the populations in `labels`. `mode` names the
+    form that stands open, if any: "pool", or one under the item that the request is about."""
+    data_sets, records = (
+        [
+            _row(item, request, mode if item.id == request.subject else "")
+            for item in items
+            if item.format.area == area
+        ]
+        for area in (DATA_SETS, RECORDS)
+    )
+    empty = "No populations yet. Those that you keep are listed here, and in every page’s menu."
+    parts: list[Any] = [html.H2("Your data sets")]
+    parts += data_sets or [html.P(empty, className="caption")]
+    parts += _pooling(labels, request, is_open=mode == "pool")
+    if records:
+        parts += [html.H3("Portfolios, histories and standard tables"), *records]
+    return parts
+
+
+def _pooling(labels: Mapping[str, str], request: DataPageRequest, *, is_open: bool) -> list[Any]:
     # A pool with made-up lives in it could not be told from real data.
     poolable = {key: label for key, label in labels.items() if key != "simulated"}
+    if len(poolable) < 2:
+        return []
     pooling = [
         html.Summary("Pool populations"),
         html.P(
@@ -53,68 +66,77 @@ def library(
             className="row",
         ),
     ]
-    pool = [html.Details(pooling, open=mode == "pool", className="pooling")] * (len(poolable) > 1)
-    return [html.H2("Your data sets"), *rows, *pool]
+    return [html.Details(pooling, open=is_open, className="pooling")]
 
 
-def _row(own: DataSet, request: DataPageRequest, mode: str) -> html.Div:
-    about, buttons = own.about, []
-    name: Any = html.B(own.name)
-    if about:
-        name = dcc.Link(own.name, href=get_relative_path(f"/surface?population={own.id}"))
-        link = get_relative_path(download_path(own.id))
-        buttons.append(html.A("Download", href=link, download="", className="as-button"))
-    if about and own.is_own:
-        buttons += [action("Rename", "ask-name", own.id)]
-        buttons += [action("Sharing link" if about.sharing_key else "Share", "share", own.id)]
-    buttons.append(
-        action("Delete", "ask-delete", own.id, color="red")
-        if own.is_own
-        else action("Remove", "delete", own.id)
-    )
-    heading = html.Div(
-        [name, *_badges(own), html.P(own.problem or _facts(own), className="caption")]
-    )
-    parts = [html.Div([heading, html.Div(buttons, className="buttons")], className="row spread")]
-    if form := _form(own, request, mode):
+def _row(item: AnyItem, request: DataPageRequest, mode: str) -> html.Div:
+    heading: list[Any]
+    if not item.header:
+        heading, details = [html.B(item.name), html.P(item.problem, className="caption")], []
+    elif item.format.area == DATA_SETS:
+        heading, details = _data_set_heading(item, item.header), _notes(item.header)
+    else:
+        facts = html.P(f"{item.header.size}. Kept on {item.header.kept_on}.", className="caption")
+        heading, details = [dcc.Link(item.name, href=page_of(item)), facts], setting_menus(item)
+    buttons = html.Div(_buttons(item), className="buttons")
+    parts = [html.Div([html.Div(heading), buttons], className="row spread")]
+    if form := _form(item, request, mode):
         parts.append(html.Div(form, className="row form"))
-    if about and (
-        notes := [*(n for part in about.parts for n in part.notes), *about.reading_notes]
-    ):
-        parts.append(
-            html.Div(html.Details([html.Summary("Notes"), bullets([*dict.fromkeys(notes)])]))
-        )
-    marks: dict[str, Any] = {"data-set": own.id}
-    return html.Div(parts, className="data-set", **marks)
+    marks: dict[str, Any] = {"data-set": item.id}
+    return html.Div([*parts, *details], className="data-set", **marks)
 
 
-def _badges(own: DataSet) -> list[html.Span]:
-    if not own.about:
+def _buttons(item: AnyItem) -> list[Any]:
+    buttons: list[Any] = []
+    if item.header:
+        link = get_relative_path(download_path(item.id))
+        buttons.append(html.A("Download", href=link, download="", className="as-button"))
+    if not item.is_own:
+        return [*buttons, action("Remove", "delete", item.id)]
+    if item.header:
+        buttons.append(action("Rename", "ask-name", item.id))
+    if isinstance(item.header, DataSetHeader):
+        label = "Sharing link" if item.header.sharing_key else "Share"
+        buttons.append(action(label, "share", item.id))
+    return [*buttons, action("Delete", "ask-delete", item.id, color="red")]
+
+
+def _data_set_heading(item: DataSet, header: DataSetHeader) -> list[Any]:
+    badges = ["Ungrouped"] if any(part.ungrouped for part in header.parts) else []
+    if header.sharing_key:
+        badges.append("Shared" if item.is_own else "Shared with you")
+    span, source = capitalised(extent(header.parts)), header.parts[0].source
+    return [
+        dcc.Link(item.name, href=get_relative_path(f"/surface?population={item.id}")),
+        *(html.Span(badge, className="badge") for badge in badges),
+        html.P(f"{span}. Source: {source}. Kept on {header.kept_on}.", className="caption"),
+    ]
+
+
+def _notes(header: DataSetHeader) -> list[Any]:
+    notes = [*(note for part in header.parts for note in part.notes), *header.reading_notes]
+    if not notes:
         return []
-    words = ["Ungrouped"] * any(part.ungrouped for part in own.about.parts)
-    words += ["Shared with you" if not own.is_own else "Shared" if own.about.sharing_key else ""]
-    return [html.Span(word, className="badge") for word in words if word]
+    return [html.Div(html.Details([html.Summary("Notes"), bullets([*dict.fromkeys(notes)])]))]
 
 
-def _facts(own: DataSet) -> str:
-    assert own.about
-    span, source = capitalised(extent(own.about.parts)), own.about.parts[0].source
-    return f"{span}. Source: {source}. Kept on {own.about.kept_on}."
-
-
-def _form(own: DataSet, request: DataPageRequest, mode: str) -> list[Any]:
-    cancel = action("Cancel", "close", own.id, size="xs")
+def _form(item: AnyItem, request: DataPageRequest, mode: str) -> list[Any]:
+    cancel = action("Cancel", "close", item.id, size="xs")
     if mode == "ask-name":
-        box = text_box("new-name", "New name", own.name, "rename", own.id, w=280)
-        return [box, action("Save", "rename", own.id, "filled", size="xs"), cancel]
+        box = text_box("new-name", "New name", item.name, "rename", item.id, w=280)
+        return [box, action("Save", "rename", item.id, "filled", size="xs"), cancel]
     if mode == "ask-delete":
-        return deletion_form(own.id)
-    if mode == "share" and own.about:
-        link = request.base + get_relative_path(sharing_path(own.id, own.about.sharing_key))
+        return [
+            html.P("Delete it for good? Links to it will stop working."),
+            action("Delete for good", "delete", item.id, "filled", color="red", size="xs"),
+            cancel,
+        ]
+    if mode == "share" and isinstance(item.header, DataSetHeader):
+        link = request.base + get_relative_path(sharing_path(item.id, item.header.sharing_key))
         label = "Anyone who opens this link can see and download the data set"
         return [
             *link_box(label, link),
-            action("Stop sharing", "unshare", own.id, color="red", size="xs"),
-            action("Close", "close", own.id, size="xs"),
+            action("Stop sharing", "unshare", item.id, color="red", size="xs"),
+            action("Close", "close", item.id, size="xs"),
         ]
     return []

@@ -24,16 +24,14 @@ from mortality_ui.library.data_page.forms import (
     action,
     banner,
     bullets,
-    deletion_form,
     menu,
     text_box,
 )
 from mortality_ui.library.data_page.preview import answer_menu, asking
 from mortality_ui.library.data_page.request import DataPageRequest
-from mortality_ui.library.data_page.tables import first_for, setting_menus
+from mortality_ui.library.data_page.tables import first_for
 from mortality_ui.library.data_page.tables import tables_preview as tables_preview
-from mortality_ui.library.routes import download_path
-from mortality_ui.library.store.records import HISTORIES, LIVES, TABLE, Item
+from mortality_ui.library.store.records import HISTORIES, LIVES, TABLE, RecordItem
 
 HOLDS = {
     "counts": "Deaths and exposures",
@@ -175,7 +173,7 @@ def _roles(layout: RecordLayout, roles: Mapping[str, str]) -> html.Div:
     return html.Div(html.Div(grid, className="scrolls", tabIndex=0), className="table-roles")
 
 
-def _page_and_link(items: Sequence[Item]) -> tuple[str, str]:
+def _page_and_link(items: Sequence[RecordItem]) -> tuple[str, str]:
     """The name of the page that shows what was kept together, and the link that opens it there."""
     first, tables = items[0], [item for item in items if item.kind == TABLE]
     if first.kind == HISTORIES:
@@ -188,11 +186,11 @@ def _page_and_link(items: Sequence[Item]) -> tuple[str, str]:
     return "Portfolio", f"/portfolio?step=look&basis={women}&basis_men={men}"
 
 
-def page_of(item: Item) -> str:
+def page_of(item: RecordItem) -> str:
     return str(get_relative_path(_page_and_link([item])[1]))
 
 
-def announcement(items: Sequence[Item]) -> Any:
+def announcement(items: Sequence[RecordItem]) -> Any:
     page, address = _page_and_link(items)
     links: list[Any] = [dcc.Link(f"Go to {page}", href=get_relative_path(address))]
     if page == "Portfolio" and (tables := [item for item in items if item.kind == TABLE]):
@@ -201,28 +199,3 @@ def announcement(items: Sequence[Item]) -> Any:
         links += [" or ", dcc.Link("to Valuation", href=valued)]
     kept = f"{listed(item.name for item in items)} {'is' if len(items) == 1 else 'are'} kept. "
     return banner("good", html.P([kept, *links]))
-
-
-def shelf_rows(items: Mapping[str, Item], to_delete: str) -> list[Any]:
-    rows: list[Any] = [html.H3("Portfolios, histories and standard tables")] * bool(items)
-    for item in items.values():
-        heading = html.Div(
-            [dcc.Link(item.name, href=page_of(item)), html.P(item.facts, className="caption")]
-        )
-        buttons = [
-            html.A(
-                "Download",
-                href=get_relative_path(download_path(item.id)),
-                download="",
-                className="as-button",
-            ),
-            action("Delete", "ask-delete", item.id, color="red"),
-        ]
-        parts = [
-            html.Div([heading, html.Div(buttons, className="buttons")], className="row spread"),
-            *setting_menus(item),
-        ]
-        if item.id == to_delete:
-            parts.append(html.Div(deletion_form(item.id), className="row form"))
-        rows.append(html.Div(parts, className="data-set"))
-    return rows

@@ -13,7 +13,7 @@ from mortality_ui.library.data_page import summary
 from mortality_ui.library.data_page.forms import action, banner, bullets, menu, text_box
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.roles import roles_of
-from mortality_ui.library.store.format import parts_of
+from mortality_ui.library.store.data_sets import parts_of
 from mortality_ui.library.store.staging import Staged
 from mortality_ui.shared.settings.selection import SEXES
 

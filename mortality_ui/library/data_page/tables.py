@@ -11,7 +11,8 @@ from mortality_core.readers.parsing.questions import ReadLog
 from mortality_core.wording import counted, runs
 from mortality_ui.library.data_page.forms import action, banner, bullets, menu
 from mortality_ui.library.data_page.request import DataPageRequest
-from mortality_ui.library.store.records import Item, RecordStore
+from mortality_ui.library.store.records import RECORDS, SCALE, TABLE, RecordItem
+from mortality_ui.library.store.store import Store
 
 _UNKNOWN = "unknown"
 _YEARS = {str(year): str(year) for year in range(BASE_YEARS[1], BASE_YEARS[0] - 1, -1)}
@@ -59,16 +60,16 @@ def tables_preview(tables: Sequence[StandardTable], log: ReadLog) -> list[Any]:
     return [banner("good", html.P(found), keep), bullets(notes, 100)]
 
 
-def first_for(sex: str, tables: Sequence[Item]) -> Item:
+def first_for(sex: str, tables: Sequence[RecordItem]) -> RecordItem:
     """The first of the tables that is for this sex or, failing that, the first of all."""
     own = (item for item in tables if len(tables) > 1 and getattr(item.load(), "sex", "") == sex)
     return next(own, tables[0])
 
 
-def setting_menus(item: Item) -> list[Any]:
+def setting_menus(item: RecordItem) -> list[Any]:
     """For an item's row in the library. Empty unless it is a table or a scale that opens."""
     try:
-        table = item.load() if item.is_table else None
+        table = item.load() if item.kind in (TABLE, SCALE) else None
     except mc.DataError as error:
         return [html.P(str(error), className="caption")]
     if not isinstance(table, StandardTable):
@@ -89,10 +90,10 @@ def setting_menus(item: Item) -> list[Any]:
     return [html.Div(menus, className="row")]
 
 
-def change(shelf: RecordStore, visitor: str, request: DataPageRequest) -> Any:
+def change(store: Store, visitor: str, request: DataPageRequest) -> Any:
     """Store the choice made in one of `setting_menus`, and say what the table has become."""
     id, _, name = request.subject.partition(" ")
-    item = shelf.get(visitor, id)
+    item = store.get(visitor, id, RECORDS)
     table = item.load()
     if not isinstance(table, StandardTable) or name not in _SETTINGS:
         raise mc.SettingsError(f"{item.name} has no such setting. Reload the page.")
@@ -100,5 +101,5 @@ def change(shelf: RecordStore, visitor: str, request: DataPageRequest) -> Any:
     if name == "base_year" and request.value in _YEARS:
         value = int(request.value)
     table = table.with_settings(**{name: value})
-    shelf.replace_table(visitor, id, table)
+    store.replace_table(visitor, id, table)
     return banner("good", html.P(f"{item.name} is {_facts(table)}, on every page and link."))

@@ -17,7 +17,7 @@ from mortality_ui.library.routes import ARCHIVE
 from mortality_ui.library.store.archive import is_archive, open_archive
 from mortality_ui.library.store.disk import size_of
 from mortality_ui.library.store.libraries import Libraries
-from mortality_ui.library.store.restore import Report
+from mortality_ui.library.store.restore import RestoreReport
 from mortality_ui.library.store.staging import MAX_BYTES, Staged
 from mortality_ui.serving.personal import link_with
 
@@ -33,12 +33,12 @@ _REACH = {
 
 def library_row(workspace: Workspace, visitor: str, base: str, *, shows_link: bool) -> html.Div:
     """`base` is the app's address, as the browser has it."""
-    way, own = identity.access(), workspace.libraries.owned_by(visitor)
+    way, own = identity.access(), workspace.store.owned_by(visitor)
     caption, buttons = [_REACH[way]], list[Any]()
     if own:
         address = get_relative_path(ARCHIVE)
         buttons.append(html.A("Download all", href=address, download="", className="as-button"))
-        if any(not each.is_own for each in workspace.data_sets.of(visitor).values()):
+        if any(not each.is_own for each in workspace.store.visible_to(visitor).values()):
             caption.append("“Download all” leaves out what others share with you.")
         if size_of(each.path for each in own) > MAX_BYTES:
             caption.append(
@@ -100,9 +100,11 @@ def ask_to_open(libraries: Libraries, visitor: str, token: str) -> html.Div:
     """Asked first, since a link from someone else would give them all that is kept here."""
     if (linked := _linked_library(libraries, token)) == visitor:
         return banner("good", html.P("This browser already has that link’s library."))
-    names = listed(each.name for each in libraries.owned_by(linked)) or "only shared data sets"
+    names = (
+        listed(each.name for each in libraries.store.owned_by(linked)) or "only shared data sets"
+    )
     said = [f"Use that link’s library in this browser? It holds {names}."]
-    if own := libraries.owned_by(visitor):
+    if own := libraries.store.owned_by(visitor):
         said.append(
             f"What this browser has kept ({listed(each.name for each in own)}) moves into it, and "
             "this browser’s own link stops working."
@@ -149,6 +151,6 @@ def archive_preview(staged: Sequence[Staged]) -> list[Any]:
     return [*head, banner("good", html.P(said), button), bullets(names)]
 
 
-def restored(report: Report) -> html.Div:
+def restored(report: RestoreReport) -> html.Div:
     remarks = bullets([*report.problems, *report.notes], 100)
     return banner("bad" if report.problems else "good", html.P(report.sentence), remarks)

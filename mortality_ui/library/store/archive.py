@@ -10,41 +10,52 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, field_validator
 
 from mortality_core import DataError
 from mortality_core.readers.formats.files import File, check_directory
 from mortality_core.readers.parsing.limits import FILE_BYTES, MEGABYTE, UNPACKED_BYTES
 from mortality_core.wording import brief
-from mortality_ui.library.store import data_sets, format, records
-from mortality_ui.library.store.libraries import Kept
+from mortality_ui.library.store.format import StoredFormat, Versioned
+from mortality_ui.library.store.item import AnyItem
+from mortality_ui.library.store.store import FORMATS, format_of
 
 VERSION = 1
 MANIFEST = "mortality-explorer-library.json"
 MAX_MANIFEST_BYTES = 4 * MEGABYTE
-_FILE = (
-    rf"^({data_sets.AREA}/{data_sets.ID.pattern}\.parquet"
-    rf"|{records.AREA}/{records.ID.pattern}\.kept)$"
-)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
 _DAMAGED = "The archive is damaged. Download it again, or use another copy."
 _BAD_MANIFEST = f"The archive’s {MANIFEST} is damaged or was edited. Use an unchanged copy."
 
 
 class ManifestEntry(BaseModel, frozen=True):
-    file: str = Field(pattern=_FILE)
+    """One item of an archive: its file, named as in the store, and its name."""
+
+    file: str
     name: str
+
+    @field_validator("file")
+    @classmethod
+    def _is_a_stored_file(cls, file: str) -> str:
+        id = PurePosixPath(file).stem
+        if not (format := format_of(id)) or file != _file_of(id, format):
+            raise ValueError("No item of the store has such a file.")
+        return file
 
     @property
     def id(self) -> str:
-        return Path(self.file).stem
+        return PurePosixPath(self.file).stem
 
     @property
-    def area(self) -> str:
-        return self.file.partition("/")[0]
+    def format(self) -> StoredFormat[Any, Any]:
+        return FORMATS[self.id.partition("-")[0]]
+
+
+def _file_of(id: str, format: StoredFormat[Any, Any]) -> str:
+    return f"{format.area.folder}/{id}{format.area.suffix}"
 
 
 class Manifest(BaseModel, frozen=True):
@@ -54,49 +65,36 @@ class Manifest(BaseModel, frozen=True):
     entries: list[ManifestEntry]
 
 
-class _Version(BaseModel):
-    format: int
-
-
-class _Pieces(io.RawIOBase):
+class _Buffer(io.RawIOBase):
     """A stream that holds only what was written since it was last emptied."""
 
     def __init__(self) -> None:
-        self._held: list[bytes] = []
+        self._written: list[bytes] = []
 
     def write(self, piece: Any) -> int:
-        self._held.append(bytes(piece))
-        return len(self._held[-1])
+        self._written.append(bytes(piece))
+        return len(self._written[-1])
 
-    def take(self) -> bytes:
-        held, self._held = self._held, []
-        return b"".join(held)
+    def drain(self) -> bytes:
+        written, self._written = self._written, []
+        return b"".join(written)
 
 
-def archive_pieces(library: Sequence[Kept]) -> Iterator[bytes]:
+def archive_pieces(library: Sequence[AnyItem]) -> Iterator[bytes]:
     """The archive's bytes, one stored file at a time. Damaged files go in as they are."""
-    pieces, entries = _Pieces(), []
-    with zipfile.ZipFile(pieces, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for each in library:
+    buffer, entries = _Buffer(), []
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for item in library:
             try:
-                content = _without_sharing_key(each)
+                content = item.format.archived(item.path)
             except FileNotFoundError:
                 continue  # deleted since the download began
-            area = each.path.parent.parent.name
-            entries.append(ManifestEntry(file=f"{area}/{each.path.name}", name=each.name))
+            entries.append(ManifestEntry(file=_file_of(item.id, item.format), name=item.name))
             archive.writestr(entries[-1].file, content)
-            yield pieces.take()
+            yield buffer.drain()
         manifest = Manifest(made_on=datetime.date.today(), entries=entries)
         archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
-    yield pieces.take()
-
-
-def _without_sharing_key(kept: Kept) -> bytes:
-    if isinstance(kept, data_sets.DataSet) and kept.about and kept.about.sharing_key:
-        with contextlib.suppress(DataError):
-            about = kept.about.model_copy(update={"sharing_key": ""})
-            return format.encoded(about, kept.populations())
-    return kept.path.read_bytes()
+    yield buffer.drain()
 
 
 class Archive:
@@ -118,7 +116,7 @@ class Archive:
     def content(self, entry: ManifestEntry) -> bytes:
         return self._read(entry.file, FILE_BYTES)
 
-    def strays(self) -> list[str]:
+    def extra_files(self) -> list[str]:
         """The names of files that someone has added, apart from those that systems add."""
         own = {self._folder + entry.file for entry in self.manifest.entries}
         names = (
@@ -154,7 +152,7 @@ class Archive:
 def _manifest(content: bytes) -> Manifest:
     content = content.removeprefix(b"\xef\xbb\xbf")
     try:
-        is_too_new = _Version.model_validate_json(content).format > VERSION
+        is_too_new = Versioned.model_validate_json(content).format > VERSION
         manifest = None if is_too_new else Manifest.model_validate_json(content)
     except ValueError:
         raise DataError(_BAD_MANIFEST) from None

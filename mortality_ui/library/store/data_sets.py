@@ -1,187 +1,184 @@
-"""Users' data sets. Each lies in its owner's folder, and only a sharing link shows it to another.
-
-A visitor who follows such a link gets a pass: a small file that names the owner and the link's
-key. It works for as long as the data set still holds that key.
-"""
+"""The format of a data set: one Parquet file with the columns of `convert`, and its header as
+JSON in the file's metadata."""
 
 import contextlib
-import datetime
-import re
-import secrets
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 from pydantic import BaseModel, Field
 
 import mortality_core as mc
-from mortality_core.readers.parsing.limits import MEGABYTE
-from mortality_core.wording import brief
-from mortality_ui.library.identity import EVERYONE, NOBODY
-from mortality_ui.library.store import format
-from mortality_ui.library.store.disk import Disk, remove, size_below
+from mortality_core.arrays import Span, labelled, span_of
+from mortality_core.data.long_table import COLUMNS, UNGROUPED_MARK, cells_of
+from mortality_core.data.population import SEXES
+from mortality_core.readers.parsing import limits
+from mortality_ui.library.store.format import DAMAGED, Area, Header, StoredFormat
+from mortality_ui.library.store.item import Item
+from mortality_ui.library.store.parquet_bounds import bounded_schema
 
-AREA = "data-sets"
-MAX_SETS = 1000
-MAX_BYTES = 1024 * MEGABYTE
-MAX_NAME = 100
-ID = re.compile(r"own-[0-9a-f]{12}")
+DATA_SETS = Area("data-sets", ".parquet", "data sets")
+MAX_POPULATION_ROWS = len(SEXES) * 131 * (limits.LAST_YEAR - limits.FIRST_YEAR + 1)
+_HEADER_KEY, _CHECKSUM_KEY = b"mortality_explorer", b"mortality_explorer_crc32"
+_COUNTS = COLUMNS[-2:]
+Populations = tuple[mc.Population, ...]
 
 
 @dataclass(frozen=True)
-class DataSet:
-    id: str
-    path: Path
-    is_own: bool
-    about: format.About | None
-    problem: str = ""
+class NewDataSet:
+    """What is to be kept as a data set: one population for each sex."""
 
-    @property
-    def name(self) -> str:
-        return self.about.name if self.about else "Unreadable data set"
-
-    def populations(self) -> tuple[mc.Population, ...]:
-        if self.problem:
-            raise mc.DataError(f"That data set cannot be opened. {self.problem}")
-        return format.read_populations(self.path)
+    name: str
+    populations: Sequence[mc.Population]
+    reading_notes: Sequence[str] = ()
 
 
-class _Pass(BaseModel):
-    format: int = 1
-    owner: str = Field(pattern=r"^\w+$")
-    key: str
+class SexRows(BaseModel, frozen=True):
+    """The description of one sex's rows, which lie together, year by year."""
+
+    sex: str | None
+    ages: Span
+    years: Span
+    open_age: int | None
+    ungrouped: bool
+    source: str
+    notes: tuple[str, ...]
+    crc32: int
+    """Of the deaths and then the exposures, as little-endian doubles with −1 for missing."""
 
 
-class DataSets:
-    def __init__(self, disk: Disk) -> None:
-        self._disk = disk
+class DataSetHeader(Header, frozen=True):
+    """A data set's header: what its rows are, and the key of its sharing link, if it has one."""
 
-    def of(self, visitor: str) -> dict[str, DataSet]:
-        """All that the visitor may see, by id, in the order of their names."""
-        if visitor == NOBODY:
-            return {}
-        area = self._disk.root / AREA
-        found = [
-            _opened(path, is_own=True)
-            for path in area.glob(f"{'*' if visitor == EVERYONE else visitor}/*.parquet")
-        ]
-        for path in (area / visitor).glob("*.json"):
-            with contextlib.suppress(OSError, ValueError):
-                held = _Pass.model_validate_json(path.read_bytes())
-                shared = _opened(area / held.owner / f"{path.stem}.parquet", is_own=False)
-                found += [shared] * _fits(held.key, shared)
-        found.sort(key=lambda each: (each.name.casefold(), each.id))
-        return {each.id: each for each in found if ID.fullmatch(each.id)}
+    parts: tuple[SexRows, ...] = Field(min_length=1)
+    reading_notes: tuple[str, ...] = ()
+    sharing_key: str = ""
 
-    def get(self, visitor: str, id: str, *, to_change: bool = False) -> DataSet:
-        found = self.of(visitor).get(id)
-        if not found:
-            raise mc.DataError(
-                "That data set has been deleted, or is private to another browser. Ask its owner "
-                "for a sharing link."
-            )
-        if to_change and not found.is_own:
-            raise mc.DataError(f"Only the owner of {found.name} can change it.")
-        return found
 
-    def add(
-        self, visitor: str, named: Mapping[str, Sequence[mc.Population]], notes: Sequence[str] = ()
-    ) -> list[str]:
-        """The new ids. All are kept, or none. A name in use gets a number."""
-        folder, today = self._disk.folder(AREA, visitor), datetime.date.today().isoformat()
-        taken = [each.name for each in self.of(visitor).values()]
-        files = {}
-        for name, populations in named.items():
-            taken.append(free_name(name, taken))
-            parts = format.parts_of(populations)
-            about = format.About(
-                name=taken[-1], kept_on=today, parts=parts, reading_notes=tuple(notes)
-            )
-            files[folder / f"own-{secrets.token_hex(6)}.parquet"] = format.encoded(
-                about, populations
-            )
-        size = sum(map(len, files.values()))
-        if len(taken) > MAX_SETS or size_below(folder) + size > MAX_BYTES:
-            raise mc.DataError(
-                f"One library may hold {MAX_SETS:,} data sets and {MAX_BYTES // MEGABYTE:,} MB. "
-                "Delete some, and try again."
-            )
-        self._disk.write_all(files)
-        return [path.stem for path in files]
+class DataSetFormat(StoredFormat[DataSetHeader, Populations]):
+    """Deaths and exposures."""
 
-    def rename(self, visitor: str, id: str, name: str) -> None:
-        taken = [each.name for each in self.of(visitor).values() if each.id != id]
-        self._change(self.get(visitor, id, to_change=True), name=free_name(name, taken))
+    kind = "own"
+    noun = "data set"
+    area = DATA_SETS
+    cure_if_missing = "Ask its owner for a sharing link."
+    cache_size = 32
+    header_type = DataSetHeader
 
-    def delete(self, visitor: str, id: str) -> None:
-        """Of another's data set, only the visitor's own pass."""
-        found = self.get(visitor, id)
-        remove(found.path if found.is_own else self._pass(visitor, id))
+    def accepts(self, new: object) -> bool:
+        return isinstance(new, NewDataSet)
 
-    def share(self, visitor: str, id: str) -> None:
-        found = self.get(visitor, id, to_change=True)
-        if not (found.about and found.about.sharing_key):
-            self._change(found, sharing_key=secrets.token_urlsafe(24))
-
-    def stop_sharing(self, visitor: str, id: str) -> None:
-        self._change(self.get(visitor, id, to_change=True), sharing_key="")
-
-    def accept(self, visitor: str, id: str, key: str) -> None:
-        """Follow a sharing link."""
-        paths = (self._disk.root / AREA).glob(f"*/{id}.parquet") if ID.fullmatch(id) else ()
-        shared = next((_opened(path, is_own=False) for path in paths), None)
-        if not shared or not _fits(key, shared):
-            raise mc.DataError("This sharing link no longer works. Ask its owner for a new one.")
-        if id not in self.of(visitor):
-            self._disk.check_room(0)
-            with self._disk.writing(self._pass(visitor, id)) as file:
-                file.write(_Pass(owner=shared.path.parent.name, key=key).model_dump_json().encode())
-
-    def redirect_passes(self, owner: str) -> None:
-        """Point others' passes at the data sets that have moved into this owner's folder."""
-        ids = {path.stem for path in self._disk.folder(AREA, owner).glob("*.parquet")}
-        for path in [*(self._disk.root / AREA).glob("*/*.json")]:
-            if path.stem not in ids:
-                continue
-            if path.parent.name == owner:
-                remove(path)
-                continue
-            try:
-                held = _Pass.model_validate_json(path.read_bytes())
-            except (OSError, ValueError):
-                continue
-            if held.owner != owner:
-                with self._disk.writing(path) as file:
-                    file.write(held.model_copy(update={"owner": owner}).model_dump_json().encode())
-
-    def _pass(self, visitor: str, id: str) -> Path:
-        return self._disk.folder(AREA, visitor) / f"{id}.json"
-
-    def _change(self, found: DataSet, **changes: str) -> None:
-        populations = found.populations()
-        content = format.encoded(
-            format.read_about(found.path).model_copy(update=changes), populations
+    def encode(self, new: NewDataSet, name: str, kept_on: str) -> bytes:
+        header = DataSetHeader(
+            format=self.version,
+            name=name,
+            kept_on=kept_on,
+            parts=parts_of(new.populations),
+            reading_notes=tuple(new.reading_notes),
         )
-        with self._disk.writing(found.path) as file:
-            file.write(content)
+        return _parquet(header, new.populations)
+
+    def with_header(self, path: Path, **changes: object) -> bytes:
+        """The file with those fields of its header changed."""
+        return _parquet(self.header(path).model_copy(update=changes), self.load(path))
+
+    def renamed(self, path: Path, name: str) -> bytes:
+        return self.with_header(path, name=name)
+
+    def fingerprint(self, path: Path) -> object:
+        return parts_of(self.load(path))
+
+    def archived(self, path: Path) -> bytes:
+        """The file without its sharing key. A damaged one goes in as it is."""
+        with contextlib.suppress(mc.DataError):
+            if self.header(path).sharing_key:
+                return self.with_header(path, sharing_key="")
+        return path.read_bytes()
+
+    def restored(self, path: Path, name: str) -> bytes:
+        parts = self.header(path).parts
+        schema = bounded_schema(path.read_bytes(), MAX_POPULATION_ROWS * len(COLUMNS))
+        sexes = {part.sex or "total" for part in parts}
+        is_numeric = all(schema.field(column).type == pa.float64() for column in _COUNTS)
+        if len(sexes) < len(parts) or not is_numeric:
+            raise mc.DataError(DAMAGED)
+        # A link that its owner has since withdrawn must not come back to life.
+        return self.with_header(path, name=name, sharing_key="", parts=parts_of(self.load(path)))
+
+    def _header_json(self, path: Path) -> bytes:
+        with path.open("rb") as file:
+            metadata = pq.read_schema(file).metadata or {}
+        text: bytes = metadata[_HEADER_KEY]
+        if zlib.crc32(text) != int(metadata[_CHECKSUM_KEY]):
+            raise mc.DataError(DAMAGED)
+        return text
+
+    def _decode(self, path: Path, header: DataSetHeader) -> Populations:
+        with path.open("rb") as file:
+            table = pq.ParquetFile(file).read(_COUNTS)
+        populations, start = [], 0
+        for part in header.parts:
+            ages, years = (range(first, last + 1) for first, last in (part.ages, part.years))
+            rows = table.slice(start, len(ages) * len(years))
+            deaths, exposure = (
+                labelled(rows[column].to_numpy().reshape(len(years), len(ages)).T, ages, years)
+                for column in _COUNTS
+            )
+            labels = part.model_dump(exclude={"ages", "years", "crc32"})
+            try:
+                data = mc.Population(deaths, exposure, name=header.name, **labels)
+            except mc.DataError:
+                # The counts were sound when they were kept.
+                raise mc.DataError(DAMAGED) from None
+            if _checksum(data) != part.crc32:
+                raise mc.DataError(DAMAGED)
+            populations.append(data)
+            start += len(rows)
+        return tuple(populations)
 
 
-def _opened(path: Path, *, is_own: bool) -> DataSet:
-    try:
-        return DataSet(path.stem, path, is_own, format.read_about(path))
-    except mc.DataError as error:
-        return DataSet(path.stem, path, is_own, None, str(error))
+DATA_SET_FORMAT = DataSetFormat()
+DataSet = Item[DataSetHeader, Populations]
 
 
-def _fits(key: str, shared: DataSet) -> bool:
-    own = shared.about.sharing_key if shared.about else ""
-    return bool(own) and secrets.compare_digest(own.encode(), key.encode(errors="replace"))
+def parts_of(populations: Sequence[mc.Population]) -> tuple[SexRows, ...]:
+    """The description of each population's rows."""
+    return tuple(
+        SexRows(
+            sex=data.sex,
+            ages=span_of(data.ages),
+            years=span_of(data.years),
+            open_age=data.open_age,
+            ungrouped=data.ungrouped,
+            source=data.source,
+            notes=data.notes,
+            crc32=_checksum(data),
+        )
+        for data in populations
+    )
 
 
-def free_name(wanted: str, taken: Sequence[str]) -> str:
-    name = brief(wanted, MAX_NAME)
-    if not name:
-        raise mc.DataError("A data set needs a name. Type one.")
-    used = {each.casefold() for each in taken}
-    tries = (name, *(f"{name} ({number})" for number in range(2, len(used) + 3)))
-    return next(each for each in tries if each.casefold() not in used)
+def _checksum(data: mc.Population) -> int:
+    counts = cells_of(data)[["deaths", "exposure"]].fillna(-1).to_numpy("<f8")
+    return zlib.crc32(counts.T.tobytes())
+
+
+def _parquet(header: DataSetHeader, populations: Sequence[mc.Population]) -> bytes:
+    tables, text = [], header.model_dump_json().encode()
+    metadata = {_HEADER_KEY: text, _CHECKSUM_KEY: str(zlib.crc32(text))}
+    for data in populations:
+        cells = cells_of(data)
+        labels = {
+            "population": header.name + UNGROUPED_MARK if data.ungrouped else header.name,
+            "sex": data.sex or "total",
+            "age": cells["age"].astype(str) + np.where(cells["age"] == data.open_age, "+", ""),
+        }
+        table = pa.Table.from_pandas(cells.assign(**labels)[[*COLUMNS]], preserve_index=False)
+        tables.append(table.replace_schema_metadata(metadata))
+    sink = pa.BufferOutputStream()
+    pq.write_table(pa.concat_tables(tables), sink, compression="zstd")
+    return bytes(sink.getvalue())

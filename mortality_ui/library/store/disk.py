@@ -39,7 +39,7 @@ class Disk:
         if size_below(self.root) + size > self.most_bytes:
             raise DataError(
                 f"The server’s store is at its limit of {self.most_bytes // MEGABYTE:,} MB. Delete "
-                "some data sets, or have MORTALITY_EXPLORER_STORE_MB raised."
+                "some of what is kept, or have MORTALITY_EXPLORER_STORE_MB raised."
             )
 
     def check(self) -> None:
@@ -54,10 +54,14 @@ class Disk:
         self.check_room(sum(map(len, files.values())))
         with contextlib.ExitStack() as undo:
             for path, content in files.items():
-                with self.writing(path) as file:
-                    file.write(content)
+                self.write(path, content)
                 undo.callback(remove, path)
             undo.pop_all()
+
+    def write(self, path: Path, content: bytes) -> None:
+        """Write or replace one file, whole or not at all."""
+        with self.writing(path) as file:
+            file.write(content)
 
     @contextlib.contextmanager
     def writing(self, path: Path) -> Iterator[IO[bytes]]:
@@ -96,6 +100,15 @@ def remove(path: Path) -> None:
         retry_while_open(lambda: path.unlink(missing_ok=True))
     except OSError as error:
         raise _unwritable(error) from None
+
+
+def stamp(path: Path) -> tuple[int, int, int] | None:
+    """A value that changes with the file, so that nothing read from an earlier one is used."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def size_below(folder: Path) -> int:

@@ -1,142 +1,129 @@
-"""One data set as one Parquet file: the columns of `convert`, and JSON in its metadata.
+"""What the store needs of a kind of item: its file format, and the area in which it is kept.
 
-Users' files must open for ever. To change the format, raise VERSION and keep reading the old one.
+Users' files must open for ever. To change a format, raise its `version` and keep reading the old.
 """
 
-import zlib
-from collections.abc import Sequence
+import contextlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
-import mortality_core as mc
-from mortality_core.arrays import Span, labelled, span_of
-from mortality_core.data.long_table import COLUMNS, UNGROUPED_MARK, cells_of
+from mortality_core import DataError
+from mortality_ui.library.store.disk import stamp
 
-VERSION = 1
-_ABOUT, _CHECKSUM = b"mortality_explorer", b"mortality_explorer_crc32"
 TOO_NEW = "It was stored by a later version of this program. Upgrade to open it."
 DAMAGED = "Its stored file is damaged. Restore it from a backup, or delete it and load it again."
 
 
-class SexRows(BaseModel, frozen=True):
-    """One sex. Its rows lie together, year by year."""
+@dataclass(frozen=True)
+class Area:
+    """A folder of the store, with a folder in it for each library. Within one library's part of
+    an area names differ, and the limits on count and size apply."""
 
-    sex: str | None
-    ages: Span
-    years: Span
-    open_age: int | None
-    ungrouped: bool
-    source: str
-    notes: tuple[str, ...]
-    crc32: int
-    """Of the deaths and then the exposures, as little-endian doubles with −1 for missing."""
+    folder: str
+    suffix: str
+    holds: str
+    """What is kept there, as a user would say it."""
 
 
-class About(BaseModel, frozen=True):
-    format: int = VERSION
-    name: str
-    kept_on: str
-    parts: tuple[SexRows, ...] = Field(min_length=1)
-    reading_notes: tuple[str, ...] = ()
-    sharing_key: str = ""
+class Versioned(BaseModel, frozen=True):
+    """The one field that every version of a stored JSON document has."""
 
-
-class _Version(BaseModel):
     format: int
 
 
-def parts_of(populations: Sequence[mc.Population]) -> tuple[SexRows, ...]:
-    return tuple(
-        SexRows(
-            sex=data.sex,
-            ages=span_of(data.ages),
-            years=span_of(data.years),
-            open_age=data.open_age,
-            ungrouped=data.ungrouped,
-            source=data.source,
-            notes=data.notes,
-            crc32=_checksum(data),
-        )
-        for data in populations
-    )
+class Header(Versioned, frozen=True):
+    """What a stored file says of itself, which can be read without its contents."""
+
+    name: str
+    kept_on: str
 
 
-def _checksum(data: mc.Population) -> int:
-    counts = cells_of(data)[["deaths", "exposure"]].fillna(-1).to_numpy("<f8")
-    return zlib.crc32(counts.T.tobytes())
+H = TypeVar("H", bound=Header)
+C = TypeVar("C")
 
 
-def encoded(about: About, populations: Sequence[mc.Population]) -> bytes:
-    tables, text = [], about.model_dump_json().encode()
-    metadata = {_ABOUT: text, _CHECKSUM: str(zlib.crc32(text))}
-    for data in populations:
-        cells = cells_of(data)
-        labels = {
-            "population": about.name + UNGROUPED_MARK * data.ungrouped,
-            "sex": data.sex or "total",
-            "age": cells["age"].astype(str) + np.where(cells["age"] == data.open_age, "+", ""),
-        }
-        table = pa.Table.from_pandas(cells.assign(**labels)[[*COLUMNS]], preserve_index=False)
-        tables.append(table.replace_schema_metadata(metadata))
-    sink = pa.BufferOutputStream()
-    pq.write_table(pa.concat_tables(tables), sink, compression="zstd")
-    return bytes(sink.getvalue())
+class StoredFormat(ABC, Generic[H, C]):
+    """The file format of one kind of item, which has a header `H` and opens as contents `C`."""
+
+    kind: ClassVar[str]
+    """What its items' ids start with."""
+    noun: ClassVar[str]
+    area: ClassVar[Area]
+    version: ClassVar[int] = 1
+    cure_if_missing: ClassVar[str] = "Load it again."
+    cache_size: ClassVar[int]
+    """How many files' contents are kept in memory."""
+    header_type: type[H]
+
+    def __init__(self) -> None:
+        self._cached_header = lru_cache(maxsize=4096)(self._read_header)
+        self._cached_contents = lru_cache(maxsize=self.cache_size)(self._read_contents)
+
+    def header(self, path: Path) -> H:
+        """The file's header. Raises DataError if it is damaged or of a later version."""
+        return self._cached_header(path, stamp(path))
+
+    def load(self, path: Path) -> C:
+        """The file's contents. Raises DataError if it is damaged or of a later version."""
+        return self._cached_contents(path, stamp(path))
+
+    @abstractmethod
+    def accepts(self, new: object) -> bool:
+        """Whether `new` is of the kind that this format keeps."""
+
+    @abstractmethod
+    def encode(self, new: Any, name: str, kept_on: str) -> bytes:
+        """The file for something that it accepts."""
+
+    @abstractmethod
+    def renamed(self, path: Path, name: str) -> bytes:
+        """The file under another name, with nothing else changed. A damaged one is refused."""
+
+    @abstractmethod
+    def fingerprint(self, path: Path) -> object:
+        """A value that is equal for files with the same contents, whatever their names."""
+
+    def archived(self, path: Path) -> bytes:
+        """The file as it goes into an archive."""
+        return path.read_bytes()
+
+    def restored(self, path: Path, name: str) -> bytes:
+        """The file to keep for an untrusted one from an archive, which is opened in full as a
+        page would open it. Any exception means that it is unfit."""
+        self.load(path)
+        return self.renamed(path, name)
+
+    @abstractmethod
+    def _header_json(self, path: Path) -> bytes: ...
+
+    @abstractmethod
+    def _decode(self, path: Path, header: H) -> C: ...
+
+    def _read_header(self, path: Path, _stamp: object) -> H:
+        with reporting_damage():
+            text = self._header_json(path)
+            if Versioned.model_validate_json(text).format > self.version:
+                raise DataError(TOO_NEW)
+            return self.header_type.model_validate_json(text)
+
+    def _read_contents(self, path: Path, _stamp: object) -> C:
+        with reporting_damage():
+            return self._decode(path, self.header(path))
 
 
-def stamp(path: Path) -> tuple[int, int, int] | None:
-    """Changes with the file, so that nothing read from an earlier one is used."""
+@contextlib.contextmanager
+def reporting_damage() -> Iterator[None]:
+    """Turn the errors that reading a damaged file gives into the DataError that says so."""
     try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
-
-
-def read_about(path: Path) -> About:
-    return _about(path, stamp(path))
-
-
-def read_populations(path: Path) -> tuple[mc.Population, ...]:
-    return _populations(path, stamp(path))
-
-
-@lru_cache(maxsize=4096)
-def _about(path: Path, stamp: object) -> About:
-    try:
-        with path.open("rb") as file:
-            metadata = pq.read_schema(file).metadata or {}
-        if zlib.crc32(text := metadata[_ABOUT]) != int(metadata[_CHECKSUM]):
-            raise ValueError
-        if _Version.model_validate_json(text).format <= VERSION:
-            return About.model_validate_json(text)
+        yield
+    except DataError:
+        raise
     except (pa.ArrowException, OSError, KeyError, ValueError):
-        raise mc.DataError(DAMAGED) from None
-    raise mc.DataError(TOO_NEW)
-
-
-@lru_cache(maxsize=32)
-def _populations(path: Path, stamp: object) -> tuple[mc.Population, ...]:
-    about, found, start = _about(path, stamp), [], 0
-    try:
-        with path.open("rb") as file:
-            table = pq.ParquetFile(file).read(COLUMNS[-2:])
-        for part in about.parts:
-            ages, years = (range(first, last + 1) for first, last in (part.ages, part.years))
-            rows = table.slice(start, len(ages) * len(years))
-            deaths, exposure = (
-                labelled(rows[what].to_numpy().reshape(len(years), len(ages)).T, ages, years)
-                for what in COLUMNS[-2:]
-            )
-            labels = part.model_dump(exclude={"ages", "years", "crc32"})
-            found.append(mc.Population(deaths, exposure, name=about.name, **labels))
-            if _checksum(found[-1]) != part.crc32:
-                raise ValueError
-            start += len(rows)
-    except (pa.ArrowException, OSError, KeyError, ValueError):
-        raise mc.DataError(f"{about.name} cannot be opened. {DAMAGED}") from None
-    return tuple(found)
+        raise DataError(DAMAGED) from None

@@ -1,4 +1,4 @@
-"""Whole libraries: all that one owner has, in data sets and on the shelf."""
+"""Whole libraries: all that one owner has in the store, summarised, moved or deleted at once."""
 
 import contextlib
 import datetime
@@ -7,18 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mortality_core import DataError
-from mortality_ui.library.store import data_sets, records, staging
-from mortality_ui.library.store.data_sets import DataSet, DataSets, free_name
-from mortality_ui.library.store.disk import Disk, remove
-from mortality_ui.library.store.records import Item, RecordStore
+from mortality_ui.library.store import staging
+from mortality_ui.library.store.disk import remove
+from mortality_ui.library.store.item import AnyItem
+from mortality_ui.library.store.passes import PASS_SUFFIX
+from mortality_ui.library.store.store import AREAS, Store, free_name, names_in
 
-Kept = DataSet | Item
-AREAS = (data_sets.AREA, records.AREA)
-_SUFFIXES = (".parquet", ".json", ".kept")
+_SUFFIXES = (PASS_SUFFIX, *(area.suffix for area in AREAS))
 
 
 @dataclass(frozen=True)
-class Summary:
+class LibrarySummary:
     id: str
     names: list[str]
     size: int
@@ -26,34 +25,24 @@ class Summary:
 
 
 class Libraries:
-    def __init__(self, disk: Disk) -> None:
-        self.disk, self._data_sets, self._shelf = disk, DataSets(disk), RecordStore(disk)
-
-    def owned_by(self, visitor: str) -> list[Kept]:
-        """All that the visitor may change. Data sets shared with them are their owners'."""
-        own = [each for each in self._data_sets.of(visitor).values() if each.is_own]
-        return [*own, *self._shelf.of(visitor).values()]
+    def __init__(self, store: Store) -> None:
+        self.store, self._disk = store, store.disk
 
     def exists(self, id: str) -> bool:
         return bool(self._files(id))
 
-    def ids_in_use(self) -> set[str]:
-        """The ids of all that is kept. Jobs and sharing links find it by the id alone."""
-        paths = (path for area in AREAS for path in (self.disk.root / area).glob("*/*"))
-        return {path.stem for path in paths if path.suffix != ".json"}
-
-    def summaries(self) -> list[Summary]:
+    def summaries(self) -> list[LibrarySummary]:
         """The libraries that hold anything, the last changed first."""
-        ids = {path.name for area in AREAS for path in (self.disk.root / area).glob("*")}
-        with self.disk.locked():
+        ids = {path.name for area in AREAS for path in (self._disk.root / area.folder).glob("*")}
+        with self._disk.locked():
             found = [self.summary(id) for id in sorted(ids) if self.exists(id)]
         return sorted(found, key=lambda each: each.changed_on, reverse=True)
 
-    def summary(self, id: str) -> Summary:
+    def summary(self, id: str) -> LibrarySummary:
         statuses = [path.stat() for path in self._files_of_existing(id)]
-        return Summary(
+        return LibrarySummary(
             id,
-            [each.name for each in self._kept_in(id)],
+            [each.name for each in self._items_in(id)],
             sum(status.st_size for status in statuses),
             datetime.date.fromtimestamp(max(status.st_mtime for status in statuses)),
         )
@@ -66,52 +55,46 @@ class Libraries:
         """
         if source == target:
             raise DataError("Those are one library. Give two different ones.")
-        with self.disk.locked():
-            paths, moved = self._files_of_existing(source), self._kept_in(source)
-            self._make_names_differ(moved, self._kept_in(target))
+        with self._disk.locked():
+            paths, moved = self._files_of_existing(source), self._items_in(source)
+            self._make_names_differ(moved, self._items_in(target))
             try:
                 for path in paths:
-                    self.disk.move(
-                        path, self.disk.folder(path.parent.parent.name, target) / path.name
+                    self._disk.move(
+                        path, self._disk.folder(path.parent.parent.name, target) / path.name
                     )
             finally:
-                self._data_sets.redirect_passes(target)
+                self.store.passes.redirect_to(target)
         return [each.name for each in moved]
 
     def delete(self, id: str) -> None:
-        with self.disk.locked():
+        with self._disk.locked():
             for path in [
                 *self._files_of_existing(id),
-                *self.disk.folder(staging.AREA, id).glob("*"),
+                *self._disk.folder(staging.AREA, id).glob("*"),
             ]:
                 remove(path)
 
-    def _make_names_differ(self, arriving: list[Kept], there: list[Kept]) -> None:
-        for each in arriving:
-            taken = [other.name for other in there if type(other) is type(each)]
-            if each.name.casefold() not in map(str.casefold, taken):
+    def _make_names_differ(self, arriving: list[AnyItem], present: list[AnyItem]) -> None:
+        for item in arriving:
+            taken = names_in(item.format.area, present)
+            if item.name.casefold() not in map(str.casefold, taken):
                 continue
-            taken += [other.name for other in arriving if type(other) is type(each)]
-            name = free_name(each.name, taken)
+            name = free_name(item.name, taken + names_in(item.format.area, arriving), item.format)
             # A damaged file moves as it is.
-            with contextlib.suppress(DataError, OSError):
-                if isinstance(each, DataSet):
-                    self._data_sets.rename(each.path.parent.name, each.id, name)
-                else:
-                    content = records.renamed(each.path.read_bytes(), name)
-                    with self.disk.writing(each.path) as file:
-                        file.write(content)
+            with contextlib.suppress(DataError):
+                self.store.rename(item.library, item.id, name)
 
-    def _kept_in(self, id: str) -> list[Kept]:
-        return [each for each in self.owned_by(id) if each.path.parent.name == id]
+    def _items_in(self, id: str) -> list[AnyItem]:
+        return [item for item in self.store.owned_by(id) if item.library == id]
 
     def _files(self, id: str) -> list[Path]:
-        folders = [self.disk.root / area / id for area in AREAS if re.fullmatch(r"\w+", id)]
+        folders = [self._disk.root / area.folder / id for area in AREAS if re.fullmatch(r"\w+", id)]
         return [path for each in folders for path in each.glob("*") if path.suffix in _SUFFIXES]
 
     def _files_of_existing(self, id: str) -> list[Path]:
         if not (paths := self._files(id)):
             raise DataError(
-                f"No library in {self.disk.root} has that id. See: mortality-explorer library list"
+                f"No library in {self._disk.root} has that id. See: mortality-explorer library list"
             )
         return paths

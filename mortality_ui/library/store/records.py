@@ -1,22 +1,20 @@
-"""Users' portfolios, life histories and standard tables, each one file in its owner's folder.
+"""The formats of portfolios, life histories, standard tables and scales.
 
-A file is a line of JSON, which has the format's version and a checksum, and then a body: Parquet
-for records and histories, and XTbML for a table. To change any, raise its kind's version and keep
-reading the old one. In format 2 a table's description states its age basis, base year and sex.
+A file is a line of JSON, which is its header, and then a body: Parquet for members and histories,
+and XTbML for a table or a scale. The header's name is the item's name. The name in a table's body
+is the one that it was read with: format 1 takes the age basis, base year and sex from it, so a
+renaming leaves the body alone. In format 2 the body's description states those three.
 """
 
-import datetime
+import hashlib
 import io
 import re
-import secrets
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 import pandas as pd
-from pydantic import BaseModel
 
 import mortality_core as mc
 from mortality_core.data.histories import Histories
@@ -24,31 +22,34 @@ from mortality_core.data.records import FAULTS, Records
 from mortality_core.data.standard_table import EXACT, LAST, NEAREST, StandardTable
 from mortality_core.portfolio.lives import Portfolio, portfolio_of
 from mortality_core.readers.formats.files import File
+from mortality_core.readers.parsing import limits
 from mortality_core.readers.tables.xtbml import as_xtbml, tables_in_xml
 from mortality_core.wording import counted
-from mortality_ui.library.identity import EVERYONE, NOBODY
-from mortality_ui.library.store.data_sets import MAX_BYTES, MAX_SETS, free_name
-from mortality_ui.library.store.disk import Disk, remove, size_below
-from mortality_ui.library.store.format import DAMAGED, TOO_NEW, stamp
+from mortality_ui.library.store.format import (
+    DAMAGED,
+    Area,
+    C,
+    Header,
+    StoredFormat,
+    reporting_damage,
+)
+from mortality_ui.library.store.item import Item
+from mortality_ui.library.store.parquet_bounds import bounded_schema
 
-AREA = "shelf"
+RECORDS = Area("shelf", ".kept", "portfolios, histories and tables")
 LIVES, HISTORIES, TABLE, SCALE = "lives", "histories", "table", "scale"
-VERSIONS = {LIVES: 1, HISTORIES: 1, TABLE: 2, SCALE: 2}
-_NOUNS = {LIVES: "portfolio", HISTORIES: "life histories", TABLE: "table", SCALE: "scale"}
-ID = re.compile(rf"({LIVES}|{HISTORIES}|{TABLE}|{SCALE})-[0-9a-f]{{12}}")
+MAX_RECORD_CELLS = 4 * limits.CELLS
+"""Stored records have more columns than the file that they were read from."""
+_MAX_HEADER_BYTES = 2**20
 StoredRecord = Portfolio | Histories | StandardTable
-AsRead = Records | Histories | StandardTable
+NewRecord = Records | Histories | StandardTable
 
 
-class _Version(BaseModel):
-    format: int
+class RecordHeader(Header, frozen=True):
+    """A file's first line. The checksum covers it, so its fields and their order are fixed."""
 
-
-class _About(BaseModel, frozen=True):
-    format: int = 1
-    name: str
-    kept_on: str
     size: str
+    """What the file holds, in words."""
     source: str = ""
     is_dated: bool = False
     notes: tuple[str, ...] = ()
@@ -56,168 +57,159 @@ class _About(BaseModel, frozen=True):
     """Of this line with 0 here, and then the body."""
 
     def checksum(self, body: bytes) -> int:
-        return zlib.crc32(
-            body, zlib.crc32(self.model_copy(update={"crc32": 0}).model_dump_json().encode())
-        )
+        line = self.model_copy(update={"crc32": 0}).model_dump_json()
+        return zlib.crc32(body, zlib.crc32(line.encode()))
 
-    def before(self, body: bytes) -> bytes:
-        """The whole file."""
+    def file_with(self, body: bytes) -> bytes:
+        """The whole file: this header, with its checksum, and then the body."""
         line = self.model_copy(update={"crc32": self.checksum(body)}).model_dump_json()
         return line.encode() + b"\n" + body
 
 
-@dataclass(frozen=True)
-class Item:
-    id: str
-    path: Path
-    name: str
-    facts: str
+class _RecordFormat(StoredFormat[RecordHeader, C]):
+    """A line of JSON and a body."""
 
-    @property
-    def kind(self) -> str:
-        return self.id.partition("-")[0]
+    area = RECORDS
+    header_type = RecordHeader
 
-    @property
-    def is_table(self) -> bool:
-        return self.kind in (TABLE, SCALE)
+    def renamed(self, path: Path, name: str) -> bytes:
+        return self.header(path).model_copy(update={"name": name}).file_with(self._body(path))
 
-    def load(self) -> StoredRecord:
-        try:
-            return (_cached_table if self.is_table else _cached_rows)(self.path, stamp(self.path))
-        except mc.DataError as error:
-            raise mc.DataError(f"{self.name} cannot be opened. {error}") from None
+    def fingerprint(self, path: Path) -> object:
+        return hashlib.sha256(self._body(path)).digest()
 
-
-def item_at(path: Path) -> Item:
-    try:
-        about = _about(path, stamp(path))
-    except mc.DataError as error:
-        kind = path.name.partition("-")[0]
-        return Item(path.stem, path, f"Unreadable {_NOUNS.get(kind, 'file')}", str(error))
-    return Item(path.stem, path, about.name, f"{about.size}. Kept on {about.kept_on}.")
-
-
-def renamed(content: bytes, name: str) -> bytes:
-    """A stored file under another name, in the same format. A damaged one is refused."""
-    line, _, body = content.partition(b"\n")
-    try:
-        about = _About.model_validate_json(line)
-    except ValueError:
-        raise mc.DataError(DAMAGED) from None
-    if about.checksum(body) != about.crc32:
-        raise mc.DataError(DAMAGED)
-    return about.model_copy(update={"name": name}).before(body)
-
-
-class RecordStore:
-    def __init__(self, disk: Disk) -> None:
-        self._disk = disk
-
-    def of(self, visitor: str) -> dict[str, Item]:
-        pattern = f"{'*' if visitor == EVERYONE else visitor}/*.kept"
-        paths = (self._disk.root / AREA).glob(pattern) if visitor != NOBODY else ()
-        found = [item_at(path) for path in paths]
-        found.sort(key=lambda item: (item.name.casefold(), item.id))
-        return {item.id: item for item in found if ID.fullmatch(item.id)}
-
-    def get(self, visitor: str, id: str) -> Item:
-        if not (found := self.of(visitor).get(id)):
-            raise mc.DataError(
-                "That has been deleted, or is private to another browser. Load it again."
-            )
-        return found
-
-    def add(self, visitor: str, things: Sequence[AsRead], name: str = "") -> list[str]:
-        """The new ids. All are kept, or none."""
-        folder, taken = (
-            self._disk.folder(AREA, visitor),
-            [item.name for item in self.of(visitor).values()],
-        )
-        files = {}
-        for thing in things:
-            taken.append(free_name(name or thing.name, taken))
-            kind, content = _encoded(thing, taken[-1])
-            files[folder / f"{kind}-{secrets.token_hex(6)}.kept"] = content
-        size = sum(map(len, files.values()))
-        if len(taken) > MAX_SETS or size_below(folder) + size > MAX_BYTES:
-            raise mc.DataError(
-                f"One library may hold {MAX_SETS:,} portfolios, histories and tables, and "
-                f"{MAX_BYTES >> 20:,} MB "
-                "of them. Delete some, and try again."
-            )
-        self._disk.write_all(files)
-        return [path.stem for path in files]
-
-    def replace_table(self, visitor: str, id: str, table: StandardTable) -> None:
-        """Under the same id and name, so that links to it hold."""
-        item = self.get(visitor, id)
-        about = _about(item.path, stamp(item.path))
-        content = about.model_copy(update={"format": VERSIONS[item.kind]}).before(as_xtbml(table))
-        with self._disk.writing(item.path) as file:
-            file.write(content)
-
-    def delete(self, visitor: str, id: str) -> None:
-        remove(self.get(visitor, id).path)
-
-
-def _encoded(thing: AsRead, name: str) -> tuple[str, bytes]:
-    about = _About(name=name, kept_on=datetime.date.today().isoformat(), size="", notes=thing.notes)
-    facts: dict[str, object]
-    if isinstance(thing, Records):
-        kind, body = LIVES, thing.table.to_parquet(index=False, compression="zstd")
-        facts = {
-            "size": f"Members: {counted(len(thing.table), 'record')}",
-            "source": thing.source,
-            "is_dated": thing.is_dated,
-        }
-    elif isinstance(thing, Histories):
-        kind, body = HISTORIES, thing._given.to_parquet(index=False, compression="zstd")
-        size = f"Life histories: {counted(len(thing._given), 'row')}"
-        facts = {"size": size, "source": thing.source}
-    else:
-        kind, body = SCALE if thing.is_scale else TABLE, as_xtbml(thing)
-        facts = {"size": "A scale of improvement" if thing.is_scale else "A standard table"}
-    return kind, about.model_copy(update={**facts, "format": VERSIONS[kind]}).before(body)
-
-
-@lru_cache(maxsize=4096)
-def _about(path: Path, stamp: object) -> _About:
-    try:
+    def _header_json(self, path: Path) -> bytes:
         with path.open("rb") as file:
-            line = file.readline(2**20)
-        if _Version.model_validate_json(line).format <= VERSIONS.get(
-            path.name.partition("-")[0], 1
-        ):
-            return _About.model_validate_json(line)
-    except (OSError, ValueError):
-        raise mc.DataError(DAMAGED) from None
-    raise mc.DataError(TOO_NEW)
+            return file.readline(_MAX_HEADER_BYTES)
+
+    def _body(self, path: Path) -> bytes:
+        """The file's body, once the checksum has been verified."""
+        header = self.header(path)
+        with reporting_damage():
+            body = path.read_bytes().partition(b"\n")[2]
+        if header.checksum(body) != header.crc32:
+            raise mc.DataError(DAMAGED)
+        return body
 
 
-def _read(path: Path, stamp: object) -> StoredRecord:
-    about = _about(path, stamp)
-    try:
-        body = path.read_bytes().partition(b"\n")[2]
-    except OSError:
-        body = b""
-    if about.checksum(body) != about.crc32:
-        raise mc.DataError(DAMAGED)
-    if path.name.startswith((TABLE, SCALE)):
-        table = tables_in_xml(File(path, about.name, "", lambda: io.BytesIO(body)))[0]
-        return _with_first_age_basis(table, body) if about.format == 1 else table
-    rows = pd.read_parquet(io.BytesIO(body))
-    if path.name.startswith(HISTORIES):
-        return Histories(rows, about.name, about.source, about.notes)
-    rows["fault"] = rows["fault"].cat.set_categories(FAULTS)
-    return portfolio_of(Records(rows, about.is_dated, about.name, about.source, about.notes))
+class _RowsFormat(_RecordFormat[C]):
+    """A body of Parquet."""
+
+    cache_size = 4
+
+    def restored(self, path: Path, name: str) -> bytes:
+        bounded_schema(self._body(path), MAX_RECORD_CELLS)
+        return super().restored(path, name)
+
+    def _rows(self, path: Path) -> pd.DataFrame:
+        return pd.read_parquet(io.BytesIO(self._body(path)))
 
 
-# Tables are small, and the library opens them all to show their settings.
-_cached_table, _cached_rows = lru_cache(maxsize=512)(_read), lru_cache(maxsize=6)(_read)
+class PortfolioFormat(_RowsFormat[Portfolio]):
+    """The records of a member extract."""
+
+    kind = LIVES
+    noun = "portfolio"
+    cache_size = 6
+
+    def accepts(self, new: object) -> bool:
+        return isinstance(new, Records)
+
+    def encode(self, new: Records, name: str, kept_on: str) -> bytes:
+        header = RecordHeader(
+            format=self.version,
+            name=name,
+            kept_on=kept_on,
+            size=f"Members: {counted(len(new.table), 'record')}",
+            source=new.source,
+            is_dated=new.is_dated,
+            notes=new.notes,
+        )
+        return header.file_with(new.table.to_parquet(index=False, compression="zstd"))
+
+    def _decode(self, path: Path, header: RecordHeader) -> Portfolio:
+        rows = self._rows(path)
+        rows["fault"] = rows["fault"].cat.set_categories(FAULTS)
+        records = Records(rows, header.is_dated, header.name, header.source, header.notes)
+        return portfolio_of(records)
 
 
-def _with_first_age_basis(table: StandardTable, body: bytes) -> StandardTable:
-    """Format 1 knew one basis that moves the rates, by these words; no others may do so."""
+class HistoriesFormat(_RowsFormat[Histories]):
+    """Stays in states, as they were given."""
+
+    kind = HISTORIES
+    noun = "set of life histories"
+
+    def accepts(self, new: object) -> bool:
+        return isinstance(new, Histories)
+
+    def encode(self, new: Histories, name: str, kept_on: str) -> bytes:
+        header = RecordHeader(
+            format=self.version,
+            name=name,
+            kept_on=kept_on,
+            size=f"Life histories: {counted(len(new._given), 'row')}",
+            source=new.source,
+            notes=new.notes,
+        )
+        return header.file_with(new._given.to_parquet(index=False, compression="zstd"))
+
+    def _decode(self, path: Path, header: RecordHeader) -> Histories:
+        return Histories(self._rows(path), header.name, header.source, header.notes)
+
+
+class TableFormat(_RecordFormat[StandardTable]):
+    """A standard table of mortality, as XTbML."""
+
+    kind = TABLE
+    noun = "table"
+    version = 2
+    # Tables are small, and the Data page opens them all to show their settings.
+    cache_size = 512
+    description: ClassVar[str] = "A standard table"
+
+    def accepts(self, new: object) -> bool:
+        return isinstance(new, StandardTable) and not new.is_scale
+
+    def encode(self, new: StandardTable, name: str, kept_on: str) -> bytes:
+        header = RecordHeader(
+            format=self.version, name=name, kept_on=kept_on, size=self.description, notes=new.notes
+        )
+        return header.file_with(as_xtbml(new))
+
+    def with_table(self, path: Path, table: StandardTable) -> bytes:
+        """The file with another table in it, under the same name and in the latest version."""
+        header = self.header(path).model_copy(update={"format": self.version})
+        return header.file_with(as_xtbml(table))
+
+    def _decode(self, path: Path, header: RecordHeader) -> StandardTable:
+        body = self._body(path)
+        table = tables_in_xml(File(path, header.name, "", lambda: io.BytesIO(body)))[0]
+        if header.format == 1:
+            table = _with_format_1_age_basis(table, body)
+        # The reader's notes open with the name in the body.
+        notes = tuple(note.replace(table.name, header.name, 1) for note in table.notes)
+        return replace(table, name=header.name, notes=notes)
+
+
+class ScaleFormat(TableFormat):
+    """A scale of improvement, as XTbML."""
+
+    kind = SCALE
+    noun = "scale"
+    description = "A scale of improvement"
+
+    def accepts(self, new: object) -> bool:
+        return isinstance(new, StandardTable) and new.is_scale
+
+
+RECORD_FORMATS = (PortfolioFormat(), HistoriesFormat(), TableFormat(), ScaleFormat())
+RecordItem = Item[RecordHeader, StoredRecord]
+
+
+def _with_format_1_age_basis(table: StandardTable, body: bytes) -> StandardTable:
+    """The table with the age basis that format 1 gave it. That knew one basis that moves the
+    rates, by these words; no others may do so."""
     if table.is_scale:
         return table
     if re.search(r"(?i)Age Last Birthday|\bALB\b", body.decode()):

@@ -12,16 +12,16 @@ from mortality_core import DataError
 from mortality_core.readers.parsing.limits import FILE_BYTES, MEGABYTE
 from mortality_core.wording import brief
 from mortality_ui.app.clock import seconds_from_now
-from mortality_ui.library.store.disk import UNFINISHED, Disk, remove
-from mortality_ui.library.store.format import stamp
+from mortality_ui.library.store.disk import UNFINISHED, Disk, remove, stamp
 
 AREA = "staging"
 MAX_BYTES = FILE_BYTES
+MAX_MEGABYTES = MAX_BYTES // MEGABYTE
 MAX_FILES = 1000
 _ANSWERS = "answers.json"
 LIFE_SECONDS = 3600
 TOO_MUCH = (
-    f"One upload may hold {MAX_BYTES // MEGABYTE} MB and {MAX_FILES:,} files. Zip the files, or "
+    f"One upload may hold {MAX_MEGABYTES} MB and {MAX_FILES:,} files. Zip the files, or "
     "load them in parts."
 )
 
@@ -58,8 +58,7 @@ class Staging:
         path = self._disk.folder(AREA, visitor) / _ANSWERS
         if not answers:
             return remove(path)
-        with self._disk.writing(path) as file:
-            file.write(json.dumps(answers).encode())
+        self._disk.write(path, json.dumps(answers).encode())
         return self.sweep()
 
     def digest(self, visitor: str) -> str:
@@ -84,8 +83,7 @@ class Staging:
                     file.write(piece)
                 if file.tell() < size:
                     raise DataError(f"The upload of {name} was cut short. Drop it again.")
-                with self._disk.writing(path.with_suffix(".name")) as label:
-                    label.write(name.encode())
+                self._disk.write(path.with_suffix(".name"), name.encode())
         finally:
             self.sweep()
         is_new = len(others) == len(before)

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from mortality_ui.application import create_app
-from mortality_ui.library.store import archive, format, restore
+from mortality_ui.library.store import archive, store
 from mortality_ui.library.store.archive import MANIFEST
 from tests.client import TABLE, Browser
 from tests.made_up import STORED, config
@@ -51,19 +51,17 @@ def zip_of(files, method=zipfile.ZIP_DEFLATED):
 
 
 def kept(app):
-    return {
-        each.id: each for each in app.server.extensions["workspace"].libraries.owned_by("everyone")
-    }
+    return {each.id: each for each in app.server.extensions["workspace"].store.owned_by("everyone")}
 
 
 def test_a_first_archive_opens_whole_under_the_same_ids(app, ann, bob):
     assert "banner good" in restored(ann, FIRST)
     found = kept(app)
-    women, men = found["own-90975b729501"].populations()
+    women, men = found["own-90975b729501"].load()
     np.testing.assert_array_equal(women.deaths, [[0.1, 0], [np.nan, 4]])
     np.testing.assert_array_equal(men.exposure, [[200, 400], [600, 800]])
     assert (men.name, men.open_age, women.notes[-1]) == ("Made-up Åland", 65, "A note.")
-    assert found["own-90975b729501"].about.reading_notes == ("A note on the reading.",)
+    assert found["own-90975b729501"].header.reading_notes == ("A note on the reading.",)
     assert found["lives-19a4d9d99ed3"].load().lives["amount"].tolist() == [150, 80]
     assert found["table-38f0ecfbe6ae"].load().q.to_dict() == {60: 0.1, 61: 0.2, 62: 0.3}
     assert found["scale-84dcf6f95986"].load().improvement.loc[61, 2001] == 0.04
@@ -100,7 +98,7 @@ def test_restoring_adds_only_what_is_missing_and_overwrites_nothing(app, ann):
     other = ann.keep(TABLE.replace("1000", "3000"), name="Mu")
     assert "Restored Atlantis and Mu (2)." in restored(ann, content)
     assert "Nothing was added" in restored(ann, content)
-    found = {id: (e.name, e.populations()[0].exposure.iloc[0, 0]) for id, e in kept(app).items()}
+    found = {id: (e.name, e.load()[0].exposure.iloc[0, 0]) for id, e in kept(app).items()}
     assert found == {
         first: ("Atlantis", 1000),
         twin: ("Renamed", 1000),
@@ -189,8 +187,8 @@ def test_what_cannot_be_restored_as_a_whole_is_explained(app, ann, monkeypatch):
     with monkeypatch.context() as small:
         small.setattr(archive, "UNPACKED_BYTES", 50_000)
         assert "far more" in restored(ann, zip_of(files_in(FIRST) | {DATA_SET: bytes(100_000)}))
-    monkeypatch.setattr(restore, "MAX_SETS", 2)
-    assert "Nothing was restored" in restored(ann, FIRST)
+    monkeypatch.setattr(store, "MAX_ITEMS", 2)
+    assert "Nothing was added. Delete some" in restored(ann, FIRST)
     ann.drop(TABLE)
     assert "restored by itself" in restored(ann, FIRST)
     assert kept(app) == {}
@@ -201,5 +199,5 @@ def test_a_sharing_key_in_an_archive_does_not_come_back_to_life(app, ann, bob):
     files = files_in(download(ann)) | {f"data-sets/{id}.parquet": kept(app)[id].path.read_bytes()}
     ann.do("delete", id)
     restored(ann, zip_of(files))
-    assert format.read_about(kept(app)[id].path).sharing_key == ""
+    assert kept(app)[id].header.sharing_key == ""
     assert bob.client.get(link).status_code == 404

@@ -13,7 +13,13 @@ import pytest
 import mortality_core as mc
 from mortality_ui.application import create_app
 from mortality_ui.library.catalogue import PopulationRef
-from mortality_ui.library.store import data_sets, format, open_files, staging
+from mortality_ui.library.store import open_files, staging, store
+from mortality_ui.library.store.data_sets import (
+    DATA_SET_FORMAT,
+    DATA_SETS,
+    DataSetFormat,
+    NewDataSet,
+)
 from tests.client import TABLE, Browser
 from tests.made_up import STORED, config, population
 from tests.viewing import PAGES, Tab, sweepers
@@ -148,8 +154,8 @@ def test_ages_that_are_missing_in_every_year_are_not_offered(workspace):
     data = population(ages=range(60, 101), seed=0, open_age=100)
     exposure = data.exposure
     exposure.loc[85:] = np.nan
-    (id,) = workspace.data_sets.add(
-        "ann", {"Cut": [mc.Population(data.deaths, exposure, open_age=100)]}
+    (id,) = workspace.store.add(
+        "ann", [NewDataSet("Cut", [mc.Population(data.deaths, exposure, open_age=100)])]
     )
     tab = Tab(workspace, f"/surface?population={id}", visitor="ann").settle()
     assert (tab.value("ages"), tab.problems) == ((60, 84), {})
@@ -202,7 +208,7 @@ def test_a_file_that_is_open_is_waited_for_and_never_harmed(tmp_path, ann, monke
     assert "Close any program" in ann.do(action, id, **{"new-name": "Mu"})
     assert [path.read_bytes() for path in stored(tmp_path)] == before
     ann.do(action, id, **{"new-name": "Mu"})
-    assert [format.read_about(path).name for path in stored(tmp_path)] == (
+    assert [DATA_SET_FORMAT.header(path).name for path in stored(tmp_path)] == (
         ["Mu"] if action == "rename" else []
     )
 
@@ -218,7 +224,7 @@ def test_the_limits_on_uploads_and_storage(tmp_path, ann, monkeypatch):
     claimed = {"CONTENT_LENGTH": str(10**12), "wsgi.input": io.BytesIO(b"x")}
     assert "over the limit" in ann.client.put("/data/upload", environ_overrides=claimed).text
     assert stored(tmp_path) == []
-    monkeypatch.setattr(data_sets, "MAX_SETS", 1)
+    monkeypatch.setattr(store, "MAX_ITEMS", 1)
     ann.keep()
     ann.drop(TABLE)
     ann.do("read")
@@ -257,18 +263,16 @@ def test_the_template_can_be_kept_as_it_is(ann):
 def test_a_damaged_or_later_file_is_named_and_never_misread(tmp_path, app, ann, monkeypatch):
     id = ann.keep()
     (path,) = stored(tmp_path)
-    whole, truth = path.read_bytes(), format.read_populations(path)[0]
+    whole, truth = path.read_bytes(), DATA_SET_FORMAT.load(path)[0]
     for at in range(0, len(whole), 7):
         path.with_suffix(".copy").write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
-        format._about.cache_clear()
-        format._populations.cache_clear()
         try:
-            (found,) = format.read_populations(path.with_suffix(".copy"))
+            # A new one, with nothing cached.
+            (found,) = DataSetFormat().load(path.with_suffix(".copy"))
         except mc.DataError:
             continue
         assert found.fingerprint == truth.fingerprint
-    later = format.read_about(path).model_copy(update={"format": format.VERSION + 1})
-    path.write_bytes(format.encoded(later, [truth]))
+    path.write_bytes(DATA_SET_FORMAT.with_header(path, format=DATA_SET_FORMAT.version + 1))
     assert "stored by a later version" in ann.do("open")
     path.write_bytes(whole[:100])
     assert "stored file is damaged" in ann.do("open")
@@ -281,10 +285,10 @@ def test_format_1_opens_whole(tmp_path):
     shutil.copytree(STORED / "format-1", tmp_path / "store")
     workspace = create_app(config(tmp_path)).server.extensions["workspace"]
     for visitor in ("owner", "guest"):
-        (found,) = workspace.data_sets.of(visitor).values()
-        women, men = found.populations()
+        (found,) = workspace.store.visible_to(visitor, DATA_SETS).values()
+        women, men = found.load()
         assert (found.name, found.is_own) == ("Made-up Åland", visitor == "owner")
-        assert found.about.reading_notes == ("A note on the reading.",)
+        assert found.header.reading_notes == ("A note on the reading.",)
         np.testing.assert_array_equal(women.deaths, [[0.1, 0], [np.nan, 4]])
         np.testing.assert_array_equal(men.exposure, [[200, 400], [600, 800]])
         assert (men.sex, men.ages, men.open_age, men.years) == (
@@ -300,7 +304,7 @@ def test_format_1_opens_whole(tmp_path):
 @pytest.mark.parametrize("path", PAGES)
 def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspace, path):
     data = population(years=range(1960, 2020), seed=0, sex="male", ungrouped=True, source="a.csv")
-    (id,) = workspace.data_sets.add("ann", {"Scheme": [data]})
+    (id,) = workspace.store.add("ann", [NewDataSet("Scheme", [data])])
     # A portfolio meets a population only as the basis of its second step.
     link = f"{path}?population={id}" + "&step=look" * (path == "/portfolio")
     tab = Tab(workspace, link, visitor="ann").settle()
@@ -312,7 +316,7 @@ def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspa
 
 def test_a_job_can_load_an_upload(workspace, monkeypatch):
     monkeypatch.setattr("mortality_ui.execution.context.PATIENCE_SECONDS", 0)
-    (id,) = workspace.data_sets.add("ann", {"Scheme": [population(seed=0)]})
+    (id,) = workspace.store.add("ann", [NewDataSet("Scheme", [population(seed=0)])])
     tab = Tab(workspace, f"/bands?population={id}", visitor="ann").ask()
     assert tab.jobs
     assert tab.settle().problems == {}

@@ -11,6 +11,7 @@ import mortality_core as mc
 from mortality_core.portfolio.sample import scheme_extract
 from mortality_ui.application import create_app
 from mortality_ui.library.identity import EVERYONE
+from mortality_ui.library.store.records import RECORDS
 from pages.portfolio.settings import STEPS
 from tests.made_up import STORED, config
 from tests.viewing import Tab, assert_sound
@@ -45,7 +46,7 @@ def test_names_postcodes_and_identifiers_go_no_further_than_the_upload(ann, tmp_
     assert holders(), "The search must be able to find the staged file."
     groups = "postcode,group\n" + "".join(f"ZQ9 {n}AA,{'AB'[n % 2]}\n" for n in range(10))
     workspace = keep(ann, groups=groups)
-    (item,) = workspace.shelf.of(EVERYONE).values()
+    (item,) = workspace.store.visible_to(EVERYONE).values()
     assert "postcode group" in item.load().factors
     # The store is compressed, so it is also searched as it is read.
     written = [item.load().records.table.to_csv(), repr(item.load().notes)]
@@ -62,7 +63,7 @@ def test_names_postcodes_and_identifiers_go_no_further_than_the_upload(ann, tmp_
 
 
 def test_a_download_reads_back_the_same_and_is_its_owners_alone(ann, bob, tmp_path):
-    (item,) = keep(ann, scheme=members()).shelf.of(EVERYONE).values()
+    (item,) = keep(ann, scheme=members()).store.visible_to(EVERYONE).values()
     with ann.client.get(f"/data/download/{item.id}") as download:
         (tmp_path / "again.csv").write_bytes(download.data)
     again = mc.read_portfolio(tmp_path / "again.csv")
@@ -82,7 +83,7 @@ def test_a_kept_table_is_a_basis(ann):
     assert "At 65, q is 0.050000" in ann.do("option", "holds", "tables")
     ann.do("keep")
     workspace = ann.client.application.extensions["workspace"]
-    (item,) = workspace.shelf.of(EVERYONE).values()
+    (item,) = workspace.store.visible_to(EVERYONE).values()
     link = f"/portfolio?step=look&basis={item.id}&scheme.months_off=0"
     link += "&scheme.reject_heaped_births=false"
     _, deaths, exposure = mc.sample_portfolio().totals()
@@ -94,11 +95,13 @@ def test_a_kept_table_is_a_basis(ann):
 def first_format(tmp_path):
     """The folder holds what the first release wrote, and must never be rewritten."""
     shutil.copytree(STORED / "format-1", tmp_path / "store")
-    return create_app(config(tmp_path)).server.extensions["workspace"].shelf
+    return create_app(config(tmp_path)).server.extensions["workspace"].store
 
 
 def test_format_1_opens_whole(first_format):
-    lives, scale, table = (item.load() for item in first_format.of("owner").values())
+    lives, scale, table = (
+        item.load() for item in first_format.visible_to("owner", RECORDS).values()
+    )
     assert lives.name == "Made-up members"
     assert lives.reconciliation["outcome"].tolist() == ["kept", "merged", "kept", "rejected"]
     assert lives.lives["amount"].tolist() == [150, 80]
@@ -112,8 +115,8 @@ def test_format_1_opens_whole(first_format):
 
 def test_tables_of_format_1_keep_their_age_basis_and_can_be_given_another(tmp_path):
     shutil.copytree(STORED / "format-1-tables", tmp_path / "store")
-    shelf = create_app(config(tmp_path)).server.extensions["workspace"].shelf
-    last, unmarked = shelf.of("owner").values()
+    store = create_app(config(tmp_path)).server.extensions["workspace"].store
+    last, unmarked = store.visible_to("owner").values()
 
     def chance(item):
         found = mc.value(item.load(), age=61, term=2, interest=0).rates
@@ -127,8 +130,8 @@ def test_tables_of_format_1_keep_their_age_basis_and_can_be_given_another(tmp_pa
     assert chance(last) == pytest.approx([0.02, 0.6])
     # Its name says next birthday, which format 1 did not heed.
     assert (unmarked.load().age_basis, chance(unmarked)) == ("exact", pytest.approx([0.4, 0.9]))
-    shelf.replace_table("owner", last.id, last.load().with_settings(age_basis="nearest"))
-    assert [item.name for item in shelf.of("owner").values()] == [last.name, unmarked.name]
+    store.replace_table("owner", last.id, last.load().with_settings(age_basis="nearest"))
+    assert [item.name for item in store.visible_to("owner").values()] == [last.name, unmarked.name]
     assert chance(last) == pytest.approx([0.04, 0.9])
     assert last.path.read_bytes().startswith(b'{"format":2,')
 
@@ -142,7 +145,7 @@ def test_tables_of_format_1_keep_their_age_basis_and_can_be_given_another(tmp_pa
     ],
 )
 def test_a_damaged_or_newer_file_is_refused_and_left_alone(first_format, old, new, reason):
-    (id,) = (id for id in first_format.of("owner") if id.startswith("lives"))
+    (id,) = (id for id in first_format.visible_to("owner", RECORDS) if id.startswith("lives"))
     path = first_format.get("owner", id).path
     path.write_bytes(content := path.read_bytes().replace(old, new, 1))
     with pytest.raises(mc.DataError, match=reason):
