@@ -39,7 +39,7 @@ def lee_carter() -> None:
         (own,) = median_seconds(lambda data=data: mc.fit(data).rates, rounds=200)  # type: ignore[misc]
         print_speedup(f"Lee–Carter, {len(data.ages)} × 51, against gnm", own, peer, 100)
     data = english_men(55, 89)
-    (own,) = median_seconds(partial(mc.fit(data).bootstrap, refits=1000), rounds=7)
+    (own,) = median_seconds(partial(mc.fit(data).bootstrap, simulations=1000), rounds=7)
     print_speedup(
         "1,000 bootstrap refits, against gnm", own, 1000 * run_in_r("refit", cells_of(data))[0], 300
     )

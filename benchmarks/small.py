@@ -1,6 +1,7 @@
 """SAINT: the speed of its trend, and its accuracy in five small countries."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -54,14 +55,19 @@ def trend() -> None:
         print_speedup(f"SAINT’s trend, 81 × 70, against {name} differences", own, seconds, 5)
 
 
-def _scores(data: mc.Population, pool: mc.Population, model: str, trend: str) -> list[float]:
+def _scores(data: mc.Population, pool: mc.Population, model: str, trend: Any) -> list[float]:
     seen = data.select(years=(data.years.start, 2019))
     table = mc.league(
-        seen, models=[model], windows=[35], horizons=[10, 20], origins=range(1970, 2010),
+        seen, models=[mc.MODELS[model]], windows=[35], horizons=[10, 20], origins=range(1970, 2010),
         reference=pool, trend=trend,
     ).table  # fmt: skip
     moves = mc.stability(
-        seen, year=2030, models=[model], origins=range(1990, 2020), reference=pool, trend=trend
+        seen,
+        year=2030,
+        models=[mc.MODELS[model]],
+        origins=range(1990, 2020),
+        reference=pool,
+        trend=trend,
     ).table
     failed = table["failed"].max() + moves["failed"].max()
     return [*table.sort_index()["mae"], moves["movement"].iloc[0], table["coverage"].mean(), failed]

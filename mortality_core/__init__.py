@@ -22,9 +22,13 @@ from mortality_core.forecasting.evaluation.comparison import ModelComparison, co
 from mortality_core.forecasting.evaluation.league import League, league
 from mortality_core.forecasting.evaluation.rolling_origin import past_forecast
 from mortality_core.forecasting.evaluation.stability import Stability, stability
+from mortality_core.forecasting.models.base import FittedModel, Model
 from mortality_core.forecasting.models.blend.forecast import Blend, blend
 from mortality_core.forecasting.models.bootstrap import Bootstrap
-from mortality_core.forecasting.models.fit import Fit, fit
+from mortality_core.forecasting.models.definition import define_model
+from mortality_core.forecasting.models.fit import fit
+from mortality_core.forecasting.models.likelihood import Fit
+from mortality_core.forecasting.models.registry import ALL_MODELS as MODELS
 from mortality_core.forecasting.models.small.li_lee import LiLeeFit, fit_li_lee
 from mortality_core.forecasting.models.small.saint import SaintFit, fit_saint
 from mortality_core.forecasting.models.small.saint_forecast import SaintForecast
@@ -37,7 +41,9 @@ from mortality_core.forecasting.shocks import shocks
 from mortality_core.laws.curve import AgeCurve
 from mortality_core.laws.effect import frailty_effect
 from mortality_core.laws.frailty import FrailtyFit, FrailtyVariance, fit_frailty, frailty_variance
+from mortality_core.laws.law import Law
 from mortality_core.laws.parametric import LawComparison, LawFit, compare_laws, fit_law
+from mortality_core.laws.registry import LAWS, define_law
 from mortality_core.laws.residual_tests import ResidualTests, residual_tests
 from mortality_core.laws.visual import VisualTest, visual_test
 from mortality_core.life_tables.quantities import annuity, life_expectancy, survival_probability
@@ -75,6 +81,8 @@ from mortality_core.smoothing.smoother import smooth
 __version__ = "0.1.0"
 
 __all__ = [
+    "LAWS",
+    "MODELS",
     "AalenJohansen",
     "AgeCurve",
     "AggregateCapital",
@@ -90,18 +98,21 @@ __all__ = [
     "Difference",
     "Experience",
     "Fit",
+    "FittedModel",
     "Forecast",
     "FrailtyFit",
     "FrailtyVariance",
     "Histories",
     "IndexForecast",
     "Intensities",
+    "Law",
     "LawComparison",
     "LawFit",
     "League",
     "LiLeeFit",
     "LifeTable",
     "LogRank",
+    "Model",
     "ModelComparison",
     "MortalityBasis",
     "Occupancy",
@@ -144,6 +155,8 @@ __all__ = [
     "concentration",
     "crude_surface",
     "cumulative_incidence",
+    "define_law",
+    "define_model",
     "equivalents",
     "excess_mortality",
     "fit",

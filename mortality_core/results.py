@@ -46,6 +46,14 @@ class Result:
         """
         raise NotImplementedError
 
+    @property
+    def subject(self) -> str:
+        """What the result is of, in a few words.
+
+        :meta private:
+        """
+        return self._subject()
+
     def _subject(self) -> str:
         """What the result is of, in a few words, as in "Gompertz law, ages 40–99"."""
         raise NotImplementedError

@@ -202,7 +202,7 @@ def value_at_risk(
     elif options.one_of("model", model or "lee_carter", (BLEND, *MODELS)) == BLEND:
         forecast = blend(data, horizon=1)
     else:
-        forecast = fit(data, model=model or "lee_carter").forecast(horizon=1)
+        forecast = fit(data, model=MODELS[model or "lee_carter"]).forecast(horizon=1)
     best = value(forecast, age=age, to_age=to_age, interest=interest, **terms)
     scenarios = trend_scenarios(
         forecast, over=over, runs=runs, seed=seed, progress=part_of(progress, 0, 0.9)

@@ -76,7 +76,9 @@ class FitData:
         longer = _usable(cells, by_year, by_year * (cells.exposure > 0), [], self.fewest_ages)
         return longer.without_cohorts(*self.cohort_rule)
 
-    def without_cohorts(self, listed: Iterable[int], corners: int, deathless: bool) -> "FitData":
+    def without_cohorts(
+        self, listed: Iterable[int], corners: int = 0, deathless: bool = False
+    ) -> "FitData":
         """Also without the `corners` oldest and youngest and, if asked, any with no deaths."""
         named = list(listed) if isinstance(listed, Iterable) else listed
         if named == [] and not corners and not deathless:

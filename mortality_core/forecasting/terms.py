@@ -1,10 +1,13 @@
 """The form that all index models share: log m(x, t) = a(x) + Σ b(x) k(t) + g(t − x)."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
 from mortality_core.forecasting.fit_data import FitData
@@ -13,6 +16,8 @@ from mortality_core.wording import runs
 
 @dataclass(frozen=True, eq=False)
 class Terms:
+    """The estimated terms of a model with period indices."""
+
     level: Grid | None
     """a(x)."""
     loadings: Grid
@@ -21,9 +26,23 @@ class Terms:
     """k(t), of shape (indices, years). NaN in years that were left out."""
     cohorts: Grid | None
     """g for each diagonal. NaN for those that were left out."""
-    parameters: float
+    parameter_count: float
+    estimated_loadings: tuple[int, ...] = ()
+    """The columns of `loadings` that are estimates, and not given functions of age."""
+
+    @classmethod
+    def standard_deviations(cls, refits: Sequence["Terms"]) -> "Terms":
+        """The standard deviation of each value over several fits of one model."""
+
+        def deviation(part: str) -> Any:
+            values = [getattr(terms, part) for terms in refits]
+            return None if values[0] is None else np.std(values, axis=0, ddof=1)
+
+        parts = ("level", "loadings", "indices", "cohorts")
+        return replace(refits[0], **{part: deviation(part) for part in parts})
 
     def period_part(self, indices: Grid) -> Grid:
+        """Log rates for these values of the indices, apart from the cohort term."""
         by_period = self.loadings @ indices
         return by_period if self.level is None else by_period + self.level[:, None]
 
@@ -73,7 +92,9 @@ def check_deaths_at_each_age(fit_data: FitData, fewest_years: int) -> None:
 
 
 def not_converged() -> DataError:
-    return DataError(
-        "The fit did not converge, so it is not shown: these data do not fix all of the model’s "
-        "parameters. Use more years, leave out ages with few deaths, or choose a simpler model."
+    """The error for a forecasting model whose fit failed."""
+    return convergence.not_converged(
+        "The fit",
+        cause="these data do not fix all of the model’s parameters",
+        cure="Use more years, leave out ages with few deaths, or choose a simpler model.",
     )

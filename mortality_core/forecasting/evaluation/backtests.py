@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Final, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,18 +15,21 @@ from mortality_core.forecasting.evaluation import window_limits
 from mortality_core.forecasting.evaluation.backtest_fit import THESIS_SMOOTHER, SmoothedHistory
 from mortality_core.forecasting.evaluation.rolling_origin import (
     FRAILTY_TREND,
-    Forecaster,
+    RollingForecaster,
+    RollingReference,
+    TrendModel,
     WindowForecasts,
 )
 from mortality_core.forecasting.evaluation.target import Target
 from mortality_core.forecasting.evaluation.window_fits import WindowFits, fit_windows
-from mortality_core.forecasting.models.registry import LABELS
+from mortality_core.forecasting.models.base import REGISTERED, Model
+from mortality_core.forecasting.models.registry import ModelLike, model_of
 from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.life_tables.quantities import checked_interest
 from mortality_core.wording import counted, runs
 
 MEASURES = ("mae", "mse", "max", "bias")
-THESIS_MODEL = "smoothed_svd"
+THESIS_MODEL: Final = "smoothed_svd"
 _FEW_ORIGINS = 10
 
 
@@ -68,7 +72,7 @@ class Backtest:
 def backtest(
     data: Population,
     *,
-    model: str = THESIS_MODEL,
+    model: Literal["smoothed_svd"] | ModelLike = THESIS_MODEL,
     age: int = 65,
     to_age: int = 100,
     windows: Iterable[int] | None = None,
@@ -78,8 +82,8 @@ def backtest(
     basis: str = "cohort",
     horizon: int = 10,
     convention: str = "exact",
-    reference: str | Population = PUBLISHED,
-    trend: str = FRAILTY_TREND,
+    reference: RollingReference = PUBLISHED,
+    trend: TrendModel = FRAILTY_TREND,
     progress: Progress | None = None,
 ) -> Backtest:
     """Forecast from each origin (the last year seen) and each window of years.
@@ -96,7 +100,9 @@ def backtest(
     0.3 years: do not value anything on it.
     """
     cells = checked_population(data).cells
-    options.one_of("model", model, (THESIS_MODEL, *LABELS))
+    if not isinstance(model, Model):
+        options.one_of("model", model, (THESIS_MODEL, *REGISTERED))
+    declared = None if model == THESIS_MODEL else model_of(model)
     options.one_of("quantity", quantity, ("life_expectancy", "annuity"))
     if interest is None and quantity == "annuity":
         raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
@@ -104,15 +110,15 @@ def backtest(
     target = Target.checked(cells.ages, age, to_age, rate, basis, horizon, convention, cells.sex)
     lengths, starts = _design(data, target, windows, origins)
 
-    forecaster = Forecaster(data, (target.age, target.to_age - 1), reference, trend)
+    forecaster = RollingForecaster(data, (target.age, target.to_age - 1), reference, trend)
 
     def forecasts_from(origin: int, smoothed: Grid) -> WindowFits | WindowForecasts:
-        if model == THESIS_MODEL:
+        if declared is None:
             return fit_windows(smoothed, lengths)
         share = 1 / (len(starts) + 1)
         report = part_of(progress, share * int(np.searchsorted(starts, origin)), share)
         steps = max(target.run, target.to_age - target.age)
-        return WindowForecasts.of(forecaster, model, origin, lengths.tolist(), steps, report)
+        return WindowForecasts.of(forecaster, declared, origin, lengths.tolist(), steps, report)
 
     history = SmoothedHistory(data, target.age, target.to_age, THESIS_SMOOTHER)
     first, last = max(cells.years.start, int(starts[0] - lengths[-1] + 1)), cells.years[-1]
@@ -123,7 +129,7 @@ def backtest(
         running[row] = target.forecast(forecasts_from(origin, rates))
         seen = target.observed(rates, starts[:row] - first)
         chosen[row] = _fair_choice(running[: row + 1], seen, origin - starts[:row])
-        if progress and model == THESIS_MODEL:
+        if progress and declared is None:
             progress((row + 1) / len(starts))
 
     first = min(first, max(cells.years.start, int(last - lengths[-1] + 1)))

@@ -12,10 +12,15 @@ from mortality_core.arrays import Progress, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.data.surface import crude_surface
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.evaluation.rolling_origin import FRAILTY_TREND, Forecaster
+from mortality_core.forecasting.evaluation.rolling_origin import (
+    FRAILTY_TREND,
+    RollingForecaster,
+    RollingReference,
+    TrendModel,
+)
 from mortality_core.forecasting.evaluation.window_limits import MAX_WINDOW
 from mortality_core.forecasting.fit_data import MIN_YEARS
-from mortality_core.forecasting.models.registry import LABELS
+from mortality_core.forecasting.models.registry import ModelLike, models_of
 from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.forecasting.projection.simulation import MAX_PATHS
@@ -23,7 +28,7 @@ from mortality_core.life_tables.quantities import Quantity
 from mortality_core.smoothing.intervals import checked_level
 from mortality_core.wording import runs
 
-DEFAULT_MODELS = ("blend", "lee_carter", "cbd", "apc")
+DEFAULT_MODELS: tuple[ModelLike, ...] = ("blend", "lee_carter", "cbd", "apc")
 _DEFAULT_ORIGINS, _APART = 10, 3
 _FEW_CASES = 5
 
@@ -40,15 +45,15 @@ class League:
 def league(
     data: Population,
     *,
-    models: Iterable[str] = DEFAULT_MODELS,
+    models: Iterable[ModelLike] = DEFAULT_MODELS,
     windows: Iterable[int] = range(10, 31, 10),
     horizons: Iterable[int] = range(5, 11, 5),
     origins: Iterable[int] | None = None,
     age: int = 65,
     to_age: int = 95,
     interest: float = 0.0,
-    reference: str | Population = PUBLISHED,
-    trend: str = FRAILTY_TREND,
+    reference: RollingReference = PUBLISHED,
+    trend: TrendModel = FRAILTY_TREND,
     level: float = 0.9,
     paths: int = 200,
     seed: int = 0,
@@ -64,7 +69,7 @@ def league(
     to it afresh at each origin: the paper's "frailty" law, or the forecast of any other model.
     """
     crude = crude_surface(checked_population(data))
-    names = options.some_of("models", models, LABELS)
+    chosen = models_of(models)
     lengths = options.whole_numbers("windows", windows, MIN_YEARS, MAX_WINDOW)
     ahead = options.whole_numbers("horizons", horizons, 1, MAX_HORIZON)
     asked = Quantity.checked(crude.ages, "annuity", age, to_age, interest, "period")
@@ -88,8 +93,8 @@ def league(
             "Use shorter windows or more years."
         )
 
-    rows, forecaster = [], Forecaster(data, (asked.age, asked.to_age - 1), reference, trend)
-    trials = list(itertools.product(starts, names, lengths))
+    rows, forecaster = [], RollingForecaster(data, (asked.age, asked.to_age - 1), reference, trend)
+    trials = list(itertools.product(starts, chosen, lengths))
     for done, (origin, model, window) in enumerate(trials, start=1):
         try:
             found = forecaster.forecast(model, origin, window, ahead[-1])
@@ -104,9 +109,9 @@ def league(
             ).table.to_numpy()
         except (DataError, SettingsError) as refusal:
             bounds = np.full((ahead[-1], 3), np.nan)
-            forecaster.failed(model, refusal)
+            forecaster.record_failure(model, refusal)
         rows += [
-            (h, model, window, origin, *bounds[h - 1], outcomes[origin + h])
+            (h, model.name, window, origin, *bounds[h - 1], outcomes[origin + h])
             for h in ahead
             if origin + h in outcomes.index
         ]
@@ -119,6 +124,7 @@ def league(
             f"Every fit failed. {forecaster.notes[-1]} Try other ages or longer windows."
         )
 
+    by_name = {model.name: model for model in chosen}
     miss = cases["estimate"] - cases["outcome"]
     held = cases["outcome"].between(cases["lower"], cases["upper"]).astype(float)
     scores = cases[keys].assign(
@@ -127,7 +133,7 @@ def league(
         coverage=held.where(miss.notna()),
         cases=miss.notna(),
         failed=miss.isna(),
-        saw_future=[*map(forecaster.sees_future, cases["model"], cases["origin"])],
+        saw_future=[*map(forecaster.sees_future, cases["model"].map(by_name), cases["origin"])],
     )
     how = dict.fromkeys(("mae", "bias", "coverage"), "mean") | {"cases": "sum", "failed": "sum"}
     table = scores.groupby(keys).agg(how | {"saw_future": "any"})

@@ -1,7 +1,8 @@
-"""One way to forecast from a past year with any model, for what tries many of them in turn."""
+"""Rolling-origin forecasts: any model's forecast from a past year, on the data known by then."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Final, Literal
 
 import numpy as np
 
@@ -10,76 +11,84 @@ from mortality_core.arrays import Grid, Progress, Span, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.evaluation.window_limits import MAX_WINDOW
-from mortality_core.forecasting.models.blend.forecast import blend
+from mortality_core.forecasting.models.base import REGISTERED, Model
 from mortality_core.forecasting.models.fit import fit
-from mortality_core.forecasting.models.registry import BLEND, LABELS, LI_LEE, MODELS, SAINT
-from mortality_core.forecasting.models.small.li_lee import fit_li_lee
-from mortality_core.forecasting.models.small.reference import PUBLISHED
-from mortality_core.forecasting.models.small.saint import fit_saint
+from mortality_core.forecasting.models.registry import ModelLike, model_of
+from mortality_core.forecasting.models.small.reference import PUBLISHED, ReferenceLike
 from mortality_core.forecasting.models.small.trend import PUBLISHED_YEARS, Trend, fit_trend
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.life_tables.paths import END_OF_TABLE, hazard_paths
 from mortality_core.wording import counted
 
-FRAILTY_TREND = "frailty"
+FRAILTY_TREND: Final = "frailty"
+RollingReference = Literal["published"] | Population
+TrendModel = Literal["frailty"] | ModelLike
+_SEEN_FUTURE = (
+    "SAINT’s published trend was fitted up to 2004, so its forecasts from before then have seen "
+    "the future. For a fair test, fit the trend to a pool."
+)
 
 
-@dataclass
-class Forecaster:
-    """With each model's usual options. A reference population is cut at the origin too."""
+class RollingForecaster:
+    """Forecasts from past origins, with each model's default options and a record of failures.
 
-    data: Population
-    ages: Span
-    reference: str | Population = PUBLISHED
-    trend: str = FRAILTY_TREND
-    _trends: dict[int, Trend | Forecast | DataError] = field(default_factory=dict)
-    _refusals: Counter[str] = field(default_factory=Counter)
-    _saw_future: bool = False
+    A reference population is cut at the origin too, and its trend is fitted afresh there.
+    """
 
-    def __post_init__(self) -> None:
-        options.one_of("trend", self.trend, (FRAILTY_TREND, BLEND, *MODELS))
-        if not isinstance(self.reference, Population):
-            if not isinstance(self.reference, str) or self.reference != PUBLISHED:
+    def __init__(
+        self,
+        data: Population,
+        ages: Span,
+        reference: RollingReference = PUBLISHED,
+        trend: TrendModel = FRAILTY_TREND,
+    ) -> None:
+        self.data, self.ages, self.reference = data, ages, reference
+        self._trend_model = _checked_trend_model(trend)
+        self._trends: dict[int, Trend | Forecast | DataError] = {}
+        self._refusals: Counter[str] = Counter()
+        self._saw_future = False
+        if not isinstance(reference, Population):
+            if not isinstance(reference, str) or reference != PUBLISHED:
                 raise SettingsError(
                     'The trend is fitted again at each origin, so reference must be "published" '
                     "or a Population."
                 )
-            if self.trend != FRAILTY_TREND:
-                raise SettingsError(f"A {self.trend} trend needs a Population as the reference.")
+            if self._trend_model:
+                raise SettingsError(
+                    f"A {self._trend_model.name} trend needs a Population as the reference."
+                )
 
-    def sees_future(self, model: str, origin: int) -> bool:
-        return model == SAINT and isinstance(self.reference, str) and origin < PUBLISHED_YEARS[-1]
+    def sees_future(self, model: Model, origin: int) -> bool:
+        """Whether the forecast rests on the published trend, fitted to years after `origin`."""
+        is_published = model.reference == "trend" and isinstance(self.reference, str)
+        return is_published and origin < PUBLISHED_YEARS[-1]
 
-    def forecast(self, model: str, origin: int, window: int, horizon: int) -> Forecast:
-        """On the `window` years to `origin`."""
+    def forecast(self, model: Model, origin: int, window: int, horizon: int) -> Forecast:
+        """The forecast from the `window` years that end at `origin`."""
         if origin - window + 1 < self.data.years.start:
             raise DataError("The window starts before the data. Choose a shorter one.")
         ages = self.ages[0], min(self.ages[1], self.data.ages[-1])
         seen = self.data.select(ages=ages, years=(origin - window + 1, origin))
         self._saw_future |= self.sees_future(model, origin)
-        if model == BLEND:
-            return blend(seen, horizon=horizon)
-        if model == SAINT:
-            return fit_saint(seen, reference=self._trend_in(origin)).forecast(horizon=horizon)
-        if model == LI_LEE:
-            return fit_li_lee(seen, reference=self._known_in(origin)).forecast(horizon=horizon)
-        return fit(seen, model=model).forecast(horizon=horizon)
+        reference: ReferenceLike | None = None
+        if model.reference == "trend":
+            reference = self._trend_in(origin)
+        elif model.reference == "population":
+            reference = self._known_in(origin)
+        return fit(seen, model=model, reference=reference).forecast(horizon=horizon)
 
-    def failed(self, model: str, refusal: Exception) -> None:
-        self._refusals[f"{LABELS[model]}: {str(refusal).partition('. ')[0].rstrip('.')}"] += 1
+    def record_failure(self, model: Model, refusal: Exception) -> None:
+        self._refusals[f"{model.label}: {str(refusal).partition('. ')[0].rstrip('.')}"] += 1
 
     @property
     def notes(self) -> list[str]:
+        """A warning if any forecast saw the future, and then the commonest reasons for failing."""
         notes = [f"{why} ({counted(n, 'fit')})." for why, n in self._refusals.most_common(5)]
-        future = (
-            "SAINT’s published trend was fitted up to 2004, so its forecasts from before then have "
-            "seen the future. For a fair test, fit the trend to a pool."
-        )
-        return [future] * self._saw_future + notes
+        return [_SEEN_FUTURE, *notes] if self._saw_future else notes
 
     def _known_in(self, origin: int) -> Population:
-        """As many years as the paper's, at most."""
+        """The reference up to `origin`, for at most as many years as SAINT's paper used."""
         if not isinstance(self.reference, Population):
             raise DataError("It needs a pool of populations as its reference. Choose one.")
         years = self.reference.years
@@ -90,7 +99,7 @@ class Forecaster:
             years=(max(years.start, last - len(PUBLISHED_YEARS) + 1), last)
         )
 
-    def _trend_in(self, origin: int) -> str | Trend | Forecast:
+    def _trend_in(self, origin: int) -> ReferenceLike:
         if isinstance(self.reference, str):
             return self.reference
         if origin not in self._trends:
@@ -103,33 +112,67 @@ class Forecaster:
         return found
 
     def _fitted_trend(self, known: Population) -> Trend | Forecast:
-        if self.trend == FRAILTY_TREND:
+        if self._trend_model is None:
             return fit_trend(known)
         first, last = max(self.ages[0], known.ages.start), min(self.ages[1], known.ages[-1])
         if first > last:
             raise DataError("The reference lacks these ages.")
-        return Forecaster(known, (first, last)).forecast(
-            self.trend, known.years[-1], len(known.years), 1
+        return RollingForecaster(known, (first, last)).forecast(
+            self._trend_model, known.years[-1], len(known.years), 1
         )
+
+
+def _checked_trend_model(trend: object) -> Model | None:
+    """The model whose forecast of the reference is the trend, or None for SAINT's own law."""
+    if isinstance(trend, Model) and not trend.needs_reference:
+        return trend
+    names = [name for name, model in REGISTERED.items() if not model.needs_reference]
+    return REGISTERED.get(options.one_of("trend", trend, (FRAILTY_TREND, *names)))
 
 
 def past_forecast(
     data: Population,
     *,
-    model: str,
+    model: ModelLike,
     origin: int,
     window: int,
     horizon: int,
     age: int = 65,
     to_age: int = 95,
-    reference: str | Population = PUBLISHED,
-    trend: str = FRAILTY_TREND,
+    reference: RollingReference = PUBLISHED,
+    trend: TrendModel = FRAILTY_TREND,
 ) -> Forecast:
-    """One forecast of a league or a backtest, as it was made at its `origin`."""
+    """One forecast of a league or a backtest, as it was made at its origin.
+
+    Parameters
+    ----------
+    data
+        The population.
+    model
+        A name in `MODELS`, or a model from `define_model`.
+    origin
+        The last year that the model sees.
+    window
+        The number of years that it sees.
+    horizon
+        The number of years to forecast.
+    age, to_age
+        It sees the ages from `age` up to, but not including, `to_age`.
+    reference, trend
+        As for `league`.
+
+    Returns
+    -------
+    Forecast
+
+    References
+    ----------
+    Rolling-origin evaluation, as in Wohlfart's backtests.
+    """
     age = options.whole_number("age", age, *span_of(checked_population(data).ages))
     ages = age, options.whole_number("to_age", to_age, age + 1, END_OF_TABLE) - 1
-    return Forecaster(data, ages, reference, trend).forecast(
-        options.one_of("model", model, LABELS),
+    return RollingForecaster(data, ages, reference, trend).forecast(
+        model_of(model),
         options.whole_number("origin", origin, *span_of(data.years)),
         options.whole_number("window", window, 1, MAX_WINDOW),
         horizon,
@@ -146,8 +189,8 @@ class WindowForecasts:
     @classmethod
     def of(
         cls,
-        forecaster: Forecaster,
-        model: str,
+        forecaster: RollingForecaster,
+        model: Model,
         origin: int,
         windows: list[int],
         steps: int,
@@ -163,7 +206,7 @@ class WindowForecasts:
                     raise DataError(f"It does not cover age {age}.")
                 grid[:horizon, :, column] = hazard_paths(found, age, last + 1).hazard.T
             except DataError as refusal:
-                forecaster.failed(model, refusal)
+                forecaster.record_failure(model, refusal)
             if progress:
                 progress((column + 1) / len(windows))
         return cls(grid)

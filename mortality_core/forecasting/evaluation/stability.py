@@ -11,10 +11,15 @@ from mortality_core import options
 from mortality_core.arrays import Progress, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.evaluation.rolling_origin import FRAILTY_TREND, Forecaster
+from mortality_core.forecasting.evaluation.rolling_origin import (
+    FRAILTY_TREND,
+    RollingForecaster,
+    RollingReference,
+    TrendModel,
+)
 from mortality_core.forecasting.evaluation.window_limits import MAX_WINDOW
 from mortality_core.forecasting.fit_data import MIN_YEARS
-from mortality_core.forecasting.models.registry import LABELS, SAINT
+from mortality_core.forecasting.models.registry import ModelLike, models_of
 from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.life_tables.paths import END_OF_TABLE
@@ -37,13 +42,13 @@ def stability(
     data: Population,
     *,
     year: int,
-    models: Iterable[str] = ("lee_carter", SAINT),
+    models: Iterable[ModelLike] = ("lee_carter", "saint"),
     origins: Iterable[int] | None = None,
     window: int = 35,
     age: int = 65,
     to_age: int = 95,
-    reference: str | Population = PUBLISHED,
-    trend: str = FRAILTY_TREND,
+    reference: RollingReference = PUBLISHED,
+    trend: TrendModel = FRAILTY_TREND,
     progress: Progress | None = None,
 ) -> Stability:
     """Forecast period life expectancy in `year` from each origin, by default the last twelve.
@@ -52,7 +57,8 @@ def stability(
     the trend are as for `league`.
     """
     cells = checked_population(data).cells
-    names = options.some_of("models", models, LABELS)
+    chosen = models_of(models)
+    names = [model.name for model in chosen]
     age = options.whole_number("age", age, *span_of(cells.ages))
     to_age = options.whole_number("to_age", to_age, age + 1, END_OF_TABLE)
     window = options.whole_number("window", window, MIN_YEARS, MAX_WINDOW)
@@ -63,18 +69,18 @@ def stability(
         raise DataError("To watch a forecast move, it must be made twice. Use eight years or more.")
     year = options.whole_number("year", year, starts[-1] + 1, starts[0] + MAX_HORIZON)
 
-    forecaster = Forecaster(data, (age, to_age - 1), reference, trend)
+    forecaster = RollingForecaster(data, (age, to_age - 1), reference, trend)
     values = np.full((len(starts), len(names)), np.nan)
-    doubts = {}
-    for done, (origin, model) in enumerate(itertools.product(starts, names)):
+    warnings = {}
+    for done, (origin, model) in enumerate(itertools.product(starts, chosen)):
         try:
             seen = min(window, origin - data.years.start + 1)
             found = forecaster.forecast(model, origin, seen, year - origin)
             values.flat[done] = found.values(age=age, to_age=to_age)[year]
             if origin == starts[-1] and not found.credible:
-                doubts[model] = f"{LABELS[model]} in {origin}. {found.notes[0]}"
+                warnings[model.name] = f"{model.label} in {origin}. {found.notes[0]}"
         except (DataError, SettingsError) as refusal:
-            forecaster.failed(model, refusal)
+            forecaster.record_failure(model, refusal)
         if progress:
             progress((done + 1) / values.size)
     forecasts = pd.DataFrame(values, pd.Index(starts, name="origin"), pd.Index(names, name="model"))
@@ -82,5 +88,5 @@ def stability(
     if moves.isna().all(axis=None):
         raise DataError(f"No two forecasts in a row could be made. {forecaster.notes[-1]}")
     columns = {"movement": moves.mean(), "largest": moves.max(), "failed": forecasts.isna().sum()}
-    notes = (*doubts.values(), *data.notes, *forecaster.notes)
-    return Stability(forecasts, pd.DataFrame(columns), tuple(doubts), notes)
+    notes = (*warnings.values(), *data.notes, *forecaster.notes)
+    return Stability(forecasts, pd.DataFrame(columns), tuple(warnings), notes)

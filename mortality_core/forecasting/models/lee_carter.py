@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import block_diag
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, Mask, Progress
 from mortality_core.errors import DataError
 from mortality_core.forecasting.fit_data import FitData
@@ -21,13 +22,12 @@ from mortality_core.smoothing.bases import cubic_splines, segments_for
 from mortality_core.smoothing.penalty_search import Criterion, search
 from mortality_core.wording import counted
 
-_ALTERNATIONS = 25
-_TOLERANCE, _REFIT_TOLERANCE = 1e-6, 1e-2
-"""What the last round took off the deviance. A refit moves it by hundreds."""
 _NO_INFORMATION = 1e-12
 
 
-def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, tolerance: float) -> Mask:
+def alternate(
+    deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, policy: convergence.Convergence
+) -> Mask:
     """Improve a, b and k in place for a stack of deaths, and tell which fits came to rest.
 
     Each round takes a 2 × 2 Newton step for every age's (a, b), then one for every year's k.
@@ -44,7 +44,7 @@ def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, tolerance
         np.multiply(expected, exposure, out=expected)
 
     with np.errstate(all="ignore"):
-        for _ in range(_ALTERNATIONS):
+        for _ in range(policy.max_iterations):
             index = powers[:, 1]
             np.square(index, out=powers[:, 2])
             update_expected()
@@ -64,10 +64,10 @@ def alternate(deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, tolerance
             step = pull / ((loading * loading) @ expected)[:, 0]
             gain += (step * pull).sum(axis=1)
             index += step / np.maximum(np.abs(step) * np.abs(loading).max(), 1)
-            if not (gain > tolerance).any():
+            if not (gain > policy.tolerance).any():
                 break
     a[:], b[:], k[:] = by_age[..., 0], by_age[..., 1], powers[:, 1]
-    return np.asarray(gain <= tolerance)
+    return np.asarray(gain <= policy.tolerance)
 
 
 def poisson(fit_data: FitData, progress: Progress | None = None) -> Terms:
@@ -76,7 +76,7 @@ def poisson(fit_data: FitData, progress: Progress | None = None) -> Terms:
     deaths, exposure = fit_data.deaths[:, seen], fit_data.exposure[:, seen]
     a, b, k = start = _start(deaths, exposure)
     a, b, k = a.copy(), b.copy(), k.copy()
-    if not alternate(deaths[None], exposure, a[None], b[None], k[None], _TOLERANCE)[0]:
+    if not alternate(deaths[None], exposure, a[None], b[None], k[None], convergence.LEE_CARTER)[0]:
         problem = _problem(fit_data)
         if (found := problem.maximise(problem.at(np.concatenate(start)), progress)) is None:
             raise not_converged()
@@ -107,7 +107,10 @@ def poisson_refits(fit_data: FitData, deaths: Grid, fitted: Terms) -> list[Terms
     size = max(30_000 // exposure.size, 1)
     parts = [slice(start, start + size) for start in range(0, len(deaths), size)]
     rested = np.concatenate(
-        [alternate(weighted[p], exposure, a[p], b[p], k[p], _REFIT_TOLERANCE) for p in parts]
+        [
+            alternate(weighted[p], exposure, a[p], b[p], k[p], convergence.LEE_CARTER_REFIT)
+            for p in parts
+        ]
     )
     rested &= (np.count_nonzero(weighted, axis=2) >= 2).all(axis=1)
     return [normalised(a[n], b[n], k[n], seen) if ok else None for n, ok in enumerate(rested)]
@@ -221,4 +224,4 @@ def normalised(a: Grid, b: Grid, k: Grid, seen: Mask, parameters: float | None =
     index = np.full((1, len(seen)), np.nan)
     index[0, seen] = (k - centre) * total
     count = 2 * len(a) + len(k) - 2 if parameters is None else parameters
-    return Terms(a + b * centre, b[:, None] / total, index, None, count)
+    return Terms(a + b * centre, b[:, None] / total, index, None, count, (0,))

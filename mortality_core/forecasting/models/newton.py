@@ -10,16 +10,12 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, block_diag, lapack
 from scipy.sparse import csr_array
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, Progress
 from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.terms import Axis, Terms
 from mortality_core.poisson import unit_deviance
 
-_MAX_ROUNDS = 120
-_TOLERANCE = 1e-7
-_NEAR_TOLERANCE = 1e-4
-"""A last step of a hundredth of a standard error, which is still taken."""
-_MIN_DAMPING = 1e-12
 _RUNAWAY = -30
 """A log rate this low is on its way to minus infinity, in a cell with no deaths."""
 
@@ -79,7 +75,7 @@ class Problem:
             )
         }
         self.size = int(ends[-1])
-        self.free = self.size - len(self._constraints)
+        self.free_count = self.size - len(self._constraints)
         self.roughness = np.zeros((0, self.size))
         """The penalty is the sum of the squares of this times the coefficients. Kept as a root, it
         loses no digits when it is heavy."""
@@ -104,8 +100,9 @@ class Problem:
     def maximise(self, point: Iterate, progress: Progress | None = None) -> Iterate | None:
         """Damped Newton steps, or Fisher scoring where the likelihood is not concave. None if
         they do not come to rest."""
-        damping, tolerance = _MIN_DAMPING, _TOLERANCE + 1e-14 * self._deaths.sum()
-        for done in range(1, _MAX_ROUNDS):
+        policy, rule = convergence.FORECASTING_MODEL, convergence.NEWTON_DAMPING
+        damping, tolerance = rule.start, policy.threshold(self._deaths.sum())
+        for done in range(1, policy.max_iterations):
             if progress:
                 progress(done / (done + 8))
             misfit = self._deaths - point.expected
@@ -122,23 +119,35 @@ class Problem:
                     trial = self.at(point.coefficients + step)
                     if self._objective(trial) < self._objective(point) + tolerance / 10:
                         break
-                damping = max(damping * 10, 1e-8)
-                if damping > 1e6:
+                damping = max(damping * rule.after_failure, 1e-8)
+                if damping > rule.maximum:
                     return None
                 step = self._solve(matrix, score, damping)
             if trial.prediction.log_rates.min() < _RUNAWAY:
                 return None
-            point, damping = trial, max(damping / 10, _MIN_DAMPING)
+            point, damping = trial, max(damping * rule.after_success, rule.minimum)
         return None
+
+    def is_identified(self) -> bool:
+        """Whether the constraints leave a linear model one set of parameters for any rates."""
+        zero = self.at(np.zeros(self.size))
+        matrix = self._information(zero.prediction, np.ones(len(self._deaths)))
+        scale = 1 / np.sqrt(matrix.diagonal())
+        fixed = np.linalg.qr((self._constraints * scale).T).Q
+        return bool(
+            np.linalg.eigvalsh(matrix * scale * scale[:, None] + fixed @ fixed.T)[0] > 1e-12
+        )
 
     def scoring_step(self, point: Iterate) -> tuple[float, float]:
         """The deviance one step on, and the effective dimension."""
         information = self._information(point.prediction, point.expected)
         score = self._score(point.prediction, self._deaths - point.expected)
         sides = np.column_stack([score - self._pull(point), information])
-        solved = self._solve(self._penalised(information), sides, _MIN_DAMPING)
+        solved = self._solve(
+            self._penalised(information), sides, convergence.NEWTON_DAMPING.minimum
+        )
         if solved is None:
-            return np.inf, self.free
+            return np.inf, self.free_count
         return self.at(point.coefficients + solved[:, 0]).deviance, float(solved[:, 1:].trace())
 
     def near(self, point: Iterate) -> Callable[[NDArray[np.intp], Grid], list[list[Grid] | None]]:
@@ -150,7 +159,7 @@ class Problem:
         """
         misfit = self._deaths - point.expected
         matrix = self._penalised(self._information(point.prediction, point.expected, misfit))
-        inverse = self._solve(matrix, np.eye(self.size), _MIN_DAMPING)
+        inverse = self._solve(matrix, np.eye(self.size), convergence.NEWTON_DAMPING.minimum)
         cells = np.arange(len(misfit))
         adders = [
             csr_array((np.ones(len(cells)), (each.axis.places, cells))) for each in self._blocks
@@ -185,13 +194,13 @@ class Problem:
             found = point.coefficients[:, None] + inverse @ (by_cell[:, changed] @ extra.T)
             moving, rested = np.arange(len(deaths)), np.zeros(len(deaths), bool)
             with np.errstate(all="ignore"):
-                for _ in range(_MAX_ROUNDS // 3):
+                for _ in range(convergence.WARM_REFIT.max_iterations):
                     score = scores(found[:, moving], changed, extra[moving])
                     step = inverse @ score
                     found[:, moving] += step
                     gain = (step * score).sum(axis=0)
-                    rested[moving] = gain < _NEAR_TOLERANCE
-                    if not len(moving := moving[gain >= _NEAR_TOLERANCE]):
+                    rested[moving] = convergence.WARM_REFIT.has_converged(gain)
+                    if not len(moving := moving[gain >= convergence.WARM_REFIT.tolerance]):
                         break
             values = self._values(found)
             return [[each[:, n] for each in values] if ok else None for n, ok in enumerate(rested)]

@@ -1,21 +1,68 @@
-"""Penalty forecasting: the P-spline is fitted with the years to come as cells of no weight."""
+"""The P-spline model, which forecasts by fitting the years to come as cells of no weight."""
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
+from mortality_core import options
 from mortality_core.arrays import Grid, Progress
+from mortality_core.errors import SettingsError
 from mortality_core.forecasting.fit_data import FitData
+from mortality_core.forecasting.models.base import FitOptions
+from mortality_core.forecasting.models.bootstrap import Refitter
+from mortality_core.forecasting.models.likelihood import Estimate, Fit, LikelihoodModel
+from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
 from mortality_core.forecasting.projection.dynamics import UncertaintySources
+from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.smoothing.bases import cubic_splines, segments_for
 from mortality_core.smoothing.penalised import ArrayModel, PenalisedFit, Penalties, fit_penalised
 from mortality_core.smoothing.penalty_choice import ArraySearch
 from mortality_core.smoothing.penalty_search import Criterion, search
+from mortality_core.smoothing.smoother import MAX_PENALTY
 
 EXTENSION = 50
 """Years fitted beyond the data. The age penalty acts on them too, so a number that followed the
 horizon would let the horizon change the forecast."""
+_TREND_ONLY = (
+    "A P-spline has no volatility. Its fan is for the smooth trend alone, and single years often "
+    "fall outside it."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SplineModel(LikelihoodModel):
+    """The declaration of the P-spline, which has no indices: its penalty forecasts."""
+
+    options: ClassVar[tuple[str, ...]] = (*LikelihoodModel.options, "penalties")
+
+    def estimate(self, fit_data: FitData, given: FitOptions, progress: Progress | None) -> Estimate:
+        if "penalties" in given:
+            penalties = _checked_penalties(given["penalties"])
+        else:
+            penalties = best_penalties(fit_data, progress)
+        spline = fit_spline(fit_data, penalties)
+        return Estimate(spline.at.log_rates, float(spline.leverage.sum()), penalties=penalties)
+
+    def project(
+        self, fit: Fit, assumptions: ProjectionAssumptions, progress: Progress | None
+    ) -> Forecast:
+        assert fit.penalties is not None
+        longer = fit_spline(fit._fit_data, fit.penalties, EXTENSION)
+        projection = SplineProjection(longer, float(np.fmax(fit.dispersion, 1)))
+        parts = Forecast.parts(fit._fit_data, fit, fit.grid, projection, assumptions, _TREND_ONLY)
+        return Forecast(model=self.name, label=self.label, **parts)
+
+    def refitter(self, fit: Fit) -> Refitter:
+        raise SettingsError("A P-spline has no parameters to refit. Use bands for its noise.")
+
+
+def _checked_penalties(penalties: object) -> Penalties:
+    if len(pair := options.as_list(penalties)) != 2:
+        raise SettingsError(f"penalties cannot be {penalties!r}. Give those for (age, year).")
+    age, year = (options.number("A penalty", each, 0.001, MAX_PENALTY) for each in pair)
+    return age, year
 
 
 def spline_model(fit_data: FitData, horizon: int = 0) -> ArrayModel:

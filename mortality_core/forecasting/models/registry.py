@@ -1,87 +1,142 @@
-"""The models by name, each with its formula and the constraints that identify it."""
+"""The built-in forecasting models, in the order of the menus.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+Everything else asks a model's declaration what it is and needs, and never goes by its name. So a
+model that is registered here works in every function and on every page.
+"""
 
-from mortality_core.arrays import Progress
-from mortality_core.forecasting.fit_data import FitData
-from mortality_core.forecasting.models import lee_carter
-from mortality_core.forecasting.models.linear import Linear
-from mortality_core.forecasting.models.newton import Solved
-from mortality_core.forecasting.models.renshaw_haberman import (
-    renshaw_haberman,
-    solve_renshaw_haberman,
+from collections.abc import Iterable, Mapping
+from functools import partial
+from types import MappingProxyType
+from typing import Literal
+
+from mortality_core import options
+from mortality_core.errors import SettingsError
+from mortality_core.forecasting.models import lee_carter, renshaw_haberman
+from mortality_core.forecasting.models.age_period_cohort import AgeFunction
+from mortality_core.forecasting.models.base import REGISTERED, Model, register
+from mortality_core.forecasting.models.blend import forecast as blend
+from mortality_core.forecasting.models.definition import define_model
+from mortality_core.forecasting.models.index_model import IndexModel
+from mortality_core.forecasting.models.p_spline import SplineModel
+from mortality_core.forecasting.models.small import li_lee, saint
+
+LikelihoodModelName = Literal[
+    "lee_carter",
+    "lee_carter_svd",
+    "lee_carter_smooth_b",
+    "lee_carter_smooth",
+    "cbd",
+    "apc",
+    "m6",
+    "m7",
+    "renshaw_haberman",
+    "p_spline",
+]
+ModelLike = LikelihoodModelName | Literal["blend", "saint", "li_lee"] | Model
+
+ALL_MODELS: Mapping[str, Model] = MappingProxyType(REGISTERED)
+"""The built-in forecasting models by name, each as a `Model`."""
+
+_lee_carter = partial(IndexModel, formula="a(x) + b(x) k(t)", constraints="b sums to 1 and k to 0")
+_smooth_b, _smooth_a_and_b = (
+    lee_carter.Smoothed(level_too=False),
+    lee_carter.Smoothed(level_too=True),
 )
-from mortality_core.forecasting.terms import Terms
-
-
-@dataclass(frozen=True)
-class Model:
-    label: str
-    formula: str
-    constraints: str
-    estimate: Callable[[FitData, Progress | None], Terms] | None
-    """None for the P-spline, which has no indices."""
-    cohorts: str = ""
-    """How g is carried on: "trending" or "reverting". Empty if there is no g."""
-    youngest: int = 0
-    """The age below which its shape no longer suits mortality."""
-
-
-_LEE_CARTER = "a(x) + b(x) k(t)", "b sums to 1 and k to 0"
-_LINE = "k1(t) + (x − x̄) k2(t)"
-MODELS = {
-    "lee_carter": Model("Lee–Carter", *_LEE_CARTER, lee_carter.poisson),
-    "lee_carter_svd": Model("Lee–Carter by SVD", *_LEE_CARTER, lee_carter.by_svd),
-    "lee_carter_smooth_b": Model("Lee–Carter, smooth b", *_LEE_CARTER, lee_carter.Smoothed(False)),
-    "lee_carter_smooth": Model(
-        "Lee–Carter, smooth a and b", *_LEE_CARTER, lee_carter.Smoothed(True)
-    ),
-    "cbd": Model("Cairns–Blake–Dowd", _LINE, "no constraint is needed", Linear(2), youngest=40),
-    "apc": Model(
-        "Age–period–cohort",
-        "a(x) + k(t) + g(t − x)",
-        "k and g sum to 0, and g has no linear trend",
-        Linear(1, level=True, cohort_sums=2),
-        "trending",
-    ),
-    "m6": Model(
-        "M6",
-        f"{_LINE} + g(t − x)",
-        "g sums to 0 and has no linear trend",
-        Linear(2, cohort_sums=2),
-        "reverting",
-        youngest=40,
-    ),
-    "m7": Model(
-        "M7",
-        f"{_LINE} + ((x − x̄)² − σ²) k3(t) + g(t − x)",
-        "g sums to 0 and has no linear or quadratic trend",
-        Linear(3, cohort_sums=3),
-        "reverting",
-        youngest=40,
-    ),
-    "renshaw_haberman": Model(
-        "Renshaw–Haberman",
-        "a(x) + b(x) k(t) + g(t − x)",
-        "b sums to 1, and k and g to 0",
-        renshaw_haberman,
-        "trending",
-    ),
-    "p_spline": Model(
-        "P-spline", "a smooth surface in x and t", "no constraint is needed", None, youngest=1
-    ),
+_LINE: dict[str, AgeFunction] = {"1": 1, "(x − x̄)": lambda x: x - x.mean()}
+_PARABOLA: dict[str, AgeFunction] = {
+    **_LINE,
+    "((x − x̄)² − σ²)": lambda x: (x - x.mean()) ** 2 - x.var(),
 }
-SOLVERS: dict[str, Callable[[FitData], Solved]] = {
-    "lee_carter": lee_carter.solve_poisson,
-    "renshaw_haberman": solve_renshaw_haberman,
-} | {
-    name: model.estimate.solve
-    for name, model in MODELS.items()
-    if isinstance(model.estimate, Linear | lee_carter.Smoothed)
-}
-"""The models that can be refitted many at a time."""
+
+register(blend.BLEND)
+register(
+    _lee_carter(
+        name="lee_carter",
+        label="Lee–Carter",
+        solve_terms=lee_carter.poisson,
+        solve_problem=lee_carter.solve_poisson,
+        solve_stack=lee_carter.poisson_refits,
+        refits_quickly=True,
+    )
+)
+register(
+    _lee_carter(name="lee_carter_svd", label="Lee–Carter by SVD", solve_terms=lee_carter.by_svd)
+)
+register(
+    _lee_carter(
+        name="lee_carter_smooth_b",
+        label="Lee–Carter, smooth b",
+        solve_terms=_smooth_b,
+        solve_problem=_smooth_b.solve,
+        refits_quickly=True,
+    )
+)
+register(
+    _lee_carter(
+        name="lee_carter_smooth",
+        label="Lee–Carter, smooth a and b",
+        solve_terms=_smooth_a_and_b,
+        solve_problem=_smooth_a_and_b.solve,
+        refits_quickly=True,
+    )
+)
+register(
+    define_model(
+        "cbd", label="Cairns–Blake–Dowd", age_functions=_LINE, static_age=False, min_age=40
+    )
+)
+register(define_model("apc", label="Age–period–cohort", age_functions=[1], cohort="trending"))
+register(
+    define_model(
+        "m6", label="M6", age_functions=_LINE, static_age=False, cohort="reverting", min_age=40
+    )
+)
+register(
+    define_model(
+        "m7", label="M7", age_functions=_PARABOLA, static_age=False, cohort="reverting", min_age=40
+    )
+)
+register(
+    IndexModel(
+        name="renshaw_haberman",
+        label="Renshaw–Haberman",
+        formula="a(x) + b(x) k(t) + g(t − x)",
+        constraints="b sums to 1, and k and g to 0",
+        solve_terms=renshaw_haberman.renshaw_haberman,
+        solve_problem=renshaw_haberman.solve_renshaw_haberman,
+        cohort_process="trending",
+    )
+)
+register(
+    SplineModel(name="p_spline", label="P-spline", formula="a smooth surface in x and t", min_age=1)
+)
+register(saint.SAINT)
+register(li_lee.LI_LEE)
+
+
+def model_of(model: object, option: str = "model") -> Model:
+    """The declaration that an option stands for, whether it is given as one or by name."""
+    if isinstance(model, Model):
+        return model
+    return REGISTERED[options.one_of(option, model, REGISTERED)]
+
+
+def models_of(models: object) -> list[Model]:
+    """The distinct declarations in a list of models and names, in the order given."""
+    given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else []
+    if not given:
+        raise SettingsError(f"models cannot be {models!r}. Give a list of one or more names.")
+    by_name: dict[str, Model] = {}
+    for each in given:
+        model = model_of(each, "A value in models")
+        if by_name.setdefault(model.name, model) is not model:
+            raise SettingsError(f"Two of the models are named {model.name!r}. Rename one.")
+    return list(by_name.values())
+
+
+# For the pages, until they ask the declarations.
 BLEND, SAINT, LI_LEE = "blend", "saint", "li_lee"
-LEANING = {SAINT: "SAINT", LI_LEE: "Li–Lee"}
-"""Those that need a reference."""
-LABELS = {BLEND: "Blend"} | {name: model.label for name, model in MODELS.items()} | LEANING
+LABELS = {name: model.label for name, model in REGISTERED.items()}
+LEANING = {name: model.label for name, model in REGISTERED.items() if model.needs_reference}
+MODELS = {name: model for name, model in REGISTERED.items() if model.has_likelihood}
+SOLVERS = [n for n, m in REGISTERED.items() if isinstance(m, IndexModel) and m.solve_problem]

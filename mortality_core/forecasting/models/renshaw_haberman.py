@@ -16,8 +16,8 @@ import numpy as np
 
 from mortality_core.arrays import Grid, Progress
 from mortality_core.forecasting.fit_data import FitData
+from mortality_core.forecasting.models.age_period_cohort import AgePeriodCohortSolver
 from mortality_core.forecasting.models.lee_carter import normalised
-from mortality_core.forecasting.models.linear import Linear
 from mortality_core.forecasting.models.newton import ParameterBlock, Prediction, Problem, Solved
 from mortality_core.forecasting.terms import (
     Axis,
@@ -44,7 +44,7 @@ def solve_renshaw_haberman(fit_data: FitData, progress: Progress | None = None) 
     x, t = ages.centred / span, years.centred / span
     born = (cohorts.present - (ages.length - 1) / 2 - years.present.mean()) / span
 
-    plain = Linear(1, level=True, cohort_sums=2)(fit_data)
+    plain = AgePeriodCohortSolver((1,), static_age=True, has_cohort_term=True)(fit_data)
     assert plain.level is not None
     assert plain.cohorts is not None
     index = plain.indices[0, years.present]
@@ -79,7 +79,7 @@ def solve_renshaw_haberman(fit_data: FitData, progress: Progress | None = None) 
             np.exp(-rate * x) * (1 + beta * sin),
             kappa + trend * _growth(t, rate)[0],
             fit_data.year_weights > 0,
-            problem.free,
+            problem.free_count,
         )
         return replace(terms, cohorts=cohorts.spread(g - g.mean()))
 

@@ -40,9 +40,9 @@ class _Arima:
 def checked_order(order: object) -> Order | None:
     if order is None:
         return None
-    if not isinstance(order, tuple | list) or len(order) != 3 or order[1] != 1:
+    if len(parts := options.as_list(order)) != 3 or parts[1] != 1:
         raise SettingsError(f"order cannot be {order!r}. Give (p, 1, q), such as (1, 1, 2).")
-    p, q = (options.whole_number(n, order[i], 0, MAX_ORDER) for n, i in (("p", 0), ("q", 2)))
+    p, q = (options.whole_number(n, parts[i], 0, MAX_ORDER) for n, i in (("p", 0), ("q", 2)))
     return p, q
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -9,33 +10,49 @@ from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.errors import SettingsError
 from mortality_core.forecasting.fit_data import FitData, layers
+from mortality_core.forecasting.projection.arima import Order, checked_order
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 
-JUMP_OFFS = ("fitted", "observed")
+JumpOff = Literal["fitted", "observed"]
+IndexDynamics = Literal["random_walk", "arima"]
 _MIN_EXPECTED = 5
 
 
 @dataclass(frozen=True)
 class ProjectionAssumptions:
+    """The options of `FittedModel.forecast`, checked."""
+
     horizon: int
-    jump_off: str
+    jump_off: JumpOff
     long_term_rate: float | None
     convergence_years: int
+    dynamics: IndexDynamics
+    order: Order | None
 
     @classmethod
     def checked(
-        cls, horizon: int, jump_off: str, long_term_rate: float | None, convergence_years: int
+        cls,
+        horizon: int,
+        jump_off: str,
+        long_term_rate: float | None,
+        convergence_years: int,
+        dynamics: str = "random_walk",
+        order: object = None,
     ) -> "ProjectionAssumptions":
         if long_term_rate is not None:
             try:
                 long_term_rate = options.number("long_term_rate", long_term_rate, -0.05, 0.1)
             except SettingsError as error:
                 raise SettingsError(f"{error} It is a fraction: 1.5% is 0.015.") from None
+        if order is not None and dynamics == "random_walk":
+            raise SettingsError('order is for an ARIMA. Give dynamics="arima" too.')
         return cls(
             options.whole_number("horizon", horizon, 1, MAX_HORIZON),
-            options.one_of("jump_off", jump_off, JUMP_OFFS),
+            options.one_of("jump_off", jump_off, get_args(JumpOff)),
             long_term_rate,
             options.whole_number("convergence_years", convergence_years, 1, MAX_HORIZON),
+            options.one_of("dynamics", dynamics, get_args(IndexDynamics)),
+            checked_order(order),
         )
 
     def converged(self, log_rates: Grid) -> Grid:
@@ -63,7 +80,6 @@ class ProjectionAssumptions:
             lacking |= ~died
         note = (
             f"At {int(lacking.sum())} of the ages the last year had no deaths, or expected "
-            "fewer than five. The forecast "
-            "starts there from the fitted rate."
+            "fewer than five. The forecast starts there from the fitted rate."
         )
-        return offset, (note,) * bool(lacking.any())
+        return offset, (note,) if lacking.any() else ()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mortality_core.arrays import Grid
 from mortality_core.forecasting.fit_data import layers
 from mortality_core.life_tables.paths import END_OF_TABLE
 
+CohortProcess = Literal["reverting", "trending"]
 MAX_HORIZON = 100
 MAX_STEPS = MAX_HORIZON + 2 * END_OF_TABLE
 """Enough to follow the last cohort of the longest forecast to the end of life."""
@@ -86,7 +88,7 @@ def random_walk(indices: Grid, year_weights: Grid) -> Dynamics:
     return Dynamics(path, drift, covariance, drift_covariance, lag, None, ("random walk",) * size)
 
 
-def cohort_dynamics(effects: Grid, deaths: Grid, kind: str) -> Dynamics:
+def cohort_dynamics(effects: Grid, deaths: Grid, process: CohortProcess) -> Dynamics:
     """From the last known cohort: ARIMA(1, 1, 0) with drift if "trending", and otherwise an AR(1)
     that reverts to zero. By least squares, in which a cohort with few deaths counts for little,
     since its effect is mostly noise."""
@@ -94,7 +96,7 @@ def cohort_dynamics(effects: Grid, deaths: Grid, kind: str) -> Dynamics:
     series = np.interp(np.arange(known[0], known[-1] + 1), known, effects[known])
     own = deaths[known[0] : known[-1] + 1]
     weights = np.minimum(own / np.median(deaths[known]), 1) + 1e-9
-    trending = kind == "trending" and len(series) > 1
+    trending = process == "trending" and len(series) > 1
     drift, centred = 0.0, series
     if trending:
         weights = np.minimum(weights[1:], weights[:-1])

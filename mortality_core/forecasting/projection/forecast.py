@@ -45,6 +45,7 @@ class Forecast(Surface):
     """Its exposure is that of recent years, which weights the curve that closes its tables."""
 
     model: str
+    label: str
     credible: bool
     """False if the model runs wild on these data. The first note then says how."""
     recent_shocks: tuple[int, ...]
@@ -54,8 +55,6 @@ class Forecast(Surface):
     _history: Surface = field(repr=False)
     _fit_data: FitData = field(repr=False)
     _fitted: Grid = field(repr=False)
-    _anew: "Callable[[FitData], Forecast]" = field(repr=False)
-    """Makes this same forecast from other fit_data."""
     _refits: Refits | None = field(default=None, repr=False)
 
     @staticmethod

@@ -11,8 +11,9 @@ from mortality_core.forecasting.projection.dynamics import Dynamics
 from mortality_core.forecasting.projection.forecast import Forecast
 
 
-def index_names(count: int) -> list[str]:
-    return ["k"] if count == 1 else [f"k{number + 1}" for number in range(count)]
+def index_names(count: int, letter: str = "k") -> list[str]:
+    """The names of a model's terms of one kind: k alone, or k1, k2 and so on."""
+    return [letter] if count == 1 else [f"{letter}{number + 1}" for number in range(count)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

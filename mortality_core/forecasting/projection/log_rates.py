@@ -9,6 +9,7 @@ import numpy as np
 from mortality_core.arrays import Grid
 from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.projection.dynamics import (
+    CohortProcess,
     Dynamics,
     UncertaintySources,
     cohort_dynamics,
@@ -37,14 +38,14 @@ class IndexProjection:
     fit_data: FitData
     terms: Terms
     period: Dynamics
-    cohort_kind: str
+    cohort_process: CohortProcess | None
 
     @cached_property
     def cohort(self) -> Dynamics | None:
-        if (effects := self.terms.cohorts) is None:
+        if (effects := self.terms.cohorts) is None or self.cohort_process is None:
             return None
         deaths = self.fit_data.by_cohort(self.fit_data.deaths)
-        return cohort_dynamics(effects, deaths, self.cohort_kind)
+        return cohort_dynamics(effects, deaths, self.cohort_process)
 
     @cached_property
     def cohort_effects(self) -> tuple[Grid, int]:

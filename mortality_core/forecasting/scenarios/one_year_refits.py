@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from mortality_core.arrays import Grid, Mask, Places, Progress, zero_filled
 from mortality_core.errors import DataError
 from mortality_core.forecasting.fit_data import FitData
-from mortality_core.forecasting.models.registry import MODELS, SOLVERS
+from mortality_core.forecasting.models.base import fit_behind
+from mortality_core.forecasting.models.index_model import IndexModel
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
 from mortality_core.forecasting.projection.dynamics import UncertaintySources, random_walk
 from mortality_core.forecasting.projection.forecast import Forecast
@@ -26,10 +27,12 @@ _MAX_STEPS_KEPT = 100
 
 
 class Refitted(Protocol):
+    """The forecasts of one block of runs, each refitted to its own next year."""
+
     @property
     def kept(self) -> Mask:
-        """Whose refits converged. The others keep their places, so that two sexes' runs stay
-        paired."""
+        """Mask of the runs whose refit converged. The others keep their places, so that two
+        sexes' runs stay paired."""
 
     def log_rates(self, rows: Places, ahead: Places) -> Grid:
         """By run, each refit's rates in the cells of these rows, so many years on."""
@@ -56,20 +59,20 @@ def next_deaths(forecast: Forecast, runs: int, seed: int) -> Iterator[Grid]:
         yield luck.poisson(exposure * np.exp(np.minimum(central + moved, 2))).astype(np.float64)
 
 
-def is_batched(forecast: Forecast) -> bool:
-    projection = forecast._projection
-    return (
-        forecast.model in SOLVERS
-        and isinstance(projection, IndexProjection)
-        and projection.period.response is None
-        and forecast._assumptions.jump_off == "fitted"
-    )
+def _refitter(forecast: Forecast) -> "_BatchRefitter | _SingleRefitter":
+    """Refits are batched where the model can be, under a random walk from the fitted rates."""
+    model, assumptions = fit_behind(forecast)._model, forecast._assumptions
+    is_plain = assumptions.dynamics == "random_walk" and assumptions.jump_off == "fitted"
+    if isinstance(model, IndexModel) and model.solve_problem and is_plain:
+        return _BatchRefitter(forecast, model)
+    return _SingleRefitter(forecast)
 
 
 def refitted(
     forecast: Forecast, runs: int, seed: int, progress: Progress | None
 ) -> Iterator[Refitted]:
-    refit = _Together(forecast) if is_batched(forecast) else _OneByOne(forecast)
+    """Block by block, the forecasts that each simulated next year would lead to."""
+    refit = _refitter(forecast)
     done = 0
 
     def count(more: int) -> None:
@@ -83,7 +86,9 @@ def refitted(
 
 
 @dataclass(frozen=True, eq=False)
-class _Grids:
+class _RefittedRates:
+    """Each refit's log rates, which keep their last slope beyond the years that are stored."""
+
     kept: Mask
     grids: NDArray[np.float32]
 
@@ -93,7 +98,9 @@ class _Grids:
         return np.asarray(self.grids[:, rows, within] + slope * (ahead - within))
 
 
-class _OneByOne:
+class _SingleRefitter:
+    """Fits and forecasts each run from the start, as any model can."""
+
     def __init__(self, forecast: Forecast) -> None:
         self._forecast, self._exposure = forecast, next_exposure(forecast)
         self._steps = min(END_OF_TABLE - forecast.ages.start, _MAX_STEPS_KEPT)
@@ -103,14 +110,17 @@ class _OneByOne:
         grids = np.zeros((*deaths.shape, self._steps + 1), np.float32)
         for run, own in enumerate(deaths):
             with suppress(DataError):
-                again = forecast._anew(forecast._fit_data.with_year(own, self._exposure))
+                refit = fit_behind(forecast)._refit(
+                    forecast._fit_data.with_year(own, self._exposure)
+                )
+                again = refit._project(forecast._assumptions, None)
                 grids[run], kept[run] = again._from_last_year(self._steps), True
             count(1)
-        return _Grids(kept, grids)
+        return _RefittedRates(kept, grids)
 
 
 @dataclass(frozen=True, eq=False)
-class _Indexed:
+class _RefittedTerms:
     """Each refit's terms, which take far less room than its rates."""
 
     kept: Mask
@@ -136,12 +146,15 @@ class _Indexed:
         return log_rates
 
 
-class _Together:
-    def __init__(self, forecast: Forecast) -> None:
+class _BatchRefitter:
+    """Solves a block of runs at once, by Newton steps from the fit to the expected deaths."""
+
+    def __init__(self, forecast: Forecast, model: IndexModel) -> None:
         self._forecast, self._exposure = forecast, next_exposure(forecast)
-        self._model = MODELS[forecast.model]
+        self._model = model
+        assert model.solve_problem is not None
         self._fit_data = fit_data = self._with(forecast.grid[:, 0] * self._exposure)
-        solved = SOLVERS[forecast.model](fit_data)
+        solved = model.solve_problem(fit_data)
         self._solve, self._terms_of = solved.problem.near(solved.point), solved.terms_of
         self._central = solved.terms
         self._changed = np.flatnonzero(
@@ -162,12 +175,12 @@ class _Together:
             count(1)
         count(len(found) - len(stragglers))
         terms = [each or self._central for each in found]
-        cohorts = [*map(self._cohorts, terms, deaths)] if self._model.cohorts else None
+        cohorts = [*map(self._cohorts, terms, deaths)] if self._model.has_cohort_term else None
         indices = zero_filled(np.array([each.indices for each in terms]))
         none = np.zeros(len(self._exposure))
         level = np.array([none if each.level is None else each.level for each in terms])
         loadings = np.array([each.loadings for each in terms])
-        return _Indexed(
+        return _RefittedTerms(
             np.array([each is not None for each in found]),
             level + np.einsum("rak,rk->ra", loadings, indices @ self._walk.path[:, 0]),
             np.einsum("rak,rk->ra", loadings, indices @ self._walk.drift),
@@ -176,16 +189,14 @@ class _Together:
         )
 
     def _alone(self, deaths: Grid) -> Terms | None:
-        assert self._model.estimate is not None
         with suppress(DataError):
             if (fit_data := self._with(deaths)).year_weights[-1]:
-                return self._model.estimate(fit_data, None)
+                return self._model.solve_terms(fit_data, None)
         return None
 
     def _cohorts(self, terms: Terms, deaths: Grid) -> Grid:
         cells = self._fit_data.cells
         fit_data = self._fit_data.with_deaths(np.column_stack([cells.deaths[:, :-1], deaths]))
-        effects = IndexProjection(fit_data, terms, self._walk, self._model.cohorts).cohort_effects[
-            0
-        ]
+        projection = IndexProjection(fit_data, terms, self._walk, self._model.cohort_process)
+        effects = projection.cohort_effects[0]
         return effects[len(cells.years) - 1 :][: len(cells.ages) + END_OF_TABLE]

@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core import options
 from mortality_core.arrays import Grid, Mask, Places, Progress
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.models.registry import LEANING
+from mortality_core.forecasting.models.base import fit_behind
 from mortality_core.forecasting.projection.dynamics import UncertaintySources
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.forecasting.scenarios.one_year_refits import Refitted, refitted
@@ -16,7 +16,7 @@ from mortality_core.poisson import streams
 
 ONE_YEAR, RUN_OFF = HORIZONS = ("one_year", "run_off")
 MAX_RUNS = 100_000
-_LEANING = (
+_REFERENCE_NOT_REFITTED = (
     "The reference’s trend is not refitted, so this one-year risk covers only the population’s gap "
     "from it, and understates the whole."
 )
@@ -76,6 +76,9 @@ def trend_scenarios(
             f"Only {kept:,} of {runs:,} refits converged, too few to measure a tail. Leave out "
             "ages with few deaths, or choose a simpler model."
         )
-    failed = f"{runs - kept:,} of {runs:,} refits did not converge and are left out."
-    notes = (*[failed] * (kept < runs), *[_LEANING] * (forecast.model in LEANING))
-    return Scenarios(over, notes, forecast, seed, converged, blocks)
+    notes = []
+    if kept < runs:
+        notes.append(f"{runs - kept:,} of {runs:,} refits did not converge and are left out.")
+    if fit_behind(forecast)._model.needs_reference:
+        notes.append(_REFERENCE_NOT_REFITTED)
+    return Scenarios(over, tuple(notes), forecast, seed, converged, blocks)

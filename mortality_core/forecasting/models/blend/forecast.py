@@ -2,19 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from mortality_core.arrays import Grid, ratio, zero_filled
+from mortality_core.arrays import Grid, Progress, ratio, zero_filled
 from mortality_core.data.population import Population
-from mortality_core.data.surface import Surface
 from mortality_core.forecasting.fit_data import FitData, YearWeights, fit_data_of
+from mortality_core.forecasting.models.base import FitOptions, FittedModel, Model
 from mortality_core.forecasting.models.blend import members
 from mortality_core.forecasting.models.blend.past_errors import ErrorFactors, PastErrors, growth
-from mortality_core.forecasting.models.registry import BLEND
-from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
+from mortality_core.forecasting.projection.assumptions import JumpOff, ProjectionAssumptions
 from mortality_core.forecasting.projection.dynamics import UncertaintySources
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.smoothing.smoother import Smoother
@@ -27,9 +26,61 @@ _START = Smoother(estimator="whittaker", along="age", age_penalty=1000)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class BlendModel(Model):
+    """The declaration of the blend."""
+
+    fits_past: ClassVar[bool] = False
+
+    def _fit(
+        self,
+        data: Population,
+        weights: YearWeights,
+        without_cohorts: Iterable[int],
+        given: FitOptions,
+        progress: Progress | None,
+    ) -> "BlendFit":
+        return _fit_to(fit_data_of(data, weights, thin_ages=True).without_cohorts(without_cohorts))
+
+
+BLEND = BlendModel(name="blend", label="Blend", formula="a weighted mean of fifteen recent trends")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Blend(Forecast):
+    """The blend's forecast.
+
+    Attributes
+    ----------
+    members
+        By reading and window: the yearly `error` of its past forecasts, and its `weight`.
+    """
+
     members: pd.DataFrame = field(repr=False)
-    """By reading and window: the yearly error of its past forecasts, and its weight."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BlendFit(FittedModel):
+    """The crude rates, with the members' trends and weights that carry them on."""
+
+    _projection: "_BlendProjection" = field(repr=False)
+    _trend_rates: Grid = field(repr=False)
+    """The past along the members' mean trend, which stands in for fitted rates."""
+    _members: pd.DataFrame = field(repr=False)
+
+    def summary(self) -> pd.DataFrame:
+        return self._members.copy()
+
+    def _heading(self) -> str:
+        return super()._heading().replace(type(self).__name__, FittedModel.__name__, 1)
+
+    def _project(self, assumptions: ProjectionAssumptions, progress: Progress | None) -> Blend:
+        parts = Forecast.parts(
+            self._fit_data, self, self._trend_rates, self._projection, assumptions
+        )
+        return Blend(model=self.model, label=self.label, members=self.summary(), **parts)
+
+    def _refit(self, fit_data: FitData) -> "BlendFit":
+        return _fit_to(fit_data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +134,7 @@ def blend(
     horizon: int,
     weights: YearWeights = None,
     without_cohorts: Iterable[int] = (),
-    jump_off: str = "fitted",
+    jump_off: JumpOff = "fitted",
     long_term_rate: float | None = None,
     convergence_years: int = 20,
 ) -> Blend:
@@ -91,17 +142,40 @@ def blend(
 
     Trends over five windows are each carried on in three ways. Half of the weight is shared
     equally, and half by the inverse mean squared errors of the forecasts that they would have made
-    in the last 40 years. The same errors set the width of the intervals. Options are as for `fit`
-    and its `forecast`.
+    in the last 40 years. The same errors set the width of the intervals. It is the same as
+    `fit(data, model="blend").forecast(...)`.
+
+    Parameters
+    ----------
+    data
+        The population, cut to the ages and years to learn from.
+    horizon, jump_off, long_term_rate, convergence_years
+        As for `FittedModel.forecast`.
+    weights, without_cohorts
+        As for `fit`.
+
+    Returns
+    -------
+    Blend
+
+    References
+    ----------
+    The method is this project's own. The manual's page on forecasting gives its record.
+
+    Examples
+    --------
+    >>> older = mc.sample("denmark", sex="female").select(ages=(60, 98))
+    >>> forecast = mc.blend(older, horizon=30)
+    >>> len(forecast.members), round(float(forecast.members["weight"].sum()), 6)
+    (15, 1.0)
     """
     assumptions = ProjectionAssumptions.checked(
         horizon, jump_off, long_term_rate, convergence_years
     )
-    fit_data = fit_data_of(data, weights, thin_ages=True).without_cohorts(without_cohorts, 0, False)
-    return blend_of(fit_data, assumptions)
+    return BLEND._fit(data, weights, without_cohorts, {}, None)._project(assumptions, None)
 
 
-def blend_of(fit_data: FitData, assumptions: ProjectionAssumptions) -> Blend:
+def _fit_to(fit_data: FitData) -> BlendFit:
     cells, counted_years = fit_data.cells, np.flatnonzero(fit_data.year_weights)
     last = int(counted_years[-1])
     earlier = counted_years[_YEARS_TO_START - 1 : -1]
@@ -143,14 +217,6 @@ def blend_of(fit_data: FitData, assumptions: ProjectionAssumptions) -> Blend:
             f"With only {counted(len(counted_years), 'year')} of data, the blend has little record "
             "to learn from, and its intervals are rough."
         )
-    past = Surface(
-        ratio(cells.deaths, cells.exposure),
-        cells.known_exposure,
-        cells.ages,
-        cells.years,
-        notes=tuple(notes),
-        sex=cells.sex,
-    )
     fitted = np.exp(
         start[:, None]
         + slopes[0, :, -1].mean(axis=0)[:, None] * (np.arange(len(cells.years)) - last)
@@ -159,9 +225,16 @@ def blend_of(fit_data: FitData, assumptions: ProjectionAssumptions) -> Blend:
         [members.READINGS, members.WINDOWS], names=["reading", "window"]
     )
     errors = np.sqrt(squares) if len(record.horizons) else np.nan
-    return Blend(
-        model=BLEND,
-        _anew=partial(blend_of, assumptions=assumptions),
-        members=pd.DataFrame({"error": errors, "weight": shares}, names),
-        **Forecast.parts(fit_data, past, fitted, projection, assumptions),
+    return BlendFit(
+        grid=ratio(cells.deaths, cells.exposure),
+        exposure_grid=cells.known_exposure,
+        ages=cells.ages,
+        years=cells.years,
+        notes=tuple(notes),
+        sex=cells.sex,
+        _model=BLEND,
+        _fit_data=fit_data,
+        _projection=projection,
+        _trend_rates=fitted,
+        _members=pd.DataFrame({"error": errors, "weight": shares}, names),
     )

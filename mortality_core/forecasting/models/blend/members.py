@@ -39,12 +39,12 @@ def slopes(deaths: Grid, exposure: Grid, origins: NDArray[np.intp], window: int)
         m0, m1, m2 = np.moveaxis((lived * np.exp(local[..., None] * back)) @ powers, -1, 0)
         mean, square = (moment / np.where(m0 > 0, m0, 1) for moment in (m1, m2))
         information = total * np.maximum(square - mean**2, 0)
-        fit_data = information * local + timed - total * mean
-        overall = fit_data.sum(1, keepdims=True) / (
+        weighted_slopes = information * local + timed - total * mean
+        overall = weighted_slopes.sum(1, keepdims=True) / (
             information.sum(1, keepdims=True) + _AGES_DIFFER**-2
         )
-        broad = _shrunk(fit_data @ wide, information @ wide, overall)
-        local = _shrunk(fit_data @ near, information @ near, broad)
+        broad = _shrunk(weighted_slopes @ wide, information @ wide, overall)
+        local = _shrunk(weighted_slopes @ near, information @ near, broad)
     return np.array([local, broad])
 
 
@@ -84,5 +84,5 @@ def _up_to(origins: NDArray[np.intp], length: int, grid: Grid) -> Grid:
     return padded[:, origins[:, None] + np.arange(length)].swapaxes(0, 1)
 
 
-def _shrunk(fit_data: Grid, information: Grid, towards: Grid) -> Grid:
-    return (fit_data + towards / _AGES_DIFFER**2) / (information + _AGES_DIFFER**-2)
+def _shrunk(weighted_slopes: Grid, information: Grid, towards: Grid) -> Grid:
+    return (weighted_slopes + towards / _AGES_DIFFER**2) / (information + _AGES_DIFFER**-2)

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from mortality_core.arrays import span_of
+from mortality_core.arrays import Progress, span_of
 from mortality_core.data.population import Population, checked_population
-from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.fit_data import MIN_YEARS, FitData, YearWeights, fit_data_of
 from mortality_core.forecasting.models import lee_carter
+from mortality_core.forecasting.models.base import FitOptions, FittedModel, Model
 from mortality_core.forecasting.models.small.reference import covered
 from mortality_core.forecasting.models.small.spread import Autoregression
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
@@ -30,43 +30,78 @@ from mortality_core.smoothing.smoother import blank_absent
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LiLeeFit(Surface):
+class LiLeeModel(Model):
+    """The declaration of Li and Lee's model."""
+
+    reference: ClassVar[Literal["population"]] = "population"
+    options: ClassVar[tuple[str, ...]] = ("reference",)
+
+    def _fit(
+        self,
+        data: Population,
+        weights: YearWeights,
+        without_cohorts: Iterable[int],
+        given: FitOptions,
+        progress: Progress | None,
+    ) -> "LiLeeFit":
+        reference: Any = given.get("reference")
+        return fit_li_lee(
+            data, reference=reference, weights=weights, without_cohorts=without_cohorts
+        )
+
+
+LI_LEE = LiLeeModel(
+    name="li_lee",
+    label="Li–Lee",
+    formula="a(x) + B(x) K(t) + b(x) k(t)",
+    constraints="B and b sum to 1, and K and k to 0",
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LiLeeFit(FittedModel):
+    """Li and Lee's model fitted to a population.
+
+    In its `forecast`, K is a random walk with drift, and k an independent AR(1) about its mean.
+
+    Attributes
+    ----------
+    deviance
+        Over the cells fitted.
+    half_life
+        The years in which the population's own index goes halfway back to its mean.
+    """
+
     deviance: float
     half_life: float
-    """Of the population's own index."""
     _projection: IndexProjection = field(repr=False)
     _reference: Population = field(repr=False)
 
     @property
     def by_age(self) -> pd.DataFrame:
+        """The terms by age: a, the common B, and the population's own b."""
         terms = self._projection.terms
         columns = {"a": terms.level, "B": terms.loadings[:, 0], "b": terms.loadings[:, 1]}
         return pd.DataFrame(columns, pd.RangeIndex(self.ages, name="age"))
 
     @property
     def by_year(self) -> pd.DataFrame:
+        """The indices: the common K, and the population's own k."""
         years = pd.RangeIndex(self.years, name="year")
         return pd.DataFrame(self._projection.terms.indices.T, years, ["K", "k"])
 
-    def forecast(
-        self,
-        *,
-        horizon: int,
-        jump_off: str = "fitted",
-        long_term_rate: float | None = None,
-        convergence_years: int = 20,
-    ) -> Forecast:
-        """K is a random walk with drift, and k an independent AR(1) about its mean."""
-        return self._carried_on(
-            ProjectionAssumptions.checked(horizon, jump_off, long_term_rate, convergence_years)
-        )
+    def _key_figures(self) -> dict[str, object]:
+        return {"deviance": self.deviance, "half_life": self.half_life}
 
-    def _carried_on(self, assumptions: ProjectionAssumptions) -> Forecast:
-        projection = self._projection
-        parts = Forecast.parts(projection.fit_data, self, self.grid, projection, assumptions)
-        return Forecast(
-            model="li_lee", _anew=partial(_forecast_from, self._reference, assumptions), **parts
-        )
+    def _terms_by_year(self) -> pd.DataFrame:
+        return self.by_year
+
+    def _project(self, assumptions: ProjectionAssumptions, progress: Progress | None) -> Forecast:
+        parts = Forecast.parts(self._fit_data, self, self.grid, self._projection, assumptions)
+        return Forecast(model=self.model, label=self.label, **parts)
+
+    def _refit(self, fit_data: FitData) -> "LiLeeFit":
+        return _fit_to(fit_data, self._reference)
 
 
 def fit_li_lee(
@@ -76,8 +111,28 @@ def fit_li_lee(
     weights: YearWeights = None,
     without_cohorts: Iterable[int] = (),
 ) -> LiLeeFit:
-    """B and K are the Poisson Lee–Carter of the `reference`, on the ages and years of `data`.
-    Given them, a, b and k are that of `data`. Weights and cohorts are as for `fit`."""
+    """Fit Li and Lee's common factor model, log m = a(x) + B(x) K(t) + b(x) k(t).
+
+    B and K are the Poisson Lee–Carter of the reference, on the ages and years of the data. Given
+    them, a, b and k are that of the data.
+
+    Parameters
+    ----------
+    data
+        The small population.
+    reference
+        A large population, such as a `reference_pool`.
+    weights, without_cohorts
+        As for `fit`.
+
+    Returns
+    -------
+    LiLeeFit
+
+    References
+    ----------
+    Li and Lee, Demography (2005).
+    """
     if not isinstance(reference, Population):
         raise SettingsError(
             "Li and Lee’s model needs the deaths of a large population. Pool some as the reference."
@@ -87,14 +142,8 @@ def fit_li_lee(
         raise DataError(
             "The reference must be another population, with years in common. Choose one."
         )
-    own = fit_data_of(part, weights, within=data.years).without_cohorts(without_cohorts, 0, False)
+    own = fit_data_of(part, weights, within=data.years).without_cohorts(without_cohorts)
     return _fit_to(own, reference)
-
-
-def _forecast_from(
-    reference: Population, assumptions: ProjectionAssumptions, fit_data: FitData
-) -> Forecast:
-    return _fit_to(fit_data, reference)._carried_on(assumptions)
 
 
 def _fit_to(own: FitData, reference: Population) -> LiLeeFit:
@@ -117,7 +166,7 @@ def _fit_to(own: FitData, reference: Population) -> LiLeeFit:
         np.vstack([common.indices, extra.indices]),
     )
     projection = IndexProjection(
-        own, Terms(extra.level, loadings, indices, None, extra.parameters), period, ""
+        own, Terms(extra.level, loadings, indices, None, extra.parameter_count), period, None
     )
     rates = np.exp(projection.fitted())
     return LiLeeFit(
@@ -129,6 +178,8 @@ def _fit_to(own: FitData, reference: Population) -> LiLeeFit:
         notes=(*own.notes, *reference.notes),
         deviance=float(unit_deviance(own.deaths, rates * own.exposure).sum(where=own.used)),
         half_life=process.half_life,
+        _model=LI_LEE,
+        _fit_data=own,
         _projection=projection,
         _reference=reference,
     )

@@ -1,7 +1,7 @@
 """What a small population can lean on, and the part of its data that this covers."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Final, Literal, Protocol
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from mortality_core.forecasting.projection.dynamics import MAX_HORIZON, Uncertai
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.wording import brief, runs
 
-PUBLISHED = "published"
+PUBLISHED: Final = "published"
+ReferenceLike = Literal["published"] | Population | Trend | Forecast
 
 
 class ReferenceRates(Protocol):

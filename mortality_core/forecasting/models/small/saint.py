@@ -2,26 +2,31 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, zero_filled
+from mortality_core.arrays import Grid, Progress, zero_filled
 from mortality_core.data.population import Population, checked_population
-from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.forecasting.fit_data import FitData, YearWeights, fit_data_of
+from mortality_core.forecasting.models.base import FitOptions, FittedModel, Model
 from mortality_core.forecasting.models.small import spread as spreads
 from mortality_core.forecasting.models.small.reference import (
     PUBLISHED,
+    ReferenceLike,
     ReferenceRates,
     covered,
     reference_for,
 )
 from mortality_core.forecasting.models.small.saint_forecast import SaintForecast, SaintProjection
-from mortality_core.forecasting.models.small.spread import Autoregression
+from mortality_core.forecasting.models.small.spread import (
+    Autoregression,
+    AutoregressionMethod,
+    LongRun,
+)
 from mortality_core.forecasting.models.small.trend import Trend
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
 from mortality_core.forecasting.projection.forecast import Forecast
@@ -40,17 +45,58 @@ _NOISY = 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SaintFit(Surface):
-    """It has no rates in years whose spread could not be fitted."""
+class SaintModel(Model):
+    """The declaration of SAINT."""
+
+    reference: ClassVar[Literal["trend"]] = "trend"
+    options: ClassVar[tuple[str, ...]] = ("reference", "terms", "method", "long_run")
+
+    def _fit(
+        self,
+        data: Population,
+        weights: YearWeights,
+        without_cohorts: Iterable[int],
+        given: FitOptions,
+        progress: Progress | None,
+    ) -> "SaintFit":
+        own: dict[str, Any] = dict(given)
+        return fit_saint(data, weights=weights, without_cohorts=without_cohorts, **own)
+
+
+SAINT = SaintModel(
+    name="saint",
+    label="SAINT",
+    formula="the trend’s log rate + a level, slope and curvature in age for each year",
+    constraints="the three terms are orthogonal in age",
+)
+
+
+@dataclass(frozen=True)
+class _SpreadOptions:
+    terms: int
+    method: AutoregressionMethod
+    long_run: LongRun
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SaintFit(FittedModel):
+    """SAINT fitted to a population: a trend, and each year's spread around it.
+
+    It has no rates in years whose spread could not be fitted. Its `forecast` is a `SaintForecast`:
+    the trend, plus a spread that moves by its autoregression.
+
+    Attributes
+    ----------
+    deviance
+        Of the fitted rates, over all years that have a spread.
+    """
 
     deviance: float
     _spread: Grid = field(repr=False)
     _errors: Grid = field(repr=False)
     _process: Autoregression = field(repr=False)
     _reference: ReferenceRates = field(repr=False)
-    _fit_data: FitData = field(repr=False)
-    _shape: tuple[int, str, str] = field(repr=False)
-    """The terms, the method and the long run."""
+    _options: _SpreadOptions = field(repr=False)
 
     @property
     def spread(self) -> pd.DataFrame:
@@ -102,20 +148,18 @@ class SaintFit(Surface):
         rates = np.exp(self._reference.log_rates(self.ages, self.years))
         return pd.DataFrame(rates, self.rates.index, self.rates.columns)
 
-    def forecast(
-        self,
-        *,
-        horizon: int,
-        jump_off: str = "fitted",
-        long_term_rate: float | None = None,
-        convergence_years: int = 20,
-    ) -> SaintForecast:
-        """The trend, plus a spread that moves by its autoregression. Options are as for a fit."""
-        return self._carried_on(
-            ProjectionAssumptions.checked(horizon, jump_off, long_term_rate, convergence_years)
-        )
+    def _key_figures(self) -> dict[str, object]:
+        return {"deviance": self.deviance, "half_life": self.half_life}
 
-    def _carried_on(self, assumptions: ProjectionAssumptions) -> SaintForecast:
+    def _terms_by_year(self) -> pd.DataFrame:
+        return self.spread
+
+    def _refit(self, fit_data: FitData) -> "SaintFit":
+        return _fit_to(fit_data, self._reference, self._options)
+
+    def _project(
+        self, assumptions: ProjectionAssumptions, progress: Progress | None
+    ) -> SaintForecast:
         projection = SaintProjection(self._reference, self._process, self.ages, self.years[-1])
         if np.isnan(projection.log_rates(assumptions.horizon)).any():
             raise DataError(
@@ -124,16 +168,17 @@ class SaintFit(Surface):
             )
         sources = "the spread’s yearly shocks, and the reference forecast’s own uncertainty"
         if isinstance(self._reference, Trend):
-            fitted = ", and the error in the trend’s parameters" * (self._reference.deviance >= 0)
-            sources = f"the spread’s yearly shocks{fitted}, but not the risk that the trend changes"
-        remark = f"SAINT’s simulations hold {sources}. They take the autoregression as known."
+            is_fitted = self._reference.deviance >= 0
+            error = ", and the error in the trend’s parameters" if is_fitted else ""
+            sources = f"the spread’s yearly shocks{error}, but not the risk that the trend changes"
+        remarks = [f"SAINT’s simulations hold {sources}. They take the autoregression as known."]
         early = np.diff(projection.log_rates(_EARLY_YEARS)[:, ::_EARLY_YEARS])[:, 0]
-        remarks = [remark, *[_WORSENING] * bool(early @ self._fit_data.deaths.sum(axis=1) > 0)]
+        if early @ self._fit_data.deaths.sum(axis=1) > 0:
+            remarks.append(_WORSENING)
         parts = Forecast.parts(
             self._fit_data, self, self.grid, projection, assumptions, *remarks, cure=_CURE
         )
-        anew = partial(_forecast_from, self._reference, self._shape, assumptions)
-        return SaintForecast(model="saint", _process=self._process, _anew=anew, **parts)
+        return SaintForecast(model=self.model, label=self.label, _process=self._process, **parts)
 
     @property
     def _terms(self) -> list[str]:
@@ -146,43 +191,58 @@ class SaintFit(Surface):
 def fit_saint(
     data: Population,
     *,
-    reference: str | Population | Trend | Forecast = PUBLISHED,
+    reference: ReferenceLike = PUBLISHED,
     terms: int = 3,
-    method: str = "yule_walker",
-    long_run: str = "trend",
+    method: AutoregressionMethod = "yule_walker",
+    long_run: LongRun = "trend",
     weights: YearWeights = None,
     without_cohorts: Iterable[int] = (),
 ) -> SaintFit:
-    """Fit each year's spread around the `reference`, and a vector autoregression to the spreads.
+    """Fit each year's spread around a reference trend, and a vector autoregression to the spreads.
 
-    The reference is "published", a population to fit the trend to, a trend, or any forecast.
-    `terms` is 1 (level), 2 (and slope) or 3 (and curvature). `method` is "yule_walker" or
-    "least_squares". In the `long_run` the population returns to the "trend", or keeps its
-    "usual_gap". Weights and cohorts are as for `fit`.
+    Parameters
+    ----------
+    data
+        The small population.
+    reference
+        "published" for the paper's trend, a population to fit the trend to, a `Trend`, or any
+        `Forecast`.
+    terms
+        The spread has 1 (a level), 2 (and a slope in age) or 3 (and a curvature).
+    method
+        How the autoregression is estimated. Yule–Walker always closes the gap.
+    long_run
+        Whether the population returns to the "trend", or keeps its "usual_gap" from it.
+    weights, without_cohorts
+        As for `fit`.
+
+    Returns
+    -------
+    SaintFit
+
+    References
+    ----------
+    Jarner and Kryger, "The SAINT mortality model: theory and application" (2008).
+
+    Examples
+    --------
+    >>> saint = mc.fit_saint(mc.sample("denmark", sex="female"))
+    >>> list(saint.spread.columns)
+    ['level', 'slope', 'curvature']
     """
     trend = reference_for(checked_population(data), reference)
-    size = options.whole_number("terms", terms, 1, 3)
-    options.one_of("method", method, spreads.METHODS)
-    options.one_of("long_run", long_run, spreads.LONG_RUNS)
+    chosen = _SpreadOptions(
+        options.whole_number("terms", terms, 1, 3),
+        options.one_of("method", method, get_args(AutoregressionMethod)),
+        options.one_of("long_run", long_run, get_args(LongRun)),
+    )
     part = covered(data, trend.ages, trend.years)
     fit_data = fit_data_of(part, weights, thin_ages=True, within=data.years)
-    return _fit_to(
-        fit_data.without_cohorts(without_cohorts, 0, False), trend, size, method, long_run
-    )
+    return _fit_to(fit_data.without_cohorts(without_cohorts), trend, chosen)
 
 
-def _forecast_from(
-    trend: ReferenceRates,
-    shape: tuple[int, str, str],
-    assumptions: ProjectionAssumptions,
-    fit_data: FitData,
-) -> Forecast:
-    return _fit_to(fit_data, trend, *shape)._carried_on(assumptions)
-
-
-def _fit_to(
-    fit_data: FitData, trend: ReferenceRates, size: int, method: str, long_run: str
-) -> SaintFit:
+def _fit_to(fit_data: FitData, trend: ReferenceRates, chosen: _SpreadOptions) -> SaintFit:
+    size, method, long_run = chosen.terms, chosen.method, chosen.long_run
     cells, design = fit_data.cells, spreads.regressors(len(fit_data.cells.ages), size)
 
     if len(cells.ages) < size:
@@ -202,7 +262,7 @@ def _fit_to(
         raise DataError(
             f"The autoregression needs {needed} years with enough deaths to fit a spread, and has "
             f"{counted(count, 'year')}. The reference starts in {trend.years.start}. Use "
-            f"more years or ages{', or fewer terms' * (size > 1)}."
+            f"more years or ages{', or fewer terms' if size > 1 else ''}."
         )
 
     process = Autoregression.fitted(spread, by_year, method, long_run)
@@ -229,13 +289,14 @@ def _fit_to(
         _errors=errors,
         _process=process,
         _reference=trend,
-        _shape=(size, method, long_run),
+        _options=chosen,
+        _model=SAINT,
         _fit_data=replace(fit_data, year_weights=by_year, weights=fit_data.weights * ~lacking),
     )
 
 
 def _closing_notes(
-    process: Autoregression, spread: Grid, weights: Grid, long_run: str
+    process: Autoregression, spread: Grid, weights: Grid, long_run: LongRun
 ) -> list[str]:
     if process.roots[0] >= spreads.NEVER_CLOSES:
         return [
@@ -244,4 +305,4 @@ def _closing_notes(
         ]
     plain = Autoregression.fitted(spread, weights, "least_squares", long_run)
     note = "These data do not show that the gap closes: by least squares, it never would."
-    return [note] * bool(plain.roots[0] >= spreads.NEVER_CLOSES)
+    return [note] if plain.roots[0] >= spreads.NEVER_CLOSES else []

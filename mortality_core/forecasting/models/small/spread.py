@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from mortality_core.forecasting.projection.dynamics import root_of
 from mortality_core.laws.counts import AgeCounts
 from mortality_core.laws.solver import maximise, standard_errors
 
-TERMS = ("level", "slope", "curvature")
-METHODS = ("yule_walker", "least_squares")
-LONG_RUNS = ("trend", "usual_gap")
+SpreadTerm = Literal["level", "slope", "curvature"]
+TERMS: tuple[SpreadTerm, ...] = get_args(SpreadTerm)
+AutoregressionMethod = Literal["yule_walker", "least_squares"]
+LongRun = Literal["trend", "usual_gap"]
 NEVER_CLOSES = 0.995
 """A root from which half of a gap would outlast any life."""
 
@@ -54,7 +56,9 @@ class Autoregression:
     """Not zero if the last years were left out."""
 
     @classmethod
-    def fitted(cls, spread: Grid, weights: Grid, method: str, long_run: str) -> "Autoregression":
+    def fitted(
+        cls, spread: Grid, weights: Grid, method: AutoregressionMethod, long_run: LongRun
+    ) -> "Autoregression":
         """Yule–Walker is always stable, and needs no mean to be removed. Years left out between
         others are bridged, since a zero there would look like a gap that closed and opened."""
         parts = []
@@ -62,7 +66,7 @@ class Autoregression:
             years = np.flatnonzero(counted)
             every = np.arange(years[0], years[-1] + 1)
             gaps = np.column_stack([np.interp(every, years, term[years]) for term in spread.T])
-            centre = gaps.mean(axis=0) * (long_run == "usual_gap")
+            centre = gaps.mean(axis=0) if long_run == "usual_gap" else np.zeros(gaps.shape[1])
             gaps -= centre
             if method == "yule_walker":
                 now, lagged = gaps.T @ gaps / len(gaps), gaps[1:].T @ gaps[:-1] / len(gaps)

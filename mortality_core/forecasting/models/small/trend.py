@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from mortality_core import options
+from mortality_core import convergence, options
 from mortality_core.arrays import Grid, Span, span_of
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import SEXES, Population, checked_population
@@ -152,9 +152,10 @@ def fit_trend(reference: Population) -> Trend:
         notes.append("These data do not fix the accident term, so it keeps its published values.")
         found = search(cells, start, free)
     if not found.converged[0]:
-        raise DataError(
-            "The trend did not converge, so it is not shown. Pool more populations or more years, "
-            "or use the published trend."
+        raise convergence.not_converged(
+            "The trend",
+            cause="these data do not fix all of its parameters",
+            cure="Pool more populations or more years, or use the published trend.",
         )
 
     theta, deviance = found.parameters[0], float(found.deviance[0])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mortality_core as mc
+from mortality_core import convergence
 from mortality_core.forecasting.models.registry import MODELS
 from tests.made_up import COUNTRIES, gompertz, population, table, without_years
 
@@ -134,7 +135,7 @@ def test_a_fit_with_no_finite_best_is_refused():
 
 
 def test_a_search_that_is_cut_short_is_never_returned(monkeypatch):
-    monkeypatch.setattr("mortality_core.forecasting.models.newton._MAX_ROUNDS", 2)
+    monkeypatch.setattr(convergence, "FORECASTING_MODEL", convergence.Convergence(2, 1e-7))
     data = population(exposure=500, seed=0)
     with pytest.raises(mc.DataError, match="did not converge"):
         mc.fit(data, model="m7")
@@ -153,7 +154,7 @@ def test_bootstrap_errors_are_the_scatter_of_fresh_samples(model):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"model": "lc"}, "Choose one of 'lee_carter'"),
+        ({"model": "lc"}, "Choose one of 'blend', 'lee_carter'"),
         ({"weights": {2020: 0}}, "from 1990 to 2009"),
         ({"weights": {2000: 2}}, "from 0 to 1"),
         ({"weights": [0.5]}, "by year"),
