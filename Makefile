@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt --editable
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal -rfE
 
-.PHONY: run check quick-tests test lint image programs bench screenshot constraints
+.PHONY: run check quick-tests test lint image programs bench reference screenshot constraints
 
 run: $(VENV)/app  # options go in ARGS, as in: make run ARGS="--data ~/hmd"
 	$(BIN)/mortality-explorer $(ARGS)
@@ -35,6 +35,10 @@ programs:
 
 bench: $(VENV)/tools programs
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Writes docs/reference from the docstrings.
+reference: $(VENV)/tools
+	$(BIN)/python -m scripts.api_reference
 
 screenshot: $(VENV)/tools programs
 	$(BIN)/python -m scripts.screenshot

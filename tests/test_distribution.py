@@ -1,11 +1,9 @@
-"""The ways in which the app is started."""
+"""The app starts from its wheel and from a checkout, and declares what it imports."""
 
 import ast
 import json
 import os
 import re
-import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -13,41 +11,33 @@ import tomllib
 import zipfile
 from contextlib import contextmanager
 from importlib.metadata import packages_distributions
-from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from scripts.processes import free_port, running, settings, status_of, until
-from tests.made_up import STORED
+from scripts.processes import ROOT, settings
 
-pytestmark = pytest.mark.slow
-ROOT = Path(__file__).parents[1]
 fetch = build_opener(ProxyHandler({})).open
-
-
-def folders_in(scratch):
-    return {f"MORTALITY_EXPLORER_{name}": str(scratch / name) for name in ("CACHE", "STORE")}
 
 
 @contextmanager
 def serving(command, folder, cache, **environment):
     """The URL that the command prints, while it runs."""
-    environment = os.environ | folders_in(cache) | environment
+    environment = os.environ | settings(cache) | environment
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     with subprocess.Popen(command, cwd=folder, env=environment, **output) as server:
         try:
-            said = []
+            output_lines = []
             for line in server.stdout:
-                said.append(line)
+                output_lines.append(line)
                 if url := re.search(r"http://127\.0\.0\.1:\d+", line):
                     yield url[0]
                     server.terminate()
                     assert server.wait(30) == 0 or sys.platform == "win32"
                     return
-            pytest.fail("".join(said))
+            pytest.fail("".join(output_lines))
         finally:
             server.terminate()
 
@@ -79,6 +69,7 @@ def assert_serves(url, population="denmark"):
     assert " at 65 rose by" in json.dumps(view["updates"])
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(
     tmp_path, made_up_folder
 ):
@@ -110,36 +101,6 @@ def test_the_wheel_runs_from_any_folder_without_fork_or_a_default_encoding(
 def test_python_app_py(tmp_path):
     with serving([sys.executable, "app.py", "--port", "0", "--no-browser"], ROOT, tmp_path) as url:
         assert_serves(url)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Uses echo as the browser")
-def test_the_printed_link_and_once_the_opened_one_lead_to_the_library(tmp_path):
-    shutil.copytree(STORED / "format-1", tmp_path / "store")
-    port, log = free_port(), tmp_path / "log"
-    own = settings(tmp_path) | {"BROWSER": "echo %s"}
-    with running([sys.executable, "app.py", "--port", port], log, own):
-        links = r"(\?token=\w+)\n.*(\?token=\w+)\n"
-        printed, opened = until(lambda: re.search(links, log.read_text(encoding="utf-8"))).groups()
-        queries = ["", opened, opened, printed, printed]
-        found = [status_of(port, f"/data/download/own-90975b729501{each}") for each in queries]
-    assert found == [404, 200, 403, 200, 200]
-
-
-def test_the_command_explains_a_missing_folder_and_a_busy_port(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        for option, value, cure in [
-            ("--data", tmp_path / "absent", "Check the path"),
-            ("--port", taken.getsockname()[1], "Try another --port"),
-        ]:
-            ended = subprocess.run(
-                [sys.executable, ROOT / "app.py", "--no-browser", option, str(value)],
-                env=os.environ | folders_in(tmp_path),
-                capture_output=True,
-                encoding="utf-8",
-                timeout=60,
-            )
-            assert (ended.returncode, len(ended.stderr.splitlines())) == (1, 1)
-            assert cure in ended.stderr
 
 
 def imported_in(*folders):

@@ -65,7 +65,7 @@ def test_awkward_data_give_every_result_that_they_can_and_a_reason_for_the_rest(
 
 
 @pytest.mark.slow
-def test_real_countries_fill_every_panel(real_data, warm_cache, tmp_path, path):
+def test_every_real_country_fills_every_panel(real_data, warm_cache, tmp_path, path):
     workspace = Workspace(Flask(__name__), Config((real_data / "hmd",), warm_cache, tmp_path))
     for number, code in enumerate(COUNTRIES.split()):
         for sex in (
@@ -77,30 +77,32 @@ def test_real_countries_fill_every_panel(real_data, warm_cache, tmp_path, path):
             assert (tab.problems, tab.link_notices) == ({}, []), (code, sex)
 
 
-def any_allowed(entry, chance, avoided):
+def any_allowed(entry, generator, avoided):
     control, domain = entry.control, entry.domain
     if isinstance(control, Text):
         return "1 -0.5%\n30 4%"
     if isinstance(control, Rows):
         rows = [list(row) for row in entry.value]
-        column = chance.randrange(len(control.columns))
-        chance.choice(rows)[column] = chance.choice(domain[column] or ["", "0", "0.5", "-3", "99"])
+        column = generator.randrange(len(control.columns))
+        generator.choice(rows)[column] = generator.choice(
+            domain[column] or ["", "0", "0.5", "-3", "99"]
+        )
         return control.to_text(rows)
     if isinstance(control, Years):
-        return str(chance.randint(*domain))
+        return str(generator.randint(*domain))
     if isinstance(control, Choice):
         domain = [option for option in domain if option not in avoided]
     if isinstance(control, Toggle):
-        return chance.random() < 0.5
+        return generator.random() < 0.5
     if isinstance(control, Choices):
-        return chance.sample(list(domain), min(len(domain), chance.randint(0, 2)))
+        return generator.sample(list(domain), min(len(domain), generator.randint(0, 2)))
     if isinstance(control, Choice):
-        return chance.choice(domain)
+        return generator.choice(domain)
 
     def number():
         steps = round((domain[1] - domain[0]) / control.step)
         return round(
-            domain[0] + control.step * chance.choice([0, steps, chance.randint(0, steps)]), 4
+            domain[0] + control.step * generator.choice([0, steps, generator.randint(0, steps)]), 4
         )
 
     return sorted([number(), number()]) if isinstance(control, RangeSlider) else number()
@@ -109,7 +111,7 @@ def any_allowed(entry, chance, avoided):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
-    chance = random.Random(seed)
+    generator = random.Random(seed)
     turn = (seed + 3 * [*PAGES].index(path)) % 6
     population = ["denmark", "TINY", "GAPS", "YOUNG", "simulated", "ONE"][turn]
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
@@ -118,8 +120,8 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
         link = tab.response["link"]
         entries = settled_link(workspace, link).entries
         assert settled_link(workspace, link).notices == [], link
-        key = chance.choice([key for key in entries if entries[key].shown and key not in COUNTS])
-        assert_sound(tab.settle({key: any_allowed(entries[key], chance, avoided)}), ANYTHING)
+        key = generator.choice([key for key in entries if entries[key].shown and key not in COUNTS])
+        assert_sound(tab.settle({key: any_allowed(entries[key], generator, avoided)}), ANYTHING)
 
 
 def test_no_control_has_two_places(workspace, path):
