@@ -18,7 +18,7 @@ def element(tag: str, children: object, **props: object) -> dict[str, Any]:
 
 
 def explained(text: str, said: set[str] | None = None) -> Any:
-    """Each term is marked once among the texts that share `said`."""
+    """Text with the glossary's terms marked, each once among the texts that share `said`."""
     said = set() if said is None else said
     parts: list[object] = []
     done = 0
@@ -32,6 +32,7 @@ def explained(text: str, said: set[str] | None = None) -> Any:
 
 
 def markdown(text: str) -> Any:
+    """Markdown as components, with the glossary's terms marked."""
     said: set[str] = set()
 
     def built(node: SyntaxTreeNode) -> list[Any]:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortality_core.wording import Caution as Caution
+from mortality_core.wording import brief as brief
 from mortality_core.wording import cautions as cautions
 from mortality_core.wording import counted as counted
 from mortality_core.wording import listed as listed
@@ -23,19 +24,22 @@ def whose(sex: str, thing: str) -> str:
 
 
 def people(sex: str) -> str:
+    """ "women", "men" or "people"."""
     return {"female": "women", "male": "men"}.get(sex, "people")
 
 
 def person(sex: str) -> str:
+    """ "a woman", "a man" or "someone"."""
     return {"female": "a woman", "male": "a man"}.get(sex, "someone")
 
 
 def capitalised(text: str) -> str:
+    """The text with its first letter in upper case, and the rest as it was."""
     return text[:1].upper() + text[1:]
 
 
 def significant(value: float, digits: int = 3) -> str:
-    """Never in scientific notation."""
+    """A value to so many significant digits, never in scientific notation."""
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
@@ -47,7 +51,7 @@ def percent(share: float, digits: int = 2) -> str:
 
 
 def money(amount: float) -> str:
-    """To the unit, or to four figures in millions and billions."""
+    """An amount to the unit, or to four figures in millions and billions."""
     for size, name in ((1e9, " billion"), (1e6, " million")):
         if abs(amount) >= size:
             return significant(amount / size, 4) + name
@@ -60,7 +64,10 @@ def above(value: float, base: float) -> str:
 
 
 def moved(start: float, end: float, unit: str) -> str:
-    """The difference is taken after rounding, so that the sentence adds up."""
+    """A phrase for a change: "rose by 2.1 years, from 17.0 to 19.1,".
+
+    The difference is taken after rounding, so that the sentence adds up.
+    """
     gap = round(round(end, 1) - round(start, 1), 1)
     if gap == 0:
         return f"stayed at about {end:.1f} {unit}"
@@ -70,7 +77,7 @@ def moved(start: float, end: float, unit: str) -> str:
 
 
 def trend(what: str, years_of_life: "pd.Series[float]") -> str:
-    """From the first year with a value to the last."""
+    """A clause on how a life expectancy moved, from the first year with a value to the last."""
     values = years_of_life.dropna()
     if values.empty:
         return f"{what} cannot be computed for these years: rates are missing"
@@ -81,7 +88,7 @@ def trend(what: str, years_of_life: "pd.Series[float]") -> str:
 
 
 def shift(values: "pd.Series[float]") -> str:
-    """From the first of some positive values to the last: "fell by 31% from 1974 to 2012"."""
+    """A phrase for the change in some positive values: "fell by 31% from 1974 to 2012"."""
     (first, last), (start, end) = values.index[[0, -1]], values.iloc[[0, -1]]
     if abs(end / start - 1) < 0.005:
         return f"was much the same in {last} as in {first}"
@@ -102,6 +109,7 @@ def share_where(holds: ArrayLike, among: ArrayLike) -> str:
 
 
 def luck_or_not(change: float, is_significant: bool, since: str = "") -> str:
+    """A sentence on whether a change could be chance."""
     if not is_significant:
         return f"Any change{since} is small enough to be luck."
     return f"The {'rise' if change > 0 else 'fall'}{since} is too large to be luck."
