@@ -9,6 +9,7 @@ import mortality_core as mc
 from benchmarks.accuracy import DESIGNED_ON, HELD_OUT
 from benchmarks.measuring import hmd_folder, median_seconds, print_speedup
 from mortality_core.arrays import Grid
+from mortality_core.data.population import Sex
 from mortality_core.forecasting.models.small.trend import search
 from mortality_core.forecasting.models.small.trend_law import TrendLaw
 
@@ -22,7 +23,7 @@ _SMALL = {
 _FREE = np.arange(9) != 5
 
 
-def _countries(sex: str) -> dict[str, mc.Population]:
+def _countries(sex: Sex) -> dict[str, mc.Population]:
     codes = (*DESIGNED_ON, *HELD_OUT, "ISL")
     return {code: mc.read_population(hmd_folder() / code, sex=sex) for code in codes}
 
@@ -82,7 +83,7 @@ def accuracy() -> None:
         "Blend alone": ("blend", "frailty"),
     }
     print(f"| | {' | '.join(methods)} |\n{'|---' * 6}|")
-    sexes, rows = [_countries(sex) for sex in ("female", "male")], {}
+    sexes, rows = [_countries("female"), _countries("male")], {}
     for code, name in _SMALL.items():
         both = [(countries[code], _pool_without(countries, code)) for countries in sexes]
         rows[name] = np.mean(
