@@ -14,11 +14,12 @@ _BLOCK = 50
 def unit_deviance(deaths: Grid, expected: Grid) -> Grid:
     """2 [d log(d / e) − (d − e)] for each cell, with 0 log 0 = 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        surprise = deaths * np.log(np.where(deaths == 0, 1.0, deaths / expected))
-        return np.maximum(2 * (surprise - deaths + expected), 0.0)
+        log_ratio_term = deaths * np.log(np.where(deaths == 0, 1.0, deaths / expected))
+        return np.maximum(2 * (log_ratio_term - deaths + expected), 0.0)
 
 
 def deviance_residuals(deaths: Grid, expected: Grid) -> Grid:
+    """The signed square root of each cell's deviance."""
     return np.copysign(np.sqrt(unit_deviance(deaths, expected)), deaths - expected)
 
 

@@ -1,1 +1,1 @@
-"""Mortality laws with frailty, and the visual test of their fit."""
+"""Laws of mortality, frailty models, and tests of their fit."""

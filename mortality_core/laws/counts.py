@@ -1,6 +1,7 @@
-"""Deaths by age, and the two models of their chance: Poisson and binomial."""
+"""Deaths by age, and their two error models: Poisson and binomial."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -8,17 +9,21 @@ from scipy.special import gammaln, xlogy
 from mortality_core.arrays import Grid, ratio, zero_filled
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError
+from mortality_core.laws.law import ADULT_AGE
 from mortality_core.poisson import unit_deviance
 from mortality_core.wording import counted, runs
 
-ERRORS = ("poisson", "binomial")
+ErrorModel = Literal["poisson", "binomial"]
+ERRORS = get_args(ErrorModel)
 MIN_AGES = 6
-_ADULT_AGE = 30
 
 
 @dataclass(frozen=True, eq=False)
 class AgeCounts:
-    """Shape (..., ages). Binomial deaths are among E + D / 2 lives, each with q = 1 − exp(−m)."""
+    """Deaths and exposure of shape (..., ages), with their likelihood.
+
+    Binomial deaths are among E + D / 2 lives, each with q = 1 − exp(−m).
+    """
 
     deaths: Grid
     exposure: Grid
@@ -29,7 +34,7 @@ class AgeCounts:
 
     @property
     def lives(self) -> Grid:
-        """Never fewer than the deaths, as they could be at the very last ages."""
+        """The initial exposure, raised to the deaths where they exceed it at the very last ages."""
         return np.maximum(self.exposure + self.deaths / 2, self.deaths)
 
     def expected(self, hazard: Grid) -> Grid:
@@ -50,6 +55,7 @@ class AgeCounts:
         return (self.deaths - expected) * per_death, expected * np.exp(-hazard) * per_death**2
 
     def residuals(self, hazard: Grid) -> Grid:
+        """The deviance residuals. NaN where nobody was exposed."""
         signed = np.copysign(np.sqrt(self.deviances(hazard)), self.deaths - self.expected(hazard))
         return np.where(self.exposure > 0, signed, np.nan)
 
@@ -64,6 +70,7 @@ class AgeCounts:
 
 
 def pooled_counts(data: Population, binomial: bool = False) -> AgeCounts:
+    """A population's counts by single age, summed over its years."""
     cells = data.cells
     deaths = cells.deaths.sum(axis=1)
     if (ages := int((deaths > 0).sum())) < MIN_AGES:
@@ -75,9 +82,10 @@ def pooled_counts(data: Population, binomial: bool = False) -> AgeCounts:
 
 
 def data_notes(data: Population, *, for_adults: bool = True) -> list[str]:
+    """The notes on the data that any fit of a law carries."""
     notes = [*data.notes, *data.cells.notes]
     if data.open_age is not None:
         notes.append(f"The open age group {data.open_age}+ is left out of the fit.")
-    if for_adults and data.ages.start < _ADULT_AGE:
-        notes.append(f"These laws describe adults. Ages below {_ADULT_AGE} distort the fit.")
+    if for_adults and data.ages.start < ADULT_AGE:
+        notes.append(f"These laws describe adults. Ages below {ADULT_AGE} distort the fit.")
     return notes

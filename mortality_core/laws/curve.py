@@ -1,5 +1,6 @@
-"""What every fitted law has, with frailty or without, and so what can be tested."""
+"""What the fits of laws and of frailty models share, and what the tests of fit read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,9 @@ from mortality_core.data.cells import Cells
 from mortality_core.data.surface import Surface
 from mortality_core.laws.counts import AgeCounts
 from mortality_core.life_tables.paths import END_OF_TABLE
+from mortality_core.results import Result
+from mortality_core.spellings import EarlierName
+from mortality_core.wording import runs
 
 POOR_FIT = 2
 STEPS_A_YEAR = 8
@@ -18,7 +22,7 @@ STEPS_A_YEAR = 8
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """The fit at the ages of its data, apart from any table that a user may change."""
+    """A fitted hazard at the ages of its data, kept apart from tables that a user may change."""
 
     ages: range
     counts: AgeCounts
@@ -30,25 +34,77 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AgeCurve:
+class AgeCurve(Result):
+    """A fitted hazard by age, with the deaths behind it.
+
+    It is what `residual_tests` and `visual_test` take. `age_curve` makes one of a model of single
+    lives, and every fitted law and frailty model is one.
+
+    Attributes
+    ----------
+    notes
+        What was left out, assumed or not converged.
+    """
+
     notes: tuple[str, ...]
     _shape: Shape = field(repr=False)
+
+    def summary(self) -> pd.DataFrame:
+        """The data and the fit at each age.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: `deaths`, `exposure`, the `crude` rate, the fitted `hazard` and the deviance
+            `residual`.
+        """
+        return _table_by_age(self._shape)
+
+    def _subject(self) -> str:
+        return f"ages {runs(self._shape.ages)}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedCurve(AgeCurve):
-    parameters: "pd.Series[float]"
+    """A hazard by age that was fitted by maximum likelihood to pooled years.
+
+    Attributes
+    ----------
+    estimates, standard_errors
+        By parameter. Standard errors are from the expected information.
+    parameter_count
+        How many parameters were estimated.
+    log_likelihood
+        The whole log-likelihood, with its constant terms.
+    deviance
+        Twice its shortfall from that of a perfect fit.
+    dispersion
+        The deviance over its degrees of freedom: near 1 if the law is right.
+    aic, bic
+        −2 log L + 2k and −2 log L + k log n, for k parameters and n ages. They cannot be
+        compared across kinds of `errors`.
+    converged
+        If not, the figures cannot be relied on, and a note says so.
+    table
+        By age: `deaths`, `exposure`, the `crude` rate, the fitted `hazard` and the deviance
+        `residual`.
+    surface
+        The fitted hazard to the end of life, the same in each year that was pooled.
+    """
+
+    estimates: "pd.Series[float]"
     standard_errors: "pd.Series[float]"
+    parameter_count: int
+    log_likelihood: float
     deviance: float
     dispersion: float
-    """The deviance over its degrees of freedom: near 1 if the law is right."""
     aic: float
     bic: float
     converged: bool
     table: pd.DataFrame
-    """By age: deaths, exposure, crude, hazard, residual."""
     surface: Surface
-    """The fitted hazard to the end of life, the same in each year that was pooled."""
+
+    parameters = EarlierName("estimates")
 
     @property
     def fits_poorly(self) -> bool:
@@ -61,19 +117,41 @@ class FittedCurve(AgeCurve):
         """
         return bool(self.dispersion > POOR_FIT)
 
+    def summary(self) -> pd.DataFrame:
+        """The parameters, with their standard errors.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By parameter: `estimate` and `standard_error`.
+        """
+        table = pd.DataFrame({"estimate": self.estimates, "standard_error": self.standard_errors})
+        return table.rename_axis("parameter")
+
+    def _subject(self) -> str:
+        return f"{super()._subject()}, years {runs(self.surface.years)}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        return {
+            name: getattr(self, name)
+            for name in ("parameter_count", "deviance", "aic", "converged")
+        }
+
 
 def exact_ages(ages: range) -> Grid:
+    """Exact ages from the first birthday to the last, at `STEPS_A_YEAR`."""
     return np.linspace(ages.start, ages.stop, len(ages) * STEPS_A_YEAR + 1)
 
 
 def to_the_end(ages: range) -> range:
+    """The same ages, continued to the end of the life table."""
     return range(ages.start, END_OF_TABLE)
 
 
-def shared_parts(
+def shared_fields(
     cells: Cells, shape: Shape, hazard: Grid, estimated: int, notes: list[str]
 ) -> dict[str, Any]:
-    """The fields that follow from the fit alone. `hazard` runs to the end of life."""
+    """The fields of a `FittedCurve` that follow from its `hazard`, to the end of life."""
     counts, notes = shape.counts, list(notes)
     deviance, size = float(counts.deviances(shape.hazard).sum()), int((counts.exposure > 0).sum())
     dispersion = deviance / (size - estimated) if size > estimated else np.nan
@@ -84,23 +162,18 @@ def shared_parts(
             "The deviance is over twice its degrees of freedom. Standard errors and tests "
             "assume that the law is exact, so they overstate the certainty."
         )
-    columns = {
-        "deaths": counts.deaths,
-        "exposure": counts.exposure,
-        "crude": ratio(counts.deaths, counts.exposure),
-        "hazard": shape.hazard,
-        "residual": counts.residuals(shape.hazard),
-    }
     beyond = f"Above age {cells.ages[-1]} the law is extrapolated, with no data behind it."
     grid = np.repeat(hazard[:, None], len(cells.years), axis=1)
     weights = np.pad(cells.known_exposure, ((0, len(hazard) - len(cells.ages)), (0, 0)))
-    misfit = deviance - 2 * counts.saturated()
+    log_likelihood = counts.saturated() - deviance / 2
     return {
+        "parameter_count": estimated,
+        "log_likelihood": log_likelihood,
         "deviance": deviance,
         "dispersion": dispersion,
-        "aic": misfit + 2 * estimated,
-        "bic": misfit + float(np.log(size)) * estimated,
-        "table": pd.DataFrame(columns, index=pd.RangeIndex(cells.ages, name="age")),
+        "aic": -2 * log_likelihood + 2 * estimated,
+        "bic": -2 * log_likelihood + float(np.log(size)) * estimated,
+        "table": _table_by_age(shape),
         "surface": Surface(
             grid,
             weights,
@@ -113,3 +186,15 @@ def shared_parts(
         "notes": tuple(notes),
         "_shape": shape,
     }
+
+
+def _table_by_age(shape: Shape) -> pd.DataFrame:
+    counts = shape.counts
+    columns = {
+        "deaths": counts.deaths,
+        "exposure": counts.exposure,
+        "crude": ratio(counts.deaths, counts.exposure),
+        "hazard": shape.hazard,
+        "residual": counts.residuals(shape.hazard),
+    }
+    return pd.DataFrame(columns, index=pd.RangeIndex(shape.ages, name="age"))

@@ -10,6 +10,7 @@ _NO_SPREAD = 1e-9
 
 
 def sextic(distance: Grid) -> Grid:
+    """The kernel (1 − u²)⁶, without its constant."""
     square = np.maximum(1 - distance * distance, 0.0) ** 2
     return np.asarray(square * square * square)
 
@@ -17,13 +18,13 @@ def sextic(distance: Grid) -> Grid:
 def line_weights(
     at: Grid, positions: Grid, exposure: Grid, bandwidth: float, side: int = 0
 ) -> Grid:
-    """Shape (at, bins): what one unit of mass in each bin adds to the density at each point.
+    """What one unit of mass in each bin adds to the density at each point. Shape (at, bins).
 
     A `side` of 1 or −1 uses only the bins strictly on that side. A row is NaN where its window
     holds fewer than two bins, since those fix no line.
     """
     distance = positions - at[:, None]
-    kernel = sextic(distance / bandwidth) * (exposure > 0)
+    kernel = np.where(exposure > 0, sextic(distance / bandwidth), 0.0)
     if side:
         kernel *= side * distance > 0
     total = kernel @ exposure
@@ -43,18 +44,18 @@ def do_validate(positions: Grid, exposure: Grid, mass: Grid) -> float:
     heights, rescale = ratio(mass, exposure), one_sided_rescaling()
     chosen = []
     for side in (-1, 1):
-        misses = np.array(
+        errors = np.array(
             [
                 line_weights(positions, positions, exposure, bandwidth / rescale, side) @ mass
                 for bandwidth in BANDWIDTHS
             ]
         )
-        misses -= heights
+        errors -= heights
         # Bandwidths compete on the same bins: those that the widest can predict.
-        scored = np.isfinite(misses[-1])
+        scored = np.isfinite(errors[-1])
         if not scored.any():
             return np.nan
-        scores = misses[:, scored] ** 2 @ exposure[scored]
+        scores = errors[:, scored] ** 2 @ exposure[scored]
         chosen.append(BANDWIDTHS[np.nanargmin(scores)])
     return round(float(np.mean(chosen)), 3)
 

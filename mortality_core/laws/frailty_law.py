@@ -5,12 +5,15 @@ integral of μ from birth and v the variance of Z, the survivors' mean frailty i
 Z is gamma and 1 / √(1 + 2vM) if it is inverse Gaussian.
 """
 
+from typing import Literal, get_args
+
 import numpy as np
 
 from mortality_core.arrays import Grid
 
-FRAILTIES = ("none", "gamma", "inverse_gaussian")
-BASELINES = ("log_quadratic", "gompertz")
+Frailty = Literal["none", "gamma", "inverse_gaussian"]
+Baseline = Literal["log_quadratic", "gompertz"]
+FRAILTIES, BASELINES = get_args(Frailty), get_args(Baseline)
 PARAMETERS = ("a0", "a1", "a2", "variance")
 
 # Fits use (age − 75) / 25: powers of raw ages are too nearly collinear.
@@ -48,27 +51,29 @@ class FrailtyLaw:
         return _bounded_exp(parameters[..., :3] @ self._powers.T)
 
     def mean_frailty(self, parameters: Grid) -> Grid:
-        spent = self._order * parameters[..., 3:] * self._integrals(parameters)[..., 0]
-        return np.asarray((1 + spent) ** (-1 / self._order))
+        """The mean frailty of those who survive to each age."""
+        depletion = self._order * parameters[..., 3:] * self._integrals(parameters)[..., 0]
+        return np.asarray((1 + depletion) ** (-1 / self._order))
 
     def hazard(self, parameters: Grid) -> Grid:
+        """The population's hazard."""
         return self.baseline(parameters) * self.mean_frailty(parameters)
 
     def cumulative_hazard(self, parameters: Grid) -> Grid:
-        """The population's, from birth, for one set of parameters."""
+        """The population's cumulative hazard from birth, for one set of parameters."""
         total, variance = self._integrals(parameters)[..., 0], float(parameters[3])
         if self._order == 2:
             return np.asarray(2 * total / (1 + np.sqrt(1 + 2 * variance * total)))
         return np.asarray(np.log1p(variance * total) / variance if variance else total)
 
     def log_hazard(self, parameters: Grid) -> tuple[Grid, Grid]:
-        """With its gradient, of shape (..., ages, 4)."""
+        """The population's log hazard, and its gradient of shape (..., ages, 4)."""
         integrals, variance = self._integrals(parameters), parameters[..., 3:]
-        spent = self._order * variance * integrals[..., 0]
-        selection = integrals / (1 + spent)[..., None]
+        depletion = self._order * variance * integrals[..., 0]
+        selection = integrals / (1 + depletion)[..., None]
         gradient = [self._powers - variance[..., None] * selection, -selection[..., :1]]
         log_baseline = parameters[..., :3] @ self._powers.T
-        return log_baseline - np.log1p(spent) / self._order, np.concatenate(gradient, axis=-1)
+        return log_baseline - np.log1p(depletion) / self._order, np.concatenate(gradient, axis=-1)
 
     def _integrals(self, parameters: Grid) -> Grid:
         at_nodes = _bounded_exp(parameters[..., :3] @ self._node_powers.T)
@@ -85,7 +90,8 @@ def rough_start(ages: Grid, deaths: Grid, exposure: Grid) -> Grid:
 
 
 def _bounded_exp(log_hazard: Grid) -> Grid:
-    """A law fitted to children can overflow at old ages, and would spoil every age's integral."""
+    """The hazard, capped: a law fitted to children can overflow at old ages, which would
+    spoil every age's integral."""
     return np.asarray(np.exp(np.minimum(log_hazard, _MAX_LOG_HAZARD)))
 
 

@@ -11,6 +11,7 @@ from scipy.special import bdtr, chdtrc, ndtr
 from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
 from mortality_core.laws.curve import AgeCurve
+from mortality_core.results import Result
 from mortality_core.wording import runs
 
 LEVEL = 0.05
@@ -34,17 +35,60 @@ _VERDICTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class ResidualTests:
+class ResidualTests(Result):
+    """Five tests of the residuals of a graduation.
+
+    Attributes
+    ----------
+    table
+        By test: `statistic`, `p_value`, whether it `passed` at 5%, and the `verdict` in words.
+        The tests are chi_squared, standardised_deviations, signs, runs and autocorrelation.
+    notes
+        The fit's notes, and which ages were not tested.
+    """
+
     table: pd.DataFrame
-    """By test: statistic, p_value, whether it `passed` at 5%, and the verdict in words."""
     notes: tuple[str, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """Each test's statistic and verdict.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of `table`.
+        """
+        return self.table.copy()
+
+    def _subject(self) -> str:
+        return f"{self.table['passed'].sum()} of {len(self.table)} passed at {LEVEL:.0%}"
 
 
 def residual_tests(fit: AgeCurve | Iterable[float]) -> ResidualTests:
-    """On a fitted law, or on deviance residuals in order of age.
+    """Test whether the residuals of a graduation look like chance.
 
-    For a law, ages that expect fewer than five deaths are left out, and chi-squared loses a degree
-    of freedom for each parameter. The signs and the autocorrelation are tested on both sides.
+    The signs and the autocorrelation are tested on both sides.
+
+    Parameters
+    ----------
+    fit
+        A fitted law, frailty model or `AgeCurve`; or deviance residuals in order of age. For a
+        fit, ages that expect fewer than five deaths are left out, and chi-squared loses a degree
+        of freedom for each parameter.
+
+    Returns
+    -------
+    ResidualTests
+        The five tests.
+
+    References
+    ----------
+    Macdonald, Richards and Currie, chapter 6.
+
+    Examples
+    --------
+    >>> mc.residual_tests([0.3, -1.1, 0.8, 0.2, -0.5, 1.4, -0.9, -0.1, 0.6])
+    ResidualTests: 5 of 5 passed at 5%
     """
     residuals, estimated, notes = _residuals(fit)
     size, above = len(residuals), residuals >= 0
@@ -53,40 +97,43 @@ def residual_tests(fit: AgeCurve | Iterable[float]) -> ResidualTests:
             f"The tests need {needed} residuals, each from an age that expects five deaths or "
             f"more, and these data give {size}. Pool more years, or include more ages."
         )
-    total, high = float(residuals @ residuals), int(above.sum())
+    total, positive = float(residuals @ residuals), int(above.sum())
     classes = math.isqrt(size)
     found = np.bincount(
         (ndtr(residuals) * classes).astype(int).clip(max=classes - 1), minlength=classes
     )
-    uneven = float(((found - size / classes) ** 2).sum() * classes / size)
-    changes = 1 + int((above[1:] != above[:-1]).sum())
+    class_statistic = float(((found - size / classes) ** 2).sum() * classes / size)
+    run_count = 1 + int((above[1:] != above[:-1]).sum())
     early, late = (part - part.mean() for part in (residuals[:-1], residuals[1:]))
-    linked = float(early @ late / (math.sqrt((early @ early) * (late @ late)) or 1)) * math.sqrt(
-        size - 1
-    )
+    autocorrelation = float(
+        early @ late / (math.sqrt((early @ early) * (late @ late)) or 1)
+    ) * math.sqrt(size - 1)
     results = [
         (total, chdtrc(size - estimated, total)),
-        (uneven, chdtrc(classes - 1, uneven)),
-        (high, bdtr(high, size, 0.5)),
-        (changes, _few_runs(changes, high, size - high)),
-        (linked, 2 * ndtr(-abs(linked))),
+        (class_statistic, chdtrc(classes - 1, class_statistic)),
+        (positive, bdtr(positive, size, 0.5)),
+        (run_count, _runs_p_value(run_count, positive, size - positive)),
+        (autocorrelation, 2 * ndtr(-abs(autocorrelation))),
     ]
     table = pd.DataFrame(results, pd.Index(_VERDICTS, name="test"), ["statistic", "p_value"], float)
     table["passed"] = table["p_value"] >= LEVEL
     # The book's p-value for the signs is the lower tail alone, so it fails near 0 and near 1.
-    table.loc["signs", "passed"] = bool(bdtr(min(high, size - high), size, 0.5) >= LEVEL / 2)
-    side = "low" if 2 * high > size else "high"
+    table.loc["signs", "passed"] = bool(
+        bdtr(min(positive, size - positive), size, 0.5) >= LEVEL / 2
+    )
+    side = "low" if 2 * positive > size else "high"
     table["verdict"] = [
         words[not passed].format(side=side)
         for words, passed in zip(_VERDICTS.values(), table["passed"], strict=True)
     ]
-    if high in (0, size):
+    if positive in (0, size):
         table.loc["runs", "passed"] = False
         table.loc["runs", "verdict"] = "Misses never change side."
     return ResidualTests(table, notes)
 
 
 def _residuals(fit: object) -> tuple[Grid, int, tuple[str, ...]]:
+    """The residuals to test, the number of parameters behind them, and notes."""
     if isinstance(fit, AgeCurve):
         shape = fit._shape
         usable = shape.counts.expected(shape.hazard) >= _MIN_EXPECTED
@@ -103,7 +150,7 @@ def _residuals(fit: object) -> tuple[Grid, int, tuple[str, ...]]:
     return values, 0, ()
 
 
-def _few_runs(count: int, ones: int, others: int) -> float:
+def _runs_p_value(count: int, ones: int, others: int) -> float:
     """Wald and Wolfowitz: the chance of so few runs, in a random order of the same signs."""
     if not ones or not others:
         return 1.0

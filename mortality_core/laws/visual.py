@@ -1,6 +1,7 @@
 """The visual test of Spreeuw, Nielsen and Jarner: under the right law, the ages at death,
 transformed by that law's distribution function, have density 1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,33 +13,96 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.laws.curve import STEPS_A_YEAR, AgeCurve, exact_ages
 from mortality_core.laws.density import BANDWIDTHS, do_validate, line_weights
 from mortality_core.poisson import streams
+from mortality_core.results import Result
+from mortality_core.wording import runs
 
 _CURVE = np.linspace(0, 1, 501)
 _BAND_POINTS = slice(None, None, 4)
-_REPLICATES = 1000
+_SIMULATIONS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class VisualTest:
+class VisualTest(Result):
+    """The density of the transformed ages at death, which is 1 under the right law.
+
+    Attributes
+    ----------
+    points
+        By age: its `position` on the unit interval, and the unsmoothed `density`.
+    curve
+        By position: `age`, `density`, and the `lower` and `upper` limits of chance if the law
+        is true.
+    crossings
+        The ages at which the curve crosses 1, youngest first.
+    share_outside
+        The part of the axis on which the curve lies outside the band.
+    bandwidth
+        The one that was given or chosen.
+    level
+        Of the band.
+    notes
+        The fit's notes, and any on the bandwidth or on gaps in the curve.
+    """
+
     points: pd.DataFrame
-    """By age: position on the unit interval, and the unsmoothed density."""
     curve: pd.DataFrame
-    """By position: age, density, and the lower and upper limits of chance if the law is true."""
     crossings: tuple[float, ...]
-    """The ages at which the curve crosses 1, youngest first."""
     share_outside: float
-    """The part of the axis on which the curve lies outside the band."""
     bandwidth: float
+    level: float
     notes: tuple[str, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """The curve and its band at each tenth of the unit interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Eleven rows of `curve`.
+        """
+        return self.curve.iloc[:: len(self.curve) // 10].copy()
+
+    def _subject(self) -> str:
+        return f"ages {runs(self.points.index)}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        return {"bandwidth": self.bandwidth, "share_outside": self.share_outside}
 
 
 def visual_test(
     fit: AgeCurve, *, bandwidth: float | None = None, level: float = 0.95, seed: int = 0
 ) -> VisualTest:
-    """The local linear density of the transformed deaths, with the paper's sextic kernel.
+    """Test a fitted law by the local linear density of its transformed ages at death.
 
-    `bandwidth` is a half-width on the unit interval; without it, do-validation chooses one. The
-    band is pointwise, and allows for the law having been fitted to the same deaths.
+    The kernel is the paper's sextic. The band is pointwise, and allows for the law having been
+    fitted to the same deaths.
+
+    Parameters
+    ----------
+    fit
+        A fitted law, frailty model or `AgeCurve`.
+    bandwidth
+        A half-width on the unit interval, from 0.01 to 10. By default do-validation chooses one.
+    level
+        Of the band, from 0.5 to 0.99.
+    seed
+        For the band's 1,000 simulations.
+
+    Returns
+    -------
+    VisualTest
+        The curve, its band, and where it crosses 1.
+
+    References
+    ----------
+    Spreeuw, Nielsen and Jarner (2013), *A nonparametric visual test of mixed hazard models*.
+
+    Examples
+    --------
+    >>> old = mc.sample("denmark", sex="female").select(ages=(60, 98), years=(2010, 2012))
+    >>> test = mc.visual_test(mc.fit_law(old), bandwidth=1 / 6)
+    >>> test.curve.columns.tolist()
+    ['age', 'density', 'lower', 'upper']
     """
     level = options.number("level", level, 0.5, 0.99)
     seed = options.random_seed(seed)
@@ -53,11 +117,11 @@ def visual_test(
     density = weights @ bins.mass(bins.deaths)
     if np.isnan(density).any():
         notes.append("The curve has gaps where fewer than two ages lie within one bandwidth.")
-    chance = weights[_BAND_POINTS] @ bins.mass(bins.deaths_by_chance(seed)).T
-    chance.sort(axis=1)
-    rank = round((1 - level) / 2 * (_REPLICATES + 1))
+    simulated = weights[_BAND_POINTS] @ bins.mass(bins.simulated_deaths(seed)).T
+    simulated.sort(axis=1)
+    rank = round((1 - level) / 2 * (_SIMULATIONS + 1))
     lower, upper = (
-        np.interp(_CURVE, _CURVE[_BAND_POINTS], chance[:, k]) for k in (rank - 1, -rank)
+        np.interp(_CURVE, _CURVE[_BAND_POINTS], simulated[:, k]) for k in (rank - 1, -rank)
     )
 
     excess = density - 1
@@ -74,11 +138,13 @@ def visual_test(
         crossings=tuple(bins.age_at(crossings).tolist()),
         share_outside=float(((density < lower) | (density > upper)).mean()),
         bandwidth=bandwidth,
+        level=level,
         notes=(*fit.notes, *notes),
     )
 
 
 def do_validated_bandwidth(fit: AgeCurve) -> float:
+    """The bandwidth that `visual_test` chooses when it is given none."""
     bins = _Bins(fit)
     bandwidth = do_validate(bins.positions, bins.exposure, bins.mass(bins.deaths))
     if np.isnan(bandwidth):
@@ -114,10 +180,10 @@ class _Bins:
         at_start = np.concatenate([np.ones_like(at_end[..., :1]), at_end[..., :-1]], axis=-1)
         return np.asarray(deaths * (at_start + at_end) / 2)
 
-    def deaths_by_chance(self, seed: int) -> Grid:
+    def simulated_deaths(self, seed: int) -> Grid:
         """Poisson deaths from the law, less what refitting the law would absorb, to first order."""
         expected = self._shape.hazard * self._lives
-        draws = [r.poisson(expected, (n, len(expected))) for r, n in streams(seed, _REPLICATES)]
+        draws = [r.poisson(expected, (n, len(expected))) for r, n in streams(seed, _SIMULATIONS)]
         deviation = np.sqrt(expected)
         noise = zero_filled(ratio(np.concatenate(draws) - expected, deviation))
         absorbed = np.linalg.qr(self._shape.gradient * deviation[:, None]).Q

@@ -26,10 +26,10 @@ class Kannisto:
 
 
 def fit_kannisto(rates: Grid, exposure: Grid, ages: range) -> Kannisto:
-    """Poisson likelihood for the deaths `rates × exposure`. Shapes (..., ages, columns).
+    """Fit the curve by Poisson likelihood to the deaths `rates × exposure`.
 
-    On crude rates these are the observed deaths. On any other surface the curve continues that
-    surface, each age counting for its exposure.
+    Shapes are (..., ages, columns). On crude rates these are the observed deaths. On any other
+    surface the curve continues that surface, each age counting for its exposure.
     """
     shape = (*rates.shape[:-2], 1, rates.shape[-1])
     usable = np.isfinite(rates) & (exposure > 0)
@@ -51,7 +51,7 @@ def fit_kannisto(rates: Grid, exposure: Grid, ages: range) -> Kannisto:
 
 
 def _fisher_scoring(level: Grid, deaths: Grid, lives: Grid, age: Grid) -> tuple[Grid, Grid]:
-    """Fisher scoring with the 2 × 2 step written out. A slope that does not converge is NaN."""
+    """The level and slope of each column. A slope that does not converge is NaN."""
     slope = np.full_like(level, _DEFAULT_SLOPE)
     powers = np.stack([np.ones_like(age), age, age**2])
     active, moving = np.arange(len(level)), np.isfinite(level)

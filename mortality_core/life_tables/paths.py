@@ -1,6 +1,7 @@
 """The hazards that a life meets from one age to another, closed where the data end."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from mortality_core.errors import DataError
 from mortality_core.life_tables.kannisto import FIRST_AGE, MIN_AGES, fit_kannisto
 from mortality_core.wording import Caution, runs
 
-BASES = ("period", "cohort")
+Basis = Literal["period", "cohort"]
+BASES = get_args(Basis)
 CLOSING_AGE = 95
 _THIN_AGE = 100
 END_OF_TABLE = OLDEST_AGE + 1
@@ -20,6 +22,8 @@ END_OF_TABLE = OLDEST_AGE + 1
 
 @dataclass(frozen=True)
 class Paths:
+    """The hazards that lives meet, age by age: one path for each year."""
+
     hazard: Grid
     """Shape (..., to_age − age, years). A column is the year in which the life has `age`."""
     notes: tuple[str, ...] = ()
@@ -52,6 +56,7 @@ def hazard_paths(surface: Surface, age: int, to_age: int | None, basis: str = "p
 
 
 def can_be_closed(data: Population) -> bool:
+    """Whether the data have an open group, or enough old ages for a Kannisto curve."""
     return data.open_age is not None or data.ages.stop - max(data.ages.start, FIRST_AGE) >= MIN_AGES
 
 
@@ -78,8 +83,8 @@ def _closed_by_curve(surface: Surface, age: int, stop: int, basis: str) -> Paths
         return _follow(grid, range(end - grid.shape[-2], end), wanted, age, basis)
 
     exposure = followed(_without_trailing_gaps(surface.exposure_grid), old)
-    evidence = surface.grid if surface.closing_grid is None else surface.closing_grid
-    curve = fit_kannisto(followed(evidence, old), exposure, old)
+    closing_rates = surface.grid if surface.closing_grid is None else surface.closing_grid
+    curve = fit_kannisto(followed(closing_rates, old), exposure, old)
 
     own = range(age, max(min(CLOSING_AGE, end), age) if stop > end else stop)
     hazard = np.empty((*surface.grid.shape[:-2], stop - age, len(surface.years)))
@@ -88,11 +93,11 @@ def _closed_by_curve(surface: Surface, age: int, stop: int, basis: str) -> Paths
     # The curve starts sooner where nobody is left. A missing cell is a gap, and stays one.
     at_risk = range(max(age, old.start), own.stop)
     rows = hazard[..., at_risk.start - age : at_risk.stop - age, :]
-    deserted = np.isnan(rows) & (exposure[positions(old, (at_risk.start, at_risk.stop - 1))] == 0)
-    if deserted.any():
-        deserted = np.logical_or.accumulate(deserted, axis=-2)
-        np.copyto(rows, curve.hazard(at_risk), where=deserted)
-    extended = stop > end or bool(deserted.any())
+    unexposed = np.isnan(rows) & (exposure[positions(old, (at_risk.start, at_risk.stop - 1))] == 0)
+    if unexposed.any():
+        unexposed = np.logical_or.accumulate(unexposed, axis=-2)
+        np.copyto(rows, curve.hazard(at_risk), where=unexposed)
+    extended = stop > end or bool(unexposed.any())
     if hazard.ndim > 2:
         return Paths(hazard, extended=extended)
 
@@ -100,7 +105,7 @@ def _closed_by_curve(surface: Surface, age: int, stop: int, basis: str) -> Paths
         return runs(np.array(surface.years)[columns & ~np.isnan(hazard).any(axis=0)])
 
     notes = []
-    early = np.asarray(deserted.any(axis=0))
+    early = np.asarray(unexposed.any(axis=0))
     if stop > end:
         notes.append(
             f"The life table is closed from age {min(CLOSING_AGE, end)} with a Kannisto curve, "
@@ -120,7 +125,7 @@ def _closed_by_curve(surface: Surface, age: int, stop: int, basis: str) -> Paths
 
 
 def _without_trailing_gaps(exposure: Grid) -> Grid:
-    """Ages above the last that a year has data for are the end of its data, not a gap."""
+    """The exposure, with 0 above each year's last known age: that is an end, not a gap."""
     beyond = np.logical_and.accumulate(np.isnan(exposure[::-1]), axis=0)[::-1]
     return np.where(beyond & ~beyond[0], 0.0, exposure)
 

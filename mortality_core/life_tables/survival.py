@@ -75,6 +75,7 @@ def annuity_value(
     open_ended: bool = False,
     newborn_sex: str | None = None,
 ) -> Grid:
+    """The value of a continuous annuity of 1 over all the rows: the sum of `yearly_values`."""
     # A few grids at a time stay in the processor's cache; a whole stack does not.
     parts = (
         np.array_split(hazard, hazard.size // _CELLS_AT_ONCE + 1) if hazard.ndim > 2 else [hazard]

@@ -1,5 +1,6 @@
 """The complete period life table of one year."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from mortality_core.life_tables.survival import (
     time_lived,
     yearly_values,
 )
+from mortality_core.results import Result
 from mortality_core.wording import runs
 
 _RADIX = 100_000
@@ -25,14 +27,70 @@ _NEGLIGIBLE_YEARS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTable:
+class LifeTable(Result):
+    """The closed period life table of one year.
+
+    Attributes
+    ----------
+    table
+        By age, to 130 and over: the hazard `m`, the chance of dying `q`, `survivors` of 100,000,
+        `deaths`, `years_lived` and `life_expectancy`.
+    notes
+        The surface's notes, and how the table was closed.
+    year
+        The calendar year of its rates.
+    """
+
     table: pd.DataFrame
-    """By age, to 130 and over: m, q, survivors, deaths, years_lived, life_expectancy."""
     notes: tuple[str, ...]
+    year: int
+
+    def summary(self) -> pd.DataFrame:
+        """The table at its first age, and at every tenth age up to 110.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Those rows of `table`.
+        """
+        ages = self.table.index.to_numpy()
+        shown = (ages == ages[0]) | ((ages % 10 == 0) & (ages <= 110))
+        return self.table.iloc[np.flatnonzero(shown)].copy()
+
+    def _subject(self) -> str:
+        return f"{self.year}, from age {self.table.index[0]}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        return {"life_expectancy": self.table["life_expectancy"].iloc[0]}
 
 
 def life_table(surface: Surface | Population, *, year: int, age: int | None = None) -> LifeTable:
-    """The closed period table of `year`, for 100,000 lives at `age` (by default the first)."""
+    """The closed period life table of one year.
+
+    Parameters
+    ----------
+    surface
+        Any surface, or a population for its crude rates.
+    year
+        The calendar year whose rates are used.
+    age
+        The age at which 100,000 lives start. By default, the surface's first.
+
+    Returns
+    -------
+    LifeTable
+        By single age, to 130 and over.
+
+    References
+    ----------
+    Age 0 follows Andreev and Kingkade (2015). The table is closed with Kannisto's curve.
+
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> mc.life_table(women, year=2012, age=60).table.columns.tolist()
+    ['m', 'q', 'survivors', 'deaths', 'years_lived', 'life_expectancy']
+    """
     surface = as_surface(surface)
     year = options.whole_number("year", year, *span_of(surface.years))
     first = surface.ages.start if age is None else age
@@ -69,7 +127,7 @@ def life_table(surface: Surface | Population, *, year: int, age: int | None = No
         "years_lived": survivors * lived,
         "life_expectancy": expectancy,
     }
-    return LifeTable(pd.DataFrame(columns, index=ages), (*surface.notes, *paths.notes))
+    return LifeTable(pd.DataFrame(columns, index=ages), (*surface.notes, *paths.notes), year)
 
 
 def last_complete_cohort(surface: Surface | Population, *, age: int, to_age: int | None) -> int:

@@ -9,23 +9,25 @@ _MIN_BLOCK = 48
 
 
 class Cholesky:
+    """The Cholesky factor of a band matrix."""
+
     def __init__(self, band: Grid) -> None:
-        """Takes over `band`."""
+        """Factor `band`, which is overwritten."""
         self._factor, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
         if failed:
             raise np.linalg.LinAlgError("The matrix is not positive definite.")
 
     def solve(self, rows: Grid) -> Grid:
-        """One system for each row of shape (..., size)."""
+        """The solution for each right-hand side, of shape (..., size)."""
         stacked = rows.reshape(-1, rows.shape[-1]).T
         return np.asarray(lapack.dpbtrs(self._factor, stacked, lower=1)[0].T.reshape(rows.shape))
 
     def correlated(self, normals: Grid) -> Grid:
-        """From independent normal rows, rows whose covariance is the inverse of the matrix."""
+        """Rows whose covariance is the inverse of the matrix, from independent normal rows."""
         return np.asarray(lapack.dtbtrs(self._factor, normals.T, uplo="L", trans="T")[0].T)
 
     def inverse_within_band(self) -> Grid:
-        """By Takahashi's recurrence, a block at a time. The rest of the inverse is never made."""
+        """The band of the inverse, by Takahashi's recurrence. The rest of it is never made."""
         reach, size = self._factor.shape[0] - 1, self._factor.shape[1]
         block = max(reach, _MIN_BLOCK)
         inverse, below = np.empty((size, reach + 1)), np.empty((0, 0))
@@ -37,9 +39,9 @@ class Cholesky:
             skewed[:, : reach + 1] = self._factor.T[start : start + rows]
             own, beside = panel[:, :rows], panel[:, rows : rows + len(below)]
             root = lapack.dtrtri(own)[0]
-            pull = root @ beside
-            beside[:] = -pull @ below
-            own[:] = root @ root.T - beside @ pull.T
+            coupling = root @ beside
+            beside[:] = -coupling @ below
+            own[:] = root @ root.T - beside @ coupling.T
             inverse[start : start + rows] = skewed[:, : reach + 1]
             below = own[:reach, :reach]
         return inverse

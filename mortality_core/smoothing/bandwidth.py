@@ -1,62 +1,127 @@
 """Choose bandwidths by cross-validation, in closed form: nothing is refitted."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import Literal, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Grid, Progress, Span, positions, ratio
+from mortality_core.arrays import Grid, Progress, SpanLike, positions, ratio
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.poisson import unit_deviance
+from mortality_core.results import Result
 from mortality_core.smoothing.smoother import MAX_BANDWIDTH, PENALISED, Smoother, SmootherShape
 from mortality_core.wording import counted
+
+LeaveOut = Literal["cell", "death"]
+Loss = Literal["squared", "deviance"]
 
 BANDWIDTHS = (1.5, 2, 2.5, 3, 4, 5, 6)
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class BandwidthChoice:
+class BandwidthChoice(Result):
+    """The bandwidths that cross-validation chose.
+
+    Attributes
+    ----------
+    age_bandwidth, year_bandwidth
+        The pair with the least loss.
+    scores
+        The loss, with age bandwidths down and year bandwidths across. Lower is better.
+    notes
+        Which cells were not scored, and whether the best is on the edge of those tried.
+    """
+
     age_bandwidth: float
     year_bandwidth: float
     scores: pd.DataFrame
-    """The loss, with age bandwidths down and year bandwidths across. Lower is better."""
     notes: tuple[str, ...]
 
     def excess(self) -> pd.DataFrame:
-        """How far each pair's loss lies above the best."""
+        """How far each pair's loss lies above the best.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With age bandwidths down and year bandwidths across.
+        """
         return self.scores - float(self.scores.to_numpy().min())
+
+    def summary(self) -> pd.DataFrame:
+        """How far each pair's loss lies above the best, which is at 0.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table of `excess`.
+        """
+        return self.excess()
+
+    def _subject(self) -> str:
+        return f"the best of {counted(self.scores.size, 'pair')}"
+
+    def _key_figures(self) -> Mapping[str, object]:
+        return {"age_bandwidth": self.age_bandwidth, "year_bandwidth": self.year_bandwidth}
 
 
 def choose_bandwidth(
     data: Population,
     *,
-    leave_out: str = "cell",
-    loss: str = "squared",
+    leave_out: LeaveOut = "cell",
+    loss: Loss = "squared",
     age_bandwidths: Iterable[float] = BANDWIDTHS,
     year_bandwidths: Iterable[float] = BANDWIDTHS,
-    ages: Span | None = None,
-    years: Span | None = None,
+    ages: SpanLike | None = None,
+    years: SpanLike | None = None,
     progress: Progress | None = None,
     **shape: Unpack[SmootherShape],
 ) -> BandwidthChoice:
-    """The pair of bandwidths that best predicts what was left out: one "cell" or one "death".
+    """Choose a kernel smoother's two bandwidths by cross-validation.
 
-    With m the estimate without it, the "squared" loss is Σ E (m − D / E)² and the "deviance" is
-    Poisson's. Every pair is scored on the same cells, within `ages` and `years` if given. Other
-    options are those of `smooth`.
+    Parameters
+    ----------
+    data
+        The population.
+    leave_out
+        What is predicted from the rest: one "cell" or one "death".
+    loss
+        With m the estimate without it, "squared" is Σ E (m − D / E)², and "deviance" is Poisson's.
+    age_bandwidths, year_bandwidths
+        The half-widths to try, each from 1 to 1,000. Every pair is scored on the same cells.
+    ages, years
+        The cells to score: the first and the last of each, or a range. All of them by default.
+    progress
+        Called with the share of the work that is done.
+    **shape
+        The other options of `smooth`, for a kernel estimator.
+
+    Returns
+    -------
+    BandwidthChoice
+        The best pair, and every pair's score.
+
+    References
+    ----------
+    Fledelius, Guillen, Nielsen and Vogelius, who leave out one death and use the squared loss.
+
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> mc.choose_bandwidth(women, age_bandwidths=[2, 4], year_bandwidths=[2, 4, 6]).scores.shape
+    (2, 3)
     """
-    options.one_of("leave_out", leave_out, ("cell", "death"))
-    options.one_of("loss", loss, ("squared", "deviance"))
+    options.one_of("leave_out", leave_out, get_args(LeaveOut))
+    options.one_of("loss", loss, get_args(Loss))
     down, across = (
-        _grid("age_bandwidths", age_bandwidths),
-        _grid("year_bandwidths", year_bandwidths),
+        _checked_bandwidths("age_bandwidths", age_bandwidths),
+        _checked_bandwidths("year_bandwidths", year_bandwidths),
     )
     if fixed := {"age_bandwidth", "year_bandwidth"} & shape.keys():
         raise SettingsError(f"{min(fixed)} is what is chosen. To fix it, give {min(fixed)}s=[...].")
@@ -66,17 +131,17 @@ def choose_bandwidth(
             f"{smoother.estimator} has penalties, not bandwidths. Use choose_penalty."
         )
     whole = checked_population(data).cells
-    ages = options.span_within("ages", ages, data.ages)
-    years = options.span_within("years", years, data.years)
+    age_span = options.span_within("ages", ages, data.ages)
+    year_span = options.span_within("years", years, data.years)
     notes = [*data.notes, *whole.notes]
-    if ages[0] == 0 < ages[1] and not smoother.smooth_infants:
-        ages = (1, ages[1])
+    if age_span[0] == 0 < age_span[1] and not smoother.smooth_infants:
+        age_span = (1, age_span[1])
         notes.append("Age 0 is not scored, since it is not smoothed with other ages.")
 
     widest = replace(smoother, age_bandwidth=down[-1], year_bandwidth=across[-1])
-    cells = widest.neighbourhood(whole, ages, years)
+    cells = widest.neighbourhood(whole, age_span, year_span)
     scored = np.zeros_like(cells.known)
-    scored[positions(cells.ages, ages), positions(cells.years, years)] = True
+    scored[positions(cells.ages, age_span), positions(cells.years, year_span)] = True
     scored &= cells.exposure > 0
     pairs = list(itertools.product(down, across))
     losses = np.empty((len(pairs), int(scored.sum())))
@@ -109,7 +174,7 @@ def choose_bandwidth(
     return BandwidthChoice(*best, scores, tuple(notes))
 
 
-def _grid(name: str, values: object) -> list[float]:
+def _checked_bandwidths(name: str, values: object) -> list[float]:
     listed = list(values) if isinstance(values, Iterable) else []
     if not listed:
         raise SettingsError(f"{name} cannot be {values!r}. Give a list, such as [2, 3, 4].")

@@ -12,6 +12,8 @@ KNOT_SPACING = 5.0
 
 @dataclass(frozen=True, eq=False)
 class SplineBasis:
+    """The basis of one axis, and the order of its penalty."""
+
     values: Grid
     """Shape (ages or years, coefficients)."""
     overlap: int
@@ -24,7 +26,10 @@ class SplineBasis:
         return int(self.values.shape[1])
 
     def penalty(self) -> Grid:
-        differences = np.diff(np.eye(self.size), self.order, axis=0) * bool(self.order)
+        """The matrix D′D of the penalised differences."""
+        if not self.order:
+            return np.zeros((self.size, self.size))
+        differences = np.diff(np.eye(self.size), self.order, axis=0)
         return np.asarray(differences.T @ differences)
 
     def products(self, offsets: range) -> Grid:
@@ -55,4 +60,5 @@ def cubic_splines(size: int, segments: int, order: int, beyond: int = 0) -> Spli
 
 
 def segments_for(size: int, spacing: float = KNOT_SPACING) -> int:
+    """The number of segments that puts knots about `spacing` apart."""
     return max(round((size - 1) / spacing), 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from mortality_core.poisson import streams
 from mortality_core.smoothing.diagnostics import dispersion
 from mortality_core.smoothing.smoother import Smoother, blank_absent
 
-DRAWS = ("poisson", "binomial", "overdispersed")
+Draw = Literal["poisson", "binomial", "overdispersed"]
+DRAWS = get_args(Draw)
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,11 @@ class SurfaceBlock:
 
 @dataclass(frozen=True)
 class SmoothedBootstrap:
+    """A parametric bootstrap about a smoothed surface, with its options checked."""
+
     smoother: Smoother
     draw: str
-    replicates: int
+    simulations: int
     seed: int
     dispersion: float | None = None
     """Of overdispersed draws. By default it is measured about the smoothed surface."""
@@ -44,7 +48,7 @@ class SmoothedBootstrap:
         read: Callable[[Surface], Grid],
         progress: Progress | None,
     ) -> tuple[Grid, float, tuple[str, ...]]:
-        """Values of shape (replicates, n), the dispersion of the draws, and notes.
+        """Values of shape (simulations, n), the dispersion of the draws, and notes.
 
         `read` looks only at the ages and years of `block`, so only cells that have a say there
         are drawn. Memory holds one stream's grids at a time.
@@ -52,27 +56,29 @@ class SmoothedBootstrap:
         cells = self.smoother.neighbourhood(data.cells, block.ages, block.years)
         fitted = surface.select(ages=span_of(cells.ages), years=span_of(cells.years))
         estimator = self.smoother.on(cells)
-        spread, notes = self._dispersion(fitted, cells.deaths)
+        variance_ratio, notes = self._dispersion(fitted, cells.deaths)
         open_exposure = zero_filled(
             data.open_counts()[1][positions(data.years, span_of(cells.years))]
         )
 
         values, done = [], 0
-        for random, count in streams(self.seed, self.replicates):
-            deaths = redraw(random, self.draw, fitted.grid, cells.exposure, spread, count)
+        for random, count in streams(self.seed, self.simulations):
+            deaths = redraw(random, self.draw, fitted.grid, cells.exposure, variance_ratio, count)
             rates = blank_absent(estimator(deaths).rates, cells)
             closing = self.smoother.closing_rates(cells, deaths) if block.closes else None
-            again = replace(fitted, grid=rates, closing_grid=closing, leverage=None)
+            replicate = replace(fitted, grid=rates, closing_grid=closing, leverage=None)
             if block.closes and fitted.open_rates is not None:
                 # The open group spans many years of life, so no binomial fits it.
                 draw = "poisson" if self.draw == "binomial" else self.draw
-                deaths = redraw(random, draw, fitted.open_rates, open_exposure, spread, count)
-                again = replace(again, open_rates=ratio(deaths, open_exposure))
-            values.append(read(again).copy())
+                deaths = redraw(
+                    random, draw, fitted.open_rates, open_exposure, variance_ratio, count
+                )
+                replicate = replace(replicate, open_rates=ratio(deaths, open_exposure))
+            values.append(read(replicate).copy())
             done += count
             if progress:
-                progress(done / self.replicates)
-        return np.concatenate(values), spread, notes
+                progress(done / self.simulations)
+        return np.concatenate(values), variance_ratio, notes
 
     def _dispersion(self, fitted: Surface, deaths: Grid) -> tuple[float, tuple[str, ...]]:
         if self.draw != "overdispersed":
@@ -88,9 +94,17 @@ class SmoothedBootstrap:
 
 
 def redraw(
-    random: np.random.Generator, draw: str, rates: Grid, exposure: Grid, spread: float, count: int
+    random: np.random.Generator,
+    draw: str,
+    rates: Grid,
+    exposure: Grid,
+    variance_ratio: float,
+    count: int,
 ) -> Grid:
-    """Deaths with mean rates × exposure, of shape (count, ...). `spread` is variance over mean."""
+    """Deaths with mean rates × exposure, of shape (count, ...).
+
+    `variance_ratio` is their variance over their mean.
+    """
     rates = zero_filled(rates)
     mean = rates * exposure
     size = (count, *mean.shape)
@@ -99,6 +113,6 @@ def redraw(
         lives = np.ceil(exposure / time_lived(rates))
         chance = np.minimum(mean / np.maximum(lives, 1), 1.0)
         return random.binomial(lives.astype(np.int64), chance, size).astype(np.float64)
-    if spread > 1:
-        mean = random.gamma(mean / (spread - 1), spread - 1, size)
+    if variance_ratio > 1:
+        mean = random.gamma(mean / (variance_ratio - 1), variance_ratio - 1, size)
     return random.poisson(mean, size).astype(np.float64)

@@ -13,7 +13,27 @@ _AGE_BAND = 10
 
 
 def fit_by_age(surface: Surface, data: Population) -> pd.DataFrame:
-    """By band of ages: deaths, expected, actual_to_expected, effective_parameters, dispersion."""
+    """How well a surface fits the deaths behind it, in bands of ten years of age.
+
+    Parameters
+    ----------
+    surface
+        The rates, such as those from `smooth`.
+    data
+        A population that covers all the surface's ages and years.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By band: `deaths`, `expected`, `actual_to_expected`, `effective_parameters` and
+        `dispersion`, which is near 1 if deaths vary about the rates as Poisson's do. The surface's
+        notes are in `attrs["notes"]`.
+
+    References
+    ----------
+    The dispersion is Pearson's statistic on cells that expect a death or more, over Σ (1 − 1.25 h)
+    for leverages h. That allowance for a kernel is the project's own.
+    """
     cells = checked_surface(surface).cells_in(data)
     if not cells.exposure.any():
         raise DataError("Nobody was exposed in these cells. Choose other ages or years.")
@@ -22,7 +42,12 @@ def fit_by_age(surface: Surface, data: Population) -> pd.DataFrame:
     leverage = _leverage(surface)
     deaths, fitted, parameters, pearson, freedom = (
         np.add.reduceat(grid.sum(axis=1), starts)
-        for grid in (cells.deaths, expected, leverage, *_scatter(cells.deaths, expected, leverage))
+        for grid in (
+            cells.deaths,
+            expected,
+            leverage,
+            *_pearson_terms(cells.deaths, expected, leverage),
+        )
     )
     bands = [runs(surface.ages[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=True)]
     columns = {
@@ -32,13 +57,15 @@ def fit_by_age(surface: Surface, data: Population) -> pd.DataFrame:
         "effective_parameters": parameters,
         "dispersion": ratio(pearson, np.where(freedom >= 1, freedom, 0)),
     }
-    return pd.DataFrame(columns, index=pd.Index(bands, name="ages"))
+    table = pd.DataFrame(columns, index=pd.Index(bands, name="ages"))
+    table.attrs["notes"] = surface.notes
+    return table
 
 
 def dispersion(surface: Surface, deaths: Grid) -> float:
     """Pearson's statistic over its degrees of freedom: 1 if deaths vary as Poisson's do."""
     expected = zero_filled(surface.grid * surface.exposure_grid)
-    pearson, freedom = (grid.sum() for grid in _scatter(deaths, expected, _leverage(surface)))
+    pearson, freedom = (grid.sum() for grid in _pearson_terms(deaths, expected, _leverage(surface)))
     return float(pearson / freedom) if freedom >= 1 else np.nan
 
 
@@ -48,7 +75,7 @@ def _leverage(surface: Surface) -> Grid:
     )
 
 
-def _scatter(deaths: Grid, expected: Grid, leverage: Grid) -> tuple[Grid, Grid]:
+def _pearson_terms(deaths: Grid, expected: Grid, leverage: Grid) -> tuple[Grid, Grid]:
     """Each cell's Pearson term and degree of freedom, if it expects at least one death.
 
     A kernel with leverage h leaves 1 − 2h + Σ w² of a cell's variance in its residual, and

@@ -19,6 +19,8 @@ _NO_SPREAD = 1e-9
 
 @dataclass(frozen=True)
 class Estimate:
+    """What an estimator gives for each cell."""
+
     rates: Grid
     """NaN where the window holds nobody."""
     own_weight: Grid
@@ -28,6 +30,8 @@ class Estimate:
 
 
 class Estimator(Protocol):
+    """A function from deaths to rates, on an exposure that is fixed."""
+
     def __call__(self, deaths: Grid) -> Estimate: ...
 
 
@@ -109,8 +113,10 @@ class LocalLinear:
 
 
 class Penalised:
-    """Fits to runs of ages, one under another. Other deaths move the rates to first order,
-    which spares a bootstrap its refits."""
+    """Penalised fits to runs of ages, stacked into one surface.
+
+    Other deaths move the rates to first order, which spares a bootstrap its refits.
+    """
 
     def __init__(self, fits: Sequence[PenalisedFit], unsupported: Mask) -> None:
         self._fits = fits

@@ -39,6 +39,7 @@ SCALES = {
 
 
 def checked_level(level: object, replicates: int) -> float:
+    """The level of an interval, if there are enough replicates to find its limits."""
     checked = options.number("level", level, 0.5, 0.999)
     needed = math.ceil(round(2 / (1 - checked), 6)) - 1
     if replicates < needed:
@@ -50,12 +51,12 @@ def checked_level(level: object, replicates: int) -> float:
 
 
 def has_spread(replicates: Grid) -> Mask:
-    """Columns whose replicates all have a value, and not all the same one."""
+    """Mask of the columns whose replicates all have a value, and not all the same one."""
     return np.asarray(np.ptp(replicates, axis=0) > 0)
 
 
 def intervals(estimate: Grid, replicates: Grid, level: float, scale: Scale) -> Grid:
-    """Shape (2, 2, n): pointwise and simultaneous, each lower and upper. NaN without spread.
+    """Pointwise and simultaneous limits, each lower and upper: (2, 2, n). NaN without spread.
 
     The simultaneous band is a multiple of each column's standard deviation, just wide enough to
     hold the share `level` of the replicates over their whole length.
@@ -70,9 +71,9 @@ def intervals(estimate: Grid, replicates: Grid, level: float, scale: Scale) -> G
     low, middle, high = np.quantile(noise, [tail, 0.5, 1 - tail], axis=0, method="weibull")
     deviation = noise.std(axis=0)
     worst = (np.abs(noise - middle) / deviation).max(axis=1)
-    reach = np.quantile(worst, level, method="weibull") * deviation
+    half_width = np.quantile(worst, level, method="weibull") * deviation
     low, high = low - middle, high - middle
-    offsets = np.array([[low, high], [np.minimum(-reach, low), np.maximum(reach, high)]])
+    offsets = np.array([[low, high], [np.minimum(-half_width, low), np.maximum(half_width, high)]])
     bounds[..., usable] = scale.back(scale.forward(estimate[usable]) + offsets)
     # The round trip through the scale must not leave the estimate a rounding outside.
     bounds[:, 0], bounds[:, 1] = (

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,6 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mortality_core.arrays import Grid
 
 _BLOCK = 26
+
+KernelName = Literal["epanechnikov", "biweight", "triangular", "uniform"]
 
 # Weight against distance over bandwidth. Each is 1 at the centre: constants cancel in a ratio.
 KERNELS: dict[str, Callable[[Grid], Grid]] = {
@@ -23,6 +26,8 @@ KERNELS: dict[str, Callable[[Grid], Grid]] = {
 
 @dataclass(frozen=True)
 class Kernel:
+    """The product of one kernel over ages and one over years."""
+
     shape: str
     age_bandwidth: float
     year_bandwidth: float
@@ -42,6 +47,7 @@ class Kernel:
         return sums
 
     def over_years(self, grid: Grid, power: int = 0) -> Grid:
+        """Sums weighted by the kernel and by the signed distance in years to the given power."""
         size = grid.shape[-1]
         # One tall product is quicker than one for each grid of a stack.
         tall = grid.reshape(-1, size)

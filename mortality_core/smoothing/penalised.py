@@ -24,12 +24,15 @@ _RIDGE = 1e-7
 
 
 class ArrayModel:
-    """Coefficients are flat, in whichever order makes the band narrower."""
+    """A generalised linear array model: the design and penalties of a two-way smoother.
+
+    Coefficients are flat, in whichever order makes the band narrower.
+    """
 
     def __init__(self, ages: SplineBasis, years: SplineBasis) -> None:
-        self._turned = _reach(years, ages) < _reach(ages, years)
-        slow, fast = self._slow, self._fast = (years, ages) if self._turned else (ages, years)
-        self.size, self._width = slow.size * fast.size, _reach(slow, fast) + 1
+        self._transposed = _half_bandwidth(years, ages) < _half_bandwidth(ages, years)
+        slow, fast = self._slow, self._fast = (years, ages) if self._transposed else (ages, years)
+        self.size, self._width = slow.size * fast.size, _half_bandwidth(slow, fast) + 1
         far, near = range(slow.overlap + 1), range(-fast.overlap, fast.overlap + 1)
         self._products = slow.products(far), fast.products(near)
 
@@ -51,20 +54,22 @@ class ArrayModel:
 
     def log_rates(self, coefficients: Grid) -> Grid:
         table = coefficients.reshape(*coefficients.shape[:-1], self._slow.size, self._fast.size)
-        return self._turn(self._slow.values @ table @ self._fast.values.T)
+        return self._oriented(self._slow.values @ table @ self._fast.values.T)
 
     def project(self, grid: Grid) -> Grid:
         """The transposed basis times the cells, of shape (..., ages, years)."""
-        table = self._slow.values.T @ self._turn(grid) @ self._fast.values
+        table = self._slow.values.T @ self._oriented(grid) @ self._fast.values
         return table.reshape(*grid.shape[:-2], self.size)
 
     def information(self, weights: Grid) -> Grid:
+        """The Fisher information for these working weights, as a band."""
         band = np.zeros((self.size, self._width))
-        sums = self._products[0].T @ self._turn(weights) @ self._products[1]
+        sums = self._products[0].T @ self._oriented(weights) @ self._products[1]
         band.ravel()[self._places] = sums[self._kept]
         return band
 
     def factor(self, information: Grid, penalties: Penalties) -> Cholesky:
+        """The Cholesky factor of the information plus the penalty."""
         band = information.copy()
         table = band.reshape(self._slow.size, self._fast.size, -1)
         slow, fast = self._scaled_penalties(penalties)
@@ -78,10 +83,10 @@ class ArrayModel:
     def roughness(self, coefficients: Grid, penalties: Penalties) -> tuple[float, Grid]:
         """θ′Pθ and Pθ, from differences, which keep their digits under a heavy penalty."""
         table = coefficients.reshape(self._slow.size, self._fast.size)
-        total, pull = 0.0, np.zeros(table.shape)
-        weights = penalties[::-1] if self._turned else penalties
+        total, gradient = 0.0, np.zeros(table.shape)
+        weights = penalties[::-1] if self._transposed else penalties
         for basis, weight, along, onto in zip(
-            (self._slow, self._fast), weights, (table, table.T), (pull, pull.T), strict=True
+            (self._slow, self._fast), weights, (table, table.T), (gradient, gradient.T), strict=True
         ):
             if basis.order:
                 steps = np.diff(along, basis.order, axis=0)
@@ -89,27 +94,27 @@ class ArrayModel:
                 for _ in range(basis.order):
                     steps = -np.diff(steps, axis=0, prepend=0, append=0)
                 onto += weight * steps
-        return total, pull.ravel()
+        return total, gradient.ravel()
 
     def variances(self, factor: Cholesky) -> Grid:
-        """Of each cell's log rate, with the penalty taken as a prior."""
+        """The variance of each cell's log rate, with the penalty taken as a prior."""
         pairs = np.zeros(self._kept.shape)
         pairs[self._kept] = factor.inverse_within_band().ravel()[self._places] * self._twice
-        return self._turn(self._products[0] @ pairs @ self._products[1].T)
+        return self._oriented(self._products[0] @ pairs @ self._products[1].T)
 
     def _scaled_penalties(self, penalties: Penalties) -> tuple[Grid, Grid]:
-        slow, fast = penalties[::-1] if self._turned else penalties
+        slow, fast = penalties[::-1] if self._transposed else penalties
         return slow * self._penalties[0], fast * self._penalties[1]
 
-    def _turn(self, grid: Grid) -> Grid:
-        return grid.swapaxes(-1, -2) if self._turned else grid
+    def _oriented(self, grid: Grid) -> Grid:
+        return grid.swapaxes(-1, -2) if self._transposed else grid
 
 
-def _reach(slow: SplineBasis, fast: SplineBasis) -> int:
+def _half_bandwidth(slow: SplineBasis, fast: SplineBasis) -> int:
     return max(slow.overlap * fast.size + fast.overlap, slow.order * fast.size, fast.order)
 
 
-class Working:
+class WorkingModel:
     """The weighted least squares problem that stands for the likelihood near `coefficients`."""
 
     def __init__(self, model: ArrayModel, deaths: Grid, exposure: Grid, coefficients: Grid) -> None:
@@ -124,15 +129,17 @@ class Working:
     @classmethod
     def start(
         cls, model: ArrayModel, deaths: Grid, exposure: Grid, penalties: Penalties
-    ) -> "Working":
+    ) -> "WorkingModel":
         if not deaths.any():
             raise DataError(
                 "A penalised smoother needs some deaths, and these cells have none. "
                 "Include more ages or years."
             )
         # The half death only places the first guess.
-        usual = ratio(deaths.sum(axis=1, keepdims=True) + 0.5, exposure.sum(axis=1, keepdims=True))
-        guess = deaths + np.minimum(zero_filled(usual) * exposure, 0.5)
+        age_rates = ratio(
+            deaths.sum(axis=1, keepdims=True) + 0.5, exposure.sum(axis=1, keepdims=True)
+        )
+        guess = deaths + np.minimum(zero_filled(age_rates) * exposure, 0.5)
         working = guess * zero_filled(np.log(ratio(guess, exposure))) + deaths - guess
         factor = model.factor(model.information(guess), penalties)
         return cls(model, deaths, exposure, factor.solve(model.project(working)))
@@ -145,22 +152,24 @@ class Working:
     def score(self) -> Grid:
         return self.model.project(self.deaths - self.expected)
 
-    def moved(self, step: Grid) -> "Working":
-        return Working(self.model, self.deaths, self.exposure, self.coefficients + step)
+    def moved(self, step: Grid) -> "WorkingModel":
+        return WorkingModel(self.model, self.deaths, self.exposure, self.coefficients + step)
 
     def step(self, penalties: Penalties) -> tuple[Grid, float, Cholesky]:
         """Newton's step, and what it should take off the penalised deviance."""
         factor = self.model.factor(self.information, penalties)
-        pull = self.score - self.model.roughness(self.coefficients, penalties)[1]
-        step = factor.solve(pull)
-        return step, float(step @ pull), factor
+        score = self.score - self.model.roughness(self.coefficients, penalties)[1]
+        step = factor.solve(score)
+        return step, float(step @ score), factor
 
     def objective(self, penalties: Penalties) -> float:
+        """The penalised deviance."""
         return float(self.deviances.sum()) + self.model.roughness(self.coefficients, penalties)[0]
 
     def fit_irls(
         self, penalties: Penalties, policy: Convergence = convergence.DEFAULT
     ) -> "PenalisedFit":
+        """Fit from here by iteratively reweighted least squares, halving any step that fails."""
         at = self
         for _ in range(policy.max_iterations):
             step, gain, factor = at.step(penalties)
@@ -182,7 +191,9 @@ class Working:
 
 @dataclass(frozen=True, eq=False)
 class PenalisedFit:
-    at: Working
+    """A converged fit: the working model `at` its maximum, and the factor of its equations."""
+
+    at: WorkingModel
     factor: Cholesky
 
     @cached_property
@@ -202,4 +213,4 @@ class PenalisedFit:
 def fit_penalised(
     model: ArrayModel, deaths: Grid, exposure: Grid, penalties: Penalties
 ) -> PenalisedFit:
-    return Working.start(model, deaths, exposure, penalties).fit_irls(penalties)
+    return WorkingModel.start(model, deaths, exposure, penalties).fit_irls(penalties)

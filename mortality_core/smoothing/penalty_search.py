@@ -3,21 +3,25 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 
 from mortality_core import convergence
 from mortality_core.arrays import Grid, Progress
 
-CRITERIA = ("aic", "bic", "gcv")
+CriterionName = Literal["aic", "bic", "gcv"]
+CRITERIA = get_args(CriterionName)
 MIN_LOG_PENALTY, MAX_LOG_PENALTY = -2.0, 9.0
 """Powers of ten."""
 _PROBE, _MAX_STEP = 0.05, 2.0
 
 
 class Tunable(Protocol):
-    """Both take penalties as powers of ten, and give the deviance and the effective dimension."""
+    """A model whose penalties can be searched.
+
+    Both methods take penalties as powers of ten, and give the deviance and the effective dimension.
+    """
 
     def fit_at(self, powers: Grid) -> tuple[float, float]:
         """Fit the model, and stay there."""
@@ -28,6 +32,8 @@ class Tunable(Protocol):
 
 @dataclass(frozen=True)
 class Criterion:
+    """AIC, BIC or GCV, on a number of cells."""
+
     name: str
     cells: int
     overdispersed: bool = False
@@ -53,7 +59,7 @@ class Criterion:
 def search(
     model: Tunable, criterion: Criterion, start: Grid, progress: Progress | None = None
 ) -> Grid:
-    """Newton's method on the powers of ten, with slopes from the working model.
+    """The best penalties, as powers of ten, by Newton's method on the working model.
 
     An overdispersed score takes its scale from the latest fit, until the two agree.
     """
@@ -62,7 +68,7 @@ def search(
         if progress:
             progress(done / (done + 4))
         scale = criterion.scale(*found)
-        slope, curvature = _shape(model, criterion, powers, scale)
+        slope, curvature = _derivatives(model, criterion, powers, scale)
         free = ~(
             ((powers <= MIN_LOG_PENALTY) & (slope > 0))
             | ((powers >= MAX_LOG_PENALTY) & (slope < 0))
@@ -85,7 +91,11 @@ def search(
     return powers
 
 
-def _shape(model: Tunable, criterion: Criterion, powers: Grid, scale: float) -> tuple[Grid, Grid]:
+def _derivatives(
+    model: Tunable, criterion: Criterion, powers: Grid, scale: float
+) -> tuple[Grid, Grid]:
+    """The slope and curvature of the loss in the powers, by finite differences."""
+
     def loss(move: Grid | float) -> float:
         return criterion.loss(*model.probe(powers + _PROBE * move), scale)
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TypedDict
+from typing import Literal, TypedDict, get_args
 
 import numpy as np
 
@@ -26,32 +26,35 @@ from mortality_core.smoothing.estimators import (
     LocalLinear,
     Penalised,
 )
-from mortality_core.smoothing.kernels import KERNELS, Kernel
+from mortality_core.smoothing.kernels import KERNELS, Kernel, KernelName
 from mortality_core.smoothing.penalised import ArrayModel, PenalisedFit, fit_penalised
 from mortality_core.wording import counted
 
-KERNEL_ESTIMATORS = ("local_constant", "local_linear", "bias_corrected")
-PENALISED = ("whittaker", "p_spline")
-DIRECTIONS = ("both", "age", "year")
+KernelEstimatorName = Literal["local_constant", "local_linear", "bias_corrected"]
+PenalisedEstimatorName = Literal["whittaker", "p_spline"]
+EstimatorName = Literal[KernelEstimatorName, PenalisedEstimatorName]
+Direction = Literal["both", "age", "year"]
+KERNEL_ESTIMATORS, PENALISED = get_args(KernelEstimatorName), get_args(PenalisedEstimatorName)
+DIRECTIONS = get_args(Direction)
 MAX_PENALTY = 10**12
 MAX_BANDWIDTH = 1000
 
 
 class SmootherShape(TypedDict, total=False):
-    """A kernel smoother's options, other than its two bandwidths."""
+    """The options of `smooth` for a kernel smoother, other than its two bandwidths."""
 
-    estimator: str
-    kernel: str
+    estimator: EstimatorName
+    kernel: KernelName
     pilot_age_bandwidth: float
     pilot_year_bandwidth: float
     smooth_infants: bool
 
 
 class PenaltyShape(TypedDict, total=False):
-    """A penalised smoother's options, other than its two penalties."""
+    """The options of `smooth` for a penalised smoother, other than its two penalties."""
 
-    estimator: str
-    along: str
+    estimator: EstimatorName
+    along: Direction
     order: int
     knot_spacing: float
     age_segments: int | None
@@ -60,6 +63,8 @@ class PenaltyShape(TypedDict, total=False):
 
 
 class SmootherOptions(SmootherShape, PenaltyShape, total=False):
+    """All the options of `smooth`."""
+
     age_bandwidth: float
     year_bandwidth: float
     age_penalty: float
@@ -70,15 +75,15 @@ class SmootherOptions(SmootherShape, PenaltyShape, total=False):
 class Smoother:
     """The options of `smooth`, checked."""
 
-    estimator: str = "local_constant"
+    estimator: EstimatorName = "local_constant"
     age_bandwidth: float = 2
     year_bandwidth: float = 3
-    kernel: str = "epanechnikov"
+    kernel: KernelName = "epanechnikov"
     pilot_age_bandwidth: float = 10
     pilot_year_bandwidth: float = 10
     age_penalty: float = 100
     year_penalty: float = 100
-    along: str = "both"
+    along: Direction = "both"
     order: int = 2
     knot_spacing: float = KNOT_SPACING
     age_segments: int | None = None
@@ -103,6 +108,8 @@ class Smoother:
         return ages.start == 0 and not self.smooth_infants
 
     def bases(self, ages: int, years: int) -> tuple[SplineBasis, SplineBasis]:
+        """The bases along age and along year, for a grid of this size."""
+
         def basis(size: int, segments: int | None, across: str) -> SplineBasis:
             if self.along == across:
                 return free_values(size)
@@ -114,11 +121,10 @@ class Smoother:
         return basis(ages, self.age_segments, "year"), basis(years, self.year_segments, "age")
 
     def fits(self, ages: range, deaths: Grid, exposure: Grid) -> list[PenalisedFit]:
-        """Age 0, if it is apart and has deaths of its own, and then the rest."""
+        """The penalised fits: of age 0, if it is apart and has deaths, and then of the rest."""
         apart = self.keeps_infants_apart(ages) and deaths[0].any() and deaths[1:].any()
-        parts = zip(
-            *(np.split(grid, [1] * bool(apart)) for grid in (deaths, exposure)), strict=True
-        )
+        cuts = [1] if apart else []
+        parts = zip(np.split(deaths, cuts), np.split(exposure, cuts), strict=True)
         penalties = self.age_penalty, self.year_penalty
         return [fit_penalised(ArrayModel(*self.bases(*d.shape)), d, e, penalties) for d, e in parts]
 
@@ -130,6 +136,7 @@ class Smoother:
         return Penalised(self.fits(cells.ages, cells.deaths, cells.exposure), before | after)
 
     def on(self, cells: Cells) -> Estimator:
+        """The estimator, set up on the exposure of these cells."""
         if self.estimator in PENALISED:
             return self._penalised(cells)
         apart = self.keeps_infants_apart(cells.ages)
@@ -161,6 +168,7 @@ class Smoother:
         return ratio(kernel.over_years(deaths[..., old, :]), kernel.over_years(cells.exposure[old]))
 
     def surface(self, data: Population) -> Surface:
+        """The smoothed surface of a population."""
         cells = checked_population(data).cells
         estimate = self.on(cells)(cells.deaths)
         rates = blank_absent(estimate.rates, cells)
@@ -194,36 +202,69 @@ def blank_absent(rates: Grid, cells: Cells) -> Grid:
 def smooth(
     data: Population,
     *,
-    estimator: str = Smoother.estimator,
+    estimator: EstimatorName = Smoother.estimator,
     age_bandwidth: float = Smoother.age_bandwidth,
     year_bandwidth: float = Smoother.year_bandwidth,
-    kernel: str = Smoother.kernel,
+    kernel: KernelName = Smoother.kernel,
     pilot_age_bandwidth: float = Smoother.pilot_age_bandwidth,
     pilot_year_bandwidth: float = Smoother.pilot_year_bandwidth,
     age_penalty: float = Smoother.age_penalty,
     year_penalty: float = Smoother.year_penalty,
-    along: str = Smoother.along,
+    along: Direction = Smoother.along,
     order: int = Smoother.order,
     knot_spacing: float = Smoother.knot_spacing,
     age_segments: int | None = None,
     year_segments: int | None = None,
     smooth_infants: bool = Smoother.smooth_infants,
 ) -> Surface:
-    """An estimate of the hazard at every single age and year of `data`.
+    """Estimate the hazard at every single age and year, by a kernel or a penalised smoother.
 
-    With K the sum weighted by the kernel, D deaths and E exposure, the `estimator` is
-    "local_constant", K(D) / K(E); "local_linear", an exposure-weighted plane at each cell; or
-    "bias_corrected", P · K(D) / K(P · E) for a local constant pilot P.
+    Parameters
+    ----------
+    data
+        The population. An open age group is left out.
+    estimator
+        With K the sum weighted by the kernel, D deaths and E exposure: "local_constant",
+        K(D) / K(E); "local_linear", an exposure-weighted plane at each cell; or "bias_corrected",
+        P · K(D) / K(P · E) for a local constant pilot P. "whittaker" and "p_spline" minimise the
+        Poisson deviance plus each penalty times the sum of squared differences, in the log rates
+        or in the coefficients of cubic B-splines.
+    age_bandwidth, year_bandwidth
+        The kernel's half-widths in years, from 1, which means no smoothing, to 1,000.
+    kernel
+        "epanechnikov", "biweight", "triangular" or "uniform".
+    pilot_age_bandwidth, pilot_year_bandwidth
+        The half-widths of the pilot, for "bias_corrected".
+    age_penalty, year_penalty
+        From 0 to 10¹², for "whittaker" and "p_spline".
+    along
+        For those two: "both", "age" (each year alone) or "year" (each age alone).
+    order
+        Of the differences that are penalised, from 1 to 3.
+    knot_spacing
+        About how many years apart the knots of "p_spline" are, from 1 to 100.
+    age_segments, year_segments
+        The number of segments between knots, from 1 to 200, in place of `knot_spacing`.
+    smooth_infants
+        Whether age 0 is smoothed with other ages. By default it is smoothed over years only.
 
-    A bandwidth is the kernel's half-width in years, so 1 means no smoothing. `kernel` is
-    "epanechnikov", "biweight", "triangular" or "uniform".
+    Returns
+    -------
+    Surface
+        NaN in a year or at an age that has no data at all.
 
-    "whittaker" and "p_spline" minimise the Poisson deviance plus each penalty times the sum of
-    squared differences, of this `order`, in the log rates or in the coefficients of cubic
-    B-splines. `along` is "both", "age" (each year alone) or "year" (each age alone). Knots are
-    about `knot_spacing` years apart, unless a number of segments is given.
+    References
+    ----------
+    Fledelius, Guillen, Nielsen and Vogelius for the local constant estimator, Wohlfart for the
+    bias correction, and Macdonald, Richards and Currie for the penalised smoothers, which are
+    computed as by Currie, Durbán and Eilers (2006).
 
-    Age 0 is smoothed over years only, unless `smooth_infants` is set.
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> surface = mc.smooth(women, age_bandwidth=3, year_bandwidth=5)
+    >>> print(f"{1000 * surface.rates.loc[70, 2000]:.0f} per 1,000")
+    23 per 1,000
     """
     return Smoother(
         estimator=estimator,

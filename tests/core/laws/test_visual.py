@@ -50,6 +50,7 @@ def test_a_wrong_law_leaves_the_band():
 
 
 @pytest.mark.parametrize("bandwidth", [0.15, 0.5])
+@pytest.mark.slow
 def test_a_refitted_true_law_leaves_the_band_at_the_stated_rate(bandwidth):
     fits = (
         mc.fit_frailty(population(exposure=survivors, seed=seed, **ONE_YEAR), frailty="none")

@@ -26,6 +26,7 @@ def holds(table, truth):
         ("local_constant", "life_expectancy", {"age": 80}),
     ],
 )
+@pytest.mark.slow
 def test_bands_cover_the_smoothed_truth_at_their_level(estimator, quantity, options):
     truth = by_year(mc.smooth(population(**SMALL), estimator=estimator), quantity, **options)
     pointwise, together, change = [], [], []
