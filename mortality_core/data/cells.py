@@ -11,7 +11,7 @@ from mortality_core.wording import counted, runs
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Deaths and exposure, both 0 wherever `known` is false. Shape (ages, years)."""
+    """The counts at single ages, of shape (ages, years). Both are 0 wherever `known` is false."""
 
     deaths: Grid
     exposure: Grid
@@ -27,6 +27,7 @@ class Cells:
     def of(
         cls, deaths: Grid, exposure: Grid, ages: range, years: range, sex: str = "total"
     ) -> "Cells":
+        """Cells from raw counts. A missing count, or deaths without exposure, is not known."""
         known = ~np.isnan(deaths) & ((exposure > 0) | ((exposure == 0) & (deaths == 0)))
         deaths, exposure = np.where(known, deaths, 0.0), np.where(known, exposure, 0.0)
         return cls(
@@ -54,12 +55,12 @@ class Cells:
 
     @cached_property
     def pooled_rates(self) -> Grid:
-        """By age, over all years together."""
+        """The crude rate at each age, over all years together."""
         return ratio(self.deaths.sum(axis=1), self.exposure.sum(axis=1))
 
     @cached_property
     def known_exposure(self) -> Grid:
-        """NaN where unknown, and 0 only where nobody was alive."""
+        """The exposure, with NaN where it is unknown, and 0 only where nobody was alive."""
         return np.where(self.known, self.exposure, np.nan)
 
     @cached_property

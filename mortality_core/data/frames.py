@@ -17,6 +17,8 @@ _LABEL = re.compile(r"(\d{1,4})(?:\.0*)?(\+?)")
 
 @dataclass(frozen=True)
 class CountsGrid:
+    """One table of counts as an array, with its ages and years."""
+
     grid: Grid
     ages: range
     years: range
@@ -24,7 +26,10 @@ class CountsGrid:
 
 
 def checked_counts(table: object, what: str) -> CountsGrid:
-    """Sorted, with NaN for the years that the table skips."""
+    """A user's table as a grid in order of age and year, with NaN for years that it skips.
+
+    `what` names the table in any refusal.
+    """
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise DataError(f"Give {what} as a pandas DataFrame with ages down and years across.")
     ages, open_ages = _labels(table.index, "age", what)

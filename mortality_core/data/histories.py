@@ -76,7 +76,7 @@ class Histories(Result):
 
     @cached_property
     def _checked(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return _checked(self._given, self._allowed)
+        return _stays_and_problems(self._given, self._allowed)
 
     @property
     def problems(self) -> pd.DataFrame:
@@ -213,7 +213,7 @@ def as_histories(given: object) -> Histories:
     return given
 
 
-def _checked(
+def _stays_and_problems(
     given: pd.DataFrame, allowed: tuple[tuple[str, str], ...] | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The stays that can be used, and the problems."""
@@ -222,9 +222,9 @@ def _checked(
     source, target = (table[n].cat.codes.to_numpy() for n in ("from_state", "to_state"))
     states = table["from_state"].cat.categories
     is_dead = np.append(states.str.contains(_DEATH), False)
-    may = np.ones((len(states) + 1, len(states) + 1), bool)
+    is_allowed = np.ones((len(states) + 1, len(states) + 1), bool)
     if allowed is not None:
-        may[:-1, :-1] = [[(a, b) in allowed for b in states] for a in states]
+        is_allowed[:-1, :-1] = [[(a, b) in allowed for b in states] for a in states]
     died = pd.Series(np.where(is_dead[target], leaving, np.inf)).groupby(life).transform("min")
     faults = [
         life == 0,
@@ -234,11 +234,11 @@ def _checked(
         leaving < entry,
         (entry < 0) | (leaving > OLDEST_AGE),
         is_dead[source] | ((entry > died - _MOMENT) & (leaving > died + _MOMENT)),
-        ~may[source, target],
+        ~is_allowed[source, target],
     ]
     codes = np.select(faults, range(1, len(faults) + 1))
 
-    def in_turn() -> tuple[Whole, Whole]:
+    def consecutive() -> tuple[Whole, Whole]:
         """Each sound row that follows another of the same life, and that other."""
         rows = np.flatnonzero(codes == 0)
         follows = life[rows[1:]] == life[rows[:-1]]
@@ -246,12 +246,14 @@ def _checked(
 
     # At first one row of each life at a time, so that a bad row does not take sound ones with it.
     for is_last in (False, False, False, True):
-        rows, before = in_turn()
+        rows, before = consecutive()
         latest = pd.Series(leaving[before]).groupby(life[rows]).cummax().to_numpy()
-        if not len(over := rows[entry[rows] < latest - _MOMENT]):
+        if not len(overlapping := rows[entry[rows] < latest - _MOMENT]):
             break
-        codes[over if is_last else over[np.diff(life[over], prepend=-1) > 0]] = len(faults) + 1
-    rows, before = in_turn()
+        codes[
+            overlapping if is_last else overlapping[np.diff(life[overlapping], prepend=-1) > 0]
+        ] = len(faults) + 1
+    rows, before = consecutive()
     ended = np.where(target < 0, source, target)
     joined = entry[rows] <= leaving[before] + _MOMENT
     codes[rows[joined & (source[rows] != ended[before])]] = len(faults) + 2

@@ -16,7 +16,7 @@ _FORMULA = re.compile(r"^(?=[=+\-@\t\r])")
 
 
 def cells_of(data: Population) -> pd.DataFrame:
-    """Year by year, with the columns year, age, deaths and exposure."""
+    """One row for each cell, year by year, with the columns year, age, deaths and exposure."""
     return pd.DataFrame(
         {
             "year": np.repeat(data.years, len(data.ages)),
@@ -28,10 +28,13 @@ def cells_of(data: Population) -> pd.DataFrame:
 
 
 def csv_pieces(populations: Iterable[Population]) -> Iterator[str]:
-    """At full precision, with `110+` for an open group and nothing for what is missing."""
+    """The CSV text: its header, and then one piece for each population.
+
+    Counts are at full precision, with `110+` for an open group and nothing for what is missing.
+    """
     yield ",".join(COLUMNS) + "\n"
     for data in populations:
-        name = as_text(data.name) + UNGROUPED_MARK * data.ungrouped
+        name = as_text(data.name) + (UNGROUPED_MARK if data.ungrouped else "")
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             (
@@ -55,9 +58,10 @@ def name_and_mark(written: str) -> tuple[str, bool]:
 
 
 def as_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """The text, with an apostrophe first if a spreadsheet would run it as a formula."""
     return _FORMULA.sub("'", text)
 
 
 def exact(count: float) -> str:
+    """A count at full precision, or nothing if it is NaN."""
     return "" if count != count else repr(count).removesuffix(".0")

@@ -13,7 +13,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, SpanLike, labelled, positions, ratio, zero_filled
 from mortality_core.data.cells import Cells
-from mortality_core.data.checks import Check, findings
+from mortality_core.data.checks import Check, data_warnings
 from mortality_core.data.frames import CountsGrid, checked_counts
 from mortality_core.errors import DataError
 from mortality_core.poisson import exact_limits
@@ -260,7 +260,7 @@ class Population(Result):
         Each has a `text`, the first `cells` concerned, in words, and the `count` of all of them.
         """
         grids = self._grids["deaths"], self._grids["exposure"]
-        return tuple(findings(*grids, self.ages, self.years, self.open_age is not None))
+        return tuple(data_warnings(*grids, self.ages, self.years, self.open_age is not None))
 
     @cached_property
     def fingerprint(self) -> str:

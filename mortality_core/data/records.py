@@ -34,22 +34,25 @@ FAULTS = (
 
 
 def time_of(days: Grid) -> Grid:
-    """From days since 1970, on the scale on which a year of age is 365.242 days."""
+    """Days since 1970 as calendar time, on the scale on which a year is 365.242 days."""
     return 1970 + days / DAYS_A_YEAR
 
 
 def days_of(times: Grid) -> Grid:
+    """Calendar times as whole days since 1970: the inverse of `time_of`."""
     return np.round((times - 1970) * DAYS_A_YEAR)
 
 
 def iso_dates(times: Grid) -> np.ndarray:
-    """Empty where unknown."""
+    """Calendar times as dates such as 2020-12-31, which are empty where unknown."""
     days, text = days_of(np.nan_to_num(times)).astype(np.int64), np.dtype("U10")
     return np.where(np.isnan(times), "", days.astype("datetime64[D]").astype(text))
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """The table of an extract, with its name and the notes from reading it."""
+
     table: pd.DataFrame
     is_dated: bool
     """Times came from dates. Otherwise they are plain calendar years, or unknown."""
@@ -63,7 +66,7 @@ class Records:
         return {name: column for column, kind, _, name in parts if kind in kinds}
 
     def new_years(self, years: np.ndarray) -> Grid:
-        """When each year starts."""
+        """The calendar time at which each of these years starts."""
         if not self.is_dated:
             return np.asarray(years, dtype=np.float64)
         days = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
@@ -81,7 +84,7 @@ class Records:
         return digest.hexdigest()
 
     def as_file(self) -> pd.DataFrame:
-        """What reads back as the same records."""
+        """A table that `read_portfolio` reads back as the same records."""
         # A faulty record may lack its exit, and must not pass for a member who is still there.
         living = np.where(self.table["fault"] == "", "alive", "")
         table = self.table.assign(died=np.where(self.table["died"], "dead", living))

@@ -32,6 +32,7 @@ def simulated_population(sex: Sex) -> Population:
 
 
 def _draw(sex: str) -> tuple[Grid, Grid, Grid]:
+    """The deaths, the exposure and the expected deaths of one sex."""
     hazard = _hazard(sex)
     alive = np.empty_like(hazard)
     alive[0] = _BIRTHS

@@ -16,6 +16,8 @@ FREE_TEXT = {
     *("path", "paths", "postcodes", "population", "sheet", "encoding", "sex_codes"),
     *("by", "group", "factors", "slopes", "match_on", "dates", "extract_date"),
     *("state", "from_state", "to_state", "without", "censored", "moves", "dead"),
+    # The names in a registry, of which a Literal would be a second list.
+    *("law", "laws", "base"),
 }
 """Parameters whose values are the user's own words, and so cannot be a `Literal`."""
 

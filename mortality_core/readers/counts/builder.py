@@ -12,23 +12,28 @@ from mortality_core.data.long_table import name_and_mark
 from mortality_core.data.pooling import shared_span
 from mortality_core.data.population import Population, Sex
 from mortality_core.errors import DataError
-from mortality_core.readers.counts.by_age import Grouped, Singles, by_single_age, gathered
+from mortality_core.readers.counts.by_age import (
+    GroupedCounts,
+    SingleAgeCounts,
+    by_age_group,
+    by_single_age,
+)
 from mortality_core.readers.counts.exposure_kinds import ExposureKinds
 from mortality_core.readers.counts.layout import hmd
 from mortality_core.readers.counts.series import CountsSeries
 from mortality_core.readers.formats.sheet import Budget
 from mortality_core.readers.parsing import vocabulary
 from mortality_core.readers.parsing.labels import OPEN, Age
-from mortality_core.readers.parsing.questions import ReadLog, together
+from mortality_core.readers.parsing.questions import ReadLog, joined_labels
 from mortality_core.wording import listed, quoted, runs
 
-_MADE = {
+_EXPOSURE_NOTES = {
     "initial": "Central exposure is the initial exposure less half the deaths.",
     "year_start": "Exposure is the mean of the counts on 1 January of the year and of the next.",
     "year_end": "Exposure is the mean of the counts at the end of the year and of the one before.",
     "mid_year": "Exposure is the population at mid-year.",
 }
-_OTHER_YEARS = {"ending", "ended", "financial", "fiscal", "tax", "scheme", "policy"}
+_NON_CALENDAR_WORDS = {"ending", "ended", "financial", "fiscal", "tax", "scheme", "policy"}
 _AGE_BASES = {
     r"\bage nearest|nearest (birthday|age)|\banb\b": ("by nearest birthday", "half a year"),
     r"\bage next|next birthday": ("by next birthday", "a year"),
@@ -54,31 +59,34 @@ class CountsBuilder:
         name: str,
         sex: Sex | None,
     ) -> Population:
+        """One population, on the ages and years that its deaths and its lives share."""
         log, kind = self.log, self.kinds.of(lives)
-        died, _ = gathered(deaths, log, self.budget)
-        opening, closing = gathered(lives, log, self.budget)
+        died, _ = by_age_group(deaths, log, self.budget)
+        opening, closing = by_age_group(lives, log, self.budget)
         exposure = by_single_age(opening, log)
         if kind in ("year_start", "year_end"):
             is_same = np.array_equal(opening.values, closing.values, equal_nan=True)
             ends = exposure if is_same else by_single_age(closing, log)
-            exposure = _between_counts(exposure, ends, kind, opening.label)
+            exposure = _mean_of_counts(exposure, ends, kind, opening.label)
         years = self._shared("years", died.label, died.years, opening.label, exposure.years)
         died = died.during(years)
         columns = positions(exposure.years, span_of(years))
         exposure = replace(exposure, years=years, values=exposure.values[:, columns])
-        notes = [_MADE[kind]] if kind in _MADE else []
+        notes = [_EXPOSURE_NOTES[kind]] if kind in _EXPOSURE_NOTES else []
         if (measure := deaths[0].measure) != "deaths":
             died = self._from_rates(died, deaths, exposure, kind)
             given = "chances of dying" if measure == "q" else "death rates"
             notes.append(f"Deaths are worked out from the {given} given.")
-        counted = by_single_age(died, log, exposure)
-        ages, is_open = self._shared_ages(counted, died.label, exposure, opening.label)
+        by_age = by_single_age(died, log, exposure)
+        ages, is_open = self._shared_ages(by_age, died.label, exposure, opening.label)
         groups = [Age(age, OPEN if is_open and age == ages[-1] else age) for age in ages]
-        death_grid, exposure_grid = (_on(groups, each) for each in (counted, exposure))
+        death_grid, exposure_grid = (_values_at(groups, each) for each in (by_age, exposure))
         if check := checks.swapped(death_grid, exposure_grid, ages, years):
-            raise _too_many_deaths(check, measure, together([died.label, opening.label]))
+            raise _too_many_deaths(check, measure, joined_labels([died.label, opening.label]))
         if kind == "initial":
-            exposure_grid = _central(death_grid, exposure_grid, ages, years, opening.label)
+            exposure_grid = _central_from_initial(
+                death_grid, exposure_grid, ages, years, opening.label
+            )
         self.budget.spend(name, grid=death_grid.size)
         name, is_marked = name_and_mark(name)
         titles = [each.layout.title for each in (*deaths, *lives)]
@@ -90,11 +98,12 @@ class CountsBuilder:
             sex=sex,
             open_age=ages[-1] if is_open else None,
             source=hmd.SOURCE if all(titles) else files,
-            notes=[*notes, *_other_bases([*deaths, *lives])],
-            ungrouped=counted.was_grouped or exposure.was_grouped or is_marked,
+            notes=[*notes, *_notes_on_bases([*deaths, *lives])],
+            ungrouped=by_age.was_grouped or exposure.was_grouped or is_marked,
         )
 
     def _shared(self, axis: str, label: str, own: range, other_label: str, other: range) -> range:
+        """The ages or years that both sides have, with a note on the others."""
         shared = shared_span([own, other])
         if not shared:
             raise DataError(
@@ -107,8 +116,9 @@ class CountsBuilder:
         return shared
 
     def _shared_ages(
-        self, deaths: Singles, label: str, lives: Singles, other: str
+        self, deaths: SingleAgeCounts, label: str, lives: SingleAgeCounts, other: str
     ) -> tuple[range, bool]:
+        """The ages that both sides have, and whether the last is an open group."""
         own, others = deaths.ages, lives.ages
         if deaths.is_open and lives.is_open:
             stop = min(own.stop, others.stop)
@@ -128,8 +138,13 @@ class CountsBuilder:
         return self._shared("ages", label, own, other, others), False
 
     def _from_rates(
-        self, rates: Grouped, series: Sequence[CountsSeries], lives: Singles, kind: str
-    ) -> Grouped:
+        self,
+        rates: GroupedCounts,
+        series: Sequence[CountsSeries],
+        lives: SingleAgeCounts,
+        kind: str,
+    ) -> GroupedCounts:
+        """The deaths that rates, or chances of dying, give on the exposure."""
         exposure = np.array([lives.total(group) for group in rates.groups])
         stated, measure = {each.per for each in series}, series[0].measure
         if len(stated) > 1:
@@ -170,16 +185,19 @@ def _too_many_deaths(check: checks.Check, measure: str, label: str) -> DataError
     )
 
 
-def _other_bases(series: Sequence[CountsSeries]) -> list[str]:
-    """Every method takes age last birthday and calendar years, which no other basis can give."""
+def _notes_on_bases(series: Sequence[CountsSeries]) -> list[str]:
+    """Notes on ages not by last birthday, and years not by the calendar, which are used as if
+    so."""
     layouts = dict.fromkeys(each.layout for each in series)
     texts = [
         text
         for layout in layouts
         for text in (*layout.table.titles, *(c.heading for c in layout.having("age")))
     ]
-    said = " . ".join(" ".join(vocabulary.words(text)) for text in texts)
-    years = [c for layout in layouts for c in layout.having("year") if c.words & _OTHER_YEARS]
+    plain = " . ".join(" ".join(vocabulary.words(text)) for text in texts)
+    years = [
+        c for layout in layouts for c in layout.having("year") if c.words & _NON_CALENDAR_WORDS
+    ]
     return [
         f"The years are headed {quoted(c.heading)}, and are used as calendar years."
         for c in years[:1]
@@ -187,17 +205,21 @@ def _other_bases(series: Sequence[CountsSeries]) -> list[str]:
         f"The ages are {basis}, and are used as age last birthday: each rate belongs to lives "
         f"{gap} younger than shown."
         for pattern, (basis, gap) in _AGE_BASES.items()
-        if re.search(pattern, said)
+        if re.search(pattern, plain)
     ]
 
 
-def _on(groups: list[Age], table: Singles) -> Grid:
+def _values_at(groups: list[Age], table: SingleAgeCounts) -> Grid:
+    """The table's rows at these ages, of which the last may be an open group."""
     rows = table.values[positions(table.ages, (groups[0].first, groups[-1].first))].copy()
     rows[-1] = table.total(groups[-1])
     return rows
 
 
-def _between_counts(opening: Singles, closing: Singles, kind: str, label: str) -> Singles:
+def _mean_of_counts(
+    opening: SingleAgeCounts, closing: SingleAgeCounts, kind: str, label: str
+) -> SingleAgeCounts:
+    """Each year's exposure, as the mean of the counts at its two ends."""
     if len(opening.years) < 2 or opening.ages != closing.ages:
         raise DataError(
             f"{label} has counts for one date only, and exposure needs those at both ends of a "
@@ -209,7 +231,7 @@ def _between_counts(opening: Singles, closing: Singles, kind: str, label: str) -
     )
 
 
-def _from_chances(chances: Grouped, kind: str, log: ReadLog) -> Grid:
+def _from_chances(chances: GroupedCounts, kind: str, log: ReadLog) -> Grid:
     """Deaths for each unit of the exposure given."""
     if any(group.first < group.last < OPEN for group in chances.groups):
         raise DataError(
@@ -229,7 +251,9 @@ def _from_chances(chances: Grouped, kind: str, log: ReadLog) -> Grid:
     return np.asarray(-np.log1p(-np.where(certain, np.nan, chances.values)))
 
 
-def _central(deaths: Grid, initial: Grid, ages: range, years: range, label: str) -> Grid:
+def _central_from_initial(
+    deaths: Grid, initial: Grid, ages: range, years: range, label: str
+) -> Grid:
     central = initial - deaths / 2
     if (central < 0).any():
         row, column = np.argwhere(central < 0)[0]

@@ -10,32 +10,34 @@ from mortality_core.arrays import Grid, Mask, positions, span_of
 from mortality_core.data.checks import DUPLICATES, MAX_CELLS, Check, FailedCheckError
 from mortality_core.data.ungrouping import ungroup
 from mortality_core.errors import DataError
-from mortality_core.readers.counts.layout.roles import DEATHS, LIVES
+from mortality_core.readers.counts.layout.roles import DEATH_MEASURES, EXPOSURE_MEASURES
 from mortality_core.readers.counts.series import AGE_BASE, CountsSeries
 from mortality_core.readers.formats.sheet import Budget
-from mortality_core.readers.parsing.cells import Indices
-from mortality_core.readers.parsing.labels import OPEN, THE_REST, Age
-from mortality_core.readers.parsing.questions import CHOICES, ReadLog, together
+from mortality_core.readers.parsing.array_types import Indices
+from mortality_core.readers.parsing.labels import OPEN, REMAINING_AGES, Age
+from mortality_core.readers.parsing.questions import CHOICES, ReadLog, joined_labels
 from mortality_core.wording import counted, listed, runs
 
 
 @dataclass(frozen=True, eq=False)
-class Grouped:
-    """Age groups may overlap, as totals do. NaN is missing."""
+class GroupedCounts:
+    """Counts by age group and year. The groups may overlap, as totals do. NaN is missing."""
 
     groups: list[Age]
     years: range
     values: Grid
     label: str
 
-    def during(self, years: range) -> "Grouped":
+    def during(self, years: range) -> "GroupedCounts":
         return replace(
             self, years=years, values=self.values[:, positions(self.years, span_of(years))]
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Singles:
+class SingleAgeCounts:
+    """Counts by single age and year. NaN is missing."""
+
     ages: range
     is_open: bool
     """Whether the last age is an open group."""
@@ -44,25 +46,27 @@ class Singles:
     was_grouped: bool = False
 
     def total(self, group: Age) -> Grid:
-        """NaN unless all of the group is known."""
+        """The sum over a group of ages, by year. NaN unless all of the group is known."""
         last = self.ages[-1]
         fits = (
             self.is_open and group.first <= last
             if group.last == OPEN
-            else group.last <= last - self.is_open
+            else group.last <= (last - 1 if self.is_open else last)
         )
         if group.first < self.ages[0] or not fits:
             return np.full(len(self.years), np.nan)
         return np.asarray(self.values[positions(self.ages, group)].sum(axis=0))
 
 
-def gathered(
+def by_age_group(
     series: Sequence[CountsSeries], log: ReadLog, budget: Budget
-) -> tuple[Grouped, Grouped]:
-    """The counts that open each year, and those that close the one before. They differ only where
-    a territory changed."""
-    label = together(each.layout.label for each in series)
-    ages, years, values = (_flat(series, name) for name in ("ages", "years", "values"))
+) -> tuple[GroupedCounts, GroupedCounts]:
+    """The series as two grids: the counts that open each year, and those that close the one before.
+
+    They differ only where a territory changed.
+    """
+    label = joined_labels(each.layout.label for each in series)
+    ages, years, values = (_concatenated(series, name) for name in ("ages", "years", "values"))
     codes = np.flatnonzero(np.bincount(ages))
     span = range(years.min() // 3, years.max() // 3 + 1)
     budget.spend(label, grid=len(codes) * len(span))
@@ -80,17 +84,17 @@ def gathered(
         counts = np.bincount(cells, minlength=len(counts))
     groups = [Age(*divmod(int(code), AGE_BASE)) for code in codes]
     if any(each.parts is not None for each in series):
-        _note_lone_parts(groups, counts.reshape(shape), label, log)
+        _note_missing_parts(groups, counts.reshape(shape), label, log)
     grid = np.where(counts, np.bincount(cells, values, len(counts)), np.nan).reshape(shape)
     plain = grid[..., shape[2] // 2]
     opening, closing = (
-        Grouped(groups, span, np.where(np.isnan(side), plain, side), label)
+        GroupedCounts(groups, span, np.where(np.isnan(side), plain, side), label)
         for side in (grid[..., -1], grid[..., 0])
     )
-    return _with_plain_groups(opening, log), _with_plain_groups(closing, log)
+    return _with_explicit_groups(opening, log), _with_explicit_groups(closing, log)
 
 
-def _flat(series: Sequence[CountsSeries], name: str) -> Any:
+def _concatenated(series: Sequence[CountsSeries], name: str) -> Any:
     arrays = [getattr(each, name) for each in series]
     return np.concatenate(
         [
@@ -103,22 +107,25 @@ def _flat(series: Sequence[CountsSeries], name: str) -> Any:
 def _without_repeats(
     series: Sequence[CountsSeries], cells: Indices, values: Grid, log: ReadLog
 ) -> Mask:
-    """Which numbers to add up. Parts of a cell are added, and repeats only if the user says so."""
+    """A mask of the numbers to add up: all parts of a cell, but repeats only if the user says
+    so."""
     ends = np.cumsum([each.values.size for each in series])
 
     def where(at: int) -> str:
         number = int(np.searchsorted(ends, at, side="right"))
         return series[number].where(at - ends[number] + series[number].values.size)
 
-    parts = _flat(series, "parts")
+    parts = _concatenated(series, "parts")
     _, first, same = np.unique(cells, True, True)
-    if series[0].measure in LIVES and np.array_equal(values, values[first[same]], equal_nan=True):
+    if series[0].measure in EXPOSURE_MEASURES and np.array_equal(
+        values, values[first[same]], equal_nan=True
+    ):
         # Deaths by cause repeat one population, which must not be multiplied unasked.
         parts = np.zeros_like(parts)
     _, first, same = np.unique(cells * (parts.max() + 1) + parts, True, True)
     repeats = np.flatnonzero(first[same] != np.arange(len(cells)))
     kept = np.ones(len(cells), bool)
-    are_rates = series[0].measure not in (DEATHS[0], *LIVES)
+    are_rates = series[0].measure not in (DEATH_MEASURES[0], *EXPOSURE_MEASURES)
     if len(repeats):
         agree = np.array_equal(values[repeats], values[first[same[repeats]]], equal_nan=True)
         choices = {"add": not are_rates, "once": agree}
@@ -145,7 +152,7 @@ def _without_repeats(
         kept[repeats] = answer == "add"
         done = "added up" if answer == "add" else "counted once"
         log.note(
-            f"Duplicate cells in {together(each.layout.label for each in series)} were {done}."
+            f"Duplicate cells in {joined_labels(each.layout.label for each in series)} were {done}."
         )
     if are_rates and np.bincount(cells[kept]).max() > 1:
         raise DataError(
@@ -154,7 +161,7 @@ def _without_repeats(
     return kept
 
 
-def _note_lone_parts(groups: list[Age], counts: Indices, label: str, log: ReadLog) -> None:
+def _note_missing_parts(groups: list[Age], counts: Indices, label: str, log: ReadLog) -> None:
     closed = counts[[group.last != OPEN for group in groups]]
     if short := int(((closed > 0) & (closed < closed.max(initial=0))).sum()):
         log.note(
@@ -163,10 +170,10 @@ def _note_lone_parts(groups: list[Age], counts: Indices, label: str, log: ReadLo
         )
 
 
-def _with_plain_groups(table: Grouped, log: ReadLog) -> Grouped:
-    """Settles labels that do not say where their group ends."""
+def _with_explicit_groups(table: GroupedCounts, log: ReadLog) -> GroupedCounts:
+    """The table with an end to every group, where its labels do not give one."""
     groups, values = list(table.groups), table.values
-    if THE_REST in groups:
+    if REMAINING_AGES in groups:
         rest, values = values[-1], values[:-1]
         groups.pop()
         ends = np.array(
@@ -199,8 +206,13 @@ def _with_plain_groups(table: Grouped, log: ReadLog) -> Grouped:
     return replace(table, groups=groups, values=values)
 
 
-def by_single_age(table: Grouped, log: ReadLog, lives: Singles | None = None) -> Singles:
-    """`lives`, for the same years, gives deaths the shape of the population within each group."""
+def by_single_age(
+    table: GroupedCounts, log: ReadLog, lives: SingleAgeCounts | None = None
+) -> SingleAgeCounts:
+    """The table by single ages, with any groups ungrouped.
+
+    `lives`, for the same years, gives deaths the shape of the population within each group.
+    """
     known = ~np.isnan(table.values)
     listed_groups = _partition(table.groups, np.ones(len(table.groups), bool))
     if len(listed_groups) == len(table.groups):
@@ -244,7 +256,7 @@ def by_single_age(table: Grouped, log: ReadLog, lives: Singles | None = None) ->
         names = listed(str(table.groups[row]) for row in np.flatnonzero(left.any(axis=1)))
         years = runs(np.array(table.years)[left.any(axis=0)].tolist())
         log.note(f"left out {names} in {years}, which overlap finer ages.", table.label)
-    return Singles(ages, last.last == OPEN, table.years, values, was_grouped)
+    return SingleAgeCounts(ages, last.last == OPEN, table.years, values, was_grouped)
 
 
 def _partition(groups: list[Age], known: Mask) -> list[int]:

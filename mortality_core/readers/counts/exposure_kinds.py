@@ -9,7 +9,7 @@ from mortality_core.readers.counts.layout.context import stem_of
 from mortality_core.readers.counts.series import CountsSeries
 from mortality_core.readers.formats.sheet import Sheet
 from mortality_core.readers.parsing import vocabulary
-from mortality_core.readers.parsing.questions import CHOICES, ReadLog, together
+from mortality_core.readers.parsing.questions import CHOICES, ReadLog, joined_labels
 
 DATES = frozenset({"year_start", "mid_year", "year_end"})
 _TEXT_ROWS = 200
@@ -18,7 +18,7 @@ _UNSURE = "unsure"
 
 @dataclass(frozen=True)
 class _Statement:
-    """What a file says, and where."""
+    """The kind of exposure that a file states for a table, if any, and where it does so."""
 
     label: str
     are_counts: bool
@@ -27,47 +27,55 @@ class _Statement:
 
 
 class ExposureKinds:
-    """One answer serves a whole load, so it goes only to the tables that it can be meant for."""
+    """The kind of exposure in each table of one load.
 
-    def __init__(self, used: Sequence[CountsSeries], prose: Sequence[Sheet], log: ReadLog) -> None:
-        """`prose` are the sheets without data, which may say what the others hold."""
+    One answer serves a whole load, so it goes only to the tables that it can be meant for.
+    """
+
+    def __init__(
+        self, used: Sequence[CountsSeries], text_sheets: Sequence[Sheet], log: ReadLog
+    ) -> None:
+        """Decide each kind. `text_sheets` have no data, but may say what the others hold."""
         firsts = {(each.layout, each.heading): each for each in used}
-        said = {key: _statement(each, prose) for key, each in firsts.items()}
-        every, answer = [*said.values()], log.answers.exposure
+        statements = {key: _statement(each, text_sheets) for key, each in firsts.items()}
+        every, answer = [*statements.values()], log.answers.exposure
         silent = [each for each in every if each.are_counts and not each.kind]
         fitting = [each for each in every if each.are_counts == (answer in DATES)]
         asked = silent or (answer and fitting) or every
-        self._kinds = {key: _settled(each, each in asked, log) for key, each in said.items()}
+        self._kinds = {
+            key: _resolved_kind(each, each in asked, log) for key, each in statements.items()
+        }
 
     def of(self, lives: Sequence[CountsSeries]) -> str:
+        """The one kind that these series share."""
         kinds = {self._kinds[each.layout, each.heading] for each in lives}
         if len(kinds) > 1:
             raise DataError(
-                f"{together(each.layout.label for each in lives)} count the living in different "
-                "ways. Give one kind of exposure for all years."
+                f"{joined_labels(each.layout.label for each in lives)} count the living in "
+                "different ways. Give one kind of exposure for all years."
             )
         return kinds.pop()
 
 
-def _settled(said: _Statement, is_asked: bool, log: ReadLog) -> str:
-    kind = said.kind or (None if said.are_counts else "central")
+def _resolved_kind(statement: _Statement, is_asked: bool, log: ReadLog) -> str:
+    kind = statement.kind or (None if statement.are_counts else "central")
     if is_asked:
-        text = f"{said.label} counts the living, and does not say how or on what date."
+        text = f"{statement.label} counts the living, and does not say how or on what date."
         kind = log.ask("exposure", f"{text} What are its numbers?", assumed=kind)
     words = f"read as “{CHOICES['exposure'][kind]}”"
-    if said.kind and kind != said.kind:
-        log.note(f"{words} as you asked, against the {said.place}.", said.label)
-    elif said.kind and said.place not in ("heading", "layout"):
-        log.note(f"{words}, going by the {said.place}.", said.label)
+    if statement.kind and kind != statement.kind:
+        log.note(f"{words} as you asked, against the {statement.place}.", statement.label)
+    elif statement.kind and statement.place not in ("heading", "layout"):
+        log.note(f"{words}, going by the {statement.place}.", statement.label)
     return str(kind)
 
 
-def _statement(lives: CountsSeries, prose: Sequence[Sheet]) -> _Statement:
+def _statement(lives: CountsSeries, text_sheets: Sequence[Sheet]) -> _Statement:
     label, are_counts = lives.layout.label, lives.measure == "population"
     near = [lives.heading, *map(vocabulary.without_datelines, lives.layout.table.titles)]
     if are_counts and any(map(vocabulary.names_another_date, near)):
         return _Statement(label, are_counts)
-    for place, found in _evidence(lives, prose):
+    for place, found in _kinds_by_place(lives, text_sheets):
         if kinds := [
             k for k in found - {_UNSURE} if place == "heading" or (k in DATES) == are_counts
         ]:
@@ -78,8 +86,11 @@ def _statement(lives: CountsSeries, prose: Sequence[Sheet]) -> _Statement:
     return _Statement(label, are_counts)
 
 
-def _evidence(lives: CountsSeries, prose: Sequence[Sheet]) -> Iterator[tuple[str, set[str]]]:
-    """The nearest first."""
+def _kinds_by_place(
+    lives: CountsSeries, text_sheets: Sequence[Sheet]
+) -> Iterator[tuple[str, set[str]]]:
+    """Each place that may name a kind of exposure, the nearest first, with the kinds that it
+    names."""
     layout, sheet, rows = lives.layout, lives.layout.table.sheet, lives.layout.table.rows
     if layout.title:
         yield "layout", {"year_start" if lives.measure == "population" else "central"}
@@ -93,7 +104,7 @@ def _evidence(lives: CountsSeries, prose: Sequence[Sheet]) -> Iterator[tuple[str
                 *(
                     f"{c.heading} {lives.name}"
                     for c in layout.having("name")
-                    if c.said.measure == "exposure"
+                    if c.meaning.measure == "exposure"
                 ),
             ]
         ),
@@ -104,16 +115,16 @@ def _evidence(lives: CountsSeries, prose: Sequence[Sheet]) -> Iterator[tuple[str
     yield "footnotes", _kinds_in([sheet.line(row) for row in footnotes])
     stem = stem_of(layout.table)
     yield "name", _kinds_in([stem]) | (vocabulary.exposure_kinds(stem) & DATES)
-    others = [each.cells[:20_000].to_pylist() for each in prose if each.file is sheet.file]
+    others = [each.cells[:20_000].to_pylist() for each in text_sheets if each.file is sheet.file]
     sentences = [cell for cells in others for cell in cells if len(cell) > 15]
     yield "workbook’s notes", _kinds_in(sentences[: 5 * _TEXT_ROWS])
 
 
 def _kinds_in(lines: Sequence[str]) -> set[str]:
-    """Only from lines about the lives, since any date of printing could be 1 January."""
+    """The kinds named in lines about the lives. Elsewhere, 1 January may be a date of printing."""
     found: set[str] = set()
     for line in filter(vocabulary.mentions_lives, map(vocabulary.without_datelines, lines)):
-        kinds, said = vocabulary.exposure_kinds(line), " ".join(vocabulary.words(line))
-        is_stated = len(said.split()) <= 7 or re.search(r"\b(is|are|and) initial", said)
+        kinds, plain = vocabulary.exposure_kinds(line), " ".join(vocabulary.words(line))
+        is_stated = len(plain.split()) <= 7 or re.search(r"\b(is|are|and) initial", plain)
         found |= kinds | ({_UNSURE} if "initial" in kinds and not is_stated else set())
     return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from mortality_core.readers.counts.layout import hmd
 from mortality_core.readers.counts.layout.context import sex_of_folder, stem_of
-from mortality_core.readers.counts.layout.roles import DEATHS, LIVES
+from mortality_core.readers.counts.layout.roles import DEATH_MEASURES, EXPOSURE_MEASURES
 from mortality_core.readers.counts.series import CountsSeries
 from mortality_core.readers.formats.files import folder_names
 from mortality_core.readers.parsing.questions import ReadLog
@@ -15,8 +15,8 @@ from mortality_core.wording import brief, listed, quoted
 
 
 @dataclass(eq=False)
-class Group:
-    """All that the files hold about one population."""
+class PopulationSeries:
+    """All the series that the files hold about one population."""
 
     name: str
     is_stated: bool
@@ -24,45 +24,48 @@ class Group:
     folder: str
     series: list[CountsSeries] = field(default_factory=list)
 
-    def side(self, measures: Sequence[str], sex: str) -> list[CountsSeries]:
-        """The series of the most exact measure that there is."""
+    def most_exact(self, measures: Sequence[str], sex: str) -> list[CountsSeries]:
+        """One sex's series of the first of these measures that there is."""
         own = [each for each in self.series if (each.sex or "total") == sex]
         found = ([each for each in own if each.measure == measure] for measure in measures)
         return next(filter(None, found), [])
 
     @property
     def sides(self) -> set[bool]:
-        return {each.measure in DEATHS for each in self.series}
+        """Which sides of a death rate it has: True for deaths, and False for exposure."""
+        return {each.measure in DEATH_MEASURES for each in self.series}
 
     @property
     def labels(self) -> str:
         return listed(each.layout.label for each in self.series)
 
 
-def grouped(series: Iterable[CountsSeries], log: ReadLog) -> list[Group]:
-    groups: dict[tuple[str, str], Group] = {}
+def by_population(series: Iterable[CountsSeries], log: ReadLog) -> list[PopulationSeries]:
+    """The series sorted into populations, by their names and folders."""
+    groups: dict[tuple[str, str], PopulationSeries] = {}
     for each in series:
         context, file = each.layout.context, each.layout.table.sheet.file
         name = brief(each.name or context.name or context.hint, 100)
         # Within a folder, two releases of one country are told apart by their prefixes.
         prefix = hmd.code_of(file) if file.found and each.layout.title else ""
         folder = "/".join(folder_names(file.folder)[: -1 if sex_of_folder(file) else None])
-        group = Group(name, bool(each.name or context.name), folder)
+        group = PopulationSeries(name, bool(each.name or context.name), folder)
         groups.setdefault((folder + prefix, name.casefold()), group).series.append(each)
     whole = [group for group in groups.values() if len(group.sides) == 2]
-    by_name: dict[str, Group] = {}
+    by_name: dict[str, PopulationSeries] = {}
     for group in (group for group in groups.values() if len(group.sides) == 1):
         if (first := by_name.setdefault(group.name.casefold(), group)) is not group:
             if not first.is_stated and first.sides != group.sides:
                 _note_pair(first, group, log)
             first.series += group.series
     whole += [group for group in by_name.values() if len(group.sides) == 2]
-    halves = _paired_off([group for group in by_name.values() if len(group.sides) == 1], log)
-    return _named([*whole, *halves])
+    halves = _pair_leftovers([group for group in by_name.values() if len(group.sides) == 1], log)
+    return _with_distinct_names([*whole, *halves])
 
 
-def _paired_off(halves: list[Group], log: ReadLog) -> list[Group]:
-    """Deaths alone and exposures alone belong together, unless the data say otherwise."""
+def _pair_leftovers(halves: list[PopulationSeries], log: ReadLog) -> list[PopulationSeries]:
+    """Join the one group with only deaths to the one with only exposure, unless their names
+    differ."""
     deaths, lives = ([g for g in halves if g.sides == {side}] for side in (True, False))
     if len(deaths) != 1 or len(lives) != 1:
         return halves
@@ -72,16 +75,16 @@ def _paired_off(halves: list[Group], log: ReadLog) -> list[Group]:
     if (one.name and other.name) or one.folder != other.folder:
         _note_pair(one, other, log)
     best = max(one, other, key=lambda group: (group.is_stated, bool(group.name)))
-    return [Group(best.name, best.is_stated, best.folder, one.series + other.series)]
+    return [PopulationSeries(best.name, best.is_stated, best.folder, one.series + other.series)]
 
 
-def _note_pair(one: Group, other: Group, log: ReadLog) -> None:
-    apart = ", though they lie in different folders" * (one.folder != other.folder)
+def _note_pair(one: PopulationSeries, other: PopulationSeries, log: ReadLog) -> None:
+    apart = ", though they lie in different folders" if one.folder != other.folder else ""
     log.note(f"{one.labels} and {other.labels} were taken to be of one population{apart}.")
 
 
 def _are_alike(name: str, other: str) -> bool:
-    """As "00 Sweden" and "Sweden" are."""
+    """Whether two names differ only by a code, as "00 Sweden" and "Sweden" do."""
     return _without_code(name).casefold() == _without_code(other).casefold()
 
 
@@ -89,7 +92,8 @@ def _without_code(name: str) -> str:
     return re.sub(r"^\d+ (?=\D{3})", "", name)
 
 
-def _named(groups: list[Group]) -> list[Group]:
+def _with_distinct_names(groups: list[PopulationSeries]) -> list[PopulationSeries]:
+    """The groups, each given a name of its own: from its folder or file, if need be."""
     for group in groups:
         folder = folder_names(group.folder)[-1]
         # A folder that was given is about its data, and one that a file happens to lie in is not.
@@ -116,7 +120,7 @@ def _named(groups: list[Group]) -> list[Group]:
     return groups
 
 
-def what_is_lacking(groups: Sequence[Group]) -> str:
+def what_is_lacking(groups: Sequence[PopulationSeries]) -> str:
     """Why none of these gives a population."""
     deaths, lives = ([g for g in groups if side in g.sides] for side in (True, False))
     if not lives:
@@ -137,7 +141,7 @@ def what_is_lacking(groups: Sequence[Group]) -> str:
                     {each.sex or "no stated sex" for each in both[0].series if each.measure in side}
                 )
             )
-            for side in (DEATHS, LIVES)
+            for side in (DEATH_MEASURES, EXPOSURE_MEASURES)
         ]
         return (
             f"In {both[0].labels}, the deaths are for {sexes[0]} and the exposures for {sexes[1]}. "

@@ -14,9 +14,14 @@ from mortality_core.readers.counts.builder import CountsBuilder
 from mortality_core.readers.counts.exposure_kinds import ExposureKinds
 from mortality_core.readers.counts.layout import hmd
 from mortality_core.readers.counts.layout.refusals import NEEDED, refusal
-from mortality_core.readers.counts.layout.roles import DEATHS, LIVES, CountsLayout, lay_out
+from mortality_core.readers.counts.layout.roles import (
+    DEATH_MEASURES,
+    EXPOSURE_MEASURES,
+    CountsLayout,
+    counts_layout,
+)
 from mortality_core.readers.counts.layout.tables import find_tables
-from mortality_core.readers.counts.pairing import Group, grouped, what_is_lacking
+from mortality_core.readers.counts.pairing import PopulationSeries, by_population, what_is_lacking
 from mortality_core.readers.counts.series import CountsSeries, read_series, too_many_populations
 from mortality_core.readers.formats.detection import read_sheets
 from mortality_core.readers.formats.files import File
@@ -35,6 +40,8 @@ from mortality_core.wording import counted, listed, quoted
 
 @dataclass
 class CountsReading(ReadLog):
+    """All that one load of counts found, as far as it got."""
+
     layouts: list[CountsLayout] = field(default_factory=list)
     populations: list[Population] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -50,6 +57,7 @@ class CountsReading(ReadLog):
 
 
 def read(files: Sequence[File], answers: Answers) -> CountsReading:
+    """Read the files. An error in the data is kept in the result, and not raised."""
     reading = _attempt(files, answers)
     if isinstance(reading.error, UnansweredError) and reading.error.question.option == "decimal":
         return _with_the_possible_decimal(files, reading, reading.error.question)
@@ -66,15 +74,18 @@ def _attempt(files: Sequence[File], answers: Answers) -> CountsReading:
 
 
 def _with_the_possible_decimal(
-    files: Sequence[File], stuck: CountsReading, asked: Question
+    files: Sequence[File], stopped: CountsReading, asked: Question
 ) -> CountsReading:
-    """The two readings differ a thousandfold, so often only one gives rates that people have."""
-    tried = [_attempt(files, replace(stuck.answers, decimal=mark)) for mark in CHOICES["decimal"]]
-    absurd = [
+    """The reading by the one decimal mark that gives possible rates, or else `stopped`.
+
+    The two readings differ a thousandfold, so often only one does.
+    """
+    tried = [_attempt(files, replace(stopped.answers, decimal=mark)) for mark in CHOICES["decimal"]]
+    is_impossible = [
         any(check.name in (SWAPPED, TOO_HIGH, TOO_LOW) for check in _checks(each)) for each in tried
     ]
-    if sum(absurd) != 1 or (chosen := tried[absurd.index(False)]).error:
-        return stuck
+    if sum(is_impossible) != 1 or (chosen := tried[is_impossible.index(False)]).error:
+        return stopped
     chosen.note(
         f"{asked.text.removesuffix(' What marks decimals?')} It was read as "
         f"“{CHOICES['decimal'][chosen.answers.decimal]}”, since the other way gives "
@@ -84,6 +95,7 @@ def _with_the_possible_decimal(
 
 
 def _checks(reading: CountsReading) -> list[Check]:
+    """The check that stopped a reading, or else the warnings about its populations."""
     failed = getattr(reading.error, "check", None)
     return (
         [failed]
@@ -98,29 +110,34 @@ def _checks(reading: CountsReading) -> list[Check]:
 
 
 def _read(files: Sequence[File], reading: CountsReading) -> None:
+    """Fill in the reading: sheets to layouts, layouts to series, and series to populations."""
     budget = Budget()
-    prose, problems = _lay_out(_worth_reading(files, reading), reading, budget)
-    unsaid = [each for each in reading.layouts if each.lacks_measure and not each.problem]
+    text_sheets, problems = _find_layouts(
+        _without_redundant_hmd_files(files, reading), reading, budget
+    )
+    unlabelled = [each for each in reading.layouts if each.lacks_measure and not each.problem]
     series = [
         *_series(
             [e for e in reading.layouts if not (e.problem or e.lacks_measure)], reading, budget
         )
     ]
-    groups = grouped(series, reading)
+    groups = by_population(series, reading)
     if len(groups) > limits.POPULATIONS:
         raise too_many_populations(listed(file.name for file in files))
     lives = [
         each
         for group in groups
         for sex in SEXES
-        if group.side(DEATHS, sex)
-        for each in group.side(LIVES, sex)
+        if group.most_exact(DEATH_MEASURES, sex)
+        for each in group.most_exact(EXPOSURE_MEASURES, sex)
     ]
     if not lives:
-        _refuse(reading, groups, unsaid, problems)
-    _note_unused(problems | {each.label: "does not say what it holds." for each in unsaid}, reading)
-    maker = CountsBuilder(reading, budget, ExposureKinds(lives, prose, reading))
-    made = [data for group in groups for data in _populations(group, maker)]
+        _refuse(reading, groups, unlabelled, problems)
+    _note_unused(
+        problems | {each.label: "does not say what it holds." for each in unlabelled}, reading
+    )
+    builder = CountsBuilder(reading, budget, ExposureKinds(lives, text_sheets, reading))
+    made = [data for group in groups for data in _populations(group, builder)]
     reading.populations = [data for data in made if (data.rates >= 0).to_numpy().any()]
     if not reading.populations:
         raise DataError(
@@ -130,7 +147,9 @@ def _read(files: Sequence[File], reading: CountsReading) -> None:
     if empty := [data for data in made if data not in reading.populations]:
         names = listed(f"{data.name} ({data.sex or 'total'})" for data in empty)
         reading.note(f"Left out, with no cell that has both deaths and exposure: {names}.")
-    if "sex_codes" in reading.questions and any(map(_women_die_sooner, reading.by_name().values())):
+    if "sex_codes" in reading.questions and any(
+        map(_female_rates_are_higher, reading.by_name().values())
+    ):
         reading.doubts.append(
             "Women come out with higher death rates than men. Check the sex codes."
         )
@@ -152,14 +171,14 @@ def _series(
             try:
                 yield from read_series(layout, reading, budget, has_many_years)
             except DataError as error:
-                if not is_extra or layout.having("deaths", *LIVES, "measure"):
+                if not is_extra or layout.having("deaths", *EXPOSURE_MEASURES, "measure"):
                     raise
                 layout.problem = f"holds rates that cannot be read. {error}"
         if layout.problem:
             reading.note(f"not used. It {layout.problem}", layout.label)
 
 
-def _women_die_sooner(own: list[Population]) -> bool:
+def _female_rates_are_higher(own: list[Population]) -> bool:
     by_sex = {data.sex: data for data in own}
     if not {"female", "male"} <= by_sex.keys():
         return False
@@ -168,11 +187,11 @@ def _women_die_sooner(own: list[Population]) -> bool:
     return bool(np.nansum(died) > np.nansum(expected) + 2 * np.sqrt(np.nansum(died)))
 
 
-def _lay_out(
+def _find_layouts(
     files: Sequence[File], reading: CountsReading, budget: Budget
 ) -> tuple[list[Sheet], dict[str, str]]:
-    """Fills in the layouts. Gives the sheets without data and, by label, why each is of no use."""
-    prose, problems = [], {}
+    """Fill in the layouts. Returns the sheets without data, and why each unused label is so."""
+    text_sheets, problems = [], {}
     for file in files:
         try:
             sheets = read_sheets(file, reading, budget)
@@ -180,7 +199,9 @@ def _lay_out(
             problems[file.name] = str(error)
             continue
         for sheet in sheets:
-            layouts = [lay_out(each, reading.answers.columns or {}) for each in find_tables(sheet)]
+            layouts = [
+                counts_layout(each, reading.answers.columns or {}) for each in find_tables(sheet)
+            ]
             for layout in layouts:
                 layout.problem = refusal(layout)
             reading.layouts += layouts
@@ -188,16 +209,16 @@ def _lay_out(
             if not layouts:
                 problems[sheet.label] = f"{sheet.label} has no table with ages or years. {NEEDED}"
             if all(layout.problem for layout in layouts):
-                prose.append(sheet)
+                text_sheets.append(sheet)
             if len(reading.layouts) > limits.TABLES:
                 raise DataError(
                     f"There are over {limits.TABLES:,} tables, the limit. Load fewer at once."
                 )
-    return prose, problems
+    return text_sheets, problems
 
 
-def _worth_reading(files: Sequence[File], reading: CountsReading) -> list[File]:
-    """A download from the Human Mortality Database holds the same data many times over."""
+def _without_redundant_hmd_files(files: Sequence[File], reading: CountsReading) -> list[File]:
+    """The files, less those of the Human Mortality Database that repeat more exact ones."""
     if len(files) <= 2:
         return list(files)
     titled = [(file, title) for file in files if (title := hmd.title_of(file))]
@@ -217,32 +238,38 @@ def _worth_reading(files: Sequence[File], reading: CountsReading) -> list[File]:
     return [file for file in files if file in best or file not in others]
 
 
-def _populations(group: Group, maker: CountsBuilder) -> list[Population]:
+def _populations(group: PopulationSeries, builder: CountsBuilder) -> list[Population]:
+    """A population for each sex that has deaths and exposure, and their total if none is given."""
     is_stated = any(each.sex for each in group.series)
     made, lacking = {}, []
     for sex in SEXES:
-        deaths, lives = group.side(DEATHS, sex), group.side(LIVES, sex)
+        deaths, lives = (
+            group.most_exact(DEATH_MEASURES, sex),
+            group.most_exact(EXPOSURE_MEASURES, sex),
+        )
         if deaths and lives:
-            made[sex] = maker.population(deaths, lives, group.name, sex if is_stated else None)
+            made[sex] = builder.population(deaths, lives, group.name, sex if is_stated else None)
             used = {each.layout for each in (*deaths, *lives)}
-            rivals = [
+            less_exact = [
                 each.layout.label
                 for each in group.series
                 if (each.sex or "total") == sex and each.layout not in used
             ]
-            if rivals:
-                maker.log.note(f"Not needed, since other tables are more exact: {listed(rivals)}.")
+            if less_exact:
+                builder.log.note(
+                    f"Not needed, since other tables are more exact: {listed(less_exact)}."
+                )
         elif deaths or lives:
             lacking.append(sex)
     if made.keys() == {"female", "male"}:
         try:
             made["total"] = pool(list(made.values()), name=made["male"].name, sex="total")
         except DataError:
-            maker.log.note(f"The women and men of {group.name} share no cell, so have no total.")
+            builder.log.note(f"The women and men of {group.name} share no cell, so have no total.")
     if not made:
-        maker.log.note(f"Left out: {quoted(group.name)}. {what_is_lacking([group])}")
+        builder.log.note(f"Left out: {quoted(group.name)}. {what_is_lacking([group])}")
     elif lacking := [sex for sex in lacking if sex not in made]:
-        maker.log.note(
+        builder.log.note(
             f"Left out of {group.name}, with only deaths or only exposure: {listed(lacking)}."
         )
     return list(made.values())
@@ -250,12 +277,13 @@ def _populations(group: Group, maker: CountsBuilder) -> list[Population]:
 
 def _refuse(
     reading: CountsReading,
-    groups: list[Group],
-    unsaid: list[CountsLayout],
+    groups: list[PopulationSeries],
+    unlabelled: list[CountsLayout],
     problems: dict[str, str],
 ) -> None:
-    if unsaid:
-        label = unsaid[0].label
+    """Raise the error that best explains why nothing could be read."""
+    if unlabelled:
+        label = unlabelled[0].label
         question = Question(
             "columns", f"{label} does not say what its numbers are.", MEASURES, None, label
         )
@@ -274,7 +302,7 @@ def _refuse(
 
 
 def _note_unused(problems: dict[str, str], reading: CountsReading) -> None:
-    """With the reason, if the table looked as if it held deaths or exposure."""
+    """Note each unused table, with the reason if it looked as if it held deaths or exposure."""
     near = {layout.label for layout in reading.layouts if layout.having(*MEASURES) or layout.title}
     for label, problem in problems.items():
         if label in near:

@@ -13,7 +13,7 @@ from mortality_core.readers.counts.layout.columns import SPARE, CountsColumn
 from mortality_core.readers.counts.layout.roles import CountsLayout
 from mortality_core.readers.formats.delimited import SPACES, WIDE_SPACES
 from mortality_core.readers.parsing import labels, limits
-from mortality_core.readers.parsing.cells import Indices
+from mortality_core.readers.parsing.array_types import Indices
 from mortality_core.readers.parsing.labels import TOTAL, UNSTATED, Age, Year
 from mortality_core.readers.parsing.numbers import look_like_numbers
 from mortality_core.readers.parsing.questions import ReadLog
@@ -27,8 +27,9 @@ _CURES: dict[str, Callable[[str], str]] = {
 
 
 @dataclass(eq=False)
-class Key:
-    """One label for each row."""
+class KeyColumn:
+    """A column that says what each row is about, as a code for each row and a text for each
+    code."""
 
     column: CountsColumn
     codes: Indices
@@ -37,6 +38,7 @@ class Key:
     """What each text means; None if it is not understood."""
 
     def where(self, test: Callable[[Any], object], *, of_text: bool = False) -> Mask:
+        """A mask of the rows whose value, or whose text, passes the test."""
         found = [bool(test(each)) for each in (self.texts if of_text else self.values)]
         return np.array(found)[self.codes]
 
@@ -49,7 +51,7 @@ def cell_at(layout: CountsLayout, row: int, column: CountsColumn) -> str:
     return f"{sheet.place(row)}, {name}, holds {quoted(text) if text else 'nothing'}"
 
 
-def data_rows(layout: CountsLayout, log: ReadLog) -> tuple[Indices, list[Key]]:
+def data_rows(layout: CountsLayout, log: ReadLog) -> tuple[Indices, list[KeyColumn]]:
     """The sheet's rows that are data, and their keys."""
     rows, sheet = layout.table.rows, layout.table.sheet
     columns = layout.having("year", "age", "sex", "name", "measure", "add")
@@ -92,14 +94,14 @@ def data_rows(layout: CountsLayout, log: ReadLog) -> tuple[Indices, list[Key]]:
             log.note(f"left out {count} of {what} ({place}).", layout.label)
     if not kept.any():
         raise DataError(f"{layout.label} has no row with an age and a year. Check its columns.")
-    _check_second_axes(layout, axes, kept)
+    _check_repeated_axes(layout, axes, kept)
     for remark in layout.remarks:
         log.note(remark, layout.label)
-    keys += _splitters(layout, keys, kept, log)
-    return rows[kept], [Key(k.column, k.codes[kept], k.texts, k.values) for k in keys]
+    keys += _population_columns(layout, keys, kept, log)
+    return rows[kept], [KeyColumn(k.column, k.codes[kept], k.texts, k.values) for k in keys]
 
 
-def _key(layout: CountsLayout, column: CountsColumn) -> Key:
+def _key(layout: CountsLayout, column: CountsColumn) -> KeyColumn:
     codes, texts = column.encoded
     if len(texts) > limits.LABELS:
         raise DataError(
@@ -111,7 +113,7 @@ def _key(layout: CountsLayout, column: CountsColumn) -> Key:
         values = labels.read_ages(texts)
     elif column.role == "year":
         values = [labels.read_year(text) for text in texts]
-    return Key(column, codes, texts, values)
+    return KeyColumn(column, codes, texts, values)
 
 
 def _have_numbers(layout: CountsLayout, rows: Indices) -> Mask:
@@ -126,7 +128,8 @@ def _have_numbers(layout: CountsLayout, rows: Indices) -> Mask:
 
 
 def _marked_total(layout: CountsLayout, doubtful: Mask) -> Mask:
-    """Rows with a word such as "Total" under the notes, and a label left blank."""
+    """A mask of the `doubtful` rows that have a word such as "Total" in a column not otherwise
+    used."""
     found = np.zeros(len(doubtful), bool)
     if doubtful.any():
         for column in layout.having(SPARE):
@@ -137,9 +140,11 @@ def _marked_total(layout: CountsLayout, doubtful: Mask) -> Mask:
     return found & doubtful
 
 
-def _fill_down(key: Key, in_table: Mask) -> None:
-    """A label written once over several rows, as in merged cells and pivot tables. A blank here
-    and there is not that, and is refused later."""
+def _fill_down(key: KeyColumn, in_table: Mask) -> None:
+    """Repeat a label that is written once over several rows, as in merged cells and pivot tables.
+
+    A blank here and there is not that, and is refused later.
+    """
     if "" not in key.texts:
         return
     blank = key.codes == key.texts.index("")
@@ -148,15 +153,15 @@ def _fill_down(key: Key, in_table: Mask) -> None:
         key.codes = np.where(in_table, key.codes[above], key.codes)
 
 
-def _read_sexes(layout: CountsLayout, key: Key, in_table: Mask, log: ReadLog) -> None:
+def _read_sexes(layout: CountsLayout, key: KeyColumn, in_table: Mask, log: ReadLog) -> None:
     used = [key.texts[code] for code in np.unique(key.codes[in_table])]
     where = f"{layout.label}, column {quoted(key.column.name)},"
     sexes = dict(zip(used, labels.read_sexes(used, where, log), strict=True))
     key.values = [sexes.get(text) for text in key.texts]
 
 
-def _refuse_strays(layout: CountsLayout, keys: list[Key], strays: Mask, kept: Mask) -> None:
-    """A row with numbers may be left out only if it is plainly no part of the table."""
+def _refuse_strays(layout: CountsLayout, keys: list[KeyColumn], strays: Mask, kept: Mask) -> None:
+    """Refuse a row with numbers but no known labels, unless it is plainly no part of the table."""
     if not strays.any():
         return
     last = len(kept) - 1 - int(kept[::-1].argmax())
@@ -179,7 +184,8 @@ def _refuse_strays(layout: CountsLayout, keys: list[Key], strays: Mask, kept: Ma
 
 
 def _check_widths(layout: CountsLayout, rows: Indices) -> None:
-    """A cell too many or too few would put every later number under the wrong heading."""
+    """Refuse a row with a cell too many or too few, which would put numbers under wrong
+    headings."""
     sheet, width = layout.table.sheet, len(layout.table.headings)
     widths = sheet.widths[rows]
     if sheet.separator in (SPACES, WIDE_SPACES):
@@ -205,8 +211,8 @@ def _check_widths(layout: CountsLayout, rows: Indices) -> None:
         )
 
 
-def _check_second_axes(layout: CountsLayout, axes: list[Key], kept: Mask) -> None:
-    """Tables side by side are read as one, so each row must be about one age or year."""
+def _check_repeated_axes(layout: CountsLayout, axes: list[KeyColumn], kept: Mask) -> None:
+    """Refuse tables side by side whose ages or years do not line up, since they are read as one."""
     for key in axes:
         for column in layout.having(SPARE):
             if column.heading and column.heading == key.column.heading:
@@ -220,8 +226,10 @@ def _check_second_axes(layout: CountsLayout, axes: list[Key], kept: Mask) -> Non
                     )
 
 
-def _splitters(layout: CountsLayout, keys: list[Key], kept: Mask, log: ReadLog) -> list[Key]:
-    """Columns not understood, such as a region, without which rows would be repeats."""
+def _population_columns(
+    layout: CountsLayout, keys: list[KeyColumn], kept: Mask, log: ReadLog
+) -> list[KeyColumn]:
+    """Unknown columns, such as a region, that name populations: without them rows would repeat."""
     spare = [column for column in layout.having(SPARE) if column.examples]
     if not spare:
         return []
@@ -239,7 +247,7 @@ def _splitters(layout: CountsLayout, keys: list[Key], kept: Mask, log: ReadLog) 
         codes, texts = column.encoded
         if len(texts) > (30 if column.is_numeric else limits.POPULATIONS):
             continue
-        key = Key(column, codes, texts, texts)
+        key = KeyColumn(column, codes, texts, texts)
         _fill_down(key, kept)
         finer = joined(groups, key.codes)
         # A remark on a few repeated rows does not make them a population.

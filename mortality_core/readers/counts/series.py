@@ -14,11 +14,15 @@ from mortality_core.arrays import Grid
 from mortality_core.data.checks import MAX_CELLS, NEGATIVE, Check, FailedCheckError
 from mortality_core.errors import DataError
 from mortality_core.readers.counts.layout.columns import SPARE, VALUE, CountsColumn
-from mortality_core.readers.counts.layout.roles import DEATHS, LIVES, CountsLayout
-from mortality_core.readers.counts.rows import Key, cell_at, data_rows
+from mortality_core.readers.counts.layout.roles import (
+    DEATH_MEASURES,
+    EXPOSURE_MEASURES,
+    CountsLayout,
+)
+from mortality_core.readers.counts.rows import KeyColumn, cell_at, data_rows
 from mortality_core.readers.formats.sheet import Budget
 from mortality_core.readers.parsing import limits, vocabulary
-from mortality_core.readers.parsing.cells import Indices
+from mortality_core.readers.parsing.array_types import Indices
 from mortality_core.readers.parsing.labels import OPEN, Age, Year, is_total
 from mortality_core.readers.parsing.numbers import NumberParser
 from mortality_core.readers.parsing.questions import KEYS, ReadLog
@@ -33,7 +37,8 @@ AGE_BASE = OPEN + 1
 
 @dataclass(frozen=True, eq=False)
 class CountsSeries:
-    """Numbers as they were written, with the codes of their ages and years."""
+    """One population's, sex's and measure's numbers in a table, with their ages and years as
+    codes."""
 
     layout: CountsLayout
     name: str
@@ -56,6 +61,7 @@ class CountsSeries:
 def read_series(
     layout: CountsLayout, log: ReadLog, budget: Budget, has_many_years: bool
 ) -> list[CountsSeries]:
+    """The series in one table, after the checks on its rows and numbers."""
     rows, keys = data_rows(layout, log)
     rows, keys = _without_unused_rows(layout, rows, keys, log)
     columns, sheet = layout.values, layout.table.sheet
@@ -72,9 +78,9 @@ def read_series(
         signs = np.repeat(marked, len(rows)) & np.asarray(pc.ends_with(cells, "%"))
         cells = pc.if_else(signs, pc.utf8_rtrim(cells, "% "), cells)
         divisors = np.where(signs, 100, 1)
-    figures = NumberParser(cells, typed, len(columns), sheet.separator, where, layout.label)
+    parser = NumberParser(cells, typed, len(columns), sheet.separator, where, layout.label)
     nearby = [c.sample for c in layout.having("ignore", SPARE)[:20] if sheet.typed is None]
-    values = figures.read(log, pa.concat_arrays([pa.array([], pa.string()), *nearby]))
+    values = parser.read(log, pa.concat_arrays([pa.array([], pa.string()), *nearby]))
     values = values if divisors is None else values / divisors
     if len(negative := np.flatnonzero(values < 0)):
         cure = "Deaths, exposures and rates cannot be below zero. Correct it, or leave it empty."
@@ -84,17 +90,20 @@ def read_series(
     by_role = {role: [key for key in keys if key.column.role == role] for role in KEYS}
     years = _codes(by_role["year"], [column.year for column in columns])
     if years is None:
-        years = np.array([[_code(Year(_lone_year(layout, log, has_many_years)))]])
+        years = np.array([[_code(Year(_year_of_table(layout, log, has_many_years)))]])
     ages = _with_open_interval(layout, rows, _codes(by_role["age"], [c.age for c in columns]))
     return [*_split(layout, by_role, ages, years, values.reshape(len(columns), -1), where, log)]
 
 
 def _has_percent_signs(column: CountsColumn) -> bool:
-    return column.role in DEATHS[1:] and any(text.endswith("%") for text in column.examples)
+    return column.role in DEATH_MEASURES[1:] and any(text.endswith("%") for text in column.examples)
 
 
 def _with_open_interval(layout: CountsLayout, rows: Indices, ages: Any) -> Any:
-    """R's readers of the Human Mortality Database move the + of 110+ to a column of its own."""
+    """The ages' codes, made open where a column `OpenInterval` is true.
+
+    R's readers of the Human Mortality Database move the + of 110+ to such a column.
+    """
     for column in layout.having(SPARE):
         if column.words == {"open", "interval"} and layout.having("age"):
             marks = pc.utf8_lower(layout.table.sheet.column(rows, column.index))
@@ -105,8 +114,8 @@ def _with_open_interval(layout: CountsLayout, rows: Indices, ages: Any) -> Any:
 
 
 def _without_unused_rows(
-    layout: CountsLayout, rows: Indices, keys: list[Key], log: ReadLog
-) -> tuple[Indices, list[Key]]:
+    layout: CountsLayout, rows: Indices, keys: list[KeyColumn], log: ReadLog
+) -> tuple[Indices, list[KeyColumn]]:
     kept = np.ones(len(rows), bool)
     for key in keys:
         used = (
@@ -128,30 +137,31 @@ def _without_unused_rows(
 
 
 def _unused_measures(texts: list[str]) -> list[str]:
-    """Births, say, or "Infant deaths" beside "Deaths"."""
-    said = {text: meaning(text) for text in texts}
-    usable = {text: each for text, each in said.items() if each.measure and not each.is_derived}
+    """The labels of rows that are not needed: births, say, or "Infant deaths" beside "Deaths"."""
+    meanings = {text: meaning(text) for text in texts}
+    usable = {text: each for text, each in meanings.items() if each.measure and not each.is_derived}
     plain = {(each.measure, each.sex) for each in usable.values() if not each.rest}
     return [
         text
-        for text, each in said.items()
+        for text, each in meanings.items()
         if text not in usable or (each.rest and (each.measure, each.sex) in plain)
     ]
 
 
 def _split(
     layout: CountsLayout,
-    keys: dict[str, list[Key]],
+    keys: dict[str, list[KeyColumn]],
     ages: Indices,
     years: Indices,
     values: Grid,
     where: Callable[[int], str],
     log: ReadLog,
 ) -> Iterator[CountsSeries]:
+    """A series for each population, sex and measure among the table's values."""
     columns = layout.values
     alike = defaultdict(list)
     for number, column in enumerate(columns):
-        alike[column.role, column.sex, column.said.rest, column.said.per].append(number)
+        alike[column.role, column.sex, column.meaning.rest, column.meaning.per].append(number)
     parts = _joined(keys["add"])[None] if keys["add"] else None
     dates = [
         key.values[n]
@@ -169,20 +179,20 @@ def _split(
         names, sexes, measures = (
             [key.values[key.codes[rows[0]]] for key in keys[role]] for role in _SPLITTING
         )
-        said = meaning(measures[0]) if column.role == VALUE else column.said
-        measure = (said.measure if column.role == VALUE else None) or column.role
+        described = meaning(measures[0]) if column.role == VALUE else column.meaning
+        measure = (described.measure if column.role == VALUE else None) or column.role
         # "Total deaths" in a row for men are men's.
-        stated = [sex for sex in (column.sex, *sexes, measures and said.sex) if sex]
+        stated = [sex for sex in (column.sex, *sexes, measures and described.sex) if sex]
         sex = min(stated, key="total".__eq__, default=layout.context.sex)
         heading = " ".join([column.heading, *measures])
         return CountsSeries(
             layout,
-            brief(", ".join(filter(None, [*names, column.said.rest])), 100),
+            brief(", ".join(filter(None, [*names, column.meaning.rest])), 100),
             sex,
             measure,
             heading,
             # A cell that is written as a percentage has been divided already.
-            1 if _has_percent_signs(column) else said.per or layout.context.per,
+            1 if _has_percent_signs(column) else described.per or layout.context.per,
             timings,
             cut(ages),
             cut(years),
@@ -202,14 +212,15 @@ def _code(label: object) -> int:
     return 3 * label.year + 1 + label.side if isinstance(label, Year) else 0
 
 
-def _codes(keys: list[Key], across: list[Any]) -> Indices | None:
-    """Shape (1, rows) or (columns, 1)."""
+def _codes(keys: list[KeyColumn], across: list[Any]) -> Indices | None:
+    """The codes of the ages or years: (1, rows) from a column, or (columns, 1) from the
+    headings."""
     if keys:
         return np.array([_code(value) for value in keys[0].values])[keys[0].codes][None]
     return np.array([[_code(label)] for label in across]) if any(across) else None
 
 
-def _joined(keys: list[Key]) -> Indices:
+def _joined(keys: list[KeyColumn]) -> Indices:
     """One code for each combination. Labels that mean the same, as "M" and "Men", share it."""
     joined = np.zeros(len(keys[0].codes), np.intp)
     for key in keys:
@@ -221,7 +232,8 @@ def _joined(keys: list[Key]) -> Indices:
     return joined
 
 
-def _groups(layout: CountsLayout, keys: list[Key], count: int) -> list[Indices]:
+def _groups(layout: CountsLayout, keys: list[KeyColumn], count: int) -> list[Indices]:
+    """The rows of each combination of the keys' labels."""
     if not keys:
         return [np.arange(count)]
     joined = _joined(keys)
@@ -238,7 +250,8 @@ def too_many_populations(label: str) -> DataError:
     )
 
 
-def _lone_year(layout: CountsLayout, log: ReadLog, has_many_years: bool) -> int:
+def _year_of_table(layout: CountsLayout, log: ReadLog, has_many_years: bool) -> int:
+    """The year of a table with no column of years: from its name or title, or from the user."""
     year = layout.context.year
     if year and has_many_years:
         log.note("no column of years, so the year in each name or title is used.", layout.label)
@@ -250,8 +263,8 @@ def _lone_year(layout: CountsLayout, log: ReadLog, has_many_years: bool) -> int:
 
 
 def _scale(layout: CountsLayout, heading: str, measure: str, log: ReadLog) -> float:
-    """Counts in thousands, and exposure in months, weeks or days."""
-    if measure not in ("deaths", *LIVES):
+    """The factor that undoes counts in thousands, and exposure in months, weeks or days."""
+    if measure not in ("deaths", *EXPOSURE_MEASURES):
         return 1
     factor = 1.0
     around = [heading, layout.table.sheet.name, *layout.table.titles, *layout.constants]
@@ -273,4 +286,6 @@ def _says_thousands(text: str, measure: str, is_heading: bool) -> bool:
     named = vocabulary.measures_in(text)
     # Offices round populations to thousands, and print deaths beside them in full.
     named = {"population"} if "population" in named else named
-    return not named or bool(named & set(LIVES if measure in LIVES else DEATHS))
+    return not named or bool(
+        named & set(EXPOSURE_MEASURES if measure in EXPOSURE_MEASURES else DEATH_MEASURES)
+    )

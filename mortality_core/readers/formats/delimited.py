@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from mortality_core.errors import DataError
 from mortality_core.readers.formats.files import File
 from mortality_core.readers.formats.sheet import Budget, NoTableError, Sheet, sheet_of, trimmed
-from mortality_core.readers.parsing.cells import Texts
+from mortality_core.readers.parsing.array_types import Texts
 
 SPACES, WIDE_SPACES = " ", "  "
 _PIECE_BYTES = 2**22
@@ -31,21 +31,22 @@ def delimited_sheet(file: File, text: bytes, budget: Budget) -> Sheet:
         # Eurostat packs its dimensions into the first column, with commas between them.
         text = text.replace(b",", b"\t")
     separator = _separator(text)
-    split = _quoted if b'"' in text and separator != WIDE_SPACES else _unquoted
+    split = _split_quoted if b'"' in text and separator != WIDE_SPACES else _split_unquoted
     return sheet_of(file, "", split(file, text, separator, budget), separator=separator)
 
 
 def _separator(text: bytes) -> str:
+    """The mark between cells: the one under which a sample of lines has the most numbers."""
     lines = [line for line in text[:60_000].decode(errors="ignore").splitlines() if line.strip()]
     lines = [line[:400] for line in [*lines[:12], *lines[12 :: max(len(lines) // 24, 1)]]]
-    scores = {mark: _digits(lines, mark) for mark in "\t;|,"}
+    scores = {mark: _digits_in_numbers(lines, mark) for mark in "\t;|,"}
     best = max(scores, key=lambda mark: scores[mark])
     # Spaces also lie within labels and numbers, so they must do far better to be chosen.
-    if scores[best] and 2 * scores[best] >= _digits(lines, SPACES):
+    if scores[best] and 2 * scores[best] >= _digits_in_numbers(lines, SPACES):
         return best
     # With no number anywhere, as in a table of postcodes, a mark that is on every line.
     common = [mark for mark in scores if all(mark in line for line in lines)]
-    if common and not _digits(lines, SPACES):
+    if common and not _digits_in_numbers(lines, SPACES):
         return common[0]
     if '"' in "".join(lines):
         return SPACES
@@ -57,7 +58,7 @@ def _separator(text: bytes) -> str:
     return WIDE_SPACES if width > 1 and count > max(narrow.values()) else SPACES
 
 
-def _digits(lines: list[str], mark: str) -> int:
+def _digits_in_numbers(lines: list[str], mark: str) -> int:
     """How many digits lie in cells that are numbers or dates, and nothing else."""
     total = 0
     for line in lines:
@@ -75,9 +76,11 @@ def _digits(lines: list[str], mark: str) -> int:
     return total
 
 
-def _unquoted(
+def _split_unquoted(
     file: File, text: bytes, separator: str, budget: Budget
 ) -> Iterator[tuple[Texts, Any]]:
+    """The cells and the rows' widths, piece by piece. Arrow does this fast where nothing is
+    quoted."""
     start = 0
     while start < len(text):
         stop = text.find(b"\n", start + _PIECE_BYTES) + 1 or len(text)
@@ -98,7 +101,10 @@ def _unquoted(
         start = stop
 
 
-def _quoted(file: File, text: bytes, separator: str, budget: Budget) -> Iterator[tuple[Texts, Any]]:
+def _split_quoted(
+    file: File, text: bytes, separator: str, budget: Budget
+) -> Iterator[tuple[Texts, Any]]:
+    """The cells and the rows' widths, piece by piece, by the rules of CSV for quotation marks."""
     stream = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8")
     reader = csv.reader(
         itertools.chain(_lines(file, stream, separator), [_LAST_LINE]),

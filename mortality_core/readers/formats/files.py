@@ -21,13 +21,22 @@ from mortality_core.wording import brief
 _TABLES = {".csv", ".tsv", ".txt", ".tab", ".dat", ".prn", ".parquet", ".pq"}
 _WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, RuntimeError)
+_ERRORS_OF_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+)
 _ENTRY_BYTES = 250
 """A generous size for one entry of a zip's directory."""
 
 
 @dataclass(frozen=True, eq=False)
 class File:
+    """One file that can be opened, whether on disk, compressed or within a zip."""
+
     path: Path
     """Of the file itself, or of the zip that holds it."""
     name: str
@@ -39,7 +48,8 @@ class File:
     """It lay in a folder or a zip, and so may be no table at all."""
 
     def head(self, count: int) -> bytes:
-        with _explained(self.name), self.open() as stream:
+        """The first `count` bytes."""
+        with _as_data_errors(self.name), self.open() as stream:
             # In pieces, since one read would reserve all of `count` for the smallest file.
             pieces = []
             while count and (piece := stream.read(min(count, 4 * limits.MEGABYTE))):
@@ -58,17 +68,18 @@ class File:
 
 
 def folder_names(folder: str) -> list[str]:
-    """From the outermost in. A zip counts as a folder, without its extension."""
+    """The parts of a folder's path, outermost first. A zip counts, without its extension."""
     return [name.removesuffix(".zip") for name in re.split(r"[/\\]", folder)]
 
 
 def may_hold_data(name: str) -> bool:
-    """By its name alone. Hidden files, and the lock files of Excel, do not."""
+    """Whether a file's name is that of a table. Hidden files and Excel's lock files are not."""
     suffix = PurePosixPath(name.lower().removesuffix(".gz")).suffix
     return suffix in {*_TABLES, *_WORKBOOKS, ".zip"} and not name.startswith((".", "~$"))
 
 
 def files_below(folder: Path) -> list[Path]:
+    """The paths that may hold data in a folder and its subfolders, in order."""
     found: list[Path] = []
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(n for n in folders if not n.startswith((".", "__MACOSX")))
@@ -79,7 +90,10 @@ def files_below(folder: Path) -> list[Path]:
 
 @contextmanager
 def opened(paths: Sequence[Path], names: Sequence[str] = ()) -> Iterator[list[File]]:
-    """`names` stand in for the paths' own, and may hold a folder before a slash."""
+    """The files at these paths, with folders and zips expanded, to be read within the block.
+
+    `names` stand in for the paths' own, and may hold a folder before a slash.
+    """
     with ExitStack() as archives:
         files: list[File] = []
         for path, name in zip(paths, names or [""] * len(paths), strict=True):
@@ -91,19 +105,20 @@ def opened(paths: Sequence[Path], names: Sequence[str] = ()) -> Iterator[list[Fi
                         "Parquet files, or a zip of them."
                     )
                 for each in below:
-                    files += _unpacked(each, each.name, str(each.parent), True, archives)
+                    files += _files_in(each, each.name, str(each.parent), True, archives)
             elif name:
                 folder, _, own = name.rpartition("/")
-                files += _unpacked(path, own, folder, bool(folder), archives)
+                files += _files_in(path, own, folder, bool(folder), archives)
             else:
-                files += _unpacked(path, path.name, str(path.absolute().parent), False, archives)
+                files += _files_in(path, path.name, str(path.absolute().parent), False, archives)
             _check_count(len(files), path.name)
         yield files
 
 
-def _unpacked(path: Path, name: str, folder: str, found: bool, archives: ExitStack) -> list[File]:
+def _files_in(path: Path, name: str, folder: str, found: bool, archives: ExitStack) -> list[File]:
+    """The tables in a zip, or else the one file at `path`."""
     name = brief(name, 120)
-    with _explained(name):
+    with _as_data_errors(name):
         file = File(path, name, folder, lambda: path.open("rb"), path.stat().st_size, found)
         mark = file.head(4)
         if mark.startswith(b"\x1f\x8b"):
@@ -148,7 +163,7 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, within: str) -> Fi
 
 
 def check_directory(file: File) -> None:
-    """Opening a zip builds an object for every entry, so its closing record is read first."""
+    """Refuse a zip of too many files before opening it, which builds an object for each."""
     with file.open() as stream:
         stream.seek(max(file.size - 2**16 - 22, 0))
         _, mark, record = stream.read().rpartition(b"PK\x05\x06")
@@ -164,12 +179,13 @@ def _check_count(count: int, name: str) -> None:
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _as_data_errors(name: str) -> Iterator[None]:
+    """Turn a failure to open or unpack the file into a DataError that names it."""
     try:
         yield
     except DataError:
         raise
-    except (*_DAMAGE, OSError) as error:
+    except (*_ERRORS_OF_DAMAGE, OSError) as error:
         if isinstance(error, FileNotFoundError | PermissionError):
             raise DataError(
                 f"{name} cannot be opened ({error.strerror}). Check the path."

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from mortality_core.errors import DataError
 from mortality_core.readers.formats.files import File
 from mortality_core.readers.formats.sheet import Budget, Sheet, sheet_of, trimmed
-from mortality_core.readers.parsing.cells import Texts
+from mortality_core.readers.parsing.array_types import Texts
 
 
 def parquet_sheet(file: File, raw: bytes, budget: Budget) -> Sheet:
@@ -59,7 +59,7 @@ def _sheet(file: File, raw: bytes, budget: Budget) -> Sheet:
 
 
 def _range_index(schema: Any) -> list[tuple[str, range]]:
-    """pandas keeps an index such as the ages 0 to 99 in the metadata alone."""
+    """The name and values of any index, such as ages 0 to 99, that pandas keeps as metadata."""
     return [
         (str(index["name"] or "index"), range(index["start"], index["stop"], index["step"]))
         for index in (schema.pandas_metadata or {}).get("index_columns", [])

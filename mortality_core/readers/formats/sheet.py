@@ -13,7 +13,7 @@ from mortality_core.arrays import Mask
 from mortality_core.errors import DataError
 from mortality_core.readers.formats.files import File
 from mortality_core.readers.parsing import limits
-from mortality_core.readers.parsing.cells import Indices, Texts
+from mortality_core.readers.parsing.array_types import Indices, Texts
 from mortality_core.wording import brief
 
 
@@ -30,6 +30,7 @@ class Budget:
     grid: int = 0
 
     def spend(self, name: str, *, size: int = 0, cells: int = 0, grid: int = 0) -> None:
+        """Count bytes, cells of text and cells of age by year, and refuse any past its limit."""
         self.size, self.cells, self.grid = self.size + size, self.cells + cells, self.grid + grid
         for spent, limit, words in (
             (self.size / limits.MEGABYTE, limits.UNPACKED_BYTES // limits.MEGABYTE, "MB unpacked"),
@@ -45,12 +46,15 @@ class Budget:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """The cells of a text file, a Parquet file or one sheet of a workbook, as text."""
+
     file: File
     name: str
     """Empty unless the file is a workbook."""
     cells: Texts
     """Row after row, trimmed, and then one empty cell to stand for those beyond a row's end."""
     starts: Indices
+    """Where in `cells` each row starts, and then where the last one ends."""
     separator: str = ""
     """Empty if the cells were never one line of text."""
     typed: Mask | None = None
@@ -75,9 +79,9 @@ class Sheet:
         empty = np.flatnonzero(ends[1:] == ends[:-1])
         return self.widths - np.diff(np.searchsorted(empty, self.starts))
 
-    def row(self, row: int, most: int = limits.COLUMNS) -> list[str]:
+    def row(self, row: int, max_cells: int = limits.COLUMNS) -> list[str]:
         cells: list[str] = self.cells.slice(
-            self.starts[row], min(self.widths[row], most)
+            self.starts[row], min(self.widths[row], max_cells)
         ).to_pylist()
         return cells
 
@@ -85,21 +89,23 @@ class Sheet:
         return str(self.cells[self.starts[row] + column]) if column < self.widths[row] else ""
 
     def line(self, row: int) -> str:
-        """A title or a footnote, put together again."""
+        """A row as one line of text again, as a title or a footnote was written."""
         return ("," if self.separator == "," else " ").join(filter(None, self.row(row)))
 
     def places(self, rows: Indices, column: int) -> Indices:
+        """The positions in `cells` of one column's cells in these rows."""
         return np.where(column < self.widths[rows], self.starts[rows] + column, self.starts[-1])
 
     def column(self, rows: Indices, column: int) -> Texts:
         return self.cells.take(self.places(rows, column))
 
     def place(self, row: int) -> str:
+        """Where a row is, as the user would look for it."""
         return f"{self.label}, row {row + self.first_row:,}"
 
 
 def sheet_of(file: File, name: str, pieces: Iterable[tuple[Texts, Any]], **more: Any) -> Sheet:
-    """From pieces of some rows each: their trimmed cells, and how many each row has."""
+    """A sheet from pieces of some rows each: their trimmed cells, and how many each row has."""
     cells, widths = [], [np.zeros(1, np.intp)]
     for piece, counts in pieces:
         cells.append(piece)

@@ -37,6 +37,7 @@ def as_utf8(raw: bytes, encoding: str | None = None, *, whole: bool = True) -> t
 
 
 def _wide_encoding(raw: bytes) -> str | None:
+    """The name of the UTF-16 or UTF-32 encoding that the bytes are in, if any."""
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name

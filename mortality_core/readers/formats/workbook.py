@@ -18,7 +18,7 @@ from mortality_core.readers.formats import workbook_process
 from mortality_core.readers.formats.files import File
 from mortality_core.readers.formats.sheet import Budget, NoTableError, Sheet, sheet_of, trimmed
 from mortality_core.readers.parsing import limits
-from mortality_core.readers.parsing.cells import Texts
+from mortality_core.readers.parsing.array_types import Texts
 
 _MAX_BYTES = 1536 * limits.MEGABYTE
 _MAX_SECONDS = 90
@@ -28,7 +28,7 @@ def workbook_sheets(file: File, raw: bytes, budget: Budget) -> list[Sheet]:
     if raw.startswith(b"PK"):
         budget.spend(file.name, size=_unpacked_size(file, raw))
     sheets, name = [], ""
-    lines = io.BytesIO(_converted(file, raw))
+    lines = io.BytesIO(_as_json_lines(file, raw))
     for are_rows, group in itertools.groupby(lines, lambda line: line.startswith(b"[")):
         if are_rows:
             sheets.append(_sheet(file, name, group, budget))
@@ -48,7 +48,7 @@ def _unpacked_size(file: File, raw: bytes) -> int:
     return sum(entry.file_size for entry in entries)
 
 
-def _converted(file: File, raw: bytes) -> bytes:
+def _as_json_lines(file: File, raw: bytes) -> bytes:
     # -P keeps this folder off the child's path, where its modules could hide Python's own.
     command = [sys.executable, "-P", workbook_process.__file__]
     try:

@@ -1,4 +1,4 @@
-"""Dates in any usual spelling. The order of their parts is settled for the whole file."""
+"""Dates in any usual spelling. The order of their parts is decided for the whole file."""
 
 import datetime
 import re
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from mortality_core.arrays import Grid, Mask
 from mortality_core.data.records import DAYS_A_YEAR
-from mortality_core.readers.parsing.cells import Indices, Texts
+from mortality_core.readers.parsing.array_types import Indices, Texts
 from mortality_core.readers.parsing.numbers import look_missing
 from mortality_core.readers.parsing.questions import ReadLog
 from mortality_core.readers.parsing.vocabulary import words
@@ -47,16 +47,20 @@ _TIME = r"(?i)[ T]+\d{1,2}:\d\d.*$"
 _PLACES = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
 _EPOCH, _EXCEL_EPOCH = datetime.date(1970, 1, 1).toordinal(), -25569
 _YEARS = (1850, 2200)
-_NEVER = 2900
+_FIRST_PLACEHOLDER_YEAR = 2900
 """From this year on, a date stands for none."""
-_OLDEST = 115
+_MAX_AGE = 115
+_YEAR_2000 = 10_957
+"""Its first day, in days since 1970."""
 Parts = tuple[int, int, int]
 _INVALID, _BLANK = (0, 0, 0), (9999, 12, 31)
-_STAND_INS = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (2099, 12, 31)}
+_PLACEHOLDER_DATES = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (2099, 12, 31)}
 
 
 @dataclass
 class Dates:
+    """One column of dates."""
+
     days: Grid
     """Since 1970. NaN where blank or invalid."""
     blank: Mask
@@ -66,14 +70,14 @@ class Dates:
     """Written as calendar years, which `days` then holds."""
 
     def move_back(self, rows: Mask) -> None:
-        """By a century."""
+        """Move the dates in these rows back by a century."""
         days = self.days[rows].astype(np.int64).astype("datetime64[D]")
         months = days.astype("datetime64[M]")
         self.days[rows] = ((months - 1200).astype("datetime64[D]") + (days - months)).astype(float)
 
 
 def read_dates(columns: Mapping[str, Texts], log: ReadLog) -> dict[str, Dates]:
-    """By role. Only the distinct spellings are parsed."""
+    """Each column's dates, by its role. Only the distinct spellings are parsed."""
     found, pending = {}, {}
     for role, cells in columns.items():
         encoded = pc.replace_substring_regex(cells, _TIME, "").dictionary_encode()
@@ -87,26 +91,30 @@ def read_dates(columns: Mapping[str, Texts], log: ReadLog) -> dict[str, Dates]:
         else:
             readings = [_BLANK if b else _parsed(t) for t, b in zip(texts, blank, strict=True)]
             pending[role] = texts, readings, places
-    order = _order(pending, log)
+    order = _order_of_parts(pending, log)
     for role, (texts, readings, places) in pending.items():
         parts = [each if isinstance(each, tuple) else each[order] for each in readings]
         if role in ("exit", "death"):
             none = [
-                each in _STAND_INS or re.fullmatch(r"[0/.-]+", t)
+                each in _PLACEHOLDER_DATES or re.fullmatch(r"[0/.-]+", t)
                 for each, t in zip(parts, texts, strict=True)
             ]
             parts = [_BLANK if no else each for each, no in zip(parts, none, strict=True)]
         days, years = np.array([*map(_day, parts)]), np.array([each[0] for each in parts])
         short = (years < 100) & ~np.isnan(days)
-        found[role] = Dates(days[places], (years >= _NEVER)[places], short[places])
+        found[role] = Dates(days[places], (years >= _FIRST_PLACEHOLDER_YEAR)[places], short[places])
         if any(re.fullmatch(r"\d{5}(\.\d+)?", text) for text in texts):
             log.note("Plain numbers among the dates were read as Excel’s, which count from 1900.")
-        if any(y >= _NEVER and re.search(r"\d{4}", t) for y, t in zip(years, texts, strict=True)):
+        if any(
+            y >= _FIRST_PLACEHOLDER_YEAR and re.search(r"\d{4}", t)
+            for y, t in zip(years, texts, strict=True)
+        ):
             log.note("Dates such as 9999-12-31 and 1900-01-01 were taken to stand for no date.")
     return found
 
 
 def _as_years(texts: list[str], blank: Mask, places: Indices, log: ReadLog) -> Grid | None:
+    """The texts as calendar times, if nine in ten are years such as 1950 or 1950.25."""
     if blank.all():
         return None
     years = np.array(
@@ -159,7 +167,8 @@ def _in_order(numbers: list[int], order: str) -> Parts:
 
 
 def _day(parts: Parts) -> float:
-    year = parts[0] + 2000 * (parts[0] < 100)
+    """The days since 1970, or NaN if there is no such date."""
+    year = parts[0] + 2000 if parts[0] < 100 else parts[0]
     try:
         day = datetime.date(year, *parts[1:]).toordinal() - _EPOCH
     except ValueError:
@@ -167,10 +176,11 @@ def _day(parts: Parts) -> float:
     return day if _YEARS[0] <= year <= _YEARS[1] else np.nan
 
 
-def _order(
+def _order_of_parts(
     pending: Mapping[str, tuple[list[str], list[Parts | dict[str, Parts]], Indices]],
     log: ReadLog,
 ) -> str:
+    """The key in ORDERS that the file's dates fit. If several do, the user is asked."""
     rows = [
         (text, count, *(_day(each[order]) for order in ORDERS))
         for texts, readings, places in pending.values()
@@ -196,8 +206,11 @@ def _order(
     return str(log.ask("date_order", text, ORDERS, assumed=[*ORDERS][best]))
 
 
-def settle_centuries(dates: Mapping[str, Dates], latest: float, log: ReadLog) -> None:
-    """In place. Nothing happens after the `latest` day, and nobody enters before birth."""
+def resolve_centuries(dates: Mapping[str, Dates], latest: float, log: ReadLog) -> None:
+    """Put each two-digit year in its century, in place.
+
+    Nothing happens after the `latest` day, and nobody enters before birth.
+    """
     if not any(each.short.any() for each in dates.values()):
         return
     log.note("Two-digit years were put in the latest century that fits the record’s other dates.")
@@ -206,11 +219,11 @@ def settle_centuries(dates: Mapping[str, Dates], latest: float, log: ReadLog) ->
     if "birth" not in dates or "entry" not in dates:
         return
     birth, entry = dates["birth"], dates["entry"]
-    birth.move_back(birth.short & (birth.days >= entry.days) & (birth.days > 10_957))
+    birth.move_back(birth.short & (birth.days >= entry.days) & (birth.days > _YEAR_2000))
     ages = (entry.days - birth.days) / DAYS_A_YEAR
     ends = [each.days for role, each in dates.items() if role != "birth"]
     oldest = (np.fmax.reduce(ends) - birth.days) / DAYS_A_YEAR
-    either = birth.short & (birth.days > 10_957) & (oldest + 100 <= _OLDEST)
+    either = birth.short & (birth.days > _YEAR_2000) & (oldest + 100 <= _MAX_AGE)
     if not either.any():
         return
     plain = ages[~either & (ages >= 0)]
@@ -226,5 +239,5 @@ def settle_centuries(dates: Mapping[str, Dates], latest: float, log: ReadLog) ->
 
 
 def day_number(date: str) -> float:
-    """Of an ISO date, since 1970."""
+    """The days since 1970 of an ISO date."""
     return float(np.datetime64(date, "D").astype(np.int64))

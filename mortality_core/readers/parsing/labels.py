@@ -17,6 +17,8 @@ TOTAL, UNSTATED = "total", "unstated"
 
 
 class Age(NamedTuple):
+    """A single age or a group of ages, with both ends included."""
+
     first: int
     last: int
 
@@ -26,11 +28,13 @@ class Age(NamedTuple):
         return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
 
 
-THE_REST = Age(OPEN, OPEN)
+REMAINING_AGES = Age(OPEN, OPEN)
 """Eurostat's open group, which starts wherever that year's single ages end."""
 
 
 class Year(NamedTuple):
+    """A calendar year, with what else its label says."""
+
     year: int
     side: int = 0
     """Where a territory changed: −1 for the count that closes the last year, +1 that opens this."""
@@ -38,15 +42,8 @@ class Year(NamedTuple):
     """The kind of count that a full date shows."""
 
 
-_AGE_WORDS = vocabulary.AGE | vocabulary.word_set(
-    "year years yr yrs y x old olds aged at time of death jahr jahre jahren jahrige an ans ar aar "
-    "ano anos anni anno jaar lat de"
-)
-_AND = r"(?:and|or|und|oder|et|ou|og|och|eller|of|en|y|o|e|i)"
-_OVER = (
-    r"(?:over|older|above|more|up|upwards|plus|mehr|alter|alder|aldre|eldre|derover|daruber"
-    r"|ouder|meer|mas|mais|oltre|piu|wiecej)"
-)
+_AGE_WORDS = vocabulary.AGE | vocabulary.words_for("years_old")
+_AND, _OVER = vocabulary.any_word_for("conjunctions"), vocabulary.any_word_for("over")
 _AGE_FORMS = (
     ("single", r"(\d+)"),
     ("open", rf"(\d+) (?:\+.*|-|{_AND} {_OVER}|{_OVER})|(?:>=|ge|ab|from) (\d+)|(\d+) - (?:w|inf)"),
@@ -107,10 +104,10 @@ def read_ages(labels: Sequence[str]) -> list[Age | str | None]:
     firsts, lasts = {span[0] for span in spans}, {span[-1] for span in spans}
     # In 60–65, 65–70 the upper ends are birthdays not reached.
     ends = [span[1] for span in spans if len(span) == 2]
-    touching = sum(end in firsts for end in ends) > sum(end + 1 in firsts for end in ends)
-    touching &= sum(len(span) == 1 for span in spans) <= 1
+    ends_are_excluded = sum(end in firsts for end in ends) > sum(end + 1 in firsts for end in ends)
+    ends_are_excluded &= sum(len(span) == 1 for span in spans) <= 1
     return [
-        _age(*form, touching, lasts) if form else _other_label(label)
+        _age(*form, ends_are_excluded, lasts) if form else _other_label(label)
         for label, form in zip(labels, forms, strict=True)
     ]
 
@@ -121,6 +118,7 @@ def _plain_age(label: str) -> Age | None:
 
 
 def _age_form(tokens: list[str], units: set[str]) -> tuple[str, list[int]] | None:
+    """The name of the form in _AGE_FORMS that a label has, and its numbers."""
     if tokens == ["y", "open"]:
         return "rest", []
     # "y" and "of" mean "and" before a word such as "over", and "a" lies between two numbers.
@@ -137,18 +135,18 @@ def _age_form(tokens: list[str], units: set[str]) -> tuple[str, list[int]] | Non
     return None
 
 
-def _age(form: str, numbers: list[int], touching: bool, lasts: set[int]) -> Age | None:
+def _age(form: str, numbers: list[int], ends_are_excluded: bool, lasts: set[int]) -> Age | None:
     if form == "rest":
-        return THE_REST
+        return REMAINING_AGES
     first, last = numbers[0], numbers[-1]
     if form in ("open", "over"):
         # "Over 85" is 86+ if 85 has a row of its own, and otherwise 85+.
-        first, last = first + (form == "over" and first in lasts and not touching), OPEN
+        first, last = first + (form == "over" and first in lasts and not ends_are_excluded), OPEN
     elif form in ("under", "up to"):
         first, last = 0, last - (form == "under")
     elif form == "after":
         first += 1
-    elif form == "half-open" or (form == "span" and touching):
+    elif form == "half-open" or (form == "span" and ends_are_excluded):
         last -= 1
     if last > OLDEST_AGE and str(last) in ("199", "999"):
         last = OPEN
@@ -156,6 +154,7 @@ def _age(form: str, numbers: list[int], touching: bool, lasts: set[int]) -> Age 
 
 
 def _other_label(label: str) -> str | None:
+    """UNSTATED or TOTAL if the label says so, and otherwise None."""
     found = vocabulary.words(label)
     if vocabulary.UNKNOWN.search(" ".join(found)):
         return UNSTATED
@@ -168,6 +167,7 @@ def is_total(label: str) -> bool:
 
 
 def why_no_age(label: str) -> str:
+    """The cure for a label that is not an age."""
     if _MONTH.search(label):
         return (
             "That is a date: a spreadsheet may have made it out of an age group such as 1-4. "
@@ -177,7 +177,7 @@ def why_no_age(label: str) -> str:
 
 
 def read_year(label: str) -> Year | str | None:
-    """A Year, TOTAL, UNSTATED or None."""
+    """The label as a Year, TOTAL or UNSTATED, or None if it is none of those."""
     if len(label) == 4 and label.isdecimal():
         return Year(int(label)) if limits.FIRST_YEAR <= int(label) <= limits.LAST_YEAR else None
     if re.match(r"\d{4} ?\(", label) and vocabulary.PART_YEAR.search(label):
@@ -197,10 +197,10 @@ def read_year(label: str) -> Year | str | None:
         # 1/7 and 7/1 could each be 1 July or 7 January, and only the first is a usual date.
         found = _dated(year, month, day) or _dated(year, day, month)
     elif len(kinds := vocabulary.exposure_kinds(text)) == 1:
-        said = vocabulary.meaning(text)
+        meaning = vocabulary.meaning(text)
         found = (
-            Year(said.year, 0, kinds.pop())
-            if said.year and not (said.measure or said.rest)
+            Year(meaning.year, 0, kinds.pop())
+            if meaning.year and not (meaning.measure or meaning.rest)
             else None
         )
     if found and limits.FIRST_YEAR <= found.year <= limits.LAST_YEAR:
@@ -217,6 +217,7 @@ def spans_years(label: str) -> bool:
 
 
 def why_no_year(label: str) -> str:
+    """The cure for a label that is not a year."""
     if spans_years(label):
         return "That is more than one calendar year. Give data by single calendar year."
     if re.search(r"\d{4}.?[QKMW]\d|\d+[-/.]\d+[-/.]\d+", label, re.I):
@@ -225,6 +226,7 @@ def why_no_year(label: str) -> str:
 
 
 def named_sex(label: str) -> str | None:
+    """The sex that a label names in words or by a letter, if any."""
     found = [word for word in vocabulary.words(label) if not word.isdigit()]
     if len(found) == 1 and found[0] in vocabulary.SEX_LETTERS:
         return vocabulary.SEX_LETTERS[found[0]]

@@ -1,4 +1,4 @@
-"""Numbers as people write them. What a comma or a point means is settled for a whole table."""
+"""Numbers as people write them. What a comma or a point means is decided for a whole table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from mortality_core.arrays import Grid, Mask
 from mortality_core.errors import DataError
 from mortality_core.readers.parsing import limits
-from mortality_core.readers.parsing.cells import Texts
+from mortality_core.readers.parsing.array_types import Texts
 from mortality_core.readers.parsing.questions import ReadLog
 from mortality_core.wording import counted, quoted
 
@@ -29,7 +29,7 @@ _SHOWS_POINT = r"^-?0\.\d|\.(?:\d\d?|\d{4,})$"
 _SAMPLE = 200
 
 
-def _form(decimal: str) -> str:
+def _number_pattern(decimal: str) -> str:
     mark, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     whole = (
         rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d{{0,2}}(?:{_SPACERS}\d{{3}})+"
@@ -45,24 +45,25 @@ def _matching(cells: Texts, pattern: str, *, any_case: bool = False) -> Mask:
     return np.asarray(found.to_numpy(zero_copy_only=False))
 
 
-def _are_absurd(values: Grid) -> Mask:
+def _are_out_of_range(values: Grid) -> Mask:
     size = np.abs(values)
     return (size > limits.MAX_NUMBER) | ((size < limits.MIN_NUMBER) & (size > 0))
 
 
 def look_like_numbers(cells: Texts) -> Mask:
-    """In either convention, with or without a flag."""
+    """A mask of the cells that are numbers, with either decimal mark and perhaps a flag."""
     bare = pc.replace_substring_regex(cells, _FLAG, "")
     return _matching(bare, r"^[-+−]?[.,]?\d[\d.,'’ \x{a0}\x{202f}\x{2009}]*(?:[eE][-+]?\d+|%)?$")
 
 
 def look_missing(cells: Texts) -> Mask:
+    """A mask of the cells that are blank, a dash, or a sign of a missing value such as NA."""
     return _matching(cells, _MISSING, any_case=True) | _matching(cells, _DASH)
 
 
 @dataclass(frozen=True)
 class NumberParser:
-    """The cells of one table that hold counts or rates, a column after another."""
+    """Reads the cells of one table that hold counts or rates, given a column after another."""
 
     cells: Texts
     typed: Mask | None
@@ -73,19 +74,19 @@ class NumberParser:
     label: str
 
     def read(self, log: ReadLog, others: Texts) -> Grid:
-        """NaN where missing. `others` are numbers nearby, which may show the decimal mark."""
+        """The numbers, with NaN where missing. `others`, from nearby, may show the decimal mark."""
         plain = self.plain()
         return self._formatted(log, others) if plain is None else plain
 
     def plain(self) -> Grid | None:
-        """The quick way, for a table that is evidently written as a computer would."""
+        """The numbers, read quickly, if they are written as a computer would. Otherwise None."""
         try:
             blank = pc.is_in(self.cells, _BLANK)
             known = pc.if_else(blank, None, self.cells) if blank.true_count else self.cells
             values = np.asarray(known.cast(pa.float64()).to_numpy(zero_copy_only=False))
         except pa.ArrowInvalid:
             return None
-        if _are_absurd(values).any():
+        if _are_out_of_range(values).any():
             return None
         sample = self.cells.take(np.arange(0, len(values), len(values) // _SAMPLE + 1))
         shows_point = self.typed is None and _matching(sample, _SHOWS_POINT).any()
@@ -94,6 +95,7 @@ class NumberParser:
         return None
 
     def _written(self, pattern: str) -> Mask:
+        """A mask of the cells that match, among those that were stored as text."""
         found = _matching(self.cells, pattern)
         return found if self.typed is None else found & ~self.typed
 
@@ -109,7 +111,7 @@ class NumberParser:
             )
         typed = np.zeros(len(cells), bool) if self.typed is None else self.typed & ~missing
         written = ~(missing | dashes | typed)
-        fits = {mark: _matching(cells, _form(mark)) & written for mark in _NAMES}
+        fits = {mark: _matching(cells, _number_pattern(mark)) & written for mark in _NAMES}
         self._refuse(
             written & ~fits["."] & ~fits[","],
             "That is not a number. Give one, or leave the cell empty if it is missing.",
@@ -124,13 +126,17 @@ class NumberParser:
         values = np.array(
             pc.if_else(written | typed, bare, None).cast(pa.float64()).to_numpy(False)
         )
-        self._refuse(_are_absurd(values), "That is too large or too small. Give a count or a rate.")
+        self._refuse(
+            _are_out_of_range(values), "That is too large or too small. Give a count or a rate."
+        )
         if dashes.any():
             text = f"{self.where(int(dashes.argmax()))}. Does a dash mean zero, or missing?"
             values[dashes] = 0.0 if log.ask("dash", text) == "zero" else np.nan
         return values
 
     def _decimal(self, cells: Texts, fits: dict[str, Mask], log: ReadLog, others: Texts) -> str:
+        """The decimal mark: the one that some cell proves, or a hint suggests, or the user
+        gives."""
         proofs = {mark: fits[mark] & ~fits[other] for mark, other in (".,", ",.")}
         either = fits["."] & fits[","] & _matching(cells, "[.,]")
         mark = max(proofs, key=lambda each: proofs[each].sum())
@@ -154,8 +160,10 @@ class NumberParser:
         return mark
 
     def _hint(self, cells: Texts, either: Mask, others: Texts) -> tuple[str, str] | None:
+        """A likely decimal mark and the reason for it, where every cell fits both."""
         proofs = {
-            mark: _matching(others, _form(mark)) & ~_matching(others, _form(other))
+            mark: _matching(others, _number_pattern(mark))
+            & ~_matching(others, _number_pattern(other))
             for mark, other in (".,", ",.")
         }
         if proofs["."].any() != proofs[","].any():
@@ -178,5 +186,5 @@ class NumberParser:
 
     def _refuse(self, wrong: Mask, cure: str) -> None:
         if count := int(wrong.sum()):
-            more = f" There are {count:,} such cells." * (count > 1)
+            more = f" There are {count:,} such cells." if count > 1 else ""
             raise DataError(f"{self.where(int(wrong.argmax()))}. {cure}{more}")

@@ -129,7 +129,7 @@ class Answers:
 
     @classmethod
     def checked(cls, given: Mapping[str, object]) -> "Answers":
-        """From keywords, or from the text of a command or a form."""
+        """The answers in keywords, or in the text of a command or a form, once checked."""
         known = [each.name for each in fields(cls)]
         found: dict[str, Any] = {}
         for name, value in given.items():
@@ -178,6 +178,8 @@ def sex_and_measure(role: str) -> tuple[str | None, str | None]:
 
 @dataclass(frozen=True)
 class Question:
+    """Something that a file leaves open, and the option that answers it."""
+
     option: str
     text: str
     choices: Mapping[Any, str]
@@ -189,6 +191,8 @@ class Question:
 
 
 class UnansweredError(FailedCheckError):
+    """The reading stopped at a question. Its message names the keyword to answer with."""
+
     def __init__(self, question: Question, check: Check | None = None) -> None:
         self.question = question
         answers = " or ".join(repr(choice) for choice in question.choices) or "2020, say"
@@ -202,21 +206,21 @@ class UnansweredError(FailedCheckError):
 
 @dataclass
 class ReadLog:
-    """What has been asked, and what has been settled or left out, in one reading."""
+    """The questions asked in one reading, and the notes on what was assumed or left out."""
 
     answers: Answers
     questions: dict[str, Question] = field(default_factory=dict)
-    said: dict[str, dict[str, None]] = field(default_factory=dict)
+    labels_by_note: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def note(self, text: str, about: str = "") -> None:
-        """What is said about several tables is said once, after all of their labels."""
-        self.said.setdefault(text, {})[about] = None
+        """Record a note, perhaps `about` a table. One about several tables is given once."""
+        self.labels_by_note.setdefault(text, {})[about] = None
 
     @property
     def notes(self) -> list[str]:
         return [
-            f"{together(labels)}: {text}" if any(labels) else text
-            for text, labels in self.said.items()
+            f"{joined_labels(labels)}: {text}" if any(labels) else text
+            for text, labels in self.labels_by_note.items()
         ]
 
     def ask(
@@ -238,13 +242,13 @@ class ReadLog:
         return question.answer
 
 
-def together(labels: Iterable[str]) -> str:
+def joined_labels(labels: Iterable[str]) -> str:
     """The labels of tables, with a workbook's name given once."""
     sheets: dict[str, list[str]] = {}
     for label in dict.fromkeys(labels):
         file, _, sheet = label.partition(", sheet ")
         sheets.setdefault(file, []).append(sheet)
     return listed(
-        f"{file}, sheet{'s' * (len(own) > 1)} {listed(own)}" if all(own) else file
+        f"{file}, {'sheets' if len(own) > 1 else 'sheet'} {listed(own)}" if all(own) else file
         for file, own in sheets.items()
     )

@@ -1,4 +1,4 @@
-"""The words by which headings, titles and file names say what they hold."""
+"""What a heading, a title or a file's name means, going by the words in `languages`."""
 
 import re
 import unicodedata
@@ -7,70 +7,56 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from mortality_core.readers.parsing import limits
+from mortality_core.readers.parsing.languages import LANGUAGES
 
 
 def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-def _by_word(**kinds: str) -> dict[str, str]:
-    return {word: kind for kind, text in kinds.items() for word in text.split()}
+def _folded(word: str) -> str:
+    """A word in lower case, without accents."""
+    word = word.casefold().replace("ø", "o").replace("æ", "ae").replace("ł", "l")
+    return "".join(c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
 
 
-# Lower case and without accents: English, and the larger statistics offices of Europe.
-AGE = word_set(
-    "age ages agegroup agegrp ageband alb anb alter altersjahre alder leeftijd edad eta idade ika "
-    "wiek vek"
-)
-YEAR = word_set(
-    "year years yr time period periode periodo perioden date jahr ar aar tid annee an ano anno "
-    "jaar vuosi rok zeit"
-)
-COHORT = word_set("cohort yob geburtsjahr fodelsear fodselsar generation")
-ORIGIN = COHORT | word_set(
-    "birth born naissance nacimiento nascita issue entry inception commencement retirement"
-)
+def words_for(field: str) -> frozenset[str]:
+    """The words in one field of `Language`, in every language, in lower case without accents."""
+    return word_set(_folded(" ".join(getattr(each, field) for each in LANGUAGES.values())))
+
+
+def any_word_for(field: str) -> str:
+    """A regular expression that matches any of `words_for(field)`."""
+    return f"(?:{'|'.join(map(re.escape, sorted(words_for(field))))})"
+
+
+def _field_by_word(*fields: str) -> dict[str, str]:
+    return {word: field for field in fields for word in sorted(words_for(field))}
+
+
+AGE = words_for("age")
+YEAR = words_for("year")
+COHORT = words_for("cohort")
+ORIGIN = COHORT | words_for("birth") | word_set("issue entry inception commencement retirement")
 BY_BIRTH = re.compile(
     r"\b(year of birth|birth year|(birth|and|by) cohort|annee de naissance|geburtsjahr)"
 )
 PART_YEAR = re.compile(r"\d ?[QKMWH]\d|\b(partial|ytd|to (date|[a-z]{3,9}\)))", re.I)
-PART_OF_YEAR = word_set("week weeks month months quarter day days hours woche monat semaine mois")
-SEX = word_set("sex sexes gender geschlecht sexe sexo sesso kon kjonn geslacht sukupuoli plec")
-NAME = word_set(
-    "popname country countries geo geography region area location territory state province nation "
-    "entity land pays pais scheme fund portfolio name"
-)
+PART_OF_YEAR = words_for("part_of_year")
+SEX = words_for("sex")
+NAME = words_for("region")
 INDICATOR = word_set(
     "measure indicator variable characteristics statistic series contents item type"
 )
-VALUE = word_set("value values obs number count counts n wert valeur valor antal anzahl indhold")
-SEXES = _by_word(
-    female="female females woman women womens girls fem frauen weiblich femme femmes "
-    "feminin mujer mujeres donne femmine vrouw vrouwen kvinnor kvinna kvinder kvinner mulheres "
-    "naiset kobiety",
-    male="male males man men mens boys manner maenner mannlich maennlich homme hommes "
-    "masculin hombre hombres varones uomini maschi mannen maend menn homens miehet mezczyzni",
-    total="total totals both all persons person unisex insgesamt zusammen gesamt ensemble ambos "
-    "totale totaal totalt alt samtliga begge yhteensa ogolem btsx combined",
-)
+VALUE = words_for("value")
+SEXES = _field_by_word("female", "male", "total")
 SEX_LETTERS = {"f": "female", "w": "female", "k": "female", "m": "male", "t": "total", "b": "total"}
-TOTAL = word_set("subtotal sum summe summa grand") | {w for w, s in SEXES.items() if s == "total"}
+TOTAL = words_for("total") | word_set("subtotal sum summe summa grand")
 UNKNOWN = re.compile(
-    r"\b(unk|unknown|ns|u|not (stated|known|specified|available)|unspecified|unbekannt|inconnu"
-    r"|okand|uoplyst|onbekend|no consta)\b"
+    rf"\b({any_word_for('unknown')}|not (stated|known|specified|available)|no consta)\b"
 )
-_MEASURES = _by_word(
-    deaths="death deaths dx dxt dth dths died dead deces gestorbene sterbefalle todesfalle "
-    "defunciones muertes decessi morti doda dode overledenen sterfte obitos kuolleet zgony magec",
-    exposure="exposure exposures exposed expo expos exp ex ext ecx exc ec etr eix personyears py "
-    "pyrs pys exposition exposicion",
-    population="population populations pop pops popn inhabitants residents lives pjan bevolkerung "
-    "bevolkerungsstand einwohner poblacion popolazione populacao folkmangd folkmangden befolkning "
-    "medelfolkmangd folketal bevolking vakiluku ludnosc",
-    rate="rate rates taux tasa sterberate",
-    m="mx nmx mxt mu mux hazard",
-    q="qx nqx qxt probability probabilities sterbewahrscheinlichkeit",
-)
+_MEASURES = _field_by_word("deaths", "exposure", "population", "rate", "q")
+_MEASURES |= dict.fromkeys(("mx", "nmx", "mxt", "mu", "mux", "hazard"), "m")
 _PHRASES = (
     (
         r"\b(person|life|man|member) years?\b|\bpolicy years\b|\byears lived\b|\bat risk\b",
@@ -146,11 +132,12 @@ class Meaning:
 
 
 def composed(text: str) -> str:
-    """With each accent on its letter: macOS writes the two apart."""
+    """The text with each accent on its letter, since macOS writes the two apart."""
     return unicodedata.normalize("NFC", text)
 
 
 def _spelled(text: str) -> list[str]:
+    """A text's words as they are written, split also where the case changes."""
     text = re.sub(
         r"(?<=[a-z]{2})(?=[A-Z\d])|(?<=\b[DE]x)(?=[FM]\b)|(?<=\d{4})(?=[A-Za-z]{3})",
         " ",
@@ -159,26 +146,22 @@ def _spelled(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text)
 
 
-def _folded(word: str) -> str:
-    word = word.casefold().replace("ø", "o").replace("æ", "ae").replace("ł", "l")
-    return "".join(c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
-
-
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
-    """Lower case, without accents, and split where the case changes: ("pop", "name")."""
+    """A text's words in lower case, without accents: "PopName" gives ("pop", "name")."""
     return tuple(_folded(word) for word in _spelled(text))
 
 
 @lru_cache(maxsize=4096)
 def meaning(text: str) -> Meaning:
+    """The measure, sex, year and unit that a heading, a title or a file's name states."""
     text = text[:400].replace("_", " ")
     lettered, per = _LETTERED.findall(text), _per(text)
     text = _PER.sub(" ", _LETTERED.sub(" ", text))
-    said = " ".join(words(text))
+    plain = " ".join(words(text))
     for phrase, word in _PHRASES:
-        said = re.sub(phrase, word, said)
-    found = said.split()
+        plain = re.sub(phrase, word, plain)
+    found = plain.split()
     letter = _sex_letter(found)
     years = {int(match[1]) for word in found if (match := _YEAR.fullmatch(word))}
     years = {year for year in years if limits.FIRST_YEAR <= year <= limits.LAST_YEAR}
@@ -214,7 +197,10 @@ def _is_known(word: str) -> bool:
 
 
 def _sex_letter(found: list[str]) -> str:
-    """F, M or W, where it stands alone, beside a measure, or last after one: not in "W Germany"."""
+    """The F, M or W that stands for a sex, if any. That of "W Germany" does not.
+
+    It must stand alone, beside a measure, or last after one.
+    """
     is_measure = [word in _MEASURES for word in found]
     letters = [
         word
@@ -253,6 +239,7 @@ def _sex(found: list[str]) -> str | None:
 
 
 def _per(text: str) -> int | None:
+    """The number of lives that the text says its rates are per, if it does."""
     if match := _PER.search(text):
         unit = match[1].lower()
         return _UNITS.get(unit) or int(re.sub(r"\D", "", unit.replace("k", "000")))
@@ -261,29 +248,32 @@ def _per(text: str) -> int | None:
 
 def exposure_kinds(text: str) -> set[str]:
     """The kinds of exposure, or dates of a count, that the text names."""
-    said = " ".join(words(text))
-    kinds = {kind for kind, pattern in _TIMINGS.items() if re.search(pattern, said)}
-    if re.search(r"\binit(ial|iale)?\b|\beix\b", said):
+    plain = " ".join(words(text))
+    kinds = {kind for kind, pattern in _TIMINGS.items() if re.search(pattern, plain)}
+    if re.search(r"\binit(ial|iale)?\b|\beix\b", plain):
         kinds.add("initial")
     if re.search(
-        r"\bcentrale?\b(?! (death|mort|rate|stat|bureau))|\b(ecx|exc|(person|life) years)\b", said
+        r"\bcentrale?\b(?! (death|mort|rate|stat|bureau))|\b(ecx|exc|(person|life) years)\b", plain
     ):
         kinds.add("central")
     return kinds
 
 
 def names_another_date(text: str) -> bool:
-    """Such as 1 October, on which no exposure can be based."""
+    """Whether the text names a day such as 1 October, on which no exposure can be based."""
     return bool(_OTHER_DATE.search(" ".join(words(text))))
 
 
 def without_datelines(text: str) -> str:
-    """A date of publication says nothing about the data."""
+    """The text without any date of publication, which says nothing about the data."""
     return _DATELINE.sub("", text)
 
 
 def sexes_by_letter(letters: Collection[str]) -> dict[str, str]:
-    """H goes with F in French, and with M, for mujeres, in Spanish."""
+    """The sex that each letter stands for, in a table that uses these `letters`.
+
+    H goes with F in French, and with M, for mujeres, in Spanish.
+    """
     if "h" not in letters:
         return SEX_LETTERS
     return SEX_LETTERS | {"h": "male"} | ({} if "f" in letters else {"m": "female"})
@@ -302,4 +292,5 @@ def mentions_lives(text: str) -> bool:
 
 
 def spelled_out(name: str) -> str:
+    """A population's name, in full if it is a known abbreviation."""
     return _ABBREVIATIONS.get(" ".join(words(name)), name)

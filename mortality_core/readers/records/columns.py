@@ -10,14 +10,14 @@ from mortality_core.data.records import FACTOR, KEYS
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.formats.sheet import Sheet
 from mortality_core.readers.parsing import limits, vocabulary
-from mortality_core.readers.parsing.cells import Indices, Texts
+from mortality_core.readers.parsing.array_types import Indices, Texts
 from mortality_core.readers.parsing.questions import ReadLog
 from mortality_core.readers.parsing.vocabulary import word_set, words
 from mortality_core.wording import brief, listed, quoted
 
 MAX_LEVELS = 100
 TOO_MANY = f"holds over {limits.LIVES:,} rows, the limit. Split it, or leave out some years."
-_DEFAULT_LEVELS, _LIVES_A_LEVEL, _MAX_COLUMNS = 30, 5, 200
+_DEFAULT_LEVELS, _MIN_LIVES_PER_LEVEL, _MAX_COLUMNS = 30, 5, 200
 _BIRTH = word_set(
     "birth dob born birthdate dateofbirth birthday geburtsdatum geboren naissance dobth fodselsdato"
 )
@@ -53,13 +53,16 @@ _PRIVATE = word_set(
 )
 _PERSONAL = r"(?i)^((mr|mrs|ms|miss|dr)\.? |[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}$)|@"
 """A title, a British postcode or an email address."""
-_SINGLE = ("birth", "entry", "exit", "death", "entry_age", "exit_age", "status", "sex", "amount")
-_OWN = {"source row": "row", "fault found": "fault"}
+_TIME_ROLES = ("birth", "entry", "exit", "death", "entry_age", "exit_age")
+_UNIQUE_ROLES = (*_TIME_ROLES, "status", "sex", "amount")
+_OWN_HEADINGS = {"source row": "row", "fault found": "fault"}
 """The headings of a file that this program wrote."""
 
 
 @dataclass(frozen=True, eq=False)
 class RecordColumn:
+    """One column of a file of single lives, and its role."""
+
     index: int
     heading: str
     role: str
@@ -72,6 +75,8 @@ class RecordColumn:
 
 @dataclass(frozen=True, eq=False)
 class RecordLayout:
+    """A sheet of single lives: the rows that hold data, and the columns' roles."""
+
     sheet: Sheet
     rows: Indices
     columns: list[RecordColumn]
@@ -84,18 +89,19 @@ class RecordLayout:
 
     @property
     def holds_lives(self) -> bool:
-        return len({c.role for c in self.having(*_SINGLE[:6])}) >= 2
+        return len({c.role for c in self.having(*_TIME_ROLES)}) >= 2
 
     @property
     def is_look_up(self) -> bool:
-        return bool(self.having("postcode")) and not self.having(*_SINGLE[:6])
+        """Whether it is a table of postcodes and their groups, and not of lives."""
+        return bool(self.having("postcode")) and not self.having(*_TIME_ROLES)
 
 
 def role_by_heading(heading: str) -> str:
-    """Empty if the heading does not say."""
+    """The role that a heading names, or nothing if it does not."""
     kind, _, rest = heading.partition(": ")
-    if heading in _OWN or (rest and kind in (*KEYS, FACTOR)):
-        return _OWN.get(heading, kind)
+    if heading in _OWN_HEADINGS or (rest and kind in (*KEYS, FACTOR)):
+        return _OWN_HEADINGS.get(heading, kind)
     found = set(words(heading))
     if found & _PRIVATE:
         return "ignore"
@@ -125,19 +131,20 @@ def role_by_heading(heading: str) -> str:
 
 
 def layout_of(sheet: Sheet, given: Mapping[str, str]) -> RecordLayout:
+    """The layout of a sheet: roles from its headings and cells, overruled by those `given`."""
     filled = np.flatnonzero(sheet.filled > 0)
     top = filled[:40]
-    wordy = [r for r in top if _could_be_headings(sheet.row(r, _MAX_COLUMNS))]
+    candidates = [r for r in top if _could_be_headings(sheet.row(r, _MAX_COLUMNS))]
     known = [
-        sum(bool(role_by_heading(brief(c))) for c in sheet.row(r, _MAX_COLUMNS)) for r in wordy
+        sum(bool(role_by_heading(brief(c))) for c in sheet.row(r, _MAX_COLUMNS)) for r in candidates
     ]
     width = min(int(sheet.widths[top].max(initial=0)), _MAX_COLUMNS)
     first = next((r for r in top if 2 * sheet.filled[r] > sheet.filled[top].max()), -1)
     header = (
-        wordy[int(np.argmax(known))]
+        candidates[int(np.argmax(known))]
         if max(known, default=0) > 1
         else first
-        if first in wordy
+        if first in candidates
         else -1
     )
     rows = filled[filled > header] if header >= 0 else filled[filled >= first]
@@ -147,14 +154,14 @@ def layout_of(sheet: Sheet, given: Mapping[str, str]) -> RecordLayout:
         heading = brief(sheet.cell(header, index)) if header >= 0 else ""
         if not heading or heading in (column.heading for column in columns):
             heading = f"Column {index + 1}"
-        role = said = role_by_heading(heading) if not heading.startswith("Column ") else ""
+        role = heading_role = role_by_heading(heading) if not heading.startswith("Column ") else ""
         cells = sheet.column(rows, index)
         if role == "status" and looks_dated(cells):
             role = "death"
-        if role in _SINGLE and role in given.values():
+        if role in _UNIQUE_ROLES and role in given.values():
             role = ""
         role = given.get(heading, role or (FACTOR if _has_few_levels(cells) else "ignore"))
-        if role == FACTOR and said in ("name", "postcode"):
+        if role == FACTOR and heading_role in ("name", "postcode"):
             raise SettingsError(
                 f"{quoted(heading)} may tell who someone is, so it cannot be kept as a risk "
                 "factor. "
@@ -170,7 +177,10 @@ def one_table(
     row: str,
     log: ReadLog,
 ) -> RecordLayout:
-    """`row` says what each row should stand for."""
+    """The one table to read. If several are likely, the user is asked.
+
+    `row` says what each row should stand for.
+    """
     by_label = {each.sheet.label: each for each in [*filter(is_likely, layouts)] or layouts}
     if not by_label:
         raise DataError(f"There are no rows below the headings. Give one row for each {row}.")
@@ -188,30 +198,30 @@ def one_table(
 def check_roles(
     layout: RecordLayout, given: Mapping[str, str], single: Mapping[str, str]
 ) -> set[str]:
-    """The roles that columns have. `single` labels those that only one may."""
+    """The roles that the columns have. Each of those labelled in `single` may be held only once."""
     if unknown := given.keys() - {column.heading for column in layout.columns}:
         raise SettingsError(
             f"{layout.sheet.label} has no column {quoted(min(unknown))}. Check its heading."
         )
     roles = [column.role for column in layout.columns]
     if twice := [role for role in single if roles.count(role) > 1]:
-        rivals = listed(quoted(column.heading) for column in layout.having(twice[0]))
+        headings = listed(quoted(column.heading) for column in layout.having(twice[0]))
         raise DataError(
-            f"{rivals} could each be “{single[twice[0]]}”. Give that role to one column only."
+            f"{headings} could each be “{single[twice[0]]}”. Give that role to one column only."
         )
     return set(roles)
 
 
 def _could_be_headings(cells: list[str]) -> bool:
-    """A row with a number in it is a member's, and must never be kept as headings."""
-    plain = len({role_by_heading(brief(cell)) for cell in cells} & {*_SINGLE[:6]}) > 2
+    """Whether a row may be the headings. One with a number is a member's, and must not be kept."""
+    plain = len({role_by_heading(brief(cell)) for cell in cells} & {*_TIME_ROLES}) > 2
     return plain or not any(cell[:1].isdigit() for cell in cells)
 
 
 def _without_spare_ages(
     columns: list[RecordColumn], given: Mapping[str, str]
 ) -> list[RecordColumn]:
-    """Beside dates, a column such as "Age at retirement" is rounded or means something else."""
+    """The columns, ignoring ages that dates also give: "Age at retirement" is rounded at best."""
     has = {column.role for column in columns}
     spare = {"entry_age": "entry" in has, "exit_age": has & {"exit", "death"}}
     return [
@@ -227,12 +237,13 @@ def looks_dated(cells: Texts) -> bool:
 
 
 def _has_few_levels(cells: Texts) -> bool:
-    """Names and numbers are nearly all different, and a date is no factor."""
+    """Whether a column may be a risk factor: it has few values, and no dates or personal
+    details."""
     known = cells.filter(pc.not_equal(cells, ""))
     levels = len(known[:100_000].unique())
     dated = pc.match_substring_regex(known[:100], r"\d+[-/.]\w+[-/.]\d+").true_count
     return (
-        0 < levels <= min(_DEFAULT_LEVELS, len(known) / _LIVES_A_LEVEL)
+        0 < levels <= min(_DEFAULT_LEVELS, len(known) / _MIN_LIVES_PER_LEVEL)
         and not dated
         and not pc.match_substring_regex(known[:1000], _PERSONAL).true_count
         and (levels > 1 or len(known) < len(cells))

@@ -1,4 +1,4 @@
-"""What an extract may leave unsaid."""
+"""The answers to what a file of single lives may leave open, and the roles of its columns."""
 
 import datetime
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,7 @@
-"""From files to records, with every row kept and each fault named (sections 2.3 and 2.4)."""
+"""From files to records, with every row kept and each fault named.
+
+After Macdonald, Richards and Currie, sections 2.3 and 2.4.
+"""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -25,7 +28,7 @@ from mortality_core.readers.formats.detection import read_sheets
 from mortality_core.readers.formats.files import File
 from mortality_core.readers.formats.sheet import Budget
 from mortality_core.readers.parsing import limits
-from mortality_core.readers.parsing.dates import Dates, day_number, read_dates, settle_centuries
+from mortality_core.readers.parsing.dates import Dates, day_number, read_dates, resolve_centuries
 from mortality_core.readers.parsing.questions import Question, ReadLog, UnansweredError
 from mortality_core.readers.records import fields
 from mortality_core.readers.records.columns import (
@@ -39,12 +42,12 @@ from mortality_core.readers.records.extract_answers import ROLES, LivesAnswers
 from mortality_core.wording import counted, listed, quoted
 
 _DATES = ("birth", "entry", "exit", "death")
-_FEW, _MANY = 20, 0.1
+_MIN_ROWS_TO_JUDGE, _MAX_SHARE = 20, 0.1
 
 
 @dataclass
 class LivesReading:
-    """As far as it got, so that a page can show a reading that has stopped."""
+    """The reading of an extract, as far as it got, so that a page can show one that has stopped."""
 
     log: ReadLog
     layout: RecordLayout | None = None
@@ -56,16 +59,21 @@ class LivesReading:
 def read_lives(
     files: Sequence[File], answers: LivesAnswers, postcodes: Mapping[str, str] | None = None
 ) -> LivesReading:
+    """Read an extract. An error in the data or the answers is kept in the result, and not
+    raised."""
     reading = LivesReading(ReadLog(answers), look_up=dict(postcodes or {}))
     try:
-        reading.layout = _extract(files, answers, reading)
+        reading.layout = _extract_layout(files, answers, reading)
         reading.records = _records(reading.layout, answers, reading)
     except (DataError, SettingsError) as refusal:
         reading.error = refusal
     return reading
 
 
-def _extract(files: Sequence[File], answers: LivesAnswers, reading: LivesReading) -> RecordLayout:
+def _extract_layout(
+    files: Sequence[File], answers: LivesAnswers, reading: LivesReading
+) -> RecordLayout:
+    """The layout of the extract itself. Tables of postcodes go into the reading's `look_up`."""
     budget, layouts = Budget(), []
     for file in files:
         if file.size > 8 * limits.LIVES and file.read().count(b"\n") > limits.LIVES + 100:
@@ -155,11 +163,12 @@ def _records(layout: RecordLayout, answers: LivesAnswers, reading: LivesReading)
         found = fields.numbers(layout, numbered, log)
         rows = np.where(np.isnan(found), rows, found).astype(np.int64)
     if codes.all():
-        usual = FAULTS[int(np.bincount(codes).argmax())]
+        commonest = FAULTS[int(np.bincount(codes).argmax())]
         raise DataError(
-            f"Every row has a fault, most often this: {usual.lower()}. Check the columns’ roles."
+            f"Every row has a fault, most often this: {commonest.lower()}. "
+            "Check the columns’ roles."
         )
-    _check_losses(codes, times.status, log)
+    _check_fault_share(codes, times.status, log)
     if unused := len(layout.having("ignore")):
         log.note(f"Not used, and not kept: {counted(unused, 'column')}.")
     head = {"row": rows, "fault": pd.Categorical.from_codes(codes, pd.Index(FAULTS))}
@@ -173,22 +182,24 @@ def _records(layout: RecordLayout, answers: LivesAnswers, reading: LivesReading)
     )
 
 
-def _check_losses(codes: np.ndarray, status: Grid, log: ReadLog) -> None:
-    """So many faults are more likely a misreading, and would bias every rate."""
-    usual = FAULTS[int(np.bincount(codes, minlength=2)[1:].argmax()) + 1].lower()
+def _check_fault_share(codes: np.ndarray, status: Grid, log: ReadLog) -> None:
+    """Refuse an extract with so many faults that it is likely misread, and would bias every
+    rate."""
+    commonest = FAULTS[int(np.bincount(codes, minlength=2)[1:].argmax()) + 1].lower()
     for who, rows in (("living", status != 1), ("dead", status == 1)):
-        if rows.sum() >= _FEW and (codes[rows] > 0).mean() > 0.5:
+        if rows.sum() >= _MIN_ROWS_TO_JUDGE and (codes[rows] > 0).mean() > 0.5:
             raise DataError(
-                f"Most of the {who} have a fault, most often this: {usual}. Rates without them "
+                f"Most of the {who} have a fault, most often this: {commonest}. Rates without them "
                 "would be wrong. Mend those rows, or check the columns’ roles."
             )
-    if (share := (codes > 0).mean()) > _MANY and len(codes) >= _FEW:
-        log.note(f"{share:.0%} of the rows have a fault, most often this: {usual}.")
+    if (share := (codes > 0).mean()) > _MAX_SHARE and len(codes) >= _MIN_ROWS_TO_JUDGE:
+        log.note(f"{share:.0%} of the rows have a fault, most often this: {commonest}.")
 
 
 def _confirm_exits(layout: RecordLayout, answers: LivesAnswers, later: int, deaths: int) -> None:
+    """Ask whether the column of exits really ends observation, if many deaths come after it."""
     heading = layout.having("exit")[0].heading
-    if later > _MANY * deaths and heading not in (answers.columns or {}):
+    if later > _MAX_SHARE * deaths and heading not in (answers.columns or {}):
         text = (
             f"{later:,} of the {deaths:,} deaths come after {quoted(heading)}. Is that when the "
             "member stopped being watched? If so, those deaths do not count."
@@ -206,7 +217,7 @@ class _Times:
         size, today = len(layout.rows), day_number(datetime.date.today().isoformat())
         latest = day_number(answers.extract_date) if answers.extract_date else today
         dates = read_dates({c.role: layout.cells(c) for c in layout.having(*_DATES)}, log)
-        settle_centuries({r: d for r, d in dates.items() if not d.in_years}, latest, log)
+        resolve_centuries({r: d for r, d in dates.items() if not d.in_years}, latest, log)
         ages = {
             c.role: fields.numbers(layout, c, log) for c in layout.having("entry_age", "exit_age")
         }
@@ -228,18 +239,20 @@ class _Times:
                 "Counted as leaving alive, before their date of death: "
                 f"{counted(int(left.sum()), 'record')}."
             )
-        still = (self.status == 0) & leaving.blank & death.blank
-        if "exit_age" not in ages and still.any():
+        still_alive = (self.status == 0) & leaving.blank & death.blank
+        if "exit_age" not in ages and still_alive.any():
             seen = np.concatenate([_time(entry), end])
             last = str(
                 iso_dates(np.array([seen[seen <= time_of(np.array(today))].max(initial=1970)]))[0]
             )
             text = (
-                f"{counted(int(still.sum()), 'living member')} have no date of exit. Up to "
+                f"{counted(int(still_alive.sum()), 'living member')} have no date of exit. Up to "
                 "which day "
                 f"are deaths known? The latest date in the file is {last}."
             )
-            end[still] = time_of(np.array(day_number(log.ask("extract_date", text, {last: last}))))
+            end[still_alive] = time_of(
+                np.array(day_number(log.ask("extract_date", text, {last: last})))
+            )
 
         self.born = _time(birth) if "birth" in dates else _time(entry) - ages["entry_age"]
         if "birth" not in dates and "entry" not in dates and "exit_age" in ages:

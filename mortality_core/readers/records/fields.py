@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
-from mortality_core.readers.parsing.cells import Texts
+from mortality_core.readers.parsing.array_types import Texts
 from mortality_core.readers.parsing.labels import named_sex, read_sexes
 from mortality_core.readers.parsing.numbers import NumberParser, look_like_numbers, look_missing
 from mortality_core.readers.parsing.questions import ReadLog
@@ -41,7 +41,7 @@ def _distinct(cells: Texts) -> tuple[list[str], np.ndarray]:
 
 
 def numbers(layout: RecordLayout, column: RecordColumn, log: ReadLog) -> Grid:
-    """NaN where a cell holds no number."""
+    """A column's numbers, without any currency. NaN where a cell holds none."""
     sheet, cells = layout.sheet, layout.cells(column)
     typed = None if sheet.typed is None else sheet.typed[sheet.places(layout.rows, column.index)]
 
@@ -61,7 +61,7 @@ def numbers(layout: RecordLayout, column: RecordColumn, log: ReadLog) -> Grid:
 
 
 def _means_dead(text: str, heading: set[str]) -> float:
-    """NaN if it does not say."""
+    """1 if a status means dead, 0 if it does not, and NaN if it does not say."""
     found = words(text)
     if text in _YES | _NO:
         if heading & _WATCHED:
@@ -79,13 +79,13 @@ def statuses(cells: Texts, heading: str, log: ReadLog) -> Grid:
     """1 for dead, 0 for any other way of leaving or staying, and NaN if not known."""
     texts, places = _distinct(cells)
     counts, lowered = np.bincount(places), [text.casefold() for text in texts]
-    said, written = set(words(heading)), np.array([text != "" for text in texts])
+    heading_words, written = set(words(heading)), np.array([text != "" for text in texts])
     meanings = np.full(len(texts), np.nan)
-    meanings[:1000] = [_means_dead(text, said) for text in lowered[:1000]]
+    meanings[:1000] = [_means_dead(text, heading_words) for text in lowered[:1000]]
     sure = [text for text, meaning in zip(texts, meanings, strict=True) if meaning == 1]
     perhaps = [t for t in texts[:1000] if t not in sure and set(words(t)) & _DEAD]
     unknown = perhaps or counts[np.isnan(meanings) & written].sum() > _RARE * len(places)
-    coded = {"a", "d", "0", "1"} & set(lowered) and not said & (_DEAD | {"event"})
+    coded = {"a", "d", "0", "1"} & set(lowered) and not heading_words & (_DEAD | {"event"})
     if unknown or coded or getattr(log.answers, "dead", None):
         if written.sum() > _MAX_STATUSES:
             raise DataError(
@@ -105,19 +105,22 @@ def statuses(cells: Texts, heading: str, log: ReadLog) -> Grid:
         if answer != guess or unknown:
             meanings[written] = np.isin(lowered, dead)[written]
         log.note(f"In {quoted(heading)}, {listed(map(quoted, dead), 12)} was taken as dead.")
-    if said & _DEAD or ((meanings[written] == 1).all() and written.any()):
+    if heading_words & _DEAD or ((meanings[written] == 1).all() and written.any()):
         meanings[~written] = 0
     return np.asarray(meanings[places])
 
 
 def sexes(cells: Texts, label: str, log: ReadLog) -> "pd.Categorical[Any]":
+    """Each row's sex, which is missing where it is not known."""
     texts, places = _distinct(cells)
     found = [named_sex(text) for text in texts[:1000]] + [None] * (len(texts) - 1000)
     counts = np.bincount(places) * [
         text.casefold() not in ("", "u", "x", "unknown") for text in texts
     ]
-    usual = [n for n in np.argsort(-counts)[:2] if counts[n] > _RARE * len(places)]
-    for number, sex in zip(usual, read_sexes([texts[n] for n in usual], label, log), strict=True):
+    commonest = [n for n in np.argsort(-counts)[:2] if counts[n] > _RARE * len(places)]
+    for number, sex in zip(
+        commonest, read_sexes([texts[n] for n in commonest], label, log), strict=True
+    ):
         found[number] = sex
     levels = ["male", "female"]
     codes = np.array([levels.index(sex) if sex in levels else -1 for sex in found])
@@ -125,6 +128,7 @@ def sexes(cells: Texts, label: str, log: ReadLog) -> "pd.Categorical[Any]":
 
 
 def factor(layout: RecordLayout, column: RecordColumn, log: ReadLog) -> "pd.Categorical[Any]":
+    """A risk factor's level in each row. Numbers with many values are cut into bands."""
     cells = layout.cells(column)
     texts, places = _distinct(cells)
     if len(texts) > MAX_LEVELS:
@@ -149,14 +153,14 @@ def factor(layout: RecordLayout, column: RecordColumn, log: ReadLog) -> "pd.Cate
 
 
 def _in_order(label: str) -> tuple[bool, bool, float, str]:
-    """Bands and numbers by size, and the rest by alphabet."""
+    """The key that sorts bands and numbers by size, and other levels by alphabet."""
     number = re.match(r"\d[\d,]*", label)
     size = float(number[0].replace(",", "")) if number else np.inf
     return label == NOT_STATED, not label.startswith("up to "), size, label.casefold()
 
 
 def banded(values: Grid, limits: Grid) -> "pd.Categorical[Any]":
-    """Each band includes its upper limit."""
+    """Each value's band, between these limits. A band includes its upper limit."""
     limits = np.unique(limits)
     texts = [f"{limit:,.0f}" if abs(limit) >= 100 else f"{limit:.3g}" for limit in limits]
     labels = [f"up to {texts[0]}", *map("{} to {}".format, texts, texts[1:]), f"over {texts[-1]}"]
@@ -172,8 +176,10 @@ def _tidied(cells: Texts) -> Texts:
 
 
 def hashes(cells: Texts) -> np.ndarray:
-    """Equal texts get equal numbers, and blanks 0. The key is made here and never kept, so no
-    guess at a name can be checked against them."""
+    """A keyed hash of each text: equal texts get equal numbers, and blanks 0.
+
+    The key is made here and never kept, so no guess at a name can be checked against them.
+    """
     encoded, key = _tidied(cells).dictionary_encode(), secrets.token_bytes(32)
     digests = b"".join(
         hashlib.blake2b(text, key=key, digest_size=8).digest() if text else bytes(8)
@@ -183,7 +189,7 @@ def hashes(cells: Texts) -> np.ndarray:
 
 
 def postcode_groups(cells: Texts, look_up: Mapping[str, str]) -> "pd.Categorical[Any]":
-    """By the whole postcode or, failing that, by its part before the space."""
+    """Each row's group, by its whole postcode or, failing that, by the part before the space."""
     codes, groups = (
         _tidied(pa.array([str(code) for code in look_up], pa.string())),
         [*look_up.values()],

@@ -20,7 +20,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.formats.detection import read_sheets
 from mortality_core.readers.formats.files import File, opened
 from mortality_core.readers.formats.sheet import Budget
-from mortality_core.readers.parsing.dates import day_number, read_dates, settle_centuries
+from mortality_core.readers.parsing.dates import day_number, read_dates, resolve_centuries
 from mortality_core.readers.parsing.questions import Question, ReadLog, UnansweredError
 from mortality_core.readers.records import fields
 from mortality_core.readers.records.columns import RecordLayout, check_roles, one_table
@@ -34,17 +34,17 @@ from mortality_core.readers.records.history_columns import (
 )
 from mortality_core.wording import brief, counted, listed, quoted
 
-_STILL_THERE = re.compile(r"(?i)|na|nan|#?n/a|null|[-.]|\(?(right.)?cens(or(ed|ing)?)?\)?")
-_MAY_BE_STILL_THERE = re.compile(
+_CENSORED = re.compile(r"(?i)|na|nan|#?n/a|null|[-.]|\(?(right.)?cens(or(ed|ing)?)?\)?")
+_MAY_BE_CENSORED = re.compile(
     r"(?i)0|-1|9+|alive|none|no|false|ongoing|open|active|unknown|(end|lost|emigr|still|ltfu).*"
     r"|.*(in force|censor).*"
 )
-_FEW = 20
+_MIN_ROWS_TO_JUDGE = 20
 
 
 @dataclass
 class HistoriesReading:
-    """As far as it got, so that a page can show a reading that has stopped."""
+    """The reading of histories, as far as it got, so that a page can show one that has stopped."""
 
     log: ReadLog
     layout: RecordLayout | None = None
@@ -53,6 +53,7 @@ class HistoriesReading:
 
 
 def read_stays(files: Sequence[File], answers: HistoryAnswers) -> HistoriesReading:
+    """Read histories. An error in the data or the answers is kept in the result, and not raised."""
     reading, budget = HistoriesReading(ReadLog(answers)), Budget()
     try:
         sheets = (sheet for file in files for sheet in read_sheets(file, reading.log, budget))
@@ -110,7 +111,7 @@ def read_histories(
         allowed = tuple((move[0], move[1]) for move in moves)
     except (TypeError, IndexError):
         raise SettingsError("moves must be pairs of states, such as [('ill', 'dead')].") from None
-    return _credible(replace(reading.histories, _allowed=allowed))
+    return _checked_fault_share(replace(reading.histories, _allowed=allowed))
 
 
 def _histories(layout: RecordLayout, answers: HistoryAnswers, log: ReadLog) -> Histories:
@@ -151,7 +152,7 @@ def _histories(layout: RecordLayout, answers: HistoryAnswers, log: ReadLog) -> H
             np.argsort(unmade, kind="stable")
         ]
         given = given[~(stays.duplicated().sort_index() & unmade)].reset_index(drop=True)
-    return _credible(Histories(given, PurePosixPath(name).stem, name, tuple(log.notes)))
+    return _checked_fault_share(Histories(given, PurePosixPath(name).stem, name, tuple(log.notes)))
 
 
 def _unmade(layout: RecordLayout, answers: HistoryAnswers) -> Mask:
@@ -161,7 +162,7 @@ def _unmade(layout: RecordLayout, answers: HistoryAnswers) -> Mask:
         if (made := is_yes(layout.cells(column))) is None:
             raise DataError(f"{quoted(column.heading)} must hold 1 or 0. Give it another role.")
         named = layout.cells(layout.having("to_state")[0]).to_pylist()
-        still = {text for text in set(named) if _STILL_THERE.fullmatch(text)}
+        still = {text for text in set(named) if _CENSORED.fullmatch(text)}
         unmade = ~made & np.array([text not in still for text in named])
         if unmade.any() and column.heading not in (answers.columns or {}):
             text = (
@@ -173,12 +174,12 @@ def _unmade(layout: RecordLayout, answers: HistoryAnswers) -> Mask:
     return unmade
 
 
-def _credible(histories: Histories) -> Histories:
-    """So many faults are more likely a misreading, and would bias every rate."""
+def _checked_fault_share(histories: Histories) -> Histories:
+    """The histories, unless so many rows are faulty that they are likely misread."""
     lost, given = histories.problems.query("not kept")["problem"], histories._given
     is_lost, moved = given["row"].isin(lost.index), given["to_state"].notna()
     for who, rows in (("rows", moved | ~moved), ("moves", moved), ("unended stays", ~moved)):
-        if is_lost.all() or (rows.sum() >= _FEW and is_lost[rows].mean() > 0.4):
+        if is_lost.all() or (rows.sum() >= _MIN_ROWS_TO_JUDGE and is_lost[rows].mean() > 0.4):
             raise DataError(
                 f"{is_lost[rows].mean():.0%} of the {who} have a fault, first in row "
                 f"{lost.index[0]}, and most often this: {str(lost.mode()[0]).lower()}. Mend those "
@@ -190,7 +191,7 @@ def _credible(histories: Histories) -> Histories:
 
 
 def _lives(layout: RecordLayout, log: ReadLog) -> Whole:
-    """Numbered as they first appear, so that no identifier is kept."""
+    """Each row's life, numbered as they first appear, so that no identifier is kept."""
     if not (columns := layout.having("id")):
         log.note(
             "There is no identifier, so each row counts as a life, and overlaps cannot be found."
@@ -202,6 +203,7 @@ def _lives(layout: RecordLayout, log: ReadLog) -> Whole:
 
 
 def _states(layout: RecordLayout, unmade: Mask, log: ReadLog) -> "list[pd.Categorical[Any]]":
+    """Each row's state and the state moved to, which is missing if the stay is censored."""
     spelling: dict[str, str] = {}
     found = []
     for role in ("from_state", "to_state"):
@@ -213,7 +215,7 @@ def _states(layout: RecordLayout, unmade: Mask, log: ReadLog) -> "list[pd.Catego
                 "role to another column."
             )
         texts = [re.sub(r"^'(?=[=+@-])|(?<=\d)\.0$", "", t) for t in encoded.dictionary.to_pylist()]
-        texts = ["" if _STILL_THERE.fullmatch(text) else text for text in texts]
+        texts = ["" if _CENSORED.fullmatch(text) else text for text in texts]
         names = [spelling.setdefault(brief(text, 200).casefold(), text) for text in texts]
         found.append(np.array(names, object)[encoded.indices.to_numpy()])
     source, target = found
@@ -225,7 +227,7 @@ def _states(layout: RecordLayout, unmade: Mask, log: ReadLog) -> "list[pd.Catego
     target[same] = ""
     left = [name for name in pd.unique(source) if name]
     final = [name for name in pd.unique(target) if name and name not in left]
-    unsure = [name for name in final if _MAY_BE_STILL_THERE.fullmatch(name)]
+    unsure = [name for name in final if _MAY_BE_CENSORED.fullmatch(name)]
     if unsure or (len(final) > 1 and all(target)) or getattr(log.answers, "censored", None):
         choices = {
             name: f"{brief(name)} means still there" for name in [*final, ",".join(unsure)] if name
@@ -254,9 +256,9 @@ def _states(layout: RecordLayout, unmade: Mask, log: ReadLog) -> "list[pd.Catego
 
 
 def _ages(
-    layout: RecordLayout, answers: HistoryAnswers, log: ReadLog, life: Whole, stays: Mask
+    layout: RecordLayout, answers: HistoryAnswers, log: ReadLog, life: Whole, is_censored: Mask
 ) -> tuple[Grid, Grid, Mask]:
-    """At entry and exit, and which stays were cut short at the extract."""
+    """The ages at entry and exit, and a mask of the stays that were cut short at the extract."""
     ages, cut = {}, np.zeros(len(life), bool)
     for column in layout.having("entry_age", "exit_age"):
         ages[column.role] = fields.numbers(layout, column, log)
@@ -270,7 +272,7 @@ def _ages(
     latest = day_number(answers.extract_date or datetime.date.today().isoformat())
     cells = {c.role: layout.cells(c) for c in layout.having("birth", "entry", "exit")}
     dates = read_dates(cells, log)
-    settle_centuries({role: d for role, d in dates.items() if not d.in_years}, latest, log)
+    resolve_centuries({role: d for role, d in dates.items() if not d.in_years}, latest, log)
     days = {
         role: (d.days - time_of(np.zeros(1))) * DAYS_A_YEAR if d.in_years else d.days
         for role, d in dates.items()
@@ -282,14 +284,14 @@ def _ages(
             f"{counted(differing, 'row')}."
         )
     days["birth"] = born
-    if "exit" in dates and (still := stays & dates["exit"].blank).any():
+    if "exit" in dates and (is_open := is_censored & dates["exit"].blank).any():
         seen = np.concatenate([days["exit"], days.get("entry", [])])
         last = str(np.datetime64(int(seen[seen <= latest].max(initial=0)), "D"))
         text = (
-            f"There is no date of exit for {counted(int(still.sum()), 'stay')}. Up to which day "
+            f"There is no date of exit for {counted(int(is_open.sum()), 'stay')}. Up to which day "
             f"are moves known? The latest date in the file is {last}."
         )
-        days["exit"][still] = day_number(log.ask("extract_date", text, {last: last}))
+        days["exit"][is_open] = day_number(log.ask("extract_date", text, {last: last}))
     if "exit" in days and (cut := days["exit"] > latest + 0.5).any():
         log.note(
             f"Time and moves after {np.datetime64(int(latest), 'D')} are not counted, which cuts "

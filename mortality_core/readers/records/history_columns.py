@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from mortality_core.arrays import Mask
 from mortality_core.readers.formats.sheet import Sheet
-from mortality_core.readers.parsing.cells import Texts
+from mortality_core.readers.parsing.array_types import Texts
 from mortality_core.readers.parsing.vocabulary import word_set, words
 from mortality_core.readers.records.columns import (
     RecordLayout,
@@ -72,7 +72,7 @@ class HistoryAnswers(LivesAnswers):
 
 
 def is_yes(cells: Texts) -> Mask | None:
-    """None unless every cell says yes or no."""
+    """A mask of the cells that say yes, or None unless every cell says yes or no."""
     plain = pc.utf8_lower(cells)
     if not {*plain.unique()[:20].to_pylist()} <= {*_YES, *_NO, ""}:
         return None

@@ -18,11 +18,11 @@ from mortality_core.readers.formats.detection import read_sheets
 from mortality_core.readers.formats.files import File, opened
 from mortality_core.readers.formats.sheet import Budget, Sheet
 from mortality_core.readers.parsing import limits
-from mortality_core.readers.parsing.cells import Indices
+from mortality_core.readers.parsing.array_types import Indices
 from mortality_core.readers.parsing.numbers import NumberParser
 from mortality_core.readers.parsing.questions import Answers, DecimalMark, ReadLog
 from mortality_core.readers.parsing.vocabulary import AGE, SEX_LETTERS, word_set, words
-from mortality_core.readers.tables.facts import with_facts
+from mortality_core.readers.tables.metadata import with_metadata
 from mortality_core.readers.tables.xtbml import checked_table, is_xml, tables_in_xml
 from mortality_core.wording import brief, listed, quoted
 
@@ -110,6 +110,7 @@ def read_table(
 
 
 def tables_in(files: Sequence[File], log: ReadLog) -> list[StandardTable]:
+    """Every table and scale in the files, of which there must be at least one."""
     found, budget = [], Budget()
     for file in files:
         if is_xml(file):
@@ -159,7 +160,7 @@ def _in_sheet(sheet: Sheet, log: ReadLog) -> Iterator[StandardTable]:
     description = " ".join([*above, sheet.cell(header, at)])
     if min(years) >= 1900 and is_scale:
         scale = checked_table(name, improvement=table.set_axis(years, axis=1))
-        yield with_facts(scale, [name], description)
+        yield with_metadata(scale, [name], description)
     elif min(years) >= 1900 and len(years) > 1:
         raise DataError(
             f"{sheet.label} has years across. If it is a scale, put “improvement” in its name or "
@@ -167,7 +168,7 @@ def _in_sheet(sheet: Sheet, log: ReadLog) -> Iterator[StandardTable]:
         )
     elif not is_scale and _has_durations([*table.columns]):
         select = _select(name, table, sheet.cell(header, at), sheet.label)
-        yield with_facts(select, [name], description)
+        yield with_metadata(select, [name], description)
     else:
         for number, heading in enumerate(table.columns):
             own, rates = f"{name}, {heading}" if len(years) > 1 else name, table.iloc[:, number]
@@ -175,11 +176,11 @@ def _in_sheet(sheet: Sheet, log: ReadLog) -> Iterator[StandardTable]:
                 found = checked_table(own, improvement=rates.to_frame(0))
             else:
                 found = checked_table(own, q=_as_q(rates, heading, across, log))
-            yield with_facts(found, [_spelled_out(heading, across), name], description)
+            yield with_metadata(found, [_spelled_out(heading, across), name], description)
 
 
 def _heading(cell: str) -> str:
-    """A duration or a year may have been saved as a number with decimals, as in 1.0 or 1E+00."""
+    """A heading, with a duration or a year that was saved as 1.0 or 1E+00 made whole again."""
     text = brief(cell)
     if re.fullmatch(r"(?i)\d+([.,]\d+)?(e\+?0?\d)?", text):
         number = float(text.replace(",", "."))
@@ -190,6 +191,7 @@ def _heading(cell: str) -> str:
 def _as_q(
     rates: "pd.Series[float]", heading: str, across: set[str], log: ReadLog
 ) -> "pd.Series[float]":
+    """The rates as q, converted if the heading names a hazard or a central rate."""
     if re.search(r"(?i)μ|\b(mu|mux|hazard|force)\b", heading):
         log.note(f"{quoted(heading)} was read as the hazard at exact ages, and made q.")
         following = rates.reindex(rates.index + 1).set_axis(rates.index).fillna(rates)
@@ -210,7 +212,7 @@ def _spelled_out(heading: str, across: set[str]) -> str:
 
 
 def _age_column(sheet: Sheet) -> tuple[int, int, Indices] | None:
-    """Its number, the row of headings, and the rows of ages."""
+    """The number of the column of ages, the row of headings, and the rows of ages."""
     for column in range(min(int(sheet.widths[:5000].max(initial=0)), 10)):
         cells = sheet.column(np.arange(min(len(sheet), 5000)), column)
         rows = np.flatnonzero(pc.match_substring_regex(cells, r"^(≤ ?)?\d{1,3}([.,]0+|\+)?$"))
@@ -223,7 +225,7 @@ def _age_column(sheet: Sheet) -> tuple[int, int, Indices] | None:
 def _rates(
     sheet: Sheet, rows: Indices, headings: dict[int, str], title: str, log: ReadLog
 ) -> pd.DataFrame:
-    """Per 1, whatever unit the cell, its heading or the title gives."""
+    """The rates under these headings, per 1, whatever unit the cell, heading or title gives."""
     places = np.concatenate([sheet.places(rows, column) for column in headings])
     cells = sheet.cells.take(places)
 
@@ -231,7 +233,7 @@ def _rates(
         return f"{sheet.place(int(rows[cell % len(rows)]))} has {quoted(str(cells[cell]))}"
 
     typed = None if sheet.typed is None else sheet.typed[places]
-    figures = NumberParser(
+    parser = NumberParser(
         pc.utf8_rtrim(cells, "% "), typed, len(headings), sheet.separator, where, sheet.label
     )
     units = [_unit(heading) or _unit(title) or 1 for heading in headings.values()]
@@ -243,11 +245,12 @@ def _rates(
     if max(units) > 1:
         log.note(f"In {sheet.label}, rates were read as per {max(units):,}, as its words say.")
     per = np.where(pc.ends_with(cells, "%"), 100, np.repeat(units, len(rows)))
-    values = figures.read(log, pa.array([], pa.string())) / per
+    values = parser.read(log, pa.array([], pa.string())) / per
     return pd.DataFrame(values.reshape(len(headings), -1).T, columns=[*headings.values()])
 
 
 def _unit(text: str) -> int:
+    """The number of lives that the text says its rates are per, or 0 if it does not say."""
     if re.search(r"(?i)per ?(1[,. ]?000|mille|thousand)\b|1000 ?q|‰", text):
         return 1000
     # But not "95% of a table", or a rate of interest.
@@ -255,7 +258,7 @@ def _unit(text: str) -> int:
 
 
 def _is_central(heading: str, across: set[str]) -> bool:
-    """Beside F or K, M is for male."""
+    """Whether a heading names the central rate m. Beside F or K, M is for male."""
     own = set(words(heading))
     return "mx" in own or (own == {"m"} and not across & {"f", "k", "w"})
 
@@ -267,13 +270,15 @@ def _has_durations(headings: list[str]) -> bool:
 
 
 def _select(name: str, table: pd.DataFrame, age_heading: str, label: str) -> StandardTable:
-    """The last column is the ultimate rate. American tables keep one life along a row, and British
-    ones often one age."""
-    said, period = set(words(age_heading)), table.shape[1] - 1
+    """A select table, whose last column is the ultimate rate.
+
+    American tables keep one life along a row, and British ones often one age.
+    """
+    age_words, period = set(words(age_heading)), table.shape[1] - 1
     columns = [table.iloc[:, n] for n in range(period + 1)]
-    if said & {"issue", "entry", "selection"}:
+    if age_words & {"issue", "entry", "selection"}:
         columns[-1] = columns[-1].set_axis(table.index + period)
-    elif "attained" in said:
+    elif "attained" in age_words:
         columns[:-1] = [each.set_axis(table.index - n) for n, each in enumerate(columns[:-1])]
     else:
         raise DataError(

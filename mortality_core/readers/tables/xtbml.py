@@ -14,7 +14,7 @@ from mortality_core.errors import DataError
 from mortality_core.readers.formats.files import File
 from mortality_core.readers.formats.text import as_utf8
 from mortality_core.readers.parsing import limits
-from mortality_core.readers.tables.facts import statement, with_facts
+from mortality_core.readers.tables.metadata import metadata_text, with_metadata
 from mortality_core.wording import brief, runs
 
 T = TypeVar("T", pd.DataFrame, "pd.Series[float]")
@@ -33,6 +33,7 @@ def checked_table(
     select: pd.DataFrame | None = None,
     improvement: pd.DataFrame | None = None,
 ) -> StandardTable:
+    """A table or a scale with a row for every age, refused if its ages or rates cannot be."""
     name, notes = brief(name, 120), list[str]()
 
     def whole(table: T, low: float, high: float, cure: str) -> T:
@@ -95,7 +96,7 @@ def _tables(root: Element, fallback: str) -> list[StandardTable]:
         table = _values(part) / 10 ** int(part.findtext("MetaData/ScalingFactor") or 0)
         if kind == _SCALE and axes in (["age"], ["age", "year"]):
             scale = checked_table(name, improvement=table)
-            found.append(with_facts(scale, [name, about], f"{own} {overall}"))
+            found.append(with_metadata(scale, [name, about], f"{own} {overall}"))
         elif axes == ["age", "duration"] and select is None:
             durations = range(
                 int(table.columns.min()), min(int(table.columns.max()), OLDEST_AGE) + 1
@@ -104,7 +105,7 @@ def _tables(root: Element, fallback: str) -> list[StandardTable]:
         elif axes == ["age"]:
             name = name if select is None or len(parts) > 2 else about
             rates = checked_table(name, q=table[0], select=select)
-            found.append(with_facts(rates, [name, about], f"{own} {overall}"))
+            found.append(with_metadata(rates, [name, about], f"{own} {overall}"))
             select = None
         else:
             raise DataError(
@@ -131,11 +132,12 @@ def _values(part: Element) -> pd.DataFrame:
 
 
 def as_xtbml(table: StandardTable) -> bytes:
+    """The table as XTbML, which `tables_in_xml` reads back with its settings."""
     root = Element("XTbML")
     about = SubElement(root, "ContentClassification")
     SubElement(about, "TableName").text = table.name
     SubElement(about, "ContentType").text = _SCALE if table.is_scale else "Mortality"
-    SubElement(about, "TableDescription").text = statement(table)
+    SubElement(about, "TableDescription").text = metadata_text(table)
     ultimate = None if table.q is None else table.q.to_frame(0)
     for across, frame in (("Year", table.improvement), ("Duration", table.select), ("", ultimate)):
         if frame is None:

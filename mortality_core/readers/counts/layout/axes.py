@@ -16,12 +16,15 @@ from mortality_core.readers.parsing.labels import (
     spans_years,
 )
 
-_PLAIN = vocabulary.word_set("group class calendar labels label code of at in single")
-_CURRENT = vocabulary.word_set("attained observation calendar death occurrence exposure reference")
+_NEUTRAL_WORDS = vocabulary.word_set("group class calendar labels label code of at in single")
+_ATTAINED_WORDS = vocabulary.word_set(
+    "attained observation calendar death occurrence exposure reference"
+)
 _SOMEONE_ELSE = vocabulary.word_set("spouse partner dependant dependent beneficiary")
 
 
 def find_axes(columns: list[CountsColumn]) -> None:
+    """Give the roles of age, year and sex, and mark the headings that are ages or years."""
     _mark_across(columns)
     for column in columns:
         names_an_axis = column.words & (vocabulary.AGE | vocabulary.YEAR | vocabulary.COHORT)
@@ -43,11 +46,12 @@ def _spare(columns: list[CountsColumn]) -> list[CountsColumn]:
 
 
 def _mark_across(columns: list[CountsColumn]) -> None:
+    """Set the `age` or the `year` of each column whose heading is one, as in a wide table."""
     headings = columns[0].table.headings
     for cells in zip(*headings, strict=True):
         if not any(map(_has_digit, cells)):
             continue
-        bare = [_without_facets(cell) for cell in cells]
+        bare = [_without_sex_or_measure(cell) for cell in cells]
         ages = read_ages(bare)
         found = [age for age in ages if isinstance(age, Age)]
         # Deaths1, Deaths2 and so on are numbered, not aged.
@@ -61,42 +65,43 @@ def _mark_across(columns: list[CountsColumn]) -> None:
     for column, cells in zip(columns, headings, strict=True):
         if column.is_across:
             others = " ".join(cell for cell in cells if not _has_digit(cell))
-            column.said = replace(column.said, rest=vocabulary.meaning(others).rest)
-    dated = [column for column in columns if column.said.year and not column.year]
-    if any(c.words & vocabulary.YEAR and c.holds("year") for c in columns if not c.said.year):
+            column.meaning = replace(column.meaning, rest=vocabulary.meaning(others).rest)
+    dated = [column for column in columns if column.meaning.year and not column.year]
+    if any(c.words & vocabulary.YEAR and c.holds("year") for c in columns if not c.meaning.year):
         return
     for column in dated:
-        said = column.said
+        meaning = column.meaning
         # Beside plain years, "Change since 2000" is not one of them.
-        is_one = said.measure or said.sex or not said.rest or len(dated) > 2
-        if said.year and is_one and not vocabulary.PART_YEAR.search(column.heading):
-            column.year = Year(said.year)
+        is_one = meaning.measure or meaning.sex or not meaning.rest or len(dated) > 2
+        if meaning.year and is_one and not vocabulary.PART_YEAR.search(column.heading):
+            column.year = Year(meaning.year)
 
 
 def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
 
-def _without_facets(cell: str) -> str:
+def _without_sex_or_measure(cell: str) -> str:
     """The age in a heading such as deaths_65 or F65."""
 
     def kept(match: re.Match[str]) -> str:
-        said = vocabulary.meaning(match[0])
-        return " " if said.measure or said.sex in ("female", "male") else match[0]
+        meaning = vocabulary.meaning(match[0])
+        return " " if meaning.measure or meaning.sex in ("female", "male") else match[0]
 
     return re.sub(r"[^\W\d_]+", kept, cell).strip(" _.")
 
 
 def _choose_axis(axis: str, columns: list[CountsColumn]) -> None:
+    """Give the role "age" or "year" to the column whose heading best names it."""
     names, letter = (vocabulary.AGE, "x") if axis == "age" else (vocabulary.YEAR, "t")
     spare = _spare(columns)
     named = [column for column in spare if column.words & names or column.words == {letter}]
-    found = [c for c in named if c.holds(axis) and (axis == "year" or not c.said.measure)]
+    found = [c for c in named if c.holds(axis) and (axis == "year" or not c.meaning.measure)]
     # A heading that says nothing else is believed, so that a bad label gets its own message.
     found = found or [
         column
         for column in named
-        if column.words <= names | _PLAIN or any(map(spans_years, column.examples))
+        if column.words <= names | _NEUTRAL_WORDS or any(map(spans_years, column.examples))
     ]
     if not found:
         _guess_axis(axis, spare, any(column.is_across for column in columns))
@@ -106,7 +111,7 @@ def _choose_axis(axis: str, columns: list[CountsColumn]) -> None:
         return
 
     def rank(column: CountsColumn) -> tuple[bool, ...]:
-        return column.words <= names | _PLAIN | _CURRENT, "death" not in column.words
+        return column.words <= names | _NEUTRAL_WORDS | _ATTAINED_WORDS, "death" not in column.words
 
     first = [column for column in found if rank(column) == max(map(rank, found))]
     best = max(first, key=lambda c: (len(c.labels), not c.is_numeric, "code" not in c.words))
@@ -121,7 +126,7 @@ def _choose_axis(axis: str, columns: list[CountsColumn]) -> None:
 
 
 def _agree(best: CountsColumn, other: CountsColumn, axis: str) -> bool:
-    """As a label and its code do, or an age and its group."""
+    """Whether two columns give the same ages or years, as a label and its code do."""
     own, others = (
         read_ages(texts) if axis == "age" else [read_year(text) for text in texts]
         for texts in (best.sample.to_pylist(), other.sample.to_pylist())
@@ -139,11 +144,12 @@ def _agree(best: CountsColumn, other: CountsColumn, axis: str) -> bool:
 
 
 def _guess_axis(axis: str, spare: list[CountsColumn], is_wide: bool) -> None:
-    fewest = 2 if axis == "age" and not is_wide else 1
+    """Give the role "age" or "year" by what a column holds, where no heading names it."""
+    min_labels = 2 if axis == "age" and not is_wide else 1
     for column in spare:
         is_known = column.words & (vocabulary.SEX | vocabulary.NAME | vocabulary.VALUE)
         # The corner of a wide table may say what the table holds.
-        is_value = (column.said.measure or column.said.sex) and (column.index or not is_wide)
+        is_value = (column.meaning.measure or column.meaning.sex) and (column.index or not is_wide)
         if is_known or is_value or not column.holds(axis):
             continue
         numbers = [int(label) for label in column.labels if label.isdecimal() and len(label) < 5]
@@ -154,14 +160,14 @@ def _guess_axis(axis: str, spare: list[CountsColumn], is_wide: bool) -> None:
         is_row_number = numbers[:1] in ([1], [] if is_wide else [0]) and not column.heading.strip(
             "index"
         )
-        is_plausible = (is_wide or column.index < 4) and len(numbers) >= fewest and not has_gaps
+        is_plausible = (is_wide or column.index < 4) and len(numbers) >= min_labels and not has_gaps
         if is_in_words or (is_plausible and not is_row_number):
             column.role, column.is_guessed = axis, True
             return
 
 
 def _are_plainly_sexes(labels: list[str]) -> bool:
-    """Under another heading, K and M are more likely two plans than women and men."""
+    """Whether labels are sexes whatever their heading. K and M alone may be two plans."""
     letters = {label.casefold() for label in labels if len(label) == 1}
     return not letters or letters >= {"f", "m"}
 
@@ -170,7 +176,7 @@ def _choose_sex(spare: list[CountsColumn]) -> None:
     named = [
         c
         for c in spare
-        if c.words & vocabulary.SEX and not c.said.measure and c.said.sex != "total"
+        if c.words & vocabulary.SEX and not c.meaning.measure and c.meaning.sex != "total"
     ]
     in_words = [
         column

@@ -9,7 +9,7 @@ import numpy as np
 from mortality_core.data.long_table import COLUMNS
 from mortality_core.readers.counts.layout.tables import SheetTable
 from mortality_core.readers.parsing import limits, vocabulary
-from mortality_core.readers.parsing.cells import Indices, Texts
+from mortality_core.readers.parsing.array_types import Indices, Texts
 from mortality_core.readers.parsing.labels import Age, Year, read_ages, read_year
 from mortality_core.readers.parsing.numbers import look_like_numbers, look_missing
 from mortality_core.readers.parsing.vocabulary import Meaning
@@ -24,11 +24,13 @@ _LETTERS = {"d": "deaths", "e": "exposure", "q": "q", "p": "population"}
 
 @dataclass(eq=False)
 class CountsColumn:
+    """One column of a table of counts: its heading, a sample of its cells, and its role."""
+
     table: SheetTable
     index: int
     """−1 for the labels that stand on rows of their own, over sections of the table."""
     heading: str
-    said: Meaning
+    meaning: Meaning
     role: str = SPARE
     sex: str | None = None
     year: Year | None = None
@@ -44,6 +46,7 @@ class CountsColumn:
 
     @property
     def is_across(self) -> bool:
+        """Whether its heading is an age or a year, as in a wide table."""
         return bool(self.year or self.age)
 
     @cached_property
@@ -83,6 +86,7 @@ class CountsColumn:
         return [texts[code] for code in np.flatnonzero(used) if texts[code]]
 
     def holds(self, axis: str) -> bool:
+        """Whether most of its labels can be read as the `axis`: "age" or "year"."""
         found = read_ages(self.examples) if axis == "age" else map(read_year, self.examples)
         return 2 * sum(isinstance(each, Age | Year) for each in found) > len(self.examples)
 
@@ -96,7 +100,7 @@ def columns_of(table: SheetTable) -> list[CountsColumn]:
 
 
 def read_headings(columns: list[CountsColumn], in_context: str | None) -> None:
-    """The roles of all but the axes. `in_context` is the measure that the titles name."""
+    """Give roles to all but the axes. `in_context` is the measure that the titles name."""
     spare = [column for column in columns if column.role == SPARE]
     letters = {column: _letter(column) for column in spare}
     used = set(letters.values())
@@ -104,21 +108,21 @@ def read_headings(columns: list[CountsColumn], in_context: str | None) -> None:
     sexes = vocabulary.sexes_by_letter(used) if used & {"f", "m"} else {}
     # A lone M beside exposures, or among rates, is a rate.
     m_is_rate = used.isdisjoint("fwkh") and (
-        in_context in ("m", "rate") or any(c.said.measure or c.words == {"e"} for c in spare)
+        in_context in ("m", "rate") or any(c.meaning.measure or c.words == {"e"} for c in spare)
     )
     for column, letter in letters.items():
-        measure, column.sex = column.said.measure, sexes.get(letter, column.said.sex)
+        measure, column.sex = column.meaning.measure, sexes.get(letter, column.meaning.sex)
         own = column.words - {letter} if letter in sexes else column.words
         if column.words == {"m"} and m_is_rate:
             measure, column.sex = "m", None
         elif len(own) == 1 and own <= _LETTERS.keys():
             measure = _LETTERS[min(own)]
-            column.said = replace(column.said, rest="")
+            column.meaning = replace(column.meaning, rest="")
         elif column.words == {"actual"} and any(c.words == {"expected"} for c in spare):
             measure = "deaths"
         if letter in sexes:
-            rest = re.sub(rf"(?i)\b{letter}\b", "", column.said.rest).strip()
-            column.said = replace(column.said, rest=rest)
+            rest = re.sub(rf"(?i)\b{letter}\b", "", column.meaning.rest).strip()
+            column.meaning = replace(column.meaning, rest=rest)
         column.role = _role(column, measure)
         if column.role in ("name", SPARE):
             column.sex = None
@@ -136,19 +140,19 @@ def _letter(column: CountsColumn) -> str:
 
 
 def _role(column: CountsColumn, measure: str | None) -> str:
-    said = column.said
+    meaning = column.meaning
     if column.is_across or (column.heading and (measure or column.sex) and column.is_numeric):
         is_other_rate = (
-            measure == "rate" and said.rest and not vocabulary.mentions_death(column.heading)
+            measure == "rate" and meaning.rest and not vocabulary.mentions_death(column.heading)
         )
-        is_share = not measure and said.per == 100 and not column.is_across
-        return "ignore" if said.is_derived or is_other_rate or is_share else measure or VALUE
+        is_share = not measure and meaning.per == 100 and not column.is_across
+        return "ignore" if meaning.is_derived or is_other_rate or is_share else measure or VALUE
     is_named = (
         column.words & vocabulary.NAME
         or "".join(vocabulary.words(column.heading)) in vocabulary.NAME
     )
     if not column.is_numeric:
         return "name" if is_named or measure == "population" else SPARE
-    if column.words & vocabulary.VALUE and not said.rest:
+    if column.words & vocabulary.VALUE and not meaning.rest:
         return VALUE
     return "name" if is_named else SPARE

@@ -15,6 +15,8 @@ _UNNAMED_SHEET = re.compile(r"(sheet|table|tabelle|feuille?|hoja|blad|ark)? ?\d*
 
 @dataclass(frozen=True)
 class Context:
+    """What holds for a whole table, unless its own columns say otherwise."""
+
     measure: str | None = None
     sex: str | None = None
     year: int | None = None
@@ -27,11 +29,12 @@ class Context:
 
 
 def stem_of(table: SheetTable) -> str:
+    """The name of the table's file, without its extensions."""
     return _SUFFIXES.sub("", table.sheet.file.name)
 
 
 def sex_of_folder(file: File) -> str | None:
-    """Of a folder that was given, not one that the file happens to lie in."""
+    """The sex that a file's folder names, if the user gave that folder and not just the file."""
     sex = vocabulary.SEXES.get(folder_names(file.folder)[-1].casefold())
     return sex if file.found and sex != "total" else None
 
@@ -40,7 +43,7 @@ def context_of(table: SheetTable) -> Context:
     sheet, file = meaning(table.sheet.name), meaning(stem_of(table))
     lines = [vocabulary.without_datelines(line) for line in table.titles]
     titles = [*map(meaning, lines)]
-    said = [sheet, *titles, file]
+    meanings = [sheet, *titles, file]
     in_title = next(filter(None, map(_sex_in_title, lines)), None)
     named = [each.sex for each in (sheet, file) if each.sex != "total"]
     by_name = next(filter(None, [*named, sex_of_folder(table.sheet.file)]), None)
@@ -57,8 +60,8 @@ def context_of(table: SheetTable) -> Context:
     return Context(
         _measure(table, sheet, titles, file),
         sex,
-        next((each.year for each in said if each.year), None),
-        next((each.per for each in said if each.per), None),
+        next((each.year for each in meanings if each.year), None),
+        next((each.per for each in meanings if each.per), None),
         next(filter(None, map(_name_in, table.title_cells)), ""),
         vocabulary.spelled_out(next(filter(None, hints), "")),
         bool(in_title and sex != by_name),
@@ -66,19 +69,22 @@ def context_of(table: SheetTable) -> Context:
 
 
 def _measure(table: SheetTable, sheet: Meaning, titles: list[Meaning], file: Meaning) -> str | None:
-    """A title with no other words, such as "Death rates by age", outranks a file's name. One such
-    as "Insured lives study" does not."""
+    """The measure that the table's corner, sheet, titles or file names, by their precedence.
+
+    A title with no other words, such as "Death rates by age", outranks a file's name. One such as
+    "Insured lives study" does not.
+    """
     is_wide = any(cell[:1].isdigit() for cells in table.headings[1:3] for cell in cells)
-    corner = [meaning(" ".join(table.headings[0]))] * is_wide
+    corner = [meaning(" ".join(table.headings[0]))] if is_wide else []
     plain = [each for each in titles if table.is_one_of_several or each.per or not each.rest]
     order = [*corner, *plain, sheet] if table.is_one_of_several else [*corner, sheet, *plain]
-    teller = next((each for each in (*order, file, *titles) if each.measure), Meaning())
+    decisive = next((each for each in (*order, file, *titles) if each.measure), Meaning())
     # Deaths by amount, or expected deaths, must not pass for deaths unasked.
-    return None if teller.is_derived and teller in (sheet, file) else teller.measure
+    return None if decisive.is_derived and decisive in (sheet, file) else decisive.measure
 
 
 def _sex_in_title(line: str) -> str | None:
-    """In words, and not by a letter. "Total" is a sex only where it stands alone."""
+    """The sex that a title names in words. "Total" is a sex only where it stands alone."""
     found = set(words(line))
     is_named = found & vocabulary.SEXES.keys() and not found & {"widows", "widowers", "spouses"}
     sex = meaning(line).sex if is_named else None
@@ -89,6 +95,7 @@ def _sex_in_title(line: str) -> str | None:
 
 
 def _name_in(cells: tuple[str, ...]) -> str:
+    """The population's name in a title such as "Country: Austria", or else nothing."""
     key, *rest = cells if len(cells) > 1 else cells[0].split(":", 1)
     found = set(words(key))
     is_key = found & (vocabulary.NAME - {"name"}) and found <= vocabulary.NAME | _IN_KEYS

@@ -1,5 +1,8 @@
-"""The Human Mortality Database's titles. Its files' columns do not tell deaths from rates, or
-periods from cohorts, and their names can be changed: only the title does."""
+"""The titles of the Human Mortality Database's files.
+
+Their columns do not tell deaths from rates, or periods from cohorts, and their names can be
+changed: only the title does.
+"""
 
 import re
 from collections import defaultdict
@@ -29,6 +32,8 @@ _TITLE_BYTES = 1024
 
 @dataclass(frozen=True)
 class Title:
+    """The parts of a title such as "Sweden, Deaths (period 1x1)"."""
+
     population: str
     """Empty in the files of all countries."""
     content: str
@@ -36,7 +41,7 @@ class Title:
 
     @property
     def measure(self) -> str | None:
-        """None if the file is of no use here."""
+        """What the file counts, or None if it is of no use here."""
         usable = re.fullmatch(r"period [15]x1|lexis.*|abridged|[15]-year", self.layout)
         measure = _MEASURES.get(self.content.lower()) if usable else None
         return None if measure == "m" and "lexis" in self.layout else measure
@@ -47,6 +52,7 @@ class Title:
 
     @property
     def refusal(self) -> str:
+        """Why the file cannot be used, in words to follow its label."""
         what = f"{self.content.lower()} ({self.layout})"
         if self.content.lower() in _MEASURES and "cohort" in self.layout:
             what += ", by year of birth and not by calendar year"
@@ -68,12 +74,13 @@ def title_in(lines: Iterable[str]) -> Title | None:
 
 
 def title_of(file: File) -> Title | None:
-    """Without reading the rest of the file."""
+    """The file's title, if it has one, found without reading the rest."""
     text, _ = as_utf8(file.head(_TITLE_BYTES), whole=False)
     return title_in(text.decode().splitlines()[:6])
 
 
 def is_named_as_its_own(file: File) -> bool:
+    """Whether the file has a name that the database gives, such as SWE.Deaths_1x1.txt."""
     return bool(_FILE_NAME.fullmatch(file.name))
 
 
@@ -86,8 +93,10 @@ def code_of(file: File) -> str:
 
 
 def best_pairs(titled: Sequence[tuple[File, Title]]) -> list[list[tuple[File, Title]]]:
-    """For each population, the most exact file of deaths and the most exact of exposure. One
-    that lacks either comes back with what it has."""
+    """For each population, the most exact file of deaths and the most exact of exposure.
+
+    A population that lacks either comes back with what it has.
+    """
     usable = [(file, title) for file, title in titled if title.measure]
     by_folder = defaultdict(list)
     for file, title in usable:

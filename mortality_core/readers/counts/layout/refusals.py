@@ -12,7 +12,7 @@ _EXPECTANCY = {"ex", "tx", "lifeexpectancy", "expectationoflife"}
 
 
 def refusal(layout: CountsLayout) -> str:
-    """Empty if there is none."""
+    """Why the table cannot be used, or nothing if it can."""
     if layout.role == "ignore":
         return "was set aside as you asked."
     if layout.title and not layout.title.measure:
@@ -40,11 +40,11 @@ def refusal(layout: CountsLayout) -> str:
             f"has no column that is known as deaths, exposure or a rate, among {headed}. "
             "Head them “deaths” and “exposure”, or give them those roles."
         )
-    return _doubled(layout)
+    return _repeated_role(layout)
 
 
 def _other_kind(layout: CountsLayout) -> str:
-    """Tables that look like what is needed. Giving any column a role overrules this."""
+    """What the table is, if it only looks like counts by year: a life table, or one by cohort."""
     headings = {"".join(vocabulary.words(column.heading)) for column in layout.columns}
     has_survivors = headings & {"lx", "survivors"} or (
         headings & {"mx", "qx"} == {"mx", "qx"} and not layout.having("deaths")
@@ -53,16 +53,17 @@ def _other_kind(layout: CountsLayout) -> str:
         return "is a life table, whose deaths and years lived were not observed"
     if any(column.year for column in layout.values):
         above = [*layout.table.titles[:2], *(column.heading for column in layout.columns[:8])]
-        said = " . ".join(" ".join(vocabulary.words(text)) for text in above)
-        if vocabulary.BY_BIRTH.search(said) and not layout.having("add"):
+        text_above = " . ".join(" ".join(vocabulary.words(text)) for text in above)
+        if vocabulary.BY_BIRTH.search(text_above) and not layout.having("add"):
             return "is by year of birth, not by calendar year"
     return ""
 
 
-def _doubled(layout: CountsLayout) -> str:
+def _repeated_role(layout: CountsLayout) -> str:
+    """The refusal of two columns that have one role, or nothing if there are none."""
     seen: dict[tuple[object, ...], CountsColumn] = {}
     for column in layout.having("year", "age", "sex", *MEASURES):
-        key = column.role, column.sex, column.year, column.age, column.said.rest.casefold()
+        key = column.role, column.sex, column.year, column.age, column.meaning.rest.casefold()
         other = seen.setdefault(key if column.role in MEASURES else key[:1], column)
         if other is not column and not column.is_across:
             return (

@@ -24,13 +24,15 @@ from mortality_core.readers.parsing.questions import KEYS, MEASURES, sex_and_mea
 from mortality_core.readers.parsing.vocabulary import Meaning, meaning
 from mortality_core.wording import listed, quoted
 
-DEATHS = ("deaths", "m", "rate", "q")
-LIVES = ("exposure", "population")
+DEATH_MEASURES = ("deaths", "m", "rate", "q")
+EXPOSURE_MEASURES = ("exposure", "population")
 """What can stand on each side of a death rate, the most exact first."""
 
 
 @dataclass(eq=False)
 class CountsLayout:
+    """A table of counts, with the role of each of its columns."""
+
     table: SheetTable
     columns: list[CountsColumn]
     title: hmd.Title | None
@@ -50,16 +52,16 @@ class CountsLayout:
     @cached_property
     def context(self) -> Context:
         sex, measure = sex_and_measure(self.role)
-        said = (
+        stated = (
             Context(self.title.measure, name=self.title.population)
             if self.title
             else context_of(self.table)
         )
         return replace(
-            said,
-            measure=measure or said.measure,
-            sex=sex or said.sex,
-            is_sex_in_title=said.is_sex_in_title and not sex,
+            stated,
+            measure=measure or stated.measure,
+            sex=sex or stated.sex,
+            is_sex_in_title=stated.is_sex_in_title and not sex,
         )
 
     @cached_property
@@ -69,10 +71,12 @@ class CountsLayout:
         return [f"{c.heading} {c.examples[0]}" for c in spare if len(c.examples) == 1]
 
     def having(self, *roles: str) -> list[CountsColumn]:
+        """The columns that have any of these roles."""
         return [column for column in self.columns if column.role in roles]
 
     @property
     def values(self) -> list[CountsColumn]:
+        """The columns of counts or rates."""
         return self.having(VALUE, *MEASURES)
 
     @property
@@ -84,12 +88,14 @@ class CountsLayout:
         return bool(self.having(VALUE)) and not self.having("measure")
 
     def key_of(self, column: CountsColumn) -> str:
-        """Names the column in `columns=`, whatever other tables there are."""
+        """The key of `columns=` that names this column, whatever other tables there are."""
         is_alone = sum(other.heading == column.heading for other in self.columns) == 1
         return f"{self.label}: {column.name if is_alone else f'column {column.index + 1}'}"
 
 
-def lay_out(table: SheetTable, roles: Mapping[str, str]) -> CountsLayout:
+def counts_layout(table: SheetTable, roles: Mapping[str, str]) -> CountsLayout:
+    """The layout of a table: roles from its headings and titles, overruled by the user's
+    `roles`."""
     layout = CountsLayout(table, columns_of(table), hmd.title_in(table.titles))
     by_key = {key.casefold(): (key, role) for key, role in roles.items()}
 
@@ -107,8 +113,8 @@ def lay_out(table: SheetTable, roles: Mapping[str, str]) -> CountsLayout:
         if role := given(layout.key_of(column), column.name, f"column {column.index + 1}"):
             chosen[column] = role
     for column, role in chosen.items():
-        _obey(layout, column, role, chosen)
-    _find_values(layout, chosen)
+        _assign_role(layout, column, role, chosen)
+    _find_value_columns(layout, chosen)
     if all(column.sex in (None, "total") and column not in chosen for column in layout.values):
         # "Total deaths", on a sheet for women, are women's.
         for column in layout.values:
@@ -116,7 +122,7 @@ def lay_out(table: SheetTable, roles: Mapping[str, str]) -> CountsLayout:
     layout.columns += _sections(layout)
     for column in layout.having(VALUE) if not layout.having("measure") else []:
         column.role, column.is_unsaid = layout.context.measure or VALUE, True
-    _drop_rivals(layout, chosen)
+    _ignore_redundant_columns(layout, chosen)
     names = [column for column in layout.having("name") if column not in chosen]
     names.sort(
         key=lambda c: (
@@ -128,13 +134,14 @@ def lay_out(table: SheetTable, roles: Mapping[str, str]) -> CountsLayout:
     )
     for column in names if "name" in chosen.values() else names[:-1]:
         column.role = SPARE
-    _remark(layout, chosen)
+    _add_remarks(layout, chosen)
     return layout
 
 
-def _obey(
+def _assign_role(
     layout: CountsLayout, column: CountsColumn, role: str, chosen: Mapping[CountsColumn, str]
 ) -> None:
+    """Give a column the role that the user chose, and take that from any other column."""
     sex, measure = sex_and_measure(role)
     if role in ("year", "age", "sex", "measure"):
         for other in layout.having(role):
@@ -144,7 +151,8 @@ def _obey(
         column.year, column.age, column.is_guessed = None, None, False
 
 
-def _find_values(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> None:
+def _find_value_columns(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> None:
+    """Decide which of the numeric columns with no known measure hold the table's numbers."""
     for axis in ("year", "age"):
         if any(getattr(column, axis) for column in layout.values):
             # Totals and the like, beside the years or ages.
@@ -158,7 +166,7 @@ def _find_values(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> No
             column.role = VALUE if column in chosen or column.is_across else SPARE
     if not layout.values:
         numeric = [c for c in layout.having(SPARE) if c.is_numeric and c.examples]
-        numeric = [c for c in numeric if not c.said.is_derived and (c.heading or c.index)]
+        numeric = [c for c in numeric if not c.meaning.is_derived and (c.heading or c.index)]
         if len(numeric) == 1 or (layout.context.measure and _are_names(numeric)):
             for column in numeric:
                 column.role = VALUE
@@ -170,8 +178,8 @@ def _find_values(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> No
 
 
 def _are_names(columns: list[CountsColumn]) -> bool:
-    """Such as a country over each column."""
-    return all(column.said.rest[:1].isupper() for column in columns)
+    """Whether the headings look like names, such as a country over each column."""
+    return all(column.meaning.rest[:1].isupper() for column in columns)
 
 
 def _names_measures(column: CountsColumn) -> bool:
@@ -186,15 +194,18 @@ def _names_measures(column: CountsColumn) -> bool:
 
 
 def _sections(layout: CountsLayout) -> Iterator[CountsColumn]:
-    """A sex, a measure or a year on a row of its own holds for the rows below it."""
+    """A column for each sex, measure, name or year that stands on rows of its own.
+
+    Such a label holds for the rows below it.
+    """
     table, sheet = layout.table, layout.table.sheet
     filled = sheet.filled[table.rows]
     last = len(filled) - int(np.argmax(filled[::-1] > 1))
     alone = np.flatnonzero(filled[:last] == 1)[:5000]
-    said = [meaning(sheet.line(row)) for row in table.rows[alone]]
+    meanings = [meaning(sheet.line(row)) for row in table.rows[alone]]
     titles = layout.table.titles
     above_name = meaning(titles[0]).rest if titles else ""
-    names = {int(at): each.rest for at, each in zip(alone, said, strict=True) if each.rest}
+    names = {int(at): each.rest for at, each in zip(alone, meanings, strict=True) if each.rest}
     names = {at: name for at, name in names.items() if len(name.split()) <= 3}
     lacking = {
         "sex": not layout.having("sex") and not any(c.sex for c in layout.values),
@@ -205,7 +216,9 @@ def _sections(layout: CountsLayout) -> Iterator[CountsColumn]:
     for role in (role for role, lacks in lacking.items() if lacks):
         starts = names
         if role != "name":
-            labels = [getattr(each, role) if len(each.rest.split()) <= 2 else None for each in said]
+            labels = [
+                getattr(each, role) if len(each.rest.split()) <= 2 else None for each in meanings
+            ]
             starts = {int(at): str(label) for at, label in zip(alone, labels, strict=True) if label}
         if starts:
             column = CountsColumn(table, -1, "Headings between the rows", Meaning(), role)
@@ -220,31 +233,34 @@ def _sections(layout: CountsLayout) -> Iterator[CountsColumn]:
             yield column
 
 
-def _drop_rivals(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> None:
-    """Of rates beside deaths, or "Covid deaths" beside "Deaths", only the latter is used."""
+def _ignore_redundant_columns(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> None:
+    """Ignore all but the best column of each kind: "Deaths", not rates or "Covid deaths"."""
     sides = defaultdict(list)
     for column in layout.having(*MEASURES):
-        sides[column.role in DEATHS, column.sex, column.year, column.age].append(column)
-    rests = [{c.said.rest.casefold() for c in layout.having(*side)} for side in (DEATHS, LIVES)]
+        sides[column.role in DEATH_MEASURES, column.sex, column.year, column.age].append(column)
+    rests = [
+        {c.meaning.rest.casefold() for c in layout.having(*side)}
+        for side in (DEATH_MEASURES, EXPOSURE_MEASURES)
+    ]
     # "Deaths UK" and "Deaths France" are not rivals if the exposures are named alike.
     are_names = len(rests[0] | rests[1]) > 1 and (
         rests[0] == rests[1] or (not all(rests) and _are_names(layout.values))
     )
-    for rivals in sides.values():
+    for alternatives in sides.values():
         ranks = {
             column: (
                 column not in chosen,
                 _may_be_expectancy(column),
-                (*DEATHS, *LIVES).index(column.role),
-                bool(column.said.rest) and not are_names,
-                column.role in LIVES and _exposure_rank(column),
+                (*DEATH_MEASURES, *EXPOSURE_MEASURES).index(column.role),
+                bool(column.meaning.rest) and not are_names,
+                column.role in EXPOSURE_MEASURES and _exposure_rank(column),
             )
-            for column in rivals
+            for column in alternatives
         }
-        for column in rivals:
+        for column in alternatives:
             if ranks[column] > ranks[best := min(ranks, key=ranks.__getitem__)]:
                 if (
-                    (column.role == best.role or column.role in LIVES)
+                    (column.role == best.role or column.role in EXPOSURE_MEASURES)
                     and not column.is_across
                     and best not in chosen
                 ):
@@ -253,11 +269,11 @@ def _drop_rivals(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> No
                     )
                 column.role = "ignore"
     for column in layout.columns if not are_names else []:
-        column.said = replace(column.said, rest="")
+        column.meaning = replace(column.meaning, rest="")
 
 
 def _may_be_expectancy(column: CountsColumn) -> bool:
-    """Then any other count of lives is preferred."""
+    """Whether a column headed "ex" may be life expectancy, so that any other exposure is better."""
     is_small = all(re.fullmatch(r"\d\d?([.,]\d\d?|\.\d{4,})?", each) for each in column.examples)
     return column.words == {"ex"} and is_small
 
@@ -268,7 +284,8 @@ def _exposure_rank(column: CountsColumn) -> int:
     return min(order.index(kind) for kind in kinds or {""})
 
 
-def _remark(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> None:
+def _add_remarks(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> None:
+    """Record the choices that were made without the user, for the notes."""
     for column in (column for column in layout.columns if column not in chosen):
         name = quoted(column.name)
         if column.is_guessed and column.heading:

@@ -13,12 +13,12 @@ from mortality_core.errors import DataError
 from mortality_core.readers.formats.delimited import SPACES
 from mortality_core.readers.formats.sheet import Sheet
 from mortality_core.readers.parsing import limits, vocabulary
-from mortality_core.readers.parsing.cells import Indices
+from mortality_core.readers.parsing.array_types import Indices
 from mortality_core.readers.parsing.labels import Age, Year, is_total, read_ages, read_year
 
 _SEARCHED_ROWS = 150
 _MAX_HEADER_ROWS = 4
-_TELLING_CELLS = 300
+_MAX_CELLS_EXAMINED = 300
 _NUMBER = re.compile(
     r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?( [a-z]{1,3})?|\.+|:|-|n/?a|nan|suppressed", re.I
 )
@@ -27,6 +27,8 @@ _AXES = vocabulary.AGE | vocabulary.YEAR
 
 @dataclass(frozen=True, eq=False)
 class SheetTable:
+    """One table in a sheet: its titles, its headings and its rows."""
+
     sheet: Sheet
     label: str
     title_rows: tuple[int, ...]
@@ -49,20 +51,21 @@ class SheetTable:
 
 
 def find_tables(sheet: Sheet) -> list[SheetTable]:
-    """None if no row looks like data by age or year."""
+    """The tables in a sheet. There are none if no row looks like data by age or year."""
     rows = np.flatnonzero(sheet.filled)
     first = _header(sheet, rows[:_SEARCHED_ROWS].tolist())
     if first is None:
         return []
     headers = [first]
-    for anchor in _repeats(sheet, rows, first):
+    for anchor in _repeated_headers(sheet, rows, first):
         at = int(np.searchsorted(rows, anchor))
         nearest = [
             row for row in rows[max(at - 8, 0) : at][::-1].tolist() if row >= headers[-1].body
         ]
         above = itertools.takewhile(lambda row: not _is_data(sheet, row), nearest)
-        if found := _header(sheet, [*[*above][::-1], *rows[at : at + 12].tolist()]):
-            headers += [found] * (found.body > headers[-1].body)
+        found = _header(sheet, [*[*above][::-1], *rows[at : at + 12].tolist()])
+        if found and found.body > headers[-1].body:
+            headers.append(found)
     tables: list[SheetTable] = []
     titles: list[int] = []
     for header, following in zip(headers, [*headers[1:], None], strict=True):
@@ -78,6 +81,8 @@ def find_tables(sheet: Sheet) -> list[SheetTable]:
 
 @dataclass(frozen=True)
 class _Header:
+    """The rows at the top of a table, by number: its titles, its headings, and its first data."""
+
     titles: list[int]
     rows: list[int]
     anchor: int | None
@@ -86,6 +91,7 @@ class _Header:
 
 
 def _header(sheet: Sheet, rows: list[int]) -> _Header | None:
+    """The first header among these rows, or None if no data follow one."""
     anchor = None
     data: list[int] = []
     for at, row in enumerate(rows):
@@ -108,13 +114,13 @@ def _header(sheet: Sheet, rows: list[int]) -> _Header | None:
         while (
             top
             and bottom - top < _MAX_HEADER_ROWS
-            and _stands_over(sheet, *rows[top - 1 : top + 1])
+            and _is_upper_heading(sheet, *rows[top - 1 : top + 1])
         ):
             top -= 1
     return _Header(rows[:top], rows[top : bottom + 1], rows[anchor], rows[bottom] + 1)
 
 
-def _repeats(sheet: Sheet, rows: Indices, first: _Header) -> list[int]:
+def _repeated_headers(sheet: Sheet, rows: Indices, first: _Header) -> list[int]:
     """Later header rows, which start as the first one does."""
     if first.anchor is None:
         return []
@@ -141,6 +147,7 @@ def _names_an_axis(cell: str) -> bool:
 
 
 def _is_label(cell: str) -> bool:
+    """Whether a cell is an age or a year."""
     return any(map(str.isdigit, cell)) and (
         isinstance(read_ages([cell])[0], Age) or isinstance(read_year(cell), Year)
     )
@@ -149,7 +156,7 @@ def _is_label(cell: str) -> bool:
 def _is_header(sheet: Sheet, row: int) -> bool:
     if sheet.filled[row] < 2:
         return False
-    cells = sheet.row(row, _TELLING_CELLS)
+    cells = sheet.row(row, _MAX_CELLS_EXAMINED)
     if _runs_across(cells):
         return True
     return not any(map(_NUMBER.fullmatch, cells)) and (
@@ -158,10 +165,10 @@ def _is_header(sheet: Sheet, row: int) -> bool:
 
 
 def _is_data(sheet: Sheet, row: int) -> bool:
-    """Several numbers, or one after an age or a year."""
+    """Whether a row has several numbers, or one after an age or a year."""
     if sheet.filled[row] < 2:
         return False
-    cells = [cell for cell in sheet.row(row, _TELLING_CELLS) if cell]
+    cells = [cell for cell in sheet.row(row, _MAX_CELLS_EXAMINED) if cell]
     numbers = [n for n, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
     # Split at its spaces, a title with a number in it has many cells too.
     if not numbers or (sheet.separator == SPACES and len(cells) - len(numbers) > 5):
@@ -176,28 +183,28 @@ def _is_heading(sheet: Sheet, row: int) -> bool:
     return len(cells) > 1 or _names_an_axis(cells[0])
 
 
-def _stands_over(sheet: Sheet, row: int, below: int) -> bool:
-    """A row of sexes, measures or years over the headings, and not a title cut at its commas."""
+def _is_upper_heading(sheet: Sheet, row: int, below: int) -> bool:
+    """Whether a row is sexes, measures or years over the headings, and not a title with commas."""
     cells = sheet.row(row)
     if below - row > 1 or not any(cells[1:]):
         return False
     corner, meanings = set(vocabulary.words(cells[0])), [*map(vocabulary.meaning, cells)]
-    are_plain = all(not said.rest for said in meanings[1:])
-    if any(said.measure for said in meanings):
-        lower = {vocabulary.meaning(cell).measure for cell in sheet.row(below, _TELLING_CELLS)}
+    are_plain = all(not meaning.rest for meaning in meanings[1:])
+    if any(meaning.measure for meaning in meanings):
+        lower = {vocabulary.meaning(cell).measure for cell in sheet.row(below, _MAX_CELLS_EXAMINED)}
         if len(lower - {None}) > 1:
             return False
-    if _is_facet(cells[0]):
-        return all(_is_facet(cell) for cell in cells if cell) and "" in cells[1:3]
+    if _is_sex_or_measure(cells[0]):
+        return all(_is_sex_or_measure(cell) for cell in cells if cell) and "" in cells[1:3]
     known = _AXES | vocabulary.SEX | vocabulary.INDICATOR | vocabulary.NAME
     if corner and (corner.isdisjoint(known) or len(corner) > 3):
         return False
     return not corner or are_plain or _runs_across(cells)
 
 
-def _is_facet(cell: str) -> bool:
-    said = vocabulary.meaning(cell)
-    return bool(said.measure or said.sex) and not said.rest
+def _is_sex_or_measure(cell: str) -> bool:
+    meaning = vocabulary.meaning(cell)
+    return bool(meaning.measure or meaning.sex) and not meaning.rest
 
 
 def _runs_across(cells: list[str]) -> bool:
@@ -224,8 +231,8 @@ def _runs_across(cells: list[str]) -> bool:
     joined = sum(b.first in (a.last + 1, a.first + 5) for a, b in itertools.pairwise(run))
     if any(map(_names_an_axis, cells[:5])) and not any(map(_is_label, cells[:1])):
         return bool(run) and (len(run) > 1 or len(cells) <= 3) and 2 * joined >= len(run) - 1
-    fewest = 6 if isinstance(ages[0], Age) else 2
-    return len(run) >= fewest and in_order and joined >= len(run) - 1 - (len(run) > 5)
+    min_ages = 6 if isinstance(ages[0], Age) else 2
+    return len(run) >= min_ages and in_order and joined >= len(run) - 1 - (len(run) > 5)
 
 
 def _has_other_numbers(cells: Sequence[str]) -> bool:
@@ -236,6 +243,7 @@ def _has_other_numbers(cells: Sequence[str]) -> bool:
 
 
 def _headings(sheet: Sheet, header: list[int], body: Indices) -> tuple[tuple[str, ...], ...]:
+    """For each column, its cell in each header row."""
     sample = body[sheet.filled[body] > 1][:50]
     width = int(np.median(sheet.widths[sample])) if len(sample) else 0
     lines = [sheet.row(row) for row in header]
@@ -243,12 +251,17 @@ def _headings(sheet: Sheet, header: list[int], body: Indices) -> tuple[tuple[str
         lines = [["", *lines[0]]]
     width = min(max(map(len, lines), default=width), limits.COLUMNS)
     lines = [(line + [""] * width)[:width] for line in lines] or [[""] * width]
-    spread = [_spread(line, lines[number + 1 :]) for number, line in enumerate(lines[:-1])]
+    spread = [
+        _fill_merged_cells(line, lines[number + 1 :]) for number, line in enumerate(lines[:-1])
+    ]
     return tuple(zip(*spread, lines[-1], strict=True))
 
 
-def _spread(line: list[str], below: list[list[str]]) -> list[str]:
-    """A heading over several columns is written once: over the first, or over the middle."""
+def _fill_merged_cells(line: list[str], below: list[list[str]]) -> list[str]:
+    """A header row with each heading repeated over all the columns that it spans.
+
+    Such a heading is written once: over the first of them, or over the middle.
+    """
     under = [next((lower[n] for lower in below if lower[n]), "") for n in range(len(line))]
     own = [n for n, cell in enumerate(under) if cell and (_is_label(cell) or not _is_stub(cell))]
     # Where the headings below repeat, they show where each block starts.
@@ -259,25 +272,34 @@ def _spread(line: list[str], below: list[list[str]]) -> list[str]:
         blocks, spanned = [], set(own)
         for n in range(1, len(line)):
             is_open = n - 1 in spanned or not _is_stub(spread[n - 1])
-            if not line[n] and under[n] and is_open and (n in spanned or _is_facet(spread[n - 1])):
+            if (
+                not line[n]
+                and under[n]
+                and is_open
+                and (n in spanned or _is_sex_or_measure(spread[n - 1]))
+            ):
                 spread[n] = spread[n - 1]
     for block in blocks:
         for n in block:
             spread[n] = max(line[each] for each in block)
     # Over a block of its own, "Deaths" starts above the block's ages.
     return [
-        "" if _is_stub(lower) and not _is_label(lower) and _is_facet(cell) else cell
+        "" if _is_stub(lower) and not _is_label(lower) and _is_sex_or_measure(cell) else cell
         for cell, lower in zip(spread, under, strict=True)
     ]
 
 
 def _is_stub(cell: str) -> bool:
+    """Whether a heading is that of the rows' labels: age, year or sex."""
     is_named = _names_an_axis(cell) or not vocabulary.SEX.isdisjoint(vocabulary.words(cell))
     return is_named and not vocabulary.meaning(cell).measure
 
 
 def _has_row_names(sheet: Sheet, header: list[str], sample: Indices) -> bool:
-    """R writes no heading over its row names, and a line of spaces cannot show an empty corner."""
+    """Whether the rows start with a column that has no heading.
+
+    R writes none over its row names, and a line of spaces cannot show an empty corner.
+    """
     if _is_label(header[0]):
         return True
     for n in (n for n, cell in enumerate(header) if set(vocabulary.words(cell)) & vocabulary.YEAR):

@@ -32,7 +32,7 @@ ONLY_DEATHS = {
         DATAFLOW,LAST UPDATE,freq,unit,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG
     """
     + "".join(
-        f"X:Y(1.0),01/03/24 23:00:00,A,NR,{sex[0].upper()},Y{64 + a},AT,{2019 + y},{n},{'p' * y}\n"
+        f"X:Y(1.0),01/03/24 23:00:00,A,NR,{sex[0].upper()},Y{64 + a},AT,{2019 + y},{n},{'p' if y else ''}\n"
         for sex, rows in DEATHS.items()
         for a, row in enumerate(rows)
         for y, n in enumerate(row)

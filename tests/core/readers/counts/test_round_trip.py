@@ -61,7 +61,7 @@ def dialects(draw, formats):
         thousands,
         one("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"),
         one("\n", "\r\n", "\r"),
-        one(".", "..", ":", "NA", "Suppressed", *[""] * (separator != " ")),
+        one(".", "..", ":", "NA", "Suppressed", *([] if separator == " " else [""])),
         one(csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
         one("lower", "upper", "title"),
         one("{}", "{} years", "Y{}", "{} år"),

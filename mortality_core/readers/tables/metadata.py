@@ -26,17 +26,20 @@ _CMI_CODE = re.compile(r"\b(?:S\d[A-Z]([MF])[AL]|P[CN]?([MF])[AL]\d\d|[AT]([MF])
 """As in S3PMA, PFA92 and AM92."""
 
 
-def statement(table: StandardTable) -> str:
-    """A description from which `with_facts` reads the table's settings, whatever its name says."""
+def metadata_text(table: StandardTable) -> str:
+    """A description that gives `with_metadata` the table's settings, whatever its name says."""
     sex = f"Sex: {table.sex or _UNKNOWN}."
     if table.is_scale:
         return sex
     return f"Basis: {AGE_BASES[table.age_basis]}. Base year: {table.base_year or _UNKNOWN}. {sex}"
 
 
-def with_facts(table: StandardTable, names: list[str], description: str) -> StandardTable:
-    """The table with what is said of it. A statement such as "Base year: 2014" counts first, and
-    then the `names`, in order. A description's other years may be those of anything."""
+def with_metadata(table: StandardTable, names: list[str], description: str) -> StandardTable:
+    """The table with the age basis, base year and sex that its names and description give.
+
+    A statement such as "Base year: 2014" counts first, and then the `names`, in order. A
+    description's other years may be those of anything.
+    """
     names = [_plain(name) for name in names]
     description = _plain(description)
     table = replace(table, sex=_sex(names, description))
@@ -75,7 +78,7 @@ def _base_year(names: list[str], description: str) -> int | None:
 
 
 def _only_year(name: str) -> int | None:
-    """None for a span of years, and for a date such as a download's."""
+    """The one year in a name. None for a span of years, and for a date such as a download's."""
     is_date = re.search(r"\d{4}[-./ ]\d\d?[-./ ]\d|\d[-./ ]\d\d?[-./ ]\d{4}", name)
     return None if is_date else meaning(re.sub(r"(?<=[A-Za-z])(?=\d{4})", " ", name)).year
 
