@@ -152,6 +152,8 @@ def fit_law(
         notes.append(f"The data have no use for {' or '.join(vanished)}: the fit is a simpler law.")
     elif not free[estimated].all():
         notes.append("A parameter is at the limit of its range, and has no standard error.")
+    if found.converged[best] and np.isnan(errors_of_estimates[free[estimated]]).any():
+        notes.append("These data do not fix every parameter, so there are no standard errors.")
     if counts.binomial and (over := int((counts.deaths > 2 * counts.exposure).sum())):
         notes.append(
             f"At {over} of the ages the deaths exceed the lives, and are taken as all of them."

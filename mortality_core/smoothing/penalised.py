@@ -166,9 +166,7 @@ class WorkingModel:
         """The penalised deviance."""
         return float(self.deviances.sum()) + self.model.roughness(self.coefficients, penalties)[0]
 
-    def fit_irls(
-        self, penalties: Penalties, policy: Convergence = convergence.DEFAULT
-    ) -> "PenalisedFit":
+    def fit_irls(self, penalties: Penalties, policy: Convergence) -> "PenalisedFit":
         """Fit from here by iteratively reweighted least squares, halving any step that fails."""
         at = self
         for _ in range(policy.max_iterations):
@@ -213,4 +211,5 @@ class PenalisedFit:
 def fit_penalised(
     model: ArrayModel, deaths: Grid, exposure: Grid, penalties: Penalties
 ) -> PenalisedFit:
-    return WorkingModel.start(model, deaths, exposure, penalties).fit_irls(penalties)
+    start = WorkingModel.start(model, deaths, exposure, penalties)
+    return start.fit_irls(penalties, convergence.DEFAULT)
