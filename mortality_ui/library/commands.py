@@ -12,7 +12,8 @@ import typer
 from mortality_core import DataError, SettingsError
 from mortality_core.readers.parsing.limits import MEGABYTE
 from mortality_core.wording import brief, counted, listed, quoted
-from mortality_ui.app.config import PREFIX, Config
+from mortality_ui.app.config import Config
+from mortality_ui.app.environment import PREFIX
 
 if TYPE_CHECKING:
     from mortality_ui.library.store.libraries import Libraries

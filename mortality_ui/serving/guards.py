@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
-from mortality_ui.app.config import PREFIX, Config
+from mortality_ui.app.config import Config
+from mortality_ui.app.environment import PREFIX
 from mortality_ui.library.responses import plain_text
 
 _HEADERS = {

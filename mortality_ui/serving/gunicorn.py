@@ -1,16 +1,16 @@
 """Settings for `gunicorn --config python:mortality_ui.serving.gunicorn app:server`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Any
 
 from mortality_core import DataError, SettingsError
 from mortality_ui.app.config import Config
+from mortality_ui.app.environment import GunicornEnvironment
 from mortality_ui.library.store.secret import signing_secret
 from mortality_ui.serving.guards import exposure_warning
 
-workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
+workers = GunicornEnvironment().workers
 threads = 4
 graceful_timeout = 8
 """Docker kills a container ten seconds after SIGTERM."""

@@ -12,7 +12,8 @@ import pytest
 
 import mortality_core as mc
 from mortality_ui import application
-from mortality_ui.app.config import NAMES, PREFIX, Config
+from mortality_ui.app.config import Config
+from mortality_ui.app.environment import NAMES, PREFIX
 from mortality_ui.application import create_app
 from mortality_ui.library.store.secret import signing_secret
 from mortality_ui.serving import sign_in
