@@ -1,4 +1,4 @@
-"""The three lines through a cell of the Lexis surface."""
+"""Profiles of the Lexis surface: the cells of one year, one age or one cohort."""
 
 from dataclasses import dataclass
 
@@ -25,19 +25,21 @@ class Profile:
 
     @property
     def crude(self) -> "pd.Series[float]":
+        """The crude rates, by age or by year."""
         return self._series(ratio(self.deaths, self.exposure))
 
     @property
     def usual_deaths(self) -> float:
-        """The mean over the cells that are known."""
+        """The mean deaths over the cells that are known."""
         return float(np.nanmean(self.deaths))
 
     @property
     def truth(self) -> "pd.Series[float] | None":
-        """Known only for simulated data."""
+        """The true hazard, which is known only for simulated data."""
         return None if self.true_rates is None else self._series(self.true_rates)
 
     def rates_on(self, surface: Surface) -> "pd.Series[float]":
+        """A surface's rates at the same cells."""
         return self._series(_read(surface, self.ages, self.years))
 
     def _series(self, values: Grid) -> "pd.Series[float]":
@@ -45,6 +47,7 @@ class Profile:
 
 
 def profile(data: Population, *, along: str, age: int, year: int) -> Profile:
+    """The cells on one line through an age and a year: "by_age", "by_year" or "cohort"."""
     options.one_of("along", along, ("by_age", "by_year", "cohort"))
     cells = data.cells
     ages, years = np.meshgrid(cells.ages, cells.years, indexing="ij")

@@ -223,7 +223,7 @@ def _prose(text: str) -> str:
 
 def _inline(part: str) -> str:
     if not _CODE.fullmatch(part):
-        escaped = re.sub(r"[*<$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", part)
+        escaped = re.sub(r"[<$]|(?<=\w)\*(?=\w)|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", part)
         return re.sub(r"\bdocs/([\w-]+\.md)", r"[\g<0>](../\1)", escaped)
     name = part.strip("`")
     # A bare `fit` or `value` is more often a parameter than the function.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 from mortality_core import options
-from mortality_core.data.population import SEXES, Population
+from mortality_core.data.population import SEXES, Population, Sex
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.counts.reading import CountsReading, read
 from mortality_core.readers.formats.files import opened
@@ -17,7 +17,7 @@ from mortality_core.wording import listed, quoted
 
 def read_population(
     *paths: str | os.PathLike[str],
-    sex: str | None = None,
+    sex: Sex | None = None,
     population: str | None = None,
     **answers: Unpack[ReadPopulationOptions],
 ) -> Population:
