@@ -38,7 +38,7 @@ def forecast_errors(
         for origin in (year for year in origins if has_full_history.get(year)):
             forecast = method(data.select(years=(data.years.start, origin)))
             if paths:
-                found = forecast.simulate(age=65, to_age=95, paths=paths).table.to_numpy()
+                found = forecast.simulate(age=65, to_age=95, simulations=paths).table.to_numpy()
             else:
                 found = forecast.values(age=65, to_age=95).to_numpy()[:, None].repeat(3, axis=1)
             for horizon in (h for h in HORIZONS if origin + h in outcomes.index):

@@ -28,7 +28,9 @@ def one_year() -> None:
         new = {"age": data.ages, "year": 2012, "exposure": next_exposure(forecast)}
         years = [pd.DataFrame(new | {"deaths": d, "run": n}) for n, d in enumerate(outcomes, 1)]
         peer, *rates = run_in_r("next_year", pd.concat([cells_of(data).assign(run=0), *years]))
-        shifts = next(mc.trend_scenarios(forecast, runs=50).shifts(*np.ogrid[: len(data.ages), :1]))
+        shifts = next(
+            mc.trend_scenarios(forecast, simulations=50).shifts(*np.ogrid[: len(data.ages), :1])
+        )
         np.testing.assert_allclose(forecast.grid[:, 0] * np.exp(shifts[24, :, 0]), rates, rtol=1e-4)
         work = partial(mc.value_at_risk, data, age=70, to_age=data.ages.stop, interest=0.01)
         (own,) = median_seconds(lambda work=work: work(runs=RUNS).capital, rounds=5)  # type: ignore[misc]

@@ -81,7 +81,7 @@ def p_spline() -> None:
 
 _FAN = """
 forecast = mc.fit(mc.read_population(sys.argv[1])).forecast(horizon=50)
-forecast.simulate(age=0, paths=int(sys.argv[2])).table
+forecast.simulate(age=0, simulations=int(sys.argv[2])).table
 """
 
 
@@ -90,7 +90,7 @@ def paths() -> None:
     forecast = mc.fit(english_men(0, 100)).forecast(horizon=50)
 
     def fan(count: int) -> pd.DataFrame:
-        return forecast.simulate(age=0, paths=count).table
+        return forecast.simulate(age=0, simulations=count).table
 
     many, few = median_seconds(partial(fan, 10_000), partial(fan, 1000), rounds=5)
     times = milliseconds(many), milliseconds(few), f"{many / few:.1f}×"

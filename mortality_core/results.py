@@ -62,8 +62,12 @@ class Result:
         """The few single values to print, each under the name of its attribute."""
         return {}
 
+    def _warnings(self) -> list[str]:
+        """The notes that change what to believe, and so are printed with the result."""
+        return cautions(self.notes)
+
     def __repr__(self) -> str:
-        warnings = cautions(self.notes)[:_MAX_WARNINGS]
+        warnings = self._warnings()[:_MAX_WARNINGS]
         lines = textwrap.wrap(self._key_figures_text(), _WIDTH - 2)
         lines += [brief(f"Warning: {warning}", _WIDTH - 2) for warning in warnings]
         if self.notes:
@@ -71,7 +75,7 @@ class Result:
         return "\n  ".join([self._heading(), *lines])
 
     def _repr_html_(self) -> str:
-        warnings = cautions(self.notes)
+        warnings = self._warnings()
         others = [note for note in self.notes if note not in warnings]
         table = self.summary().to_html(
             max_rows=_MAX_ROWS, max_cols=_MAX_COLUMNS, float_format=_number, na_rep="", border=0

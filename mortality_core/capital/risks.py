@@ -205,7 +205,11 @@ def value_at_risk(
         forecast = fit(data, model=MODELS[model or "lee_carter"]).forecast(horizon=1)
     best = value(forecast, age=age, to_age=to_age, interest=interest, **terms)
     scenarios = trend_scenarios(
-        forecast, over=over, runs=runs, seed=seed, progress=part_of(progress, 0, 0.9)
+        forecast,
+        over=options.one_of("over", over, (ONE_YEAR, "run_off")),
+        simulations=runs,
+        seed=seed,
+        progress=part_of(progress, 0, 0.9),
     )
     risk = trend_risk(best, scenarios, level=level, progress=part_of(progress, 0.9, 0.1))
     return replace(risk, _notes=(*risk._notes, *best.notes))

@@ -22,15 +22,17 @@ CORNER_COHORTS = 3
 
 @dataclass(frozen=True, eq=False)
 class FitData:
+    """The cells that a model is fitted to, each with its weight."""
+
     cells: Cells
     year_weights: Grid
     weights: Grid
     """By cell: its year's weight, or 0 if it is empty or left out."""
     notes: tuple[str, ...]
-    fewest_ages: int
-    """With deaths, for a year to count."""
+    min_ages: int
+    """The fewest ages with deaths for a year to count."""
     cohort_rule: tuple[Iterable[int], int, bool] = ((), 0, False)
-    """What `without_cohorts` was given."""
+    """The arguments of `without_cohorts`, for a longer series to apply again."""
 
     @cached_property
     def deaths(self) -> Grid:
@@ -46,7 +48,7 @@ class FitData:
 
     @property
     def births(self) -> range:
-        """Year minus age, for every diagonal."""
+        """The year of birth, taken as year minus age, of every diagonal."""
         ages, years = self.cells.ages, self.cells.years
         return range(years.start - ages[-1], years.stop - ages.start)
 
@@ -57,13 +59,14 @@ class FitData:
         return np.add.outer(np.arange(ages)[::-1], np.arange(years))
 
     def by_cohort(self, grid: Grid) -> Grid:
+        """The sum of a grid along each diagonal."""
         return np.asarray(np.bincount(self.diagonals.ravel(), grid.ravel()), dtype=np.float64)
 
     def with_deaths(self, deaths: Grid) -> "FitData":
         return replace(self, cells=replace(self.cells, deaths=deaths))
 
     def with_year(self, deaths: Grid, exposure: Grid) -> "FitData":
-        """One more year of full weight, with cohorts left out by the same rule."""
+        """The data with one more year of full weight, and cohorts left out by the same rule."""
         old = self.cells
         cells = Cells.of(
             np.column_stack([old.deaths, deaths]),
@@ -73,13 +76,16 @@ class FitData:
             old.sex,
         )
         by_year = np.append(self.year_weights, 1.0)
-        longer = _usable(cells, by_year, by_year * (cells.exposure > 0), [], self.fewest_ages)
+        longer = _usable(cells, by_year, by_year * (cells.exposure > 0), [], self.min_ages)
         return longer.without_cohorts(*self.cohort_rule)
 
     def without_cohorts(
         self, listed: Iterable[int], corners: int = 0, deathless: bool = False
     ) -> "FitData":
-        """Also without the `corners` oldest and youngest and, if asked, any with no deaths."""
+        """The data without the `listed` cohorts and the `corners` oldest and youngest.
+
+        If `deathless`, any cohort with no deaths goes too.
+        """
         named = list(listed) if isinstance(listed, Iterable) else listed
         if named == [] and not corners and not deathless:
             return self
@@ -105,15 +111,18 @@ class FitData:
                 notes.append(f"Left out for having no deaths: those born in {runs(births[none])}.")
                 out |= none
         weights = self.weights * ~out[self.diagonals]
-        rest = _usable(self.cells, self.year_weights, weights, notes, self.fewest_ages)
+        rest = _usable(self.cells, self.year_weights, weights, notes, self.min_ages)
         return replace(rest, cohort_rule=(named, corners, deathless))
 
 
 def fit_data_of(
     data: Population, weights: YearWeights, *, thin_ages: bool = False, within: range | None = None
 ) -> FitData:
-    """Unless `thin_ages` are wanted, it ends at the last age that has deaths in most years.
-    Weights may name any of the years `within`, if the data were cut from those."""
+    """A population's single ages, weighted by year, with notes on what is left out.
+
+    Unless `thin_ages` are wanted, it ends at the last age that has deaths in most years. Weights
+    may name any of the years `within`, if the data were cut from those.
+    """
     cells = checked_population(data).cells
     notes = [*data.notes, *cells.notes]
     if data.open_age is not None:
@@ -134,20 +143,19 @@ def fit_data_of(
     )
 
 
-def _usable(
-    cells: Cells, by_year: Grid, weights: Grid, notes: list[str], fewest_ages: int
-) -> FitData:
-    if len(cells.ages) < fewest_ages:
+def _usable(cells: Cells, by_year: Grid, weights: Grid, notes: list[str], min_ages: int) -> FitData:
+    """The data without the years that have too few deaths. It raises if too little is left."""
+    if len(cells.ages) < min_ages:
         raise DataError(
-            f"A model needs {fewest_ages} ages or more, and there are only ages "
+            f"A model needs {min_ages} ages or more, and there are only ages "
             f"{runs(cells.ages)}. Include more."
         )
     seen = weights.any(axis=0)
     # With fewer, the year's own indices would run off to infinity.
-    enough = seen & (np.count_nonzero(cells.deaths * weights, axis=0) >= fewest_ages)
+    enough = seen & (np.count_nonzero(cells.deaths * weights, axis=0) >= min_ages)
     if (thin := seen & ~enough).any():
         notes.append(
-            f"Left out for having deaths at fewer than {fewest_ages} ages: "
+            f"Left out for having deaths at fewer than {min_ages} ages: "
             f"{runs(np.array(cells.years)[thin])}."
         )
     if (count := int(enough.sum())) < MIN_YEARS or not (cells.deaths * weights).any():
@@ -156,7 +164,7 @@ def _usable(
             f"data give {counted(count if cells.deaths.any() else 0, 'year')}. Include more years "
             "or ages, or leave fewer out."
         )
-    return FitData(cells, by_year * enough, weights * enough, tuple(notes), fewest_ages)
+    return FitData(cells, by_year * enough, weights * enough, tuple(notes), min_ages)
 
 
 def _checked_weights(weights: YearWeights, years: range) -> Grid:

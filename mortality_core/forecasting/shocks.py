@@ -15,23 +15,45 @@ PANDEMIC = range(2020, 2023)
 
 
 def shocks(data: Population) -> pd.DataFrame:
-    """By year: the `excess` of deaths, as a share, and whether that makes it a `shock`.
+    """Find the years whose deaths stand far above the trend that led up to them.
 
     The trend is a robust line through the age-standardised deaths of the ten years before, less
     earlier shocks. A shock is over 4% and three times the usual miss of the years around it.
     In 2020–2022 it need only be over 4% and three times Poisson's error.
+
+    Parameters
+    ----------
+    data
+        The population, cut to the ages to count.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By year: the `excess` of deaths, as a share, and whether that makes it a `shock`.
+
+    References
+    ----------
+    The rule is this project's own. Its line is Theil and Sen's.
+
+    Examples
+    --------
+    >>> list(mc.shocks(mc.sample("denmark", sex="female")).columns)
+    ['excess', 'shock']
     """
-    return shock_table(checked_population(data).cells)
+    table = shock_table(checked_population(data).cells)
+    table.attrs["notes"] = (*data.notes, *data.cells.notes)
+    return table
 
 
-def standardised(cells: Cells) -> Grid:
+def log_mortality_ratio(cells: Cells) -> Grid:
     """By year, the log of actual over expected deaths."""
     died, expected = cells.deaths.sum(axis=0), zero_filled(cells.pooled_rates) @ cells.exposure
     return np.log(ratio(np.where(died > 0, died, np.nan), expected))
 
 
 def shock_table(cells: Cells) -> pd.DataFrame:
-    died, index = cells.deaths.sum(axis=0), standardised(cells)
+    """The table of `shocks`, from cells."""
+    died, index = cells.deaths.sum(axis=0), log_mortality_ratio(cells)
     known, years = ~np.isnan(index), range(len(index))
     plain = np.abs([_miss(index, known, year) for year in years])
     excess, shock = np.full(len(index), np.nan), np.zeros(len(index), dtype=bool)
@@ -39,17 +61,17 @@ def shock_table(cells: Cells) -> pd.DataFrame:
         miss = _miss(index, known & ~shock, year)
         # After five shocks in a row, the new level is the trend.
         excess[year] = _miss(index, known, year) if np.isnan(miss) else miss
-        usual = 1.4826 * np.nanmedian(plain[max(year - _NEARBY, 0) : year + _NEARBY + 1])
+        typical_miss = 1.4826 * np.nanmedian(plain[max(year - _NEARBY, 0) : year + _NEARBY + 1])
         if cells.years[year] in PANDEMIC:
-            usual = 0.0
-        limit = _DEVIATIONS * max(usual, died[year] ** -0.5)
+            typical_miss = 0.0
+        limit = _DEVIATIONS * max(typical_miss, died[year] ** -0.5)
         shock[year] = miss > max(limit, np.log1p(_MIN_EXCESS))
     columns = {"excess": np.expm1(excess), "shock": shock}
     return pd.DataFrame(columns, pd.RangeIndex(cells.years, name="year"))
 
 
 def _miss(index: Grid, usable: Mask, year: int) -> float:
-    """From Theil and Sen's line: the median slope between pairs of years."""
+    """A year's distance from Theil and Sen's line through the usable years before it."""
     before = np.arange(max(year - _LOOK_BACK, 0), year)
     before = before[usable[before]]
     if len(before) <= _MIN_YEARS:

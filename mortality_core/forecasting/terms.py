@@ -68,26 +68,26 @@ class Axis:
         return np.asarray(self.present - self.present.mean())
 
     def spread(self, values: Grid) -> Grid:
-        """Back to the whole axis, with NaN for what has no weight."""
+        """The values on the whole axis, with NaN for what has no weight."""
         whole = np.full((*values.shape[:-1], self.length), np.nan)
         whole[..., self.present] = values
         return whole
 
 
 def axes_of(fit_data: FitData) -> tuple[Axis, Axis, Axis]:
-    """Every age is present, since no rate could be given at one that is not."""
+    """The ages, years and cohorts. All ages are kept, since each must be given a rate."""
     (ages, years), (rows, columns) = fit_data.used.shape, np.nonzero(fit_data.used)
     cohorts = Axis.of(fit_data.diagonals[fit_data.used], len(fit_data.births))
     return Axis(np.arange(ages), rows, ages), Axis.of(columns, years), cohorts
 
 
-def check_deaths_at_each_age(fit_data: FitData, fewest_years: int) -> None:
-    if (thin := np.count_nonzero(fit_data.deaths, axis=1) < fewest_years).any():
+def check_deaths_at_each_age(fit_data: FitData, min_years: int) -> None:
+    """Refuse data in which some age has deaths in fewer than `min_years` years."""
+    if (thin := np.count_nonzero(fit_data.deaths, axis=1) < min_years).any():
         raise DataError(
             f"This model has parameters for each age, and age "
-            f"{runs(np.array(fit_data.cells.ages)[thin])} has too few deaths in the cells "
-            "that count. Start "
-            "at a higher age, use more years, or choose the blend or a smoothed model."
+            f"{runs(np.array(fit_data.cells.ages)[thin])} has too few deaths in the cells that "
+            "count. Start at a higher age, use more years, or choose the blend or a smoothed model."
         )
 
 

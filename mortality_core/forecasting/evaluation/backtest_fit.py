@@ -1,4 +1,4 @@
-"""Smoothed rates as they could have been known in a given year."""
+"""The Lee–Carter fit behind one forecast of a backtest, on rates smoothed as known by then."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,9 @@ from mortality_core.forecasting.evaluation.window_fits import fit_windows
 from mortality_core.forecasting.evaluation.window_limits import MAX_WINDOW, MIN_WINDOW
 from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
+from mortality_core.results import Result
 from mortality_core.smoothing.smoother import Smoother, blank_absent
+from mortality_core.wording import runs
 
 THESIS_SMOOTHER = Smoother(estimator="bias_corrected", age_bandwidth=4, year_bandwidth=4)
 
@@ -28,7 +30,7 @@ class SmoothedHistory:
         self._age, self._to_age, self._smoother = age, to_age, smoother
 
     def known_in(self, origin: int, since: int) -> Paths:
-        """Shape (ages, years from `since` to `origin`). Later years are cut before smoothing."""
+        """The rates from `since` to `origin`, with later years cut before smoothing."""
         past = self._cells.crop(span_of(self._cells.ages), (self._cells.years.start, origin))
         past = replace(past, absent_ages=np.asarray(~past.known.any(axis=1)))
         cells = self._smoother.neighbourhood(
@@ -42,19 +44,36 @@ class SmoothedHistory:
 
 
 @dataclass(frozen=True, eq=False)
-class BacktestFit:
+class BacktestFit(Result):
+    """The Lee–Carter fit behind one forecast of a backtest.
+
+    Attributes
+    ----------
+    by_age
+        `a`, its exponential `average_rate`, and `b`, which sums to 1.
+    index
+        k by year, which sums to 0.
+    projection
+        k carried on from the origin by its drift.
+    drift
+        The mean yearly step of k.
+    """
+
     by_age: pd.DataFrame
-    """a, its exponential as average_rate, and b summing to 1."""
     index: "pd.Series[float]"
-    """k by year, summing to 0."""
     projection: "pd.Series[float]"
-    """k carried on from the origin by its drift."""
     drift: float
     notes: tuple[str, ...]
     sex: str = "total"
 
     def forecast(self) -> Surface:
-        """The fitted rates of the origin, and those of each year of the projection."""
+        """The rates that the projection gives.
+
+        Returns
+        -------
+        Surface
+            From the origin, whose rates are as fitted, to the horizon.
+        """
         a, b = (self.by_age[name].to_numpy()[:, None] for name in "ab")
         grid = np.exp(a + b * self.projection.to_numpy())
         ages, years = (
@@ -66,11 +85,44 @@ class BacktestFit:
             grid, np.zeros(grid.shape), ages, years, closed=True, notes=self.notes, sex=self.sex
         )
 
+    def summary(self) -> pd.DataFrame:
+        return self.by_age.copy()
+
+    def _subject(self) -> str:
+        cells = f"ages {runs(self.by_age.index)} in {runs(self.index.index)}"
+        return f"Lee–Carter on smoothed rates, {cells}"
+
+    def _key_figures(self) -> dict[str, object]:
+        return {"drift": self.drift}
+
 
 def backtest_fit(
     data: Population, *, age: int, to_age: int, origin: int, window: int, horizon: int
 ) -> BacktestFit:
-    """One fit of a backtest, in Lee and Carter's normalisation."""
+    """One fit of a backtest's "smoothed_svd" model, in Lee and Carter's normalisation.
+
+    Parameters
+    ----------
+    data
+        The population.
+    age, to_age
+        The ages fitted, from `age` up to but not including `to_age`.
+    origin
+        The last year seen.
+    window
+        The number of years seen.
+    horizon
+        The number of years to project.
+
+    Returns
+    -------
+    BacktestFit
+        The terms, and the projection of the index.
+
+    References
+    ----------
+    Wohlfart's thesis, chapters 5 to 9.
+    """
     cells = checked_population(data).cells
     target = Target.checked(cells.ages, age, to_age, 0.0, "period", 1, "exact", cells.sex)
     age, to_age = target.age, target.to_age
@@ -85,7 +137,7 @@ def backtest_fit(
             f"The {window} years to {origin} cannot be fitted: they start before the data, or "
             "hold a missing or zero rate. Choose a shorter window or another year."
         )
-    scale = float(fit.response.sum())
+    scale = float(fit.loading.sum())
     index: Grid = fit.index[::-1, 0] * scale
     drift = float(fit.drift[0]) * scale
     return BacktestFit(
@@ -93,7 +145,7 @@ def backtest_fit(
             {
                 "a": fit.level[:, 0],
                 "average_rate": np.exp(fit.level[:, 0]),
-                "b": fit.response[:, 0] / scale,
+                "b": fit.loading[:, 0] / scale,
             },
             index=pd.RangeIndex(age, to_age, name="age"),
         ),

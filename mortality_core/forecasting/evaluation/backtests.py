@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Final, Literal
+from typing import Final, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,31 +20,51 @@ from mortality_core.forecasting.evaluation.rolling_origin import (
     TrendModel,
     WindowForecasts,
 )
-from mortality_core.forecasting.evaluation.target import Target
+from mortality_core.forecasting.evaluation.target import Convention, Target
 from mortality_core.forecasting.evaluation.window_fits import WindowFits, fit_windows
 from mortality_core.forecasting.models.base import REGISTERED, Model
 from mortality_core.forecasting.models.registry import ModelLike, model_of
 from mortality_core.forecasting.models.small.reference import PUBLISHED
+from mortality_core.life_tables.paths import Basis
 from mortality_core.life_tables.quantities import checked_interest
+from mortality_core.results import Result
 from mortality_core.wording import counted, runs
 
-MEASURES = ("mae", "mse", "max", "bias")
+ErrorMeasure = Literal["mae", "mse", "max", "bias"]
+MEASURES: tuple[ErrorMeasure, ...] = get_args(ErrorMeasure)
+BacktestQuantity = Literal["life_expectancy", "annuity"]
 THESIS_MODEL: Final = "smoothed_svd"
 _FEW_ORIGINS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Result):
+    """The errors that each length of history would have given.
+
+    Attributes
+    ----------
+    errors
+        By window: `mae`, `mse`, `max`, `bias` (forecast minus outcome), and the fits that `failed`.
+    forecasts
+        Origin down and window across. NaN where a fit failed.
+    outcomes
+        What came, by origin.
+    fair
+        By origin: the `window` with the least error known by then, its `forecast` and its `error`.
+    latest
+        By window, from the last year: the `forecast` and, given `interest`, the next cohort's
+        `annuity`.
+    quantity
+        What was forecast.
+    """
+
     errors: pd.DataFrame
-    """By window: mae, mse, max, bias (forecast minus outcome), and the number that `failed`."""
     forecasts: pd.DataFrame
-    """Origin down and window across; NaN where the window could not be fitted."""
     outcomes: "pd.Series[float]"
     fair: pd.DataFrame
-    """By origin: the window with the least error known by then, its forecast, and its error."""
     latest: pd.DataFrame
-    """By window, from the last year: the forecast, and the annuity for the next cohort."""
     notes: tuple[str, ...]
+    quantity: BacktestQuantity
 
     @property
     def misses(self) -> pd.DataFrame:
@@ -53,20 +73,44 @@ class Backtest:
 
     @property
     def comparable(self) -> "pd.Series[bool]":
-        """The windows that failed least. The rest skipped origins, perhaps the hardest."""
+        """Mask of the windows that failed least. The rest skipped origins, perhaps the hardest."""
         failed = self.errors["failed"]
         return failed.eq(failed.min())
 
     def best_window(self, measure: str = "mae") -> int:
-        """With hindsight, among the comparable windows."""
+        """The window with the least error, with hindsight, among those that are `comparable`.
+
+        Parameters
+        ----------
+        measure
+            The column of `errors` to go by.
+
+        Returns
+        -------
+        int
+            Its length in years.
+        """
         sizes = self.errors[options.one_of("measure", measure, MEASURES)].abs()
         sizes = sizes[self.comparable]
         return int(sizes.index[int(sizes.argmin())])
 
     @property
     def fair_errors(self) -> "pd.Series[float]":
-        """mae, mse, max and bias of the fair choice."""
+        """The `mae`, `mse`, `max` and `bias` of the choices in `fair`."""
         return _measures(self.fair[["error"]]).iloc[0]
+
+    def summary(self) -> pd.DataFrame:
+        return self.errors.copy()
+
+    def _subject(self) -> str:
+        quantity, windows = self.quantity.replace("_", " "), runs(self.errors.index)
+        return (
+            f"{quantity} from origins {runs(self.forecasts.index)}, on windows of {windows} years"
+        )
+
+    def _key_figures(self) -> dict[str, object]:
+        best = self.best_window()
+        return {"best_window": best, "mae": self.errors["mae"][best]}
 
 
 def backtest(
@@ -77,38 +121,77 @@ def backtest(
     to_age: int = 100,
     windows: Iterable[int] | None = None,
     origins: Iterable[int] | None = None,
-    quantity: str = "life_expectancy",
+    quantity: BacktestQuantity = "life_expectancy",
     interest: float | None = None,
-    basis: str = "cohort",
+    basis: Basis = "cohort",
     horizon: int = 10,
-    convention: str = "exact",
+    convention: Convention = "exact",
     reference: RollingReference = PUBLISHED,
     trend: TrendModel = FRAILTY_TREND,
     progress: Progress | None = None,
 ) -> Backtest:
-    """Forecast from each origin (the last year seen) and each window of years.
+    """Find which length of history would have given the best forecasts.
 
-    The usual `model` is Lee–Carter by SVD on rates that are smoothed again at each origin, bias
-    corrected (4, 4), without any later year. The others use the raw counts, and take the
-    `reference` and `trend` of `league`.
+    A forecast is made from each origin and each window of years. Its outcome is read from the
+    surface smoothed with all of the data.
 
-    The `quantity`, "life_expectancy" or "annuity", is for the cohort aged `age` in the next year
-    or, on the "period" basis, for the year `horizon` years on. Its outcome is read from the
-    surface smoothed with all of `data`. Windows and origins default to what the data can carry.
+    Parameters
+    ----------
+    data
+        The population.
+    model
+        "smoothed_svd" is the thesis's procedure: Lee–Carter by SVD on rates that are smoothed again
+        at each origin, bias corrected (4, 4), without any later year. A name in `MODELS`, or a
+        model from `define_model`, is fitted to the raw counts.
+    age, to_age
+        The ages between which the quantity runs.
+    windows
+        The numbers of years seen, as a list or a range. By default what the data can carry.
+    origins
+        The last years seen, likewise.
+    quantity
+        What is forecast.
+    interest
+        The yearly rate as a fraction. An annuity needs it.
+    basis
+        On the "cohort" basis the quantity is for those aged `age` in the year after the origin. On
+        the "period" basis it is for the year `horizon` years on.
+    horizon
+        The years ahead, on the period basis.
+    convention
+        "thesis" reproduces Wohlfart's figures. It understates life expectancy at 65 by about 0.3
+        years, so value nothing on it.
+    reference, trend
+        As for `league`.
+    progress
+        Called with the share of the work done.
 
-    `convention="thesis"` reproduces Wohlfart's figures. It understates expectancy at 65 by about
-    0.3 years: do not value anything on it.
+    Returns
+    -------
+    Backtest
+        The errors by window, and what choosing a window without hindsight would have given.
+
+    References
+    ----------
+    Wohlfart's thesis, chapters 5 to 9.
+
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> test = mc.backtest(women, to_age=99, basis="period", horizon=10, windows=[5, 10, 15])
+    >>> list(test.errors.columns)
+    ['mae', 'mse', 'max', 'bias', 'failed']
     """
     cells = checked_population(data).cells
     if not isinstance(model, Model):
         options.one_of("model", model, (THESIS_MODEL, *REGISTERED))
     declared = None if model == THESIS_MODEL else model_of(model)
-    options.one_of("quantity", quantity, ("life_expectancy", "annuity"))
+    options.one_of("quantity", quantity, get_args(BacktestQuantity))
     if interest is None and quantity == "annuity":
         raise SettingsError("An annuity needs a rate of interest. Give interest, such as 0.02.")
     rate = interest if interest is not None and quantity == "annuity" else 0.0
     target = Target.checked(cells.ages, age, to_age, rate, basis, horizon, convention, cells.sex)
-    lengths, starts = _design(data, target, windows, origins)
+    lengths, starts = _windows_and_origins(data, target, windows, origins)
 
     forecaster = RollingForecaster(data, (target.age, target.to_age - 1), reference, trend)
 
@@ -117,12 +200,12 @@ def backtest(
             return fit_windows(smoothed, lengths)
         share = 1 / (len(starts) + 1)
         report = part_of(progress, share * int(np.searchsorted(starts, origin)), share)
-        steps = max(target.run, target.to_age - target.age)
+        steps = max(target.years_to_outcome, target.to_age - target.age)
         return WindowForecasts.of(forecaster, declared, origin, lengths.tolist(), steps, report)
 
     history = SmoothedHistory(data, target.age, target.to_age, THESIS_SMOOTHER)
     first, last = max(cells.years.start, int(starts[0] - lengths[-1] + 1)), cells.years[-1]
-    running = np.empty((len(starts), target.run, len(lengths)))
+    running = np.empty((len(starts), target.years_to_outcome, len(lengths)))
     chosen = np.full(len(starts), -1)
     for row, origin in enumerate(starts.tolist()):
         rates = history.known_in(origin, first).hazard
@@ -162,28 +245,30 @@ def backtest(
         *_notes(target, misses, outcomes),
         *forecaster.notes,
     )
-    return Backtest(errors, forecasts, outcomes, fair, latest, notes)
+    return Backtest(errors, forecasts, outcomes, fair, latest, notes, quantity)
 
 
-def _design(
+def _windows_and_origins(
     data: Population, target: Target, windows: Iterable[int] | None, origins: Iterable[int] | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    if len(data.years) < target.run + window_limits.MIN_WINDOW:
-        other = ", a lower end age, or the period basis with a short horizon" * (target.run > 1)
+    if len(data.years) < target.years_to_outcome + window_limits.MIN_WINDOW:
+        other = ""
+        if target.years_to_outcome > 1:
+            other = ", a lower end age, or the period basis with a short horizon"
         raise DataError(
             f"A forecast takes {window_limits.MIN_WINDOW} years to make and this one "
-            f"{target.run} to check, but the data cover only {runs(data.years)}. "
+            f"{target.years_to_outcome} to check, but the data cover only {runs(data.years)}. "
             f"Use more years{other}."
         )
-    years = window_limits.usable_years(data, span_of(data.years), target.run)
+    years = window_limits.usable_years(data, span_of(data.years), target.years_to_outcome)
     if windows is None:
-        shortest, longest = window_limits.usual_windows(years, target.run)
+        shortest, longest = window_limits.usual_windows(years, target.years_to_outcome)
         windows = range(shortest, longest + 1)
     lengths = options.whole_numbers(
         "windows", windows, window_limits.MIN_WINDOW, window_limits.MAX_WINDOW
     )
     if origins is None:
-        first, last = window_limits.usual_origins(years, target.run, lengths[-1])
+        first, last = window_limits.usual_origins(years, target.years_to_outcome, lengths[-1])
         origins = range(first, last + 1)
     return np.array(lengths), np.array(
         options.whole_numbers("origins", origins, *span_of(data.years))
@@ -194,8 +279,8 @@ def _fair_choice(running: Grid, seen: Grid, elapsed: np.ndarray) -> int:
     """The column of the window whose earlier forecasts have missed least so far. With no
     record yet it is the longest that can be fitted, and if none can, −1.
 
-    `running` is (origins, run, windows) and ends with the origin that is choosing. `seen` is
-    (run, earlier origins), on the surface known now.
+    `running` is (origins, years to outcome, windows) and ends with the origin that is choosing.
+    `seen` is (years to outcome, earlier origins), on the surface known now.
     """
     earlier, step = np.arange(len(elapsed)), np.minimum(elapsed, len(seen)) - 1
     sizes = np.abs(running[earlier, step] - seen[step, earlier, None])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -9,25 +10,13 @@ from mortality_core.arrays import Progress
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.fit_data import CORNER_COHORTS, YearWeights, fit_data_of
-from mortality_core.forecasting.models.base import Model
+from mortality_core.forecasting.models.base import REGISTERED, Model
 from mortality_core.forecasting.models.likelihood import LikelihoodModel
 from mortality_core.forecasting.models.registry import LikelihoodModelName, models_of
 from mortality_core.results import Result
 from mortality_core.wording import counted
 
-# Spelled out, so that a model added to the registry does not change a program's ranking.
-DEFAULT_MODELS: tuple[LikelihoodModelName, ...] = (
-    "lee_carter",
-    "lee_carter_svd",
-    "lee_carter_smooth_b",
-    "lee_carter_smooth",
-    "cbd",
-    "apc",
-    "m6",
-    "m7",
-    "renshaw_haberman",
-    "p_spline",
-)
+_DEFAULT_MODELS: tuple[Any, ...] = tuple(n for n, m in REGISTERED.items() if m.ranked_by_default)
 _SCORES = {
     "deviance": "deviance",
     "parameters": "parameter_count",
@@ -69,7 +58,7 @@ class ModelComparison(Result):
 def compare_models(
     data: Population,
     *,
-    models: Iterable[LikelihoodModelName | Model] = DEFAULT_MODELS,
+    models: Iterable[LikelihoodModelName | Model] = _DEFAULT_MODELS,
     weights: YearWeights = None,
     without_cohorts: Iterable[int] = (),
     progress: Progress | None = None,
@@ -84,7 +73,8 @@ def compare_models(
     data
         The population, cut to the ages and years to fit.
     models
-        Names in `MODELS` of models that have a likelihood, or models from `define_model`.
+        Names in `MODELS` of models that have a likelihood, or models from `define_model`. By
+        default, those that are `ranked_by_default`.
     weights, without_cohorts
         As for `fit`.
     progress
@@ -93,6 +83,7 @@ def compare_models(
     Returns
     -------
     ModelComparison
+        The scores, the least BIC first.
 
     References
     ----------

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -25,23 +26,51 @@ from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.forecasting.projection.simulation import MAX_PATHS
 from mortality_core.life_tables.quantities import Quantity
+from mortality_core.results import Result
 from mortality_core.smoothing.intervals import checked_level
-from mortality_core.wording import runs
+from mortality_core.spellings import earlier_keywords
+from mortality_core.wording import counted, runs
 
 DEFAULT_MODELS: tuple[ModelLike, ...] = ("blend", "lee_carter", "cbd", "apc")
-_DEFAULT_ORIGINS, _APART = 10, 3
+_DEFAULT_ORIGINS, _ORIGIN_SPACING = 10, 3
 _FEW_CASES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class League:
+class League(Result):
+    """How well each model and window forecast from past years.
+
+    Attributes
+    ----------
+    table
+        By horizon, model and window, the best first: the mean absolute error `mae`, the `bias`, the
+        `coverage` of the intervals, the `cases` scored, the fits that `failed`, and whether the
+        model `saw_future`. Rows that saw the future come last, after those that failed more and so
+        skipped hard cases.
+    cases
+        Each forecast: `horizon`, `model`, `window`, `origin`, `estimate`, `lower`, `upper` and
+        `outcome`.
+    quantity
+        What was forecast.
+    """
+
     table: pd.DataFrame
-    """By horizon, model and window, best first: mae, bias, coverage, cases, failed, saw_future."""
     cases: pd.DataFrame
-    """Each forecast: horizon, model, window, origin, estimate, lower, upper and outcome."""
     notes: tuple[str, ...]
+    quantity: Literal["life_expectancy", "annuity"]
+
+    def summary(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def _subject(self) -> str:
+        models, origins = self.cases["model"].nunique(), self.cases["origin"].nunique()
+        quantity = self.quantity.replace("_", " ")
+        return (
+            f"{counted(models, 'model')} forecasting {quantity} from {counted(origins, 'origin')}"
+        )
 
 
+@earlier_keywords(paths="simulations")
 def league(
     data: Population,
     *,
@@ -55,18 +84,62 @@ def league(
     reference: RollingReference = PUBLISHED,
     trend: TrendModel = FRAILTY_TREND,
     level: float = 0.9,
-    paths: int = 200,
+    simulations: int = 200,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> League:
-    """Score forecasts of period life expectancy from `age` to `to_age` (with `interest`, of an
-    annuity) against crude rates. Models see those ages, and no year after the origin.
+    """Score models by the forecasts that they would have made in past years.
 
-    By default the origins are the last ten, three years apart, that every window fits before.
-    Rows that saw the future come last, after those that failed more and so skipped hard cases.
+    Each forecasts period life expectancy, or an annuity, which is held against the crude rates that
+    came. It sees only the ages of that quantity, and no year after its origin.
 
-    "saint" and "li_lee" lean on the `reference`. If that is a population, SAINT's `trend` is fitted
-    to it afresh at each origin: the paper's "frailty" law, or the forecast of any other model.
+    Parameters
+    ----------
+    data
+        The population.
+    models
+        Names in `MODELS`, or models from `define_model`.
+    windows
+        The numbers of years that the models see.
+    horizons
+        The numbers of years ahead at which they are scored.
+    origins
+        The last years seen. By default the last ten, three years apart, that every window fits
+        before.
+    age, to_age
+        The ages between which the quantity runs.
+    interest
+        If it is not 0, the quantity is an annuity at this rate.
+    reference
+        For the models that need one: "published", or a population, which is cut at each origin.
+    trend
+        What SAINT follows if the reference is a population, fitted to it afresh at each origin: the
+        paper's "frailty" law, or the forecast of any model that needs no reference.
+    level
+        That of the intervals whose coverage is scored.
+    simulations
+        The number of paths behind each interval.
+    seed
+        The same seed gives the same result.
+    progress
+        Called with the share of the work done.
+
+    Returns
+    -------
+    League
+        The scores, and each forecast behind them.
+
+    References
+    ----------
+    Rolling-origin evaluation, as in Wohlfart's backtests, widened here to any model and to
+    intervals.
+
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> found = mc.league(women, models=["cbd"], windows=[15], horizons=[5], origins=[2000, 2005])
+    >>> int(found.table["cases"].iloc[0])
+    2
     """
     crude = crude_surface(checked_population(data))
     chosen = models_of(models)
@@ -75,13 +148,15 @@ def league(
     asked = Quantity.checked(crude.ages, "annuity", age, to_age, interest, "period")
     if asked.to_age is None:
         raise SettingsError("A league needs an age to stop at. Give to_age, such as 95.")
-    paths = options.whole_number("paths", paths, 3, MAX_PATHS)
+    paths = options.whole_number("simulations", simulations, 3, MAX_PATHS)
     level, seed = checked_level(level, paths), options.random_seed(seed)
     outcomes = asked.by_year(crude).dropna()
     if origins is None:
         possible = range(data.years[-1] - ahead[0], data.years.start + lengths[-1] - 2, -1)
         starts = sorted(
-            possible[:: _APART if len(possible) > _DEFAULT_ORIGINS else 1][:_DEFAULT_ORIGINS]
+            possible[:: _ORIGIN_SPACING if len(possible) > _DEFAULT_ORIGINS else 1][
+                :_DEFAULT_ORIGINS
+            ]
         )
     else:
         starts = options.whole_numbers("origins", origins, *span_of(data.years))
@@ -104,7 +179,7 @@ def league(
                 to_age=to_age,
                 interest=interest,
                 level=level,
-                paths=paths,
+                simulations=paths,
                 seed=seed,
             ).table.to_numpy()
         except (DataError, SettingsError) as refusal:
@@ -126,11 +201,11 @@ def league(
 
     by_name = {model.name: model for model in chosen}
     miss = cases["estimate"] - cases["outcome"]
-    held = cases["outcome"].between(cases["lower"], cases["upper"]).astype(float)
+    is_covered = cases["outcome"].between(cases["lower"], cases["upper"]).astype(float)
     scores = cases[keys].assign(
         mae=miss.abs(),
         bias=miss,
-        coverage=held.where(miss.notna()),
+        coverage=is_covered.where(miss.notna()),
         cases=miss.notna(),
         failed=miss.isna(),
         saw_future=[*map(forecaster.sees_future, cases["model"].map(by_name), cases["origin"])],
@@ -142,4 +217,4 @@ def league(
     notes += forecaster.notes
     if table["cases"].groupby("horizon").max().min() < _FEW_CASES:
         notes.append("Some scores rest on fewer than five forecasts, so the order may be luck.")
-    return League(table, cases, tuple(notes))
+    return League(table, cases, tuple(notes), "annuity" if interest else "life_expectancy")

@@ -164,6 +164,7 @@ def past_forecast(
     Returns
     -------
     Forecast
+        Of the years after `origin`.
 
     References
     ----------
@@ -212,7 +213,7 @@ class WindowForecasts:
         return cls(grid)
 
     def rates(self, horizon: Grid) -> Grid:
-        """`horizon` broadcasts against the ages."""
+        """The rates so many years on, by age and window. `horizon` broadcasts against the ages."""
         _, ages, windows = self.grid.shape
         steps = horizon.astype(int) - 1
         return np.asarray(self.grid[steps, np.arange(ages)[:, None], np.arange(windows)])

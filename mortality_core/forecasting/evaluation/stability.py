@@ -23,19 +23,39 @@ from mortality_core.forecasting.models.registry import ModelLike, models_of
 from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.life_tables.paths import END_OF_TABLE
+from mortality_core.results import Result
+from mortality_core.wording import runs
 
 _DEFAULT_ORIGINS, _MIN_SEEN = 12, 7
 
 
 @dataclass(frozen=True, eq=False)
-class Stability:
+class Stability(Result):
+    """How far each model's forecast of one year moved as each new year of data arrived.
+
+    Attributes
+    ----------
+    forecasts
+        Origin down and model across. NaN where a fit failed.
+    table
+        By model: the mean size of a year's `movement`, the `largest`, and how many fits `failed`.
+    not_credible
+        The models whose latest forecast is not credible, however steady.
+    year
+        The year that was forecast.
+    """
+
     forecasts: pd.DataFrame
-    """Origin down and model across. NaN where a fit failed."""
     table: pd.DataFrame
-    """By model: the mean size of a year's move, the largest, and how many fits failed."""
     not_credible: tuple[str, ...]
-    """The models whose latest forecast is not credible, however steady."""
     notes: tuple[str, ...]
+    year: int
+
+    def summary(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def _subject(self) -> str:
+        return f"life expectancy in {self.year}, forecast from {runs(self.forecasts.index)}"
 
 
 def stability(
@@ -51,10 +71,35 @@ def stability(
     trend: TrendModel = FRAILTY_TREND,
     progress: Progress | None = None,
 ) -> Stability:
-    """Forecast period life expectancy in `year` from each origin, by default the last twelve.
+    """Forecast period life expectancy in one year from each of several origins.
 
-    Each forecast sees at most `window` years of the ages from `age` to `to_age`. The reference and
-    the trend are as for `league`.
+    Parameters
+    ----------
+    data
+        The population.
+    year
+        The year to forecast.
+    models
+        Names in `MODELS`, or models from `define_model`.
+    origins
+        The last years seen. By default the last twelve.
+    window
+        The most years that a model sees.
+    age, to_age
+        The ages between which life expectancy runs, which are those that a model sees.
+    reference, trend
+        As for `league`.
+    progress
+        Called with the share of the work done.
+
+    Returns
+    -------
+    Stability
+        The forecasts, and how far each model's moved.
+
+    References
+    ----------
+    Jarner and Kryger, "The SAINT mortality model: theory and application" (2008).
     """
     cells = checked_population(data).cells
     chosen = models_of(models)
@@ -89,4 +134,4 @@ def stability(
         raise DataError(f"No two forecasts in a row could be made. {forecaster.notes[-1]}")
     columns = {"movement": moves.mean(), "largest": moves.max(), "failed": forecasts.isna().sum()}
     notes = (*warnings.values(), *data.notes, *forecaster.notes)
-    return Stability(forecasts, pd.DataFrame(columns), tuple(warnings), notes)
+    return Stability(forecasts, pd.DataFrame(columns), tuple(warnings), notes, year)

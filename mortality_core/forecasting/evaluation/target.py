@@ -1,6 +1,7 @@
 """What a backtest forecasts, and its value on a forecast and on what happened."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.life_tables.paths import BASES, END_OF_TABLE
 from mortality_core.life_tables.quantities import checked_interest
 from mortality_core.life_tables.survival import yearly_values
+
+Convention = Literal["exact", "thesis"]
 
 
 @dataclass(frozen=True)
@@ -45,33 +48,33 @@ class Target:
             checked_interest(interest),
             options.one_of("basis", basis, BASES),
             options.whole_number("horizon", horizon, 1, MAX_HORIZON),
-            options.one_of("convention", convention, ("exact", "thesis")),
+            options.one_of("convention", convention, get_args(Convention)),
             sex,
         )
 
     @property
-    def run(self) -> int:
+    def years_to_outcome(self) -> int:
         """The years after an origin that its outcome takes to be known."""
         return years_to_outcome(self.age, self.to_age, self.basis, self.horizon)
 
     def forecast(self, fits: WindowFits | WindowForecasts) -> Grid:
-        """Shape (run, windows): the value as far as it has run after 1, 2, ... years.
+        """The forecast value as far as it has run after 1, 2, ... years, by year and window.
 
-        For a cohort that is the value up to the age it has reached. For a period it is that
-        year's own value.
+        For a cohort that is the value up to the age it has reached. For a period it is that year's
+        own value.
         """
-        steps = np.arange(1.0, self.run + 1)
+        steps = np.arange(1.0, self.years_to_outcome + 1)
         if self.basis == "cohort":
             return self._yearly(fits.rates(steps[:, None])).cumsum(axis=0)
         return np.asarray(self._yearly(fits.rates(steps[:, None, None])).sum(axis=-2))
 
     def observed(self, rates: Grid, origins: np.ndarray) -> Grid:
-        """Shape (run, origins), likewise, on `rates` (ages, years). Origins are column numbers.
+        """The same on the `rates` (ages, years) that came, of shape (years to outcome, origins).
 
-        NaN where that would take years beyond the last.
+        Origins are column numbers. It is NaN where it would take years beyond the last.
         """
-        padded = np.pad(rates, ((0, 0), (0, self.run)), constant_values=np.nan)
-        steps = np.arange(self.run)[:, None]
+        padded = np.pad(rates, ((0, 0), (0, self.years_to_outcome)), constant_values=np.nan)
+        steps = np.arange(self.years_to_outcome)[:, None]
         if self.basis == "cohort":
             return self._yearly(padded[steps, origins + 1 + steps]).cumsum(axis=0)
         return np.asarray(self._yearly(padded).sum(axis=0)[origins + 1 + steps])

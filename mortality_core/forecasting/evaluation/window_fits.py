@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from mortality_core.arrays import Grid
 
-_ROUNDS = 16
+_POWER_ITERATIONS = 16
 _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class WindowFits:
-    """Each array has one column per window, NaN where the window could not be fitted."""
+    """Lee–Carter's terms, with a column for each window. NaN where it could not be fitted."""
 
     level: Grid
     """a(x), of shape (ages, windows)."""
-    response: Grid
+    loading: Grid
     """b(x), of unit length."""
     index: Grid
     """k(t), of shape (years, windows), newest year first, and 0 before the window."""
@@ -29,7 +29,7 @@ class WindowFits:
         """Forecasts from the fitted rates, `horizon` years on. It broadcasts against the ages."""
         with np.errstate(over="ignore"):
             index = self.index[0] + horizon * self.drift
-            return np.asarray(np.exp(self.level + self.response * index))
+            return np.asarray(np.exp(self.level + self.loading * index))
 
 
 def fit_windows(rates: Grid, windows: NDArray[np.intp]) -> WindowFits:
@@ -40,16 +40,16 @@ def fit_windows(rates: Grid, windows: NDArray[np.intp]) -> WindowFits:
     newest_first = rates[:, ::-1][:, : windows.max()]
     usable_years = int(np.logical_and.accumulate((newest_first > 0).all(axis=0)).sum())
     fitted = windows <= usable_years
-    level, response = np.full((2, len(rates), len(windows)), np.nan)
+    level, loading = np.full((2, len(rates), len(windows)), np.nan)
     index = np.full((max(usable_years, 1), len(windows)), np.nan)
     drift = np.full(len(windows), np.nan)
     if fitted.any():
         lengths = windows[fitted]
         logs = np.log(newest_first[:, :usable_years])
         level[:, fitted] = logs.cumsum(axis=1)[:, lengths - 1] / lengths
-        response[:, fitted], index[:, fitted] = _leading_terms(logs - logs[:, :1], lengths)
+        loading[:, fitted], index[:, fitted] = _leading_terms(logs - logs[:, :1], lengths)
         drift[fitted] = (index[0, fitted] - index[lengths - 1, fitted]) / (lengths - 1)
-    return WindowFits(level, response, index, drift)
+    return WindowFits(level, loading, index, drift)
 
 
 def _leading_terms(logs: Grid, lengths: NDArray[np.intp]) -> tuple[Grid, Grid]:
@@ -60,25 +60,25 @@ def _leading_terms(logs: Grid, lengths: NDArray[np.intp]) -> tuple[Grid, Grid]:
     """
     inside = (np.arange(logs.shape[1])[:, None] < lengths).astype(np.float64)
 
-    def index_along(response: Grid) -> Grid:
-        index = (logs.T @ response) * inside
+    def index_along(loading: Grid) -> Grid:
+        index = (logs.T @ loading) * inside
         index -= inside * (index.sum(axis=0) / lengths)
         return index
 
-    response = logs[:, lengths - 1]
+    loading = logs[:, lengths - 1]
     with np.errstate(invalid="ignore"):
-        for _ in range(_ROUNDS):
-            response = logs @ index_along(response / np.sqrt((response**2).sum(axis=0)))
-        response /= np.sqrt((response**2).sum(axis=0))
-    index = index_along(response)
+        for _ in range(_POWER_ITERATIONS):
+            loading = logs @ index_along(loading / np.sqrt((loading**2).sum(axis=0)))
+        loading /= np.sqrt((loading**2).sum(axis=0))
+    index = index_along(loading)
 
     explained = (index**2).sum(axis=0)
     sums = logs.cumsum(axis=1)[:, lengths - 1]
     total = (logs**2).sum(axis=0).cumsum()[lengths - 1] - (sums**2).sum(axis=0) / lengths
-    residual = np.sqrt(((logs @ index - explained * response) ** 2).sum(axis=0))
+    residual = np.sqrt(((logs @ index - explained * loading) ** 2).sum(axis=0))
     # No other direction explains more than what is left, which bounds the error in the angle.
     proved = residual < _TOLERANCE * (2 * explained - total)
     for column in np.flatnonzero(~proved):
         window = logs[:, : lengths[column]] - sums[:, [column]] / lengths[column]
-        response[:, column] = np.linalg.svd(window, full_matrices=False).U[:, 0]
-    return response, index if proved.all() else index_along(response)
+        loading[:, column] = np.linalg.svd(window, full_matrices=False).U[:, 0]
+    return loading, index if proved.all() else index_along(loading)

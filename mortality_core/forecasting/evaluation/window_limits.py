@@ -21,13 +21,13 @@ def usable_years(data: Population, years: Span, run: int) -> range:
 
 
 def usual_windows(years: range, run: int) -> Span:
-    """As long as leaves a fair number of origins, each with every window and an outcome."""
+    """The default windows: as long as leaves a fair number of origins that have an outcome."""
     spare = len(years) - run
     longest = min(_DEFAULT_MAX_WINDOW, max(spare - _DEFAULT_ORIGINS + 1, (spare + 1) // 2))
     return MIN_WINDOW, max(longest, MIN_WINDOW)
 
 
 def usual_origins(years: range, run: int, longest_window: int) -> Span:
-    """The latest origins with an outcome, back to the first that the longest window fits."""
+    """The default origins: the latest with an outcome, back to where the longest window fits."""
     last = years[-1] - run
     return min(max(last - _DEFAULT_ORIGINS + 1, years.start + longest_window - 1), last), last

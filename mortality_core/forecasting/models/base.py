@@ -7,17 +7,19 @@ from typing import Any, ClassVar, Literal, Self, SupportsIndex, TypedDict
 import numpy as np
 import pandas as pd
 
-from mortality_core.arrays import Progress, ratio
+from mortality_core.arrays import Grid, Progress, ratio
 from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import SettingsError
 from mortality_core.forecasting.fit_data import FitData, YearWeights
+from mortality_core.forecasting.projection import diagnostics
 from mortality_core.forecasting.projection.assumptions import (
     IndexDynamics,
     JumpOff,
     ProjectionAssumptions,
 )
-from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.forecasting.projection.forecast import Forecast, rates_from_logs
+from mortality_core.forecasting.projection.log_rates import Projection
 from mortality_core.results import Result
 from mortality_core.wording import runs
 
@@ -69,6 +71,9 @@ class Model(Result):
         The keywords of `fit` that it takes, besides `weights` and `without_cohorts`.
     refits_quickly
         Whether thousands of one-year refits take only seconds.
+    ranked_by_default
+        Whether `compare_models` includes it unasked. A model that is added later is not, so that
+        a program's ranking stays the same.
     """
 
     name: str
@@ -77,6 +82,7 @@ class Model(Result):
     constraints: str = "no constraint is needed"
     min_age: int = 0
     refits_quickly: bool = False
+    ranked_by_default: bool = False
 
     has_likelihood: ClassVar[bool] = False
     has_indices: ClassVar[bool] = False
@@ -237,6 +243,45 @@ class FittedModel(Surface):
 
     def _terms_by_year(self) -> pd.DataFrame:
         return pd.DataFrame(index=pd.RangeIndex(self.years, name="year"))
+
+    def _forecast_fields(
+        self,
+        projection: Projection,
+        assumptions: ProjectionAssumptions,
+        *remarks: str,
+        cure: str = "Try the blend, or other ages and years.",
+    ) -> dict[str, Any]:
+        """The fields that every kind of forecast has. `cure` ends any plausibility warning."""
+        fit_data, cells, fitted = self._fit_data, self._fit_data.cells, self._past_rates()
+        offset, offset_notes = assumptions.offset(fit_data, fitted)
+        log_rates = assumptions.converged(projection.log_rates(assumptions.horizon))
+        checked = projection.log_rates(diagnostics.CHECKED_YEARS)
+        warnings = diagnostics.plausibility_warnings(fit_data, fitted, checked, cure)
+        shocks = diagnostics.recent_shocks(fit_data)
+        shock_notes = diagnostics.shock_notes(shocks, cells.sex)
+        recent = cells.exposure[:, fit_data.year_weights > 0][:, -diagnostics.RECENT_YEARS :]
+        return {
+            "model": self.model,
+            "label": self.label,
+            "grid": rates_from_logs(log_rates[:, 1:] + offset[:, None]),
+            "exposure_grid": np.repeat(recent.mean(axis=1)[:, None], assumptions.horizon, axis=1),
+            "ages": cells.ages,
+            "sex": cells.sex,
+            "years": range(cells.years.stop, cells.years.stop + assumptions.horizon),
+            "notes": (*warnings, *self.notes, *offset_notes, *shock_notes, *remarks),
+            "credible": not warnings,
+            "recent_shocks": tuple(shocks),
+            "_projection": projection,
+            "_assumptions": assumptions,
+            "_offset": offset,
+            "_history": self,
+            "_fit_data": fit_data,
+            "_fitted": fitted,
+        }
+
+    def _past_rates(self) -> Grid:
+        """The model's own rates in the years fitted, from which its forecast carries on."""
+        return self.grid
 
     def _project(self, assumptions: ProjectionAssumptions, progress: Progress | None) -> Forecast:
         """The forecast under assumptions that have been checked."""

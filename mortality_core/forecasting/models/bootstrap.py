@@ -100,7 +100,7 @@ class Refitter:
                 found += [None] * size
             for number, own in enumerate(deaths, start=len(found) - size):
                 if found[number] is None:
-                    found[number] = self._alone(own)
+                    found[number] = self._solve_singly(own)
                     if progress:
                         progress((number + 1) / count)
             if progress:
@@ -128,7 +128,7 @@ class Refitter:
         walk = random_walk(terms.indices, self.fit_data.year_weights)
         return IndexProjection(self.fit_data, terms, walk, self.model.cohort_process)
 
-    def _alone(self, deaths: Grid) -> Terms | None:
+    def _solve_singly(self, deaths: Grid) -> Terms | None:
         try:
             return self.model.solve_terms(self.fit_data.with_deaths(deaths), None)
         except DataError:

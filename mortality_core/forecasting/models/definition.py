@@ -65,6 +65,7 @@ def define_model(
     Returns
     -------
     Model
+        The declaration, which holds no data.
 
     References
     ----------

@@ -16,7 +16,6 @@ from mortality_core.forecasting.projection.arima import arima
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
 from mortality_core.forecasting.projection.diagnostics import thin_data_notes
 from mortality_core.forecasting.projection.dynamics import CohortProcess, random_walk
-from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.forecasting.projection.index_forecast import IndexForecast
 from mortality_core.forecasting.projection.log_rates import IndexProjection
 
@@ -68,11 +67,9 @@ class IndexModel(LikelihoodModel):
         projection = IndexProjection(fit_data, terms, period, self.cohort_process)
         remarks = (*period.notes, *thin_data_notes(fit_data))
         return IndexForecast(
-            model=self.name,
-            label=self.label,
             _period=period,
             _refits=self.refitter(fit),
-            **Forecast.parts(fit_data, fit, fit.grid, projection, assumptions, *remarks),
+            **fit._forecast_fields(projection, assumptions, *remarks),
         )
 
     def refitter(self, fit: Fit) -> Refitter:

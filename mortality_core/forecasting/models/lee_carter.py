@@ -28,7 +28,7 @@ _NO_INFORMATION = 1e-12
 def alternate(
     deaths: Grid, exposure: Grid, a: Grid, b: Grid, k: Grid, policy: convergence.Convergence
 ) -> Mask:
-    """Improve a, b and k in place for a stack of deaths, and tell which fits came to rest.
+    """Improve a, b and k in place for a stack of deaths, and tell which fits converged.
 
     Each round takes a 2 × 2 Newton step for every age's (a, b), then one for every year's k.
     The two are nearly orthogonal, so a few rounds do.
@@ -50,19 +50,19 @@ def alternate(
             update_expected()
             i0, i1, i2 = (expected @ powers.mT).transpose(2, 0, 1)
             u0, u1 = died - i0, (deaths @ index[..., None])[..., 0] - i1
-            tilt = (u1 - u0 * i1 / i0) / (i2 - i1 * i1 / i0 + _NO_INFORMATION)
-            lift = (u0 - tilt * i1) / i0
-            gain = (lift * u0 + tilt * u1).sum(axis=1)
+            b_step = (u1 - u0 * i1 / i0) / (i2 - i1 * i1 / i0 + _NO_INFORMATION)
+            a_step = (u0 - b_step * i1) / i0
+            gain = (a_step * u0 + b_step * u1).sum(axis=1)
             # No step moves a log rate by much more than 1.
-            size = np.maximum(np.abs(lift) + np.abs(tilt) * np.abs(index).max(), 1)
-            by_age[..., 0] += lift / size
-            by_age[..., 1] += tilt / size
+            size = np.maximum(np.abs(a_step) + np.abs(b_step) * np.abs(index).max(), 1)
+            by_age[..., 0] += a_step / size
+            by_age[..., 1] += b_step / size
 
             update_expected()
             loading = by_age[:, None, :, 1]
-            pull = (loading @ deaths - loading @ expected)[:, 0]
-            step = pull / ((loading * loading) @ expected)[:, 0]
-            gain += (step * pull).sum(axis=1)
+            score = (loading @ deaths - loading @ expected)[:, 0]
+            step = score / ((loading * loading) @ expected)[:, 0]
+            gain += (step * score).sum(axis=1)
             index += step / np.maximum(np.abs(step) * np.abs(loading).max(), 1)
             if not (gain > policy.tolerance).any():
                 break
@@ -71,6 +71,7 @@ def alternate(
 
 
 def poisson(fit_data: FitData, progress: Progress | None = None) -> Terms:
+    """Lee–Carter by Poisson likelihood: by alternating steps or, failing those, by Newton's."""
     check_deaths_at_each_age(fit_data, 2)
     seen = fit_data.year_weights > 0
     deaths, exposure = fit_data.deaths[:, seen], fit_data.exposure[:, seen]
@@ -85,6 +86,7 @@ def poisson(fit_data: FitData, progress: Progress | None = None) -> Terms:
 
 
 def solve_poisson(fit_data: FitData) -> Solved:
+    """The same fit as a solved Newton problem, from which refits can start."""
     fitted, problem, seen = poisson(fit_data), _problem(fit_data), fit_data.year_weights > 0
     assert fitted.level is not None
     start = np.concatenate([fitted.level, fitted.loadings[:, 0], fitted.indices[0, seen]])
@@ -94,7 +96,7 @@ def solve_poisson(fit_data: FitData) -> Solved:
 
 
 def poisson_refits(fit_data: FitData, deaths: Grid, fitted: Terms) -> list[Terms | None]:
-    """For a stack of other deaths, starting from the fit. None where a refit is not at rest."""
+    """Refits to a stack of other deaths, from the fit. None where one has not converged."""
     assert fitted.level is not None
     seen = fit_data.year_weights > 0
     a, b, k = (
@@ -106,18 +108,18 @@ def poisson_refits(fit_data: FitData, deaths: Grid, fitted: Terms) -> list[Terms
     # Few enough at a time to stay in the processor's cache.
     size = max(30_000 // exposure.size, 1)
     parts = [slice(start, start + size) for start in range(0, len(deaths), size)]
-    rested = np.concatenate(
+    converged = np.concatenate(
         [
             alternate(weighted[p], exposure, a[p], b[p], k[p], convergence.LEE_CARTER_REFIT)
             for p in parts
         ]
     )
-    rested &= (np.count_nonzero(weighted, axis=2) >= 2).all(axis=1)
-    return [normalised(a[n], b[n], k[n], seen) if ok else None for n, ok in enumerate(rested)]
+    converged &= (np.count_nonzero(weighted, axis=2) >= 2).all(axis=1)
+    return [normalised(a[n], b[n], k[n], seen) if ok else None for n, ok in enumerate(converged)]
 
 
 def by_svd(fit_data: FitData, progress: Progress | None = None) -> Terms:
-    """Least squares on the log rates. Cells with less weight are filled in from the fit."""
+    """Lee–Carter by least squares on log rates. Cells of less weight are filled from the fit."""
     if zeros := int((fit_data.used & (fit_data.deaths == 0)).sum()):
         raise DataError(
             f"The SVD needs the logarithm of each rate, and there are no deaths in "
@@ -141,21 +143,23 @@ def by_svd(fit_data: FitData, progress: Progress | None = None) -> Terms:
 
 
 @dataclass(frozen=True)
-class Smoothed:
-    """b, and perhaps a, as P-splines in age, with penalties chosen by BIC (Delwarde, Denuit and
-    Eilers, 2007; Currie, 2013)."""
+class SmoothedSolver:
+    """Lee–Carter with b, and perhaps a, as P-splines in age, and penalties chosen by BIC.
 
-    level_too: bool
+    See Delwarde, Denuit and Eilers (2007), and Currie (2013).
+    """
+
+    smooth_level: bool
 
     def __call__(self, fit_data: FitData, progress: Progress | None = None) -> Terms:
         return self.solve(fit_data, progress).terms
 
     def solve(self, fit_data: FitData, progress: Progress | None = None) -> Solved:
-        if not self.level_too:
+        if not self.smooth_level:
             check_deaths_at_each_age(fit_data, 1)
-        model = _SmoothedSearch(fit_data, self.level_too)
+        model = _SmoothedSearch(fit_data, self.smooth_level)
         criterion = Criterion("bic", int(fit_data.used.sum()))
-        powers = search(model, criterion, np.full(1 + self.level_too, 3.0), progress)
+        powers = search(model, criterion, np.full(2 if self.smooth_level else 1, 3.0), progress)
         dimension = model.fit_at(powers)[1]
         return model.solved(
             partial(normalised, seen=fit_data.year_weights > 0, parameters=dimension)
@@ -163,22 +167,25 @@ class Smoothed:
 
 
 class _SmoothedSearch:
-    def __init__(self, fit_data: FitData, level_too: bool) -> None:
+    """The smoothed model as the search for its penalties sees it."""
+
+    def __init__(self, fit_data: FitData, smooth_level: bool) -> None:
         ages, seen = fit_data.cells.ages, fit_data.year_weights > 0
         # Age 0 keeps parameters of its own.
         apart = int(ages.start == 0)
         splines = cubic_splines(len(ages) - apart, segments_for(len(ages)), 2)
         basis = block_diag(np.eye(apart), splines.values)
         steps = np.diff(np.eye(basis.shape[1])[apart:], 2, axis=0)
-        self._problem = _problem(fit_data, basis if level_too else None, basis)
+        self._problem = _problem(fit_data, basis if smooth_level else None, basis)
         a, _, k = _start(fit_data.deaths[:, seen], fit_data.exposure[:, seen])
-        if level_too:
+        if smooth_level:
             a = np.linalg.solve(basis.T @ basis + 0.01 * steps.T @ steps, basis.T @ a).astype(
                 np.float64
             )
         self._point = self._problem.at(np.concatenate([a, np.ones(basis.shape[1]), k]))
         self._steps = [np.pad(steps, ((0, 0), (len(a), len(k))))]
-        self._steps += [np.pad(steps, ((0, 0), (0, len(a) + len(k))))] * level_too
+        if smooth_level:
+            self._steps.append(np.pad(steps, ((0, 0), (0, len(a) + len(k)))))
 
     def _penalise(self, powers: Grid) -> None:
         self._problem.roughness = np.vstack([*map(np.multiply, 10 ** (powers / 2), self._steps)])
@@ -212,14 +219,14 @@ def _problem(
 
 
 def _start(deaths: Grid, exposure: Grid) -> tuple[Grid, Grid, Grid]:
-    """Every age following each year's actual over expected deaths."""
+    """Starting values, in which every age follows each year's actual over expected deaths."""
     rates = (deaths.sum(axis=1) + 0.01) / (exposure.sum(axis=1) + 1)
     k = np.log(deaths.sum(axis=0) / (rates @ exposure))
     return np.log(rates) + k.mean(), np.ones(len(rates)), k - k.mean()
 
 
 def normalised(a: Grid, b: Grid, k: Grid, seen: Mask, parameters: float | None = None) -> Terms:
-    """With b summing to 1 and k to 0. `k` holds the years that are `seen`."""
+    """The terms with b summing to 1 and k to 0. `k` holds the years that are `seen`."""
     centre, total = k.sum() / len(k), b.sum() or 1.0
     index = np.full((1, len(seen)), np.nan)
     index[0, seen] = (k - centre) * total

@@ -225,6 +225,7 @@ class Fit(FittedModel):
         Returns
         -------
         Bootstrap
+            Tables shaped like `by_age`, `by_year` and `by_cohort`.
         """
         count = options.whole_number("simulations", simulations, 3, MAX_REFITS)
         refitter = self._model.refitter(self)

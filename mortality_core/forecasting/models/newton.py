@@ -26,14 +26,16 @@ class Prediction:
 
     log_rates: Grid
     slopes: Sequence[Grid | float]
-    bends: Mapping[tuple[int, int], Grid | float] = field(default_factory=dict)
+    second_derivatives: Mapping[tuple[int, int], Grid | float] = field(default_factory=dict)
     """Second derivatives that are not zero, by pair of blocks in order."""
 
 
 @dataclass(frozen=True)
 class ParameterBlock:
+    """The parameters along one axis, such as a(x) or one k(t)."""
+
     axis: Axis
-    held: Sequence[Grid] = ()
+    constraints: Sequence[Grid] = ()
     """Weighted sums of the block's values that no step may change."""
     basis: Grid | None = None
     """From coefficients to values, if they are not the same."""
@@ -45,6 +47,8 @@ class ParameterBlock:
 
 @dataclass(frozen=True)
 class Iterate:
+    """The coefficients at one step of the solver, and the fit that they give."""
+
     coefficients: Grid
     values: list[Grid]
     prediction: Prediction
@@ -53,6 +57,8 @@ class Iterate:
 
 
 class Problem:
+    """A Poisson likelihood in blocks of parameters, with linear constraints and any penalty."""
+
     def __init__(
         self,
         fit_data: FitData,
@@ -66,7 +72,10 @@ class Problem:
         ends = np.cumsum([0, *(block.size for block in blocks)])
         self._parts = [slice(*pair) for pair in itertools.pairwise(ends)]
         self._constraints = block_diag(
-            *(_onto(np.reshape(block.held, (-1, block.axis.size)).T, block).T for block in blocks)
+            *(
+                _onto(np.reshape(block.constraints, (-1, block.axis.size)).T, block).T
+                for block in blocks
+            )
         )
         self._pairs = {
             (i, j): down.axis.places * across.axis.size + across.axis.places
@@ -81,6 +90,7 @@ class Problem:
         loses no digits when it is heavy."""
 
     def at(self, coefficients: Grid) -> Iterate:
+        """The fit at these coefficients."""
         values = self._values(coefficients)
         by_cell = (own[block.axis.places] for own, block in zip(values, self._blocks, strict=True))
         with np.errstate(all="ignore"):
@@ -90,7 +100,7 @@ class Problem:
         return Iterate(coefficients, values, prediction, expected, deviance)
 
     def first_guess(self) -> Iterate:
-        """For a linear model: weighted least squares on the log rates."""
+        """A start for a linear model, by weighted least squares on the log rates."""
         zero, guess = self.at(np.zeros(self.size)), self._deaths + 0.1
         working = guess * np.log(guess / self._exposure) - 0.1
         information = self._information(zero.prediction, guess)
@@ -98,16 +108,18 @@ class Problem:
         return zero if step is None else self.at(step)
 
     def maximise(self, point: Iterate, progress: Progress | None = None) -> Iterate | None:
-        """Damped Newton steps, or Fisher scoring where the likelihood is not concave. None if
-        they do not come to rest."""
+        """The maximum from a start at `point`, or None if the solver does not converge.
+
+        It takes damped Newton steps, or Fisher scoring where the likelihood is not concave.
+        """
         policy, rule = convergence.FORECASTING_MODEL, convergence.NEWTON_DAMPING
         damping, tolerance = rule.start, policy.threshold(self._deaths.sum())
         for done in range(1, policy.max_iterations):
             if progress:
                 progress(done / (done + 8))
-            misfit = self._deaths - point.expected
-            score = self._score(point.prediction, misfit) - self._pull(point)
-            matrix = self._penalised(self._information(point.prediction, point.expected, misfit))
+            residuals = self._deaths - point.expected
+            score = self._score(point.prediction, residuals) - self._penalty_gradient(point)
+            matrix = self._penalised(self._information(point.prediction, point.expected, residuals))
             step = self._solve(matrix, score, damping)
             if step is None:
                 matrix = self._penalised(self._information(point.prediction, point.expected))
@@ -142,7 +154,7 @@ class Problem:
         """The deviance one step on, and the effective dimension."""
         information = self._information(point.prediction, point.expected)
         score = self._score(point.prediction, self._deaths - point.expected)
-        sides = np.column_stack([score - self._pull(point), information])
+        sides = np.column_stack([score - self._penalty_gradient(point), information])
         solved = self._solve(
             self._penalised(information), sides, convergence.NEWTON_DAMPING.minimum
         )
@@ -150,17 +162,19 @@ class Problem:
             return np.inf, self.free_count
         return self.at(point.coefficients + solved[:, 0]).deviance, float(solved[:, 1:].trace())
 
-    def near(self, point: Iterate) -> Callable[[NDArray[np.intp], Grid], list[list[Grid] | None]]:
+    def warm_solver(
+        self, point: Iterate
+    ) -> Callable[[NDArray[np.intp], Grid], list[list[Grid] | None]]:
         """A solver for many sets of deaths that differ in a few cells from those that `point` fits.
 
         Given the cells and a row of deaths for each set, it gives each set's values, or None where
-        they do not come to rest. All steps use the curvature at `point`, which is factored once;
+        they do not converge. All steps use the curvature at `point`, which is factored once;
         the scores are exact, so they end at the same maximum as an ordinary fit.
         """
-        misfit = self._deaths - point.expected
-        matrix = self._penalised(self._information(point.prediction, point.expected, misfit))
+        residuals = self._deaths - point.expected
+        matrix = self._penalised(self._information(point.prediction, point.expected, residuals))
         inverse = self._solve(matrix, np.eye(self.size), convergence.NEWTON_DAMPING.minimum)
-        cells = np.arange(len(misfit))
+        cells = np.arange(len(residuals))
         adders = [
             csr_array((np.ones(len(cells)), (each.axis.places, cells))) for each in self._blocks
         ]
@@ -192,18 +206,20 @@ class Problem:
                 return [None] * len(deaths)
             extra = deaths - self._deaths[changed]
             found = point.coefficients[:, None] + inverse @ (by_cell[:, changed] @ extra.T)
-            moving, rested = np.arange(len(deaths)), np.zeros(len(deaths), bool)
+            moving, converged = np.arange(len(deaths)), np.zeros(len(deaths), bool)
             with np.errstate(all="ignore"):
                 for _ in range(convergence.WARM_REFIT.max_iterations):
                     score = scores(found[:, moving], changed, extra[moving])
                     step = inverse @ score
                     found[:, moving] += step
                     gain = (step * score).sum(axis=0)
-                    rested[moving] = convergence.WARM_REFIT.has_converged(gain)
+                    converged[moving] = convergence.WARM_REFIT.has_converged(gain)
                     if not len(moving := moving[gain >= convergence.WARM_REFIT.tolerance]):
                         break
             values = self._values(found)
-            return [[each[:, n] for each in values] if ok else None for n, ok in enumerate(rested)]
+            return [
+                [each[:, n] for each in values] if ok else None for n, ok in enumerate(converged)
+            ]
 
         return solve
 
@@ -216,27 +232,27 @@ class Problem:
     def _objective(self, point: Iterate) -> float:
         return point.deviance + float(((self.roughness @ point.coefficients) ** 2).sum())
 
-    def _pull(self, point: Iterate) -> Grid:
+    def _penalty_gradient(self, point: Iterate) -> Grid:
         return np.asarray(self.roughness @ point.coefficients @ self.roughness)
 
-    def _score(self, prediction: Prediction, misfit: Grid) -> Grid:
+    def _score(self, prediction: Prediction, residuals: Grid) -> Grid:
         return np.concatenate(
             [
-                _onto(_sums(block.axis.places, misfit * slope, block.axis.size), block)
+                _onto(_sums(block.axis.places, residuals * slope, block.axis.size), block)
                 for block, slope in zip(self._blocks, prediction.slopes, strict=True)
             ]
         )
 
     def _information(
-        self, prediction: Prediction, expected: Grid, misfit: Grid | None = None
+        self, prediction: Prediction, expected: Grid, residuals: Grid | None = None
     ) -> Grid:
-        """Fisher's or, given the misfit, the observed."""
+        """Fisher's information or, given the residuals, the observed information."""
         matrix, slopes = np.zeros((self.size, self.size)), prediction.slopes
         weighted = [expected * slope for slope in slopes]
         for (i, j), places in self._pairs.items():
             weights = weighted[i] * slopes[j]
-            if misfit is not None and (i, j) in prediction.bends:
-                weights += misfit * -prediction.bends[i, j]
+            if residuals is not None and (i, j) in prediction.second_derivatives:
+                weights += residuals * -prediction.second_derivatives[i, j]
             down, across = self._blocks[i], self._blocks[j]
             sums = _sums(places, weights, down.axis.size * across.axis.size)
             sums = _onto(_onto(sums.reshape(down.axis.size, -1), down).T, across).T
@@ -248,22 +264,26 @@ class Problem:
         return matrix + self.roughness.T @ self.roughness if len(self.roughness) else matrix
 
     def _solve(self, matrix: Grid, sides: Grid, damping: float) -> Grid | None:
-        """Within the constraints, by Lagrange's multipliers. None unless the matrix is positive
-        definite there."""
+        """Solve a linear system within the constraints, by Lagrange's multipliers.
+
+        It gives None unless the matrix is positive definite there.
+        """
         scale = 1 / np.sqrt(np.abs(matrix.diagonal()) + 1e-9)
-        held = np.linalg.qr((self._constraints * scale).T).Q
+        normals = np.linalg.qr((self._constraints * scale).T).Q
         scaled = matrix * scale
         scaled *= scale[:, None]
         scaled.flat[:: self.size + 1] += damping
-        if held.size:
-            scaled = blas.dsyrk(1.0, held, 1.0, scaled.T, lower=1, overwrite_c=1).T
+        if normals.size:
+            scaled = blas.dsyrk(1.0, normals, 1.0, scaled.T, lower=1, overwrite_c=1).T
         factor, failed = lapack.dpotrf(scaled.T, lower=1, overwrite_a=1, clean=0)
         if failed:
             return None
         columns = sides.reshape(self.size, -1) * scale[:, None]
-        solved = lapack.dpotrs(factor, np.hstack([held, columns]), lower=1)[0]
-        pushes, steps = np.hsplit(solved, [held.shape[1]])
-        steps = steps - pushes @ np.linalg.solve(held.T @ pushes, held.T @ steps)
+        solved = lapack.dpotrs(factor, np.hstack([normals, columns]), lower=1)[0]
+        multiplier_steps, steps = np.hsplit(solved, [normals.shape[1]])
+        steps = steps - multiplier_steps @ np.linalg.solve(
+            normals.T @ multiplier_steps, normals.T @ steps
+        )
         return np.asarray(steps * scale[:, None]).reshape(sides.shape)
 
 

@@ -51,8 +51,8 @@ class SplineModel(LikelihoodModel):
         assert fit.penalties is not None
         longer = fit_spline(fit._fit_data, fit.penalties, EXTENSION)
         projection = SplineProjection(longer, float(np.fmax(fit.dispersion, 1)))
-        parts = Forecast.parts(fit._fit_data, fit, fit.grid, projection, assumptions, _TREND_ONLY)
-        return Forecast(model=self.name, label=self.label, **parts)
+        fields = fit._forecast_fields(projection, assumptions, _TREND_ONLY)
+        return Forecast(**fields)
 
     def refitter(self, fit: Fit) -> Refitter:
         raise SettingsError("A P-spline has no parameters to refit. Use bands for its noise.")
@@ -81,7 +81,10 @@ def fit_spline(fit_data: FitData, penalties: Penalties, horizon: int = 0) -> Pen
 
 
 def best_penalties(fit_data: FitData, progress: Progress | None) -> Penalties:
-    """By BIC with overdispersion. Without it, the last few years alone would set the forecast."""
+    """The penalties with the least BIC, allowing for overdispersion.
+
+    Without that allowance, the last few years alone would set the forecast.
+    """
     both = np.ones(2, dtype=bool)
     model = ArraySearch(
         spline_model(fit_data), fit_data.deaths, fit_data.exposure, both, fit_data.used
@@ -92,7 +95,7 @@ def best_penalties(fit_data: FitData, progress: Progress | None) -> Penalties:
 
 @dataclass(frozen=True, eq=False)
 class SplineProjection:
-    """Its uncertainty is all in the coefficients, with the penalty taken as a prior."""
+    """A P-spline's future. Its uncertainty is in the coefficients, with the penalty as prior."""
 
     fit: PenalisedFit
     dispersion: float
@@ -110,11 +113,11 @@ class SplineProjection:
     ) -> Grid:
         model = self.fit.at.model
         drawn = self.fit.factor.correlated(random.standard_normal((count, model.size)))
-        drawn *= math.sqrt(self.dispersion) * sources.parameters
+        drawn = sources.if_parameters(drawn * math.sqrt(self.dispersion))
         return self._future(model.log_rates(drawn)[:, rows], steps)[..., 1:]
 
     def _future(self, grid: Grid, steps: int) -> Grid:
-        """Past the extension, each age keeps its last slope."""
+        """The years from the last of the data on. Past the extension, each age keeps its slope."""
         ahead = np.arange(steps + 1) - EXTENSION
         slope = grid[..., -1:] - grid[..., -2:-1]
         return grid[..., np.minimum(ahead, 0) - 1] + slope * np.maximum(ahead, 0)

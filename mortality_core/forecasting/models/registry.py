@@ -5,6 +5,7 @@ model that is registered here works in every function and on every page.
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import Literal
@@ -39,8 +40,8 @@ ALL_MODELS: Mapping[str, Model] = MappingProxyType(REGISTERED)
 
 _lee_carter = partial(IndexModel, formula="a(x) + b(x) k(t)", constraints="b sums to 1 and k to 0")
 _smooth_b, _smooth_a_and_b = (
-    lee_carter.Smoothed(level_too=False),
-    lee_carter.Smoothed(level_too=True),
+    lee_carter.SmoothedSolver(smooth_level=False),
+    lee_carter.SmoothedSolver(smooth_level=True),
 )
 _LINE: dict[str, AgeFunction] = {"1": 1, "(x − x̄)": lambda x: x - x.mean()}
 _PARABOLA: dict[str, AgeFunction] = {
@@ -48,8 +49,7 @@ _PARABOLA: dict[str, AgeFunction] = {
     "((x − x̄)² − σ²)": lambda x: (x - x.mean()) ** 2 - x.var(),
 }
 
-register(blend.BLEND)
-register(
+_RANKED_BY_DEFAULT = (
     _lee_carter(
         name="lee_carter",
         label="Lee–Carter",
@@ -57,46 +57,32 @@ register(
         solve_problem=lee_carter.solve_poisson,
         solve_stack=lee_carter.poisson_refits,
         refits_quickly=True,
-    )
-)
-register(
-    _lee_carter(name="lee_carter_svd", label="Lee–Carter by SVD", solve_terms=lee_carter.by_svd)
-)
-register(
+    ),
+    _lee_carter(name="lee_carter_svd", label="Lee–Carter by SVD", solve_terms=lee_carter.by_svd),
     _lee_carter(
         name="lee_carter_smooth_b",
         label="Lee–Carter, smooth b",
         solve_terms=_smooth_b,
         solve_problem=_smooth_b.solve,
         refits_quickly=True,
-    )
-)
-register(
+    ),
     _lee_carter(
         name="lee_carter_smooth",
         label="Lee–Carter, smooth a and b",
         solve_terms=_smooth_a_and_b,
         solve_problem=_smooth_a_and_b.solve,
         refits_quickly=True,
-    )
-)
-register(
+    ),
     define_model(
         "cbd", label="Cairns–Blake–Dowd", age_functions=_LINE, static_age=False, min_age=40
-    )
-)
-register(define_model("apc", label="Age–period–cohort", age_functions=[1], cohort="trending"))
-register(
+    ),
+    define_model("apc", label="Age–period–cohort", age_functions=[1], cohort="trending"),
     define_model(
         "m6", label="M6", age_functions=_LINE, static_age=False, cohort="reverting", min_age=40
-    )
-)
-register(
+    ),
     define_model(
         "m7", label="M7", age_functions=_PARABOLA, static_age=False, cohort="reverting", min_age=40
-    )
-)
-register(
+    ),
     IndexModel(
         name="renshaw_haberman",
         label="Renshaw–Haberman",
@@ -105,11 +91,15 @@ register(
         solve_terms=renshaw_haberman.renshaw_haberman,
         solve_problem=renshaw_haberman.solve_renshaw_haberman,
         cohort_process="trending",
-    )
+    ),
+    SplineModel(
+        name="p_spline", label="P-spline", formula="a smooth surface in x and t", min_age=1
+    ),
 )
-register(
-    SplineModel(name="p_spline", label="P-spline", formula="a smooth surface in x and t", min_age=1)
-)
+
+register(blend.BLEND)
+for _model in _RANKED_BY_DEFAULT:
+    register(replace(_model, ranked_by_default=True))
 register(saint.SAINT)
 register(li_lee.LI_LEE)
 
@@ -138,5 +128,5 @@ def models_of(models: object) -> list[Model]:
 BLEND, SAINT, LI_LEE = "blend", "saint", "li_lee"
 LABELS = {name: model.label for name, model in REGISTERED.items()}
 LEANING = {name: model.label for name, model in REGISTERED.items() if model.needs_reference}
-MODELS = {name: model for name, model in REGISTERED.items() if model.has_likelihood}
+MODELS = {name: model for name, model in REGISTERED.items() if model.ranked_by_default}
 SOLVERS = [n for n, m in REGISTERED.items() if isinstance(m, IndexModel) and m.solve_problem]

@@ -29,7 +29,7 @@ from mortality_core.forecasting.terms import (
 
 _STARTS = ((0.0, 0.0), (0.0, -0.5), (0.0, 0.5))
 """φ and λ. The later ones are tried only if the first fails."""
-_STEEPEST = 1e-7
+_MIN_SINE = 1e-7
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -71,7 +71,7 @@ def solve_renshaw_haberman(fit_data: FitData, progress: Progress | None = None) 
 
     def terms_of(*values: Grid) -> Terms:
         a, beta, kappa, g, (angle,), (rate,) = values
-        sin = np.copysign(max(abs(np.sin(angle)), _STEEPEST), np.sin(angle))
+        sin = np.copysign(max(abs(np.sin(angle)), _MIN_SINE), np.sin(angle))
         trend = np.cos(angle) / sin
         g = g - trend * _growth(born, rate)[0]
         terms = normalised(
@@ -101,7 +101,7 @@ def _predict(x: Grid, t: Grid, years: Axis, *values: Grid) -> Prediction:
     by_beta, turned = e0 * cos + kappa * sin, kappa * cos - e0 * sin
     by_kappa, by_angle, period = fade * (1 + beta * sin), beta * turned, kappa + beta * by_beta
     by_rate = beta * e1 * cos - x * period
-    bends = {
+    second_derivatives = {
         (1, 2): fade * sin,
         (1, 4): turned,
         (1, 5): e1 * cos - x * by_beta,
@@ -111,4 +111,6 @@ def _predict(x: Grid, t: Grid, years: Axis, *values: Grid) -> Prediction:
         (4, 5): -x * by_angle - beta * e1 * sin,
         (5, 5): beta * cos * (e2 - x * e1) - x * by_rate,
     }
-    return Prediction(a + period + g, (1, by_beta, by_kappa, 1, by_angle, by_rate), bends)
+    return Prediction(
+        a + period + g, (1, by_beta, by_kappa, 1, by_angle, by_rate), second_derivatives
+    )

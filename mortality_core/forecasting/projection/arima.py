@@ -26,6 +26,8 @@ _FITTING = threading.Lock()
 
 @dataclass(frozen=True)
 class _Arima:
+    """One index's fitted ARIMA."""
+
     aicc: float
     path: Grid
     response: Grid
@@ -33,7 +35,7 @@ class _Arima:
     drift: float
     variance: float
     drift_variance: float
-    on_the_edge: bool
+    has_unit_root: bool
     """A root is at the unit circle. A moving average then undoes all shocks, closing the fan."""
 
 
@@ -49,15 +51,18 @@ def checked_order(order: object) -> Order | None:
 def arima(
     indices: Grid, year_weights: Grid, order: Order | None, progress: Progress | None
 ) -> Dynamics:
-    """Without an `order`, each index takes the one with the least AICc, for p and q up to 2,
-    among those with no root near the unit circle."""
+    """An ARIMA with drift for each index.
+
+    Without an `order`, each takes the one with the least AICc, for p and q up to 2, among those
+    with no root near the unit circle.
+    """
     shares, masks = zip(*layers(year_weights), strict=True)
     series = np.where(np.array(masks)[:, None], indices, np.nan)
     tried, orders = _TRIED if order is None else [order], []
     for number, own in enumerate(series[int(np.argmax(shares))]):
         scores = {}
         for done, each in enumerate(tried, start=number * len(tried) + 1):
-            if (fit := _fitted(own.tobytes(), each)) and not fit.on_the_edge:
+            if (fit := _fitted(own.tobytes(), each)) and not fit.has_unit_root:
                 scores[each] = fit.aicc
             if progress:
                 progress(done / (len(tried) * len(indices) + 1))
@@ -79,7 +84,7 @@ def arima(
     notes = [
         "An ARIMA’s intervals take its order and coefficients as known, and are often too narrow."
     ]
-    if any(fit.on_the_edge for layer in fits for fit in layer):
+    if any(fit.has_unit_root for layer in fits for fit in layer):
         notes.append(
             "This ARIMA has a root near 1, so its fan cannot be trusted. Choose a lower order."
         )

@@ -56,7 +56,7 @@ class ProjectionAssumptions:
         )
 
     def converged(self, log_rates: Grid) -> Grid:
-        """Each year's step moves in a straight line from the model's to the long-term rate's."""
+        """The log rates, with each year's step moved linearly towards the long-term rate's."""
         if self.long_term_rate is None:
             return log_rates
         steps = np.diff(log_rates)
@@ -65,7 +65,7 @@ class ProjectionAssumptions:
         return np.cumsum(np.concatenate([log_rates[..., :1], steps], axis=-1), axis=-1)
 
     def offset(self, fit_data: FitData, fitted: Grid) -> tuple[Grid, tuple[str, ...]]:
-        """By age, what the start adds to the log rates: nothing, or the last year's misfit."""
+        """What the jump-off adds to each age's log rate: nothing, or the last year's residual."""
         offset = np.zeros(len(fitted))
         if self.jump_off == "fitted":
             return offset, ()

@@ -14,7 +14,7 @@ CohortProcess = Literal["reverting", "trending"]
 MAX_HORIZON = 100
 MAX_STEPS = MAX_HORIZON + 2 * END_OF_TABLE
 """Enough to follow the last cohort of the longest forecast to the end of life."""
-_MAX_MEMORY = 0.98
+_MAX_AUTOREGRESSION = 0.98
 """Keeps an autoregression stable."""
 
 
@@ -25,9 +25,19 @@ class UncertaintySources:
     volatility: bool = True
     parameters: bool = True
 
+    def if_volatility(self, draws: Grid) -> Grid:
+        """The draws, or zeros. They are made either way, so that the other draws stay the same."""
+        return draws if self.volatility else np.zeros_like(draws)
+
+    def if_parameters(self, draws: Grid) -> Grid:
+        """Likewise, for parameter uncertainty."""
+        return draws if self.parameters else np.zeros_like(draws)
+
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
+    """A time series model of one or more indices, from the last year of data."""
+
     path: Grid
     """Shape (indices, MAX_STEPS + 1): the central forecast, from the last year of data."""
     drift: Grid
@@ -44,8 +54,10 @@ class Dynamics:
     def deviations(
         self, random: np.random.Generator, count: int, steps: int, sources: UncertaintySources
     ) -> Grid:
-        """From the central path, of shape (count, indices, steps). The same draws are made
-        whatever the sources, and a longer horizon only adds to them."""
+        """Random deviations from the central path, of shape (count, indices, steps).
+
+        The same draws are made whatever the sources, and a longer horizon only adds to them.
+        """
         early, size = math.ceil(self.lag), len(self.drift)
         errors = random.standard_normal((count, size)) @ root_of(self.drift_covariance)
         shocks = random.standard_normal((early + steps, count, size)) @ root_of(self.covariance)
@@ -69,7 +81,10 @@ def root_of(covariance: Grid) -> Grid:
 
 
 def random_walk(indices: Grid, year_weights: Grid) -> Dynamics:
-    """The drift joins the end points. A step across a gap has the variance of its length."""
+    """A joint random walk with drift, fitted to the indices.
+
+    The drift joins the end points. A step across a gap has the variance of its length.
+    """
     size = len(indices)
     start, drift, lag = np.zeros(size), np.zeros(size), 0.0
     covariance, drift_covariance = np.zeros((2, size, size))
@@ -89,9 +104,12 @@ def random_walk(indices: Grid, year_weights: Grid) -> Dynamics:
 
 
 def cohort_dynamics(effects: Grid, deaths: Grid, process: CohortProcess) -> Dynamics:
-    """From the last known cohort: ARIMA(1, 1, 0) with drift if "trending", and otherwise an AR(1)
-    that reverts to zero. By least squares, in which a cohort with few deaths counts for little,
-    since its effect is mostly noise."""
+    """The time series model of the cohort effect, from the last cohort that was estimated.
+
+    It is an ARIMA(1, 1, 0) with drift if "trending", and otherwise an AR(1) that reverts to zero.
+    It is fitted by least squares, in which a cohort with few deaths counts for little, since its
+    effect is mostly noise.
+    """
     known = np.flatnonzero(~np.isnan(effects))
     series = np.interp(np.arange(known[0], known[-1] + 1), known, effects[known])
     own = deaths[known[0] : known[-1] + 1]
@@ -104,25 +122,28 @@ def cohort_dynamics(effects: Grid, deaths: Grid, process: CohortProcess) -> Dyna
         centred = np.diff(series) - drift
     before, after, weights = centred[:-1], centred[1:], np.minimum(weights[1:], weights[:-1])
     slope = (weights * before) @ after / ((weights * before) @ before or 1)
-    memory = float(np.clip(slope, -_MAX_MEMORY, _MAX_MEMORY))
-    variance = float(weights @ (after - memory * before) ** 2 / (weights.sum() or 1))
-    fading = np.asarray(memory ** np.arange(MAX_STEPS + 1), dtype=np.float64)
-    path, response, doubt = series[-1] * fading, fading[:-1], 0.0
+    coefficient = float(np.clip(slope, -_MAX_AUTOREGRESSION, _MAX_AUTOREGRESSION))
+    variance = float(weights @ (after - coefficient * before) ** 2 / (weights.sum() or 1))
+    fading = np.asarray(coefficient ** np.arange(MAX_STEPS + 1), dtype=np.float64)
+    path, response, drift_variance = series[-1] * fading, fading[:-1], 0.0
     if trending:
         path = series[-1] + np.cumsum([0, *(drift + centred[-1] * fading[1:])])
-        response, doubt = response.cumsum(), variance / (1 - memory) ** 2 / max(weights.sum(), 1)
+        response, drift_variance = (
+            response.cumsum(),
+            variance / (1 - coefficient) ** 2 / max(weights.sum(), 1),
+        )
     return Dynamics(
         path[None],
         np.array([drift]),
         np.array([[variance]]),
-        np.array([[doubt]]),
+        np.array([[drift_variance]]),
         response=response[None],
         names=("ARIMA(1, 1, 0)" if trending else "AR(1)",),
     )
 
 
 def filled_in(series: Grid, drift: float) -> Grid:
-    """Gaps bridged by straight lines, and the ends carried on by the drift."""
+    """The series with its gaps bridged by straight lines, and its ends carried on by the drift."""
     places = np.arange(len(series))
     known = places[~np.isnan(series)]
     beyond = places - np.clip(places, known[0], known[-1])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,28 +12,22 @@ from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
-from mortality_core.forecasting.projection.diagnostics import (
-    CHECKED_YEARS,
-    RECENT_YEARS,
-    plausibility_warnings,
-    recent_shocks,
-)
 from mortality_core.forecasting.projection.dynamics import MAX_STEPS, UncertaintySources, filled_in
 from mortality_core.forecasting.projection.log_rates import Projection
 from mortality_core.forecasting.projection.past_rates import graduated_years
 from mortality_core.forecasting.projection.simulation import MAX_PATHS, Simulation
 from mortality_core.life_tables.kannisto import FIRST_AGE, MIN_AGES
-from mortality_core.life_tables.paths import BASES, END_OF_TABLE, hazard_paths
-from mortality_core.life_tables.quantities import Quantity
+from mortality_core.life_tables.paths import BASES, END_OF_TABLE, Basis, hazard_paths
+from mortality_core.life_tables.quantities import Quantity, QuantityName
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.poisson import streams
 from mortality_core.smoothing.intervals import checked_level
-from mortality_core.wording import Caution, runs
+from mortality_core.spellings import earlier_keywords
+from mortality_core.wording import runs
 
 LAST_AGE = 120
 _CEILING = 5.0
 """On a log rate. It is certain death already, and keeps a runaway path finite."""
-_AMONG = {"female": " among women", "male": " among men"}
 
 Refits = Callable[[int, int, Progress | None], tuple[list[Projection], Projection, tuple[str, ...]]]
 """From a count and a seed: projections of refits, the fit's own made alike, and notes."""
@@ -42,12 +35,23 @@ Refits = Callable[[int, int, Progress | None], tuple[list[Projection], Projectio
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast(Surface):
-    """Its exposure is that of recent years, which weights the curve that closes its tables."""
+    """The surface of the years to come, with its life tables and simulations.
+
+    Its exposure is that of recent years, which weights the curve that closes its tables.
+
+    Attributes
+    ----------
+    model, label
+        The model's name, and its name for a reader.
+    credible
+        False if the model runs wild on these data. The first note then says how.
+    recent_shocks
+        The shock years near the end of the data that count in full.
+    """
 
     model: str
     label: str
     credible: bool
-    """False if the model runs wild on these data. The first note then says how."""
     recent_shocks: tuple[int, ...]
     _projection: Projection = field(repr=False)
     _assumptions: ProjectionAssumptions = field(repr=False)
@@ -57,59 +61,24 @@ class Forecast(Surface):
     _fitted: Grid = field(repr=False)
     _refits: Refits | None = field(default=None, repr=False)
 
-    @staticmethod
-    def parts(
-        fit_data: FitData,
-        history: Surface,
-        fitted: Grid,
-        projection: Projection,
-        assumptions: ProjectionAssumptions,
-        *remarks: str,
-        cure: str = "Try the blend, or other ages and years.",
-    ) -> dict[str, Any]:
-        """The fields that every kind of forecast has. `fitted` holds the model's past rates."""
-        cells = fit_data.cells
-        offset, notes = assumptions.offset(fit_data, fitted)
-        log_rates = assumptions.converged(projection.log_rates(assumptions.horizon))
-        doubts = plausibility_warnings(fit_data, fitted, projection.log_rates(CHECKED_YEARS), cure)
-        if shocks := recent_shocks(fit_data):
-            # Only the first year, so that it is said once for women and men.
-            notes += (
-                Caution(
-                    f"Deaths jumped in {shocks[0]}, which pulls on the forecast: if that was "
-                    "passing, give it less weight."
-                ),
-            )
-            if later := runs(shocks[1:]):
-                notes += (f"Deaths{_AMONG.get(cells.sex, '')} were high in {later} too.",)
-        recent = cells.exposure[:, fit_data.year_weights > 0][:, -RECENT_YEARS:].mean(axis=1)
-        return {
-            "grid": _rates(log_rates[:, 1:] + offset[:, None]),
-            "exposure_grid": np.repeat(recent[:, None], assumptions.horizon, axis=1),
-            "ages": cells.ages,
-            "sex": cells.sex,
-            "years": range(cells.years.stop, cells.years.stop + assumptions.horizon),
-            "notes": (*doubts, *history.notes, *notes, *remarks),
-            "credible": not doubts,
-            "recent_shocks": tuple(shocks),
-            "_projection": projection,
-            "_assumptions": assumptions,
-            "_offset": offset,
-            "_history": history,
-            "_fit_data": fit_data,
-            "_fitted": fitted,
-        }
-
     @property
     def fitted_years(self) -> range:
+        """The years of the data that it was made from."""
         return self._history.years
 
     @property
     def can_be_closed(self) -> bool:
+        """Whether it has enough old ages to close a life table."""
         return self.ages.stop - max(self.ages.start, FIRST_AGE) >= MIN_AGES
 
     def with_history(self) -> Surface:
-        """The past, as fitted or, for the blend, as observed; and then the forecast."""
+        """The past and then the forecast, as one surface.
+
+        Returns
+        -------
+        Surface
+            Past rates are as fitted or, for the blend, as observed.
+        """
         past = self._history
         return Surface(
             np.hstack([past.grid, self.grid]),
@@ -121,8 +90,12 @@ class Forecast(Surface):
         )
 
     def carried_to(self, last_year: int) -> Surface:
-        """Rates with no gap, from the first year fitted to `last_year` or later. Past years have
-        the data's own, graduated across ages, whatever the model and their weight in it."""
+        """Rates with no gap, from the first year fitted to `last_year` or later.
+
+        Past years have the data's own, graduated across ages, whatever the model and their weight.
+
+        :meta private:
+        """
         steps = min(max(last_year + 1 - self.years.start, 1), MAX_STEPS)
         rates, past = self._modelled(steps), slice(len(self.fitted_years))
         rates[:, past] = graduated_years(self._fit_data.cells, rates[:, past])
@@ -142,16 +115,29 @@ class Forecast(Surface):
         log_rates = np.hstack([past, self._central(steps)])
         if np.isnan(log_rates).any():
             log_rates = np.array([filled_in(row, 0) for row in log_rates])
-        return _rates(log_rates)
+        return rates_from_logs(log_rates)
 
     @property
     def _jump_off_rates(self) -> Grid:
         """The model's own rates in the last year fitted."""
         return self._modelled(1)[:, -2]
 
-    def table(self, basis: str = "period", *, age: int | None = None) -> pd.DataFrame:
-        """The chance of dying, q, from `age` to 120, where it is 1. On the "cohort" basis a column
-        follows the lives who have `age` in that year, past the horizon if need be."""
+    def table(self, basis: Basis = "period", *, age: int | None = None) -> pd.DataFrame:
+        """The chance of dying, q, at each age up to 120, where it is 1.
+
+        Parameters
+        ----------
+        basis
+            On the "cohort" basis a column follows the lives who have `age` in that year, past the
+            horizon if need be.
+        age
+            The first age. By default the youngest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Age down and year across, with notes in `attrs["notes"]`.
+        """
         options.one_of("basis", basis, BASES)
         first = self.ages.start if age is None else age
         first = options.whole_number(
@@ -171,14 +157,35 @@ class Forecast(Surface):
 
     def values(
         self,
-        quantity: str = "life_expectancy",
+        quantity: QuantityName = "life_expectancy",
         *,
         age: int,
         to_age: int | None = None,
         interest: float | None = None,
-        basis: str = "period",
+        basis: Basis = "period",
     ) -> "pd.Series[float]":
-        """By year, on the central forecast. Cohorts are followed past the horizon."""
+        """One quantity in each year of the central forecast.
+
+        Parameters
+        ----------
+        quantity
+            The "annuity" is 1 a year, paid continuously. "survival" is the chance of reaching
+            `to_age`.
+        age
+            The age at which it is measured.
+        to_age
+            The age at which it stops. Without it, or beyond the ages forecast, the table is closed.
+        interest
+            For an annuity, the yearly rate as a fraction.
+        basis
+            "period" uses one year's rates throughout. "cohort" follows the lives as they age, past
+            the horizon if need be.
+
+        Returns
+        -------
+        pandas.Series
+            By year, with notes in `attrs["notes"]`.
+        """
         asked = self._quantity(quantity, age, to_age, interest, basis)
         ages, steps = self._block(asked)
         values, notes = asked.values(
@@ -194,33 +201,63 @@ class Forecast(Surface):
             raise DataError(self.notes[0])
         series = pd.Series(values, pd.RangeIndex(self.years, name="year"), name=quantity)
         series.attrs["notes"] = (*self.notes, *notes)
+        series.attrs["subject"] = replace(asked, to_age=to_age).subject
         return series
 
+    @earlier_keywords(paths="simulations")
     def simulate(
         self,
-        quantity: str = "life_expectancy",
+        quantity: QuantityName = "life_expectancy",
         *,
         age: int,
         to_age: int | None = None,
         interest: float | None = None,
-        basis: str = "period",
+        basis: Basis = "period",
         level: float = 0.9,
-        paths: int = 1000,
+        simulations: int = 1000,
         volatility: bool = True,
         parameter_uncertainty: bool = True,
         refits: int = 0,
         seed: int = 0,
         progress: Progress | None = None,
     ) -> Simulation:
-        """Random futures of the "hazard", "life_expectancy", "survival" or "annuity" at `age`.
+        """Random futures of one quantity, and the interval that they make.
 
-        `volatility` is the chance in each year's step. `parameter_uncertainty` is the doubt about
-        the trend and, with `refits`, about the fit too: each path takes on one bootstrap refit's
-        difference from the fit. Memory holds 50 paths of rates at a time.
+        Parameters
+        ----------
+        quantity, age, to_age, interest, basis
+            As for `values`.
+        level
+            The share of paths that lie within each year's interval.
+        simulations
+            The number of paths, up to 100,000. Memory holds 50 paths of rates at a time.
+        volatility
+            Whether each year's step has its chance.
+        parameter_uncertainty
+            Whether the trend has its uncertainty.
+        refits
+            The number of bootstrap refits, for a model with indices. Each path then takes on one
+            refit's difference from the fit, as further parameter uncertainty.
+        seed
+            The same seed gives the same result.
+        progress
+            Called with the share of the work done.
+
+        Returns
+        -------
+        Simulation
+            Its `table` has the estimate and the limits by year.
+
+        Examples
+        --------
+        >>> older = mc.sample("denmark", sex="female").select(ages=(60, 98))
+        >>> fan = mc.fit(older).forecast(horizon=10).simulate(age=65, simulations=200).table
+        >>> bool(((fan["lower"] < fan["estimate"]) & (fan["estimate"] < fan["upper"])).all())
+        True
         """
         estimate = self.values(quantity, age=age, to_age=to_age, interest=interest, basis=basis)
         asked = self._quantity(quantity, age, to_age, interest, basis)
-        paths = options.whole_number("paths", paths, 3, MAX_PATHS)
+        paths = options.whole_number("simulations", simulations, 3, MAX_PATHS)
         level, seed = checked_level(level, paths), options.random_seed(seed)
         refits = min(options.whole_number("refits", refits, 0, MAX_PATHS), paths)
         sources = UncertaintySources(
@@ -232,17 +269,19 @@ class Forecast(Surface):
         ages, steps = self._block(asked)
         rows = positions(self.ages, span_of(ages))
 
-        refitting = 0.5 * bool(refits)
+        refitting = 0.5 if refits else 0.0
         others, own, notes = self._refitted(refits, seed, part_of(progress, 0, refitting))
         central = self._central(steps)[rows]
         if others:
-            central = central - self._shape(own, steps)[rows]
+            central = central - self._under_assumptions(own, steps)[rows]
         values, done, simulating = [], 0, part_of(progress, refitting, 1 - refitting)
         for random, count in streams(seed, paths):
             log_rates = self._projection.deviations(random, count, steps, rows, sources)
             log_rates += central
             for number in range(count if others else 0):
-                log_rates[number] += self._shape(others[(done + number) % len(others)], steps)[rows]
+                log_rates[number] += self._under_assumptions(
+                    others[(done + number) % len(others)], steps
+                )[rows]
             values.append(
                 asked.values(self._surface(log_rates, ages))[0][:, : len(self.years)].copy()
             )
@@ -252,7 +291,36 @@ class Forecast(Surface):
         drawn = np.concatenate(values)
         if not np.ptp(drawn, axis=0).any():
             notes += ("No source of uncertainty that this model has is on, so all paths agree.",)
-        return Simulation(level, (*estimate.attrs["notes"], *notes), estimate, drawn)
+        return Simulation(
+            quantity, self.credible, level, (*estimate.attrs["notes"], *notes), estimate, drawn
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """Where the rates go, at every tenth age.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: the rate in the last year fitted and in the last year forecast, under those
+            years, and the mean yearly `improvement` between them.
+        """
+        first, last = self.fitted_years[-1], self.years[-1]
+        table = pd.DataFrame(
+            {first: self._jump_off_rates, last: self.grid[:, -1]}, self.rates.index
+        )
+        table["improvement"] = 1 - (table[last] / table[first]) ** (1 / len(self.years))
+        shown = [age for age in self.ages if age % 10 == 0 or age in span_of(self.ages)]
+        return table.loc[shown]
+
+    def _subject(self) -> str:
+        fitted = runs(self.fitted_years)
+        return f"{self.label} of {fitted}, ages {runs(self.ages)} in {runs(self.years)}"
+
+    def _warnings(self) -> list[str]:
+        return super()._warnings() if self.credible else [self.notes[0], *super()._warnings()]
+
+    def _key_figures(self) -> dict[str, object]:
+        return {"credible": self.credible}
 
     def _refitted(
         self, count: int, seed: int, progress: Progress | None
@@ -266,15 +334,19 @@ class Forecast(Surface):
             )
         return self._refits(count, seed, progress)
 
-    def _shape(self, projection: Projection, steps: int) -> Grid:
-        """As much of a projection as the assumptions keeps."""
+    def _under_assumptions(self, projection: Projection, steps: int) -> Grid:
+        """A projection's log rates under the assumptions, less its start if that is not used."""
         log_rates = self._assumptions.converged(projection.log_rates(steps))
-        return log_rates[:, 1:] - log_rates[:, :1] * (self._assumptions.jump_off == "observed")
+        if self._assumptions.jump_off == "observed":
+            return log_rates[:, 1:] - log_rates[:, :1]
+        return log_rates[:, 1:]
 
     def _central(self, steps: int) -> Grid:
+        """The central log rates, from the first year forecast."""
         return self._from_last_year(steps)[:, 1:]
 
     def _from_last_year(self, steps: int) -> Grid:
+        """The central log rates, from the last year fitted."""
         return (
             self._assumptions.converged(self._projection.log_rates(steps)) + self._offset[:, None]
         )
@@ -283,7 +355,7 @@ class Forecast(Surface):
         steps, first = log_rates.shape[-1], self.years.start
         recent = self.exposure_grid[positions(self.ages, span_of(ages)), :1]
         return Surface(
-            _rates(log_rates),
+            rates_from_logs(log_rates),
             recent.repeat(steps, 1),
             ages,
             range(first, first + steps),
@@ -312,9 +384,9 @@ class Forecast(Surface):
         return ages, self._steps(asked.age, ages.stop, asked.basis)
 
     def _steps(self, age: int, stop: int, basis: str) -> int:
-        return len(self.years) + (stop - 1 - age) * (basis == "cohort")
+        return len(self.years) + (stop - 1 - age if basis == "cohort" else 0)
 
 
-def _rates(log_rates: Grid) -> Grid:
-    """In place."""
+def rates_from_logs(log_rates: Grid) -> Grid:
+    """The exponential of `log_rates`, capped, and written over them."""
     return np.exp(np.minimum(log_rates, _CEILING, out=log_rates), out=log_rates)

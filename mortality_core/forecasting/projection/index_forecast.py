@@ -18,11 +18,13 @@ def index_names(count: int, letter: str = "k") -> list[str]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IndexForecast(Forecast):
+    """The forecast of a model with period indices, which can also tell how they move."""
+
     _period: Dynamics = field(repr=False)
 
     @property
     def dynamics(self) -> pd.DataFrame:
-        """By index: its process, drift, the drift's standard error, and innovation variance."""
+        """By index: its `process`, `drift`, `drift_error` and the `variance` of its innovations."""
         period = self._period
         columns = {
             "process": period.names,
@@ -34,16 +36,29 @@ class IndexForecast(Forecast):
 
     @property
     def correlation(self) -> pd.DataFrame:
-        """Between the indices' innovations."""
+        """The correlation between the indices' innovations."""
         covariance, names = self._period.covariance, index_names(len(self._period.drift))
         sizes = np.sqrt(covariance.diagonal())
         return pd.DataFrame(covariance / (np.outer(sizes, sizes) + 1e-300), names, names)
 
     def index(self, name: str, *, level: float = 0.9) -> pd.DataFrame:
-        """By year: the estimate of one period index, and its limits from both uncertainties."""
+        """The forecast of one period index, with limits from volatility and the drift's error.
+
+        Parameters
+        ----------
+        name
+            The index, as in `dynamics`.
+        level
+            The chance that it lies within each year's limits.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: `estimate`, `lower` and `upper`.
+        """
         period, names = self._period, index_names(len(self._period.drift))
         row = names.index(options.one_of("name", name, names))
-        reach = NormalDist().inv_cdf(0.5 + options.number("level", level, 0.5, 0.999) / 2)
+        quantile = NormalDist().inv_cdf(0.5 + options.number("level", level, 0.5, 0.999) / 2)
         ahead = period.lag + np.arange(1, len(self.years) + 1)
         built_up = ahead
         if period.response is not None:
@@ -52,6 +67,6 @@ class IndexForecast(Forecast):
         variance = (
             built_up * period.covariance[row, row] + ahead**2 * period.drift_covariance[row, row]
         )
-        central, spread = period.path[row, 1 : len(ahead) + 1], reach * np.sqrt(variance)
+        central, spread = period.path[row, 1 : len(ahead) + 1], quantile * np.sqrt(variance)
         columns = {"estimate": central, "lower": central - spread, "upper": central + spread}
         return pd.DataFrame(columns, pd.RangeIndex(self.years, name="year"))

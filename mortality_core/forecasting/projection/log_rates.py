@@ -19,8 +19,10 @@ from mortality_core.forecasting.terms import Terms
 
 
 class Projection(Protocol):
+    """What a model gives a forecast: its central log rates, and random deviations."""
+
     def log_rates(self, steps: int) -> Grid:
-        """Shape (ages, steps + 1), from the last year of data."""
+        """The central log rates from the last year of data, of shape (ages, steps + 1)."""
 
     def deviations(
         self,
@@ -30,11 +32,13 @@ class Projection(Protocol):
         rows: slice,
         sources: UncertaintySources,
     ) -> Grid:
-        """Shape (count, rows, steps), from the year after. The caller may overwrite it."""
+        """Random deviations from the year after, as a new array (count, rows, steps)."""
 
 
 @dataclass(frozen=True, eq=False)
 class IndexProjection:
+    """The projection of a model with period indices and perhaps a cohort term."""
+
     fit_data: FitData
     terms: Terms
     period: Dynamics
@@ -57,7 +61,7 @@ class IndexProjection:
         return np.append(known, self.cohort.path[0, 1:]), last
 
     def fitted(self) -> Grid:
-        """In the years of the data. Those that were left out lie on the trend."""
+        """The log rates in the years of the data. Those that were left out lie on the trend."""
         indices = np.array([*map(filled_in, self.terms.indices, self.period.drift)])
         by_period = self.terms.period_part(indices)
         if self.cohort is None:
@@ -89,5 +93,6 @@ class IndexProjection:
         return moved
 
     def _born(self, steps: int) -> np.ndarray:
+        """Each future cell's place among the cohorts."""
         ages, years = len(self.terms.loadings), self.terms.indices.shape[1]
         return np.asarray(np.arange(ages)[::-1, None] + years - 1 + np.arange(steps + 1))

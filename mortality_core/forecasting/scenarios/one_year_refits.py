@@ -39,7 +39,7 @@ class Refitted(Protocol):
 
 
 def next_exposure(forecast: Forecast) -> Grid:
-    """The last year's lives grow a year older. The youngest age is refilled."""
+    """Next year's exposure: the last year's lives a year older, with the youngest age refilled."""
     exposure = forecast._fit_data.cells.exposure
     last = exposure[:, np.flatnonzero(exposure.any(axis=0))[-1]]
     rates = np.exp(forecast._from_last_year(1))
@@ -47,16 +47,18 @@ def next_exposure(forecast: Forecast) -> Grid:
 
 
 def next_deaths(forecast: Forecast, runs: int, seed: int) -> Iterator[Grid]:
-    """By block, shape (runs, ages). Rates carry both volatility and the doubt about the trend."""
+    """Next year's deaths by block, of shape (runs, ages), with volatility and trend uncertainty."""
     exposure, central = next_exposure(forecast), forecast._central(1)[:, 0]
-    # Under one seed, women and men share their trend's shocks, but not their luck.
+    # Under one seed, women and men share their trend's shocks, but not their poisson_stream.
     own = zlib.crc32(forecast._fit_data.cells.deaths.tobytes())
     for random, count in streams(seed, runs):
         moved = forecast._projection.deviations(
             random, count, 1, slice(None), UncertaintySources()
         )[..., 0]
-        luck = np.random.default_rng([own, *random.integers(2**32, size=2)])
-        yield luck.poisson(exposure * np.exp(np.minimum(central + moved, 2))).astype(np.float64)
+        poisson_stream = np.random.default_rng([own, *random.integers(2**32, size=2)])
+        yield poisson_stream.poisson(exposure * np.exp(np.minimum(central + moved, 2))).astype(
+            np.float64
+        )
 
 
 def _refitter(forecast: Forecast) -> "_BatchRefitter | _SingleRefitter":
@@ -155,7 +157,7 @@ class _BatchRefitter:
         assert model.solve_problem is not None
         self._fit_data = fit_data = self._with(forecast.grid[:, 0] * self._exposure)
         solved = model.solve_problem(fit_data)
-        self._solve, self._terms_of = solved.problem.near(solved.point), solved.terms_of
+        self._solve, self._terms_of = solved.problem.warm_solver(solved.point), solved.terms_of
         self._central = solved.terms
         self._changed = np.flatnonzero(
             np.nonzero(fit_data.used)[1] == len(fit_data.cells.years) - 1
@@ -169,11 +171,11 @@ class _BatchRefitter:
     def __call__(self, deaths: Grid, count: Callable[[int], None]) -> Refitted:
         solved = self._solve(self._changed, deaths[:, self._fit_data.used[:, -1]])
         found = [None if values is None else self._terms_of(*values) for values in solved]
-        stragglers = [run for run, terms in enumerate(found) if terms is None]
-        for run in stragglers:
-            found[run] = self._alone(deaths[run])
+        unconverged = [run for run, terms in enumerate(found) if terms is None]
+        for run in unconverged:
+            found[run] = self._solve_singly(deaths[run])
             count(1)
-        count(len(found) - len(stragglers))
+        count(len(found) - len(unconverged))
         terms = [each or self._central for each in found]
         cohorts = [*map(self._cohorts, terms, deaths)] if self._model.has_cohort_term else None
         indices = zero_filled(np.array([each.indices for each in terms]))
@@ -188,7 +190,7 @@ class _BatchRefitter:
             self._forecast._assumptions,
         )
 
-    def _alone(self, deaths: Grid) -> Terms | None:
+    def _solve_singly(self, deaths: Grid) -> Terms | None:
         with suppress(DataError):
             if (fit_data := self._with(deaths)).year_weights[-1]:
                 return self._model.solve_terms(fit_data, None)

@@ -20,9 +20,9 @@ from mortality_core.smoothing.smoother import Smoother
 from mortality_core.wording import counted
 
 _RECORD_YEARS = 40
-_YEARS_TO_START = 5
-_SHORT = 20
-_START = Smoother(estimator="whittaker", along="age", age_penalty=1000)
+_MIN_YEARS_SEEN = 5
+_FEW_YEARS = 20
+_JUMP_OFF_SMOOTHER = Smoother(estimator="whittaker", along="age", age_penalty=1000)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,11 +73,12 @@ class BlendFit(FittedModel):
     def _heading(self) -> str:
         return super()._heading().replace(type(self).__name__, FittedModel.__name__, 1)
 
+    def _past_rates(self) -> Grid:
+        return self._trend_rates
+
     def _project(self, assumptions: ProjectionAssumptions, progress: Progress | None) -> Blend:
-        parts = Forecast.parts(
-            self._fit_data, self, self._trend_rates, self._projection, assumptions
-        )
-        return Blend(model=self.model, label=self.label, members=self.summary(), **parts)
+        fields = self._forecast_fields(self._projection, assumptions)
+        return Blend(members=self.summary(), **fields)
 
     def _refit(self, fit_data: FitData) -> "BlendFit":
         return _fit_to(fit_data)
@@ -85,12 +86,14 @@ class BlendFit(FittedModel):
 
 @dataclass(frozen=True, eq=False)
 class _BlendProjection:
+    """The members' trends from a common start, weighted by their `shares`."""
+
     ages: range
     start: Grid
     slopes: Grid
     """Shape (2, windows, ages)."""
     shares: Grid
-    noise: ErrorFactors
+    factors: ErrorFactors
     lag: int
     """The years at the end of the data that have no weight."""
 
@@ -108,19 +111,19 @@ class _BlendProjection:
         rows: slice,
         sources: UncertaintySources,
     ) -> Grid:
-        noise, years = self.noise, self.lag + steps
-        trend = random.standard_normal((count, noise.trend.shape[1], 1))
+        factors, years = self.factors, self.lag + steps
+        trend = random.standard_normal((count, factors.trend.shape[1], 1))
         member = random.choice(len(self.shares), count, p=self.shares)
         # The start holds a part of the last years' swings: a third, with weights that halve.
-        start = random.standard_normal((count, noise.passing.shape[1], 1)) / np.sqrt(3)
-        draws = random.standard_normal((years, 2, count, noise.passing.shape[1]))
+        start = random.standard_normal((count, factors.passing.shape[1], 1)) / np.sqrt(3)
+        draws = random.standard_normal((years, 2, count, factors.passing.shape[1]))
         passing, lasting = draws.transpose(1, 2, 3, 0)
         parts = [
-            (passing * sources.volatility + start * sources.parameters),
-            lasting.cumsum(axis=-1) * sources.volatility,
-            trend * growth(np.arange(1, years + 1)) * sources.parameters,
+            sources.if_volatility(passing) + sources.if_parameters(start),
+            sources.if_volatility(lasting.cumsum(axis=-1)),
+            sources.if_parameters(trend * growth(np.arange(1, years + 1))),
         ]
-        loadings = np.hstack([noise.passing, noise.lasting, noise.trend])[rows]
+        loadings = np.hstack([factors.passing, factors.lasting, factors.trend])[rows]
         moved = np.asarray(loadings @ np.concatenate(parts, axis=1)[..., self.lag :])
         if sources.parameters:
             members = self._members(steps)[:, rows, 1:]
@@ -157,6 +160,7 @@ def blend(
     Returns
     -------
     Blend
+        A forecast, with the weights of its `members`.
 
     References
     ----------
@@ -176,16 +180,17 @@ def blend(
 
 
 def _fit_to(fit_data: FitData) -> BlendFit:
+    """Score each member on its earlier forecasts, and weight it accordingly."""
     cells, counted_years = fit_data.cells, np.flatnonzero(fit_data.year_weights)
     last = int(counted_years[-1])
-    earlier = counted_years[_YEARS_TO_START - 1 : -1]
+    earlier = counted_years[_MIN_YEARS_SEEN - 1 : -1]
     origins = np.append(earlier[earlier >= last - _RECORD_YEARS], last)
     deaths, exposure = fit_data.deaths, fit_data.exposure
     whole_deaths, whole_exposure = cells.deaths * fit_data.used, cells.exposure * fit_data.used
 
     slopes = np.stack([members.slopes(deaths, exposure, origins, w) for w in members.WINDOWS], 1)
     died, lived = members.recent_counts(deaths, exposure, origins, slopes[0].mean(axis=0))
-    changes = members.changes(slopes, cells.ages, members.MAX_LOOK)
+    changes = members.changes(slopes, cells.ages, members.MAX_LOOK_AHEAD)
     record = PastErrors.of(
         whole_deaths,
         whole_exposure,
@@ -194,25 +199,25 @@ def _fit_to(fit_data: FitData) -> BlendFit:
         zero_filled(ratio(died, lived)),
         changes,
     )
-    lately = slice(max(last - _RECORD_YEARS, 0), last + 1)
-    squares = record.mean_squares(deaths[:, lately].sum(axis=1) / (deaths[:, lately].sum() or 1))
+    recent = slice(max(last - _RECORD_YEARS, 0), last + 1)
+    squares = record.mean_squares(deaths[:, recent].sum(axis=1) / (deaths[:, recent].sum() or 1))
     shares = 1 / (squares + 1e-12)
     # Forty years hold few independent forecasts, so the record earns only half of the weight.
     shares = (shares / shares.sum() + 1 / len(shares)) / 2
-    noise = ErrorFactors.of(
-        whole_deaths[:, lately],
-        whole_exposure[:, lately],
-        fit_data.year_weights[lately],
+    factors = ErrorFactors.of(
+        whole_deaths[:, recent],
+        whole_exposure[:, recent],
+        fit_data.year_weights[recent],
         record,
         shares,
     )
-    graduated = _START.fits(cells.ages, died[-1, :, None], lived[-1, :, None])
+    graduated = _JUMP_OFF_SMOOTHER.fits(cells.ages, died[-1, :, None], lived[-1, :, None])
     start = np.concatenate([part.at.log_rates[:, 0] for part in graduated])
     lag = len(cells.years) - 1 - last
-    projection = _BlendProjection(cells.ages, start, slopes[:, :, -1], shares, noise, lag)
+    projection = _BlendProjection(cells.ages, start, slopes[:, :, -1], shares, factors, lag)
 
     notes = list(fit_data.notes)
-    if len(counted_years) < _SHORT:
+    if len(counted_years) < _FEW_YEARS:
         notes.append(
             f"With only {counted(len(counted_years), 'year')} of data, the blend has little record "
             "to learn from, and its intervals are rough."

@@ -8,22 +8,22 @@ from mortality_core.arrays import Grid, neighbours
 WINDOWS = (8, 12, 18, 27, 40)
 """Each is half as long again as the one before."""
 READINGS = ("own_age", "all_ages", "generation")
-MAX_LOOK = 20
+MAX_LOOK_AHEAD = 20
 """The furthest that past forecasts are checked, and that a generation keeps its own pace."""
 NEAR, WIDE = 5, 20
 """Half-widths, in years of age."""
 _ADULT = 40
 _AGES_DIFFER = 0.01
 """By about this much a year. It says how far a thin age may stray, and nothing of the pace."""
-_ROUNDS = 4
+_NEWTON_STEPS = 4
 
 
 def slopes(deaths: Grid, exposure: Grid, origins: NDArray[np.intp], window: int) -> Grid:
-    """Shape (2, origins, ages): the Poisson trend in log rates over the window that ends at each
-    origin (a column), pooled over near ages and over wide ones.
+    """The Poisson trend in log rates over the window that ends at each origin, which is a column.
 
-    A random walk's drift lies in its end points, but one year there may be a freak. So each year
-    in from either end counts half as much.
+    The shape is (2, origins, ages): pooled over near ages, and over wide ones. A random walk's
+    drift lies in its end points, but one year there may be a freak. So each year in from either end
+    counts half as much.
     """
     back = np.arange(1 - window, 1)
     died, lived = (_up_to(origins, window, grid) for grid in (deaths, exposure))
@@ -34,7 +34,7 @@ def slopes(deaths: Grid, exposure: Grid, origins: NDArray[np.intp], window: int)
     total, timed = np.moveaxis(died @ powers[:, :2], -1, 0)
     near, wide = (neighbours(len(deaths), reach) for reach in (NEAR, WIDE))
     local = np.zeros(total.shape)
-    for _ in range(_ROUNDS):
+    for _ in range(_NEWTON_STEPS):
         # With each age's level profiled out, these are the mean and variance of the deaths' dates.
         m0, m1, m2 = np.moveaxis((lived * np.exp(local[..., None] * back)) @ powers, -1, 0)
         mean, square = (moment / np.where(m0 > 0, m0, 1) for moment in (m1, m2))
@@ -60,7 +60,8 @@ def changes(both: Grid, ages: range, steps: int) -> Grid:
     followed = [
         own[
             ...,
-            np.maximum(age - np.minimum(ahead, MAX_LOOK) - window // 2, youngest) - ages.start,
+            np.maximum(age - np.minimum(ahead, MAX_LOOK_AHEAD) - window // 2, youngest)
+            - ages.start,
         ]
         for own, window in zip(local, WINDOWS, strict=True)
     ]
@@ -71,15 +72,17 @@ def changes(both: Grid, ages: range, steps: int) -> Grid:
 def recent_counts(
     deaths: Grid, exposure: Grid, origins: NDArray[np.intp], trend: Grid
 ) -> tuple[Grid, Grid]:
-    """Shape (origins, ages): deaths, and exposure carried along the `trend` to the origin. Each
-    year back counts half as much, so that one bad winter does not set the start."""
+    """Recent deaths, and exposure carried along the `trend` to each origin: shape (origins, ages).
+
+    Each year back counts half as much, so that one bad winter does not set the start.
+    """
     back = np.arange(-7, 1)
     died, lived = (_up_to(origins, len(back), grid) * 2.0**back for grid in (deaths, exposure))
     return died.sum(axis=-1), (lived * np.exp(trend[..., None] * back)).sum(axis=-1)
 
 
 def _up_to(origins: NDArray[np.intp], length: int, grid: Grid) -> Grid:
-    """Shape (origins, ages, length), with zeros before the first year."""
+    """The `length` years up to each origin, as (origins, ages, length). Zero before the data."""
     padded = np.pad(grid, ((0, 0), (length - 1, 0)))
     return padded[:, origins[:, None] + np.arange(length)].swapaxes(0, 1)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortality_core.arrays import Grid, neighbours, ratio, zero_filled
-from mortality_core.forecasting.models.blend.members import MAX_LOOK
+from mortality_core.forecasting.models.blend.members import MAX_LOOK_AHEAD
 
 _BAND = 10
 _CREDIBLE_DEATHS = 400.0
@@ -16,9 +16,12 @@ _HALF_LIFE = 10
 
 
 def growth(years: NDArray[np.intp]) -> Grid:
-    """The pace itself wanders, so its error grows faster than the horizon. That is assumed only as
-    far as it can be checked."""
-    return np.asarray(years * np.sqrt(np.minimum(years, MAX_LOOK)))
+    """How the error in the pace grows with the years ahead.
+
+    The pace itself wanders, so it grows faster than the horizon. That is assumed only as far as it
+    can be checked.
+    """
+    return np.asarray(years * np.sqrt(np.minimum(years, MAX_LOOK_AHEAD)))
 
 
 def log_errors(deaths: Grid, expected: Grid) -> Grid:
@@ -31,7 +34,7 @@ def log_errors(deaths: Grid, expected: Grid) -> Grid:
 
 @dataclass(frozen=True)
 class PastErrors:
-    """One row for each earlier forecast and each horizon at which it could be checked."""
+    """The members' earlier errors, with a row for each origin and horizon that was checked."""
 
     errors: Grid
     """Shape (members, rows, ages), per year ahead."""
@@ -48,8 +51,11 @@ class PastErrors:
         starts: Grid,
         changes: Grid,
     ) -> "PastErrors":
-        """`starts` is (origins, ages), and `changes` is (members, origins, ages, steps)."""
-        reach = min(MAX_LOOK, len(year_weights) - 1 - origins[0])
+        """Check each member's forecasts from the `origins` against the deaths that came.
+
+        `starts` is (origins, ages), and `changes` is (members, origins, ages, steps).
+        """
+        reach = min(MAX_LOOK_AHEAD, len(year_weights) - 1 - origins[0])
         ahead = np.unique(np.ceil(reach * np.array([0.25, 0.5, 0.75, 1])).astype(np.intp))
         counts = np.pad(year_weights, (0, reach))[origins[:, None] + ahead] * (ahead > 0)
         rows, columns = np.nonzero(counts)
@@ -71,7 +77,7 @@ class PastErrors:
 
 @dataclass(frozen=True)
 class ErrorFactors:
-    """Each is a matrix (ages, n) that turns n standard normal numbers into log rates."""
+    """The blend's three kinds of error, each a matrix (ages, n) on n standard normals."""
 
     passing: Grid
     """A year's own swing, such as a bad winter, which is gone the next year."""
@@ -104,7 +110,7 @@ class ErrorFactors:
         checked = record.horizons.max(initial=0) >= _LAG
         # At the least, the error of a drift taken between the end points.
         span = max(int(np.count_nonzero(year_weights)) - 1, 1)
-        trend = (lasting / span + 2 * passing / span**2) / min(span, MAX_LOOK)
+        trend = (lasting / span + 2 * passing / span**2) / min(span, MAX_LOOK_AHEAD)
         if checked:
             trend = max(trend, (past - explained) / float(record.weights @ record.horizons))
         return cls(
@@ -115,7 +121,7 @@ class ErrorFactors:
 
 
 def _moves(levels: Grid, year_weights: Grid, lag: int) -> Grid:
-    """Shape (ages, pairs of years), about their mean, and scaled to sum to the covariance."""
+    """Changes over `lag` years by age, about their mean and scaled to sum to their covariance."""
     weights = year_weights[lag:] * year_weights[:-lag]
     if np.count_nonzero(weights) < 2:
         return np.zeros((levels.shape[1], 1))

@@ -97,8 +97,8 @@ class LiLeeFit(FittedModel):
         return self.by_year
 
     def _project(self, assumptions: ProjectionAssumptions, progress: Progress | None) -> Forecast:
-        parts = Forecast.parts(self._fit_data, self, self.grid, self._projection, assumptions)
-        return Forecast(model=self.model, label=self.label, **parts)
+        fields = self._forecast_fields(self._projection, assumptions)
+        return Forecast(**fields)
 
     def _refit(self, fit_data: FitData) -> "LiLeeFit":
         return _fit_to(fit_data, self._reference)
@@ -128,6 +128,7 @@ def fit_li_lee(
     Returns
     -------
     LiLeeFit
+        The common and the own terms, ready to `forecast`.
 
     References
     ----------
@@ -186,7 +187,10 @@ def _fit_to(own: FitData, reference: Population) -> LiLeeFit:
 
 
 def _common_factor(reference: Population, own: FitData) -> tuple[Terms, Dynamics]:
-    """On the same years and with the same weights. Where the reference has none, K is its trend."""
+    """The reference's Lee–Carter and its random walk, on the same years and with the same weights.
+
+    In years that the reference lacks, K follows its trend.
+    """
     cells, years = reference.cells, own.cells.years
     extra = ((0, 0), (0, max(years.stop - cells.years.stop, 0)))
     cells = cells.crop(span_of(own.cells.ages), span_of(years))

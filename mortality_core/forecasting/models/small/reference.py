@@ -1,4 +1,4 @@
-"""What a small population can lean on, and the part of its data that this covers."""
+"""What can serve as a small population's reference, and the part of its data that this covers."""
 
 from dataclasses import dataclass
 from typing import Final, Literal, Protocol
@@ -19,6 +19,8 @@ ReferenceLike = Literal["published"] | Population | Trend | Forecast
 
 
 class ReferenceRates(Protocol):
+    """What SAINT needs of its trend: past and future log rates, and their uncertainty."""
+
     @property
     def ages(self) -> range: ...
 
@@ -83,6 +85,7 @@ class ForecastReference:
 
 
 def reference_for(data: Population, given: object) -> ReferenceRates:
+    """The rates that the option `reference` stands for."""
     if isinstance(given, Trend):
         return given
     if isinstance(given, Forecast):

@@ -26,21 +26,21 @@ from mortality_core.forecasting.models.small.spread import (
     Autoregression,
     AutoregressionMethod,
     LongRun,
+    SpreadTerm,
 )
 from mortality_core.forecasting.models.small.trend import Trend
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
-from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.poisson import unit_deviance
 from mortality_core.wording import counted, runs
 
-_YEARS_A_TERM, _SHORT = 2, 25
+_YEARS_A_TERM, _FEW_YEARS = 2, 25
 _EARLY_YEARS = 5
 _CURE = "Lean on the blend of a pool, or keep the usual gap."
 _WORSENING = (
     "Mortality is forecast to rise at first, as the population returns to the trend. That lowers "
     f"the price of a pension. {_CURE}"
 )
-_NOISY = 0.5
+_MAX_CHANCE_SHARE = 0.5
 """The share of the level's variance that chance may be before a note says so."""
 
 
@@ -105,28 +105,41 @@ class SaintFit(FittedModel):
 
     @property
     def standard_errors(self) -> pd.DataFrame:
+        """The standard error of each value in `spread`."""
         return self._by_year(self._errors)
 
-    def spread_band(self, term: str) -> pd.DataFrame:
-        """By year: one term's estimate, and its 95% lower and upper limits."""
+    def spread_band(self, term: SpreadTerm) -> pd.DataFrame:
+        """One term of the spread, with its 95% limits.
+
+        Parameters
+        ----------
+        term
+            One of those that were fitted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: `estimate`, `lower` and `upper`.
+        """
         options.one_of("term", term, self._terms)
-        estimate, reach = self.spread[term], 1.96 * self.standard_errors[term]
+        estimate, margin = self.spread[term], 1.96 * self.standard_errors[term]
         return pd.DataFrame(
-            {"estimate": estimate, "lower": estimate - reach, "upper": estimate + reach}
+            {"estimate": estimate, "lower": estimate - margin, "upper": estimate + margin}
         )
 
     @property
     def autoregression(self) -> pd.DataFrame:
-        """A: this year's terms down, and last year's across."""
+        """The autoregression's matrix A, with this year's terms down and last year's across."""
         return pd.DataFrame(self._process.matrix, self._terms, self._terms)
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Ω, of a year's innovations."""
+        """The covariance Ω of a year's innovations."""
         return pd.DataFrame(self._process.covariance, self._terms, self._terms)
 
     @property
     def roots(self) -> tuple[float, ...]:
+        """The sizes of the autoregression's eigenvalues, the largest first."""
         return tuple(self._process.roots.tolist())
 
     @property
@@ -135,8 +148,15 @@ class SaintFit(FittedModel):
         return self._process.half_life
 
     def actual_to_trend(self) -> "pd.Series[float]":
-        """By year, deaths over those that the trend expects. Unlike the level, which counts every
-        age alike, this goes by where the deaths are."""
+        """Deaths over those that the trend expects.
+
+        Unlike the level, which counts every age alike, this goes by where the deaths are.
+
+        Returns
+        -------
+        pandas.Series
+            By year.
+        """
         cells, trend = self._fit_data.cells, self.trend_rates()
         deaths = (cells.deaths * trend.notna()).sum()
         return pd.Series(deaths / (trend * cells.exposure).sum()).where(
@@ -144,7 +164,13 @@ class SaintFit(FittedModel):
         )
 
     def trend_rates(self) -> pd.DataFrame:
-        """The reference's, on the same cells."""
+        """The reference's rates, on the cells that were fitted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Age down and year across.
+        """
         rates = np.exp(self._reference.log_rates(self.ages, self.years))
         return pd.DataFrame(rates, self.rates.index, self.rates.columns)
 
@@ -175,13 +201,11 @@ class SaintFit(FittedModel):
         early = np.diff(projection.log_rates(_EARLY_YEARS)[:, ::_EARLY_YEARS])[:, 0]
         if early @ self._fit_data.deaths.sum(axis=1) > 0:
             remarks.append(_WORSENING)
-        parts = Forecast.parts(
-            self._fit_data, self, self.grid, projection, assumptions, *remarks, cure=_CURE
-        )
-        return SaintForecast(model=self.model, label=self.label, _process=self._process, **parts)
+        fields = self._forecast_fields(projection, assumptions, *remarks, cure=_CURE)
+        return SaintForecast(_process=self._process, **fields)
 
     @property
-    def _terms(self) -> list[str]:
+    def _terms(self) -> list[SpreadTerm]:
         return list(spreads.TERMS[: self._spread.shape[1]])
 
     def _by_year(self, values: Grid) -> pd.DataFrame:
@@ -219,6 +243,7 @@ def fit_saint(
     Returns
     -------
     SaintFit
+        The spreads and their autoregression, ready to `forecast`.
 
     References
     ----------
@@ -269,9 +294,11 @@ def _fit_to(fit_data: FitData, trend: ReferenceRates, chosen: _SpreadOptions) ->
     notes = [*_closing_notes(process, spread, by_year, long_run), *fit_data.notes, *trend.notes]
     if thin := runs(np.array(cells.years)[lacking & ~cells.absent_years]):
         notes.append(f"There are too few deaths to fit a spread in {thin}, which is left out.")
-    if count < _SHORT:
+    if count < _FEW_YEARS:
         notes.append(f"From {count} years the autoregression is rough.")
-    if np.nanmean(errors[:, 0] ** 2) > _NOISY * np.nanmean((spread - process.centre)[:, 0] ** 2):
+    if np.nanmean(errors[:, 0] ** 2) > _MAX_CHANCE_SHARE * np.nanmean(
+        (spread - process.centre)[:, 0] ** 2
+    ):
         notes.append(
             "Chance makes up much of the yearly spread. The model takes it for real, so the "
             "intervals are nearer to those of observed rates than of underlying ones."
@@ -298,6 +325,7 @@ def _fit_to(fit_data: FitData, trend: ReferenceRates, chosen: _SpreadOptions) ->
 def _closing_notes(
     process: Autoregression, spread: Grid, weights: Grid, long_run: LongRun
 ) -> list[str]:
+    """Notes if the autoregression would not close the gap, or closes it only by its method."""
     if process.roots[0] >= spreads.NEVER_CLOSES:
         return [
             f"The gap would not close: the autoregression has a root of {process.roots[0]:.2f}, "

@@ -9,9 +9,16 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, positions, span_of
 from mortality_core.forecasting.models.small.reference import ReferenceRates
-from mortality_core.forecasting.models.small.spread import TERMS, Autoregression, regressors
+from mortality_core.forecasting.models.small.spread import (
+    TERMS,
+    Autoregression,
+    SpreadTerm,
+    regressors,
+)
 from mortality_core.forecasting.projection.dynamics import UncertaintySources
 from mortality_core.forecasting.projection.forecast import Forecast
+from mortality_core.life_tables.paths import Basis
+from mortality_core.life_tables.quantities import QuantityName
 from mortality_core.smoothing.intervals import PLAIN, Scale
 
 _AT_ONCE = 50
@@ -23,6 +30,8 @@ _SCALES = {
 
 @dataclass(frozen=True, eq=False)
 class SaintProjection:
+    """The reference's trend, plus a spread that follows its autoregression."""
+
     reference: ReferenceRates
     process: Autoregression
     ages: range
@@ -42,7 +51,7 @@ class SaintProjection:
     ) -> Grid:
         for_spread, for_trend = random.spawn(2)
         normals = for_spread.standard_normal((steps + 1, count, len(self.process.start)))
-        moved = self._design[rows] @ self.process.moved(normals * sources.volatility)
+        moved = self._design[rows] @ self.process.deviations(sources.if_volatility(normals))
         years = range(self.last_year + 1, self.last_year + steps + 1)
         moved += self.reference.deviations(for_trend, count, self.ages[rows], years, sources)
         return moved
@@ -54,33 +63,65 @@ class SaintProjection:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SaintForecast(Forecast):
+    """SAINT's forecast, which also has intervals in closed form."""
+
     _process: Autoregression = field(repr=False)
 
-    def spread_band(self, term: str, *, level: float = 0.95) -> pd.DataFrame:
-        """By year: the forecast of one term of the spread, with its lower and upper limits."""
+    def spread_band(self, term: SpreadTerm, *, level: float = 0.95) -> pd.DataFrame:
+        """The forecast of one term of the spread.
+
+        Parameters
+        ----------
+        term
+            One of those that were fitted.
+        level
+            The chance that it lies within each year's limits.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: `estimate`, `lower` and `upper`.
+        """
         row = TERMS.index(options.one_of("term", term, TERMS[: len(self._process.start)]))
         steps = len(self.years)
         central = self._process.path(steps)[row, 1:]
-        reach = _reach(level) * np.linalg.norm(self._process.responses(steps)[:, row], axis=0)
-        return self._limits(central, central - reach, central + reach)
+        margin = _normal_quantile(level) * np.linalg.norm(
+            self._process.responses(steps)[:, row], axis=0
+        )
+        return self._limits(central, central - margin, central + margin)
 
     def intervals(
         self,
-        quantity: str = "life_expectancy",
+        quantity: QuantityName = "life_expectancy",
         *,
         age: int,
         to_age: int | None = None,
         interest: float | None = None,
-        basis: str = "period",
+        basis: Basis = "period",
         level: float = 0.9,
     ) -> pd.DataFrame:
-        """As the table of `simulate`, from the spread's shocks alone and with no simulation.
+        """Intervals from the spread's shocks alone, with no simulation.
 
-        Exact for the hazard. Other quantities are taken as normal, with the mean and variance that
-        each shock gives them when it moves by one standard deviation.
+        They are exact for the hazard. Other quantities are taken as normal, with the mean and
+        variance that each shock gives them when it moves by one standard deviation.
+
+        Parameters
+        ----------
+        quantity, age, to_age, interest, basis
+            As for `values`.
+        level
+            The chance that the quantity lies within each year's limits.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: `estimate`, `lower` and `upper`.
         """
         estimate = self.values(quantity, age=age, to_age=to_age, interest=interest, basis=basis)
-        asked, reach = self._quantity(quantity, age, to_age, interest, basis), _reach(level)
+        asked, quantile = (
+            self._quantity(quantity, age, to_age, interest, basis),
+            _normal_quantile(level),
+        )
         ages, steps = self._block(asked)
         rows = positions(self.ages, span_of(ages))
         design = regressors(len(self.ages), len(self._process.start))[rows]
@@ -99,14 +140,16 @@ class SaintForecast(Forecast):
             shift += (up + down).sum(axis=0) / 2
             variance += ((up - down) ** 2).sum(axis=0) / 4
         lower, upper = (
-            scale.back(middle + shift + side * reach * np.sqrt(variance)) for side in (-1, 1)
+            scale.back(middle + shift + side * quantile * np.sqrt(variance)) for side in (-1, 1)
         )
         return self._limits(central_values, lower, upper)
 
     def _limits(self, estimate: Grid, lower: Grid, upper: Grid) -> pd.DataFrame:
         columns = {"estimate": estimate, "lower": lower, "upper": upper}
-        return pd.DataFrame(columns, pd.RangeIndex(self.years, name="year"))
+        table = pd.DataFrame(columns, pd.RangeIndex(self.years, name="year"))
+        table.attrs["notes"] = self.notes
+        return table
 
 
-def _reach(level: float) -> float:
+def _normal_quantile(level: float) -> float:
     return NormalDist().inv_cdf(0.5 + options.number("level", level, 0.5, 0.999) / 2)

@@ -21,7 +21,10 @@ NEVER_CLOSES = 0.995
 
 
 def regressors(ages: int, terms: int) -> Grid:
-    """Shape (ages, terms), orthogonal on these ages. On 20 to 100 they are the paper's."""
+    """The level, slope and curvature in age, of shape (ages, terms).
+
+    They are orthogonal on these ages. On 20 to 100 they are the paper's.
+    """
     x = np.linspace(-1, 1, ages)
     return np.column_stack([x**0, x, 1.6 * (x**2 - (x**2).mean())][:terms])
 
@@ -51,7 +54,7 @@ class Autoregression:
     covariance: Grid
     centre: Grid
     start: Grid
-    """Less the centre."""
+    """The last year's spread, less the centre."""
     start_covariance: Grid
     """Not zero if the last years were left out."""
 
@@ -59,8 +62,11 @@ class Autoregression:
     def fitted(
         cls, spread: Grid, weights: Grid, method: AutoregressionMethod, long_run: LongRun
     ) -> "Autoregression":
-        """Yule–Walker is always stable, and needs no mean to be removed. Years left out between
-        others are bridged, since a zero there would look like a gap that closed and opened."""
+        """Fit the autoregression to the spreads of the years that have weight.
+
+        Yule–Walker is always stable, and needs no mean to be removed. Years left out between others
+        are bridged, since a zero there would look like a gap that closed and opened.
+        """
         parts = []
         for share, counted in layers(weights):
             years = np.flatnonzero(counted)
@@ -77,8 +83,8 @@ class Autoregression:
                 misses = gaps[1:] - gaps[:-1] @ matrix.T
                 covariance = misses.T @ misses / max(len(misses) - len(centre), 1)
             powers = _powers(matrix, len(counted) - 1 - int(years[-1]))
-            doubt = (powers[:-1] @ covariance @ powers[:-1].mT).sum(axis=0)
-            own = matrix, covariance, centre, powers[-1] @ gaps[-1], doubt
+            start_covariance = (powers[:-1] @ covariance @ powers[:-1].mT).sum(axis=0)
+            own = matrix, covariance, centre, powers[-1] @ gaps[-1], start_covariance
             parts.append([share * part for part in own])
         return cls(*(np.sum(part, axis=0) for part in zip(*parts, strict=True)))
 
@@ -93,10 +99,10 @@ class Autoregression:
         return math.inf if root >= NEVER_CLOSES else math.log(0.5) / math.log(root)
 
     def path(self, steps: int) -> Grid:
-        """Shape (terms, steps + 1)."""
+        """The central forecast, of shape (terms, steps + 1)."""
         return np.asarray((_powers(self.matrix, steps) @ self.start + self.centre).T)
 
-    def moved(self, normals: Grid) -> Grid:
+    def deviations(self, normals: Grid) -> Grid:
         """From independent normals (steps + 1, count, terms), deviations (count, terms, steps)."""
         state = normals[0] @ root_of(self.start_covariance)
         states = normals[1:] @ root_of(self.covariance)
@@ -106,10 +112,10 @@ class Autoregression:
         return states.transpose(1, 2, 0)
 
     def responses(self, steps: int) -> Grid:
-        """To each of those normals in turn, so that their squares sum to the variance."""
+        """The response to each normal in turn, so that their squares sum to the variance."""
         size = len(self.start)
         each = np.eye((steps + 1) * size).reshape(-1, steps + 1, size)
-        return self.moved(each.swapaxes(0, 1))
+        return self.deviations(each.swapaxes(0, 1))
 
 
 def _powers(matrix: Grid, highest: int) -> Grid:

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import convergence, options
-from mortality_core.arrays import Grid, Span, span_of
+from mortality_core.arrays import Grid, SpanLike, span_of
 from mortality_core.data.cells import Cells
-from mortality_core.data.population import SEXES, Population, checked_population
+from mortality_core.data.population import SEXES, Population, Sex, checked_population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.forecasting.models.small.trend_law import TrendLaw
 from mortality_core.forecasting.projection.dynamics import UncertaintySources, root_of
 from mortality_core.laws.counts import AgeCounts
 from mortality_core.laws.solver import Solutions, maximise
+from mortality_core.results import Result
+from mortality_core.spellings import EarlierName
 from mortality_core.wording import runs
 
 ADULTS, PUBLISHED_YEARS = range(20, 101), range(1935, 2005)
@@ -56,12 +58,22 @@ Slopes = Callable[[TrendLaw, Grid], tuple[Grid, Grid]]
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
+class Trend(Result):
+    """SAINT's international trend: a frailty model whose parameters move with time.
+
+    Attributes
+    ----------
+    ages, years
+        Those that it was fitted to.
+    estimates
+        theta1 to theta9: the `estimate`, and 95% `lower` and `upper` limits where they are known.
+    deviance, dispersion
+        Of the fit. NaN for the published trend.
+    """
+
     ages: range
     years: range
-    """Those that it was fitted on."""
-    parameters: pd.DataFrame
-    """theta1 to theta9: estimate, and 95% lower and upper limits where they are known."""
+    estimates: pd.DataFrame
     deviance: float
     dispersion: float
     notes: tuple[str, ...]
@@ -69,8 +81,23 @@ class Trend:
     """One row, or one for each sex, whose log rates are then averaged."""
     _covariance: Grid = field(repr=False)
 
-    def surface(self, *, years: Span | None = None, selection: bool = True) -> Surface:
-        """For any `years`. Without `selection`, the rates of one life of average frailty."""
+    parameters = EarlierName("estimates")
+
+    def surface(self, *, years: SpanLike | None = None, selection: bool = True) -> Surface:
+        """The trend's rates in any years, past or future.
+
+        Parameters
+        ----------
+        years
+            The first and last, from 1800 to 2300. By default those that it was fitted to.
+        selection
+            If False, the rates are those of one life of average frailty, and not the population's.
+
+        Returns
+        -------
+        Surface
+            At the ages that it was fitted to.
+        """
         first, last = (
             span_of(self.years) if years is None else options.span_within("years", years, _YEARS)
         )
@@ -80,7 +107,23 @@ class Trend:
         alive = np.exp(rates / 2 - rates.cumsum(axis=0))
         return Surface(rates, alive, self.ages, wanted, notes=self.notes)
 
+    def summary(self) -> pd.DataFrame:
+        return self.estimates.copy()
+
+    def _subject(self) -> str:
+        how = "published" if np.isnan(self.deviance) else "fitted"
+        return f"SAINT’s trend as {how}, ages {runs(self.ages)} in {runs(self.years)}"
+
+    def _key_figures(self) -> dict[str, object]:
+        if np.isnan(self.deviance):
+            return {}
+        return {"deviance": self.deviance, "dispersion": self.dispersion}
+
     def log_rates(self, ages: range, years: range, selection: bool = True) -> Grid:
+        """The log rates on a block of cells.
+
+        :meta private:
+        """
         law = TrendLaw(ages, years)
         return np.asarray(
             np.mean([np.log(law.rates(t, selection=selection)) for t in self._thetas], 0)
@@ -94,7 +137,10 @@ class Trend:
         years: range,
         sources: UncertaintySources,
     ) -> Grid | float:
-        """From the error in the parameters, to first order."""
+        """Random errors in the log rates, from those in the parameters, to first order.
+
+        :meta private:
+        """
         if not (sources.parameters and self._covariance.any()):
             return 0.0
         sizes = np.sqrt(self._covariance.diagonal()) + 1e-300
@@ -103,9 +149,29 @@ class Trend:
         return np.tensordot(random.standard_normal((count, 9)) @ root, gradient, 1)
 
 
-def published_trend(sex: str) -> Trend:
-    """Jarner and Kryger's, from 18 countries. For "total", the geometric mean of both sexes'."""
-    sexes = [*_PUBLISHED] if options.one_of("sex", sex, SEXES) == "total" else [sex]
+def published_trend(sex: Sex) -> Trend:
+    """The trend that Jarner and Kryger fitted to 18 countries, at ages 20–100 in 1935–2004.
+
+    Parameters
+    ----------
+    sex
+        For "total", the rates are the geometric mean of women's and men's.
+
+    Returns
+    -------
+    Trend
+        With no limits on its estimates, since none are used from the paper.
+
+    References
+    ----------
+    Jarner and Kryger, "The SAINT mortality model: theory and application" (2008), Table 1.
+
+    Examples
+    --------
+    >>> mc.published_trend("female").surface(years=(2000, 2050)).rates.shape
+    (81, 51)
+    """
+    sexes: list[str] = [*_PUBLISHED] if options.one_of("sex", sex, SEXES) == "total" else [sex]
     estimates = np.array([_PUBLISHED[each] for each in sexes])
     names = NAMES if len(sexes) == 1 else [f"{name} ({each})" for each in sexes for name in NAMES]
     table = pd.DataFrame(
@@ -113,9 +179,8 @@ def published_trend(sex: str) -> Trend:
         pd.Index(names, name="parameter"),
     )
     notes = ["The published trend was fitted to 1935–2004, and knows nothing of later years."]
-    notes += ["It is published by sex, so the geometric mean of the two is used."] * (
-        len(sexes) > 1
-    )
+    if len(sexes) > 1:
+        notes.append("It is published by sex, so the geometric mean of the two is used.")
     estimates[:, 0] **= 2
     return Trend(
         ADULTS, PUBLISHED_YEARS, table, np.nan, np.nan, tuple(notes), estimates, np.zeros((9, 9))
@@ -123,10 +188,24 @@ def published_trend(sex: str) -> Trend:
 
 
 def fit_trend(reference: Population) -> Trend:
-    """Poisson maximum likelihood on the ages from 20 to 100 and all years of `reference`.
+    """Fit SAINT's trend by Poisson maximum likelihood, at the ages from 20 to 100.
 
     θ6 is held at its published value, since only its sum with θ2 is well identified. Limits come
     from the joint covariance, scaled for overdispersion.
+
+    Parameters
+    ----------
+    reference
+        A large population, such as a `reference_pool`. All of its years are used.
+
+    Returns
+    -------
+    Trend
+        Its notes say which parameters the data could not fix.
+
+    References
+    ----------
+    Jarner and Kryger, "The SAINT mortality model: theory and application" (2008), equation 13.
     """
     whole = checked_population(reference).cells
     cells = whole.crop(span_of(ADULTS), span_of(whole.years))
@@ -168,8 +247,8 @@ def fit_trend(reference: Population) -> Trend:
     covariance[np.ix_(free, free)] = (
         max(dispersion, 1) * scale * np.linalg.inv(information * scale + 1e-14 * np.eye(len(scale)))
     )
-    reach = np.where(free, 1.96 * np.sqrt(covariance.diagonal()), np.nan)
-    limits = np.column_stack([theta, theta - reach, theta + reach])
+    margin = np.where(free, 1.96 * np.sqrt(covariance.diagonal()), np.nan)
+    limits = np.column_stack([theta, theta - margin, theta + margin])
     limits[0] = np.sqrt(np.maximum(limits[0], 0))
     table = pd.DataFrame(limits, pd.Index(NAMES, name="parameter"), ["estimate", "lower", "upper"])
     return Trend(
@@ -180,6 +259,7 @@ def fit_trend(reference: Population) -> Trend:
 def search(
     cells: Cells, start: Grid, free: np.ndarray, slopes: Slopes = TrendLaw.log_rates
 ) -> Solutions:
+    """Maximise the trend's likelihood over the parameters that are `free`."""
     law = TrendLaw(cells.ages, cells.years)
 
     def log_hazard(theta: Grid) -> tuple[Grid, Grid]:

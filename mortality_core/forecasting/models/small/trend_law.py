@@ -16,7 +16,7 @@ _NEAR_ZERO = 1e-6
 
 
 class TrendLaw:
-    """On a block of cells, each the mean of its four corners."""
+    """The trend's rates on a block of cells, each the mean of its four corners."""
 
     def __init__(self, ages: range, years: range) -> None:
         self._first, self._shape = ages.start, (len(ages) + 1, len(years) + 1)
@@ -30,14 +30,15 @@ class TrendLaw:
         self._sums = np.vstack([before * power for power in (x**0, x, x * (x - 1) / 2)])
 
     def rates(self, theta: Grid, *, selection: bool = True) -> Grid:
-        """Without `selection`, those of one life with the frailty of an average newborn."""
+        """The population's rates or, without `selection`, one life's of average frailty."""
         life, _, growth = self._along_cohorts(theta)
-        spent = self._corners(self._sums[: self._shape[0]] @ (life * growth))
-        own = self._corners(life[self._first :]) / (1 + theta[0] * spent * selection)
+        cumulative = self._corners(self._sums[: self._shape[0]] @ (life * growth))
+        variance = theta[0] if selection else 0.0
+        own = self._corners(life[self._first :]) / (1 + variance * cumulative)
         return _cells(own + np.exp(theta[7] + theta[8] * self._t))
 
     def log_rates(self, theta: Grid) -> tuple[Grid, Grid]:
-        """With the gradient, of shape (9, ages, years)."""
+        """The log rates, and their gradient, of shape (9, ages, years)."""
         life, g, growth = self._along_cohorts(theta)
         rows = self._shape[0]
         by_g = np.where(np.abs(g) < _NEAR_ZERO, 0.5, (1 + growth * (g - 1)) / (g + 1e-300))
@@ -72,7 +73,7 @@ class TrendLaw:
         return life, g, np.expm1(g + 1e-300) / (g + 1e-300)
 
     def _corners(self, by_cohort: Grid) -> Grid:
-        """From (..., ages, cohorts) to (..., ages, years)."""
+        """A view by year of values by cohort: from (..., ages, cohorts) to (..., ages, years)."""
         *outer, down, across = by_cohort.strides
         start = by_cohort[..., self._shape[0] - 1 :]
         shape = (*by_cohort.shape[:-2], *self._shape)

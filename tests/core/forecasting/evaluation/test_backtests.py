@@ -154,7 +154,7 @@ def test_the_batched_fit_is_the_svd_even_without_a_leading_trend(seed, trend, ag
     for column, window in enumerate(range(2, 16)):
         centred = logs[:, -window:] - logs[:, -window:].mean(axis=1, keepdims=True)
         left, strengths, right = np.linalg.svd(centred)
-        found = np.outer(fits.response[:, column], fits.index[:window, column][::-1])
+        found = np.outer(fits.loading[:, column], fits.index[:window, column][::-1])
         np.testing.assert_allclose(found, strengths[0] * np.outer(left[:, 0], right[0]), atol=1e-8)
 
 

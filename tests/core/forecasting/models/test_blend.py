@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mortality_core as mc
-from benchmarks.accuracy import lee_carter, yardstick
+from benchmarks.accuracy import forecast_errors, lee_carter
 from tests.made_up import COUNTRIES, gompertz, population, table, without_years
 
 
@@ -50,17 +50,20 @@ def test_short_thin_and_broken_series_give_rates_at_every_age(hmd):
     assert any("little record" in note for note in mc.blend(thin[1], horizon=5).notes)
 
 
-def test_the_yardstick(hmd):
+@pytest.mark.slow
+def test_the_blends_past_errors_are_as_documented(hmd):
     """Lee–Carter's figures are known. Of the blend, this holds what the documentation claims."""
     populations = [hmd(c, s) for c in COUNTRIES.split() if c != "ISL" for s in ("female", "male")]
-    plain = yardstick(populations, lee_carter, range(1970, 2010), paths=0)
+    plain = forecast_errors(populations, lee_carter, range(1970, 2010), paths=0)
     assert plain["cases"].tolist() == [1348, 988]
     assert plain["mae"].tolist() == pytest.approx([0.575, 1.210], abs=1e-3)
 
     every_fourth = range(1970, 2010, 4)
-    blend = yardstick(populations, lambda data: mc.blend(data, horizon=20), every_fourth, paths=100)
+    blend = forecast_errors(
+        populations, lambda data: mc.blend(data, horizon=20), every_fourth, paths=100
+    )
     assert (
-        blend["mae"] < 0.85 * yardstick(populations, lee_carter, every_fourth, paths=0)["mae"]
+        blend["mae"] < 0.85 * forecast_errors(populations, lee_carter, every_fourth, paths=0)["mae"]
     ).all()
     assert blend["coverage"].between(0.85, 0.95).all()
 
