@@ -16,8 +16,6 @@ FREE_TEXT = {
     *("path", "paths", "postcodes", "population", "sheet", "encoding", "sex_codes"),
     *("by", "group", "factors", "slopes", "match_on", "dates", "extract_date"),
     *("state", "from_state", "to_state", "without", "censored", "moves", "dead"),
-    # The names in a registry, of which a Literal would be a second list.
-    *("law", "laws", "base"),
 }
 """Parameters whose values are the user's own words, and so cannot be a `Literal`."""
 
@@ -74,8 +72,9 @@ def function_faults(function: Function, docstring: Docstring) -> Iterator[str]:
 
 def _takes_any_string(annotation: Any) -> bool:
     members = alternatives(annotation)
-    # numpy's ArrayLike admits text of either kind, and is no option.
-    return bytes not in members and any(
+    # Text beside a Law or a Model is a name in its registry, of which a Literal would be a second
+    # list. Text beside bytes is part of numpy's ArrayLike.
+    return {mc.Law, mc.Model, bytes}.isdisjoint(members) and any(
         each is str
         or (get_origin(each) in (Sequence, Iterable, list) and _takes_any_string(get_args(each)[0]))
         for each in members
