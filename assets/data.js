@@ -1,5 +1,5 @@
 // The Data page: uploads files, sends what the user does, and shows what the server sends back.
-// The other half is mortality_ui/loading/desk.py.
+// The other half is mortality_ui/library/data_page/controller.py.
 (() => {
   "use strict";
 

@@ -31,13 +31,14 @@ from mortality_ui.view.updates import ViewRequest, respond
 
 
 def create_app(config: Config | None = None) -> dash.Dash:
+    """The Dash app. Without `config` it is a shared server, configured by the environment."""
     # The grids are small: more BLAS threads would only fight the server's own.
     threadpool_limits(1, "blas")
     # dash-mantine-components 3 renders nothing on Dash's default React 18.
     _set_react_version("19.2.4")
     config = config or Config.from_environment(is_shared=True)
     server, workspace = guarded_server(config)
-    every, pages = find_pages(), pages_with_figures()
+    all_pages, pages = find_pages(), pages_with_figures()
     add_routes(server, workspace.store, workspace.staging)
     add_export_routes(server, workspace, pages)
 
@@ -65,18 +66,20 @@ def create_app(config: Config | None = None) -> dash.Dash:
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
     )
-    for path, page in every.items():
+    for path, page in all_pages.items():
         title = TITLE if path == "/" else f"{page.name} · {TITLE}"
         dash.register_page(path, path=path, title=title, layout=_layout_of(page, workspace, pages))
     dash.register_page("not_found_404", path="/not-found", title=TITLE, layout=not_found)
-    app.layout = shell(every.values(), config.prefix, can_sign_out=bool(config.password))
-    _connect(app, workspace, every)
+    app.layout = shell(all_pages.values(), config.prefix, can_sign_out=bool(config.password))
+    _add_callbacks(app, workspace, all_pages)
     # Dash registers the last of its inline scripts at the first request.
     add_headers(server, app.csp_hashes)
     return app
 
 
 def _layout_of(page: Page[Any] | Screen, workspace: Workspace, pages: Pages) -> Callable[..., Any]:
+    """The function that Dash calls, with the query of the address, to lay out `page`."""
+
     def layout(**query: object) -> Any:
         g.page = page.path
         try:
@@ -90,15 +93,18 @@ def _layout_of(page: Page[Any] | Screen, workspace: Workspace, pages: Pages) -> 
     return layout
 
 
-def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | Screen]) -> None:
-    pages = {path: page for path, page in every.items() if isinstance(page, Page)}
-    screens = {path: page for path, page in every.items() if isinstance(page, Screen)}
+def _add_callbacks(
+    app: dash.Dash, workspace: Workspace, all_pages: dict[str, Page[Any] | Screen]
+) -> None:
+    """Add the one callback for all pages, the one for screens, and the browser's listeners."""
+    pages = {path: page for path, page in all_pages.items() if isinstance(page, Page)}
+    screens = {path: page for path, page in all_pages.items() if isinstance(page, Screen)}
 
     @app.callback(Output(Id.RESPONSE, "data"), Input(Id.REQUEST, "data"), prevent_initial_call=True)
-    def answer(asked: dict[str, Any]) -> dict[str, Any]:
+    def answer(message: dict[str, Any]) -> dict[str, Any]:
         try:
-            g.page = pages[asked["page"]].path
-            return respond(workspace, pages, ViewRequest.model_validate(asked), visitor())
+            g.page = pages[message["page"]].path
+            return respond(workspace, pages, ViewRequest.model_validate(message), visitor())
         except Exception:
             return {"fault": report_fault()}
 
@@ -107,12 +113,12 @@ def _connect(app: dash.Dash, workspace: Workspace, every: dict[str, Page[Any] | 
         Input(Id.SCREEN_REQUEST, "data"),
         prevent_initial_call=True,
     )
-    def answer_screen(asked: dict[str, Any]) -> dict[str, Any]:
+    def answer_screen(message: dict[str, Any]) -> dict[str, Any]:
         try:
-            reply = screens[asked["page"]].respond(workspace, visitor(), asked)
+            reply = screens[message["page"]].respond(workspace, visitor(), message)
         except Exception:
             reply = {"fault": report_fault()}
-        return reply | {"number": asked.get("number")}
+        return reply | {"number": message.get("number")}
 
     app.clientside_callback(
         ClientsideFunction("screen", "chosen"), Input(ComponentKind.CHOICE.of(ALL), "value")

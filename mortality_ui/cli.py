@@ -81,13 +81,15 @@ def serve(
         )
     except (OSError, ValueError) as error:
         _stop(f"Cannot listen on {host}, port {port} ({error}). Try another --port or --host.")
-    bound = (
+    bound_port = (
         server.effective_port
         if hasattr(server, "effective_port")
         else server.effective_listen[0][1]
     )
-    shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    url = f"http://{f'[{shown}]' if ':' in shown else shown}:{bound}{config.prefix}/"
+    url_host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    if ":" in url_host:
+        url_host = f"[{url_host}]"
+    url = f"http://{url_host}:{bound_port}{config.prefix}/"
     if warning := exposure_warning(host, config):
         typer.echo(warning, err=True)
     # Waitress takes this as it takes Ctrl+C: it finishes the requests under way.
@@ -147,16 +149,18 @@ def worker() -> None:
     from mortality_ui.execution.celery_jobs import CeleryBackend
 
     start_logging(config.log_level)
-    backend = CeleryBackend(config.redis_url, workspace.ledger)
+    backend = CeleryBackend(config.redis_url, workspace.shared_state)
     backend.serve(workspace.jobs.run, workspace.processes.close, config.job_workers)
 
 
 def _config(folders: list[Path], *, is_shared: bool = False) -> Config:
+    """The environment's configuration, with the command line's data folders added."""
     config = Config.from_environment(is_shared=is_shared)
     return replace(config, data_folders=(*config.data_folders, *folders))
 
 
-def _answer(name: str, about: str, metavar: str = "TEXT") -> Any:
+def _answer_option(name: str, about: str, metavar: str = "TEXT") -> Any:
+    """The flag that answers the reader's question of that name."""
     choices = f": {', '.join(map(repr, CHOICES[name]))}" if name in CHOICES else ""
     return typer.Option(help=f"{about}{choices}.", metavar=metavar, rich_help_panel="Answers")
 
@@ -166,18 +170,24 @@ def convert(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or zips.")],
     population: Annotated[str | None, typer.Option(help="Only the one of this name.")] = None,
     sex: Annotated[str | None, typer.Option(help="Only female, male or total.")] = None,
-    exposure: Annotated[str | None, _answer("exposure", "What the lives are")] = None,
-    decimal: Annotated[str | None, _answer("decimal", "The decimal mark")] = None,
-    dash: Annotated[str | None, _answer("dash", "What a dash means")] = None,
-    rates_per: Annotated[str | None, _answer("rates_per", "The rates' unit", "N")] = None,
-    sex_codes: Annotated[str | None, _answer("sex_codes", "Such as 1=male,2=female")] = None,
-    duplicates: Annotated[str | None, _answer("duplicates", "For a cell given twice")] = None,
-    age_steps: Annotated[str | None, _answer("age_steps", "For ages such as 60, 65, 70")] = None,
-    last_age: Annotated[str | None, _answer("last_age", "For a last age with no +")] = None,
-    year: Annotated[str | None, _answer("year", "For a table with no years", "YEAR")] = None,
-    encoding: Annotated[str | None, _answer("encoding", "A code page, such as cp1250")] = None,
+    exposure: Annotated[str | None, _answer_option("exposure", "What the lives are")] = None,
+    decimal: Annotated[str | None, _answer_option("decimal", "The decimal mark")] = None,
+    dash: Annotated[str | None, _answer_option("dash", "What a dash means")] = None,
+    rates_per: Annotated[str | None, _answer_option("rates_per", "The rates' unit", "N")] = None,
+    sex_codes: Annotated[str | None, _answer_option("sex_codes", "Such as 1=male,2=female")] = None,
+    duplicates: Annotated[
+        str | None, _answer_option("duplicates", "For a cell given twice")
+    ] = None,
+    age_steps: Annotated[
+        str | None, _answer_option("age_steps", "For ages such as 60, 65, 70")
+    ] = None,
+    last_age: Annotated[str | None, _answer_option("last_age", "For a last age with no +")] = None,
+    year: Annotated[str | None, _answer_option("year", "For a table with no years", "YEAR")] = None,
+    encoding: Annotated[
+        str | None, _answer_option("encoding", "A code page, such as cp1250")
+    ] = None,
     column: Annotated[
-        list[str] | None, _answer("column", "The role of a column or a table", "NAME=ROLE")
+        list[str] | None, _answer_option("column", "The role of a column or a table", "NAME=ROLE")
     ] = None,
 ) -> None:
     """Print population,sex,year,age,deaths,exposure. Notes and checks go to standard error."""
@@ -220,6 +230,7 @@ def convert(
 
 
 def _as_options(question: Question) -> str:
+    """A reader's question, with the flag that would give each answer."""
     flag = "--column" if question.subject else f"--{question.option.replace('_', '-')}"
     choices = question.choices or {"YEAR": "The calendar year"}
     lines = [
@@ -234,5 +245,6 @@ def _as_options(question: Question) -> str:
 
 
 def _stop(message: str) -> NoReturn:
+    """Print the message to standard error, and exit with status 1."""
     typer.echo(message, err=True)
     raise typer.Exit(1)

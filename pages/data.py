@@ -45,6 +45,7 @@ PRIVACY = {
 
 
 def layout(workspace: Workspace, visitor: str) -> list[Any]:
+    """The page's fixed parts. The preview and the library are filled in by `respond`."""
     privacy = PRIVACY[access()]
     heading = [
         html.H1("What do your own numbers show?"),

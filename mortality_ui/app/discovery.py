@@ -14,7 +14,7 @@ ASSETS = (_PACKAGE if _INSTALLED else _PACKAGE.parent) / "assets"
 
 
 def find_pages() -> dict[str, Page[Any] | Screen]:
-    """By path, in the menu's order."""
+    """Every page and screen, by path, in the menu's order."""
     package = importlib.import_module("mortality_ui.pages" if _INSTALLED else "pages")
     modules = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     # A large page is a package, of whose modules one declares it.
@@ -24,4 +24,5 @@ def find_pages() -> dict[str, Page[Any] | Screen]:
 
 
 def pages_with_figures() -> dict[str, Page[Any]]:
+    """The pages that have settings and panels, by path. The Data page is not among them."""
     return {path: page for path, page in find_pages().items() if isinstance(page, Page)}

@@ -7,7 +7,7 @@ import sys
 import traceback
 
 logger = logging.getLogger("mortality_ui")
-_SERVERS = (
+_SERVER_LOGGERS = (
     "gunicorn.access",
     "gunicorn.error",
     "waitress",
@@ -15,16 +15,20 @@ _SERVERS = (
     "mortality_ui.serving.server",
 )
 """Loggers that quote a request's address. The last is Flask's."""
-_KEY = re.compile(r"(data(?:/|%2F)shared(?:/|%2F)|token(?:=|%3D))[^\s'\"]+", re.IGNORECASE)
+_KEY_IN_ADDRESS = re.compile(
+    r"(data(?:/|%2F)shared(?:/|%2F)|token(?:=|%3D))[^\s'\"]+", re.IGNORECASE
+)
 
 
 def _hide_keys(record: logging.LogRecord) -> bool:
-    record.msg, record.args = _KEY.sub(r"\1[hidden]", record.getMessage()), None
+    """Blank out sharing keys and tokens in a log record, which is always let through."""
+    record.msg, record.args = _KEY_IN_ADDRESS.sub(r"\1[hidden]", record.getMessage()), None
     return True
 
 
 def start_logging(level: int) -> None:
-    for name in _SERVERS:
+    """Log at this level, to standard error unless the host has set up logging of its own."""
+    for name in _SERVER_LOGGERS:
         logging.getLogger(name).addFilter(_hide_keys)
     logger.setLevel(level)
     if not logger.hasHandlers():

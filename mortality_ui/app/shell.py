@@ -24,14 +24,15 @@ _THEME = {
 
 
 def shell(pages: Iterable[Page[Any] | Screen], prefix: str, can_sign_out: bool) -> Any:
-    every = list(pages)
+    """The app's layout, with a place for whichever page is open."""
+    all_pages = list(pages)
     # For `assets/navigation.js`, which takes over the links that lead to these.
     paths: dict[str, Any] = {
-        "data-pages": " ".join(page.path for page in every if isinstance(page, Page)),
-        "data-screens": " ".join(page.path for page in every if isinstance(page, Screen)),
+        "data-pages": " ".join(page.path for page in all_pages if isinstance(page, Page)),
+        "data-screens": " ".join(page.path for page in all_pages if isinstance(page, Screen)),
     }
     menu: list[Any] = []
-    for group, members in itertools.groupby(in_menu(every), lambda page: page.group):
+    for group, members in itertools.groupby(in_menu(all_pages), lambda page: page.group):
         menu += [html.P(group)] if group else []
         for page in members:
             name = "Tour" if is_scene(page) else page.name
@@ -72,12 +73,14 @@ def shell(pages: Iterable[Page[Any] | Screen], prefix: str, can_sign_out: bool) 
 
 
 def message_page(title: str, text: str) -> html.Main:
+    """A page that holds only a heading and one sentence."""
     return html.Main(
         html.Header([html.H1(title), html.P(text, className="sentence")]), className="page"
     )
 
 
 def not_found(**_: object) -> html.Main:
+    """The page for an unknown address."""
     return message_page(
         "Page not found", "There is no page at this address. Choose one from the menu."
     )

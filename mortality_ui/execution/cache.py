@@ -18,11 +18,11 @@ from flask_caching.backends.base import BaseCache
 from mortality_core import SettingsError
 
 logger = logging.getLogger(__name__)
-_MIN_FILE = 4096
+_MIN_FILE_BYTES = 4096
 
 
 class _CheckedSerializer(FileSystemSerializer):
-    """A flipped bit inside an array would unpickle into a wrong number, so check a sum first."""
+    """Pickles with a checksum: a flipped bit in an array would unpickle into a wrong number."""
 
     def dump(self, value: Any, f: IO[bytes], protocol: int = pickle.HIGHEST_PROTOCOL) -> None:
         body = pickle.dumps(value, protocol)
@@ -38,18 +38,18 @@ class _CheckedSerializer(FileSystemSerializer):
 
 
 class BoundedCache(FileSystemCache):
-    """Drops the least recently used entries as the folder nears `most_bytes`.
+    """A cache in a folder, which drops the least recently used entries as it nears `max_bytes`.
 
     The library's own limit counts files, and results range from bytes to tens of megabytes.
     """
 
     serializer = _CheckedSerializer()
 
-    def __init__(self, folder: Path, most_bytes: int) -> None:
+    def __init__(self, folder: Path, max_bytes: int) -> None:
         # Entries are pickles, so nobody else may write here.
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         super().__init__(str(folder), threshold=0, default_timeout=0)
-        self._most_bytes, self._written = most_bytes, 0
+        self._max_bytes, self._written = max_bytes, 0
         self._trim()
 
     @classmethod
@@ -77,30 +77,32 @@ class BoundedCache(FileSystemCache):
             Path(self._path).mkdir(mode=0o700, parents=True, exist_ok=True)
         stored = super().set(key, value, timeout, mgmt_element)
         with contextlib.suppress(OSError):
-            self._written += max(Path(self._get_filename(key)).stat().st_size, _MIN_FILE)
+            self._written += max(Path(self._get_filename(key)).stat().st_size, _MIN_FILE_BYTES)
         # Listing the folder is slow, so it is done seldom, and leaves room for other workers.
-        if self._written > self._most_bytes / 40:
+        if self._written > self._max_bytes / 40:
             self._trim()
         return stored
 
     def _trim(self) -> None:
+        """Delete the least recently used entries, down to four fifths of the bound."""
         self._written, entries = 0, []
         with contextlib.suppress(OSError), os.scandir(self._path) as listing:
             for entry in listing:
                 with contextlib.suppress(OSError):
                     status = entry.stat()
-                    size = max(status.st_size, _MIN_FILE)
+                    size = max(status.st_size, _MIN_FILE_BYTES)
                     entries.append((status.st_mtime_ns, size, entry.path))
-        held = 0
+        total = 0
         for _, size, path in sorted(entries, reverse=True):
-            held += size
-            if held > 0.8 * self._most_bytes:
+            total += size
+            if total > 0.8 * self._max_bytes:
                 with contextlib.suppress(OSError):
                     Path(path).unlink()
 
 
-def open_cache(server: Flask, folder: Path, most_bytes: int) -> BaseCache:
-    config = {"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_ARGS": [folder, most_bytes]}
+def open_cache(server: Flask, folder: Path, max_bytes: int) -> BaseCache:
+    """The cache in that folder. Raises SettingsError if the folder cannot be made."""
+    config = {"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_ARGS": [folder, max_bytes]}
     try:
         cache = Cache(server, with_jinja2_ext=False, config=config)
     except OSError as error:

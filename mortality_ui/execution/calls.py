@@ -21,7 +21,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Call(Generic[T_co]):
-    """Arguments are plain values, a Source, a Held, or a Call, which stands for its result."""
+    """A function of the engine with its arguments.
+
+    An argument is a plain value, a `PopulationRef` or `RecordRef`, which stands for its data, or
+    another Call, which stands for its result.
+    """
 
     function: Callable[..., T_co]
     arguments: tuple[object, ...]
@@ -29,11 +33,13 @@ class Call(Generic[T_co]):
 
     @property
     def reports_progress(self) -> bool:
+        """Whether the function takes `progress`, and so can be handed to a job."""
         return _takes_progress(self.function)
 
     @property
     def public_name(self) -> str:
-        """As in "mc.smooth" or "Surface.select". Empty if the function is not public."""
+        """Its name in a script, as in "mc.smooth" or "Surface.select". Empty if it is not
+        public."""
         name = self.function.__qualname__
         if "." in name:
             return name
@@ -41,6 +47,7 @@ class Call(Generic[T_co]):
 
     @property
     def inputs(self) -> tuple[object, ...]:
+        """All of its arguments, positional and keyword."""
         return (*self.arguments, *self.options.values())
 
     def steps(self) -> Iterator["Call[object]"]:
@@ -52,7 +59,7 @@ class Call(Generic[T_co]):
 
     def key(self, catalogue: Catalogue) -> str:
         """A hash of the function, its settings, the data's content and the engine's version."""
-        described = _encode(self, lambda source: catalogue.named(source).fingerprint)
+        described = _encode(self, lambda source: catalogue.contents(source).fingerprint)
         text = orjson.dumps([_engine_version(), described], option=orjson.OPT_SORT_KEYS)
         return hashlib.sha256(text).hexdigest()
 
@@ -62,20 +69,23 @@ class Call(Generic[T_co]):
 
 
 def call(function: Callable[..., T], *arguments: object, **options: object) -> Call[T]:
+    """The Call of `function` with these arguments. Nothing is run."""
     return Call(function, arguments, options)
 
 
 def from_message(message: bytes) -> Call[object]:
+    """The Call that `Call.message` wrote. Only the engine's functions are accepted."""
     decoded: Call[object] = _decode(orjson.loads(message))
     return decoded
 
 
-def _tagged(named: PopulationRef | RecordRef) -> dict[str, object]:
-    """The tags are part of the format of a job's message, so they do not follow class names."""
-    return {"source" if isinstance(named, PopulationRef) else "held": named}
+def _tagged(reference: PopulationRef | RecordRef) -> dict[str, object]:
+    """A reference as a job's message has it. The tags are format, and do not follow class names."""
+    return {"source" if isinstance(reference, PopulationRef) else "held": reference}
 
 
 def _encode(value: object, name_of: Callable[[PopulationRef | RecordRef], object]) -> object:
+    """A value as JSON can hold it, with `name_of` giving what stands for each reference."""
     if isinstance(value, PopulationRef | RecordRef):
         return name_of(value)
     if isinstance(value, range):
@@ -113,7 +123,7 @@ def _takes_progress(function: Callable[..., object]) -> bool:
 
 @cache
 def _engine_version() -> str:
-    """Includes the source, since an install from git can change it under one version number."""
+    """A hash of the engine's version and source, which an install from git can change alone."""
     digest = hashlib.sha256(repr([mc.__version__, version("numpy"), version("pandas")]).encode())
     for path in sorted(Path(mc.__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())

@@ -1,4 +1,4 @@
-"""Jobs on Celery workers. The ledger tracks them, so Celery only carries each to a worker."""
+"""Jobs on Celery workers. The shared state tracks them, so Celery only carries each to a worker."""
 
 import contextlib
 import threading
@@ -15,12 +15,14 @@ from mortality_ui.execution.redis_stores import DOWN, NAMESPACE, with_certificat
 from mortality_ui.execution.shared_state import SharedState, UnavailableError
 
 _TASK, _WORKERS = "run", "workers"
-_BEAT_SECONDS, _SILENT_SECONDS = 1, 6
+_HEARTBEAT_SECONDS, _SILENT_SECONDS = 1, 6
 
 
 class CeleryBackend:
-    def __init__(self, url: str, ledger: SharedState) -> None:
-        self._ledger = ledger
+    """Sends jobs to workers through Redis, and is also what a worker runs."""
+
+    def __init__(self, url: str, shared_state: SharedState) -> None:
+        self._shared_state = shared_state
         self._app = Celery(NAMESPACE, broker=with_certificate_check(url), set_as_current=False)
         self._app.conf.update(
             task_default_queue=NAMESPACE,
@@ -38,28 +40,30 @@ class CeleryBackend:
         )
 
     def check(self) -> None:
-        if seconds_from_now(self._ledger.read(_WORKERS).get("heard", 0)) > _SILENT_SECONDS:
+        if seconds_from_now(self._shared_state.read(_WORKERS).get("heard", 0)) > _SILENT_SECONDS:
             raise UnavailableError("No worker is running to compute this.")
 
     def submit(self, job: Job) -> None:
         try:
-            given = job.key, job.ticket, job.message.decode()
-            self._app.send_task(_TASK, given, argsrepr="", ignore_result=True)
+            arguments = job.key, job.ticket, job.message.decode()
+            self._app.send_task(_TASK, arguments, argsrepr="", ignore_result=True)
         except (KombuError, RedisError, OSError):
             raise UnavailableError(DOWN) from None
 
     def serve(self, run: Callable[[Job], None], give_up: Callable[[], None], workers: int) -> None:
-        """Until SIGTERM."""
+        """Be a worker until SIGTERM: `run` each job, and call `give_up` on the way out."""
         stopping = threading.Event()
 
         def task(key: str, ticket: str, message: str) -> None:
             run(Job(key, ticket, message.encode()))
 
-        def beat() -> None:
+        def heartbeat() -> None:
             while not stopping.is_set():
                 with contextlib.suppress(UnavailableError):
-                    self._ledger.update(_WORKERS, lambda seen: seen.update(heard=time.time()))
-                stopping.wait(_BEAT_SECONDS)
+                    self._shared_state.update(
+                        _WORKERS, lambda workers: workers.update(heard=time.time())
+                    )
+                stopping.wait(_HEARTBEAT_SECONDS)
 
         def stop(**_: object) -> None:
             stopping.set()
@@ -69,7 +73,7 @@ class CeleryBackend:
         # With a listener here, Celery leaves the log as it is.
         signals.setup_logging.connect(lambda **_: None, weak=False)
         signals.worker_shutting_down.connect(stop, weak=False)
-        threading.Thread(target=beat, name="beat", daemon=True).start()
+        threading.Thread(target=heartbeat, name="beat", daemon=True).start()
         self._app.Worker(
             pool="threads",
             concurrency=workers,

@@ -9,47 +9,55 @@ from typing import Any, TypeVar
 
 from mortality_core import DataError, SettingsError
 from mortality_ui.execution.calls import Call, call
-from mortality_ui.execution.jobs import Owner
+from mortality_ui.execution.jobs import JobOwner
 from mortality_ui.execution.shared_state import UnavailableError
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.library.catalogue import Catalogue
 from mortality_ui.library.identity import NOBODY
 
 T = TypeVar("T")
-PATIENCE_SECONDS = 0.6
+MAX_REQUEST_SECONDS = 0.6
 """How much processor time a request may spend on work that a job could do. By the clock, a busy
 server would send quick work to the queue, to wait behind long jobs."""
 
 
 class PendingError(Exception):
-    """The result is on its way. `jobs` gives the share done by key, and `delay` says why a job
-    could not be started."""
+    """Raised for a result that a job is still working on.
+
+    `jobs` gives the share done by key, and `delay` says why a job could not be started.
+    """
 
     def __init__(self, jobs: dict[str, float], delay: str = "") -> None:
         self.jobs, self.delay = jobs, delay
 
     @classmethod
-    def of_all(cls, several: list["PendingError"]) -> "PendingError":
-        jobs = {key: done for each in several for key, done in each.jobs.items()}
-        return cls(jobs, max(each.delay for each in several))
+    def of_all(cls, errors: list["PendingError"]) -> "PendingError":
+        """One error that waits for the jobs of all of these."""
+        jobs = {key: done for each in errors for key, done in each.jobs.items()}
+        return cls(jobs, max(each.delay for each in errors))
 
 
 class _TooSlowError(Exception):
+    """Stops a call that would outlast the request's time, so that a job can take it."""
+
     pass
 
 
 class RequestContext:
+    """What one request may use: its visitor's catalogue, the cache and its tab's jobs."""
+
     def __init__(
         self, workspace: Workspace, visitor: str, owner: str, paused: bool, patient: bool = False
     ) -> None:
-        self.workspace, self._owner, self._paused = workspace, Owner(visitor, owner), paused
+        self.workspace, self._owner, self._paused = workspace, JobOwner(visitor, owner), paused
         self.catalogue = workspace.catalogue(visitor)
-        self._deadline = math.inf if patient else time.thread_time() + PATIENCE_SECONDS
-        self.answered: list[Call[object]] = []
+        self._deadline = math.inf if patient else time.thread_time() + MAX_REQUEST_SECONDS
+        self.calls_made: list[Call[object]] = []
         """What the page itself has asked for and been given, from which its Python is written."""
         self._results: dict[str, Any] = {}
 
     def result(self, wanted: Call[T]) -> T:
+        """The call's result, fetched once in a request. Raises PendingError while a job has it."""
         key = wanted.key(self.catalogue)
         if key not in self._results:
             self._results[key] = self._fetch(wanted, key)
@@ -75,12 +83,12 @@ class RequestContext:
         def give_up_if_slow(done: float) -> None:
             spent = time.thread_time() - started
             # The first moments go on setting up, and are no guide to the whole.
-            whole = spent / done if spent > PATIENCE_SECONDS / 10 else spent
-            if done < 1 and started + whole > self._deadline:
+            estimate = spent / done if spent > MAX_REQUEST_SECONDS / 10 else spent
+            if done < 1 and started + estimate > self._deadline:
                 raise _TooSlowError
 
         try:
-            result = workspace.make(wanted, self.catalogue, self.result, give_up_if_slow)
+            result = workspace.evaluate(wanted, self.catalogue, self.result, give_up_if_slow)
         except _TooSlowError:
             try:
                 workspace.jobs.submit(self._owner, key, wanted.message())
@@ -103,8 +111,11 @@ def request_context(
     paused: bool = False,
     patient: bool = False,
 ) -> Iterator[RequestContext]:
-    """`visitor` is the browser, which owns data; `owner` is its tab, which owns jobs. A `patient`
-    request does all of its work itself."""
+    """Open the context in which `result`, `run` and `catalogue` work.
+
+    `visitor` is the browser, which owns data; `owner` is its tab, which owns jobs. A `paused`
+    request starts no slow work, and a `patient` one does all of it itself, with no job.
+    """
     context = RequestContext(workspace, visitor, owner, paused, patient)
     token = _current.set(context)
     try:
@@ -114,19 +125,21 @@ def request_context(
 
 
 def catalogue() -> Catalogue:
+    """The data that the current request's visitor may use."""
     return _current.get().catalogue
 
 
 def result(wanted: Call[T]) -> T:
-    """Raises PendingError while a job works on it; the page's view deals with that."""
+    """The call's result. Raises PendingError while a job works on it, which the view handles."""
     context = _current.get()
     found = context.result(wanted)
-    context.answered.append(wanted)
+    context.calls_made.append(wanted)
     return found
 
 
 def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
-    """Starts every job before waiting for any. A call that is refused gives its error."""
+    """The calls' results, or the error of each that is refused. Every job is started before any is
+    waited for. Raises DataError if all are refused."""
     found: list[T | DataError | SettingsError] = []
     pending: list[PendingError] = []
     for each in wanted:
@@ -134,8 +147,8 @@ def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
             found.append(result(each))
         except (DataError, SettingsError) as refusal:
             found.append(refusal)
-        except PendingError as waiting:
-            pending.append(waiting)
+        except PendingError as error:
+            pending.append(error)
     if pending:
         raise PendingError.of_all(pending)
     if found and all(isinstance(each, Exception) for each in found):
@@ -144,4 +157,5 @@ def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
 
 
 def run(function: Callable[..., T], *arguments: object, **options: object) -> T:
+    """The result of `function` with these arguments: short for `result(call(...))`."""
     return result(call(function, *arguments, **options))

@@ -20,7 +20,7 @@ from mortality_ui.execution.jobs import CancelledError, LostError, Work
 
 NICENESS = 10
 """A tenth of a busy core. At the lowest priority, a job could starve."""
-_TICK_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 _GRACE_SECONDS = 3
 """For a process to stop by itself, which saves starting another."""
 
@@ -30,17 +30,20 @@ atexit.register(_STARTING.acquire, timeout=_GRACE_SECONDS)
 
 
 class _Child:
+    """A spawned process that does jobs' work, and the pipe to it."""
+
     def __init__(self, prepare: Callable[[], Work]) -> None:
         context = multiprocessing.get_context("spawn")
-        self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(prepare, theirs), daemon=True)
+        self.pipe, child_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(prepare, child_end), daemon=True)
         with _STARTING:
             self.process.start()
-        theirs.close()
+        child_end.close()
         with contextlib.suppress(AttributeError, OSError):
             os.setpriority(os.PRIO_PROCESS, self.process.pid or -1, NICENESS)
 
-    def stops(self) -> bool:
+    def stop(self) -> bool:
+        """Ask it to drop its job, and say whether it did so in time."""
         with contextlib.suppress(EOFError, OSError):
             self.pipe.send(None)
             deadline = time.monotonic() + _GRACE_SECONDS
@@ -56,14 +59,15 @@ class _Child:
 
 
 class Processes:
-    """One for each job that runs at once. They start when first needed, and are kept."""
+    """A pool of processes, one for each job that runs at once. Each starts when it is first needed,
+    and is kept."""
 
     def __init__(self, prepare: Callable[[], Work]) -> None:
         self._prepare, self._is_closed = prepare, False
         self._idle: list[_Child] = []
 
     def close(self) -> None:
-        """Jobs under way are given up, for another worker to take."""
+        """Give up the jobs under way, for another worker to take."""
         self._is_closed = True
 
     def __call__(self, message: bytes, progress: Progress) -> None:
@@ -71,37 +75,40 @@ class Processes:
             child = self._idle.pop()
         except IndexError:
             child = _Child(self._prepare)
-        news: float | str = 0.0
+        report: float | str = 0.0
         try:
             child.pipe.send(message)
-            while not isinstance(news, str):
+            while not isinstance(report, str):
                 if self._is_closed:
                     raise EOFError
-                progress(news)
-                if child.pipe.poll(_TICK_SECONDS):
-                    news = child.pipe.recv()
+                progress(report)
+                if child.pipe.poll(_POLL_SECONDS):
+                    report = child.pipe.recv()
         except (EOFError, OSError):
             child.kill()
             raise LostError from None
         except (CancelledError, DataError):
-            if child.stops():
+            if child.stop():
                 self._idle.append(child)
             else:
                 child.kill()
             raise
         self._idle.append(child)
-        if news:
-            raise DataError(news)
+        if report:
+            raise DataError(report)
 
 
 def _serve(prepare: Callable[[], Work], pipe: Any) -> None:
-    """Receives a message, or None to stop. Sends shares done, and last a refusal or ""."""
+    """Work in the child process, for as long as the pipe is open.
+
+    It receives a message, or None to stop. It sends shares done, and last a refusal or "".
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     work, sent = prepare(), 0.0
 
     def progress(done: float) -> None:
         nonlocal sent
-        if time.monotonic() - sent > _TICK_SECONDS:
+        if time.monotonic() - sent > _POLL_SECONDS:
             sent = time.monotonic()
             if pipe.poll():
                 raise CancelledError

@@ -1,4 +1,4 @@
-"""The cache and the ledger in Redis, for processes on several machines. Redis may be down."""
+"""The cache and the shared state in Redis, for processes on several machines. Redis may be down."""
 
 import contextlib
 import hmac
@@ -23,7 +23,7 @@ _UNTRUSTED = (
     "CertificateRefused It must be valid for the host in the URL. Name a private authority there, "
     "as in ?ssl_ca_certs=/path/ca.pem"
 )
-_REST_SECONDS = 1
+_RETRY_SECONDS = 1
 _RESULT_SECONDS = 7 * 24 * 3600
 """Only results expire, so that under `volatile-lru` nothing else is evicted."""
 
@@ -42,6 +42,8 @@ def with_certificate_check(url: str) -> str:
 
 
 class Connection:
+    """A Redis client whose failures become UnavailableError."""
+
     def __init__(self, url: str) -> None:
         # One retry, for a connection that was opened before Redis last restarted.
         self._client = redis.Redis.from_url(
@@ -50,12 +52,13 @@ class Connection:
             socket_timeout=2,
             retry=Retry(NoBackoff(), 1),
         )
-        self._rests_until = 0.0
+        self._retry_at = 0.0
 
     @contextlib.contextmanager
     def using(self) -> Iterator[Any]:
-        """After a failure it rests, so that a page does not wait on each of its calls."""
-        if time.monotonic() < self._rests_until:
+        """Yield the client. For a second after a failure it refuses at once, so that a page does
+        not wait on each of its calls."""
+        if time.monotonic() < self._retry_at:
             raise UnavailableError(DOWN)
         try:
             yield self._client
@@ -63,12 +66,15 @@ class Connection:
             is_untrusted = "CERTIFICATE_VERIFY_FAILED" in str(error)
             logger.warning("redis=%s", _UNTRUSTED if is_untrusted else type(error).__name__)
             if not isinstance(error, redis.ResponseError):
-                self._rests_until = time.monotonic() + _REST_SECONDS
+                self._retry_at = time.monotonic() + _RETRY_SECONDS
             raise UnavailableError(DOWN) from None
 
 
 class RedisResults:
-    """Entries are pickles, so each is signed: being able to write to Redis must not run code."""
+    """The cache of results in Redis.
+
+    Entries are pickles, so each is signed: being able to write to Redis must not run code.
+    """
 
     def __init__(self, connection: Connection, secret: bytes) -> None:
         self._connection, self._secret = connection, secret
@@ -100,6 +106,8 @@ class RedisResults:
 
 
 class RedisSharedState:
+    """The shared state in Redis, changed by optimistic transactions."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 

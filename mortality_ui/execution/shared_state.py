@@ -12,25 +12,28 @@ Entries = dict[str, Any]
 
 
 class UnavailableError(Exception):
-    """Something that the server leans on is down for now. The text is for the user."""
+    """Something that the server depends on is down for now. The text is for the user."""
 
 
 class SharedState(Protocol):
+    """Named dictionaries of JSON values: the jobs, the workers and the tries at signing in."""
+
     def read(self, name: str) -> Entries: ...
 
     def update(self, name: str, change: Callable[[Entries], T]) -> T:
-        """`change` edits the entries in place, and may be called more than once."""
+        """Apply `change` atomically, and give what it returns. It edits the entries in place, and
+        may be called more than once."""
 
 
 def entries_in(text: str | bytes | None) -> Entries:
-    """Nothing in a ledger is worth keeping once it is damaged."""
+    """The entries that this JSON holds. Empty if it is damaged, since none is worth saving."""
     with contextlib.suppress(ValueError, TypeError):
         return dict(json.loads(text or "{}"))
     return {}
 
 
 class DiskSharedState:
-    """SQLite, for a lock that works on every system and that dies with its process."""
+    """The shared state in SQLite, whose lock works on every system and dies with its process."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -55,12 +58,14 @@ class DiskSharedState:
     def _opened(self) -> Iterator[sqlite3.Connection]:
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with contextlib.closing(sqlite3.connect(self._path, 5, isolation_level=None)) as base:
-                base.executescript(
+            with contextlib.closing(
+                sqlite3.connect(self._path, 5, isolation_level=None)
+            ) as database:
+                database.executescript(
                     "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; "
                     "CREATE TABLE IF NOT EXISTS ledger (name TEXT PRIMARY KEY, entries TEXT)"
                 )
-                yield base
+                yield database
         except (OSError, sqlite3.Error) as error:
             if type(error) is sqlite3.DatabaseError:
                 with contextlib.suppress(OSError):

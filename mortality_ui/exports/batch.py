@@ -21,13 +21,13 @@ from mortality_ui.exports.sheets import chosen_sheet, main_table, sheets_of
 from mortality_ui.exports.snapshot import take
 from mortality_ui.exports.workbook import workbook
 from mortality_ui.library.identity import EVERYONE
-from mortality_ui.view.links import followed
+from mortality_ui.view.links import parse_link
 
-_MAX_PINS = 2**20
+_MAX_PINS_BYTES = 2**20
 
 
 def run(link: str, out: Path, table: str | None, config: Config) -> list[str]:
-    """Write `out`, whole or not at all. Gives what the user should be told."""
+    """Write `out`, whole or not at all, and give what the user should be told."""
     kind = out.suffix.lower()
     if kind not in (".xlsx", ".html", ".htm", ".csv"):
         raise SettingsError(f"--out cannot be {quoted(out.name)}. End it in .xlsx, .html or .csv.")
@@ -50,12 +50,12 @@ def run(link: str, out: Path, table: str | None, config: Config) -> list[str]:
 def _from_link(
     context: RequestContext, link: str, kind: str, table: str | None
 ) -> tuple[bytes, list[str]]:
+    """The file for a link, and the remarks that go with it."""
     pages = pages_with_figures()
-    path, parts = followed(link, pages)[0].path, urlsplit(link.strip())
+    path, parts = parse_link(link, pages)[0].path, urlsplit(link.strip())
     prefix = parts.path.rstrip("/").removesuffix(path)
-    view = take(
-        context, pages, link, f"{parts.scheme}://{parts.netloc}{prefix}" * bool(parts.netloc)
-    )
+    base = f"{parts.scheme}://{parts.netloc}{prefix}" if parts.netloc else ""
+    view = take(context, pages, link, base)
     notes = without_warnings(view.notes, view.every_warning)
     remarks = [view.sentence, *(f"Note: {note}" for note in notes)]
     if kind == ".csv":
@@ -63,31 +63,32 @@ def _from_link(
         sheet = chosen_sheet(view, name)
         others = listed((other for other in sheets_of(view)[0] if other != name), 30)
         remarks.append(f"Wrote --table {name}: {sheet.title}. The others are {others}.")
-        return csv_text(sheet.numbers).encode("utf-8-sig"), remarks + _warned(sheet.warnings)
+        return csv_text(sheet.numbers).encode("utf-8-sig"), remarks + _warning_lines(sheet.warnings)
     problems = sheets_of(view)[1] if kind == ".xlsx" else view.problems
     remarks += [f"Not available, {name}: {why}" for name, why in problems.items()]
     content = workbook(view) if kind == ".xlsx" else page_report(view).encode()
-    return content, remarks + _warned(view.every_warning)
+    return content, remarks + _warning_lines(view.every_warning)
 
 
-def _warned(warnings: Iterable[str]) -> list[str]:
-    """They come last, where the eye is."""
+def _warning_lines(warnings: Iterable[str]) -> list[str]:
+    """The warnings as they are printed. They come last, where the eye is."""
     return [f"Warning: {warning}" for warning in warnings]
 
 
 def _from_pins(context: RequestContext, path: Path, kind: str) -> tuple[bytes, list[str]]:
+    """The report of a file of pins, and its warnings."""
     if kind not in (".html", ".htm"):
         raise SettingsError("A file of pins gives a report. End --out in .html.")
     try:
         with path.open("rb") as file:
-            content = file.read(_MAX_PINS)
+            content = file.read(_MAX_PINS_BYTES)
     except OSError as error:
         raise DataError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
     pages = pages_with_figures()
     text, problems, warnings = pins_report(context, pages, read_pins(content, pages), "")
     if problems:
         raise DataError("\n".join(problems))
-    return text.encode(), _warned(warnings)
+    return text.encode(), _warning_lines(warnings)
 
 
 def _write(out: Path, content: bytes) -> None:

@@ -11,7 +11,7 @@ NOT_CREDIBLE = "not credible"
 
 
 def warnings_of(results: Iterable[object], notes: Iterable[str] = ()) -> list[str]:
-    """Of the results that numbers rest on, and among the notes that come with those numbers."""
+    """The warnings of the results that some numbers rest on, and those among their notes."""
     found = []
     for result in results:
         if isinstance(result, Forecast) and not result.credible:

@@ -8,6 +8,7 @@ from mortality_ui.figures.numbers import Numbers
 
 
 def csv_text(numbers: Numbers) -> str:
+    """The table at full precision, with no text that a spreadsheet would take for a formula."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in [numbers.headings, *numbers.rows()])
     return text.getvalue()

@@ -13,7 +13,9 @@ _MAX_DECIMALS = 8
 
 
 @dataclass(frozen=True)
-class Format:
+class NumberFormat:
+    """How the numbers of one column are written."""
+
     decimals: int | None
     """None for as many as a number has."""
     grouped: bool = False
@@ -22,7 +24,8 @@ class Format:
 
     @classmethod
     def of(cls, notation: str, values: Iterable[object]) -> Self:
-        """Significant digits become the decimals that the column's smallest number needs."""
+        """The format for a d3 notation. Significant digits become the decimals that the smallest of
+        the values needs."""
         found = _D3.fullmatch(notation)
         if not found or (found["kind"] == "r" and not found["digits"]):
             return cls(None)
@@ -35,24 +38,26 @@ class Format:
 
     @classmethod
     def of_columns(cls, numbers: Numbers, columns: Sequence[Sequence[object]]) -> list[Self]:
-        """The years of a grid share one."""
+        """The format of each column. The years of a grid share one."""
         if numbers.unit:
-            every = [value for column in columns[numbers.labels :] for value in column]
+            values = [value for column in columns[numbers.labels :] for value in column]
             labels = [cls(None)] * numbers.labels
-            return labels + [cls.of(numbers.formats[-1], every)] * (len(columns) - numbers.labels)
+            return labels + [cls.of(numbers.formats[-1], values)] * (len(columns) - numbers.labels)
         return list(map(cls.of, numbers.formats, columns))
 
     @property
     def excel(self) -> str:
+        """The same format as Excel's code."""
         if self.decimals is None:
             return "General"
-        digits = "#,##" * self.grouped + f"{0:.{self.decimals}f}" + "%" * self.percent
+        thousands, percent = "#,##" if self.grouped else "", "%" if self.percent else ""
+        digits = f"{thousands}{0:.{self.decimals}f}{percent}"
         return f"+{digits};-{digits};{digits}" if self.signed else digits
 
     def text(self, value: object) -> str:
+        """The value as it is printed in a report."""
         if not isinstance(value, int | float):
             return "–" if value is None else str(value)
         digits = "g" if self.decimals is None else f".{self.decimals}{'%' if self.percent else 'f'}"
-        return format(value, "+" * self.signed + "z" + "," * self.grouped + digits).replace(
-            "-", "−"
-        )
+        sign, thousands = "+" if self.signed else "", "," if self.grouped else ""
+        return format(value, f"{sign}z{thousands}{digits}").replace("-", "−")

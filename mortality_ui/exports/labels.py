@@ -19,14 +19,14 @@ _MAX_PART_BYTES = 60
 
 
 def label_of(key: str, entry: Entry) -> str:
-    """The label of an editable table is advice on using it, so its key names it."""
+    """A setting's name in an export. An editable table's label is advice, so its key names it."""
     if isinstance(entry.control, Rows):
         return _in_words(key.rpartition(".")[2])
     return entry.control.label
 
 
 def value_of(entry: Entry) -> str:
-    """In words, and whole."""
+    """A setting's whole value, in words."""
     if isinstance(entry.control, Toggle):
         return "yes" if entry.value else "no"
     if isinstance(entry.control, Text):
@@ -35,9 +35,10 @@ def value_of(entry: Entry) -> str:
 
 
 def settings_in_words(view: Snapshot, keys: Collection[str]) -> list[tuple[str, list[str]]]:
-    """For under a picture: the page's own settings, each group's, and each table's rows."""
+    """The settings with these keys, to go under a picture: the page's own, each group's, and each
+    editable table's rows."""
     groups: dict[str, list[str]] = {"": []}
-    for key, entry in view.settled.entries.items():
+    for key, entry in view.resolved.entries.items():
         if key not in keys or key in _SAID_ELSEWHERE:
             continue
         group, _, name = key.rpartition(".")
@@ -51,16 +52,19 @@ def settings_in_words(view: Snapshot, keys: Collection[str]) -> list[tuple[str, 
 
 def run_mark(view: Snapshot) -> str:
     """Six characters that are the same in every export of one link on the same data."""
-    fingerprint = view.settled.settings.data.fingerprint
-    text = f"{view.page.path}?{view.settled.query()}{fingerprint}"
+    fingerprint = view.resolved.settings.data.fingerprint
+    text = f"{view.page.path}?{view.resolved.query()}{fingerprint}"
     return hashlib.sha256(text.encode()).hexdigest()[:6]
 
 
 def file_stem(view: Snapshot, about: str, keys: Collection[str], warnings: Iterable[str]) -> str:
-    """Whose numbers, the page, the settings that were changed, the run, any doubt, and what."""
+    """An export's file name, without its suffix.
+
+    It gives the data, the page, the changed settings, the run, any warning, and `about`.
+    """
     changed = [
         _slug(f"{key.rpartition('.')[2]} {_short_value(entry)}")
-        for key, entry in view.settled.entries.items()
+        for key, entry in view.resolved.entries.items()
         if key in keys and key not in ("population", "sex") and not entry.is_default
     ]
     fitting: list[str] = []
@@ -82,7 +86,7 @@ def file_stem(view: Snapshot, about: str, keys: Collection[str], warnings: Itera
 
 
 def _shortened(slug: str) -> str:
-    """Its start, and its last word, which is the sex."""
+    """A long slug cut to its start and its last word, which is the sex."""
     if len(slug.encode()) <= _MAX_PART_BYTES:
         return slug
     start, _, last = slug.rpartition("-")
@@ -98,7 +102,7 @@ def _short_value(entry: Entry) -> str:
 
 
 def _slug(text: str) -> str:
-    """Letters and digits, and the points within numbers."""
+    """The text's letters and digits, and the points within numbers, joined by hyphens."""
     return "-".join(re.findall(r"(?:[^\W_]|(?<=\d)\.(?=\d))+", text.lower().replace("’", "")))
 
 

@@ -26,6 +26,8 @@ _SETTING_HEADINGS = ("Setting", "Value", "Key in the link", "How it was set")
 
 @dataclass(frozen=True)
 class Section:
+    """A titled table in a workbook's About sheet or a report's appendix."""
+
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
@@ -39,18 +41,20 @@ class Percentage(float):
 
 
 def made_with() -> str:
+    """The program's version and today's date."""
     return f"Mortality Explorer {mc.__version__}, on {datetime.date.today().isoformat()}"
 
 
 def data_section(view: Snapshot) -> Section:
-    rows = [row for held in view.held for row in _held_facts(view, held)]
+    """Each population and record that the view uses, with its source and fingerprint."""
+    rows = [row for record in view.records for row in _record_facts(view, record)]
     rows += [row for source in view.sources for row in _population_facts(view, source)]
     return Section("Data", (), rows or [("None", "The numbers follow from the settings alone.")])
 
 
 def settings_sections(view: Snapshot, keys: Collection[str]) -> list[Section]:
     """The settings whose `keys` were read, and each editable table among them cell by cell."""
-    used = {key: entry for key, entry in view.settled.entries.items() if key in keys}
+    used = {key: entry for key, entry in view.resolved.entries.items() if key in keys}
     tables = [
         Section(label_of(key, entry), [c.heading for c in entry.control.columns], entry.value)
         for key, entry in used.items()
@@ -60,16 +64,20 @@ def settings_sections(view: Snapshot, keys: Collection[str]) -> list[Section]:
 
 
 def unused_section(view: Snapshot, keys: Collection[str]) -> Section:
+    """The settings that are not among the `keys` that were read."""
     rows = [
         (label_of(key, entry), value_of(entry), key, f"{_origin(entry)}; not used in this view")
-        for key, entry in view.settled.entries.items()
+        for key, entry in view.resolved.entries.items()
         if key not in keys
     ]
     return Section("Settings that have no bearing on these numbers", _SETTING_HEADINGS, rows)
 
 
 def calculations_section(view: Snapshot) -> Section:
-    """Holds what no control does: the engine's own defaults, and what it chose from the data."""
+    """Each public call with its options and the single numbers that it found.
+
+    This holds what no control does: the engine's own defaults, and what it chose from the data.
+    """
     rows: list[tuple[object, ...]] = []
     for each in view.every_call:
         if each.public_name:
@@ -79,6 +87,7 @@ def calculations_section(view: Snapshot) -> Section:
 
 
 def seeds(view: Snapshot) -> int | str:
+    """The seed of the view's simulations, or words if there are several or none."""
     used = sorted({str(_options(each, view).get("seed", "")) for each in view.every_call} - {""})
     if len(used) == 1:
         return int(used[0])
@@ -94,8 +103,8 @@ def _population_facts(view: Snapshot, source: PopulationRef) -> Iterator[tuple[s
     yield "Fingerprint", data.fingerprint
 
 
-def _held_facts(view: Snapshot, held: RecordRef) -> Iterator[tuple[str, str]]:
-    found = view.context.catalogue.held(held)
+def _record_facts(view: Snapshot, record: RecordRef) -> Iterator[tuple[str, str]]:
+    found = view.context.catalogue.held(record)
     if isinstance(found, Portfolio):
         (youngest, oldest), (first, last) = found.extent
         when = f" in {runs(range(first, last + 1))}" if found.has_years else ""
@@ -135,6 +144,7 @@ def _origin(entry: Entry) -> str:
 
 
 def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
+    """A call's arguments by name, defaults included, with data described in words."""
     parameters = inspect.signature(each.function).parameters
     given = {name: p.default for name, p in parameters.items() if p.default is not p.empty}
     given |= dict(zip(parameters, each.arguments, strict=False)) | dict(each.options)
@@ -154,6 +164,7 @@ def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
 
 
 def _single_values(result: object) -> dict[str, object]:
+    """The fields of a result that are single numbers."""
     fields = dataclasses.fields(result) if dataclasses.is_dataclass(result) else ()
     values = {field.name: getattr(result, field.name) for field in fields if field.repr}
     return {k: v for k, v in values.items() if isinstance(v, int | float) and not np.isnan(v)}

@@ -13,7 +13,7 @@ from mortality_core import DataError, SettingsError
 from mortality_ui.execution.context import PendingError, RequestContext
 from mortality_ui.exports import record
 from mortality_ui.exports.cautions import without_warnings
-from mortality_ui.exports.formats import Format
+from mortality_ui.exports.formats import NumberFormat
 from mortality_ui.exports.labels import run_mark, settings_in_words
 from mortality_ui.exports.pins import Pin
 from mortality_ui.exports.script import script
@@ -24,17 +24,18 @@ from mortality_ui.text.glossary import terms_in
 from mortality_ui.text.prose import MARKDOWN
 from mortality_ui.view.links import Pages
 
-_TALLEST = 380
+_MAX_HEIGHT = 380
 
 
 def page_report(view: Snapshot) -> str:
+    """The report of a whole page, with its method, settings and script."""
     appendix = {
         "method": Markup(MARKDOWN.render(view.page.method)),
         "sections": record.settings_sections(view, view.every_key),
         "script": script(view),
         "seed": record.seeds(view),
     }
-    return _render(view.page.question, [_view(view, "") | appendix])
+    return _render(view.page.question, [_view_context(view, "") | appendix])
 
 
 def pins_report(
@@ -52,10 +53,10 @@ def pins_report(
             panel = panel_on_screen(pages, pin.link, pin.panel)
             view = take(context, pages, pin.link, base, [panel])
             settings = settings_in_words(view, view.keys[panel])
-            views.append(_view(view, pin.title) | {"settings": settings})
+            views.append(_view_context(view, pin.title) | {"settings": settings})
             warnings += [f"“{pin.title}”. {warning}" for warning in view.warnings[panel]]
-        except PendingError as waiting:
-            pending.append(waiting)
+        except PendingError as error:
+            pending.append(error)
         except (DataError, SettingsError) as refusal:
             views.append({"title": pin.title, "problem": str(refusal), "link": base + pin.link})
     if pending:
@@ -64,14 +65,15 @@ def pins_report(
     return _render("Pinned views", views), problems, warnings
 
 
-def _view(view: Snapshot, title: str) -> dict[str, Any]:
-    said: set[str] = set()
+def _view_context(view: Snapshot, title: str) -> dict[str, Any]:
+    """What the template needs of one view."""
+    notes_shown: set[str] = set()
     panels = []
     for panel in view.panels:
         if content := view.contents.get(panel.id):
             warnings = view.warnings[panel.id]
-            notes = [n for n in without_warnings(content.notes, warnings) if n not in said]
-            said.update(notes)
+            notes = [n for n in without_warnings(content.notes, warnings) if n not in notes_shown]
+            notes_shown.update(notes)
             texts = {"title": content.title, "caption": content.caption, "notes": notes}
             panels.append(texts | {"warnings": warnings} | _body(panel, content))
         else:
@@ -88,15 +90,16 @@ def _view(view: Snapshot, title: str) -> dict[str, Any]:
 
 
 def _body(panel: Panel[Any], content: Chart | Table) -> dict[str, Any]:
+    """What the template needs to draw a panel's figure or table."""
     if isinstance(content, Chart):
-        height = min(panel.height or _TALLEST, _TALLEST)
+        height = min(panel.height or _MAX_HEIGHT, _MAX_HEIGHT)
         figure = content.figure.finished(Look(), height)
         text = orjson.dumps(figure, option=orjson.OPT_SERIALIZE_NUMPY).decode()
         # No "<" is left to end the script element that holds it.
         return {"figure": Markup(text.replace("<", "\\u003c")), "height": height}
     numbers = content.numbers()
     rows = list(numbers.rows())
-    formats = Format.of_columns(numbers, list(zip(*rows, strict=True)))
+    formats = NumberFormat.of_columns(numbers, list(zip(*rows, strict=True)))
     cells = [[f.text(value) for f, value in zip(formats, row, strict=True)] for row in rows]
     return {"headings": numbers.headings, "rows": cells}
 
@@ -111,15 +114,15 @@ def _render(title: str, views: list[dict[str, Any]]) -> str:
         views=views,
         made_with=record.made_with(),
         terms=sorted((term[0].upper() + term[1:], about) for about, term in terms.items()),
-        plotly=Markup(_text("plotly", "package_data", "plotly.min.js")),
+        plotly=Markup(_packaged_text("plotly", "package_data", "plotly.min.js")),
     )
 
 
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(_text("mortality_ui.exports", "report.html"))
+    return environment.from_string(_packaged_text("mortality_ui.exports", "report.html"))
 
 
-def _text(package: str, *path: str) -> str:
+def _packaged_text(package: str, *path: str) -> str:
     return resources.files(package).joinpath(*path).read_text(encoding="utf-8")

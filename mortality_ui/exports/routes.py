@@ -33,12 +33,14 @@ from mortality_ui.library.responses import (
     record_download,
 )
 from mortality_ui.settings.model import resolve_settings
-from mortality_ui.view.links import Pages, followed
+from mortality_ui.view.links import Pages, parse_link
 
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-class _Order(BaseModel):
+class _ExportRequest(BaseModel):
+    """What `assets/exports.js` sends. The field names are its protocol."""
+
     kind: Literal["workbook", "report", "table", "picture", "python", "data", "pins", "file"]
     owner: str = Field(min_length=16, max_length=64)
     link: str = ""
@@ -49,16 +51,18 @@ class _Order(BaseModel):
 
 
 def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None:
+    """Add the routes that make exports, and that read files of pins and pages' own files."""
+
     @server.post("/_export")
     def export() -> Response:
-        """202 while jobs work on it: the browser asks again."""
+        """Answer with the export, or with 202 while jobs work on it: the browser asks again."""
         try:
-            order = _Order.model_validate_json(request.get_data())
+            wanted = _ExportRequest.model_validate_json(request.get_data())
         except ValidationError:
             return plain_text("That export was not understood. Reload the page.", 400)
         try:
-            with request_context(workspace, order.owner, visitor=visitor()) as context:
-                return _made(order, context, pages)
+            with request_context(workspace, wanted.owner, visitor=visitor()) as context:
+                return _export(wanted, context, pages)
         except PendingError as pending:
             if pending.delay and not pending.jobs:
                 return plain_text(f"{pending.delay} Please try again in a minute.", 400)
@@ -88,50 +92,51 @@ def add_export_routes(server: Flask, workspace: Workspace, pages: Pages) -> None
             return plain_text(str(refusal), 400)
 
 
-def _own_file(link: str, pages: Pages) -> Response:
-    page, values = followed(link, pages)
+def _page_file(link: str, pages: Pages) -> Response:
+    """The download of a page's own file, such as a model of states."""
+    page, values = parse_link(link, pages)
     if not page.file:
         raise SettingsError("That page has no file of its own. Copy its link.")
-    settled = resolve_settings(page.settings, values, from_link=True, strict=True)
-    text = page.file.write(settled.settings, dict(parse_qsl(settled.query(), True)))
+    resolved = resolve_settings(page.settings, values, from_link=True, strict=True)
+    text = page.file.write(resolved.settings, dict(parse_qsl(resolved.query(), True)))
     return download(text.encode(), f"{page.file.noun}.json", "application/json")
 
 
-def _made(order: _Order, context: RequestContext, pages: Pages) -> Response:
-    if order.kind == "file":
-        return _own_file(order.link, pages)
-    if order.kind == "pins":
-        text, problems, warnings = pins_report(context, pages, order.pins, order.base)
+def _export(wanted: _ExportRequest, context: RequestContext, pages: Pages) -> Response:
+    if wanted.kind == "file":
+        return _page_file(wanted.link, pages)
+    if wanted.kind == "pins":
+        text, problems, warnings = pins_report(context, pages, wanted.pins, wanted.base)
         response = download(text.encode(), "pinned-views.html", "text/html")
         response.headers["X-Views-Missing"] = str(len(problems))
-        return _warned(response, warnings)
-    if order.kind == "data" and order.subject not in context.catalogue.labels:
-        return record_download(context.catalogue.held(RecordRef(order.subject)), order.subject)
-    if order.kind == "data":
-        sexes = context.catalogue.sexes(order.subject)
-        every = [context.catalogue.load(PopulationRef(order.subject, sex)) for sex in sexes]
-        return csv_download("".join(csv_pieces(every)), data_file(order.subject))
-    panels = [order.subject] if order.kind in ("table", "picture") else None
-    view = take(context, pages, order.link, order.base, panels)
-    if order.kind == "picture":
-        return private(jsonify(_picture_texts(view, order.subject)))
-    if order.kind == "table":
-        sheet = chosen_sheet(view, order.subject)
+        return _with_warnings(response, warnings)
+    if wanted.kind == "data" and wanted.subject not in context.catalogue.labels:
+        return record_download(context.catalogue.held(RecordRef(wanted.subject)), wanted.subject)
+    if wanted.kind == "data":
+        sexes = context.catalogue.sexes(wanted.subject)
+        populations = [context.catalogue.load(PopulationRef(wanted.subject, sex)) for sex in sexes]
+        return csv_download("".join(csv_pieces(populations)), data_file(wanted.subject))
+    panels = [wanted.subject] if wanted.kind in ("table", "picture") else None
+    view = take(context, pages, wanted.link, wanted.base, panels)
+    if wanted.kind == "picture":
+        return private(jsonify(_picture_texts(view, wanted.subject)))
+    if wanted.kind == "table":
+        sheet = chosen_sheet(view, wanted.subject)
         stem = file_stem(view, sheet.about, sheet.keys, sheet.warnings)
-        return _warned(csv_download(csv_text(sheet.numbers), f"{stem}.csv"), sheet.warnings)
+        return _with_warnings(csv_download(csv_text(sheet.numbers), f"{stem}.csv"), sheet.warnings)
     # A doubt about one rival among several is no verdict on the whole view.
     stem = file_stem(view, "", view.every_key, view.main_warnings)
-    if order.kind == "python":
+    if wanted.kind == "python":
         labels = context.catalogue.labels | {
-            h.id: context.catalogue.held(h).name for h in view.held
+            each.id: context.catalogue.held(each).name for each in view.records
         }
         files = [[key, labels[key], name] for key, name in data_files(view).items()]
         return private(jsonify(code=script(view), files=files, name=f"{stem}.py"))
-    if order.kind == "workbook":
+    if wanted.kind == "workbook":
         response = download(workbook(view), f"{stem}.xlsx", _WORKBOOK)
     else:
         response = download(page_report(view).encode(), f"{stem}.html", "text/html")
-    return _warned(response, view.every_warning)
+    return _with_warnings(response, view.every_warning)
 
 
 def _picture_texts(view: Snapshot, panel: str) -> dict[str, object]:
@@ -150,8 +155,9 @@ def _picture_texts(view: Snapshot, panel: str) -> dict[str, object]:
     }
 
 
-def _warned(response: Response, warnings: Sequence[str]) -> Response:
-    """With what the browser must say as it saves the file. Proxies allow only short headers."""
+def _with_warnings(response: Response, warnings: Sequence[str]) -> Response:
+    """The response, with what the browser must say as it saves the file. Proxies allow only short
+    headers."""
     if warnings:
         rest = len(warnings) - 1
         text = brief(warnings[0], 300) + (f" And {counted(rest, 'more warning')}." if rest else "")

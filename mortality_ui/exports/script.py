@@ -25,7 +25,7 @@ from mortality_ui.library.store.records import HISTORIES, LIVES
 _WIDTH = 88
 _TABLE = pd.DataFrame | pd.Series
 _READERS = {LIVES: ("extract", "mc.read_portfolio"), HISTORIES: ("study", "mc.read_histories")}
-_WORTH_SHARING = 4
+_MIN_SHARED_OPTIONS = 4
 """Options that several calls of one function have in common are named once, from this many."""
 
 
@@ -38,21 +38,25 @@ def data_file(population: str) -> str:
 
 
 def data_files(view: Snapshot) -> dict[str, str]:
-    """By population, the files that the view's script reads."""
+    """The names of the files that the view's script reads, by the id of their data."""
     files = {s.population: data_file(s.population) for s in view.sources}
-    files |= {each.id: held_file(each.id) for each in view.held}
+    files |= {each.id: record_file(each.id) for each in view.records}
     return {key: name for key, name in files.items() if key not in (*SAMPLES, *BUILT_IN)}
 
 
-def held_file(id: str) -> str:
+def record_file(id: str) -> str:
+    """The name under which a script looks for a portfolio, histories, a table or a scale."""
     return f"{id}.csv" if id.startswith((LIVES, HISTORIES)) else f"{id}.xml"
 
 
 def script(view: Snapshot) -> str:
+    """The Python that gives the view's numbers."""
     return _Script(view).text()
 
 
 class _Script:
+    """A script as it is written, with the variable that holds each value so far."""
+
     def __init__(self, view: Snapshot) -> None:
         self._view, self._lines = view, ["import mortality_core as mc"]
         self._calls = [c for c in view.every_call if all(s.public_name for s in c.steps())]
@@ -69,13 +73,13 @@ class _Script:
         self._lines.append("")
         for source in self._view.sources:
             self._source(source)
-        for held in self._view.held:
-            kind, _, make = BUILT_IN.get(held.id, (held.id.partition("-")[0], "", None))
+        for record in self._view.records:
+            kind, _, make = BUILT_IN.get(record.id, (record.id.partition("-")[0], "", None))
             noun, reader = _READERS.get(kind, ("standard", "mc.read_table"))
             if make:
-                self._assign(held, noun, f"mc.{make.__name__}", [])
+                self._assign(record, noun, f"mc.{make.__name__}", [])
             else:
-                self._assign(held, noun, reader, [_literal(held_file(held.id))])
+                self._assign(record, noun, reader, [_literal(record_file(record.id))])
         printed: set[bytes] = set()
         for part, calls in self._view.calls.items():
             new = {c.message(): c for c in calls if c.message() in self._asked - printed}
@@ -89,6 +93,7 @@ class _Script:
         return "\n".join(self._lines) + "\n"
 
     def _source(self, source: PopulationRef) -> str:
+        """The variable that holds a population, after writing any lines that load and cut it."""
         load = self._view.context.catalogue.load
         whole = PopulationRef(source.population, source.sex)
         if whole not in self._names:
@@ -110,6 +115,7 @@ class _Script:
         return self._names[whole, cuts]
 
     def _call(self, each: Call[object]) -> str:
+        """The variable or short expression for a call, after writing any lines that it needs."""
         key = each.message()
         if key in self._names:
             return self._names[key]
@@ -120,25 +126,26 @@ class _Script:
         text = f"{function}({', '.join(arguments)})"
         if key in self._inline and len(text) < _WIDTH // 2:
             return text
-        return self._assign(key, self._noun(each), function, arguments)
+        return self._assign(key, self._variable_name(each), function, arguments)
 
     def _options(self, each: Call[object]) -> list[str]:
+        """A call's keyword arguments, with those that similar calls share named once."""
         parameters = inspect.signature(each.function).parameters
         options = {
             name: value
             for name, value in each.options.items()
             if value is not None or name not in parameters or parameters[name].default is not None
         }
-        rivals = self._rivals(each)
-        common = {k: v for k, v in options.items() if all(r.options.get(k) == v for r in rivals)}
-        if len(rivals) < 2 or len(common) < _WORTH_SHARING:
+        similar = self._same_function(each)
+        common = {k: v for k, v in options.items() if all(r.options.get(k) == v for r in similar)}
+        if len(similar) < 2 or len(common) < _MIN_SHARED_OPTIONS:
             return self._keywords(options)
         if each.function not in self._names:
             self._assign(each.function, "options", "dict", self._keywords(common))
         own = {name: value for name, value in options.items() if name not in common}
         return [*self._keywords(own), f"**{self._names[each.function]}"]
 
-    def _rivals(self, each: Call[object]) -> list[Call[object]]:
+    def _same_function(self, each: Call[object]) -> list[Call[object]]:
         return [other for other in self._calls if other.function == each.function]
 
     def _keywords(self, options: dict[str, object]) -> list[str]:
@@ -151,29 +158,30 @@ class _Script:
             return self._names[value]
         return self._call(value) if isinstance(value, Call) else _literal(value)
 
-    def _noun(self, each: Call[object]) -> str:
-        """The kind of result, and what sets this call apart from others like it."""
+    def _variable_name(self, each: Call[object]) -> str:
+        """A name from the kind of result, and from what sets this call apart from similar ones."""
         result = self._view.context.result(each)
         noun = re.sub(r"\B(?=[A-Z])", "_", type(result).__name__).lower()
         if isinstance(result, _TABLE):
             noun = each.function.__name__
-        return "_".join([noun, *self._marks(each)[:2]])
+        return "_".join([noun, *self._qualifiers(each)[:2]])
 
-    def _marks(self, each: Call[object]) -> list[str]:
-        rivals = self._rivals(each)
-        own = [v for k, v in each.options.items() if any(r.options.get(k) != v for r in rivals)]
-        marks = [str(value) for value in own if re.fullmatch(r"[a-z_]+|\d+", str(value))]
+    def _qualifiers(self, each: Call[object]) -> list[str]:
+        similar = self._same_function(each)
+        own = [v for k, v in each.options.items() if any(r.options.get(k) != v for r in similar)]
+        qualifiers = [str(value) for value in own if re.fullmatch(r"[a-z_]+|\d+", str(value))]
         inner = [argument for argument in each.arguments if isinstance(argument, Call)]
-        return marks or (self._marks(inner[0]) if inner and len(rivals) > 1 else [])
+        return qualifiers or (self._qualifiers(inner[0]) if inner and len(similar) > 1 else [])
 
     def _print(self, name: str, result: object) -> None:
-        """Its main table and, for the first result of its kind, what else it holds."""
+        """Write a line that prints its main table and, for the first of its kind, what else it
+        has."""
         fields = dataclasses.fields(result) if dataclasses.is_dataclass(result) else ()
         names = dict.fromkeys(["rates", "table", *(field.name for field in fields if field.repr)])
-        held = {each: getattr(result, each, None) for each in names} if fields else {}
-        tables = [each for each, value in held.items() if isinstance(value, _TABLE)]
+        values = {each: getattr(result, each, None) for each in names} if fields else {}
+        tables = [each for each, value in values.items() if isinstance(value, _TABLE)]
         self._lines.append(f"print({'.'.join([name, *tables[:1]])})")
-        rest = tables[1:] + [each for each, value in held.items() if isinstance(value, float)]
+        rest = tables[1:] + [each for each, value in values.items() if isinstance(value, float)]
         if tables and rest and type(result) not in self._described:
             self._described.add(type(result))
             self._comment("It also has " + ", ".join(f".{each}" for each in rest))
@@ -182,16 +190,17 @@ class _Script:
         self._lines += textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
 
     def _assign(self, key: object, noun: str, function: str, arguments: Iterable[str]) -> str:
+        """Write an assignment to a new variable named after `noun`, and give that variable."""
         names = (noun, *(f"{noun}_{number}" for number in range(2, len(self._names) + 3)))
         name = self._names[key] = next(each for each in names if each not in self._names.values())
         line = f"{name} = {function}({', '.join(arguments)})"
         self._lines += (
-            [line] if len(line) <= _WIDTH else _folded(f"{name} = {function}(", arguments)
+            [line] if len(line) <= _WIDTH else _wrapped(f"{name} = {function}(", arguments)
         )
         return name
 
 
-def _folded(opening: str, arguments: Iterable[str]) -> list[str]:
+def _wrapped(opening: str, arguments: Iterable[str]) -> list[str]:
     lines: list[str] = []
     for argument in arguments:
         if lines and len(lines[-1]) + len(argument) + 2 <= _WIDTH:

@@ -25,13 +25,17 @@ _OF_THE_DATA = ("m", "q", "raw_m", "raw_q", *_COUNTS)
 
 @runtime_checkable
 class HasOwnSheets(Protocol):
+    """Settings whose page exports other tables than a population's rates and counts."""
+
     def own_sheets(self) -> dict[str, tuple[str, str, Numbers]] | None:
-        """By name, the title, caption and numbers of what takes the place of the usual rates and
-        counts. None leaves those as they are."""
+        """The title, caption and numbers of each table that takes the place of the default rates
+        and counts, by name. None leaves those as they are."""
 
 
 @dataclass(frozen=True)
 class ExportSheet:
+    """One table of an export: a sheet of the workbook, or a CSV file."""
+
     title: str
     caption: str
     numbers: Numbers
@@ -47,8 +51,10 @@ class ExportSheet:
 
 
 def sheets_of(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str]]:
-    """By name, the tables, and why some are missing. `m` and `q` are the rates that the page is
-    about, and `raw_m` is unsmoothed."""
+    """The view's tables by name, and why some are missing.
+
+    `m` and `q` are the rates that the page is about, and `raw_m` is unsmoothed.
+    """
     sheets = {panel: _panel_sheet(view, panel) for panel in view.contents}
     problems = dict(view.problems)
     try:
@@ -57,22 +63,23 @@ def sheets_of(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str]]:
         return sheets, problems | {"q": str(refusal)}
     if own is not None:
         return sheets | own, problems
-    usual, missing = _usual_sheets(view)
-    return sheets | usual, problems | missing
+    default, missing = _default_sheets(view)
+    return sheets | default, problems | missing
 
 
 def main_table(view: Snapshot) -> str:
-    """The page's first table or, if it has none, its main figure."""
-    shown = [panel for panel in view.page.panels if panel.shown(view.settled.settings)]
+    """The id of the page's first table or, if it has none, of its main figure."""
+    shown = [panel for panel in view.page.panels if panel.shown(view.resolved.settings)]
     return next((p.id for p in shown if p.is_table), shown[0].id)
 
 
 def chosen_sheet(view: Snapshot, name: str) -> ExportSheet:
+    """The table of that name. Raises SettingsError, with the reason, if there is none."""
     if name in view.problems:
         raise SettingsError(view.problems[name])
     if name in view.contents:
         return _panel_sheet(view, name)
-    long = recorded(view.context, view.settled, lambda s: s.long_table(name))
+    long = recorded(view.context, view.resolved, lambda s: s.long_table(name))
     if long.value:
         return ExportSheet(name, "", long.value, name, _warnings(view, name, long), long.keys)
     sheets, problems = sheets_of(view)
@@ -82,10 +89,10 @@ def chosen_sheet(view: Snapshot, name: str) -> ExportSheet:
         return sheets[name]
     # A page with sheets of its own still gives its data's when they are asked for by name.
     if name in _OF_THE_DATA[2:]:
-        usual = _usual_sheets(view)[0]
+        default = _default_sheets(view)[0]
         # Raw rates have no prefix where they are the only ones.
-        unprefixed = usual.get(name.removeprefix("raw_"))
-        if found := usual.get(name, unprefixed if unprefixed and unprefixed.is_raw else None):
+        unprefixed = default.get(name.removeprefix("raw_"))
+        if found := default.get(name, unprefixed if unprefixed and unprefixed.is_raw else None):
             return found
     if name in _OF_THE_DATA:
         raise SettingsError(
@@ -108,9 +115,9 @@ def _panel_sheet(view: Snapshot, panel: str) -> ExportSheet:
 
 
 def _own_sheets(view: Snapshot) -> dict[str, ExportSheet] | None:
-    if not isinstance(view.settled.settings, HasOwnSheets):
+    if not isinstance(view.resolved.settings, HasOwnSheets):
         return None
-    own = recorded(view.context, view.settled, lambda s: s.own_sheets())
+    own = recorded(view.context, view.resolved, lambda s: s.own_sheets())
     if own.value is None:
         return None
     return {
@@ -119,7 +126,8 @@ def _own_sheets(view: Snapshot) -> dict[str, ExportSheet] | None:
     }
 
 
-def _usual_sheets(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str]]:
+def _default_sheets(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str]]:
+    """The population's rates and counts by name, and why some are missing."""
     sheets: dict[str, ExportSheet] = {}
     problems: dict[str, str] = {}
     groups: list[tuple[Sequence[str], Callable[[Any], dict[str, ExportSheet]]]] = [
@@ -127,10 +135,10 @@ def _usual_sheets(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str
         (("q",), _closed_sheets),
         (tuple(_COUNTS), _count_sheets),
     ]
-    uses_population = any(s.population == view.settled.settings.population for s in view.sources)
+    uses_population = any(s.population == view.resolved.settings.population for s in view.sources)
     for names, build in groups:
         try:
-            group = recorded(view.context, view.settled, build)
+            group = recorded(view.context, view.resolved, build)
         except (DataError, SettingsError) as refusal:
             # Another kind of q must not stand in for the one that failed.
             sheets = {name: sheet for name, sheet in sheets.items() if name not in names}
@@ -144,11 +152,11 @@ def _usual_sheets(view: Snapshot) -> tuple[dict[str, ExportSheet], dict[str, str
     return sheets, {name: why for name, why in problems.items() if name not in sheets}
 
 
-def _warnings(view: Snapshot, name: str, made: Recorded[object]) -> list[str]:
-    """Of a table that no panel shows. What is doubted of a model is no doubt about the counts."""
+def _warnings(view: Snapshot, name: str, part: Recorded[object]) -> list[str]:
+    """The warnings of a table that no panel shows. A doubt about a model is none about counts."""
     if name in _COUNTS:
         return []
-    results = [view.context.result(each) for each in every_step(made.calls)]
+    results = [view.context.result(each) for each in every_step(part.calls)]
     own = warnings_of(results, (note for each in results for note in getattr(each, "notes", ())))
     return list(dict.fromkeys([*own, *view.main_warnings]))
 

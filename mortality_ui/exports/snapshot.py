@@ -14,7 +14,7 @@ from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.page import Chart, Page, Panel, Table
 from mortality_ui.settings.model import ResolvedSettings, resolve_settings
 from mortality_ui.view.content import Attempts, sentence_of
-from mortality_ui.view.links import Pages, followed
+from mortality_ui.view.links import Pages, parse_link
 
 SENTENCE = "sentence"
 T_co = TypeVar("T_co", covariant=True)
@@ -32,25 +32,28 @@ class Recorded(Generic[T_co]):
 
 
 def recorded(
-    context: RequestContext, settled: ResolvedSettings[Any], build: Callable[[Any], T]
+    context: RequestContext, resolved: ResolvedSettings[Any], build: Callable[[Any], T]
 ) -> Recorded[T]:
+    """Build one part of a view, and note the calls that it makes and the settings that it reads."""
     keys: set[str] = set()
-    calls = context.answered = []
+    calls = context.calls_made = []
     try:
-        return Recorded(build(watched(settled.settings, keys)), calls, keys)
+        return Recorded(build(watched(resolved.settings, keys)), calls, keys)
     finally:
-        context.answered = []
+        context.calls_made = []
 
 
 def every_step(calls: Iterable[Call[object]]) -> list[Call[object]]:
-    """Each once, and after those whose results it takes."""
+    """The calls and those inside them: each once, and after those whose results it takes."""
     return list({each.message(): each for top in calls for each in top.steps()}.values())
 
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A view's sentence and panels, with what went into each. Every export is made from one."""
+
     page: Page[Any]
-    settled: ResolvedSettings[Any]
+    resolved: ResolvedSettings[Any]
     link: str
     """With every setting spelled out."""
     sentence: str
@@ -61,7 +64,7 @@ class Snapshot:
     problems: Mapping[str, str]
     """By panel, why it has no content."""
     calls: Mapping[str, Sequence[Call[object]]]
-    """By panel, and for the sentence."""
+    """The calls made by each panel, and by the sentence."""
     keys: Mapping[str, set[str]]
     """Likewise, the settings that were read."""
     warnings: Mapping[str, list[str]]
@@ -83,7 +86,7 @@ class Snapshot:
 
     @property
     def main_warnings(self) -> list[str]:
-        """Those of the first figure, which is what the page is about."""
+        """The warnings of the first figure, which is what the page is about."""
         return self.warnings.get(self.order[0], []) if self.order else []
 
     @property
@@ -97,14 +100,17 @@ class Snapshot:
     @property
     def sources(self) -> list[PopulationRef]:
         """The whole populations that the view draws on, the bar's first."""
-        calls, bar = self.every_call, self.settled.settings.whole
-        named = (a for each in calls for a in each.inputs if isinstance(a, PopulationRef))
-        wholes = dict.fromkeys(PopulationRef(source.population, source.sex) for source in named)
+        calls, bar = self.every_call, self.resolved.settings.whole
+        references = (a for each in calls for a in each.inputs if isinstance(a, PopulationRef))
+        wholes = dict.fromkeys(
+            PopulationRef(source.population, source.sex) for source in references
+        )
         # A figure of plain counts makes no call.
         return sorted(wholes, key=lambda source: source != bar) if calls else [bar]
 
     @property
-    def held(self) -> list[RecordRef]:
+    def records(self) -> list[RecordRef]:
+        """The portfolios, histories, tables and scales that the view draws on."""
         return list(
             dict.fromkeys(
                 a for each in self.every_call for a in each.inputs if isinstance(a, RecordRef)
@@ -119,10 +125,13 @@ def take(
     base: str = "",
     panels: Collection[str] | None = None,
 ) -> Snapshot:
-    """`base` is the server's address, if it is known. Raises PendingError while jobs run."""
-    page, values = followed(link, pages)
-    settled = resolve_settings(page.settings, values, from_link=True, strict=True)
-    settings, parts = settled.settings, Attempts()
+    """The snapshot of a link: of all of its page, or of those `panels`.
+
+    `base` is the server's address, if it is known. Raises PendingError while jobs run.
+    """
+    page, values = parse_link(link, pages)
+    resolved = resolve_settings(page.settings, values, from_link=True, strict=True)
+    settings, parts = resolved.settings, Attempts()
     shown = [p for p in page.panels if p.shown(settings)]
     if panels is None:
         needed, extra = shown, [p for p in page.appendix if p.shown(settings)]
@@ -133,7 +142,7 @@ def take(
     work: dict[str, Callable[[Any], Any]] = {p.id: p.build for p in (*needed, *extra)}
     found: dict[str, Recorded[Any]] = {}
     for name, build in (work | {SENTENCE: partial(sentence_of, page)}).items():
-        if part := parts.attempt(name, partial(recorded, context, settled, build)):
+        if part := parts.attempt(name, partial(recorded, context, resolved, build)):
             found[name] = part
     if parts.waiting:
         raise PendingError(parts.jobs, parts.delay)
@@ -143,8 +152,8 @@ def take(
         raise DataError(next(iter(parts.problems.values())))
     return Snapshot(
         page,
-        settled,
-        f"{base}{page.path}?{settled.query()}",
+        resolved,
+        f"{base}{page.path}?{resolved.query()}",
         sentence,
         settings.source_line(),
         [*work],
@@ -163,8 +172,8 @@ def take(
 
 
 def panel_on_screen(pages: Pages, link: str, wanted: str) -> str:
-    """`wanted` or, if the link's settings hide it, the first panel that they show."""
-    page, values = followed(link, pages)
+    """The panel `wanted` or, if the link's settings hide it, the first that they show."""
+    page, values = parse_link(link, pages)
     settings = resolve_settings(page.settings, values, from_link=True, strict=True).settings
     shown = [panel.id for panel in page.panels if panel.shown(settings)]
     return wanted if wanted in shown else shown[0]

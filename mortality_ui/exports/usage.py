@@ -14,7 +14,7 @@ S = TypeVar("S", bound=Settings)
 
 
 def watched(settings: S, read: set[str], prefix: str = "") -> S:
-    """A copy that adds to `read` the link key of each setting that is asked of it."""
+    """A copy of the settings that adds to `read` the link key of each that is asked of it."""
     values, keys = dict(settings), {}
     for name, value in values.items():
         if isinstance(value, Settings):
@@ -28,7 +28,11 @@ def watched(settings: S, read: set[str], prefix: str = "") -> S:
 
 @cache
 def _watching(model: Any) -> Any:
+    """A subclass of the settings model that records which fields are read."""
+
     class Watching(model):  # type: ignore[misc]
+        """The model, with `_keys` giving the link key of each field that `_read` is told of."""
+
         def __getattribute__(self, name: str) -> Any:
             own = object.__getattribute__(self, "__dict__")
             if name in own.get("_keys", ()):
@@ -41,7 +45,7 @@ def _watching(model: Any) -> Any:
             return values
 
         def model_copy(self, *, update: Mapping[str, Any] | None = None) -> Any:
-            """What the copy replaces is no longer the user's setting."""
+            """A copy that does not watch the fields in `update`, which are not the user's."""
             keys = {name: key for name, key in self._keys.items() if name not in (update or ())}
             copy = super().model_copy(update=update)
             copy.__dict__["_keys"] = keys

@@ -27,6 +27,7 @@ _HELP = "An id from the list or from the Data page, or user:NAME for a proxy's u
 
 @contextlib.contextmanager
 def _libraries() -> Iterator["Libraries"]:
+    """Yield the libraries of the environment's store. A refusal ends the command with status 1."""
     # Here, so that the other commands start without Flask.
     from mortality_ui.library.store.disk import Disk
     from mortality_ui.library.store.libraries import Libraries
@@ -51,6 +52,7 @@ def _libraries() -> Iterator["Libraries"]:
 
 
 def _library_id(given: str) -> str:
+    """The id of the library that the command line names."""
     from mortality_ui.library.identity import EVERYONE, library_of_user
 
     if given.startswith("user:") and (name := given.removeprefix("user:")):

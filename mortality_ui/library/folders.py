@@ -31,16 +31,17 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class _Files:
+class _FileGroup:
     """Files that are read together, and again when one of them changes."""
 
     members: Sequence[File]
     answers: Answers = field(default_factory=Answers)
     _last: tuple[object, CountsReading] | None = None
-    _regrouped: tuple[CountsReading, list["_Files"]] | None = None
+    _regrouped: tuple[CountsReading, list["_FileGroup"]] | None = None
     _lock: Lock = field(default_factory=Lock)
 
     def reading(self) -> CountsReading:
+        """What the files hold, or why they cannot be read. It is kept until one changes."""
         paths = list(dict.fromkeys(file.path for file in self.members))
         stamps = [stamp(path) for path in paths]
         with self._lock:
@@ -58,7 +59,7 @@ class _Files:
                 self._last = stamps, reading
             return self._last[1]
 
-    def survivors(self) -> list[mc.Population]:
+    def readable_populations(self) -> list[mc.Population]:
         """What can still be read, once the files no longer can be together."""
         failed = self.reading()
         with self._lock:
@@ -71,23 +72,26 @@ class _Files:
 
 
 @dataclass(frozen=True)
-class Found:
+class FolderPopulation:
+    """A population of a data folder, as it is listed before it is loaded."""
+
     code: str
     name: str
     sexes: tuple[str, ...]
     ungrouped: bool
-    files: _Files
+    files: _FileGroup
     extent: _Extent | None = None
     """As first read, if its files may hold other populations too."""
 
     def populations(self) -> list[mc.Population]:
+        """Its data for each sex, from its files as they now are."""
         reading = self.files.reading()
         if self.extent is None:
             if reading.error:
                 raise self._unreadable(reading.error)
             return reading.populations
-        every = self.files.survivors() if reading.error else reading.populations
-        own = [data for data in every if data.name == self.name]
+        readable = self.files.readable_populations() if reading.error else reading.populations
+        own = [data for data in readable if data.name == self.name]
         # If it has lost years or a sex, the file in trouble was one of its own.
         if reading.error and _extent(own) != self.extent:
             raise self._unreadable(reading.error)
@@ -99,7 +103,7 @@ class Found:
         return own
 
     def _unreadable(self, error: mc.DataError) -> mc.DataError:
-        """Every country's files have the same names, so the population is named too."""
+        """The error to show. It names the population, since all countries' files look alike."""
         if all(file.path.exists() for file in self.files.members):
             return mc.DataError(str(error))
         gone = listed(file.path.name for file in self.files.members if not file.path.exists())
@@ -110,10 +114,13 @@ class Found:
 
 
 class Folders:
+    """The populations below the data folders, in `found` by id. `reserved` ids are not given
+    out."""
+
     def __init__(self, folders: Iterable[Path], reserved: Iterable[str] = ()) -> None:
         self.remarks: list[str] = []
-        """Why files were not used, and what was settled about those that were."""
-        found: list[Found] = []
+        """Why files were not used, and what was decided about those that were."""
+        found: list[FolderPopulation] = []
         seen: set[Path] = set()
         for folder in folders:
             if not folder.exists():
@@ -129,7 +136,7 @@ class Folders:
         for remark in self.remarks:
             logger.warning("%s", remark)
 
-    def _scan(self, paths: list[Path]) -> Iterator[Found]:
+    def _scan(self, paths: list[Path]) -> Iterator[FolderPopulation]:
         titled, tables = [], defaultdict(list)
         for path in paths:
             try:
@@ -148,43 +155,45 @@ class Folders:
                 files += [f for f in tables[first.folder] if hmd.is_named_as_its_own(f)]
             if title.population:
                 grouped = any(title.is_grouped for _, title in pair)
-                yield Found(hmd.code_of(first), title.population, SEXES, grouped, _Files(files))
+                yield FolderPopulation(
+                    hmd.code_of(first), title.population, SEXES, grouped, _FileGroup(files)
+                )
             else:
-                yield from self._listed(_Files(files), "")
+                yield from self._populations_in(_FileGroup(files), "")
         for folder, files in tables.items():
             yield from self._tables(folder_names(folder)[-1], files)
 
-    def _tables(self, folder: str, files: list[File]) -> Iterator[Found]:
+    def _tables(self, folder: str, files: list[File]) -> Iterator[FolderPopulation]:
         if not files:
             return
         answers = _answers_beside(files[0].path)
         for each in _readable_sets(files, answers):
-            yield from self._listed(each, f"{folder}/")
+            yield from self._populations_in(each, f"{folder}/")
 
-    def _listed(self, files: _Files, prefix: str) -> Iterator[Found]:
+    def _populations_in(self, files: _FileGroup, prefix: str) -> Iterator[FolderPopulation]:
         reading = files.reading()
         self.remarks += [str(reading.error)] if reading.error else reading.notes
         for name, own in reading.by_name().items():
             sexes = tuple(data.sex or "total" for data in own)
             is_ungrouped = any(data.ungrouped for data in own)
-            yield Found(prefix + name, name, sexes, is_ungrouped, files, _extent(own))
+            yield FolderPopulation(prefix + name, name, sexes, is_ungrouped, files, _extent(own))
 
 
-def _readable_sets(files: list[File], answers: Answers) -> list[_Files]:
+def _readable_sets(files: list[File], answers: Answers) -> list[_FileGroup]:
     """The tables of one folder: together if they can be read so, and otherwise in smaller sets."""
-    together = _Files(files, answers)
+    together = _FileGroup(files, answers)
     if not together.reading().error or len(files) == 1:
         return [together]
     # One file's trouble must not hide the others: try each alone, and then by name. The date of a
     # count is for the files that ask for it, and not for exposures.
     undated = replace(answers, exposure=None) if answers.exposure in DATES else answers
-    sets = [s for file in files if not (s := _Files([file], undated)).reading().error]
-    namesakes = defaultdict(list)
+    sets = [s for file in files if not (s := _FileGroup([file], undated)).reading().error]
+    by_stem = defaultdict(list)
     for file in (file for file in files if not any(file in s.members for s in sets)):
-        namesakes[meaning(file.name).rest.casefold()].append(file)
-    sets += [s for own in namesakes.values() if not (s := _Files(own, answers)).reading().error]
+        by_stem[meaning(file.name).rest.casefold()].append(file)
+    sets += [s for own in by_stem.values() if not (s := _FileGroup(own, answers)).reading().error]
     if rest := [file for file in files if not any(file in s.members for s in sets)]:
-        sets.append(_Files(rest, answers))
+        sets.append(_FileGroup(rest, answers))
     return sets
 
 
@@ -201,12 +210,14 @@ def _extent(populations: Iterable[mc.Population]) -> _Extent:
 
 
 def _explained(error: mc.DataError) -> str:
+    """An error's text, with how to answer it if it is a reader's question."""
     if isinstance(error, UnansweredError):
         return f"{error} Put the answer in a file {ANSWERS_FILE} in the same folder, and restart."
     return str(error)
 
 
 def _answers_beside(path: Path) -> Answers:
+    """The answers in the answers.toml of that file's folder, if there is one."""
     file = path.with_name(ANSWERS_FILE)
     try:
         return Answers.checked(tomllib.loads(file.read_text(encoding="utf-8-sig")))
@@ -216,10 +227,11 @@ def _answers_beside(path: Path) -> Answers:
         raise mc.SettingsError(f"{file} cannot be used: {error}") from None
 
 
-def _by_id(found: list[Found], reserved: Iterable[str]) -> dict[str, Found]:
-    """An id comes from the files themselves, so a link works whichever folder above is served."""
+def _by_id(found: list[FolderPopulation], reserved: Iterable[str]) -> dict[str, FolderPopulation]:
+    """The populations by id. An id comes from the files themselves, so a link works whichever
+    folder above is served."""
     uses = Counter([*reserved, *(each.code for each in found)])
-    by_id: dict[str, Found] = {}
+    by_id: dict[str, FolderPopulation] = {}
     for each in found:
         key = each.code
         if uses[key] > 1:

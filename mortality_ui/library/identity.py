@@ -1,5 +1,7 @@
-"""Who is asking: a proxy's user, or else a random token in a cookie. The server keeps only a
-hash, which names the visitor's library."""
+"""Who is asking: a proxy's user, or else a random token in a cookie.
+
+The server keeps only a hash of either, which is the id of the visitor's library.
+"""
 
 import hashlib
 import re
@@ -18,7 +20,7 @@ NOBODY = ""
 """A browser that has no cookie yet, or refuses them."""
 _COOKIE = "mortality-explorer"
 _TOKEN = re.compile(r"[\w-]{43}", re.ASCII)
-_LIFE_SECONDS = 400 * 24 * 3600
+_COOKIE_SECONDS = 400 * 24 * 3600
 """The longest that browsers allow. Each visit renews it."""
 
 
@@ -35,6 +37,8 @@ class Access(Enum):
 
 
 def identify_visitors(server: Flask, config: Config) -> None:
+    """Identify the visitor before each request, and renew their cookie with each page."""
+
     @server.before_request
     def identify() -> None:
         if config.user_header:
@@ -43,8 +47,8 @@ def identify_visitors(server: Flask, config: Config) -> None:
         elif config.single_user:
             identify_as(EVERYONE, Access.SINGLE_USER)
         else:
-            way = Access.GUEST if config.personal_token else Access.COOKIE
-            identify_as(_hashed(browser_token()), way)
+            access = Access.GUEST if config.personal_token else Access.COOKIE
+            identify_as(_hashed(browser_token()), access)
 
     @server.after_request
     def renew_cookie(response: Response) -> Response:
@@ -56,15 +60,17 @@ def identify_visitors(server: Flask, config: Config) -> None:
 
 
 def is_page(response: Response) -> bool:
+    """Whether the response is a page that a browser has opened, not a script or a callback."""
     is_html = request.method == "GET" and response.mimetype == "text/html"
     return is_html and response.status_code in (200, 302)
 
 
 def set_cookie(response: Response, name: str, token: str) -> None:
+    """Set a lasting cookie that scripts cannot read, on a response that nothing may cache."""
     response.set_cookie(
         name,
         token,
-        max_age=_LIFE_SECONDS,
+        max_age=_COOKIE_SECONDS,
         httponly=True,
         path=request.script_root or "/",
         samesite="Lax",
@@ -73,21 +79,23 @@ def set_cookie(response: Response, name: str, token: str) -> None:
     response.headers["Cache-Control"] = "no-store"
 
 
-def identify_as(library: str, way: Access) -> None:
-    g.visitor, g.access = library, way
+def identify_as(library: str, access: Access) -> None:
+    """Give this request that library."""
+    g.visitor, g.access = library, access
 
 
 def visitor() -> str:
-    """The name of this visitor's folder in the store."""
+    """The id of this request's library, which names its folders in the store."""
     return str(g.get("visitor", NOBODY))
 
 
 def access() -> Access:
+    """What gave this request its library."""
     return Access(g.get("access", Access.COOKIE))
 
 
-def welcomed_visitor() -> str:
-    """As `visitor`, for a page that may be a browser's first."""
+def visitor_or_new() -> str:
+    """The visitor, who is given a library if this is their browser's first request."""
     if visitor() == NOBODY:
         adopt(secrets.token_urlsafe(32))
     return visitor()
@@ -108,12 +116,14 @@ def adopt(token: str) -> None:
 
 
 def library_of_token(token: str) -> str:
+    """The id of the library that a cookie's token opens."""
     if not _TOKEN.fullmatch(token):
         raise DataError("That library link is not whole. Copy all of it, and open it again.")
     return _hashed(token)
 
 
 def library_of_user(name: str) -> str:
+    """The id of the library of a proxy's user."""
     # No token has a colon, so no cookie can pass for a user.
     return _hashed(f"user:{name}")
 

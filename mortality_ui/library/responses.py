@@ -1,4 +1,4 @@
-"""Answers that hold a user's own data or text, which nothing may cache or take for a page."""
+"""Responses that hold a user's own data or text, which nothing may cache or take for a page."""
 
 from io import BytesIO
 
@@ -28,36 +28,40 @@ _UNSAFE = str.maketrans(dict.fromkeys('/\\:*?"<>|', "_"))
 
 
 def download(content: bytes, name: str, mimetype: str) -> Response:
+    """A file to be saved, under a name that every system allows."""
     name = name.translate(_UNSAFE)
     return private(send_file(BytesIO(content), mimetype, as_attachment=True, download_name=name))
 
 
 def csv_download(text: str, name: str) -> Response:
+    """A CSV file to be saved."""
     # Excel takes a file for UTF-8 only if it is marked.
     return download(text.encode("utf-8-sig"), name, "text/csv")
 
 
 def plain_text(message: str, status: int) -> Response:
+    """A message that no browser will take for HTML."""
     return private(Response(message, mimetype="text/plain"), status)
 
 
 def plain_page(message: str, status: int, *, asks_password: bool = False) -> Response:
-    """For when the app itself cannot be shown."""
+    """A small page with a message, for when the app itself cannot be shown."""
     page = render_template_string(_PAGE, message=message, asks_password=asks_password)
     return private(Response(page), status)
 
 
 def private(response: Response, status: int = 200) -> Response:
+    """The response, with that status, marked so that nothing caches it or guesses its type."""
     response.status_code = status
     response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
     return response
 
 
-def record_download(thing: StoredRecord, stem: str) -> Response:
-    """In a form that reads back as the same."""
-    if isinstance(thing, StandardTable):
-        return download(as_xtbml(thing), f"{stem}.xml", "application/xml")
-    table = thing.records.as_file() if isinstance(thing, Portfolio) else thing.as_file()
+def record_download(record: StoredRecord, stem: str) -> Response:
+    """A portfolio, histories, a table or a scale, as a file that reads back as the same."""
+    if isinstance(record, StandardTable):
+        return download(as_xtbml(record), f"{stem}.xml", "application/xml")
+    table = record.records.as_file() if isinstance(record, Portfolio) else record.as_file()
     for column in table.select_dtypes("category"):
         table[column] = table[column].cat.rename_categories(as_text)
     return csv_download(table.to_csv(index=False), f"{stem}.csv")

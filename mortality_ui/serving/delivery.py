@@ -1,4 +1,4 @@
-"""Every answer's last steps: caching, compression, its line in the log, and plain errors."""
+"""The last steps of every response: caching, compression, its line in the log, and plain errors."""
 
 import mimetypes
 import time
@@ -8,24 +8,29 @@ from dash.fingerprint import build_fingerprint
 from flask import Flask, Response, g, redirect, request
 from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
-from werkzeug.wrappers import Response as Answer
+from werkzeug.wrappers import Response as BaseResponse
 
 from mortality_ui.app.logs import logger, report_fault
 from mortality_ui.library.responses import plain_text
 
 _PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
-_YEAR = 365 * 24 * 3600
+_YEAR_SECONDS = 365 * 24 * 3600
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def set_media_types() -> None:
-    """Python takes these from Windows's registry, where scripts may be `text/plain`. A browser
-    that is told `nosniff` would not run them."""
+    """Fix the media types of scripts, styles and icons.
+
+    Python takes them from Windows's registry, where scripts may be `text/plain`. A browser that is
+    told `nosniff` would not run them.
+    """
     for extension, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, extension)
 
 
 def log_requests(server: Flask) -> None:
+    """Log each request's route, status and time, and answer any exception in plain words."""
+
     @server.before_request
     def start() -> None:
         g.started = time.perf_counter()
@@ -34,9 +39,9 @@ def log_requests(server: Flask) -> None:
     def log(response: Response) -> Response:
         # The route's pattern: an address may hold a sharing key, a file's name or a user's model.
         route = f"{request.url_rule or '-'}" + (f" page={g.page}" if "page" in g else "")
-        took = 1000 * (time.perf_counter() - g.get("started", time.perf_counter()))
+        milliseconds = 1000 * (time.perf_counter() - g.get("started", time.perf_counter()))
         logger.info(
-            "%s %s status=%d ms=%.0f", request.method[:8], route, response.status_code, took
+            "%s %s status=%d ms=%.0f", request.method[:8], route, response.status_code, milliseconds
         )
         return response
 
@@ -50,9 +55,11 @@ def log_requests(server: Flask) -> None:
 
 
 def cache_assets(server: Flask) -> None:
+    """Let browsers keep versioned scripts and styles, and make them ask again for all else."""
+
     @server.get(_PLOTLY)
-    def versioned() -> Answer:
-        """Dash leaves the version out of this one address, so no browser could keep its 5 MB."""
+    def versioned() -> BaseResponse:
+        """Redirect to a versioned address, without which no browser could keep Plotly's 5 MB."""
         return redirect(request.script_root + build_fingerprint(_PLOTLY, version("plotly"), 0))
 
     @server.after_request
@@ -63,7 +70,7 @@ def cache_assets(server: Flask) -> None:
             and "m" in request.args
             and response.status_code == 200
         ):
-            response.headers["Cache-Control"] = f"max-age={_YEAR}, immutable"
+            response.headers["Cache-Control"] = f"max-age={_YEAR_SECONDS}, immutable"
         response.headers.setdefault(
             "Cache-Control", "no-cache" if request.method == "GET" else "no-store"
         )
@@ -71,7 +78,7 @@ def cache_assets(server: Flask) -> None:
 
 
 def compress(server: Flask) -> None:
-    """At the quickest levels, since a slider waits for it."""
+    """Compress responses, at the quickest levels, since a slider waits for them."""
     server.config.update(
         COMPRESS_ALGORITHM=["zstd", "gzip"],
         COMPRESS_ALGORITHM_STREAMING=["zstd", "gzip"],

@@ -35,13 +35,15 @@ def _is_address(host: str) -> bool:
 
 
 def is_loopback(host: str) -> bool:
+    """Whether only this computer can reach a server that listens on `host`."""
     return host == "localhost" or (_is_address(host) and ip_address(host).is_loopback)
 
 
 def exposure_warning(host: str, config: Config) -> str:
+    """A warning if others can reach the server with no sign-in. Otherwise empty."""
     if config.has_sign_in or (is_loopback(host) and not (config.hosts or config.proxies)):
         return ""
-    seen = "the data folders" + " and every upload" * config.single_user
+    seen = "the data folders and every upload" if config.single_user else "the data folders"
     return (
         f"Warning: there is no sign-in, so anyone who can reach this server can see {seen}. Set "
         f"{PREFIX}PASSWORD, or {PREFIX}USER_HEADER behind a proxy."
@@ -49,6 +51,7 @@ def exposure_warning(host: str, config: Config) -> str:
 
 
 def _host_in(url: str) -> tuple[str, int | None]:
+    """A URL's host and port, with None for a default port."""
     try:
         parts = urlsplit(url)
         return parts.hostname or "", None if parts.port in (80, 443) else parts.port
@@ -57,6 +60,8 @@ def _host_in(url: str) -> tuple[str, int | None]:
 
 
 def refuse_other_sites(server: Flask, hosts: Sequence[str]) -> None:
+    """Refuse requests for an unknown host name, and changes that another site asks for."""
+
     @server.before_request
     def check() -> Response | None:
         # Another site can point a name of its own at this server, but not an address.
@@ -80,6 +85,8 @@ def refuse_other_sites(server: Flask, hosts: Sequence[str]) -> None:
 
 
 def add_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
+    """Add the security headers. `script_hashes` gives the inline scripts that may run."""
+
     @server.after_request
     def add(response: Response) -> Response:
         policy = _POLICY.format(" ".join(script_hashes()))

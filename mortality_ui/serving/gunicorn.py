@@ -23,13 +23,14 @@ control_socket_disable = True
 
 
 def on_starting(arbiter: Any) -> None:
-    """Once, and in one line, where each worker would end in a traceback."""
+    """Check the configuration once, and stop in one line where each worker would give a
+    traceback."""
     try:
-        checked = Config.from_environment(is_shared=True)
-        if checked.password or checked.redis_url:
-            signing_secret(checked.store_folder)
+        configuration = Config.from_environment(is_shared=True)
+        if configuration.password or configuration.redis_url:
+            signing_secret(configuration.store_folder)
     except (DataError, SettingsError) as error:
         sys.exit(str(error))
     hosts = (each[0] for each in arbiter.cfg.address if isinstance(each, tuple))
-    if warning := max((exposure_warning(host, checked) for host in hosts), default=""):
+    if warning := max((exposure_warning(host, configuration) for host in hosts), default=""):
         arbiter.log.warning(warning)

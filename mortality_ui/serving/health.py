@@ -14,19 +14,21 @@ from mortality_ui.serving.proxy import HEALTH
 
 
 def add_health(server: Flask, workspace: Workspace) -> None:
+    """Add the route, which answers 503 if the store, the cache or the jobs do not work."""
+
     def cache() -> None:
         if not workspace.cache.set("health", "ok") or workspace.cache.get("health") != "ok":
             raise UnavailableError("The cache cannot be written.")
 
     def jobs() -> None:
-        workspace.ledger.update("health", lambda seen: seen.update(at=time.time()))
+        workspace.shared_state.update("health", lambda seen: seen.update(at=time.time()))
         workspace.jobs.backend.check()
 
     def verdict(check: Callable[[], Any]) -> str:
         try:
             check()
-        except (UnavailableError, mc.DataError) as trouble:
-            return str(trouble)
+        except (UnavailableError, mc.DataError) as error:
+            return str(error)
         return "ok"
 
     @server.get(HEALTH)
@@ -36,6 +38,6 @@ def add_health(server: Flask, workspace: Workspace) -> None:
             "cache": verdict(cache),
             "jobs": verdict(jobs),
         }
-        is_well = {*parts.values()} == {"ok"}
-        found = jsonify(status="ok" if is_well else "degraded", version=mc.__version__, **parts)
-        return private(found, 200 if is_well else 503)
+        is_healthy = {*parts.values()} == {"ok"}
+        found = jsonify(status="ok" if is_healthy else "degraded", version=mc.__version__, **parts)
+        return private(found, 200 if is_healthy else 503)

@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import quote, urlencode
 
 from flask import Flask, Response, redirect, request
-from werkzeug.wrappers import Response as Answer
+from werkzeug.wrappers import Response as BaseResponse
 
 from mortality_core import SettingsError
 from mortality_ui.app.config import Config
@@ -27,7 +27,7 @@ FOR_GUESTS = (
 
 
 def personal_token(store: Path) -> str:
-    """The same at every start, so that browsers and saved links go on working."""
+    """The store's token, the same at every start so that browsers and saved links go on working."""
     try:
         secret = signing_secret(store)
     except SettingsError:
@@ -37,24 +37,26 @@ def personal_token(store: Path) -> str:
 
 
 def link_with(token: str, url: str) -> str:
+    """The URL with the token in its query."""
     return f"{url}?{_PARAMETER}={token}"
 
 
 def recognise_person(server: Flask, config: Config) -> None:
+    """Show the whole store to a browser that gives the token, and remember it by a cookie."""
     token, opening = config.personal_token, threading.Lock()
     # Cookies ignore ports, so each store's has a name of its own.
     cookie = f"mortality-explorer-{hashlib.sha256(token.encode()).hexdigest()[:8]}"
 
-    def opens(given: str) -> bool:
+    def is_valid(given: str) -> bool:
         if _matches(given, config.opening_token):
             # Never released: other accounts can read this token in the browser's command line.
             return opening.acquire(blocking=False)
         return _matches(given, token)
 
     @server.before_request
-    def recognise() -> Answer | None:
+    def recognise() -> BaseResponse | None:
         given = request.args.get(_PARAMETER)
-        if opens(given or "") or _matches(request.cookies.get(cookie, ""), token):
+        if is_valid(given or "") or _matches(request.cookies.get(cookie, ""), token):
             identity.identify_as(identity.EVERYONE, identity.Access.PERSONAL)
         elif given is not None:
             return plain_page(
@@ -71,8 +73,8 @@ def recognise_person(server: Flask, config: Config) -> None:
 
     @server.after_request
     def remember(response: Response) -> Response:
-        is_due = _PARAMETER in request.args or identity.is_page(response)
-        if is_due and identity.access() is identity.Access.PERSONAL:
+        needs_cookie = _PARAMETER in request.args or identity.is_page(response)
+        if needs_cookie and identity.access() is identity.Access.PERSONAL:
             identity.set_cookie(response, cookie, token)
         return response
 

@@ -15,6 +15,7 @@ FROM_PROXY = "mortality_explorer.from_proxy"
 
 
 def behind_proxy(app: WSGIApplication, config: Config) -> WSGIApplication:
+    """The app under its path prefix, believing the forwarded headers of trusted proxies alone."""
     forwarded, prefix = ProxyFix(app, x_for=1, x_proto=1), config.prefix
 
     def is_trusted(peer: str) -> bool:

@@ -13,15 +13,16 @@ from mortality_ui.serving.health import add_health
 from mortality_ui.serving.personal import recognise_person
 from mortality_ui.serving.proxy import behind_proxy
 
-_MAX_REQUEST = 2**20
+_MAX_REQUEST_BYTES = 2**20
 
 
 def guarded_server(config: Config) -> tuple[Flask, Workspace]:
+    """The Flask server with all that surrounds a request, and the workspace that it serves."""
     if config.single_user and config.user_header:
         raise SettingsError("--single-user would show each user’s uploads to all. Leave it out.")
     start_logging(config.log_level)
     server = Flask(__name__, static_folder=None)
-    server.config.update(MAX_CONTENT_LENGTH=_MAX_REQUEST, DEBUG=False)
+    server.config.update(MAX_CONTENT_LENGTH=_MAX_REQUEST_BYTES, DEBUG=False)
     server.wsgi_app = behind_proxy(server.wsgi_app, config)  # type: ignore[method-assign, assignment]
     workspace = server.extensions["workspace"] = Workspace(server, config)
     delivery.log_requests(server)
@@ -34,7 +35,7 @@ def guarded_server(config: Config) -> tuple[Flask, Workspace]:
         sign_in.require_proxy_user(server, config.user_header)
     if config.password:
         secret = signing_secret(config.store_folder)
-        sign_in.require_password(server, config, secret, workspace.ledger, workspace.disk)
+        sign_in.require_password(server, config, secret, workspace.shared_state, workspace.disk)
     identify_visitors(server, config)
     if config.personal_token:
         recognise_person(server, config)

@@ -25,10 +25,12 @@ from mortality_ui.serving.proxy import FROM_PROXY, HEALTH
 
 SIGN_IN = "/sign-in"
 _WINDOW_SECONDS, _MAX_FROM_ONE, _MAX_IN_ALL = 60, 5, 60
-_LIFE = timedelta(hours=12)
+_SIGN_IN_LIFETIME = timedelta(hours=12)
 
 
 def require_proxy_user(server: Flask, header: str) -> None:
+    """Refuse any request in which a trusted proxy has not named a user in `header`."""
+
     @server.before_request
     def check() -> Response | None:
         is_named = request.environ[FROM_PROXY] and request.headers.get(header, "").strip()
@@ -37,14 +39,19 @@ def require_proxy_user(server: Flask, header: str) -> None:
         return plain_text("You are not signed in. Use the address that your team gave you.", 403)
 
 
-class _Attempts:
-    """Counted before the password is looked at, so that guesses made at once cannot slip by."""
+class _RateLimit:
+    """The limit on tries at the password, from one address and from all.
 
-    def __init__(self, ledger: SharedState) -> None:
-        self._ledger, self._lock = ledger, threading.Lock()
-        self._own: Entries = {}
+    A try is counted before it is looked at, so that guesses made at once cannot slip by.
+    """
+
+    def __init__(self, shared_state: SharedState) -> None:
+        self._shared_state, self._lock = shared_state, threading.Lock()
+        self._local_attempts: Entries = {}
 
     def allow(self, address: str) -> bool:
+        """Whether this address may try now. If so, the try is counted."""
+
         def count(attempts: Entries) -> bool:
             recent = attempts["recent"] = [
                 [who, when]
@@ -60,6 +67,8 @@ class _Attempts:
         return bool(self._update(count))
 
     def forgive_last(self, address: str) -> None:
+        """Take back the address's last try, which was right."""
+
         def forgive(attempts: Entries) -> None:
             if own := [each for each in attempts.get("recent", []) if each[0] == address]:
                 attempts["recent"].remove(own[-1])
@@ -68,10 +77,10 @@ class _Attempts:
 
     def _update(self, change: Callable[[Entries], bool | None]) -> bool | None:
         try:
-            return self._ledger.update("attempts", change)
+            return self._shared_state.update("attempts", change)
         except UnavailableError:
             with self._lock:
-                return change(self._own)
+                return change(self._local_attempts)
 
 
 class _SignOuts:
@@ -89,26 +98,28 @@ class _SignOuts:
             pass
         for path in self._folder.iterdir():
             with contextlib.suppress(OSError):
-                if time.time() - path.stat().st_mtime > 2 * _LIFE.total_seconds():
+                if time.time() - path.stat().st_mtime > 2 * _SIGN_IN_LIFETIME.total_seconds():
                     path.unlink()
 
 
 def require_password(
-    server: Flask, config: Config, secret: bytes, ledger: SharedState, disk: Disk
+    server: Flask, config: Config, secret: bytes, shared_state: SharedState, disk: Disk
 ) -> None:
+    """Add the sign-in and sign-out routes, and send there whoever is not signed in."""
+
     def digest(password: str) -> bytes:
         return hmac.digest(secret, f"password {password}".encode(errors="replace"), "sha256")
 
-    wanted, attempts = digest(config.password), _Attempts(ledger)
+    expected, attempts = digest(config.password), _RateLimit(shared_state)
     sign_outs = _SignOuts(disk)
     # The cookie's key depends on the password, so that changing it signs everyone out.
-    server.secret_key = wanted
+    server.secret_key = expected
     server.config.update(
         SESSION_COOKIE_NAME="mortality-explorer-sign-in",
         SESSION_COOKIE_PATH=config.prefix or "/",
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_REFRESH_EACH_REQUEST=False,
-        PERMANENT_SESSION_LIFETIME=_LIFE,
+        PERMANENT_SESSION_LIFETIME=_SIGN_IN_LIFETIME,
     )
     server.session_interface = _Sessions()
 
@@ -133,7 +144,7 @@ def require_password(
             page = plain_page("Too many tries. Wait for a minute.", 429, asks_password=True)
             page.headers["Retry-After"] = str(_WINDOW_SECONDS)
             return page
-        if not hmac.compare_digest(digest(request.form.get("password", "")), wanted):
+        if not hmac.compare_digest(digest(request.form.get("password", "")), expected):
             logger.warning("sign_in=refused")
             return plain_page("That is not the password. Try again.", 403, asks_password=True)
         attempts.forgive_last(address)
@@ -141,8 +152,8 @@ def require_password(
         session["id"] = session["id"] if is_signed_in() else secrets.token_hex(16)
         session.permanent = True
         link = request.args.get("next", "")
-        is_here = re.fullmatch(r"/(\w[!-~]*|\?[!-~]*)?", link, re.ASCII)
-        return redirect(request.script_root + (link if is_here else "/"), 303)
+        is_local_path = re.fullmatch(r"/(\w[!-~]*|\?[!-~]*)?", link, re.ASCII)
+        return redirect(request.script_root + (link if is_local_path else "/"), 303)
 
     @server.post("/sign-out")
     def sign_out() -> Response:
@@ -159,5 +170,7 @@ def require_password(
 
 
 class _Sessions(SecureCookieSessionInterface):
+    """Session cookies that are marked Secure whenever the request came by HTTPS."""
+
     def get_cookie_secure(self, app: Flask) -> bool:
         return request.is_secure

@@ -1,4 +1,4 @@
-"""What a screen and an export both say of a view."""
+"""Building the parts of a view, for the screen and for exports alike."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 @dataclass
 class Attempts:
-    """One part's trouble leaves the rest of the page standing."""
+    """What became of each part of a view. One that fails or waits leaves the others standing."""
 
     waiting: dict[str, dict[str, float]] = field(default_factory=dict)
     """By part, the share that each of its jobs has done."""
@@ -24,6 +24,7 @@ class Attempts:
     """Why a job could not be started."""
 
     def attempt(self, part: str, work: Callable[[], T]) -> T | None:
+        """The result of `work`, or None once it is recorded why that part waits or has failed."""
         try:
             return work()
         except PendingError as pending:
@@ -37,8 +38,10 @@ class Attempts:
 
     @property
     def jobs(self) -> dict[str, float]:
+        """The share done of every job that some part waits for, by key."""
         return {key: done for jobs in self.waiting.values() for key, done in jobs.items()}
 
 
 def sentence_of(page: Page[Any], settings: Selection) -> str:
+    """The page's headline, after any marks on its data."""
     return settings.marks() + page.sentence(settings)

@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Id(StrEnum):
+    """Components of which the app has one."""
+
     REQUEST = "request"
     RESPONSE = "response"
     OPENED = "opened"
@@ -49,4 +51,5 @@ class ComponentKind(StrEnum):
     CHOICE = "choice"
 
     def of(self, key: object) -> dict[str, object]:
+        """The pattern-matching id of the component of this kind with that key."""
         return {"part": self.value, "key": key}

@@ -12,14 +12,14 @@ from mortality_ui.page import Link, Page, Panel
 from mortality_ui.settings.model import ResolvedSettings, resolve_settings
 from mortality_ui.text.prose import explained, markdown
 from mortality_ui.view.ids import ComponentKind, Id
-from mortality_ui.view.links import Pages, address, link_changes, rooted
+from mortality_ui.view.links import Pages, address, link_changes, with_prefix
 from mortality_ui.view.memory import TAB_KEY, Arrival, scopes_of
 from mortality_ui.view.menu import links_of, menu_path, neighbours, scenes
 from mortality_ui.view.unavailable import keys_to_drop, unavailable_page
 from mortality_ui.view.updates import control_states
 from mortality_ui.view.widgets import GRID, GRID_COLUMN, command, control_box
 
-_GRAPH: Any = {
+_GRAPH_CONFIG: Any = {
     "displaylogo": False,
     "scrollZoom": "gl3d",
     "modeBarButtons": [["zoom2d", "pan2d", "resetViews"]],
@@ -36,7 +36,7 @@ def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> h
         given = {key: value for key, value in query.items() if key != TAB_KEY}
     else:
         given = recalled | arrival.changes
-    settled = resolve_settings(page.settings, given, from_link=is_link)
+    resolved = resolve_settings(page.settings, given, from_link=is_link)
     opened: dict[str, Any] = {
         "page": page.path,
         "menu": menu_path(page, pages.values()),
@@ -44,32 +44,36 @@ def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> h
         "isLink": is_link,
         "scopes": scopes,
     }
-    if trouble := settled.unavailable:
-        opened["unavailable"] = {"key": trouble.key, "drop": keys_to_drop(trouble, given, is_link)}
-        parts = [unavailable_page(page, trouble)]
+    if unavailable := resolved.unavailable:
+        opened["unavailable"] = {
+            "key": unavailable.key,
+            "drop": keys_to_drop(unavailable, given, is_link),
+        }
+        parts = [unavailable_page(page, unavailable)]
     else:
         opened |= {
-            "link": f"{page.path}?{settled.query()}",
+            "link": f"{page.path}?{resolved.query()}",
             "recalled": [*recalled],
-            "linkChanges": link_changes(page.links, settled),
+            "linkChanges": link_changes(page.links, resolved),
             "neighbours": [each and each.path for each in neighbours(page, pages.values())],
-            "controls": control_states(settled),
-            "notices": settled.notices,
+            "controls": control_states(resolved),
+            "notices": resolved.notices,
             # Even an empty grid or plot is slow to make, so those of other steps wait until needed.
-            "later": {p.id: _content(p) for p in page.panels if not p.shown(settled.settings)},
+            "later": {p.id: _content(p) for p in page.panels if not p.shown(resolved.settings)},
         }
-        parts = _page_parts(page, settled, pages)
+        parts = _page_parts(page, resolved, pages)
     # A key of its own makes React build the page afresh, with no state from the last one.
     return html.Div([dcc.Store(id=Id.OPENED, data=opened), *parts], key=secrets.token_hex(8))
 
 
-def _page_parts(page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -> list[Any]:
-    beside = [key for key, entry in settled.entries.items() if entry.place == "main"]
-    main = page.main_controls or beside[:1]
+def _page_parts(page: Page[Any], resolved: ResolvedSettings[Any], pages: Pages) -> list[Any]:
+    """The bar, and under it the heading, the controls at the side and the panels."""
+    side_keys = [key for key, entry in resolved.entries.items() if entry.place == "main"]
+    main = page.main_controls or side_keys[:1]
 
     def controls(place: str) -> list[Any]:
         boxes: list[Any] = []
-        for key, entry in settled.entries.items():
+        for key, entry in resolved.entries.items():
             if entry.place == place:
                 boxes.append(control_box(key, entry, is_main=key in main))
                 boxes += [button(each.id, each.label) for each in page.buttons if each.after == key]
@@ -81,7 +85,7 @@ def _page_parts(page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -
 
     def link_to(part: ComponentKind, link: Link[Any], *words: Any, **more: Any) -> dcc.Link:
         return dcc.Link(
-            words, href=rooted(address(link, settled, pages)), id=part.of(link.path), **more
+            words, href=with_prefix(address(link, resolved, pages)), id=part.of(link.path), **more
         )
 
     links = [
@@ -90,7 +94,7 @@ def _page_parts(page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -
     ]
     side, heading = controls("main"), _heading(page)
     panels: list[Any] = [
-        _panel(panel, controls(panel.id), page.kind == "analysis", panel.shown(settled.settings))
+        _panel(panel, controls(panel.id), page.kind == "analysis", panel.shown(resolved.settings))
         for panel in page.panels
     ]
     for place, title in {**page.folds, "more": "More settings"}.items():
@@ -106,7 +110,7 @@ def _page_parts(page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -
                 Link(each.name, each.path),
                 f"{number}",
                 html.Span(each.name),
-                className="here" * (each is page),
+                className="here" if each is page else "",
             )
             for number, each in enumerate(scenes(pages.values()), start=1)
         ]
@@ -169,11 +173,13 @@ def _drop_down(label: str, commands: list[Any]) -> html.Details:
 
 
 def screen_layout(path: str, parts: list[Any]) -> html.Div:
+    """The layout of a screen, such as the Data page, around its own parts."""
     opened = dcc.Store(id=Id.OPENED, data={"page": path, "menu": path, "isScreen": True})
     return html.Div([opened, html.Main(parts, className="page screen")], key=path)
 
 
 def button(name: str, label: str) -> Any:
+    """A button whose press is sent to the server as the action `name`."""
     return dmc.Button(
         label,
         id=ComponentKind.BUTTON.of(name),
@@ -184,10 +190,11 @@ def button(name: str, label: str) -> Any:
 
 
 def _content(panel: Panel[Any]) -> Any:
+    """The panel's empty graph or grid."""
     size = {"height": panel.height}
     if not panel.is_table:
         return dcc.Graph(
-            id=ComponentKind.GRAPH.of(panel.id), config=_GRAPH, responsive=True, style=size
+            id=ComponentKind.GRAPH.of(panel.id), config=_GRAPH_CONFIG, responsive=True, style=size
         )
     options = GRID | {"enableCellTextSelection": True}
     return dag.AgGrid(
@@ -203,6 +210,7 @@ def _content(panel: Panel[Any]) -> Any:
 def _panel(
     panel: Panel[Any], controls: Sequence[Any], shows_notes: bool, is_shown: bool
 ) -> html.Section:
+    """A panel's frame: its titles, own controls, content, notes and Save menu."""
     content = _content(panel) if is_shown else None
     pictures = [command(f"Picture ({kind.upper()})", "picture", kind) for kind in ("png", "svg")]
     saving = [

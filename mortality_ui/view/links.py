@@ -16,31 +16,31 @@ Pages = Mapping[str, Page[Any]]
 MAX_LINK = 30_000
 
 
-def rooted(link: str) -> str:
-    """Under the server's prefix, as a browser needs it. Saved links are without it."""
+def with_prefix(link: str) -> str:
+    """The link under the server's prefix, as a browser needs it. Saved links are without it."""
     return request.script_root + link if has_request_context() else link
 
 
-def address(link: Link[Any], settled: ResolvedSettings[Any], pages: Pages) -> str:
-    """With the bar, and the nested settings that both pages have."""
+def address(link: Link[Any], resolved: ResolvedSettings[Any], pages: Pages) -> str:
+    """The link's path and query, which carries the bar and the nested settings of both pages."""
     if link.path not in pages:
         return link.path
     model = pages[link.path].settings
-    carried = settled.carried_to(model, always=Selection.model_fields)
+    carried = resolved.carried_to(model, always=Selection.model_fields)
     if not link.changes:
         return f"{link.path}?{spelled_out(carried)}"
     values = {key: entry.value for key, entry in carried.items()} | {
-        **link.changes(settled.settings)
+        **link.changes(resolved.settings)
     }
     return f"{link.path}?{resolve_settings(model, values, from_link=False).query()}"
 
 
-def link_changes(links: Iterable[Link[Any]], settled: ResolvedSettings[Any]) -> dict[str, Changes]:
-    """By path, what a click on a link sets over the settings that the tab remembers."""
-    return {link.path: link.changes(settled.settings) for link in links if link.changes}
+def link_changes(links: Iterable[Link[Any]], resolved: ResolvedSettings[Any]) -> dict[str, Changes]:
+    """What a click on each link sets over the settings that the tab remembers, by path."""
+    return {link.path: link.changes(resolved.settings) for link in links if link.changes}
 
 
-def followed(link: str, pages: Pages) -> tuple[Page[Any], dict[str, object]]:
+def parse_link(link: str, pages: Pages) -> tuple[Page[Any], dict[str, object]]:
     """The page and the values of a full URL, or of a path and query. Nothing is fetched."""
     try:
         parts = urlsplit(link.strip())
@@ -57,6 +57,6 @@ def followed(link: str, pages: Pages) -> tuple[Page[Any], dict[str, object]]:
 
 
 def values_in(query: str) -> dict[str, object]:
-    """As Dash reads an address: a key that is given twice holds a list."""
+    """A query's values as Dash reads them: a key that is given twice holds a list."""
     found = parse_qs(query, keep_blank_values=True)
     return {key: each[0] if len(each) == 1 else each for key, each in found.items()}

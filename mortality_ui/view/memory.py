@@ -29,6 +29,7 @@ class Arrival(BaseModel):
 
     @classmethod
     def in_query(cls, query: Mapping[str, object]) -> "Arrival":
+        """The arrival that an address describes. One with no valid `_tab` is a plain link."""
         try:
             return cls.model_validate_json(str(query.get(TAB_KEY, "{}")))
         except ValidationError:
@@ -48,9 +49,11 @@ class Arrival(BaseModel):
         }
 
 
-def scopes_of(path: str, model: type[Settings], every: Iterable[type[Settings]]) -> dict[str, str]:
-    """The scope of each key of the page at `path`. `every` holds the settings of all pages."""
-    uses = Counter(group for each in every for group in nested_groups(each))
+def scopes_of(
+    path: str, model: type[Settings], all_models: Iterable[type[Settings]]
+) -> dict[str, str]:
+    """The scope of each key of the page at `path`. `all_models` holds the settings of all pages."""
+    uses = Counter(group for each in all_models for group in nested_groups(each))
     shared = {
         name: f"{name}:{kind.__name__}"
         for name, kind in nested_groups(model)

@@ -10,20 +10,23 @@ TOUR = "/tour"
 
 
 def is_scene(page: Page[Any] | Screen) -> bool:
+    """Whether the page is part of the tour."""
     return isinstance(page, Page) and page.kind == "scene"
 
 
 def scenes(pages: Iterable[P]) -> list[P]:
+    """The pages of the tour, in order."""
     return [page for page in pages if is_scene(page)]
 
 
 def in_menu(pages: Iterable[P]) -> list[P]:
-    """The first scene stands for the whole tour."""
-    every = list(pages)
-    return [page for page in every if not is_scene(page) or page is scenes(every)[0]]
+    """The pages that the menu lists. The first scene stands for the whole tour."""
+    all_pages = list(pages)
+    return [page for page in all_pages if not is_scene(page) or page is scenes(all_pages)[0]]
 
 
 def menu_path(page: Page[Any], pages: Iterable[Page[Any]]) -> str:
+    """The path of the menu's entry that is marked while this page is open."""
     return scenes(pages)[0].path if is_scene(page) else page.path
 
 
@@ -37,7 +40,7 @@ def neighbours(
 
 
 def links_of(page: Page[Any], pages: Iterable[Page[Any]]) -> list[Link[Any]]:
-    """A page's own, after the way on through the story."""
+    """The links beside a page: the way on through the story, if any, and then its own."""
     after = neighbours(page, pages)[1]
     if page.kind == "start" and after:
         about = f"{len(scenes(pages))} short scenes. No statistics needed."

@@ -1,4 +1,4 @@
-"""Answer the browser: settle the settings, build the panels, and send what has changed.
+"""Answer the browser: resolve the settings, build the panels, and send what has changed.
 
 The browser keeps one request in flight, so a dragged slider never builds up a queue.
 """
@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 
 from mortality_core.wording import WARNING, counted
 from mortality_ui.execution.context import request_context
-from mortality_ui.execution.jobs import Owner
+from mortality_ui.execution.jobs import JobOwner
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.figures.drawing import Look
 from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
@@ -23,19 +23,23 @@ from mortality_ui.text.glossary import terms_in
 from mortality_ui.text.prose import element, explained
 from mortality_ui.view.content import Attempts, sentence_of
 from mortality_ui.view.ids import ComponentKind, Id
-from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, rooted, values_in
+from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, values_in, with_prefix
 from mortality_ui.view.menu import in_menu, links_of, scenes
 from mortality_ui.view.widgets import readout, widget_id, widget_limits, widget_value
 
-_WORTH_KEEPING = 20_000
+_MIN_SEPARATE_BYTES = 20_000
 
 
 class ClickedPoint(BaseModel, allow_inf_nan=False):
+    """Where a figure was clicked, in the units of its axes."""
+
     x: float
     y: float
 
 
 class ViewRequest(BaseModel):
+    """What `assets/view.js` sends. The field names are its protocol."""
+
     page: str
     owner: str = Field(min_length=16, max_length=64)
     """An unguessable name that the browser tab gave itself."""
@@ -57,54 +61,56 @@ class ViewRequest(BaseModel):
     paused: bool = False
 
 
-def control_states(settled: ResolvedSettings[Any]) -> dict[str, dict[str, object]]:
+def control_states(resolved: ResolvedSettings[Any]) -> dict[str, dict[str, object]]:
+    """What the browser must know of each control, by key: its id, value and traits."""
     return {
         key: {
             "id": widget_id(key, entry),
             "value": widget_value(entry),
             "isDefault": entry.is_default,
         }
-        | _shape(key, entry.control)
-        for key, entry in settled.entries.items()
+        | _control_traits(key, entry.control)
+        for key, entry in resolved.entries.items()
     }
 
 
-def _shape(key: str, control: Control) -> dict[str, object]:
+def _control_traits(key: str, control: Control) -> dict[str, object]:
     """What the browser must know of a control's kind."""
-    shape: dict[str, object] = {}
+    traits: dict[str, object] = {}
     if isinstance(control, Rows):
-        shape |= {"columns": len(control.columns), "most": control.most}
+        traits |= {"columns": len(control.columns), "most": control.most}
     if isinstance(control, Text | Years | Number) and not isinstance(control, Slider):
-        shape["isTyped"] = True
+        traits["isTyped"] = True
     if isinstance(control, Choice) and (control.place == "bar" or key in Selection.model_fields):
         # Which data and which step: Reset leaves them.
-        shape["isSubject"] = True
+        traits["isSubject"] = True
     if control.replaces:
-        shape |= {"replaces": control.replaces, "label": control.label}
-    return shape
+        traits |= {"replaces": control.replaces, "label": control.label}
+    return traits
 
 
 def respond(
     workspace: Workspace, pages: Pages, request: ViewRequest, visitor: str
 ) -> dict[str, Any]:
+    """The reply to one request: the changed properties, the link, and the jobs to wait for."""
     page = pages[request.page]
     with request_context(workspace, request.owner, visitor=visitor, paused=request.paused):
-        view = _View(request)
+        view = _ViewUpdate(request)
         given = request.values if request.query is None else values_in(request.query)
-        settled = resolve_settings(page.settings, given, from_link=request.query is not None)
+        resolved = resolve_settings(page.settings, given, from_link=request.query is not None)
         if (
             request.action
-            and not settled.unavailable
-            and (changes := view.act(page, settled.settings))
+            and not resolved.unavailable
+            and (changes := view.act(page, resolved.settings))
         ):
-            settled = resolve_settings(
+            resolved = resolve_settings(
                 page.settings, {**request.values, **changes}, from_link=False
             )
-        if not settled.unavailable:
-            view.show_controls(settled)
+        if not resolved.unavailable:
+            view.show_controls(resolved)
             if request.panels is None:
-                view.show_links(page, settled, pages)
-            view.show_results(page, settled.settings)
+                view.show_links(page, resolved, pages)
+            view.show_results(page, resolved.settings)
 
     built = {*view.built, Id.SENTENCE.value}
     skipped = {panel.id for panel in page.panels} - built
@@ -113,24 +119,26 @@ def respond(
     }
     jobs |= {part: list(shares) for part, shares in view.parts.waiting.items()}
     wanted = {key for keys in jobs.values() for key in keys}
-    left = {key for keys in request.jobs.values() for key in keys} - wanted
-    workspace.jobs.cancel(Owner(visitor, request.owner), left)
+    abandoned = {key for keys in request.jobs.values() for key in keys} - wanted
+    workspace.jobs.cancel(JobOwner(visitor, request.owner), abandoned)
     view.show_progress()
     return {
         "number": request.number,
-        "link": f"{page.path}?{settled.query()}",
-        "controls": control_states(settled),
-        "notices": [*settled.notices, *view.notices],
+        "link": f"{page.path}?{resolved.query()}",
+        "controls": control_states(resolved),
+        "notices": [*resolved.notices, *view.notices],
         "updates": view.updates,
         "jobs": jobs,
         "linkChanges": view.link_changes,
-        "isUnavailable": settled.unavailable is not None,
+        "isUnavailable": resolved.unavailable is not None,
         "actionPending": "action" in view.parts.waiting,
     }
 
 
 @dataclass
-class _View:
+class _ViewUpdate:
+    """The changes to send for one request, gathered as the parts of the page are built."""
+
     request: ViewRequest
     parts: Attempts = field(default_factory=Attempts)
     updates: list[dict[str, Any]] = field(default_factory=list)
@@ -139,6 +147,7 @@ class _View:
     link_changes: dict[str, Changes] | None = None
 
     def act(self, page: Page[Any], settings: Selection) -> Changes | None:
+        """The changes of settings that the pressed button or the clicked point asks for, if any."""
         name, point = self.request.action, self.request.point
 
         def changes() -> Changes | str:
@@ -155,39 +164,40 @@ class _View:
             return None
         return found
 
-    def show_controls(self, settled: ResolvedSettings[Any]) -> None:
-        for key, entry in settled.entries.items():
-            self._put(ComponentKind.CONTROL.of(key), hidden=not entry.shown)
+    def show_controls(self, resolved: ResolvedSettings[Any]) -> None:
+        for key, entry in resolved.entries.items():
+            self._set_props(ComponentKind.CONTROL.of(key), hidden=not entry.shown)
             if text := readout(entry):
-                self._put(ComponentKind.READOUT.of(key), children=text)
-            self._put(widget_id(key, entry), **widget_limits(entry))
+                self._set_props(ComponentKind.READOUT.of(key), children=text)
+            self._set_props(widget_id(key, entry), **widget_limits(entry))
 
-    def show_links(self, page: Page[Any], settled: ResolvedSettings[Any], pages: Pages) -> None:
+    def show_links(self, page: Page[Any], resolved: ResolvedSettings[Any], pages: Pages) -> None:
         # A link to this very page keeps its settings, so that clicking it loses nothing.
-        own = f"{page.path}?{settled.query()}"
+        own = f"{page.path}?{resolved.query()}"
 
-        def point(part: ComponentKind, link: Link[Any]) -> None:
-            href = own if link.path == page.path else address(link, settled, pages)
-            self._put(part.of(link.path), href=rooted(href))
+        def set_href(part: ComponentKind, link: Link[Any]) -> None:
+            href = own if link.path == page.path else address(link, resolved, pages)
+            self._set_props(part.of(link.path), href=with_prefix(href))
 
         for each in in_menu(pages.values()):
-            point(ComponentKind.MENU, Link(each.name, each.path))
+            set_href(ComponentKind.MENU, Link(each.name, each.path))
         for each in scenes(pages.values()) if page.kind == "scene" else ():
-            point(ComponentKind.STEP, Link(each.name, each.path))
+            set_href(ComponentKind.STEP, Link(each.name, each.path))
         for link in links_of(page, pages.values()):
-            point(ComponentKind.LINK, link)
-        self.link_changes = link_changes(page.links, settled)
+            set_href(ComponentKind.LINK, link)
+        self.link_changes = link_changes(page.links, resolved)
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
-        said: set[str] = set()
+        """Build the sentence, and the panels that were asked for."""
+        notes_shown: set[str] = set()
         on_screen = self.request.panels
         for number, panel in enumerate(page.panels):
             if not panel.shown(settings):
                 self.built.append(panel.id)
-                self._put(ComponentKind.PANEL.of(panel.id), className="panel absent")
-                self._put(ComponentKind.MESSAGE.of(panel.id), children=None)
+                self._set_props(ComponentKind.PANEL.of(panel.id), className="panel absent")
+                self._set_props(ComponentKind.MESSAGE.of(panel.id), children=None)
             elif on_screen is None or panel.id in on_screen:
-                self._show_panel(panel, settings, said)
+                self._show_panel(panel, settings, notes_shown)
             # After the main figure, so that the two have first claim on the request's time.
             if number == 0:
                 self._show_sentence(page, settings)
@@ -199,27 +209,29 @@ class _View:
         text = f"Computing {counted(len(shares), 'result')}: {done}%"
         if not shares and self.parts.delay:
             text = f"{self.parts.delay} Please wait: this will start by itself."
-        self._put(Id.JOB, className=f"job {state}")
-        self._put(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)
-        self._put(Id.JOB_PROGRESS, value=done)
+        self._set_props(Id.JOB, className=f"job {state}")
+        self._set_props(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)
+        self._set_props(Id.JOB_PROGRESS, value=done)
 
     def _show_sentence(self, page: Page[Any], settings: Selection) -> None:
         sentence = self.parts.attempt(Id.SENTENCE, lambda: sentence_of(page, settings))
         if Id.SENTENCE in self.parts.waiting:
-            self._put(Id.SENTENCE, className="sentence waiting", children="Working it out…")
+            self._set_props(Id.SENTENCE, className="sentence waiting", children="Working it out…")
             return
         finding, mark, warnings = (sentence or self.parts.problems[Id.SENTENCE]).partition(WARNING)
         text = explained(finding)
         if warnings:
             text = [element("span", text), element("span", mark + warnings, className="warning")]
-        self._put(Id.SENTENCE, className="sentence", children=text)
+        self._set_props(Id.SENTENCE, className="sentence", children=text)
 
-    def _show_panel(self, panel: Panel[Any], settings: Selection, said: set[str]) -> None:
+    def _show_panel(self, panel: Panel[Any], settings: Selection, notes_shown: set[str]) -> None:
         self.built.append(panel.id)
         content = self.parts.attempt(panel.id, lambda: panel.build(settings))
         state = "ready" if content else "waiting" if panel.id in self.parts.waiting else "problem"
-        self._put(ComponentKind.PANEL.of(panel.id), className=f"panel {state}")
-        self._put(ComponentKind.MESSAGE.of(panel.id), children=self.parts.problems.get(panel.id))
+        self._set_props(ComponentKind.PANEL.of(panel.id), className=f"panel {state}")
+        self._set_props(
+            ComponentKind.MESSAGE.of(panel.id), children=self.parts.problems.get(panel.id)
+        )
         if content is None:
             return
         terms: set[str] = set()
@@ -227,31 +239,33 @@ class _View:
         if isinstance(content, Chart) and content.hint:
             parts = caption if isinstance(caption, list) else [caption]
             caption = [*parts, element("span", f" {content.hint}", className="mouse")]
-        self._put(ComponentKind.CAPTION.of(panel.id), children=caption)
-        self._put(ComponentKind.TITLE.of(panel.id), children=explained(content.title, terms))
+        self._set_props(ComponentKind.CAPTION.of(panel.id), children=caption)
+        self._set_props(ComponentKind.TITLE.of(panel.id), children=explained(content.title, terms))
         if isinstance(content, Chart):
-            self._put_figure(panel.id, self._drawn(content, panel, settings))
+            self._set_figure(panel.id, self._finished_figure(content, panel, settings))
         else:
-            self._put(ComponentKind.TABLE.of(panel.id), **_grid(content))
+            self._set_props(ComponentKind.TABLE.of(panel.id), **_grid_props(content))
         # A note is seen once on a page, which only a full view can arrange. The repeats are for
         # a figure that is presented or saved alone.
         if self.request.panels is None:
             notes = list(dict.fromkeys(content.notes))
             items = [
                 element("li", note, className="said")
-                if note in said
+                if note in notes_shown
                 else element("li", explained(note, terms))
                 for note in notes
             ]
-            said.update(notes)
-            self._put(ComponentKind.NOTES.of(panel.id), children=items)
-            self._put(
+            notes_shown.update(notes)
+            self._set_props(ComponentKind.NOTES.of(panel.id), children=items)
+            self._set_props(
                 ComponentKind.NOTE_COUNT.of(panel.id),
                 children=counted(len(notes), "technical note"),
             )
-            self._put(ComponentKind.SOURCE.of(panel.id), children=settings.source_line())
+            self._set_props(ComponentKind.SOURCE.of(panel.id), children=settings.source_line())
 
-    def _drawn(self, chart: Chart, panel: Panel[Any], settings: Selection) -> dict[str, Any]:
+    def _finished_figure(
+        self, chart: Chart, panel: Panel[Any], settings: Selection
+    ) -> dict[str, Any]:
         figure = chart.figure.finished(self.request.look, panel.height or 0)
         layout = figure["layout"]
         # Zoom is kept for as long as the axes show the same things.
@@ -265,26 +279,28 @@ class _View:
                 layout[name] = layout[name] | {"uirevision": revision + subject}
         return figure
 
-    def _put_figure(self, panel: str, figure: dict[str, Any]) -> None:
-        """A map's counts, for its hover labels, are most of its bytes, and no smoother changes
-        them. So they travel apart, and the figure names them."""
+    def _set_figure(self, panel: str, figure: dict[str, Any]) -> None:
+        """Set a panel's figure, with a map's counts sent apart.
+
+        Those are for its hover labels. They are most of its bytes, and no smoother changes them.
+        """
         traces = []
         for number, trace in enumerate(figure["data"]):
             counts = trace.get("customdata")
-            if isinstance(counts, dict) and len(counts["bdata"]) > _WORTH_KEEPING:
+            if isinstance(counts, dict) and len(counts["bdata"]) > _MIN_SEPARATE_BYTES:
                 name = f"counts:{panel}:{number}"
-                kept = {"name": name, "digest": self._send(name, None, counts)}
-                trace = trace | {"customdata": kept}
+                reference = {"name": name, "digest": self._send(name, None, counts)}
+                trace = trace | {"customdata": reference}
             traces.append(trace)
-        self._put(ComponentKind.GRAPH.of(panel), figure=figure | {"data": traces})
+        self._set_props(ComponentKind.GRAPH.of(panel), figure=figure | {"data": traces})
 
-    def _put(self, component: Id | dict[str, object], **props: object) -> None:
+    def _set_props(self, component: Id | dict[str, object], **props: object) -> None:
         name = str(component) if isinstance(component, Id) else "{part}:{key}".format(**component)
         if props:
             self._send(name, component, props)
 
     def _send(self, name: str, component: object, props: dict[str, Any]) -> str:
-        """Unless the browser has it. Gives its digest."""
+        """Queue an update unless the browser already has it, and give its digest."""
         text = orjson.dumps(props, option=orjson.OPT_SERIALIZE_NUMPY)
         digest = hashlib.sha1(text, usedforsecurity=False).hexdigest()[:16]
         if self.request.held.get(name) != digest:
@@ -292,7 +308,8 @@ class _View:
         return digest
 
 
-def _grid(table: Table) -> dict[str, Any]:
+def _grid_props(table: Table) -> dict[str, Any]:
+    """A table as AG Grid's columns and rows."""
     frame = table.frame.reset_index()
     values = [frame[name].tolist() for name in table.columns]
     definitions = []

@@ -39,6 +39,7 @@ GRID_COLUMN = {
 
 
 def widget_id(key: str, entry: Entry) -> dict[str, object]:
+    """The id of the component that holds a setting's value."""
     if isinstance(entry.control, Rows):
         return ComponentKind.ROWS.of(key)
     return (
@@ -47,7 +48,7 @@ def widget_id(key: str, entry: Entry) -> dict[str, object]:
 
 
 def widget_value(entry: Entry) -> object:
-    """Menus hold text, whatever the setting's type."""
+    """A setting's value as its component holds it. Menus hold text, whatever the type."""
     if isinstance(entry.control, Years | Rows):
         return entry.control.to_text(entry.value)
     if isinstance(entry.control, Choices):
@@ -56,6 +57,7 @@ def widget_value(entry: Entry) -> object:
 
 
 def widget_limits(entry: Entry) -> dict[str, Any]:
+    """The component's properties that depend on the setting's limits or options."""
     if isinstance(entry.control, Choice):
         return {"data": [{"value": str(v), "label": label} for v, label in entry.domain.items()]}
     if isinstance(entry.control, Number):
@@ -64,7 +66,7 @@ def widget_limits(entry: Entry) -> dict[str, Any]:
         limits = {"min": low, "max": high if high > low else low + 1, "disabled": high == low}
         if isinstance(entry.control, RangeSlider):
             # With both handles at the far end, the one that can move must lie on top.
-            limits["className"] = "at-end" * (entry.value[0] == high)
+            limits["className"] = "at-end" if entry.value[0] == high else ""
         return limits
     if isinstance(entry.control, Years):
         return {"placeholder": f"As in {entry.control.example(entry.domain)}"}
@@ -76,31 +78,34 @@ def widget_limits(entry: Entry) -> dict[str, Any]:
 
 
 def _columns(control: Rows, choices: list[list[str]]) -> list[dict[str, Any]]:
-    found: list[dict[str, Any]] = []
+    """AG Grid's definitions of an editable table's columns."""
+    columns: list[dict[str, Any]] = []
     for number, (column, options) in enumerate(zip(control.columns, choices, strict=True)):
-        is_open = f"params.node.rowIndex >= {column.from_row}"
+        is_editable = f"params.node.rowIndex >= {column.from_row}"
         menu = {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": options}}
-        found.append(
+        columns.append(
             {
                 "field": f"c{number}",
                 "headerName": column.heading,
                 "minWidth": column.width,
                 "flex": column.width,
-                "editable": {"function": is_open},
-                "cellClassRules": {"editable": is_open},
+                "editable": {"function": is_editable},
+                "cellClassRules": {"editable": is_editable},
                 **(menu if options else {}),
             }
         )
     remove = {"field": "remove", "headerName": "Remove", "width": 72, "cellClass": "remove"}
-    return found + [remove] * (not control.fixed)
+    return columns if control.fixed else [*columns, remove]
 
 
 def readout(entry: Entry) -> str:
+    """The value as it is written beside a slider. Empty for any other control."""
     is_slider = isinstance(entry.control, Slider)
     return entry.control.display(entry.value, entry.domain) if is_slider else ""
 
 
 def control_box(key: str, entry: Entry, *, is_main: bool) -> html.Div:
+    """A setting's component, with its label, readout and hint."""
     control = entry.control
     parts = [_widget(key, entry)]
     if not isinstance(control, Toggle):
@@ -113,11 +118,12 @@ def control_box(key: str, entry: Entry, *, is_main: bool) -> html.Div:
         parts.append(html.P(explained(control.hint), className="hint"))
     if isinstance(control, Slider) and control.motion:
         parts.append(command(control.motion.title(), control.motion, className="tool motion"))
+    classes = {"control": True, "main": is_main, "rows": isinstance(control, Rows)}
     marks: dict[str, Any] = {"data-setting": key}
     return html.Div(
         parts,
         id=ComponentKind.CONTROL.of(key),
-        className="control" + " main" * is_main + " rows" * isinstance(control, Rows),
+        className=" ".join(name for name, applies in classes.items() if applies),
         hidden=not entry.shown,
         **marks,
     )

@@ -142,8 +142,10 @@ def test_from_an_extract_with_a_question_to_a_checked_model(user, tmp_path):
 
 
 def test_a_long_reading_can_be_cancelled(user, tmp_path, monkeypatch):
-    released, real = threading.Event(), controller._found
-    monkeypatch.setattr(controller, "_found", lambda *given: released.wait(30) and real(*given))
+    released, real = threading.Event(), controller._read_files
+    monkeypatch.setattr(
+        controller, "_read_files", lambda *given: released.wait(30) and real(*given)
+    )
     (path,) = saved(tmp_path, a_csv=rows("year,age,deaths,exposure", "{year},{age},20,2000"))
     user.open("/data")
     user.find("input.choose-files").send_keys(str(path))

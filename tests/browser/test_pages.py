@@ -235,7 +235,8 @@ def test_a_model_is_edited_saved_and_opened_again(user):
     user.until(lambda: "Lapsed" in boxes())
     user.centred("[data-setting=transitions] [row-index='1'] [col-id=c2]").click()
     user.find(".ag-cell .ag-picker-field-wrapper")
-    user.keys(*[Keys.ENTER] * (not user.run("return !!document.querySelector('.ag-select-list')")))
+    if not user.run("return !!document.querySelector('.ag-select-list')"):
+        user.keys(Keys.ENTER)
     user.find(".ag-select-list-item").click()
     user.edit("transitions", 1, 3, "50")
     user.reads("#sentence", "0.0 years")

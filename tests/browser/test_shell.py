@@ -40,7 +40,7 @@ def slow_bootstrap(monkeypatch):
     hurry, redraw = threading.Event(), bootstrap.redraw
     monkeypatch.setattr(bootstrap, "redraw", lambda *given: (hurry.wait(0.1), redraw(*given))[1])
     # Waiting takes no processor time, which is what sends work to a job.
-    monkeypatch.setattr(context, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(context, "MAX_REQUEST_SECONDS", 0)
     yield hurry
     hurry.set()
     finish_jobs()

@@ -34,24 +34,25 @@ from mortality_ui.library.data_page.roles import AS_READ
 from mortality_ui.library.store.data_sets import NewDataSet
 from mortality_ui.library.store.records import NewRecord
 from mortality_ui.library.store.restore import restore
-from mortality_ui.library.store.staging import Staged
+from mortality_ui.library.store.staging import StagedFile
 from mortality_ui.view.ids import Id
 
-_READERS = threading.BoundedSemaphore(2)
+_READING_SLOTS = threading.BoundedSemaphore(2)
 """A load's memory is bounded, and this bounds the loads."""
-_ANSWERS: dict[str, type[Answers]] = {"lives": LivesAnswers, "histories": HistoryAnswers}
-_ON_STAGED = ("open", "read", "option", "role", "remove", "discard", "keep")
-_ON_LINK = ("ask-open-library", "open-library")
+_ANSWER_TYPES: dict[str, type[Answers]] = {"lives": LivesAnswers, "histories": HistoryAnswers}
+_STAGING_ACTIONS = ("open", "read", "option", "role", "remove", "discard", "keep")
+_LINK_ACTIONS = ("ask-open-library", "open-library")
 
 
-Found = CountsReading | LivesReading | HistoriesReading | tuple[list[StandardTable], ReadLog]
+AnyReading = CountsReading | LivesReading | HistoriesReading | tuple[list[StandardTable], ReadLog]
 
 
-def _opened(staged: list[Staged]) -> AbstractContextManager[list[File]]:
+def _opened(staged: list[StagedFile]) -> AbstractContextManager[list[File]]:
     return opened([each.path for each in staged], [each.name for each in staged])
 
 
-def _found(holds: str, files: list[File], given: dict[str, Any]) -> Found:
+def _read_files(holds: str, files: list[File], given: dict[str, Any]) -> AnyReading:
+    """Read the files as the kind that `holds` names, with the answers given so far."""
     if holds == "lives":
         return read_lives(files, LivesAnswers.checked(given))
     if holds == "histories":
@@ -61,29 +62,34 @@ def _found(holds: str, files: list[File], given: dict[str, Any]) -> Found:
 
 
 def respond(workspace: Workspace, visitor: str, message: dict[str, Any]) -> dict[str, Any]:
+    """The reply to one message of `assets/data.js`: the parts of the page to draw again."""
     return _Controller(workspace, visitor, DataPageRequest.model_validate(message)).respond()
 
 
 @dataclass
 class _Controller:
+    """One request from the Data page. The staged files are read at most once for it."""
+
     workspace: Workspace
     visitor: str
     request: DataPageRequest
     reply: dict[str, Any] = field(default_factory=dict)
-    reading: Found | None = None
+    reading: AnyReading | None = None
     holds: str = "counts"
 
     def respond(self) -> dict[str, Any]:
         action, mode = self.request.action, ""
-        is_on_staged = action in _ON_STAGED
+        is_on_staged = action in _STAGING_ACTIONS
         try:
-            said = self._on_staged() if is_on_staged else self._on_library()
+            outcome = self._on_staged() if is_on_staged else self._on_library()
             mode = action if action in ("ask-name", "ask-delete", "share") else ""
         except (mc.DataError, mc.SettingsError) as refusal:
-            said = banner("bad", html.P(str(refusal)))
+            outcome = banner("bad", html.P(str(refusal)))
             mode = {"rename": "ask-name", "pool": "pool"}.get(action, "")
         parts: dict[Id, Any] = {Id.OUTCOME: None, Id.LIBRARY_OUTCOME: None}
-        parts[Id.OUTCOME if is_on_staged or action in _ON_LINK else Id.LIBRARY_OUTCOME] = said
+        parts[Id.OUTCOME if is_on_staged or action in _LINK_ACTIONS else Id.LIBRARY_OUTCOME] = (
+            outcome
+        )
         if is_on_staged or action == "open-library":
             digest, staged = self._staged()
             parts[Id.PREVIEW] = staged and self._preview(staged)
@@ -102,17 +108,17 @@ class _Controller:
             )
         return self.reply | {"parts": {id.value: children for id, children in parts.items()}}
 
-    def _staged(self) -> tuple[str, list[Staged]]:
+    def _staged(self) -> tuple[str, list[StagedFile]]:
         staging = self.workspace.staging
         return staging.digest(self.visitor), staging.files(self.visitor)
 
-    def _read(self, staged: list[Staged]) -> Found:
+    def _read(self, staged: list[StagedFile]) -> AnyReading:
         if self.reading is None:
             given = self.workspace.staging.answers(self.visitor)
             try:
-                with _READERS, _opened(staged) as files:
+                with _READING_SLOTS, _opened(staged) as files:
                     self.holds = given.pop("holds", None) or members.what_they_hold(files)
-                    self.reading = _found(self.holds, files, given)
+                    self.reading = _read_files(self.holds, files, given)
             except (mc.DataError, mc.SettingsError) as refusal:
                 self.reading = CountsReading(
                     Answers(),
@@ -122,40 +128,41 @@ class _Controller:
                 )
         return self.reading
 
-    def _preview(self, staged: list[Staged]) -> list[Any]:
+    def _preview(self, staged: list[StagedFile]) -> list[Any]:
         if whole_library.holds_archive(staged):
             return whole_library.archive_preview(staged)
-        found = self._read(staged)
+        reading = self._read(staged)
         kind = menu("option", "holds", members.HOLDS, self.holds, "These files hold", w=220)
         head = [
             html.H2("Check what was understood"),
             html.Div([file_chips(staged), kind], className="row spread"),
         ]
-        if isinstance(found, LivesReading):
-            return head + members.lives_preview(found, self.request)
-        if isinstance(found, HistoriesReading):
-            return head + members.histories_preview(found, self.request)
-        if isinstance(found, CountsReading):
-            return head + preview(staged, found, self.request)
-        return head + members.tables_preview(*found)
+        if isinstance(reading, LivesReading):
+            return head + members.lives_preview(reading, self.request)
+        if isinstance(reading, HistoriesReading):
+            return head + members.histories_preview(reading, self.request)
+        if isinstance(reading, CountsReading):
+            return head + preview(staged, reading, self.request)
+        return head + members.tables_preview(*reading)
 
     def _on_staged(self) -> Any:
+        """Do an action on the waiting files, and give the banner that reports it, if any."""
         if self.request.action != "keep":
             return self._act_on_staged()
         # A second Keep waits here, and then finds that the files are no longer waiting.
         with self.workspace.disk.locked(f"keep-{self.visitor}"):
             was_empty = not self.workspace.store.owned_by(self.visitor)
-            said = self._act_on_staged()
+            outcome = self._act_on_staged()
         if was_empty and self.workspace.store.owned_by(self.visitor):
-            said.children = [*said.children, *whole_library.reminder()]
-        return said
+            outcome.children = [*outcome.children, *whole_library.reminder()]
+        return outcome
 
     def _act_on_staged(self) -> Any:
         request, staging = self.request, self.workspace.staging
         digest, staged = self._staged()
         if request.action in ("remove", "discard"):
-            said = staging.discard(self.visitor, request.subject or None)
-            return banner("ask", html.P(said)) if said else None
+            outcome = staging.discard(self.visitor, request.subject or None)
+            return banner("ask", html.P(outcome)) if outcome else None
         if request.digest and not staged:
             raise mc.DataError(
                 "The files are no longer waiting: they were kept or discarded in another tab, or "
@@ -172,6 +179,7 @@ class _Controller:
         return None
 
     def _answer(self, key: str, value: str) -> None:
+        """Record an answer or a column's role, if the readers accept it."""
         answers = self.workspace.staging.answers(self.visitor)
         if key == "holds" and self.request.action == "option":
             # The other answers were about another kind of file.
@@ -181,14 +189,14 @@ class _Controller:
         else:
             roles = answers.get("columns", {}) | {key: value}
             answers["columns"] = {name: role for name, role in roles.items() if role != AS_READ}
-        with _READERS, _opened(self._staged()[1]) as files:
+        with _READING_SLOTS, _opened(self._staged()[1]) as files:
             holds = answers.get("holds") or members.what_they_hold(files)
         given = {name: each for name, each in answers.items() if name != "holds"}
-        _ANSWERS.get(holds, Answers).checked(given)
+        _ANSWER_TYPES.get(holds, Answers).checked(given)
         self.workspace.staging.set_answers(self.visitor, answers)
 
-    def _restore(self, archive: Staged) -> Any:
-        with _READERS:
+    def _restore(self, archive: StagedFile) -> Any:
+        with _READING_SLOTS:
             report = restore(self.workspace.store, self.visitor, archive.path)
         self.workspace.staging.discard(self.visitor)
         return whole_library.restored(report)
@@ -199,7 +207,8 @@ class _Controller:
         self.workspace.staging.discard(self.visitor)
         return members.announcement([store.get(self.visitor, id) for id in ids])
 
-    def _keep(self, reading: Found) -> Any:
+    def _keep(self, reading: AnyReading) -> Any:
+        """Put what was read into the store, and give the banner that says so."""
         if isinstance(reading, tuple):
             return self._keep_records(reading[0])
         if reading.error:
@@ -224,6 +233,7 @@ class _Controller:
         return self._announce(ids)
 
     def _announce(self, ids: list[str]) -> Any:
+        """The banner for new data sets, the first of which the other pages then open on."""
         name = self.workspace.store.get(self.visitor, ids[0]).name
         what = f"{name} is" if len(ids) == 1 else f"{counted(len(ids), 'data set')} are"
         self.reply["population"] = ids[0]
@@ -231,6 +241,7 @@ class _Controller:
         return banner("good", html.P([f"{what} kept, and in every page’s menu. ", link]))
 
     def _on_library(self) -> Any:
+        """Do an action on what is kept, and give the banner that reports it, if any."""
         libraries, token = self.workspace.libraries, self.request.subject
         match self.request.action:
             case "pool":
@@ -238,15 +249,16 @@ class _Controller:
             case "ask-open-library":
                 return whole_library.ask_to_open(libraries, self.visitor, token)
             case "open-library":
-                said = whole_library.open_library(libraries, self.visitor, token)
+                outcome = whole_library.open_library(libraries, self.visitor, token)
                 self.visitor = identity.visitor()
-                return said
+                return outcome
             case "rename" | "delete" | "share" | "unshare" | "table":
                 with self.workspace.disk.locked():
                     return self._change()
         return None
 
     def _change(self) -> Any:
+        """Change one item. The caller holds the store's lock."""
         store, visitor, id = self.workspace.store, self.visitor, self.request.subject
         match self.request.action:
             case "rename":
@@ -269,6 +281,7 @@ class _Controller:
         return None
 
     def _pool(self) -> Any:
+        """Keep the sum of the picked populations as a new data set."""
         catalogue = self.workspace.catalogue(self.visitor)
         keys = [
             key for key in dict.fromkeys(self.request.picked("pooled", [])) if key != "simulated"
@@ -282,12 +295,14 @@ class _Controller:
                 "load their files together."
             )
         parts = {sex: [catalogue.load(PopulationRef(key, sex)) for key in keys] for sex in sexes}
-        members = listed((data.name for data in parts[sexes[0]]), len(keys))
-        name = self.request.text("pool").strip() or members
+        names = listed((data.name for data in parts[sexes[0]]), len(keys))
+        name = self.request.text("pool").strip() or names
         pooled = [pool(own, name=name, sex=sex) for sex, own in parts.items()]
-        notes = [f"A pool of {members}."]
-        if left := {sex for key in keys for sex in catalogue.sexes(key)} - set(sexes):
-            notes.append(f"Left out, as not all of them have it: the sex {listed(sorted(left))}.")
+        notes = [f"A pool of {names}."]
+        if left_out := {sex for key in keys for sex in catalogue.sexes(key)} - set(sexes):
+            notes.append(
+                f"Left out, as not all of them have it: the sex {listed(sorted(left_out))}."
+            )
         pooled = [data.replace(notes=(*notes, *data.notes)) for data in pooled]
         ids = self.workspace.store.add(self.visitor, [NewDataSet(name, pooled)])
         self.request.fields.clear()

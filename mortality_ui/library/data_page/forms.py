@@ -10,20 +10,25 @@ from mortality_ui.view.ids import ComponentKind
 
 
 def action(label: str, name: str, subject: str = "", variant: str = "subtle", **more: Any) -> Any:
+    """A button that sends the action `name`, about `subject`."""
     marks = {"data-action": name, "data-subject": subject}
     return dmc.Button(label, variant=variant, **{"size": "compact-sm"} | marks | more)
 
 
 def menu(
-    kind: str, key: str, options: Mapping[Any, str], value: object, spoken: str, **more: Any
+    kind: str, key: str, options: Mapping[Any, str], value: object, aria_label: str, **more: Any
 ) -> Any:
-    """`kind` is "option" or "role" for an answer, "sex" for a role's other half, or "field"."""
+    """A drop-down menu, of several choices if `value` is a list.
+
+    `kind` is "option" or "role" for an answer, "sex" for a role's other half, "table" for a kept
+    table's setting, or "field" for what is sent only with the next action.
+    """
     common = {
         "id": ComponentKind.CHOICE.of(_id(kind, key, value)),
         "data": [{"value": str(each), "label": label} for each, label in options.items()],
         "searchable": len(options) > 16,
         "size": "xs",
-        "aria-label": spoken,
+        "aria-label": aria_label,
         "maxDropdownHeight": 400,
     }
     if isinstance(value, list):
@@ -33,8 +38,11 @@ def menu(
 
 
 def _id(kind: str, key: str, value: object) -> str:
-    """Holds the value as drawn, so that the browser can tell a change from a new menu. In hex,
-    since a heading may hold anything and Dash reads meaning into an id's dots."""
+    """A menu's id, which holds the value as drawn, so that the browser can tell a change from a new
+    menu.
+
+    It is in hex, since a heading may hold anything and Dash reads meaning into an id's dots.
+    """
     drawn = "\0".join(value) if isinstance(value, list) else "" if value is None else str(value)
     return "-".join(
         [kind, key.encode(errors="replace").hex(), drawn.encode(errors="replace").hex()]
@@ -42,12 +50,13 @@ def _id(kind: str, key: str, value: object) -> str:
 
 
 def text_box(field: str, label: str, value: str, enter: str, subject: str = "", **more: Any) -> Any:
-    """Enter does the action `enter`."""
+    """A box for the request's field `field`, in which Enter sends the action `enter`."""
     marks = {"data-field": field, "data-enter": enter, "data-subject": subject}
     return dmc.TextInput(label=label, value=value, size="xs", **marks | more)
 
 
 def link_box(label: str, link: str) -> list[Any]:
+    """A link to be copied, and its button."""
     return [
         dmc.TextInput(label=label, value=link, readOnly=True, size="xs", className="sharing-link"),
         dmc.CopyButton("Copy", value=link, copiedChildren="Copied", variant="default", size="xs"),
@@ -55,12 +64,13 @@ def link_box(label: str, link: str) -> list[Any]:
 
 
 def banner(kind: str, *parts: Any) -> html.Div:
-    """`kind` is "good", "ask" or "bad"."""
+    """A coloured message. `kind` is "good", "ask" or "bad"."""
     return html.Div(
         parts, className=f"banner {kind}", role="alert" if kind == "bad" else "status", tabIndex=-1
     )
 
 
-def bullets(lines: Sequence[str], most: int = 30) -> html.Ul:
-    rest = [f"… and {len(lines) - most:,} more."] * (len(lines) > most)
-    return html.Ul([html.Li(line) for line in [*lines[:most], *rest]], className="remarks")
+def bullets(lines: Sequence[str], max_lines: int = 30) -> html.Ul:
+    """A list of the first lines, and a count of the rest."""
+    rest = [f"… and {len(lines) - max_lines:,} more."] if len(lines) > max_lines else []
+    return html.Ul([html.Li(line) for line in [*lines[:max_lines], *rest]], className="remarks")

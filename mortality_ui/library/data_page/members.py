@@ -1,5 +1,4 @@
-"""On the Data page: an extract of members, life histories or standard tables, in place of
-counts."""
+"""On the Data page: previews of member extracts and life histories, and links to what is kept."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -27,7 +26,7 @@ from mortality_ui.library.data_page.forms import (
     menu,
     text_box,
 )
-from mortality_ui.library.data_page.preview import answer_menu, asking
+from mortality_ui.library.data_page.preview import answer_menu, question_banner
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.tables import first_for
 from mortality_ui.library.data_page.tables import tables_preview as tables_preview
@@ -39,7 +38,7 @@ HOLDS = {
     "histories": "Life histories, by state",
     "tables": "Standard tables",
 }
-_SHORT = {
+_QUESTION_LABELS = {
     "date_order": "Dates",
     "century": "Unclear years of birth",
     "dead": "Status",
@@ -48,18 +47,19 @@ _SHORT = {
     "decimal": "Numbers",
     "sheet": "The extract",
 }
-_SAMPLE_BYTES, _FEW_FILES, _ROWS = 2**16, 3, 4
+_SAMPLE_BYTES, _MAX_FILES_SAMPLED, _ROWS_SHOWN = 2**16, 3, 4
 
 
 def what_they_hold(files: Sequence[File]) -> str:
-    """By a first look, which the user can overrule."""
+    """The key of HOLDS that a first look at the files suggests. The user can overrule it."""
     if all(map(is_xml, files)):
         return "tables"
-    kinds = map(_single_lives, files if len(files) <= _FEW_FILES else ())
+    kinds = map(_kind_of_records, files if len(files) <= _MAX_FILES_SAMPLED else ())
     return next(filter(None, kinds), "counts")
 
 
-def _single_lives(file: File) -> str:
+def _kind_of_records(file: File) -> str:
+    """ "lives" or "histories" if the file's start looks like those, and otherwise empty."""
     head = file.head(_SAMPLE_BYTES)
     if len(head) == _SAMPLE_BYTES and not head.startswith((b"PK", b"\xd0\xcf", b"PAR1")):
         lines = head[: head.rfind(b"\n") + 1]
@@ -72,34 +72,37 @@ def _single_lives(file: File) -> str:
         return ""
     if any(stays.holds_histories(stays.history_layout(each.sheet, {})) for each in layouts):
         return "histories"
-    return "lives" * any(each.holds_lives and each.having("status", "death") for each in layouts)
+    is_extract = any(each.holds_lives and each.having("status", "death") for each in layouts)
+    return "lives" if is_extract else ""
 
 
-def _ready(found: str, name: str, request: DataPageRequest) -> Any:
+def _ready_banner(text: str, name: str, request: DataPageRequest) -> Any:
     box = text_box("name", "Name", request.text("name", name), "keep", w=280)
     keep = action("Keep", "keep", variant="filled", size="xs")
-    return banner("good", html.P(found), html.Div([box, keep], className="row"))
+    return banner("good", html.P(text), html.Div([box, keep], className="row"))
 
 
 def lives_preview(reading: LivesReading, request: DataPageRequest) -> list[Any]:
+    """What was understood of a member extract, with its faults."""
     parts = []
     if records := reading.records:
         faults = records.table["fault"].value_counts().drop("")
-        found = (
+        text = (
             f"Ready to keep: {counted(len(records.table), 'record')}, of which {faults.sum():,} "
             "have a fault. Names, postcodes and identifiers become keys that cannot be read back, "
             "and your file is then deleted."
         )
-        parts.append(_ready(found, records.name, request))
+        parts.append(_ready_banner(text, records.name, request))
         parts.append(bullets([f"{fault}: {count:,}." for fault, count in faults.items() if count]))
     groups = [f"Groups were found for {counted(len(reading.look_up), 'postcode')}."]
-    return parts + _how_read(reading, ROLES, groups * bool(reading.look_up))
+    return parts + _how_read(reading, ROLES, groups if reading.look_up else [])
 
 
 def histories_preview(reading: HistoriesReading, request: DataPageRequest) -> list[Any]:
+    """What was understood of life histories, with their moves and problems."""
     parts = []
     if histories := reading.histories:
-        found = (
+        text = (
             f"Ready to keep: {counted(len(histories.stays), 'stay')} of "
             f"{histories.stays['life'].nunique():,} lives. Identifiers are replaced by numbers, "
             "and your file is then deleted."
@@ -109,27 +112,28 @@ def histories_preview(reading: HistoriesReading, request: DataPageRequest) -> li
         ]
         groups = histories.problems.groupby(["problem", "kept"], observed=True)
         lines += [
-            f"{problem}. {'Kept' if kept else 'Left out'}: row{'s' * (len(own) > 1)} "
+            f"{problem}. {'Kept' if kept else 'Left out'}: {'rows' if len(own) > 1 else 'row'} "
             f"{runs(own.index)}."
             for (problem, kept), own in groups
         ]
-        parts += [_ready(found, histories.name, request), bullets(lines, 100)]
+        parts += [_ready_banner(text, histories.name, request), bullets(lines, 100)]
     return parts + _how_read(reading, stays.ROLES, [])
 
 
 def _how_read(
     reading: LivesReading | HistoriesReading, roles: Mapping[str, str], more_notes: list[str]
 ) -> list[Any]:
+    """Any open question or error, the answers so far, the notes, and the columns' roles."""
     parts: list[Any] = []
     questions = reading.log.questions
     if isinstance(reading.error, UnansweredError):
-        parts.append(asking(reading.error))
+        parts.append(question_banner(reading.error))
     elif reading.error:
         parts.append(banner("bad", html.P(str(reading.error))))
     menus = [
-        answer_menu(each, _SHORT[each.option])
+        answer_menu(each, _QUESTION_LABELS[each.option])
         for each in questions.values()
-        if each.answer is not None and each.option in _SHORT
+        if each.answer is not None and each.option in _QUESTION_LABELS
     ]
     if date := questions.get("extract_date"):
         label = "Known up to (year-month-day)"
@@ -162,12 +166,12 @@ def _roles(layout: RecordLayout, roles: Mapping[str, str]) -> html.Div:
             [
                 html.Td(
                     brief(layout.sheet.cell(row, c.index), 24),
-                    className="unused" * (c.role == "ignore"),
+                    className="unused" if c.role == "ignore" else "",
                 )
                 for c in columns
             ]
         )
-        for row in layout.rows[:_ROWS].tolist()
+        for row in layout.rows[:_ROWS_SHOWN].tolist()
     ]
     grid = html.Table([html.Thead(html.Tr(head)), html.Tbody(lines)])
     return html.Div(html.Div(grid, className="scrolls", tabIndex=0), className="table-roles")
@@ -187,10 +191,12 @@ def _page_and_link(items: Sequence[RecordItem]) -> tuple[str, str]:
 
 
 def page_of(item: RecordItem) -> str:
+    """The link to the page that uses the item."""
     return str(get_relative_path(_page_and_link([item])[1]))
 
 
 def announcement(items: Sequence[RecordItem]) -> Any:
+    """The banner for records that have just been kept, with links to the pages that use them."""
     page, address = _page_and_link(items)
     links: list[Any] = [dcc.Link(f"Go to {page}", href=get_relative_path(address))]
     if page == "Portfolio" and (tables := [item for item in items if item.kind == TABLE]):

@@ -14,11 +14,11 @@ from mortality_ui.library.data_page.forms import action, banner, bullets, menu, 
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.roles import roles_of
 from mortality_ui.library.store.data_sets import parts_of
-from mortality_ui.library.store.staging import Staged
+from mortality_ui.library.store.staging import StagedFile
 from mortality_ui.shared.settings.selection import SEXES
 
 _MAX_FILES = 12
-_SHORT = {
+_QUESTION_LABELS = {
     "exposure": "The lives are",
     "decimal": "Numbers",
     "dash": "A dash means",
@@ -32,36 +32,39 @@ _SHORT = {
 
 
 def preview(
-    staged: Sequence[Staged], reading: CountsReading, request: DataPageRequest
+    staged: Sequence[StagedFile], reading: CountsReading, request: DataPageRequest
 ) -> list[Any]:
+    """What was understood of deaths and exposures: any question, the result, and the roles."""
     named = reading.by_name()
     parts: list[Any] = []
     if isinstance(reading.error, UnansweredError):
-        parts.append(asking(reading.error))
+        parts.append(question_banner(reading.error))
     elif reading.error:
         cells = summary.cells_of(getattr(reading.error, "check", None))
         parts.append(banner("bad", html.P(str(reading.error)), *cells))
     parts += [banner("ask", html.P(doubt)) for doubt in reading.doubts]
     # The name of the only file need not start every line.
     start = f"{staged[0].name}, sheet" if len(staged) == 1 else None
-    settled = [each for each in reading.questions.values() if each.answer is not None]
-    menus = [answer_menu(each, _SHORT[each.option]) for each in settled]
+    answered = [each for each in reading.questions.values() if each.answer is not None]
+    menus = [answer_menu(each, _QUESTION_LABELS[each.option]) for each in answered]
     notes = [*(note for data in reading.populations for note in data.notes), *reading.notes]
     notes = [
         note.replace(start, "Sheet", 1) if start else note
         for note in dict.fromkeys(notes)
         if note not in reading.doubts
     ]
-    how = [html.H3("How it was read"), html.Div(menus, className="row"), bullets(notes)]
-    how *= bool(menus or notes)
-    parts += _result(named, how, request) if named else how
+    how_read: list[Any] = []
+    if menus or notes:
+        how_read = [html.H3("How it was read"), html.Div(menus, className="row"), bullets(notes)]
+    parts += _result(named, how_read, request) if named else how_read
     if reading.layouts:
         parts += [html.H3("Columns and their roles")]
         parts += roles_of(reading.layouts, request.subject, bool(reading.error), start)
     return parts
 
 
-def file_chips(staged: Sequence[Staged]) -> html.Div:
+def file_chips(staged: Sequence[StagedFile]) -> html.Div:
+    """The waiting files' names, each with a button that removes it."""
     chips: list[Any] = [
         html.Span(
             [
@@ -84,7 +87,8 @@ def file_chips(staged: Sequence[Staged]) -> html.Div:
     return html.Div([*chips, action("Discard all", "discard")], className="files")
 
 
-def asking(error: UnansweredError) -> html.Div:
+def question_banner(error: UnansweredError) -> html.Div:
+    """The banner that puts a reader's question, with a button for each answer."""
     question = error.question
     if question.choices:
         kind, key = ("role", question.subject) if question.subject else ("option", question.option)
@@ -102,6 +106,7 @@ def asking(error: UnansweredError) -> html.Div:
 
 
 def answer_menu(question: Question, label: str) -> Any:
+    """The control that shows the answer to a question, and can change it."""
     if not question.choices:
         return text_box("year", label, str(question.answer or ""), "year", w=90)
     value = question.answer
@@ -110,20 +115,27 @@ def answer_menu(question: Question, label: str) -> Any:
     return menu("option", question.option, question.choices, value, label, label=label, w=260)
 
 
+def _label(name: str, data: mc.Population) -> str:
+    """A population in the menu of those read. `name` is empty if there is only one name."""
+    sex = SEXES[data.sex or "total"]
+    if not name:
+        return sex
+    return f"{name}, {sex} (see checks)" if data.checks else f"{name}, {sex}"
+
+
 def _result(
-    named: dict[str, list[mc.Population]], how: list[Any], request: DataPageRequest
+    named: dict[str, list[mc.Population]], how_read: list[Any], request: DataPageRequest
 ) -> list[Any]:
-    every = {
+    """The Keep button, and one population's rates, totals and checks."""
+    by_key = {
         f"{number} {data.sex}": (name, data)
         for number, (name, own) in enumerate(named.items())
         for data in own
     }
-    shown = request.text("shown") if request.text("shown") in every else next(iter(every))
-    name, data = every[shown]
+    shown = request.text("shown") if request.text("shown") in by_key else next(iter(by_key))
+    name, data = by_key[shown]
     labels = {
-        key: ", ".join([own] * (len(named) > 1) + [SEXES[each.sex or "total"]])
-        + " (see checks)" * (len(named) > 1 and bool(each.checks))
-        for key, (own, each) in every.items()
+        key: _label(own if len(named) > 1 else "", each) for key, (own, each) in by_key.items()
     }
     extent = summary.extent(parts_of(named[name]))
     if len(named) == 1:
@@ -143,15 +155,14 @@ def _result(
             label="Populations to keep",
         )
     if doubts := [own for own, each in named.items() if any(data.checks for data in each)]:
-        found += (
-            " Look at the checks first" + f", for {len(doubts)} of them" * (len(named) > 1) + "."
-        )
+        which = f", for {len(doubts)} of them" if len(named) > 1 else ""
+        found += f" Look at the checks first{which}."
     keep = action("Keep", "keep", variant="filled", size="xs")
-    picker = [menu("field", "shown", labels, shown, "Shown", w=260)] * (len(every) > 1)
+    picker = [menu("field", "shown", labels, shown, "Shown", w=260)] if len(by_key) > 1 else []
     left = [
         html.Div([html.H3("Raw death rates"), *picker], className="row spread"),
         summary.surface(data, request.theme),
-        *how,
+        *how_read,
     ]
     right = [
         html.H3(f"Totals for {name}, {extent}" if len(named) > 1 else "Totals"),

@@ -29,6 +29,7 @@ _PASSED = {
 
 
 def surface(data: mc.Population, theme: Literal["light", "dark"]) -> Any:
+    """A map of the raw death rates."""
     rates = data.rates.iloc[: -1 if data.open_age is not None else None]
     if not rates.notna().any(axis=None):
         return html.P("No single age has both deaths and exposure.", className="caption")
@@ -38,6 +39,7 @@ def surface(data: mc.Population, theme: Literal["light", "dark"]) -> Any:
 
 
 def totals(populations: Sequence[mc.Population]) -> html.Table:
+    """A table of each sex's deaths, person-years and crude rate."""
     rows = []
     for data in populations:
         died, lived, rate = data.totals()
@@ -46,25 +48,27 @@ def totals(populations: Sequence[mc.Population]) -> html.Table:
         rows.append(html.Tr([who, *map(html.Td, cells)]))
     head = [html.Td(), *(html.Th(h, scope="col") for h in ("Deaths", "Person-years", "Per 1,000"))]
     has_gaps = any(check.name == checks.GAPS for data in populations for check in data.checks)
-    caption = [html.Caption("Of the cells that have both deaths and exposure.")] * has_gaps
+    caption = [html.Caption("Of the cells that have both deaths and exposure.")] if has_gaps else []
     return html.Table([*caption, html.Thead(html.Tr(head)), html.Tbody(rows)], className="totals")
 
 
 def extent(parts: Sequence[SexRows]) -> str:
-    """Such as "women and men, ages 0–110+, 1838–2023"."""
+    """The sexes, ages and years in words, such as "women and men, ages 0–110+, 1838–2023"."""
     sexes = listed(SEXES[part.sex].lower() for part in parts if part.sex in ("female", "male"))
     first = parts[0]
     ages, years = (runs(range(low, high + 1)) for low, high in (first.ages, first.years))
-    span = f"ages {ages}{'+' * (first.open_age is not None)}, {years}"
+    open_mark = "" if first.open_age is None else "+"
+    span = f"ages {ages}{open_mark}, {years}"
     return f"{sexes}, {span}" if sexes else span
 
 
 def checklist(populations: Sequence[mc.Population]) -> html.Ul:
+    """The checks that found something, with their cells, and then those that passed."""
     # Both sexes together would only repeat what is found for each.
-    apart = [data for data in populations if data.sex != "total"]
+    by_sex = [data for data in populations if data.sex != "total"]
     found: dict[str, list[Any]] = {}
     names = set()
-    for data in apart if len(apart) == 2 else populations:
+    for data in by_sex if len(by_sex) == 2 else populations:
         for check in data.checks:
             who = f"{SEXES[data.sex]}: " if data.sex else ""
             found.setdefault(check.text, []).extend(cells_of(check, who))
@@ -77,8 +81,9 @@ def checklist(populations: Sequence[mc.Population]) -> html.Ul:
 
 
 def cells_of(check: Check | None, who: str = "") -> list[html.Details]:
+    """A fold that lists the cells which a check concerns, if there are any."""
     if not check or not check.cells:
         return []
-    shown = f", the first {len(check.cells)} listed" * (check.count > len(check.cells))
+    shown = f", the first {len(check.cells)} listed" if check.count > len(check.cells) else ""
     count = html.Summary(f"{who or 'Concerns '}{counted(check.count, 'cell')}{shown}")
     return [html.Details([count, bullets(check.cells, checks.MAX_CELLS)])]

@@ -26,6 +26,7 @@ _SETTINGS: dict[str, tuple[str, Mapping[str, str]]] = {
 
 
 def _facts(table: StandardTable) -> str:
+    """A table's sex, age basis and base year, in words."""
     who = f"for {PEOPLE[table.sex]}" if table.sex else "for either sex"
     if table.is_scale:
         return who
@@ -47,6 +48,7 @@ def _described(table: StandardTable) -> str:
 
 
 def tables_preview(tables: Sequence[StandardTable], log: ReadLog) -> list[Any]:
+    """What was understood of standard tables and scales."""
     keep = html.Div(action("Keep", "keep", variant="filled", size="xs"), className="row")
     found = (
         f"Ready to keep: {counted(len(tables), 'table')}. The sex, age basis and base year come "
@@ -67,7 +69,7 @@ def first_for(sex: str, tables: Sequence[RecordItem]) -> RecordItem:
 
 
 def setting_menus(item: RecordItem) -> list[Any]:
-    """For an item's row in the library. Empty unless it is a table or a scale that opens."""
+    """The menus of a kept table's or scale's settings. Empty for any other item."""
     try:
         table = item.load() if item.kind in (TABLE, SCALE) else None
     except mc.DataError as error:

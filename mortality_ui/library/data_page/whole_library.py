@@ -18,10 +18,10 @@ from mortality_ui.library.store.archive import is_archive, open_archive
 from mortality_ui.library.store.disk import size_of
 from mortality_ui.library.store.libraries import Libraries
 from mortality_ui.library.store.restore import RestoreReport
-from mortality_ui.library.store.staging import MAX_BYTES, Staged
+from mortality_ui.library.store.staging import MAX_BYTES, StagedFile
 from mortality_ui.serving.personal import link_with
 
-_REACH = {
+_HOW_IT_IS_REACHED = {
     Access.COOKIE: "This browser knows it only by a cookie. Save its link now, to open it in "
     "another browser or after cookies are cleared.",
     Access.PERSONAL: "It is kept on this computer. Its link opens it in any other browser here.",
@@ -32,9 +32,10 @@ _REACH = {
 
 
 def library_row(workspace: Workspace, visitor: str, base: str, *, shows_link: bool) -> html.Div:
-    """`base` is the app's address, as the browser has it."""
-    way, own = identity.access(), workspace.store.owned_by(visitor)
-    caption, buttons = [_REACH[way]], list[Any]()
+    """The last row of the list, with the buttons for the library as a whole. `base` is the app's
+    address, as the browser has it."""
+    access, own = identity.access(), workspace.store.owned_by(visitor)
+    caption, buttons = [_HOW_IT_IS_REACHED[access]], list[Any]()
     if own:
         address = get_relative_path(ARCHIVE)
         buttons.append(html.A("Download all", href=address, download="", className="as-button"))
@@ -46,7 +47,7 @@ def library_row(workspace: Workspace, visitor: str, base: str, *, shows_link: bo
                 "“mortality-explorer library restore”."
             )
     buttons.append(action("Restore", "restore"))
-    has_link = bool(visitor) and way in (Access.COOKIE, Access.PERSONAL)
+    has_link = bool(visitor) and access in (Access.COOKIE, Access.PERSONAL)
     if has_link:
         buttons.append(action("Library link", "library-link"))
     heading = html.Div([html.B("Your library"), html.P(" ".join(caption), className="caption")])
@@ -83,6 +84,7 @@ def reminder() -> list[Any]:
 
 
 def _linked_library(libraries: Libraries, token: str) -> str:
+    """The id of the library that a link's token opens. Raises DataError if there is none."""
     if identity.access() is not Access.COOKIE:
         raise DataError(
             "This server does not use that kind of link. To bring a library from another server, "
@@ -97,27 +99,29 @@ def _linked_library(libraries: Libraries, token: str) -> str:
 
 
 def ask_to_open(libraries: Libraries, visitor: str, token: str) -> html.Div:
-    """Asked first, since a link from someone else would give them all that is kept here."""
+    """The banner that asks before a library link is used, since a link from someone else would give
+    them all that is kept here."""
     if (linked := _linked_library(libraries, token)) == visitor:
         return banner("good", html.P("This browser already has that link’s library."))
     names = (
         listed(each.name for each in libraries.store.owned_by(linked)) or "only shared data sets"
     )
-    said = [f"Use that link’s library in this browser? It holds {names}."]
+    text = [f"Use that link’s library in this browser? It holds {names}."]
     if own := libraries.store.owned_by(visitor):
-        said.append(
+        text.append(
             f"What this browser has kept ({listed(each.name for each in own)}) moves into it, and "
             "this browser’s own link stops working."
         )
-    said.append("Go on only if the link is yours: whoever has it sees all that you keep.")
+    text.append("Go on only if the link is yours: whoever has it sees all that you keep.")
     buttons = [
         action("Use that library", "open-library", token, "filled", size="xs"),
         action("Cancel", "close", size="xs"),
     ]
-    return banner("ask", html.P(" ".join(said)), html.Div(buttons, className="row"))
+    return banner("ask", html.P(" ".join(text)), html.Div(buttons, className="row"))
 
 
 def open_library(libraries: Libraries, visitor: str, token: str) -> html.Div:
+    """Give this browser the link's library, and move into it what the browser had kept."""
     linked = _linked_library(libraries, token)
     if linked != visitor and libraries.exists(visitor):
         libraries.reassign(visitor, linked)
@@ -125,32 +129,36 @@ def open_library(libraries: Libraries, visitor: str, token: str) -> html.Div:
     return banner("good", html.P("This browser now has that library."))
 
 
-def holds_archive(staged: Sequence[Staged]) -> bool:
+def holds_archive(staged: Sequence[StagedFile]) -> bool:
+    """Whether any of the waiting files is a library's archive."""
     return any(is_archive(each.path) for each in staged)
 
 
-def lone_archive(staged: Sequence[Staged]) -> Staged:
+def lone_archive(staged: Sequence[StagedFile]) -> StagedFile:
+    """The waiting archive. Raises DataError if other files wait with it."""
     if len(staged) > 1:
         raise DataError("A library’s archive is restored by itself. Remove the other files.")
     return staged[0]
 
 
-def archive_preview(staged: Sequence[Staged]) -> list[Any]:
+def archive_preview(staged: Sequence[StagedFile]) -> list[Any]:
+    """What an archive holds, and the button that restores it."""
     head = [html.H2("Restore a library"), file_chips(staged)]
     try:
         with open_archive(lone_archive(staged).path) as archive:
             manifest = archive.manifest
     except DataError as refusal:
         return [*head, banner("bad", html.P(str(refusal)))]
-    said = (
+    text = (
         f"This archive of {manifest.made_on} holds {counted(len(manifest.entries), 'item')}. "
         "Restoring adds those that you lack, and changes nothing that you have."
     )
     button = html.Div(action("Restore these", "keep", variant="filled", size="xs"), className="row")
     names = [brief(entry.name, 120) for entry in manifest.entries]
-    return [*head, banner("good", html.P(said), button), bullets(names)]
+    return [*head, banner("good", html.P(text), button), bullets(names)]
 
 
 def restored(report: RestoreReport) -> html.Div:
+    """The banner that reports a restoring."""
     remarks = bullets([*report.problems, *report.notes], 100)
     return banner("bad" if report.problems else "good", html.P(report.sentence), remarks)

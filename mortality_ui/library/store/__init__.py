@@ -1,1 +1,1 @@
-"""What users keep on the server's disk, and its formats."""
+"""What users keep on the server's disk. Start at `store.py`; `format.py` says what a kind needs."""

@@ -59,6 +59,8 @@ def _file_of(id: str, format: StoredFormat[Any, Any]) -> str:
 
 
 class Manifest(BaseModel, frozen=True):
+    """The archive's list of its items."""
+
     kind: Literal["mortality-explorer-library"] = "mortality-explorer-library"
     format: int = VERSION
     made_on: datetime.date
@@ -76,6 +78,7 @@ class _Buffer(io.RawIOBase):
         return len(self._written[-1])
 
     def drain(self) -> bytes:
+        """What was written since the last call."""
         written, self._written = self._written, []
         return b"".join(written)
 
@@ -114,6 +117,7 @@ class Archive:
         self.manifest = _manifest(self._read(MANIFEST, MAX_MANIFEST_BYTES))
 
     def content(self, entry: ManifestEntry) -> bytes:
+        """The bytes of an entry's file. Raises DataError if they cannot be had."""
         return self._read(entry.file, FILE_BYTES)
 
     def extra_files(self) -> list[str]:
@@ -150,6 +154,7 @@ class Archive:
 
 
 def _manifest(content: bytes) -> Manifest:
+    """The manifest in these bytes. Raises DataError if it is damaged or of a later version."""
     content = content.removeprefix(b"\xef\xbb\xbf")
     try:
         is_too_new = Versioned.model_validate_json(content).format > VERSION
@@ -184,6 +189,7 @@ def _zip_at(path: Path) -> zipfile.ZipFile:
 
 
 def is_archive(path: Path) -> bool:
+    """Whether the file is a zip with a library's manifest in it."""
     with contextlib.suppress(DataError), _zip_at(path) as zipped:
         return bool(_manifests_in(zipped))
     return False
@@ -191,5 +197,6 @@ def is_archive(path: Path) -> bool:
 
 @contextlib.contextmanager
 def open_archive(path: Path) -> Iterator[Archive]:
+    """Open a library's archive. Raises DataError, with the cure, if it is not one."""
     with _zip_at(path) as zipped:
         yield Archive(zipped, path.stat().st_size)

@@ -19,10 +19,13 @@ UNFINISHED = ".part"
 
 @dataclass(frozen=True)
 class Disk:
+    """The store's root folder, which may hold `max_bytes` in all."""
+
     root: Path
-    most_bytes: int
+    max_bytes: int
 
     def folder(self, area: str, visitor: str) -> Path:
+        """The visitor's folder in an area. Raises DataError for a browser that has no cookie."""
         if visitor == NOBODY:
             raise DataError(
                 "This browser does not keep the cookie by which its data are known. Allow cookies "
@@ -31,26 +34,27 @@ class Disk:
         return self.root / area / visitor
 
     def locked(self, name: str = "changes") -> contextlib.AbstractContextManager[None]:
-        """Exclude, in all processes, others who lock the same name. The default is for changing,
+        """A lock against all, in any process, who lock the same name. The default is for changing,
         moving or deleting what is kept."""
         return locked(self.root / f"{name}.lock")
 
     def check_room(self, size: int) -> None:
-        if size_below(self.root) + size > self.most_bytes:
+        """Raise DataError unless that many more bytes would fit."""
+        if size_below(self.root) + size > self.max_bytes:
             raise DataError(
-                f"The server’s store is at its limit of {self.most_bytes // MEGABYTE:,} MB. Delete "
+                f"The server’s store is at its limit of {self.max_bytes // MEGABYTE:,} MB. Delete "
                 "some of what is kept, or have MORTALITY_EXPLORER_STORE_MB raised."
             )
 
     def check(self) -> None:
-        """That there is room, and that it can be written."""
+        """Raise DataError unless there is room, and the store can be written."""
         self.check_room(MEGABYTE // 2)
         with self.writing(probe := self.root / "health" / "probes" / secrets.token_hex(8)) as file:
             file.write(bytes(4096))
         remove(probe)
 
     def write_all(self, files: Mapping[Path, bytes]) -> None:
-        """Or none."""
+        """Write all of these new files, or none."""
         self.check_room(sum(map(len, files.values())))
         with contextlib.ExitStack() as undo:
             for path, content in files.items():
@@ -65,7 +69,7 @@ class Disk:
 
     @contextlib.contextmanager
     def writing(self, path: Path) -> Iterator[IO[bytes]]:
-        """`path` changes only when all has been written and has reached the disk."""
+        """Yield a file that takes the place of `path` once all of it has reached the disk."""
         draft = path.with_name(secrets.token_hex(8) + UNFINISHED)
         try:
             self._make_folder(path.parent)
@@ -96,6 +100,7 @@ class Disk:
 
 
 def remove(path: Path) -> None:
+    """Delete a file, if it is there. Raises DataError if the disk refuses."""
     try:
         retry_while_open(lambda: path.unlink(missing_ok=True))
     except OSError as error:
@@ -112,10 +117,12 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 def size_below(folder: Path) -> int:
+    """The bytes in all files in and below the folder."""
     return size_of(Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
 
 
 def size_of(paths: Iterable[Path]) -> int:
+    """The bytes in those of these files that exist."""
     total = 0
     for path in paths:
         with contextlib.suppress(OSError):

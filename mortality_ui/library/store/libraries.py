@@ -18,6 +18,8 @@ _SUFFIXES = (PASS_SUFFIX, *(area.suffix for area in AREAS))
 
 @dataclass(frozen=True)
 class LibrarySummary:
+    """One library, as the administrator's list shows it."""
+
     id: str
     names: list[str]
     size: int
@@ -25,10 +27,13 @@ class LibrarySummary:
 
 
 class Libraries:
+    """The store's libraries, each known by the id that names its owner's folders."""
+
     def __init__(self, store: Store) -> None:
         self.store, self._disk = store, store.disk
 
     def exists(self, id: str) -> bool:
+        """Whether that library holds any item or pass."""
         return bool(self._files(id))
 
     def summaries(self) -> list[LibrarySummary]:
@@ -68,6 +73,7 @@ class Libraries:
         return [each.name for each in moved]
 
     def delete(self, id: str) -> None:
+        """Delete a library for good, with any files that wait to be kept in it."""
         with self._disk.locked():
             for path in [
                 *self._files_of_existing(id),

@@ -12,7 +12,7 @@ from mortality_ui.app.clock import seconds_from_now
 from mortality_ui.library.store.open_files import retry_while_open
 
 MAX_WAIT_SECONDS = 150
-_POLL_SECONDS, _BEAT_SECONDS = 0.02, 1
+_POLL_SECONDS, _HEARTBEAT_SECONDS = 0.02, 1
 _ABANDONED_SECONDS = 30
 """A lock whose file has not been touched for this long died with its process."""
 
@@ -26,12 +26,12 @@ def locked(path: Path) -> Iterator[None]:
         return
     released = threading.Event()
 
-    def beat() -> None:
-        while not released.wait(_BEAT_SECONDS):
+    def heartbeat() -> None:
+        while not released.wait(_HEARTBEAT_SECONDS):
             with contextlib.suppress(OSError):
                 os.utime(path)
 
-    threading.Thread(target=beat, name="beat", daemon=True).start()
+    threading.Thread(target=heartbeat, name="beat", daemon=True).start()
     try:
         yield
     finally:

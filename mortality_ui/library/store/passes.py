@@ -18,6 +18,8 @@ PASS_SUFFIX = ".json"
 
 
 class _Pass(BaseModel):
+    """The contents of a pass's file: whose data set it is, and the key that was shown."""
+
     format: int = 1
     owner: str = Field(pattern=r"^\w+$")
     key: str

@@ -19,6 +19,8 @@ _DAMAGED = "Its file in the archive is damaged. Use another copy, or load its da
 
 @dataclass
 class RestoreReport:
+    """The names that were restored and that were already present, and what else is to be said."""
+
     restored: list[str] = field(default_factory=list)
     present: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -36,6 +38,8 @@ class RestoreReport:
 
 @dataclass(frozen=True)
 class _Checked:
+    """An archive's item that has been opened, and is fit to keep."""
+
     name: str
     """As the archive has it."""
     new_name: str

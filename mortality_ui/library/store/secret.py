@@ -12,6 +12,7 @@ _BYTES = 32
 
 
 def signing_secret(store: Path) -> bytes:
+    """The store's secret, which is made if it is missing or damaged."""
     path = store / "secret"
     try:
         if path.exists() and len(path.read_bytes()) != _BYTES:

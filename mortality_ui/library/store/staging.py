@@ -27,26 +27,31 @@ TOO_MUCH = (
 
 
 @dataclass(frozen=True)
-class Staged:
+class StagedFile:
+    """An uploaded file that waits to be kept, with the name that the user gave it."""
+
     name: str
     path: Path
     size: int
 
 
 class Staging:
+    """Each visitor's waiting files, and their answers to the readers' questions."""
+
     def __init__(self, disk: Disk) -> None:
         self._disk = disk
         self._timer: threading.Timer | None = None
         self._lock = threading.Lock()
         self.sweep()
 
-    def files(self, visitor: str) -> list[Staged]:
+    def files(self, visitor: str) -> list[StagedFile]:
+        """The visitor's waiting files, in order of name."""
         found = []
         for path in (self._disk.root / AREA / visitor).glob("*.file") if visitor else ():
             with contextlib.suppress(OSError, ValueError):
                 status, name = path.stat(), path.with_suffix(".name").read_text(encoding="utf-8")
                 if seconds_from_now(status.st_mtime) < LIFE_SECONDS:
-                    found.append(Staged(name, path, status.st_size))
+                    found.append(StagedFile(name, path, status.st_size))
         return sorted(found, key=lambda each: each.name)
 
     def answers(self, visitor: str) -> dict[str, Any]:
@@ -62,16 +67,16 @@ class Staging:
         return self.sweep()
 
     def digest(self, visitor: str) -> str:
-        """Changes with any file or answer, so that what is kept is what was shown."""
+        """A hash that changes with any file or answer, so that what is kept is what was shown."""
         stamps = [(each.name, stamp(each.path)) for each in self.files(visitor)]
         return hashlib.sha256(repr([stamps, self.answers(visitor)]).encode()).hexdigest()[:16]
 
     def add(self, visitor: str, name: str, content: IO[bytes], size: int) -> str:
-        """A file of the same name is taken for the corrected one. Gives what to tell the user."""
+        """Save an upload, and give what to tell the user. It replaces a file of the same name."""
         name = "/".join(brief(part, 120) for part in name.split("/")[-6:]).strip("/") or "file"
         # The user's name for a file never becomes a path.
-        own = hashlib.sha256(name.encode()).hexdigest()[:16]
-        path = self._disk.folder(AREA, visitor) / f"{own}.file"
+        stem = hashlib.sha256(name.encode()).hexdigest()[:16]
+        path = self._disk.folder(AREA, visitor) / f"{stem}.file"
         before = self.files(visitor)
         others = [each for each in before if each.path != path]
         if len(others) >= MAX_FILES or size + sum(each.size for each in others) > MAX_BYTES:
@@ -88,13 +93,16 @@ class Staging:
             self.sweep()
         is_new = len(others) == len(before)
         cleared = self._forget_answers(visitor, keep_roles=is_new and bool(before))
+        if not before:
+            return ""
         return (
-            f"{name} replaced the earlier file of that name. " * (not is_new)
-            + cleared * bool(before)
-        ).strip()
+            cleared
+            if is_new
+            else f"{name} replaced the earlier file of that name. {cleared}".strip()
+        )
 
     def discard(self, visitor: str, name: str | None = None) -> str:
-        """One file, or all. Gives what to tell the user."""
+        """Delete one waiting file or all, and give what to tell the user."""
         for each in self.files(visitor):
             if name in (None, each.name):
                 remove(each.path.with_suffix(".name"))
@@ -102,11 +110,15 @@ class Staging:
                 # way holds it open, and it is left to the sweep.
                 with contextlib.suppress(OSError):
                     each.path.unlink()
-        return self._forget_answers(visitor, keep_roles=False) * bool(self.files(visitor))
+        cleared = self._forget_answers(visitor, keep_roles=False)
+        return cleared if self.files(visitor) else ""
 
     def _forget_answers(self, visitor: str, *, keep_roles: bool) -> str:
-        """An answer was about the files then waiting, and must not pass to others. A role names
-        its table, and so can outlive the arrival of another."""
+        """Clear the answers, and give what to tell the user.
+
+        An answer was about the files then waiting, and must not pass to others. A role names its
+        table, and so can outlive the arrival of another.
+        """
         answers = self.answers(visitor)
         kept = {name: value for name, value in answers.items() if keep_roles and name == "columns"}
         if kept == answers:

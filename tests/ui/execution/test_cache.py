@@ -49,7 +49,7 @@ def test_a_repeat_is_not_recomputed_but_another_setting_is(workspace, smoothings
 def test_a_page_seen_again_makes_no_engine_call(workspace, path, monkeypatch, smoothings):
     first = Tab(workspace, path).settle()
     smoothings.clear()
-    monkeypatch.setattr(workspace, "make", None)
+    monkeypatch.setattr(workspace, "evaluate", None)
     assert Tab(workspace, path).ask().held == first.held
     assert smoothings == []
 

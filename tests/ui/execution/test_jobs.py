@@ -8,12 +8,12 @@ import mortality_core as mc
 from mortality_ui.execution import context
 from mortality_ui.execution import jobs as jobs_module
 from mortality_ui.execution.calls import call, from_message
-from mortality_ui.execution.jobs import Jobs, LostError, Owner, Status
+from mortality_ui.execution.jobs import JobOwner, Jobs, JobStatus, LostError
 from mortality_ui.execution.shared_state import DiskSharedState, UnavailableError
 from mortality_ui.library.catalogue import PopulationRef
 from tests.viewing import Tab, finish_jobs
 
-ANN, BOB = Owner("ann", "tab"), Owner("bob", "tab")
+ANN, BOB = JobOwner("ann", "tab"), JobOwner("bob", "tab")
 
 
 class Gate:
@@ -46,7 +46,7 @@ def store(tmp_path):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(context, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(context, "MAX_REQUEST_SECONDS", 0)
 
 
 def test_any_worker_reports_progress_and_cancels_but_only_for_the_owner(store, gate):
@@ -55,8 +55,8 @@ def test_any_worker_reports_progress_and_cancels_but_only_for_the_owner(store, g
         gate.reached.clear()
         here.submit(ANN, key, key.encode())
         assert gate.reached.wait(30)
-    assert elsewhere.status(ANN, "kept") == Status(0.4)
-    elsewhere.cancel(Owner("bob", ANN.tab), ["kept"])
+    assert elsewhere.status(ANN, "kept") == JobStatus(0.4)
+    elsewhere.cancel(JobOwner("bob", ANN.tab), ["kept"])
     elsewhere.cancel(ANN, ["dropped"])
     gate.open.set()
     finish_jobs()
@@ -70,23 +70,23 @@ def test_two_visitors_share_one_job_which_neither_can_cancel_for_the_other(store
     elsewhere.submit(BOB, "same", b"bob")
     assert gate.reached.wait(30)
     here.cancel(ANN, ["same"])
-    assert elsewhere.status(BOB, "same") == Status(0.4)
+    assert elsewhere.status(BOB, "same") == JobStatus(0.4)
     gate.open.set()
     finish_jobs()
     assert gate.finished == [b"ann"]
 
 
 def test_the_caps_hold_and_a_cancelled_job_frees_its_place(store, gate):
-    jobs, eve = Jobs(store, gate, workers=1, cap=3), Owner("eve", "tab")
+    jobs, eve = Jobs(store, gate, workers=1, max_jobs=3), JobOwner("eve", "tab")
     jobs.submit(ANN, "a", b"a")
     jobs.submit(ANN, "b", b"b")
     with pytest.raises(UnavailableError, match="busy"):
-        jobs.submit(Owner("ann", "another tab"), "c", b"c")
+        jobs.submit(JobOwner("ann", "another tab"), "c", b"c")
     jobs.submit(BOB, "d", b"d")
     with pytest.raises(UnavailableError, match="busy"):
-        Jobs(store, gate, cap=3).submit(eve, "e", b"e")
+        Jobs(store, gate, max_jobs=3).submit(eve, "e", b"e")
     assert gate.reached.wait(30)
-    assert jobs.status(BOB, "d") == Status(0.0)
+    assert jobs.status(BOB, "d") == JobStatus(0.0)
     jobs.cancel(ANN, ["b"])
     jobs.submit(eve, "e", b"e")
     gate.open.set()
@@ -99,7 +99,7 @@ def test_a_job_stops_at_the_time_limit(store):
         while True:
             progress(0.5)
 
-    jobs = Jobs(store, endless, seconds=0.05)
+    jobs = Jobs(store, endless, max_seconds=0.05)
     jobs.submit(ANN, "a", b"")
     finish_jobs()
     assert "limit of 0.05 seconds" in jobs.status(ANN, "a").error
@@ -119,7 +119,7 @@ def test_a_job_that_keeps_killing_its_process_is_given_up(store):
 
 
 def test_a_full_queue_gives_a_polite_message_and_the_work_starts_later(workspace, impatient, gate):
-    workspace.jobs._cap, work, workspace.jobs._work = 1, workspace.jobs._work, gate
+    workspace.jobs._max_jobs, work, workspace.jobs._work = 1, workspace.jobs._work, gate
     workspace.jobs.submit(BOB, "long", b"long")
     tab = Tab(workspace, "/bands?quantity=hazard").ask()
     assert tab.text("job-text") == "The server is busy. Please wait: this will start by itself."
@@ -183,13 +183,13 @@ def test_moving_on_cancels_only_the_jobs_that_are_no_longer_wanted(workspace, im
     assert tab.ask({"level": 0.9}).jobs["band"] == [first]
     (passing,) = tab.ask({"age": 62}, panels=["band"]).jobs["band"]
     (second,) = tab.ask({"age": 61}, panels=["band"]).jobs["band"]
-    assert workspace.jobs.status(Owner("", tab.owner), passing) is None
+    assert workspace.jobs.status(JobOwner("", tab.owner), passing) is None
     tab.ask()
-    assert workspace.jobs.status(Owner("", tab.owner), first) is None
-    assert all(workspace.jobs.status(Owner("", tab.owner), key) for key in [second, *beside])
+    assert workspace.jobs.status(JobOwner("", tab.owner), first) is None
+    assert all(workspace.jobs.status(JobOwner("", tab.owner), key) for key in [second, *beside])
 
     tab.ask(paused=True)
-    assert not any(workspace.jobs.status(Owner("", tab.owner), key) for key in [second, *beside])
+    assert not any(workspace.jobs.status(JobOwner("", tab.owner), key) for key in [second, *beside])
     assert "Cancelled" in tab.problems["band"]
     assert tab.ask().jobs["band"] == [second]
 

@@ -7,7 +7,7 @@ import pytest
 
 import mortality_core as mc
 from mortality_ui.execution import context
-from mortality_ui.exports.formats import Format
+from mortality_ui.exports.formats import NumberFormat
 from tests.ui.exports.reading import Report, body_of, book_of, rows_of, table_named
 from tests.viewing import OWNER, PAGES, Tab, finish_jobs, unpacked
 
@@ -18,6 +18,7 @@ def about(book):
     return {row[0]: row[1:] for row in book["About"].iter_rows(values_only=True)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PAGES)
 def test_the_workbook_and_the_report_hold_what_the_screen_shows(ann, workspace, path):
     tab = Tab(workspace, f"{path}?sex=male&years=1980-2012").settle()
@@ -125,7 +126,7 @@ def test_another_browser_cannot_export_an_upload(ann, bob):
 
 
 def test_slow_work_goes_to_a_job_and_the_export_follows(ann, monkeypatch):
-    monkeypatch.setattr(context, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(context, "MAX_REQUEST_SECONDS", 0)
     order = {"kind": "table", "owner": OWNER, "link": "/bands", "subject": "band"}
     assert ann.client.post("/_export", json=order).status_code == 202
     finish_jobs()
@@ -157,5 +158,5 @@ def test_a_bad_order_gives_a_reason(ann, kind, link, subject, reason):
     ],
 )
 def test_formats(notation, value, excel, text):
-    found = Format.of(notation, [value])
+    found = NumberFormat.of(notation, [value])
     assert (found.excel, found.text(value)) == (excel, text)

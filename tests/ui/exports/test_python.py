@@ -51,6 +51,7 @@ def faults(view, code):
     return [*found.misprinted(view), *((panel, bad[:3]) for panel, bad in cells.items() if bad)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", VIEWS)
 def test_it_gives_the_views_numbers_from_public_names(workspace, tmp_path, monkeypatch, link):
     monkeypatch.chdir(tmp_path)

@@ -143,11 +143,11 @@ def test_no_figure_changes_with_the_settings_that_it_does_not_list(workspace, li
         for panel in view.panels:
             others = {
                 key: value
-                for key, entry in view.settled.entries.items()
+                for key, entry in view.resolved.entries.items()
                 if key not in view.keys[panel.id] and (value := another_value(entry)) is not None
             }
             assert others
-            again = panel.build(with_changes(view.settled.settings, others))
+            again = panel.build(with_changes(view.resolved.settings, others))
             pd.testing.assert_frame_equal(
                 again.numbers().frame, view.contents[panel.id].numbers().frame
             )

@@ -26,7 +26,7 @@ def test_the_extension_chooses_what_is_written(run, tmp_path):
     link = "/bands?sex=male&ages=0-98&years=1974-1998&smoothing.neighbours=false&lifelong=false"
     link += "&verdict=smoothed"
     for name in ("a.xlsx", "a.HTML", "a.csv"):
-        more = ["--table", "band"] * name.endswith("csv")
+        more = ["--table", "band"] if name.endswith("csv") else []
         assert run(f"http://127.0.0.1:8050{link}", name, *more).exit_code == 0
     # Fledelius et al.: life expectancy at 60 in 1998.
     last = body_of(book_of((tmp_path / "a.xlsx").read_bytes())["Band"])[-1]

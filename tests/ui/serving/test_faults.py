@@ -17,7 +17,7 @@ import redis
 
 import mortality_core as mc
 from mortality_ui.execution import context, processes
-from mortality_ui.execution.jobs import Jobs, Owner
+from mortality_ui.execution.jobs import JobOwner, Jobs
 from mortality_ui.execution.processes import NICENESS
 from mortality_ui.execution.shared_state import DiskSharedState
 from scripts.processes import (
@@ -34,7 +34,7 @@ from scripts.remote import Remote, shown
 from tests.client import TABLE
 from tests.viewing import Tab, finish_jobs
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="These use Linux's processes")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="Needs Linux")]
 HEAVY = {"quantity": "life_expectancy", "age": 0, "replicates": 10_000}
 
 
@@ -172,9 +172,11 @@ def test_two_web_processes_a_worker_and_redis_through_each_fault(tmp_path):
 
 def test_a_job_that_never_looks_up_is_killed_at_the_time_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(processes, "_GRACE_SECONDS", 0.1)
-    before, owner = {*psutil.Process().children()}, Owner("ann", "tab")
+    before, owner = {*psutil.Process().children()}, JobOwner("ann", "tab")
     jobs = Jobs(
-        DiskSharedState(tmp_path / "l"), processes.Processes(partial(time.sleep, 600)), seconds=0.3
+        DiskSharedState(tmp_path / "l"),
+        processes.Processes(partial(time.sleep, 600)),
+        max_seconds=0.3,
     )
     jobs.submit(owner, "a", b"")
     finish_jobs()
@@ -197,7 +199,7 @@ def full_disk():
 
 def test_on_a_full_disk_pages_go_on_and_the_rest_waits_or_says_why(app, ann, monkeypatch):
     kept, workspace = ann.keep(), app.server.extensions["workspace"]
-    monkeypatch.setattr(context, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(context, "MAX_REQUEST_SECONDS", 0)
     with full_disk():
         report, refused, seen = ann.client.get("/healthz"), ann.drop(TABLE), ann.sees(kept)
         tab = Tab(workspace, "/bands?quantity=hazard").ask()
@@ -211,7 +213,7 @@ def test_on_a_full_disk_pages_go_on_and_the_rest_waits_or_says_why(app, ann, mon
 
 
 def test_a_damaged_list_of_jobs_is_started_afresh(workspace, tmp_path, monkeypatch):
-    monkeypatch.setattr(context, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(context, "MAX_REQUEST_SECONDS", 0)
     (tmp_path / "cache" / "ledger.sqlite").write_bytes(b"junk" * 2000)
     assert Tab(workspace, "/bands?quantity=hazard").settle().problems == {}
 

@@ -120,7 +120,7 @@ def test_sign_in_guards_every_route_but_the_health_check(app_with, way):
                 403,
             ):
                 answered.add(path)
-    assert answered == {"/healthz", *["/sign-in"] * (way == "password")}
+    assert answered == ({"/healthz", "/sign-in"} if way == "password" else {"/healthz"})
 
 
 def test_the_password_leads_back_to_the_view_on_any_worker_until_it_changes(app_with):

@@ -16,6 +16,8 @@ from mortality_ui.execution.redis_stores import Connection, RedisSharedState
 from mortality_ui.execution.shared_state import DiskSharedState, UnavailableError
 from scripts.processes import free_port, program, running, until
 
+pytestmark = pytest.mark.slow
+
 
 def write_certificate(path):
     """Self-signed, for the name localhost, and with its key."""

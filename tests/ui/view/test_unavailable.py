@@ -10,7 +10,7 @@ import mortality_core as mc
 from mortality_ui.execution.context import request_context
 from mortality_ui.exports.snapshot import take
 from mortality_ui.view.layout import opened_page
-from mortality_ui.view.links import followed
+from mortality_ui.view.links import parse_link
 from mortality_ui.view.unavailable import keys_to_drop
 from tests.viewing import PAGES, Tab, settled_link
 
@@ -36,7 +36,7 @@ GONE = {
 
 def layout_of(workspace, link):
     """As the JSON that the browser is sent."""
-    page, values = followed(link, PAGES)
+    page, values = parse_link(link, PAGES)
     with request_context(workspace):
         return to_json_plotly(opened_page(page, values, PAGES))
 

@@ -306,7 +306,7 @@ def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspa
     data = population(years=range(1960, 2020), seed=0, sex="male", ungrouped=True, source="a.csv")
     (id,) = workspace.store.add("ann", [NewDataSet("Scheme", [data])])
     # A portfolio meets a population only as the basis of its second step.
-    link = f"{path}?population={id}" + "&step=look" * (path == "/portfolio")
+    link = f"{path}?population={id}" + ("&step=look" if path == "/portfolio" else "")
     tab = Tab(workspace, link, visitor="ann").settle()
     assert (tab.link_notices, tab.problems, tab.value("sex")) == ([], {}, "male")
     assert tab.sentence.startswith("Ungrouped ages.")
@@ -315,7 +315,7 @@ def test_every_page_takes_an_upload_of_one_sex_and_marks_it_as_ungrouped(workspa
 
 
 def test_a_job_can_load_an_upload(workspace, monkeypatch):
-    monkeypatch.setattr("mortality_ui.execution.context.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("mortality_ui.execution.context.MAX_REQUEST_SECONDS", 0)
     (id,) = workspace.store.add("ann", [NewDataSet("Scheme", [population(seed=0)])])
     tab = Tab(workspace, f"/bands?population={id}", visitor="ann").ask()
     assert tab.jobs

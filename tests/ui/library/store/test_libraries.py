@@ -186,7 +186,7 @@ def test_two_keeps_at_once_on_two_workers_make_one_data_set(tmp_path, ann, monke
     for tab in (ann, other):
         tab.do("read")
     # The first goes on only when the second is reading too, or is waiting for the lock.
-    arrived, read, age = threading.Semaphore(0), controller._found, lock.seconds_from_now
+    arrived, read, age = threading.Semaphore(0), controller._read_files, lock.seconds_from_now
     both = threading.Event()
 
     def reading(*given):
@@ -196,7 +196,7 @@ def test_two_keeps_at_once_on_two_workers_make_one_data_set(tmp_path, ann, monke
         assert both.wait(30)
         return read(*given)
 
-    monkeypatch.setattr(controller, "_found", reading)
+    monkeypatch.setattr(controller, "_read_files", reading)
     monkeypatch.setattr(lock, "seconds_from_now", lambda moment: both.set() or age(moment))
     with ThreadPoolExecutor() as pool:
         said = [*pool.map(lambda tab: tab.do("keep"), (ann, other))]
