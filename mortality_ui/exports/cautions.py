@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-from mortality_core.forecasting.evaluation.stability import Stability
-from mortality_core.forecasting.models.registry import LABELS
-from mortality_core.forecasting.projection.forecast import Forecast
+import mortality_core as mc
 from mortality_core.wording import cautions
 
 NOT_CREDIBLE = "not credible"
@@ -14,11 +12,11 @@ def warnings_of(results: Iterable[object], notes: Iterable[str] = ()) -> list[st
     """The warnings of the results that some numbers rest on, and those among their notes."""
     found = []
     for result in results:
-        if isinstance(result, Forecast) and not result.credible:
-            found.append(f"{_label(result.model)}: {result.notes[0]}")
-        elif isinstance(result, Stability):
+        if isinstance(result, mc.Forecast) and not result.credible:
+            found.append(f"{result.label}: {result.notes[0]}")
+        elif isinstance(result, mc.Stability):
             found += [
-                f"{_label(model)}: Its latest forecast is {NOT_CREDIBLE}."
+                f"{mc.MODELS[model].label}: Its latest forecast is {NOT_CREDIBLE}."
                 for model in result.not_credible
             ]
     return list(dict.fromkeys([*found, *cautions(notes)]))
@@ -28,7 +26,3 @@ def without_warnings(notes: Iterable[str], warnings: Iterable[str]) -> list[str]
     """The notes that do not repeat a warning."""
     said = " ".join(warnings)
     return [note for note in dict.fromkeys(notes) if note not in said]
-
-
-def _label(model: str) -> str:
-    return LABELS.get(model, model)
