@@ -5,7 +5,7 @@ from mortality_core.capital.basis import MortalityBasis, mortality_basis
 from mortality_core.capital.comparison import bridge, equivalents
 from mortality_core.capital.concentration import Concentration, concentration
 from mortality_core.capital.epidemics import excess_mortality
-from mortality_core.capital.lifetimes import idiosyncratic_risk
+from mortality_core.capital.idiosyncratic import idiosyncratic_risk
 from mortality_core.capital.measures import Risk
 from mortality_core.capital.risks import misestimation_risk, trend_risk, value_at_risk
 from mortality_core.capital.valuation import Valuation, value

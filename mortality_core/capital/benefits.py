@@ -1,6 +1,7 @@
 """What is paid and when, and its exact value under a hazard that is constant within each year."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,17 +12,21 @@ from mortality_core.errors import SettingsError
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.life_tables.survival import chance_of_dying, time_lived
 
-ANNUITY, ASSURANCE, ENDOWMENT = KINDS = ("annuity", "assurance", "endowment")
-PAYMENTS = {"continuous": 0, "yearly": 1, "monthly": 12}
-TIMINGS = ("advance", "arrears")
-MONTHS = 12
+BenefitKind = Literal["annuity", "assurance", "endowment"]
+Frequency = Literal["continuous", "yearly", "monthly"]
+Timing = Literal["advance", "arrears"]
+ANNUITY, ASSURANCE, ENDOWMENT = KINDS = get_args(BenefitKind)
+PAYMENTS: dict[Frequency, int] = {"continuous": 0, "yearly": 1, "monthly": 12}
+MONTHS_A_YEAR = 12
 
 
 @dataclass(frozen=True)
 class Benefit:
+    """The checked terms of an annuity, assurance or endowment, as `value` takes them."""
+
     kind: str
-    a_year: int
-    """Payments in a year; 0 if continuous."""
+    payments_per_year: int
+    """0 if continuous."""
     in_arrears: bool
     from_age: int
     to_age: int | None
@@ -53,7 +58,7 @@ class Benefit:
         return cls(
             kind,
             PAYMENTS[options.one_of("paid", paid, PAYMENTS)],
-            options.one_of("timing", timing, TIMINGS) == "arrears",
+            options.one_of("timing", timing, get_args(Timing)) == "arrears",
             first,
             to_age
             if to_age is None
@@ -65,8 +70,11 @@ class Benefit:
             options.whole_number("age_gap", age_gap, -40, 40),
         )
 
-    def schedule(self, ages: Whole) -> "Schedule":
-        """`ages` has a row for the members and, with a reversion, one for their spouses."""
+    def schedule(self, ages: Whole) -> "BenefitSchedule":
+        """The amounts in force in each year, for lives of these ages.
+
+        `ages` has a row for the members and, with a reversion, one for their spouses.
+        """
         start = np.maximum(self.from_age - ages[0], 0)
         # A year past the table, in which any who are left die.
         end = END_OF_TABLE + 1 - ages.min(axis=0)
@@ -76,73 +84,91 @@ class Benefit:
             end = np.minimum(end, start + self.term)
         since = np.arange(max(end.max(), 1)) - start[:, None]
         amounts = (1 + self.escalation) ** since * ((since >= 0) & (since < (end - start)[:, None]))
-        return Schedule(self, amounts, end)
+        return BenefitSchedule(self, amounts, end)
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class BenefitSchedule:
+    """A benefit laid out by year for each group of lives, ready to be valued."""
+
     benefit: Benefit
     amounts: Grid
     """Shape (groups, years): the benefit in force, for 1 at the start."""
     ends: Whole
+    """For each group, the years until its cover ends."""
 
-    def yearly(self, hazards: Grid, forces: Grid) -> Grid:
-        """From hazards (..., lives, groups, years), each year's part of the present value."""
-        benefit, own = self.benefit, hazards[..., 0, :, :]
-        values = self._while_alive(own, forces)
+    def values_by_year(self, hazards: Grid, forces: Grid) -> Grid:
+        """Each year's part of the present value, from hazards (..., lives, groups, years)."""
+        benefit, member = self.benefit, hazards[..., 0, :, :]
+        values = self._while_alive(member, forces)
         if benefit.reversion:
             spouse = hazards[..., 1, :, :]
-            widowed = self._while_alive(spouse, forces) - self._while_alive(own + spouse, forces)
+            widowed = self._while_alive(spouse, forces) - self._while_alive(member + spouse, forces)
             values += benefit.reversion * benefit.married * widowed
-        elif benefit.kind != ANNUITY and (count := benefit.a_year):
-            values *= count * chance_of_dying(own / count) * np.exp(-forces / count)
+        elif benefit.kind != ANNUITY and (per_year := benefit.payments_per_year):
+            values *= per_year * chance_of_dying(member / per_year) * np.exp(-forces / per_year)
         elif benefit.kind != ANNUITY:
-            values *= own
+            values *= member
         if benefit.kind == ENDOWMENT:
             last = np.arange(len(forces)) == self.ends[:, None] - 1
-            values += last * np.exp(-(own + forces).cumsum(axis=-1))
+            values += last * np.exp(-(member + forces).cumsum(axis=-1))
         values *= self.amounts
         if benefit.kind == ENDOWMENT:
             values[..., self.ends == 0, 0] = 1.0
         return values
 
     def _while_alive(self, hazard: Grid, forces: Grid) -> Grid:
+        """Each year's part of the present value of 1 a year, paid while a life survives."""
         decay = hazard + forces
         values = time_lived(decay)
-        if count := self.benefit.a_year:
-            values /= time_lived(decay / count)
+        if per_year := self.benefit.payments_per_year:
+            values /= time_lived(decay / per_year)
             if self.benefit.in_arrears and self.benefit.kind == ANNUITY:
-                values *= np.exp(-decay / count)
-        reached = np.cumsum(decay[..., :-1], axis=-1)
-        values[..., 1:] *= np.exp(np.negative(reached, out=reached), out=reached)
+                values *= np.exp(-decay / per_year)
+        cumulative = np.cumsum(decay[..., :-1], axis=-1)
+        values[..., 1:] *= np.exp(np.negative(cumulative, out=cumulative), out=cumulative)
         return values
 
-    def on_death(self, forces: Grid) -> tuple[Grid, Grid]:
-        """Shape (groups, months + 1): the present value of all that is paid if a life dies at the
-        start of each month, and what it gains through that month. The last is for outliving all."""
-        benefit, count = self.benefit, self.benefit.a_year
-        discount = np.exp(-np.append(0, np.repeat(forces / MONTHS, MONTHS).cumsum()))
-        amounts, month = self.amounts.repeat(MONTHS, axis=1), np.arange(len(discount) - 1)
-        step = MONTHS // count if count else 1
+    def values_on_death(self, forces: Grid) -> tuple[Grid, Grid]:
+        """The present value of all that is paid, by the month in which a life dies.
 
-        def closed(by_month: Grid, last: Grid | float = 0.0) -> Grid:
+        It gives the value for a death at the month's start, and what that gains through the month.
+        Both have shape (groups, months + 1), and the last column is for outliving all cover.
+        """
+        benefit, per_year = self.benefit, self.benefit.payments_per_year
+        discount = np.exp(-np.append(0, np.repeat(forces / MONTHS_A_YEAR, MONTHS_A_YEAR).cumsum()))
+        amounts, month = self.amounts.repeat(MONTHS_A_YEAR, axis=1), np.arange(len(discount) - 1)
+        step = MONTHS_A_YEAR // per_year if per_year else 1
+
+        def with_last_column(by_month: Grid, last: Grid | float = 0.0) -> Grid:
             return np.column_stack([by_month, np.broadcast_to(last, len(by_month))])
 
         if benefit.kind != ANNUITY:
-            due = discount[(month // step + 1) * step] if count else discount[:-1]
-            gain = closed(amounts * np.diff(discount) * (not count))
+            due = discount[(month // step + 1) * step] if per_year else discount[:-1]
+            gain = with_last_column(
+                np.zeros_like(amounts) if per_year else amounts * np.diff(discount)
+            )
             if benefit.kind == ASSURANCE:
-                return closed(amounts * due), gain
+                return with_last_column(amounts * due), gain
             final = self.amounts[np.arange(len(self.ends)), self.ends - 1]
-            matured = np.where(self.ends > 0, final, 1) * discount[self.ends * MONTHS]
-            over = month >= self.ends[:, None] * MONTHS
-            return closed(np.where(over, matured[:, None], amounts * due), matured), gain
-        if not count:
-            paid = amounts * discount[:-1] * time_lived(forces / MONTHS).repeat(MONTHS) / MONTHS
+            matured = np.where(self.ends > 0, final, 1) * discount[self.ends * MONTHS_A_YEAR]
+            has_matured = month >= self.ends[:, None] * MONTHS_A_YEAR
+            return with_last_column(
+                np.where(has_matured, matured[:, None], amounts * due), matured
+            ), gain
+        if not per_year:
+            paid = (
+                amounts
+                * discount[:-1]
+                * time_lived(forces / MONTHS_A_YEAR).repeat(MONTHS_A_YEAR)
+                / MONTHS_A_YEAR
+            )
         elif benefit.in_arrears:
-            paid = amounts * discount[1:] * ((month + 1) % step == 0) / count
+            paid = amounts * discount[1:] * ((month + 1) % step == 0) / per_year
         else:
-            paid = amounts * discount[:-1] * (month % step == 0) / count
+            paid = amounts * discount[:-1] * (month % step == 0) / per_year
         total = paid.cumsum(axis=1)
-        before = total if count and not benefit.in_arrears else total - paid
-        return closed(before, total[:, -1]), closed(paid * (not count))
+        before = total if per_year and not benefit.in_arrears else total - paid
+        return with_last_column(before, total[:, -1]), with_last_column(
+            np.zeros_like(paid) if per_year else paid
+        )

@@ -10,7 +10,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.capital.basis import MortalityBasis, Rates, as_basis
-from mortality_core.capital.hazards import CERTAIN, scaled
+from mortality_core.capital.hazards import CERTAIN_DEATH, with_q_scaled
 from mortality_core.capital.interest import Interest, YieldCurve
 from mortality_core.capital.members import SEX, SEXES
 from mortality_core.capital.valuation import Liability, Valuation, checked_valuation
@@ -20,49 +20,84 @@ STEPS = ("start", "base table", "improvements", "interest")
 
 
 @dataclass(frozen=True, eq=False)
-class _Pair:
-    """Both bases on the same groups, each as its rates of the valuation year and as they move."""
+class _TwoBases:
+    """The hazards of a valuation's basis and of a new one, on the same groups of lives.
+
+    The period hazards are those of the valuation year, held for good.
+    """
 
     liability: Liability
-    own: Grid
-    own_now: Grid
-    other: Grid
-    other_now: Grid
+    old: Grid
+    old_period: Grid
+    new: Grid
+    new_period: Grid
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, valuation: Valuation, basis: MortalityBasis | Rates) -> "_Pair":
-        old, bases = checked_valuation(valuation)._liability, (valuation._basis, as_basis(basis))
-        if valuation.year is None and (bases[1].needs_year or bases[1].usual_year):
+    def of(cls, valuation: Valuation, basis: MortalityBasis | Rates) -> "_TwoBases":
+        valued, bases = checked_valuation(valuation)._liability, (valuation._basis, as_basis(basis))
+        if valuation.year is None and (bases[1].needs_year or bases[1].default_year):
             raise SettingsError("The other basis changes with time. Give the valuation a year.")
         if valuation._is_stressed:
             raise SettingsError("A stressed valuation has no basis of its own. Use compare for it.")
-        liability = Liability.of(old.members, old.schedule.benefit, old.routes[0].year, *bases)
+        liability = Liability.of(
+            valued.members, valued.schedule.benefit, valued.path_sets[0].year, *bases
+        )
         notes: list[str] = []
-        dated = [(liability.as_at(valuation.year or each.stand_in_year), each) for each in bases]
-        own, other = (lives.hazards(each, notes) for lives, each in dated)
-        own_now, other_now = (lives.hazards(each, [], move=False) for lives, each in dated)
-        return cls(liability, own, own_now, other, other_now, tuple(dict.fromkeys(notes)))
+        dated = [(liability.as_at(valuation.year or each.fallback_year), each) for each in bases]
+        old, new = (lives.hazards(each, notes) for lives, each in dated)
+        old_period, new_period = (lives.hazards(each, [], is_cohort=False) for lives, each in dated)
+        return cls(liability, old, old_period, new, new_period, tuple(dict.fromkeys(notes)))
 
     @property
     def mixed(self) -> Grid:
-        """The other's base table with the valuation's own improvements."""
-        known = (self.own_now > 0) & (np.maximum(self.own, self.own_now) < CERTAIN)
-        improved = self.other_now * np.where(known, self.own / np.where(known, self.own_now, 1), 1)
-        return np.where(self.other_now >= CERTAIN, CERTAIN, improved)
+        """The new base table with the old improvements."""
+        known = (self.old_period > 0) & (np.maximum(self.old, self.old_period) < CERTAIN_DEATH)
+        improved = self.new_period * np.where(
+            known, self.old / np.where(known, self.old_period, 1), 1
+        )
+        return np.where(self.new_period >= CERTAIN_DEATH, CERTAIN_DEATH, improved)
 
 
 def bridge(
     valuation: Valuation, basis: MortalityBasis | Rates, *, interest: Interest | None = None
 ) -> pd.DataFrame:
-    """The value after each step to another basis, and the step's difference and change.
+    """The steps from a valuation to its value on another basis.
 
-    The base table is the rates of the valuation year, and improvements are all that follows. The
-    steps are taken in that order, then interest, and each change is a share of the first value.
+    The steps are the base table, then improvements, then interest. The base table is the rates of
+    the valuation year, and improvements are all that follows. Another order would share the total
+    differently.
+
+    Parameters
+    ----------
+    valuation
+        The start, from `value`. It cannot be a stressed one.
+    basis
+        The other basis, or rates that serve as one.
+    interest
+        The other rate, or spot rates by term. By default the valuation's own.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By step: the `value` after it, its `difference`, and its `change` as a share of the first
+        value. It has `attrs["notes"]`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), appendix C.
+
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> reserve = mc.value(women, age=65, interest=0.02)
+    >>> lighter = mc.mortality_basis(women, percentage=0.9)
+    >>> mc.bridge(reserve, lighter, interest=0.03)["change"].round(2).tolist()
+    [nan, 0.03, 0.0, -0.1]
     """
-    pair, forces = _Pair.of(valuation, basis), valuation._forces
-    later = forces if interest is None else YieldCurve.checked(interest).forces(len(forces))
-    stages = (pair.own, forces), (pair.mixed, forces), (pair.other, forces), (pair.other, later)
+    pair, forces = _TwoBases.of(valuation, basis), valuation._forces
+    new_forces = forces if interest is None else YieldCurve.checked(interest).forces(len(forces))
+    stages = (pair.old, forces), (pair.mixed, forces), (pair.new, forces), (pair.new, new_forces)
     values = pd.Series(
         [pair.liability.total(*stage) for stage in stages], pd.Index(STEPS, name="step")
     )
@@ -75,31 +110,54 @@ def bridge(
 def equivalents(
     valuation: Valuation, basis: MortalityBasis | Rates, *, target: float | None = None
 ) -> pd.DataFrame:
-    """What gives the same reserve, or else the `target` (the book's appendix C), for all members
-    and for each sex.
+    """The percentage of another basis, and the level improvement, that give the same reserve.
 
-    `percentage` is of the other basis as it stands, and `base_percentage` of its base table under
-    the valuation's improvements. `improvement` is the level yearly rate that equals those. NaN
-    where nothing from 1% to 1,000%, or from −10% to 15%, would do.
+    Parameters
+    ----------
+    valuation
+        From `value`. It cannot be a stressed one.
+    basis
+        The other basis, or rates that serve as one.
+    target
+        A reserve to match in place of the valuation's own.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For all members, and for each sex if there are both. `percentage` is of the other basis as
+        it stands, and `base_percentage` of its base table under the valuation's improvements; both
+        are fractions. `improvement` is the level yearly rate that equals those improvements. NaN
+        where nothing from 1% to 1,000%, or from −10% to 15%, would do. It has `attrs["notes"]`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), appendix C.
+
+    Examples
+    --------
+    >>> women = mc.sample("denmark", sex="female")
+    >>> reserve = mc.value(mc.mortality_basis(women, percentage=0.9), age=65, interest=0.02)
+    >>> mc.equivalents(reserve, women)["percentage"].round(3).tolist()
+    [0.9]
     """
-    pair, forces = _Pair.of(valuation, basis), valuation._forces
+    pair, forces = _TwoBases.of(valuation, basis), valuation._forces
     liability, mixed, lives = pair.liability, pair.mixed, pair.liability.groups.table
     scale = 1 if target is None else options.number("target", target, 0, 1e30) / valuation.value
-    sets = {"all": liability.weights}
+    weights_by_set = {"all": liability.weights}
     if SEX in lives and lives[SEX].nunique() > 1:
-        sets |= {sex: liability.weights * (lives[SEX] == sex).to_numpy() for sex in SEXES}
+        weights_by_set |= {sex: liability.weights * (lives[SEX] == sex).to_numpy() for sex in SEXES}
     ahead = np.arange(len(forces))
 
-    def solved(weights: Grid, hazards: Callable[[float], Grid], low: float, high: float) -> float:
+    def solve(weights: Grid, hazards: Callable[[float], Grid], low: float, high: float) -> float:
         from scipy.optimize import brentq
 
-        def reserve(own: Grid) -> float:
-            return float(weights @ liability.schedule.yearly(own, forces).sum(axis=-1))
+        def reserve(trial: Grid) -> float:
+            return float(weights @ liability.schedule.values_by_year(trial, forces).sum(axis=-1))
 
         def gap(guess: float) -> float:
             return reserve(hazards(guess)) - wanted
 
-        wanted = scale * reserve(pair.own)
+        wanted = scale * reserve(pair.old)
         ends = gap(low), gap(high)
         if ends[0] * ends[1] > 0 or abs(ends[0] - ends[1]) <= 1e-9 * wanted:
             return nan
@@ -107,12 +165,14 @@ def equivalents(
 
     rows = {
         name: {
-            "percentage": solved(weights, lambda share: scaled(pair.other, share), 0.01, 10),
-            "base_percentage": solved(weights, lambda share: scaled(mixed, share), 0.01, 10),
-            "improvement": solved(
-                weights, lambda rate: pair.own_now * (1 - rate) ** ahead, -0.1, 0.15
+            "percentage": solve(weights, lambda share: with_q_scaled(pair.new, share), 0.01, 10),
+            "base_percentage": solve(weights, lambda share: with_q_scaled(mixed, share), 0.01, 10),
+            "improvement": solve(
+                weights, lambda rate: pair.old_period * (1 - rate) ** ahead, -0.1, 0.15
             ),
         }
-        for name, weights in sets.items()
+        for name, weights in weights_by_set.items()
     }
-    return pd.DataFrame(rows).T.rename_axis("members")
+    table = pd.DataFrame(rows).T.rename_axis("members")
+    table.attrs["notes"] = pair.notes
+    return table

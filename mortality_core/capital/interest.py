@@ -17,6 +17,8 @@ MAX_TERM = 200
 
 @dataclass(frozen=True)
 class YieldCurve:
+    """Spot rates by term in years. A flat rate is a curve with one long term."""
+
     terms: tuple[float, ...]
     rates: tuple[float, ...]
     """Effective yearly spot rates."""
@@ -43,13 +45,21 @@ class YieldCurve:
         return cls(*zip(*sorted(spots.items()), strict=True))
 
     def forces(self, years: int) -> Grid:
-        """Of interest in each year. Between terms the forward rate is level, and beyond the last
-        the spot rate is."""
+        """The force of interest in each year.
+
+        Between terms the forward rate is level, and beyond the last the spot rate is.
+        """
         ends, spots = np.arange(years + 1), np.log1p(self.rates)
         within = np.interp(ends, [0, *self.terms], [0, *(spots * self.terms)])
         return np.asarray(np.diff(np.where(ends > self.terms[-1], ends * spots[-1], within)))
 
     def notes(self, years: int) -> list[str]:
-        last = f"The curve ends at {self.terms[-1]:g} years. Its last spot rate holds from there."
-        whole = "The curve is read at whole years, with a level forward rate within each."
-        return [last] * (years > self.terms[-1]) + [whole] * any(t % 1 for t in self.terms)
+        """What is assumed in discounting over this many years."""
+        notes = []
+        if years > self.terms[-1]:
+            notes.append(
+                f"The curve ends at {self.terms[-1]:g} years. Its last spot rate holds from there."
+            )
+        if any(term % 1 for term in self.terms):
+            notes.append("The curve is read at whole years, with a level forward rate within each.")
+        return notes

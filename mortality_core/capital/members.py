@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,17 @@ from mortality_core.portfolio.lives import Portfolio, lives_of
 from mortality_core.portfolio.preparation import OUTSIDE, SIZE
 from mortality_core.wording import counted
 
-FEMALE, MALE = SEXES = ("female", "male")
+Sex = Literal["female", "male"]
+FEMALE, MALE = SEXES = get_args(Sex)
 SEX = f"{FACTOR}: sex"
-_STILL_THERE = 3 / 365
+_LAST_EXIT_TOLERANCE = 3 / 365
 """An exit this close to the last is the end of the records, and not a leaving."""
 
 
 @dataclass(frozen=True, eq=False)
 class Members:
+    """The lives to be valued: one life, or those in force in a portfolio."""
+
     table: pd.DataFrame
     """age, amount, duration in whole years, and each factor."""
     year: int | None
@@ -38,8 +42,8 @@ class Members:
             "amount": options.number("amount", amount, 1e-9, 1e15),
             "duration": 0,
         }
-        own = {} if sex is None else {SEX: options.one_of("sex", sex, SEXES)}
-        return cls(pd.DataFrame([life | own]), None, ())
+        sex_column = {} if sex is None else {SEX: options.one_of("sex", sex, SEXES)}
+        return cls(pd.DataFrame([life | sex_column]), None, ())
 
     @classmethod
     def in_force(cls, portfolio: Portfolio) -> "Members":
@@ -50,7 +54,7 @@ class Members:
         alive = ~lives["died"]
         if portfolio.has_years:
             leaving, day = lives["born"] + lives["exit_age"], portfolio.last_day
-            left = alive & (leaving < leaving.max() - _STILL_THERE)
+            left = alive & (leaving < leaving.max() - _LAST_EXIT_TOLERANCE)
             alive, year = alive & ~left, day.year + (day.month > 6)
             notes = [f"Members are valued at their ages on {day.day} {day:%B %Y}."]
             if left.any():
@@ -70,35 +74,37 @@ class Members:
         )
         if not table["amount"].any():
             raise DataError("Every amount in force is 0. Check the column of amounts.")
-        notes += ["The records have no amounts, so each life counts for 1."] * (
-            "amount" not in kept
-        )
-        return cls(table, year, (*notes, *_rejected(portfolio)))
+        if "amount" not in kept:
+            notes.append("The records have no amounts, so each life counts for 1.")
+        return cls(table, year, (*notes, *_rejection_notes(portfolio)))
 
     def younger_than(self, age: int | None) -> "Members":
         past = self.table["age"] >= (math.inf if age is None else age)
         if past.all():
             raise DataError(f"The benefit ends at {age}, and nobody is younger. End it later.")
+        if not past.any():
+            return self
         note = f"Nothing is owed to {counted(int(past.sum()), 'member')} aged {age} or more."
-        return (
-            replace(self, table=self.table[~past], notes=(*self.notes, note))
-            if past.any()
-            else self
-        )
+        return replace(self, table=self.table[~past], notes=(*self.notes, note))
 
 
-def _rejected(portfolio: Portfolio) -> list[str]:
+def _rejection_notes(portfolio: Portfolio) -> list[str]:
     rows, records = portfolio.reconciliation, portfolio.records.table
     lost = ((rows["outcome"] == "rejected") & (rows["reason"] != OUTSIDE)).to_numpy()
     count = int((lost & ~records["died"].to_numpy(bool)).sum())
+    if not count:
+        return []
     return [
         f"Not valued: {counted(count, 'rejected record')} with no death. They may still be owed."
-    ] * bool(count)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
-    """A member's value is interpolated between the whole ages on either side of the exact age."""
+class MemberGroups:
+    """Members grouped by whole age and risk factors, so that like lives are valued once.
+
+    A member's value is interpolated between the whole ages on either side of the exact age.
+    """
 
     table: pd.DataFrame
     """A whole age, and whatever else the basis tells lives apart by."""
@@ -109,7 +115,7 @@ class Groups:
     amounts: Grid
 
     @classmethod
-    def of(cls, members: Members, factors: Collection[str], select_years: int) -> "Groups":
+    def of(cls, members: Members, factors: Collection[str], select_years: int) -> "MemberGroups":
         lives = members.table
         ages, amounts = lives["age"].to_numpy(), lives["amount"].to_numpy(float)
         kinds = lives[[c for c in lives if c == SEX or c in factors]].assign(
@@ -126,20 +132,27 @@ class Groups:
 
     @property
     def weights(self) -> Grid:
+        """The amount for which each group is valued."""
         size, older = len(self.table), self.amounts * self.fractions
         younger = np.bincount(self.below, self.amounts - older, size)
         return np.asarray(younger + np.bincount(self.above, older, size), dtype=np.float64)
 
     def of_members(self, by_group: Grid) -> Grid:
+        """Each member's value, from the value of an amount of 1 in each group."""
         below, above = by_group[self.below], by_group[self.above]
         return np.asarray(self.amounts * (below + self.fractions * (above - below)))
 
     def spouses(self, age_gap: int) -> pd.DataFrame:
-        """Of the other sex, and in the member's size band. The man is the older by `age_gap`."""
-        own = self.table
-        spouses = own[[c for c in own if c == f"{FACTOR}: {SIZE}"]].assign(duration=OLDEST_AGE)
-        younger = np.full(len(own), age_gap)
-        if SEX in own:
-            younger[own[SEX] == FEMALE] *= -1
-            spouses[SEX] = np.where(own[SEX] == FEMALE, MALE, FEMALE)
-        return spouses.assign(age=np.clip(own["age"] - younger, 0, OLDEST_AGE))
+        """A spouse for each group, of the other sex and in the same size band.
+
+        The man is the older by `age_gap`.
+        """
+        members = self.table
+        spouses = members[[c for c in members if c == f"{FACTOR}: {SIZE}"]].assign(
+            duration=OLDEST_AGE
+        )
+        younger = np.full(len(members), age_gap)
+        if SEX in members:
+            younger[members[SEX] == FEMALE] *= -1
+            spouses[SEX] = np.where(members[SEX] == FEMALE, MALE, FEMALE)
+        return spouses.assign(age=np.clip(members["age"] - younger, 0, OLDEST_AGE))

@@ -17,10 +17,11 @@ from mortality_core.data.histories import Histories, as_histories, move_name
 from mortality_core.data.standard_table import Whole
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.curves import at_risk
-from mortality_core.wording import quoted
+from mortality_core.results import Result
+from mortality_core.wording import counted, quoted
 
-REACH = NormalDist().inv_cdf(0.975)
-_POINTS_A_YEAR, _FEW, _NUMBERS_AT_ONCE = 4, 10, 2_000_000
+Z_95 = NormalDist().inv_cdf(0.975)
+_POINTS_A_YEAR, _FEW_AT_RISK, _NUMBERS_AT_ONCE = 4, 10, 2_000_000
 INDEPENDENCE = (
     "Removing a cause assumes that the other intensities would stay as they are. No data can show "
     "that: those who are spared may be frailer, or fitter, than the rest."
@@ -29,7 +30,7 @@ INDEPENDENCE = (
 
 @dataclass(frozen=True, eq=False)
 class _Moves:
-    """In order of age."""
+    """The transitions that were observed, in order of age."""
 
     ages: Grid
     sources: Whole
@@ -44,14 +45,14 @@ class _Moves:
         rows = rows[np.argsort(leaving[rows])]
         ages, sources, lives = leaving[rows], source[rows], np.empty(len(rows))
         for state in np.unique(sources):
-            own, there = sources == state, source == state
-            lives[own] = at_risk(ages[own], entry[there], leaving[there])
+            leaves_state, in_state = sources == state, source == state
+            lives[leaves_state] = at_risk(ages[leaves_state], entry[in_state], leaving[in_state])
         return cls(ages, sources.astype(np.int64), target[rows].astype(np.int64), lives)
 
     def only(self, rows: np.ndarray) -> "_Moves":
         return _Moves(self.ages[rows], self.sources[rows], self.targets[rows], self.at_risk[rows])
 
-    def product(self, start: int, count: int) -> tuple[Grid, Grid]:
+    def product_integral(self, start: int, count: int) -> tuple[Grid, Grid]:
         """The distinct ages, and the chance of each state before the first and after each.
 
         p(k) = p(k − 1) (I + dA(k)) is a banded triangular system, which LAPACK runs through.
@@ -80,9 +81,9 @@ def _start(histories: Histories, state: object, age: object) -> tuple[int, float
     """The state's number, and the first and last age."""
     number = histories.states.index(options.one_of("state", state, histories.states))
     source, _, entry, leaving = histories.columns
-    if not (there := source == number).any():
+    if not (in_state := source == number).any():
         raise SettingsError(f"Nobody is ever watched in {quoted(str(state))}. Start in another.")
-    first, last = entry[there].min(), leaving[there].max()
+    first, last = entry[in_state].min(), leaving[in_state].max()
     age = float(first) if age is None else options.number("age", age, 0, 200)
     if not first - 1 < age < last:
         raise DataError(
@@ -93,22 +94,44 @@ def _start(histories: Histories, state: object, age: object) -> tuple[int, float
 
 
 def _quarters(first: float, last: float) -> Grid:
+    """The first age, and each quarter of a year after it up to the last."""
     inner = np.arange(np.floor(first * _POINTS_A_YEAR) + 1, np.floor(last * _POINTS_A_YEAR) + 1)
     return np.append(first, inner / _POINTS_A_YEAR)
 
 
 @dataclass(frozen=True, eq=False)
-class AalenJohansen:
+class AalenJohansen(Result):
+    """The chance of being in each state by age, estimated with no model. It has no limits.
+
+    Attributes
+    ----------
+    states
+        The names of the states.
+    ages
+        The exact age at the start, and the last at which anyone is watched.
+    notes
+        They say from which age fewer than 10 lives are at risk.
+    """
+
     states: list[str]
     ages: tuple[float, float]
-    """The start, and the last age at which anyone is watched."""
     notes: tuple[str, ...]
     _steps: Grid = field(repr=False)
     _chances: Grid = field(repr=False)
 
     def at(self, age: float | Sequence[float]) -> "pd.Series[float] | pd.DataFrame":
-        """The chance of each state: a series for one age, a table for several. NaN outside
-        `ages`."""
+        """The chance of each state at exact ages. NaN outside `ages`.
+
+        Parameters
+        ----------
+        age
+            One exact age, or several.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            A series by state for one age; a table with age down and state across for several.
+        """
         table = self._at(
             np.array([options.number("age", a, 0, 200) for a in np.ravel(age).tolist()])
         )
@@ -116,8 +139,16 @@ class AalenJohansen:
 
     @property
     def table(self) -> pd.DataFrame:
-        """For every quarter of a year."""
+        """The chance of each state, at every quarter of a year."""
         return self._at(_quarters(*self.ages))
+
+    def summary(self) -> pd.DataFrame:
+        """The chance of each state at the start, and at each later birthday."""
+        table = self.table
+        return table[(table.index % 1 == 0) | (table.index == self.ages[0])]
+
+    def _subject(self) -> str:
+        return f"{counted(len(self.states), 'state')}, ages {self.ages[0]:.4g}–{self.ages[1]:.4g}"
 
     def _at(self, ages: Grid) -> pd.DataFrame:
         found = self._chances[np.searchsorted(self._steps, ages, "right")]
@@ -125,55 +156,137 @@ class AalenJohansen:
         return pd.DataFrame(found, pd.Index(ages, name="age"), pd.Index(self.states, name="state"))
 
 
-def _estimated(
+def _product_estimate(
     histories: Histories, moves: _Moves, start: int, span: tuple[float, float]
 ) -> AalenJohansen:
-    steps, chances = moves.product(start, len(histories.states))
-    found, notes = AalenJohansen(histories.states, span, (), steps, chances), []
+    """The Aalen–Johansen estimate from these moves, with notes on where few are at risk."""
+    steps, chances = moves.product_integral(start, len(histories.states))
+    estimate, notes = AalenJohansen(histories.states, span, (), steps, chances), []
     ages = _quarters(*span)[1:]
-    held, (source, _, entry, leaving) = found._at(ages).to_numpy(), histories.columns
+    occupied, (source, _, entry, leaving) = estimate._at(ages).to_numpy(), histories.columns
     for state in np.unique(moves.sources):
         lives = at_risk(ages, entry[source == state], leaving[source == state])
-        if (thin := (lives < _FEW) & (held[:, state] > 0.05)).any():
+        if (thin := (lives < _FEW_AT_RISK) & (occupied[:, state] > 0.05)).any():
             notes.append(
-                f"At {ages[thin][0]:.0f}, fewer than {_FEW} lives are watched in "
+                f"At {ages[thin][0]:.0f}, fewer than {_FEW_AT_RISK} lives are watched in "
                 f"{quoted(histories.states[state])}. From there on the estimate is rough."
             )
     return AalenJohansen(histories.states, span, (*histories.remarks, *notes), steps, chances)
 
 
 def aalen_johansen(histories: Histories, *, state: str, age: float | None = None) -> AalenJohansen:
-    """The chance of each state, for a life in `state` at exact `age`: by default the first at
-    which anyone is seen there. It assumes that how a life came to a state does not matter."""
+    """Estimate the chance of each state by age, for a life that starts in one of them.
+
+    It assumes that how a life came to a state does not matter.
+
+    Parameters
+    ----------
+    histories
+        The stays, as from `read_histories`.
+    state
+        The state in which the life starts.
+    age
+        The exact age at the start. By default the first at which anyone is seen in that state.
+
+    Returns
+    -------
+    AalenJohansen
+        The chances at any later age.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), chapter 17.
+
+    Examples
+    --------
+    >>> study = mc.sample_histories(lives=2000)
+    >>> chances = mc.aalen_johansen(study, state="Healthy", age=60).at(70)
+    >>> list(chances.index), float(chances.sum().round(6))
+    (['Healthy', 'Ill', 'Dead'], 1.0)
+    """
     start, first, last = _start(as_histories(histories), state, age)
-    return _estimated(histories, _Moves.after(histories, first), start, (first, last))
+    return _product_estimate(histories, _Moves.after(histories, first), start, (first, last))
 
 
 def nelson_aalen(histories: Histories, *, age: float | None = None) -> pd.DataFrame:
-    """Each intensity integrated from `age`, for every quarter of a year. The columns are the
-    transitions, and under each its estimate and 95% lower and upper limits."""
+    """Estimate the integrated intensity of every transition, with no model.
+
+    The variance is Aalen's, and the limits are normal on the logarithm.
+
+    Parameters
+    ----------
+    histories
+        The stays, as from `read_histories`.
+    age
+        The exact age from which to integrate. By default the first at which anyone is seen.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For every quarter of a year. The columns are the transitions, and under each its `estimate`
+        and 95% `lower` and `upper` limits. It has `attrs["notes"]`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), chapter 17.
+
+    Examples
+    --------
+    >>> table = mc.nelson_aalen(mc.sample_histories(lives=2000), age=60)
+    >>> float(table.loc[70, ("Healthy → Ill", "estimate")].round(1))
+    0.3
+    """
     source, _, entry, leaving = as_histories(histories).columns
     first = float(entry.min()) if age is None else options.number("age", age, 0, leaving.max())
     moves, ages, tables = _Moves.after(histories, first), _quarters(first, leaving.max()), {}
     for names in histories.transitions:
         left, entered = map(histories.states.index, names)
-        own = moves.only((moves.sources == left) & (moves.targets == entered))
-        reached = np.searchsorted(own.ages, ages, "right")
-        total, variance = (np.append(0, (own.at_risk**-p).cumsum())[reached] for p in (1, 2))
+        of_kind = moves.only((moves.sources == left) & (moves.targets == entered))
+        reached = np.searchsorted(of_kind.ages, ages, "right")
+        total, variance = (np.append(0, (of_kind.at_risk**-p).cumsum())[reached] for p in (1, 2))
         total[ages > leaving[source == left].max()] = np.nan
-        spread = np.exp(REACH * np.nan_to_num(ratio(np.sqrt(variance), total)))
+        spread = np.exp(Z_95 * np.nan_to_num(ratio(np.sqrt(variance), total)))
         limits = {"estimate": total, "lower": total / spread, "upper": total * spread}
         tables[move_name(*names)] = pd.DataFrame(limits, pd.Index(ages, name="age"))
-    return pd.concat(tables, axis=1)
+    table = pd.concat(tables, axis=1)
+    table.attrs["notes"] = tuple(histories.remarks)
+    return table
 
 
 def cumulative_incidence(
     histories: Histories, *, state: str, age: float | None = None, without: str | None = None
 ) -> pd.DataFrame:
-    """The chance that the stay in `state` has ended in each way, for every quarter of a year.
+    """Estimate the chance that a stay in a state has ended in each way, by age.
 
-    Under each destination are its incidence and one_minus_kaplan_meier, which overstates it by
-    treating the other exits as censoring. `without` removes one destination.
+    Parameters
+    ----------
+    histories
+        The stays, as from `read_histories`.
+    state
+        The state whose first exit is studied.
+    age
+        The exact age at the start. By default the first at which anyone is seen in that state.
+    without
+        A destination to remove. That assumes that the causes act independently, which no data can
+        show.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For every quarter of a year. Under each destination are its `incidence` and
+        `one_minus_kaplan_meier`, which overstates it by treating the other exits as censoring. It
+        has `attrs["notes"]`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), chapter 17 and section 16.3.
+
+    Examples
+    --------
+    >>> study = mc.sample_histories(lives=2000)
+    >>> ill = mc.cumulative_incidence(study, state="Healthy", age=60)["Ill"].loc[85]
+    >>> bool(ill["incidence"] < ill["one_minus_kaplan_meier"])
+    True
     """
     start, first, _ = _start(as_histories(histories), state, age)
     span = first, float(histories.columns[3][histories.columns[0] == start].max())
@@ -184,13 +297,15 @@ def cumulative_incidence(
         raise DataError(f"No way out of {quoted(state)} is left to estimate. Choose another state.")
     codes, moves = [*map(histories.states.index, causes)], _Moves.after(histories, first)
     moves = moves.only((moves.sources == start) & np.isin(moves.targets, codes))
-    together, tables = _estimated(histories, moves, start, span), {}
+    together, tables = _product_estimate(histories, moves, start, span), {}
     for cause, code in zip(causes, codes, strict=True):
-        steps, chances = moves.only(moves.targets == code).product(start, len(histories.states))
+        steps, chances = moves.only(moves.targets == code).product_integral(
+            start, len(histories.states)
+        )
         alone = AalenJohansen(histories.states, span, (), steps, chances).table[cause]
         tables[cause] = pd.DataFrame(
             {"incidence": together.table[cause], "one_minus_kaplan_meier": alone}
         )
     table = pd.concat(tables, axis=1)
-    table.attrs["notes"] = (*together.notes, *[INDEPENDENCE] * (without is not None))
+    table.attrs["notes"] = together.notes if without is None else (*together.notes, INDEPENDENCE)
     return table

@@ -9,7 +9,7 @@ from mortality_core.arrays import Grid
 from mortality_core.data.standard_table import Whole
 from mortality_core.errors import SettingsError
 from mortality_core.laws.formulas import FIXED
-from mortality_core.multistate.transitions import FASTEST, Transition
+from mortality_core.multistate.transitions import MAX_INTENSITY, Transition
 from mortality_core.wording import listed, quoted
 
 _MAX_BANDS = 40
@@ -17,8 +17,10 @@ _MAX_BANDS = 40
 
 @dataclass(frozen=True, eq=False)
 class DurationBands:
-    """Each state cut by time spent in it, so that no multiple changes within a band. A state's
-    bands are next to each other, the shortest stays first."""
+    """Each state cut by time spent in it, so that no multiple changes within a band.
+
+    A state's bands are next to each other, the shortest stays first.
+    """
 
     state: Whole
     start: Grid
@@ -27,10 +29,11 @@ class DurationBands:
 
     @property
     def first(self) -> Whole:
-        """Of each state."""
+        """The first band of each state."""
         return np.flatnonzero(self.start == 0)
 
-    def holding(self, state: int, duration: float) -> int:
+    def band_at(self, state: int, duration: float) -> int:
+        """The band of a life that has been in `state` for `duration` years."""
         return int(np.flatnonzero((self.state == state) & (self.start <= duration))[-1])
 
 
@@ -60,19 +63,22 @@ class PaymentStreams:
     """Of interest, in each year."""
 
     def discount(self, when: Grid) -> Grid:
-        spent = np.append(0, self.forces.cumsum())
-        return np.asarray(np.exp(-np.interp(when, np.arange(len(spent)), spent)))
+        """The discount factors for these times, in years from the start."""
+        cumulative = np.append(0, self.forces.cumsum())
+        return np.asarray(np.exp(-np.interp(when, np.arange(len(cumulative)), cumulative)))
 
 
 @dataclass(frozen=True, eq=False)
 class DiscretisedModel:
+    """A state model's intensities in each year of age that one life passes through."""
+
     states: list[str]
     transitions: tuple[Transition, ...]
     start: int
     duration: float
     ages: range
     """The years of age that are lived."""
-    level: Grid
+    yearly_rates: Grid
     """Shape (years, transitions): the intensities that are level within a year of age."""
 
     @cached_property
@@ -84,13 +90,20 @@ class DiscretisedModel:
         return np.array([self.states.index(each.target) for each in self.transitions])
 
     @property
-    def living(self) -> list[str]:
+    def transient_states(self) -> list[str]:
         """The states that have a way out."""
         return [state for number, state in enumerate(self.states) if number in self.sources]
 
+    @property
+    def life_text(self) -> str:
+        """The life that is followed, in a few words."""
+        return (
+            f"from {quoted(self.states[self.start])} at age {self.ages.start} to {self.ages.stop}"
+        )
+
     def rates(self, fractions: Grid) -> Grid:
-        """Shape (years, fractions, transitions): at these fractions of each year of age."""
-        found = np.repeat(self.level[:, None], len(fractions), axis=1)
+        """The intensities at fractions of each year: shape (years, fractions, transitions)."""
+        found = np.repeat(self.yearly_rates[:, None], len(fractions), axis=1)
         ages = np.arange(self.ages.start, self.ages.stop)[:, None] + fractions
         for number, each in enumerate(self.transitions):
             if each.kind in FIXED:
@@ -98,12 +111,15 @@ class DiscretisedModel:
         return found
 
     def bands(self, deferred: float = 0.0, paying: frozenset[str] = frozenset()) -> DurationBands:
+        """The bands of duration. States that are `paying` are also cut at `deferred` years."""
         rows = []
         for number, state in enumerate(self.states):
             out = [each for each in self.transitions if each.source == state]
             starts = {start for each in out for start, _ in each.by_duration}
-            for start in sorted({0.0, deferred * (state in paying), *starts}):
-                multiples = [t.multiple_after(start) * (t in out) for t in self.transitions]
+            if state in paying:
+                starts.add(deferred)
+            for start in sorted({0.0, *starts}):
+                multiples = [t.multiple_after(start) if t in out else 0.0 for t in self.transitions]
                 rows.append((number, start, multiples))
         if len(rows) > _MAX_BANDS:
             raise SettingsError(
@@ -113,13 +129,13 @@ class DiscretisedModel:
         return DurationBands(*map(np.array, zip(*rows, strict=True)))
 
     def check(self) -> list[str]:
-        """Refuses what cannot be solved, and gives notes on what may be a slip."""
+        """Refuse what cannot be solved, and return notes on what may be a slip."""
         peaks = self.rates(np.array([0.0, 1.0])).max(axis=1)
         for each, peak in zip(self.transitions, peaks.T, strict=True):
-            if not (sound := peak <= FASTEST).all():
+            if not (solvable := peak <= MAX_INTENSITY).all():
                 raise SettingsError(
-                    f"{each.name} passes {FASTEST:,} moves a year at age "
-                    f"{self.ages[int(sound.argmin())]}. Check its parameters, or stop younger."
+                    f"{each.name} passes {MAX_INTENSITY:,} moves a year at age "
+                    f"{self.ages[int(solvable.argmin())]}. Check its parameters, or stop younger."
                 )
         start, count = quoted(self.states[self.start]), len(self.states)
         if self.start not in self.sources:
@@ -127,18 +143,18 @@ class DiscretisedModel:
                 f"{start} has no way out, so nothing happens to a life that starts there. Add a "
                 "transition from it, or start in another state."
             )
-        leads = np.eye(count)
-        leads[self.sources, self.targets] = (peaks * self.bands().multiples.max(0)).max(0) > 0
-        reaches = np.linalg.matrix_power(leads, count) > 0
-        ends = ~np.isin(np.arange(count), self.sources)
+        adjacency, largest = np.eye(count), (peaks * self.bands().multiples.max(0)).max(0)
+        adjacency[self.sources, self.targets] = largest > 0
+        reaches = np.linalg.matrix_power(adjacency, count) > 0
+        absorbing = ~np.isin(np.arange(count), self.sources)
         names = np.array([quoted(state) for state in self.states])
         notes = []
-        if (apart := ~reaches[self.start]).any():
+        if (unreachable := ~reaches[self.start]).any():
             notes.append(
-                f"{listed(names[apart])} cannot be reached from {start}. If that is a slip, add a "
+                f"{listed(names[unreachable])} cannot be reached from {start}. If that is a slip, add a "
                 "transition or check the spelling."
             )
-        if (trapped := ~apart & ~reaches[:, ends].any(axis=1)).any():
+        if (trapped := ~unreachable & ~reaches[:, absorbing].any(axis=1)).any():
             notes.append(
                 f"There is no way out of the model from {listed(names[trapped])}: such lives never "
                 "end. Add a transition to a final state, such as death."

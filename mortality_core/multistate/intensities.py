@@ -1,5 +1,4 @@
-"""Intensities from life histories: by bands of age, by a law, or by a kernel (chapters 15 and
-17)."""
+"""Intensities from life histories: by age bands, a law or a kernel (chapters 15 and 17)."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -13,12 +12,14 @@ from mortality_core.arrays import Grid, Mask, Progress, ratio
 from mortality_core.data.histories import Histories, as_histories, move_name
 from mortality_core.laws.formulas import FIXED, log_hazard, natural_slopes
 from mortality_core.laws.solver import covariance_roots, fisher_scoring
-from mortality_core.multistate.counting import REACH
+from mortality_core.multistate.counting import Z_95
 from mortality_core.multistate.model import StateModel, state_model
-from mortality_core.multistate.transitions import CONSTANT, FASTEST, TABLE, Transition
+from mortality_core.multistate.transitions import CONSTANT, MAX_INTENSITY, TABLE, Transition
 from mortality_core.poisson import exact_limits
 from mortality_core.portfolio.likelihood import Hazards, Likelihood
+from mortality_core.results import Result
 from mortality_core.smoothing.kernels import KERNELS
+from mortality_core.spellings import EarlierName
 from mortality_core.wording import counted, quoted, runs
 
 RATES, KERNEL = "occurrence_exposure", "kernel"
@@ -29,27 +30,57 @@ _ABSENT = -50.0
 
 
 @dataclass(frozen=True, eq=False)
-class Intensities:
+class Intensities(Result):
+    """The estimated intensity of each transition, with limits and residuals.
+
+    Attributes
+    ----------
+    table
+        By transition and the age at which a band starts: `moves`, `exposure`, `estimate`, and its
+        95% `lower` and `upper` limits. For a law or a kernel the bands are single years, and the
+        estimate is at their middle.
+    estimates
+        A law's parameters, by transition and name: `estimate` and `standard_error`. Empty for bands
+        and kernels.
+    residuals
+        Martingale residuals, by life and transition: moves made less moves expected.
+    residuals_by_age
+        Their sum up to each birthday. Under each transition: `residual`, and the `lower` and
+        `upper` limits within which a true model's would stay at 95% of ages.
+    notes
+        They say where nobody was at risk, and where a simpler law was used.
+    """
+
     table: pd.DataFrame
-    """By transition and the age at which a band starts: moves, exposure, estimate, lower, upper.
-    For a law or a kernel the bands are single years, and the estimate is at their middle."""
-    parameters: pd.DataFrame
-    """Of a law, by transition and name: estimate and standard_error."""
+    estimates: pd.DataFrame
     residuals: pd.DataFrame
-    """Martingale residuals, by life and transition: moves made less moves expected."""
     residuals_by_age: pd.DataFrame
-    """Their sum up to each birthday. Under each transition: residual, and the lower and upper
-    limits within which a true model's would stay at 95% of ages."""
     notes: tuple[str, ...]
     _transitions: list[tuple[Any, ...]] = field(repr=False)
 
+    parameters = EarlierName("estimates")
+
+    def summary(self) -> pd.DataFrame:
+        """The `estimates` of a law's parameters or, if no law was fitted, a copy of `table`."""
+        return (self.table if self.estimates.empty else self.estimates).copy()
+
+    def _subject(self) -> str:
+        transitions, lives = self.residuals.shape[::-1]
+        return f"{counted(transitions, 'transition')}, from {lives:,} lives"
+
     def model(self) -> StateModel:
-        """To solve and price."""
+        """A model with these intensities, to solve and price.
+
+        Returns
+        -------
+        StateModel
+            Estimates by band or by kernel become tables by age.
+        """
         return state_model(self._transitions)
 
 
 @dataclass(frozen=True, eq=False)
-class _Exposed:
+class _TransitionData:
     """The stays in one state, and which of them end in one transition."""
 
     names: tuple[str, str]
@@ -59,10 +90,11 @@ class _Exposed:
 
     @property
     def years(self) -> Grid:
+        """The whole ages that span the stays."""
         return np.arange(math.floor(self.entry.min()), math.ceil(self.leaving.max()) + 1.0)
 
     def counts(self, edges: Grid) -> tuple[Grid, Grid]:
-        """Between the edges. A move on an edge belongs with the time before it."""
+        """The moves and exposure between edges. A move on an edge belongs to the time before."""
 
         def beyond(ages: Grid) -> Grid:
             cell = np.searchsorted(edges, ages)
@@ -79,61 +111,69 @@ class _Exposed:
         return pd.DataFrame(columns, pd.Index(edges[:-1].astype(int), name="age"), names)
 
 
-def _by_bands(own: _Exposed, width: int) -> pd.DataFrame:
-    first, last = own.years[[0, -1]]
+def _by_bands(data: _TransitionData, width: int) -> pd.DataFrame:
+    """Occurrence–exposure rates in bands of age, with exact Poisson limits."""
+    first, last = data.years[[0, -1]]
     edges = np.arange(first // width * width, last + width, width)
-    moves, exposure = own.counts(edges)
-    return own.table(edges, *(ratio(each, exposure) for each in (moves, *exact_limits(moves))))
+    moves, exposure = data.counts(edges)
+    return data.table(edges, *(ratio(each, exposure) for each in (moves, *exact_limits(moves))))
 
 
-def _by_kernel(own: _Exposed, bandwidth: float, kernel: str) -> pd.DataFrame:
+def _by_kernel(data: _TransitionData, bandwidth: float, kernel: str) -> pd.DataFrame:
     """Smoothed moves over smoothed exposure, which needs no correction at the ends."""
-    years = own.years
+    years = data.years
     edges = years[0] + np.arange((len(years) - 1) * _CELLS_A_YEAR + 1) / _CELLS_A_YEAR
     distance = np.subtract.outer(years[:-1] + 0.5, edges[1:] - 0.5 / _CELLS_A_YEAR) / bandwidth
     weights = np.where(np.abs(distance) < 1, KERNELS[kernel](distance), 0)
-    moves, exposure = own.counts(edges)
+    moves, exposure = data.counts(edges)
     # A weighted count is near to a multiple of a Poisson one, with the same mean and variance.
     unit = ratio(weights**2 @ exposure, weights @ exposure)
     counts = np.nan_to_num(weights @ moves / unit)
-    each = ratio(unit, weights @ exposure)
-    return own.table(years, counts * each, *(limit * each for limit in exact_limits(counts)))
+    rate_per_count = ratio(unit, weights @ exposure)
+    return data.table(
+        years, counts * rate_per_count, *(limit * rate_per_count for limit in exact_limits(counts))
+    )
 
 
-def _as_table(own: _Exposed, table: pd.DataFrame, notes: list[str]) -> Transition:
-    known = table["estimate"].dropna().clip(upper=FASTEST)
+def _as_table(data: _TransitionData, table: pd.DataFrame, notes: list[str]) -> Transition:
+    """A transition whose intensity is the table's estimate by age."""
+    known = table["estimate"].dropna().clip(upper=MAX_INTENSITY)
     if len(empty := table.index.difference(known.index)):
         notes.append(
-            f"{move_name(*own.names)}: nobody is at risk from age {runs(empty)}. A model carries "
+            f"{move_name(*data.names)}: nobody is at risk from age {runs(empty)}. A model carries "
             "the estimate before on through there."
         )
-    return Transition.checked((*own.names, TABLE, known))
+    return Transition.checked((*data.names, TABLE, known))
 
 
-def _constant(own: _Exposed) -> tuple[pd.DataFrame, Transition, pd.DataFrame]:
-    moves, exposure = own.moved.sum(keepdims=True), (own.leaving - own.entry).sum()
+def _constant(data: _TransitionData) -> tuple[pd.DataFrame, Transition, pd.DataFrame]:
+    """A constant intensity's table, transition and estimate."""
+    moves, exposure = data.moved.sum(keepdims=True), (data.leaving - data.entry).sum()
     rate, *limits = (float(each[0] / exposure) for each in (moves, *exact_limits(moves)))
-    level = (np.full(len(own.years) - 1, each) for each in (rate, *limits))
+    level = (np.full(len(data.years) - 1, each) for each in (rate, *limits))
     estimate = {"estimate": rate, "standard_error": rate / math.sqrt(moves[0])}
-    transition = Transition(*own.names, CONSTANT, min(rate, FASTEST))
-    return own.table(own.years, *level), transition, pd.DataFrame(estimate, ["intensity"])
+    transition = Transition(*data.names, CONSTANT, min(rate, MAX_INTENSITY))
+    return data.table(data.years, *level), transition, pd.DataFrame(estimate, ["intensity"])
 
 
 def _by_law(
-    own: _Exposed, law: str, notes: list[str]
+    data: _TransitionData, law: str, notes: list[str]
 ) -> tuple[pd.DataFrame, Transition, pd.DataFrame]:
-    """The likelihood is a product over transitions, so each is fitted as if it were death."""
-    name, count = move_name(*own.names), int(own.moved.sum())
+    """A law's table, transition and estimates, or a simpler law's if it cannot be fitted.
+
+    The likelihood is a product over transitions, so each is fitted as if it were death.
+    """
+    name, count = move_name(*data.names), int(data.moved.sum())
     if law == CONSTANT or count < _MIN_MOVES:
         if law != CONSTANT:
             notes.append(f"{name} has only {counted(count, 'move')}, so it gets a constant.")
-        return _constant(own)
+        return _constant(data)
     formula, nothing = FIXED[law], np.zeros((1, 0))
-    cells = np.zeros(len(own.entry), np.int64)
+    cells = np.zeros(len(data.entry), np.int64)
 
     def fitted(kind: str, starts: Any) -> Any:
         hazards = Hazards.of(FIXED[kind], nothing, nothing)
-        likelihood = Likelihood(hazards, cells, own.entry, own.leaving, own.moved, None)
+        likelihood = Likelihood(hazards, cells, data.entry, data.leaving, data.moved, None)
 
         def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
             value, *rest = map(np.array, zip(*map(likelihood, parameters), strict=True))
@@ -145,7 +185,7 @@ def _by_law(
             evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(cells)), 80
         )
 
-    found = fitted("gompertz", [[math.log(count / (own.leaving - own.entry).sum()), 0.1]])
+    found = fitted("gompertz", [[math.log(count / (data.leaving - data.entry).sum()), 0.1]])
     if law != "gompertz":
         found = fitted(law, formula.starts(*found.parameters[0, :2]))
     best = int(found.ranks().argmin())
@@ -159,41 +199,47 @@ def _by_law(
             f"{formula.label} did not converge for {name}, so it gets "
             f"{'a constant' if simpler == CONSTANT else 'Gompertz'}."
         )
-        return _by_law(own, simpler, notes)
-    logs, gradient = log_hazard(formula, own.years[:-1] + 0.5, theta)
-    spread = REACH * np.linalg.norm(gradient @ root, axis=-1)
+        return _by_law(data, simpler, notes)
+    logs, gradient = log_hazard(formula, data.years[:-1] + 0.5, theta)
+    spread = Z_95 * np.linalg.norm(gradient @ root, axis=-1)
     errors = np.linalg.norm(natural_slopes(formula, theta)[free][:, free] @ root[free], axis=-1)
     with np.errstate(over="ignore"):
-        table = own.table(own.years, *np.exp([logs, logs - spread, logs + spread]))
+        table = data.table(data.years, *np.exp([logs, logs - spread, logs + spread]))
     return (
         table,
-        Transition(*own.names, law, tuple(np.where(free, values, _ABSENT).tolist())),
+        Transition(*data.names, law, tuple(np.where(free, values, _ABSENT).tolist())),
         pd.DataFrame(
             {"estimate": values[free], "standard_error": errors}, np.array(formula.names)[free]
         ),
     )
 
 
-def _residuals(own: _Exposed, fitted: Transition) -> tuple[Grid, pd.DataFrame]:
-    """For each stay, and summed up to each birthday."""
-    years, cells = own.years, 4 * _CELLS_A_YEAR
+def _residuals(data: _TransitionData, fitted: Transition) -> tuple[Grid, pd.DataFrame]:
+    """Martingale residuals for each stay, and their sums up to each birthday."""
+    years, cells = data.years, 4 * _CELLS_A_YEAR
     edges = years[0] + np.arange((len(years) - 1) * cells + 1) / cells
     rates = fitted.at(middles := edges[1:] - 0.5 / cells)
-    spent = np.append(0, rates.cumsum() / cells)
-    expected = np.interp(own.leaving, edges, spent) - np.interp(own.entry, edges, spent)
-    moves, exposure = own.counts(edges)
+    cumulative = np.append(0, rates.cumsum() / cells)
+    expected = np.interp(data.leaving, edges, cumulative) - np.interp(data.entry, edges, cumulative)
+    moves, exposure = data.counts(edges)
     # A fit uses up some of the variance: all of it, by the last age.
-    slopes, due = np.ones((1, len(rates))), exposure * rates
+    gradients, expected_moves = np.ones((1, len(rates))), exposure * rates
     if fitted.kind in FIXED:
         nudged = fitted.values + 1e-6 * np.eye(len(fitted.values))
-        slopes = np.array([replace(fitted, values=v).at(middles) - rates for v in nudged]) * 1e6
-        slopes /= np.maximum(rates, 1e-300)
-    pull = (slopes * due).cumsum(axis=1)
-    used = (pull * (np.linalg.pinv(slopes * due @ slopes.T, 1e-13) @ pull)).sum(axis=0)
-    reach = REACH * np.sqrt(np.maximum(due.cumsum() - used, 0))
-    sums = {"residual": (moves - due).cumsum(), "lower": -reach, "upper": reach}
+        gradients = np.array([replace(fitted, values=v).at(middles) - rates for v in nudged]) * 1e6
+        gradients /= np.maximum(rates, 1e-300)
+    score = (gradients * expected_moves).cumsum(axis=1)
+    explained = (
+        score * (np.linalg.pinv(gradients * expected_moves @ gradients.T, 1e-13) @ score)
+    ).sum(axis=0)
+    half_width = Z_95 * np.sqrt(np.maximum(expected_moves.cumsum() - explained, 0))
+    sums = {
+        "residual": (moves - expected_moves).cumsum(),
+        "lower": -half_width,
+        "upper": half_width,
+    }
     limits = {name: np.append(0, each)[::cells] for name, each in sums.items()}
-    return own.moved - expected, pd.DataFrame(limits, pd.Index(years.astype(int), name="age"))
+    return data.moved - expected, pd.DataFrame(limits, pd.Index(years.astype(int), name="age"))
 
 
 def intensities(
@@ -205,10 +251,39 @@ def intensities(
     kernel: str = "epanechnikov",
     progress: Progress | None = None,
 ) -> Intensities:
-    """Of every transition that was seen, with 95% limits.
+    """Estimate the intensity of every transition that was seen, by age, with 95% limits.
 
-    `method` is "occurrence_exposure", in bands of `band` years; "kernel", which looks `bandwidth`
-    years each way; "constant"; or a law such as "gompertz" or "makeham".
+    Parameters
+    ----------
+    histories
+        The stays, as from `read_histories`.
+    method
+        "occurrence_exposure", for moves over exposure in bands of age; "kernel"; "constant"; or a
+        law such as "gompertz" or "makeham". With under 10 moves, or no convergence, a simpler law
+        is used and a note says so.
+    band
+        The years in a band of age, from 1 to 50.
+    bandwidth
+        The years that a kernel looks each way, from 1 to 50.
+    kernel
+        The kernel's shape, as for `smooth`.
+    progress
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Intensities
+        The estimates and residuals. Its `model` solves and prices on them.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), chapters 15 and 17.
+
+    Examples
+    --------
+    >>> fitted = mc.intensities(mc.sample_histories(lives=2000), method="gompertz")
+    >>> float(fitted.estimates.loc[("Healthy → Ill", "beta"), "estimate"].round(2))
+    0.06
     """
     source, target, entry, leaving = as_histories(histories).columns
     options.one_of("method", method, METHODS)
@@ -221,25 +296,27 @@ def intensities(
             f"Nobody is seen to leave {quoted(histories.states[state])}, so in a model of these "
             "estimates it is final. Add a way out before you use it."
         )
-    tables, parameters, by_life, by_age = {}, {}, {}, {}
+    tables, estimates, by_life, by_age = {}, {}, {}, {}
     for number, names in enumerate(histories.transitions, start=1):
         left, entered = map(histories.states.index, names)
-        there, name = source == left, move_name(*names)
-        own = _Exposed(names, entry[there], leaving[there], target[there] == entered)
+        in_state, name = source == left, move_name(*names)
+        data = _TransitionData(
+            names, entry[in_state], leaving[in_state], target[in_state] == entered
+        )
         if method in (RATES, KERNEL):
-            tables[name] = _by_bands(own, width) if method == RATES else _by_kernel(own, *shape)
-            fitted = _as_table(own, tables[name], notes)
+            tables[name] = _by_bands(data, width) if method == RATES else _by_kernel(data, *shape)
+            fitted = _as_table(data, tables[name], notes)
         else:
-            tables[name], fitted, parameters[name] = _by_law(own, method, notes)
+            tables[name], fitted, estimates[name] = _by_law(data, method, notes)
         transitions.append(fitted.as_given())
-        of_stays, by_age[name] = _residuals(own, fitted)
-        by_life[name] = np.bincount(life[there], of_stays, len(lives))
+        of_stays, by_age[name] = _residuals(data, fitted)
+        by_life[name] = np.bincount(life[in_state], of_stays, len(lives))
         if progress:
             progress(number / len(histories.transitions))
     return Intensities(
         pd.concat(tables, names=["transition"]),
-        pd.concat(parameters, names=["transition", "parameter"])
-        if parameters
+        pd.concat(estimates, names=["transition", "parameter"])
+        if estimates
         else pd.DataFrame(columns=["estimate", "standard_error"]),
         pd.DataFrame(by_life, pd.Index(lives, name="life")),
         pd.concat(by_age, axis=1).sort_index(),

@@ -22,7 +22,7 @@ RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-9, 1e-12
 
 
 def _graded_quadrature() -> tuple[Grid, Grid]:
-    """Over one year, crowded at its start, where a fast transition does all its moving."""
+    """Nodes and weights over a year, crowded at its start, where a fast transition acts."""
     nodes, weights = np.polynomial.legendre.leggauss(8)
     edges = np.append(0, 4.0 ** np.arange(-7, 1))
     half = np.diff(edges)[:, None] / 2
@@ -32,18 +32,21 @@ def _graded_quadrature() -> tuple[Grid, Grid]:
 _NODES, _WEIGHTS = _graded_quadrature()
 
 
-def generators(course: DiscretisedModel, bands: DurationBands) -> Grid:
-    """Shape (transitions, bands, bands): what a unit of each intensity adds to the generator."""
+def generators(model: DiscretisedModel, bands: DurationBands) -> Grid:
+    """What a unit of each intensity adds to the generator: shape (transitions, bands, bands)."""
     unit = np.eye(len(bands.state))
-    arrive = unit[bands.first[course.targets]]
+    arrive = unit[bands.first[model.targets]]
     return np.asarray(bands.multiples.T[:, :, None] * (arrive[:, None] - unit))
 
 
-def _solved(slope: Callable[[Grid, float], Grid], start: Grid, times: Grid) -> Grid:
-    """Each run along the last axis is a system of its own, so the Jacobian is banded."""
+def _integrate(derivative: Callable[[Grid, float], Grid], start: Grid, times: Grid) -> Grid:
+    """The solution of differential equations at `times`, from `start` at time 0.
+
+    Each run along the last axis is a system of its own, so the Jacobian is banded.
+    """
     band = start.shape[-1] - 1
     found = odeint(
-        lambda flat, time: slope(flat.reshape(start.shape), time).ravel(),
+        lambda flat, time: derivative(flat.reshape(start.shape), time).ravel(),
         start.ravel(),
         np.append(0, times),
         rtol=RELATIVE_TOLERANCE,
@@ -55,38 +58,39 @@ def _solved(slope: Callable[[Grid, float], Grid], start: Grid, times: Grid) -> G
     return np.asarray(found[1:].reshape(-1, *start.shape))
 
 
-def forward(course: DiscretisedModel, bands: DurationBands) -> ForwardSolution:
-    years, count, unit = len(course.ages), len(course.states), generators(course, bands)
+def forward(model: DiscretisedModel, bands: DurationBands) -> ForwardSolution:
+    """Solve Kolmogorov's forward equations."""
+    years, count, unit = len(model.ages), len(model.states), generators(model, bands)
 
-    def slope(chances: Grid, time: float) -> Grid:
-        return np.asarray(chances @ np.tensordot(course.rates(np.array([time]))[:, 0], unit, 1))
+    def derivative(chances: Grid, time: float) -> Grid:
+        return np.asarray(chances @ np.tensordot(model.rates(np.array([time]))[:, 0], unit, 1))
 
-    within = _solved(slope, np.tile(np.eye(count), (years, 1, 1)), np.append(_NODES, 1))
+    within = _integrate(derivative, np.tile(np.eye(count), (years, 1, 1)), np.append(_NODES, 1))
     chances = np.zeros((years + 1, count))
-    chances[0, course.start] = 1
+    chances[0, model.start] = 1
     for year in range(years):
         chances[year + 1] = chances[year] @ within[-1, year]
     time = np.einsum("yi,kyij,k->ykj", chances[:-1], within[:-1], _WEIGHTS)
-    moves = (time @ bands.multiples) * course.rates(_NODES)
+    moves = (time @ bands.multiples) * model.rates(_NODES)
     when = (np.arange(years)[:, None] + _NODES).ravel()
     return ForwardSolution(chances, when, time.reshape(len(when), -1), moves.reshape(len(when), -1))
 
 
-def backward(course: DiscretisedModel, bands: DurationBands, cash: PaymentStreams) -> Grid:
-    """Shape (birthdays, states, streams): the value of what is still to be paid (14.45)."""
-    years, count, unit = len(course.ages), len(course.states), generators(course, bands)
+def backward(model: DiscretisedModel, bands: DurationBands, payments: PaymentStreams) -> Grid:
+    """Solve Thiele's equations (14.45) for the reserves: shape (birthdays, states, streams)."""
+    years, count, unit = len(model.ages), len(model.states), generators(model, bands)
     # In units of each stream's largest payment, for which the tolerances are meant.
-    size = np.maximum(np.abs(np.vstack([cash.rates, cash.sums])).max(axis=0), 1e-300)
-    on_moves = np.einsum("bt,ts->tsb", bands.multiples, cash.sums / size)
+    size = np.maximum(np.abs(np.vstack([payments.rates, payments.sums])).max(axis=0), 1e-300)
+    on_moves = np.einsum("bt,ts->tsb", bands.multiples, payments.sums / size)
 
-    def slope(values: Grid, time: float) -> Grid:
-        rates = course.rates(np.array([1 - time]))[:, 0]
-        change = values @ np.tensordot(rates, unit, 1).mT - cash.forces[:, None, None] * values
-        change[:, count:] += (cash.rates / size).T + np.tensordot(rates, on_moves, 1)
+    def derivative(values: Grid, time: float) -> Grid:
+        rates = model.rates(np.array([1 - time]))[:, 0]
+        change = values @ np.tensordot(rates, unit, 1).mT - payments.forces[:, None, None] * values
+        change[:, count:] += (payments.rates / size).T + np.tensordot(rates, on_moves, 1)
         return np.asarray(change)
 
     start = np.tile(np.eye(count + len(size), count), (years, 1, 1))
-    (within,) = _solved(slope, start, np.ones(1))
+    (within,) = _integrate(derivative, start, np.ones(1))
     values = np.zeros((years + 1, len(size), count))
     for year in reversed(range(years)):
         values[year] = values[year + 1] @ within[year, :count] + within[year, count:]

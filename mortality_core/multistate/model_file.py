@@ -13,13 +13,14 @@ _CURE = "Choose a file made with Save the model."
 
 
 def model_text(transitions: Sequence[Sequence[Any]], settings: dict[str, str] | None = None) -> str:
-    """`settings` are a page's, spelled as in its link."""
+    """The text of a model's file. `settings` are a page's, spelled as in its link."""
     rows = [dict(zip(_FIELDS, Transition.checked(t).as_given(), strict=False)) for t in transitions]
     whole = {"kind": KIND, "format": VERSION, "transitions": rows, "settings": settings or {}}
     return json.dumps(whole, indent=1, ensure_ascii=False) + "\n"
 
 
 def read_model_text(content: bytes) -> tuple[list[tuple[Any, ...]], dict[str, str]]:
+    """The transitions and the page's settings in a model's file."""
     try:
         found = json.loads(content)
     except (ValueError, RecursionError):

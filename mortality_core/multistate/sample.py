@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core import options
 from mortality_core.data.histories import Histories
 from mortality_core.multistate.model import state_model
-from mortality_core.multistate.simulation import followed
+from mortality_core.multistate.simulation import follow_lives
 
 TRUTH = (
     ("Healthy", "Ill", "gompertz", (-7.5, 0.06)),
@@ -20,14 +20,39 @@ _YOUNGEST, _OLDEST = 40, 100
 
 
 def sample_histories(*, lives: int = 10_000, seed: int = 0) -> Histories:
-    """Healthy lives who join between 40 and 85, and are watched for 5 to 15 years."""
+    """Simulated histories of illness, recovery and death. Nobody in them is real.
+
+    Healthy lives join between 40 and 85, and are watched for 5 to 15 years. The states are
+    "Healthy", "Ill" and "Dead", and each transition follows Gompertz's law.
+
+    Parameters
+    ----------
+    lives
+        The size of the study, from 100 to 1,000,000.
+    seed
+        Of the random numbers: a whole number, 0 or more. The same seed gives the same result.
+
+    Returns
+    -------
+    Histories
+        The stays of every life.
+
+    References
+    ----------
+    The intensities are made up for this project.
+
+    Examples
+    --------
+    >>> mc.sample_histories(lives=2000).states
+    ['Healthy', 'Ill', 'Dead']
+    """
     return _sample(options.whole_number("lives", lives, 100, 1_000_000), options.random_seed(seed))
 
 
 @lru_cache(maxsize=1)
 def _sample(lives: int, seed: int) -> Histories:
     random = np.random.default_rng(seed)
-    course = state_model(TRUTH)._course("Healthy", _YOUNGEST, _OLDEST, 0)[0]
+    model = state_model(TRUTH)._course("Healthy", _YOUNGEST, _OLDEST, 0)[0]
     entry = np.maximum(random.uniform(-5, 45, lives), 0)
-    stays = followed(course, entry, entry + random.uniform(5, 15, lives), random, None)
-    return replace(stays.histories(course), name="Simulated illness study")
+    stays = follow_lives(model, entry, entry + random.uniform(5, 15, lives), random, None)
+    return replace(stays.histories(model), name="Simulated illness study")

@@ -17,7 +17,7 @@ _CELLS_A_YEAR, _MAX_STAYS, _MAX_ROUNDS = 48, 6_000_000, 20_000
 
 @dataclass(frozen=True, eq=False)
 class Stays:
-    """Times are in years from the course's first age."""
+    """Simulated stays in states. Times are in years from the model's first age."""
 
     life: Whole
     state: Whole
@@ -26,79 +26,87 @@ class Stays:
     entry: Grid
     exit: Grid
 
-    def histories(self, course: DiscretisedModel) -> Histories:
-        order, states = np.lexsort((self.entry, self.life)), pd.Index(course.states)
-        target = np.where(self.move < 0, -1, course.targets[self.move])
+    def histories(self, model: DiscretisedModel) -> Histories:
+        order, states = np.lexsort((self.entry, self.life)), pd.Index(model.states)
+        target = np.where(self.move < 0, -1, model.targets[self.move])
         table = {
             "row": np.arange(2, len(order) + 2),
             "life": self.life[order] + 1,
             "from_state": pd.Categorical.from_codes(self.state[order], states),
             "to_state": pd.Categorical.from_codes(target[order], states),
-            "entry_age": self.entry[order] + course.ages.start,
-            "exit_age": self.exit[order] + course.ages.start,
+            "entry_age": self.entry[order] + model.ages.start,
+            "exit_age": self.exit[order] + model.ages.start,
         }
         return Histories(pd.DataFrame(table), "Simulated histories", "Simulated", simulated=True)
 
 
-def simulated(
-    course: DiscretisedModel, lives: object, seed: object, progress: Progress | None
+def simulate_stays(
+    model: DiscretisedModel, simulations: object, seed: object, progress: Progress | None
 ) -> Stays:
-    count = options.whole_number("lives", lives, 2, 1_000_000)
+    """The stays of this many lives, each followed from the model's first age to its last."""
+    count = options.whole_number("simulations", simulations, 2, 1_000_000)
     random = np.random.default_rng(options.random_seed(seed))
-    return followed(course, np.zeros(count), np.full(count, len(course.ages)), random, progress)
+    return follow_lives(model, np.zeros(count), np.full(count, len(model.ages)), random, progress)
 
 
-def followed(
-    course: DiscretisedModel,
+def follow_lives(
+    model: DiscretisedModel,
     entry: Grid,
     end: Grid,
     random: np.random.Generator,
     progress: Progress | None,
 ) -> Stays:
-    """Each round takes every life to its next move, or to its next band of duration."""
-    bands, count = course.bands(), len(entry)
-    rates = course.rates((np.arange(_CELLS_A_YEAR) + 0.5) / _CELLS_A_YEAR)
-    rates = rates.reshape(-1, len(course.transitions))
+    """Simulate the stays of lives that are watched from their `entry` to their `end`.
+
+    Each round takes every life to its next move, or to its next band of duration.
+    """
+    bands, count = model.bands(), len(entry)
+    rates = model.rates((np.arange(_CELLS_A_YEAR) + 0.5) / _CELLS_A_YEAR)
+    rates = rates.reshape(-1, len(model.transitions))
     leaving = bands.multiples @ rates.T
-    spent = np.pad(leaving.cumsum(axis=1) / _CELLS_A_YEAR, ((0, 0), (1, 0)))
-    edges = np.arange(spent.shape[1]) / _CELLS_A_YEAR
+    cumulative = np.pad(leaving.cumsum(axis=1) / _CELLS_A_YEAR, ((0, 0), (1, 0)))
+    edges = np.arange(cumulative.shape[1]) / _CELLS_A_YEAR
     band_end = np.where((ends := np.append(bands.start[1:], 0)) > 0, ends, np.inf)
 
-    life, band = np.arange(count), np.full(count, bands.holding(course.start, course.duration))
-    now, began, since = entry.copy(), entry.copy(), entry - course.duration
+    life, band = np.arange(count), np.full(count, bands.band_at(model.start, model.duration))
+    now, began, since = entry.copy(), entry.copy(), entry - model.duration
     parts: list[tuple[np.ndarray, ...]] = []
     stays, span = 0, float((end - entry).sum())
     while len(life):
         when, move = np.full(len(life), np.inf), np.full(len(life), -1)
         limit = np.minimum(since + band_end[band], end[life])
-        for own in np.unique(band):
-            rows = np.flatnonzero(band == own)
-            wanted = np.interp(now[rows], edges, spent[own]) + random.exponential(size=len(rows))
-            moving = wanted < np.interp(limit[rows], edges, spent[own])
+        for each_band in np.unique(band):
+            rows = np.flatnonzero(band == each_band)
+            wanted = np.interp(now[rows], edges, cumulative[each_band]) + random.exponential(
+                size=len(rows)
+            )
+            moving = wanted < np.interp(limit[rows], edges, cumulative[each_band])
             rows, wanted = rows[moving], wanted[moving]
-            cell = np.searchsorted(spent[own], wanted, "right") - 1
-            when[rows] = edges[cell] + (wanted - spent[own, cell]) / leaving[own, cell]
-            shares = (rates[cell] * bands.multiples[own]).cumsum(axis=1)
+            cell = np.searchsorted(cumulative[each_band], wanted, "right") - 1
+            when[rows] = (
+                edges[cell] + (wanted - cumulative[each_band, cell]) / leaving[each_band, cell]
+            )
+            shares = (rates[cell] * bands.multiples[each_band]).cumsum(axis=1)
             move[rows] = (shares <= random.random((len(rows), 1)) * shares[:, -1:]).sum(axis=1)
         now, moved = np.minimum(when, limit), move >= 0
-        over = moved | (now >= end[life])
-        parts.append(tuple(each[over] for each in (life, bands.state[band], move, began, now)))
-        stays += int(over.sum())
+        has_ended = moved | (now >= end[life])
+        parts.append(tuple(each[has_ended] for each in (life, bands.state[band], move, began, now)))
+        stays += int(has_ended.sum())
         if stays > _MAX_STAYS or len(parts) > _MAX_ROUNDS:
             raise SettingsError(
                 "These lives move too often to be simulated. Take fewer lives, or fewer years."
             )
-        band = np.where(moved, bands.first[course.targets[move]], band + ~over)
+        band = np.where(moved, bands.first[model.targets[move]], band + ~has_ended)
         began, since = np.where(moved, now, began), np.where(moved, now, since)
-        left = (now < end[life]) & np.isin(bands.state[band], course.sources)
+        left = (now < end[life]) & np.isin(bands.state[band], model.sources)
         life, band, now, began, since = (each[left] for each in (life, band, now, began, since))
         if progress:
             progress(max(1 - float((end[life] - now).sum()) / span, 1e-6))
     return Stays(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def against(solved: "pd.Series[float]", outcomes: Grid) -> pd.DataFrame:
-    """`outcomes` has a row for each life, and a column for each solved value."""
+def comparison_table(solved: "pd.Series[float]", outcomes: Grid) -> pd.DataFrame:
+    """Solved values beside simulated means. `outcomes` has a row a life and a column a value."""
     error = outcomes.std(axis=0, ddof=1) / np.sqrt(len(outcomes))
     return pd.DataFrame(
         {"solved": solved, "simulated": outcomes.mean(axis=0), "standard_error": error}

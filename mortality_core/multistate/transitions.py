@@ -1,4 +1,4 @@
-"""One arrow of a model: its two states, and how its intensity depends on age and duration."""
+"""One transition of a model: its two states, and how its intensity depends on age and duration."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ from mortality_core.wording import brief, listed
 
 CONSTANT, TABLE, MORTALITY, SPOUSE = "constant", "table", "mortality", "spouse"
 KINDS = (CONSTANT, *FIXED, TABLE, MORTALITY, SPOUSE)
-FASTEST = 10_000
+MAX_INTENSITY = 10_000
 """Moves a year: a stay of under an hour."""
 MAX_DURATION, _MAX_DURATIONS = 50, 8
 Pairs = tuple[tuple[float, float], ...]
@@ -28,6 +28,8 @@ Pairs = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True)
 class Transition:
+    """A move from one state to another, and its intensity."""
+
     source: str
     target: str
     kind: str
@@ -67,11 +69,12 @@ class Transition:
         return move_name(self.source, self.target)
 
     def as_given(self) -> tuple[Any, ...]:
-        steps = [self.by_duration] * bool(self.by_duration)
+        """The tuple that `state_model` takes for this transition."""
+        steps = [self.by_duration] if self.by_duration else []
         return self.source, self.target, self.kind, self.values, *steps
 
     def at(self, ages: Grid) -> Grid:
-        """At exact ages. For the kinds that follow a basis, the multiple of it."""
+        """The intensity at exact ages. For the kinds that follow a basis, the multiple of it."""
         if self.kind == TABLE:
             starts, rates = np.transpose(self.values)
             return np.asarray(rates[np.maximum(np.searchsorted(starts, ages, "right") - 1, 0)])
@@ -83,6 +86,7 @@ class Transition:
             return FIXED[self.kind].hazard(own, ages)
 
     def multiple_after(self, years: float) -> float:
+        """The multiple of the intensity after this many years in the state."""
         return next((each for start, each in self.by_duration[::-1] if start <= years), 1.0)
 
 
@@ -101,7 +105,7 @@ def _rate(name: str, value: object, what: str = "intensity") -> float:
             f"{name} has a negative {what}, {float(value):g}. Make it 0 or more. A flow the other "
             "way is a transition of its own."
         )
-    return options.number(f"The {what} of {name}", value, 0, FASTEST)
+    return options.number(f"The {what} of {name}", value, 0, MAX_INTENSITY)
 
 
 def _parameters(name: str, law: str, values: object) -> tuple[float, ...]:
@@ -118,7 +122,7 @@ def _parameters(name: str, law: str, values: object) -> tuple[float, ...]:
 
 
 def pairs_in(given: object, complaint: str) -> list[Sequence[Any]]:
-    """From a mapping, a series or a list of pairs."""
+    """The pairs in a mapping, a series or a list of pairs."""
     items: Any = given.items() if isinstance(given, Mapping | pd.Series) else given
     pairs: list[Any] = list(items) if isinstance(items, Iterable) else [None]
     if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import betainc
 
 import mortality_core as mc
-from mortality_core.capital import lifetimes, risks
+from mortality_core.capital import idiosyncratic, risks
 from mortality_core.capital.measures import Risk
 from mortality_core.forecasting.models.registry import MODELS, SOLVERS
 from mortality_core.forecasting.scenarios.one_year_refits import next_deaths, next_exposure
@@ -21,7 +21,7 @@ def test_the_books_annuity_and_its_one_year_capital(real_data):
     )
     assert found.value == pytest.approx(14.53, abs=0.02)
     assert 0.042 < found.capital < 0.049
-    assert not found.too_few_runs
+    assert not found.too_few_simulations
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_the_measures_and_their_errors_hold_for_normal_samples():
     assert tables[..., 1].mean(0) == pytest.approx(tables[..., 0].std(0), rel=0.2)
 
 
-def test_too_few_runs_are_warned_of_or_refused():
+def test_too_few_simulations_are_warned_of_or_refused():
     values = 1 + np.random.default_rng(0).standard_normal(10_000) / 100
     assert Risk(1, 0.995, values, ()).notes == ()
     assert "Too few runs" in Risk(1, 0.995, values[:1000], ()).notes[0]
@@ -114,8 +114,8 @@ def test_every_other_model_is_refitted_around_its_best_estimate(danes):
     ]
     for forecast in forecasts:
         terms = {"age": 70, "interest": 0.02, "level": 0.8}
-        year = mc.value_at_risk(forecast, runs=20, **terms)
-        ever = mc.value_at_risk(forecast, runs=200, over="run_off", **terms)
+        year = mc.value_at_risk(forecast, simulations=20, **terms)
+        ever = mc.value_at_risk(forecast, simulations=200, over="run_off", **terms)
         assert 0 < year.values.std() < 1.3 * ever.values.std(), forecast.model
         assert year.values.mean() == pytest.approx(year.value, rel=0.02), forecast.model
 
@@ -123,7 +123,9 @@ def test_every_other_model_is_refitted_around_its_best_estimate(danes):
 def test_run_off_is_the_forecasts_own_fan(danes):
     forecast, terms = mc.fit(danes).forecast(horizon=1), {"age": 70, "to_age": 95, "interest": 0.02}
     fan = forecast.simulate("annuity", basis="cohort", paths=4000, level=0.9, **terms).table
-    found = mc.value_at_risk(forecast, over="run_off", runs=4000, level=0.95, seed=1, **terms)
+    found = mc.value_at_risk(
+        forecast, over="run_off", simulations=4000, level=0.95, seed=1, **terms
+    )
     assert found.capital == pytest.approx(fan.loc[2013, "upper"] / found.value - 1, rel=0.07)
 
 
@@ -159,7 +161,7 @@ def test_misestimation_agrees_with_the_delta_method(scheme):
 )
 def test_simulated_lifetimes_average_to_the_value(terms):
     best = mc.value(population(0.04, ages=range(20, 80)), age=50, term=20, interest=0.03, **terms)
-    values = mc.idiosyncratic_risk(best, members=400, runs=500, level=0.9).values / 400
+    values = mc.idiosyncratic_risk(best, members=400, simulations=500, level=0.9).values / 400
     assert abs(values.mean() - best.value) < 3.5 * values.std() / math.sqrt(500)
 
 
@@ -193,6 +195,6 @@ def test_a_seed_gives_the_same_runs_however_the_work_is_split(scheme, danes, mon
 
     first = every(100)
     monkeypatch.setattr(risks, "_CELLS_AT_ONCE", 9000)
-    monkeypatch.setattr(lifetimes, "_LIVES_AT_ONCE", 77)
+    monkeypatch.setattr(idiosyncratic, "_LIVES_AT_ONCE", 77)
     np.testing.assert_allclose(every(170), first, rtol=1e-12)
     assert (every(100, seed=4) != first).all()

@@ -70,7 +70,7 @@ def test_aalen_johansen_is_the_plain_product_across_its_blocks(monkeypatch):
 def test_laws_recover_the_simulated_parameters(study):
     found = mc.intensities(study, method="gompertz")
     for source, target, _, truth in TRUTH:
-        own = found.parameters.loc[f"{source} → {target}"]
+        own = found.estimates.loc[f"{source} → {target}"]
         assert ((own["estimate"] - list(truth)).abs() < 3.5 * own["standard_error"]).all()
         assert own.loc["beta", "standard_error"] < 0.003
     # At the maximum, as many moves are expected as were made.

@@ -150,7 +150,7 @@ def test_one_stay_with_multiples_has_its_closed_form(already):
 def test_simulation_agrees_with_both_solvers(moves, life, deferred):
     model, terms = mc.state_model(moves), POLICY | {"benefits": {"ill": 1000, "dead": 10}}
     for solved in (model.occupancy(**life), model.price(**life, **terms, deferred=deferred)):
-        table = solved.against_simulation(lives=50_000, seed=1)
+        table = solved.against_simulation(simulations=50_000, seed=1)
         assert ((table["simulated"] - table["solved"]).abs() < 3.5 * table["standard_error"]).all()
         assert (table["standard_error"] < 0.015 * table["solved"]).all()
 

@@ -1,4 +1,4 @@
-"""Rolling a base table forward: by the improvement in the data, and then by a forecast's."""
+"""RollForward a base table forward: by the improvement in the data, and then by a forecast's."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortality_core.arrays import Grid, span_of
-from mortality_core.capital.hazards import Route, reaching
+from mortality_core.capital.hazards import LifePaths, extended_to
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population
 from mortality_core.data.standard_table import PEOPLE
@@ -24,8 +24,8 @@ _MIN_SHOCK = 0.06
 
 
 @dataclass(frozen=True, eq=False)
-class Rolling:
-    """A population's rates in every year: as observed, and then as forecast."""
+class RollForward:
+    """A population's rates, as observed and then as forecast, which roll a base table forward."""
 
     forecast: Forecast
     cells: Cells
@@ -34,9 +34,9 @@ class Rolling:
     """Shape (the forecast's ages, years from the first observed)."""
 
     @classmethod
-    def of(cls, forecast: Forecast, history: Population | None, last_year: int) -> "Rolling":
-        """`history` supplies any years before those that the forecast was fitted to."""
-        cells, rates = forecast._fit_data.cells, reaching(forecast, last_year).grid
+    def of(cls, forecast: Forecast, history: Population | None, last_year: int) -> "RollForward":
+        """The rates up to `last_year`. `history` supplies any years before those fitted."""
+        cells, rates = forecast._fit_data.cells, extended_to(forecast, last_year).grid
         if history is None or history.years.start >= cells.years.start:
             return cls(forecast, cells, rates)
         ages, years = span_of(cells.ages), range(history.years.start, cells.years.start)
@@ -55,28 +55,31 @@ class Rolling:
         )
         return cls(forecast, joined, np.hstack([graduated_years(earlier, first_rates), rates]))
 
-    def from_fitted_rates(self) -> "Rolling":
-        """With the model's own rates in the last year observed, from which its forecast moves."""
+    def from_fitted_rates(self) -> "RollForward":
+        """A copy with the model's rates in the last year observed, where its forecast starts."""
         rates = self.rates.copy()
         rates[:, len(self.cells.years) - 1] = self.forecast._jump_off_rates
         return replace(self, rates=rates)
 
-    def factors(self, route: Route, base_years: Mapping[int, float]) -> Grid:
-        """The rates along a route over those of the base. A base of several years is their
-        average by exposure, which is the harmonic mean weighted by their deaths."""
+    def factors(self, paths: LifePaths, base_years: Mapping[int, float]) -> Grid:
+        """The rates along the paths over those of the base.
+
+        A base of several years is their average by exposure, which is the harmonic mean weighted by
+        their deaths.
+        """
         ages = self.cells.ages
-        rows = np.clip(route.ages - ages.start, 0, len(ages) - 1)
+        rows = np.clip(paths.ages - ages.start, 0, len(ages) - 1)
         then = self.rates[:, self._columns(np.array([*base_years]))]
         base = 1 / np.average(1 / then, axis=1, weights=[*base_years.values()])
-        return np.asarray(self.rates[rows, self._columns(route.years)] / base[rows])
+        return np.asarray(self.rates[rows, self._columns(paths.years)] / base[rows])
 
     def _columns(self, years: np.ndarray) -> np.ndarray:
         return np.asarray(np.clip(years - self.cells.years.start, 0, self.rates.shape[1] - 1))
 
-    def notes(self, route: Route, base_years: Mapping[int, float]) -> list[str]:
+    def notes(self, paths: LifePaths, base_years: Mapping[int, float]) -> list[str]:
         """What was done, and what should make a user wary of it."""
         years = self.cells.years
-        earliest, notes = min(*base_years, route.year), self._forecast_notes()
+        earliest, notes = min(*base_years, paths.year), self._forecast_notes()
         if earliest <= years[-1]:
             notes.append(
                 f"Up to {years[-1]}, rates move as the data did: each year’s own, smoothed across "
@@ -94,7 +97,7 @@ class Rolling:
         return notes
 
     def jump_off_notes(self) -> list[str]:
-        """In place of `notes`, for base rates that are improved `from_fitted_rates`."""
+        """The notes for base rates that are improved `from_fitted_rates`."""
         year = self.cells.years[-1]
         outcome = "and this basis starts from its rates, so it keeps that shock for good."
         return [*self._forecast_notes(), *self._shock_notes(year, outcome)]
@@ -126,7 +129,7 @@ class Rolling:
         return found
 
     def _shock_notes(self, year: int, outcome: str) -> list[str]:
-        """The caution holds no figure, so that it is said once for both sexes."""
+        """Notes on a shock in this year. The caution has no figure, so both sexes share it."""
         if not (excess := _shock_excess(self.cells, year)):
             return []
         return [
