@@ -47,7 +47,13 @@ class AggregateCapital(Result):
     notes: tuple[str, ...]
 
     def summary(self) -> pd.DataFrame:
-        """Each risk's capital alone and its contribution to the whole: a copy of `table`."""
+        """Each risk's capital alone and its contribution to the whole: a copy of `table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return self.table.copy()
 
     def _subject(self) -> str:

@@ -55,7 +55,7 @@ class SingleSexBasis:
         if isinstance(source, StandardTable):
             source_year = source.base_year
         elif isinstance(source, SurvivalFit):
-            source_year = None if "year" in source.parameters else source._middle_year
+            source_year = None if source.has_trend else source._middle_year
         else:
             source_year = None if isinstance(source, Forecast) else min(source.years[-1], year)
         return self.base_year or source_year or year
@@ -68,9 +68,7 @@ class SingleSexBasis:
             return True
         if isinstance(source, StandardTable):
             return source.is_improved
-        return bool(self.base_year_for(0)) or (
-            isinstance(source, SurvivalFit) and "year" in source.parameters
-        )
+        return bool(self.base_year_for(0)) or (isinstance(source, SurvivalFit) and source.has_trend)
 
     def hazards(self, paths: LifePaths, notes: list[str]) -> Grid:
         """The hazards along the paths, of shape (lives, years). It appends to `notes`."""
@@ -102,7 +100,7 @@ class SingleSexBasis:
         pandemic's.
         """
         source, is_rolled = self.source, isinstance(self.improvements, Forecast)
-        if is_rolled and isinstance(source, SurvivalFit) and "year" not in source.parameters:
+        if is_rolled and isinstance(source, SurvivalFit) and not source.has_trend:
             return {base_year: 1} if self.base_year else source._deaths_by_year or {base_year: 1}
         return {base_year: 1}
 
@@ -155,6 +153,11 @@ class MortalityBasis(Result):
 
         The year is the first after the data, or else the base year, and is in `attrs["year"]`. A
         select table gives its ultimate rates, and a fitted model those of its reference levels.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
         """
         first = self.by_sex[0]
         year = self.default_year or first.base_year_for(self.fallback_year)

@@ -37,7 +37,13 @@ class Concentration(Result):
     notes: tuple[str, ...] = ()
 
     def summary(self) -> pd.DataFrame:
-        """By tenth of the members, largest first: its `share` of amounts, and `cumulative`."""
+        """By tenth of the members, largest first: its `share` of amounts, and `cumulative`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return pd.DataFrame({"share": self.deciles, "cumulative": self.deciles.cumsum()})
 
     def _subject(self) -> str:

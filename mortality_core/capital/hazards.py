@@ -16,8 +16,8 @@ from mortality_core.life_tables.infants import with_infant_rule
 from mortality_core.life_tables.kannisto import FIRST_AGE, MIN_AGES
 from mortality_core.life_tables.paths import CLOSING_AGE, END_OF_TABLE, hazard_paths
 from mortality_core.life_tables.survival import chance_of_dying
-from mortality_core.portfolio.likelihood import Hazards
-from mortality_core.portfolio.preparation import OLDEST
+from mortality_core.portfolio.likelihood import HazardModel
+from mortality_core.portfolio.preparation import MAX_AGE
 from mortality_core.portfolio.survival import SurvivalFit
 from mortality_core.wording import Caution, listed, quoted, runs
 
@@ -152,7 +152,7 @@ def _of_table(table: StandardTable, paths: LifePaths, notes: list[str]) -> Grid:
     past_table = ages > last
     if table.q.iloc[-1] >= 1:
         past_table = ages >= table.q.index[table.q >= 1][0]
-    elif last < OLDEST - 15:
+    elif last < MAX_AGE - 15:
         return hazard.reshape(ages.shape)
     elif past_table.any():
         notes.append(f"{table.name} ends at age {last}, and nobody is taken to outlive it.")
@@ -163,7 +163,7 @@ def _of_table(table: StandardTable, paths: LifePaths, notes: list[str]) -> Grid:
 class FittedRates:
     """A survival model's table in one year, to be read along life paths under any parameters."""
 
-    hazards: Hazards
+    hazards: HazardModel
     ages: Whole
     year: int
     cells: Whole
@@ -176,15 +176,16 @@ class FittedRates:
             column = paths.lives.get(f"{FACTOR}: {factor}")
             codes[factor] = 0 if column is None else pd.Index(levels).get_indexer(pd.Index(column))
             if column is not None and (codes[factor] < 0).any():
+                unknown = str(column[codes[factor] < 0].iloc[0])
                 raise DataError(
-                    f"The model knows no {factor} {quoted(str(column[codes[factor] < 0].iloc[0]))}. "
+                    f"The model knows no {factor} {quoted(unknown)}. "
                     "Fit it to these lives, at all of their ages."
                 )
         combinations, cells = np.unique(codes.assign(_=0).to_numpy(), axis=0, return_inverse=True)
-        ages = np.arange(min(paths.lives["age"].min(), OLDEST), OLDEST + 1)
-        hazards = fit.hazards_in(pd.DataFrame(combinations[:, :-1], columns=codes.columns))
+        ages = np.arange(min(paths.lives["age"].min(), MAX_AGE), MAX_AGE + 1)
+        hazards = fit.hazard_model(pd.DataFrame(combinations[:, :-1], columns=codes.columns))
         return cls(
-            hazards, ages, paths.year, cells[:, None], np.minimum(paths.ages, OLDEST) - ages[0]
+            hazards, ages, paths.year, cells[:, None], np.minimum(paths.ages, MAX_AGE) - ages[0]
         )
 
     def by_age(self, parameters: Grid) -> Grid:
@@ -205,17 +206,17 @@ def _of_fit(fit: SurvivalFit, paths: LifePaths, notes: list[str]) -> Grid:
         if f"{FACTOR}: {factor}" not in paths.lives
     ]
     if assumed:
-        who = "Spouses" if paths.lives["duration"].min() > OLDEST else "Lives"
+        who = "Spouses" if paths.lives["duration"].min() > MAX_AGE else "Lives"
         notes.append(f"{who} are taken to have {listed(assumed)}.")
     youngest, oldest = fit.ages
     notes.append(
         f"The law was fitted at ages {youngest:.0f}–{oldest:.0f}, and is extrapolated beyond them."
     )
-    if "year" in fit.parameters and fit._deaths_by_year:
+    if fit.has_trend and fit._deaths_by_year:
         notes += _trend_notes(fit, paths.year)
     if paths.is_cohort:
         notes.append("The fitted rates do not improve after the valuation date.")
-    return np.where(paths.ages >= OLDEST, CERTAIN_DEATH, rates.along(rates.by_age(fit._fitted)))
+    return np.where(paths.ages >= MAX_AGE, CERTAIN_DEATH, rates.along(rates.by_age(fit._fitted)))
 
 
 def _trend_notes(fit: SurvivalFit, year: int) -> list[str]:
@@ -223,7 +224,7 @@ def _trend_notes(fit: SurvivalFit, year: int) -> list[str]:
     studied = range(min(fit._deaths_by_year), max(fit._deaths_by_year) + 1)
     if year in studied:
         return []
-    trend, error = (100 * each["year"] for each in (fit.parameters, fit.standard_errors))
+    trend, error = (100 * each["year"] for each in (fit.estimates, fit.standard_errors))
     note = (
         f"The model’s own trend in {runs(studied)}, a {'fall' if trend < 0 else 'rise'} of "
         f"{abs(trend):.1f}% a year give or take {2 * error:.1f}, is carried to {year}."

@@ -159,7 +159,13 @@ class Risk(Result):
         )
 
     def summary(self) -> pd.DataFrame:
-        """The value-at-risk and the tail expectation, with their errors: the same as `table`."""
+        """The value-at-risk and the tail expectation, with their errors: the same as `table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return self.table
 
     def _subject(self) -> str:

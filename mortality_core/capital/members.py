@@ -18,8 +18,8 @@ from mortality_core.portfolio.lives import Portfolio, lives_of
 from mortality_core.portfolio.preparation import OUTSIDE, SIZE
 from mortality_core.wording import counted
 
-Sex = Literal["female", "male"]
-FEMALE, MALE = SEXES = get_args(Sex)
+LifeSex = Literal["female", "male"]
+FEMALE, MALE = SEXES = get_args(LifeSex)
 SEX = f"{FACTOR}: sex"
 _LAST_EXIT_TOLERANCE = 3 / 365
 """An exit this close to the last is the end of the records, and not a leaving."""

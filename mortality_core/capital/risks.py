@@ -112,7 +112,7 @@ def misestimation_risk(
     values, done = [], 0
     size = max(10 * _CELLS_AT_ONCE // sum(central.size for _, _, central in fitted), 1)
     for random, count in streams(seed, simulations):
-        draws = {key: model.drawn(random, count) for key, model in models.items()}
+        draws = {key: model.draw_parameters(random, count) for key, model in models.items()}
         for start in range(0, count, size):
             tables = [
                 np.array([*map(rates.by_age, draws[model._fitted.tobytes()][start : start + size])])

@@ -19,7 +19,7 @@ from mortality_core.capital.benefits import (
 )
 from mortality_core.capital.hazards import CERTAIN_DEATH, LifePaths, is_male, with_q_scaled
 from mortality_core.capital.interest import Interest, YieldCurve
-from mortality_core.capital.members import SEX, MemberGroups, Members, Sex
+from mortality_core.capital.members import SEX, LifeSex, MemberGroups, Members
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.life_tables.survival import chance_of_dying
@@ -266,7 +266,13 @@ class Valuation(Result):
         )
 
     def summary(self) -> pd.DataFrame:
-        """The lives, their amount and their value at each age: the same as `by_age`."""
+        """The lives, their amount and their value at each age: the same as `by_age`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return self.by_age
 
     def _subject(self) -> str:
@@ -306,7 +312,7 @@ def checked_valuation(valuation: object) -> Valuation:
 class ValuationTerms(TypedDict, total=False):
     """The options of `value` that `value_at_risk` passes on."""
 
-    sex: Sex | None
+    sex: LifeSex | None
     amount: float
     year: int | None
     benefit: BenefitKind
@@ -325,7 +331,7 @@ def value(
     *,
     interest: Interest,
     age: float | None = None,
-    sex: Sex | None = None,
+    sex: LifeSex | None = None,
     amount: float = 1.0,
     lives: Portfolio | None = None,
     year: int | None = None,

@@ -143,7 +143,13 @@ class AalenJohansen(Result):
         return self._at(_quarters(*self.ages))
 
     def summary(self) -> pd.DataFrame:
-        """The chance of each state at the start, and at each later birthday."""
+        """The chance of each state at the start, and at each later birthday.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         table = self.table
         return table[(table.index % 1 == 0) | (table.index == self.ages[0])]
 

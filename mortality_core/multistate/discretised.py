@@ -8,7 +8,6 @@ import numpy as np
 from mortality_core.arrays import Grid
 from mortality_core.data.standard_table import Whole
 from mortality_core.errors import SettingsError
-from mortality_core.laws.formulas import FIXED
 from mortality_core.multistate.transitions import MAX_INTENSITY, Transition
 from mortality_core.wording import listed, quoted
 
@@ -106,7 +105,7 @@ class DiscretisedModel:
         found = np.repeat(self.yearly_rates[:, None], len(fractions), axis=1)
         ages = np.arange(self.ages.start, self.ages.stop)[:, None] + fractions
         for number, each in enumerate(self.transitions):
-            if each.kind in FIXED:
+            if each.law:
                 found[..., number] = each.at(ages)
         return found
 
@@ -128,8 +127,19 @@ class DiscretisedModel:
             )
         return DurationBands(*map(np.array, zip(*rows, strict=True)))
 
+    def _check_defined_laws(self) -> None:
+        """Refuse a user's law that is negative or undefined, as no built-in one can be."""
+        ages = np.arange(12 * self.ages.start, 12 * self.ages.stop + 1) / 12
+        for each in self.transitions:
+            if each.has_defined_law and not (is_valid := each.at(ages) >= 0).all():
+                raise SettingsError(
+                    f"The law of {each.name} is negative or undefined at age "
+                    f"{ages[is_valid.argmin()]:.4g}. Check its parameters, or follow other ages."
+                )
+
     def check(self) -> list[str]:
         """Refuse what cannot be solved, and return notes on what may be a slip."""
+        self._check_defined_laws()
         peaks = self.rates(np.array([0.0, 1.0])).max(axis=1)
         for each, peak in zip(self.transitions, peaks.T, strict=True):
             if not (solvable := peak <= MAX_INTENSITY).all():
@@ -151,8 +161,8 @@ class DiscretisedModel:
         notes = []
         if (unreachable := ~reaches[self.start]).any():
             notes.append(
-                f"{listed(names[unreachable])} cannot be reached from {start}. If that is a slip, add a "
-                "transition or check the spelling."
+                f"{listed(names[unreachable])} cannot be reached from {start}. If that is a slip, "
+                "add a transition or check the spelling."
             )
         if (trapped := ~unreachable & ~reaches[:, absorbing].any(axis=1)).any():
             notes.append(

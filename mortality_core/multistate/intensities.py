@@ -2,28 +2,40 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Mask, Progress, ratio
 from mortality_core.data.histories import Histories, as_histories, move_name
-from mortality_core.laws.formulas import FIXED, log_hazard, natural_slopes
-from mortality_core.laws.solver import covariance_roots, fisher_scoring
+from mortality_core.laws.formulas import GOMPERTZ, Formula, log_hazard, natural_slopes
+from mortality_core.laws.law import Law, LawLike
+from mortality_core.laws.registry import LAWS
+from mortality_core.laws.solver import Solutions, covariance_roots
 from mortality_core.multistate.counting import Z_95
 from mortality_core.multistate.model import StateModel, state_model
-from mortality_core.multistate.transitions import CONSTANT, MAX_INTENSITY, TABLE, Transition
+from mortality_core.multistate.transitions import (
+    CONSTANT,
+    MAX_INTENSITY,
+    TABLE,
+    Transition,
+    checked_kind,
+    is_built_in,
+)
 from mortality_core.poisson import exact_limits
-from mortality_core.portfolio.likelihood import Hazards, Likelihood
+from mortality_core.portfolio.likelihood import HazardModel, SurvivalLikelihood
 from mortality_core.results import Result
 from mortality_core.smoothing.kernels import KERNELS
 from mortality_core.spellings import EarlierName
 from mortality_core.wording import counted, quoted, runs
 
 RATES, KERNEL = "occurrence_exposure", "kernel"
-METHODS = (RATES, KERNEL, CONSTANT, *FIXED)
+Method = Literal["occurrence_exposure", "kernel", "constant"]
+_MAX_ESTIMATE = 200
+"""A built-in law's parameter that is larger has run away."""
 _CELLS_A_YEAR, _MIN_MOVES = 12, 10
 _ABSENT = -50.0
 """The logarithm of a term for which the data have no use."""
@@ -47,6 +59,10 @@ class Intensities(Result):
     residuals_by_age
         Their sum up to each birthday. Under each transition: `residual`, and the `lower` and
         `upper` limits within which a true model's would stay at 95% of ages.
+    method
+        The method, or the name of the law.
+    band
+        The years in each row of `table`.
     notes
         They say where nobody was at risk, and where a simpler law was used.
     """
@@ -55,18 +71,26 @@ class Intensities(Result):
     estimates: pd.DataFrame
     residuals: pd.DataFrame
     residuals_by_age: pd.DataFrame
+    method: str
+    band: int
     notes: tuple[str, ...]
     _transitions: list[tuple[Any, ...]] = field(repr=False)
 
     parameters = EarlierName("estimates")
 
     def summary(self) -> pd.DataFrame:
-        """The `estimates` of a law's parameters or, if no law was fitted, a copy of `table`."""
+        """The `estimates` of a law's parameters or, if no law was fitted, a copy of `table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return (self.table if self.estimates.empty else self.estimates).copy()
 
     def _subject(self) -> str:
         transitions, lives = self.residuals.shape[::-1]
-        return f"{counted(transitions, 'transition')}, from {lives:,} lives"
+        return f"{self.method}, {counted(transitions, 'transition')}, {lives:,} lives"
 
     def model(self) -> StateModel:
         """A model with these intensities, to solve and price.
@@ -156,61 +180,59 @@ def _constant(data: _TransitionData) -> tuple[pd.DataFrame, Transition, pd.DataF
     return data.table(data.years, *level), transition, pd.DataFrame(estimate, ["intensity"])
 
 
-def _by_law(
-    data: _TransitionData, law: str, notes: list[str]
-) -> tuple[pd.DataFrame, Transition, pd.DataFrame]:
-    """A law's table, transition and estimates, or a simpler law's if it cannot be fitted.
+def _maximised(data: _TransitionData, formula: Formula, starts: ArrayLike) -> Solutions:
+    """A law's fits from each start. The last parameter is a trend, which is held at 0."""
+    no_factors, cells = np.zeros((1, 0)), np.zeros(len(data.entry), np.int64)
+    hazards = HazardModel.of(formula, no_factors, no_factors)
+    likelihood = SurvivalLikelihood(hazards, cells, data.entry, data.leaving, data.moved, None)
+    return likelihood.maximised(np.pad(starts, ((0, 0), (0, 1))), len(cells))
 
-    The likelihood is a product over transitions, so each is fitted as if it were death.
+
+def _by_law(
+    data: _TransitionData, law: Law | None, notes: list[str]
+) -> tuple[pd.DataFrame, Transition, pd.DataFrame]:
+    """The table, transition and estimates of a law, or of a constant if `law` is None.
+
+    The likelihood is a product over transitions, so each is fitted as if it were death. A law
+    that cannot be fitted gives way to a simpler one, with a note.
     """
     name, count = move_name(*data.names), int(data.moved.sum())
-    if law == CONSTANT or count < _MIN_MOVES:
-        if law != CONSTANT:
-            notes.append(f"{name} has only {counted(count, 'move')}, so it gets a constant.")
+    if law is None:
         return _constant(data)
-    formula, nothing = FIXED[law], np.zeros((1, 0))
-    cells = np.zeros(len(data.entry), np.int64)
-
-    def fitted(kind: str, starts: Any) -> Any:
-        hazards = Hazards.of(FIXED[kind], nothing, nothing)
-        likelihood = Likelihood(hazards, cells, data.entry, data.leaving, data.moved, None)
-
-        def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
-            value, *rest = map(np.array, zip(*map(likelihood, parameters), strict=True))
-            return -2 * value, rest[0], rest[1]
-
-        lower, upper = np.transpose([*FIXED[kind].bounds, (0.0, 0.0)])
-        starts = np.pad(starts, ((0, 0), (0, 1)))
-        return fisher_scoring(
-            evaluate, starts, lower, upper, np.full(len(starts), 100.0 * len(cells)), 80
-        )
-
-    found = fitted("gompertz", [[math.log(count / (data.leaving - data.entry).sum()), 0.1]])
-    if law != "gompertz":
-        found = fitted(law, formula.starts(*found.parameters[0, :2]))
+    if count < _MIN_MOVES:
+        notes.append(f"{name} has only {counted(count, 'move')}, so it gets a constant.")
+        return _constant(data)
+    formula, crude_rate = law.build(), count / (data.leaving - data.entry).sum()
+    found = _maximised(data, GOMPERTZ, [[math.log(crude_rate), 0.1]])
+    if not formula.is_log_linear:
+        found = _maximised(data, formula, formula.starts(*found.parameters[0, :2]))
     best = int(found.ranks().argmin())
     theta = found.parameters[best, :-1]
-    free = theta > np.array(formula.bounds)[:, 0]
+    free = formula.within_bounds(theta)
     root = covariance_roots(found.information[[best], :-1, :-1], free)[0]
     values = np.array(formula.natural(theta))
-    if not found.converged[best] or np.isnan(root).any() or np.abs(values[free]).max() > 200:
-        simpler = CONSTANT if law == "gompertz" else "gompertz"
+    has_run_away = is_built_in(law) and np.abs(values[free]).max() > _MAX_ESTIMATE
+    if not found.converged[best] or np.isnan(root).any() or has_run_away:
+        simpler = None if formula.is_log_linear else LAWS["gompertz"]
         notes.append(
             f"{formula.label} did not converge for {name}, so it gets "
-            f"{'a constant' if simpler == CONSTANT else 'Gompertz'}."
+            f"{simpler.label if simpler else 'a constant'}."
         )
         return _by_law(data, simpler, notes)
     logs, gradient = log_hazard(formula, data.years[:-1] + 0.5, theta)
     spread = Z_95 * np.linalg.norm(gradient @ root, axis=-1)
-    errors = np.linalg.norm(natural_slopes(formula, theta)[free][:, free] @ root[free], axis=-1)
     with np.errstate(over="ignore"):
         table = data.table(data.years, *np.exp([logs, logs - spread, logs + spread]))
+    errors = np.full(len(theta), np.nan)
+    errors[free] = np.linalg.norm(
+        natural_slopes(formula, theta)[free][:, free] @ root[free], axis=-1
+    )
+    estimates = pd.DataFrame({"estimate": values, "standard_error": errors}, list(formula.names))
+    given = np.where(np.isinf(values), _ABSENT, values)[formula.estimated]
     return (
         table,
-        Transition(*data.names, law, tuple(np.where(free, values, _ABSENT).tolist())),
-        pd.DataFrame(
-            {"estimate": values[free], "standard_error": errors}, np.array(formula.names)[free]
-        ),
+        Transition(*data.names, law.name, tuple(given.tolist()), law=law),
+        estimates[formula.estimated & np.isfinite(values)],
     )
 
 
@@ -224,7 +246,7 @@ def _residuals(data: _TransitionData, fitted: Transition) -> tuple[Grid, pd.Data
     moves, exposure = data.counts(edges)
     # A fit uses up some of the variance: all of it, by the last age.
     gradients, expected_moves = np.ones((1, len(rates))), exposure * rates
-    if fitted.kind in FIXED:
+    if fitted.law:
         nudged = fitted.values + 1e-6 * np.eye(len(fitted.values))
         gradients = np.array([replace(fitted, values=v).at(middles) - rates for v in nudged]) * 1e6
         gradients /= np.maximum(rates, 1e-300)
@@ -245,7 +267,7 @@ def _residuals(data: _TransitionData, fitted: Transition) -> tuple[Grid, pd.Data
 def intensities(
     histories: Histories,
     *,
-    method: str = RATES,
+    method: Method | LawLike = "occurrence_exposure",
     band: int = 5,
     bandwidth: float = 8.0,
     kernel: str = "epanechnikov",
@@ -259,7 +281,7 @@ def intensities(
         The stays, as from `read_histories`.
     method
         "occurrence_exposure", for moves over exposure in bands of age; "kernel"; "constant"; or a
-        law such as "gompertz" or "makeham". With under 10 moves, or no convergence, a simpler law
+        `Law` with a fixed form, or its name. With under 10 moves, or no convergence, a simpler law
         is used and a note says so.
     band
         The years in a band of age, from 1 to 50.
@@ -286,7 +308,7 @@ def intensities(
     0.06
     """
     source, target, entry, leaving = as_histories(histories).columns
-    options.one_of("method", method, METHODS)
+    method, law = checked_kind("method", method, (RATES, KERNEL))
     width = options.whole_number("band", band, 1, 50)
     shape = options.number("bandwidth", bandwidth, 1, 50), options.one_of("kernel", kernel, KERNELS)
     lives, life = np.unique(histories.stays["life"], return_inverse=True)
@@ -307,7 +329,7 @@ def intensities(
             tables[name] = _by_bands(data, width) if method == RATES else _by_kernel(data, *shape)
             fitted = _as_table(data, tables[name], notes)
         else:
-            tables[name], fitted, estimates[name] = _by_law(data, method, notes)
+            tables[name], fitted, estimates[name] = _by_law(data, law, notes)
         transitions.append(fitted.as_given())
         of_stays, by_age[name] = _residuals(data, fitted)
         by_life[name] = np.bincount(life[in_state], of_stays, len(lives))
@@ -320,6 +342,8 @@ def intensities(
         else pd.DataFrame(columns=["estimate", "standard_error"]),
         pd.DataFrame(by_life, pd.Index(lives, name="life")),
         pd.concat(by_age, axis=1).sort_index(),
+        method,
+        width if method == RATES else 1,
         tuple(notes),
         transitions,
     )

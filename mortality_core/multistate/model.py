@@ -79,7 +79,13 @@ class StateModel(Result):
         return (INDEPENDENCE,) if 0 in self._multiples else ()
 
     def summary(self) -> pd.DataFrame:
-        """By transition: the kind of `intensity`, its `values`, and any multiples `by_duration`."""
+        """By transition: the kind of `intensity`, its `values`, and any multiples `by_duration`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         rows = [
             (each.kind, each.values, dict(each.by_duration) or "")
             for each in map(_multiplied, self._transitions, self._multiples)
@@ -256,7 +262,8 @@ class StateModel(Result):
     def save(self, path: str | PathLike[str]) -> None:
         """Write the transitions to a JSON file, which `read_state_model` opens.
 
-        The file does not hold any rates that they follow: give those again when it is read.
+        The file does not hold any rates that they follow: give those again when it is read. It
+        holds no code either, so a model with a law from `define_law` cannot be saved.
 
         Parameters
         ----------
@@ -320,7 +327,7 @@ class StateModel(Result):
                 )
             if each.kind == TABLE:
                 notes += _table_range_notes(each, ages)
-            if each.kind.startswith("makeham") and 0 <= each.values[2] < 0.1:
+            if _has_unlogged_constant(each):
                 notes.append(
                     f"In {each.name}, ε is a logarithm, and adds about one move a year. For a "
                     "constant of 0.001, write −6.9."
@@ -361,6 +368,14 @@ def _multiplied(each: Transition, multiple: float) -> Transition:
     return replace(each, by_duration=tuple((start, multiple * by) for start, by in steps.items()))
 
 
+def _has_unlogged_constant(each: Transition) -> bool:
+    """Whether a built-in law's ε looks like Makeham's constant itself, and not its logarithm."""
+    if each.law is None or each.has_defined_law:
+        return False
+    epsilon = dict(zip(each.law.parameter_names, each.values, strict=True)).get("epsilon")
+    return epsilon is not None and bool(0 <= epsilon < 0.1)
+
+
 def _table_range_notes(each: Transition, ages: range) -> list[str]:
     starts = [int(age) for age, _ in each.values]
     last_width = starts[-1] - starts[-2] if len(starts) > 1 else OLDEST_AGE
@@ -391,7 +406,7 @@ def state_model(
     ----------
     transitions
         From 1 to 40, among at most 12 states. Each is (from, to, intensity), or (from, to, kind,
-        values). The kinds are "constant"; a law such as "gompertz", with its parameters; "table",
+        values). The kinds are "constant"; a `Law` or its name, with its parameters; "table",
         with intensities by age; and "mortality" or "spouse", with a multiple of those rates. A
         fifth item gives multiples by years in the state, such as {0.25: 0.3, 2: 0.02}.
     mortality

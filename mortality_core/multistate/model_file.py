@@ -14,7 +14,15 @@ _CURE = "Choose a file made with Save the model."
 
 def model_text(transitions: Sequence[Sequence[Any]], settings: dict[str, str] | None = None) -> str:
     """The text of a model's file. `settings` are a page's, spelled as in its link."""
-    rows = [dict(zip(_FIELDS, Transition.checked(t).as_given(), strict=False)) for t in transitions]
+    checked = [Transition.checked(each) for each in transitions]
+    for each in checked:
+        if each.has_defined_law:
+            raise SettingsError(
+                f"The model cannot be saved: {each.name} follows a law of your own, "
+                f"{each.kind!r}, and a file holds no code. Give that intensity as a table by age, "
+                "or keep the Python that defines the model."
+            )
+    rows = [dict(zip(_FIELDS, each.as_given(), strict=False)) for each in checked]
     whole = {"kind": KIND, "format": VERSION, "transitions": rows, "settings": settings or {}}
     return json.dumps(whole, indent=1, ensure_ascii=False) + "\n"
 

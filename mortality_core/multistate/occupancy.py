@@ -64,7 +64,13 @@ class Occupancy(Result):
         )
 
     def summary(self) -> pd.DataFrame:
-        """The chance of each state by exact age: a copy of `table`."""
+        """The chance of each state by exact age: a copy of `table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return self.table.copy()
 
     def _subject(self) -> str:
@@ -82,9 +88,8 @@ def solve_forward(
     if not has_durations(bands):
         return markov.forward(model, bands)
     if rounding := semi_markov.steps_a_year(np.append(bands.start, model.duration))[1]:
-        notes.append(
-            f"Durations are rounded to the solver’s step, by up to {math.ceil(rounding * 365 * 24)} h."
-        )
+        hours = math.ceil(rounding * 365 * 24)
+        notes.append(f"Durations are rounded to the solver’s step, by up to {hours} h.")
     return semi_markov.forward(model, bands)
 
 

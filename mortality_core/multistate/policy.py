@@ -173,7 +173,13 @@ class Policy(Result):
         )
 
     def summary(self) -> pd.DataFrame:
-        """The reserve in each state by exact age: a copy of `reserves`."""
+        """The reserve in each state by exact age: a copy of `reserves`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
         return self.reserves.copy()
 
     def _subject(self) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,17 @@ from mortality_core import options
 from mortality_core.arrays import Grid, Mask, ratio, zero_filled
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.lives import Portfolio, levels_of, lives_of, weights_of
+from mortality_core.portfolio.preparation import ExactAges
+from mortality_core.results import Result
+from mortality_core.wording import listed
 
-ESTIMATORS = ("kaplan_meier", "nelson_aalen", "fleming_harrington")
+Estimator = Literal["kaplan_meier", "nelson_aalen", "fleming_harrington"]
 EVERYONE = "All"
-_POINTS_A_YEAR, _FEW = 4, 10
+_POINTS_A_YEAR, _FEW_AT_RISK = 4, 10
 
 
 def at_risk(ages: Grid, entry: Grid, leaving: Grid, weights: Grid | None = None) -> Grid:
-    """Just before each of the `ages`: those who have entered, less those who have left."""
+    """The lives, or their weights, that have entered and not left just before each age."""
 
     def before(moments: Grid) -> Grid:
         if weights is None:
@@ -33,15 +37,40 @@ def at_risk(ages: Grid, entry: Grid, leaving: Grid, weights: Grid | None = None)
 
 
 @dataclass(frozen=True, eq=False)
-class SurvivalCurve:
-    estimator: str
+class SurvivalCurve(Result):
+    """Survival, or the integrated hazard, by age, estimated with no model.
+
+    Attributes
+    ----------
+    estimator
+        Which estimator was used.
+    groups
+        The levels that have a curve each, or "All".
+    notes
+        They say where a curve rests on few lives, or starts late.
+    """
+
+    estimator: Estimator
     groups: list[str]
     notes: tuple[str, ...]
     _steps: dict[str, pd.DataFrame] = field(repr=False)
     """From the first entry to the last exit, with a row for each age at which somebody died."""
 
     def at(self, age: float | Sequence[float], *, group: str | None = None) -> pd.DataFrame:
-        """By age: estimate, standard_error, lower, upper. NaN where nobody has been observed."""
+        """The curve at exact ages. NaN where nobody has been observed.
+
+        Parameters
+        ----------
+        age
+            One exact age, or several.
+        group
+            One of `groups`. It may be left out if there is only one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By age: `estimate`, `standard_error`, and the `lower` and `upper` limits.
+        """
         steps = self._of(group)
         ages = np.array([options.number("age", each, 0, 200) for each in np.ravel(age).tolist()])
         found = steps.to_numpy()[np.searchsorted(steps.index, ages, "right") - 1]
@@ -49,10 +78,36 @@ class SurvivalCurve:
         return pd.DataFrame(found, pd.Index(ages, name="age"), steps.columns)
 
     def table(self, group: str | None = None) -> pd.DataFrame:
-        """As `at`, for every quarter of a year."""
+        """The curve at every quarter of a year.
+
+        Parameters
+        ----------
+        group
+            One of `groups`. It may be left out if there is only one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `at`.
+        """
         first, last = self._of(group).index[[0, -1]] * _POINTS_A_YEAR
         quarters = np.arange(np.ceil(first), np.floor(last) + 1) / _POINTS_A_YEAR
         return self.at(quarters.tolist(), group=group)
+
+    def summary(self) -> pd.DataFrame:
+        """The estimate at each whole age, with a column for each group.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
+        table = pd.DataFrame({group: self.table(group)["estimate"] for group in self.groups})
+        whole = table[table.index % 1 == 0].sort_index()
+        return whole.set_axis(whole.index.astype(int))
+
+    def _subject(self) -> str:
+        return f"{self.estimator} for {listed(self.groups)}"
 
     def _of(self, group: str | None) -> pd.DataFrame:
         only = self.groups[0] if group is None and len(self.groups) == 1 else group
@@ -62,21 +117,53 @@ class SurvivalCurve:
 def survival_curve(
     portfolio: Portfolio,
     *,
-    estimator: str = "kaplan_meier",
+    estimator: Estimator = "kaplan_meier",
     by: str | None = None,
     amounts: bool = False,
-    ages: Sequence[float] | None = None,
+    ages: ExactAges | None = None,
     level: float = 0.95,
 ) -> SurvivalCurve:
-    """The chance of surviving from the first of the `ages` or, for "nelson_aalen", the hazard
-    integrated from it. "fleming_harrington" is the exponential of minus that.
+    """Estimate the chance of surviving to each age, with no model, from lives that enter late.
 
-    The variance is Greenwood's or Aalen's; with `amounts`, each death counts for the square of its
-    amount. Limits are normal on the logarithm of the integrated hazard.
+    The variance is Greenwood's or Aalen's. Limits are normal on the logarithm of the integrated
+    hazard.
+
+    Parameters
+    ----------
+    portfolio
+        The lives, as from `read_portfolio` or `Portfolio.prepare`.
+    estimator
+        "kaplan_meier" gives survival from the first of the `ages`. "nelson_aalen" gives the hazard
+        integrated from it, and "fleming_harrington" the exponential of minus that.
+    by
+        A factor, for a curve for each of its levels.
+    amounts
+        Whether each life counts for its amount. In the variance, a death then counts for its
+        square.
+    ages
+        Two exact ages, such as (60, 105), between which time and deaths count. They are not an
+        inclusive pair of whole ages. By default all.
+    level
+        The coverage of the limits, from 0.5 to 0.999.
+
+    Returns
+    -------
+    SurvivalCurve
+        Read it with `at` or `table`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), chapter 8.
+
+    Examples
+    --------
+    >>> curve = mc.survival_curve(mc.sample_portfolio(members=2000), by="sex", ages=(60, 105))
+    >>> curve.at([70, 90], group="male")["estimate"].round(1).tolist()
+    [0.9, 0.2]
     """
     lives = lives_of(portfolio, ages)
-    options.one_of("estimator", estimator, ESTIMATORS)
-    reach = NormalDist().inv_cdf(0.5 + options.number("level", level, 0.5, 0.999) / 2)
+    options.one_of("estimator", estimator, get_args(Estimator))
+    z = NormalDist().inv_cdf(0.5 + options.number("level", level, 0.5, 0.999) / 2)
     weights = weights_of(lives, amounts)
     entry, leaving, died = (lives[name].to_numpy() for name in ("entry_age", "exit_age", "died"))
     members: dict[str, Mask | slice] = {EVERYONE: slice(None)}
@@ -85,14 +172,15 @@ def survival_curve(
         members = {name: levels.codes == code for code, name in enumerate(levels.categories)}
     steps, notes = {}, []
     for name, rows in members.items():
-        own = weights[rows] if amounts else None
-        steps[name], thin = _steps(estimator, entry[rows], leaving[rows], died[rows], own, reach)
-        whose = f"{name}: " * (by is not None)
-        if thin:
+        group_weights = weights[rows] if amounts else None
+        steps[name], sparse_age = _steps(
+            estimator, entry[rows], leaving[rows], died[rows], group_weights, z
+        )
+        whose = "" if by is None else f"{name}: "
+        if sparse_age:
             notes.append(
-                f"{whose}Someone died at {thin:.1f} with fewer than {_FEW} at risk, which "
-                "pulls the "
-                "whole curve down. Start at a higher age."
+                f"{whose}Someone died at {sparse_age:.1f} with fewer than {_FEW_AT_RISK} at risk, "
+                "which pulls the whole curve down. Start at a higher age."
             )
         if steps[name].index[0] > entry.min() + 1:
             notes.append(f"{whose}The curve starts only at {steps[name].index[0]:.1f}.")
@@ -100,9 +188,12 @@ def survival_curve(
 
 
 def _steps(
-    estimator: str, entry: Grid, leaving: Grid, died: Mask, weights: Grid | None, reach: float
+    estimator: str, entry: Grid, leaving: Grid, died: Mask, weights: Grid | None, z: float
 ) -> tuple[pd.DataFrame, float]:
-    """With the first age, if any, at which a death among few lives comes before most others."""
+    """One group's curve at each death, and the first age of an early death among few lives.
+
+    That age is 0 if there is none. `z` is the normal quantile of the limits.
+    """
     if weights is None:
         ages, counts = np.unique(leaving[died], return_counts=True)
         deaths = squares = np.asarray(counts, dtype=np.float64)
@@ -123,7 +214,7 @@ def _steps(
             np.append(0, total),
             np.sqrt(np.append(0, np.where(deaths > 0, variance, 0).cumsum())),
         )
-        factor = np.exp(reach * np.where(total > 0, error / total, 0))
+        factor = np.exp(z * np.where(total > 0, error / total, 0))
         columns = [total, error, total / factor, total * factor]
     if estimator != "nelson_aalen":
         alive = np.exp(-total)
@@ -133,20 +224,76 @@ def _steps(
     table = pd.DataFrame(
         np.vstack([rows, rows[-1]]), index, ["estimate", "standard_error", "lower", "upper"]
     )
-    early = ages[: len(ages) // 2][lives[: len(ages) // 2] < _FEW]
+    early = ages[: len(ages) // 2][lives[: len(ages) // 2] < _FEW_AT_RISK]
     return table, float(early[0]) if len(early) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class LogRank:
+class LogRank(Result):
+    """The log-rank test of whether the levels of a factor share one hazard by age.
+
+    Attributes
+    ----------
+    statistic
+        Chi-squared, if they do.
+    p_value
+        The chance of so large a statistic, if they do.
+    table
+        By level: `deaths`, and those `expected` if all levels had the same hazard at each age.
+    notes
+        Always empty.
+    """
+
     statistic: float
     p_value: float
     table: pd.DataFrame
-    """By level: deaths, and those expected if all levels had the same hazard at each age."""
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> pd.DataFrame:
+        """By level: the `deaths`, those `expected`, and their `ratio`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
+        return self.table.assign(ratio=self.table["deaths"] / self.table["expected"])
+
+    def _subject(self) -> str:
+        return f"{len(self.table)} levels of {self.table.index.name}"
+
+    def _key_figures(self) -> dict[str, object]:
+        return {"statistic": self.statistic, "p_value": self.p_value}
 
 
-def log_rank(portfolio: Portfolio, *, by: str, ages: Sequence[float] | None = None) -> LogRank:
-    """Whether the levels of a factor share one hazard by age. It counts lives."""
+def log_rank(portfolio: Portfolio, *, by: str, ages: ExactAges | None = None) -> LogRank:
+    """Test whether the levels of a factor share one hazard by age. It counts lives, not amounts.
+
+    Parameters
+    ----------
+    portfolio
+        The lives, as from `read_portfolio` or `Portfolio.prepare`.
+    by
+        A name in `portfolio.factors`.
+    ages
+        Two exact ages, such as (60, 105), between which time and deaths count. They are not an
+        inclusive pair of whole ages. By default all.
+
+    Returns
+    -------
+    LogRank
+        The statistic, its p-value, and actual and expected deaths by level.
+
+    References
+    ----------
+    The usual log-rank test, on the numbers at risk of Macdonald, Richards and Currie (2018),
+    chapter 8.
+
+    Examples
+    --------
+    >>> mc.log_rank(mc.sample_portfolio(members=2000), by="sex").p_value < 0.05
+    True
+    """
     lives = lives_of(portfolio, ages)
     levels = levels_of(portfolio, lives, by)
     entry, leaving, died = (lives[name].to_numpy() for name in ("entry_age", "exit_age", "died"))

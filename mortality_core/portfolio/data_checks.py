@@ -8,27 +8,58 @@ from scipy.special import bdtr, chdtrc
 
 from mortality_core.data.records import FACTOR, KEYS, iso_dates, time_of
 from mortality_core.portfolio import matching
-from mortality_core.portfolio.date_heaping import heaps
+from mortality_core.portfolio.date_heaping import heaped_days
 from mortality_core.portfolio.lives import Portfolio, lives_of
 from mortality_core.portfolio.preparation import HEAPED, OUTSIDE, UNSEEN
 from mortality_core.wording import counted, listed
 
 Finding = tuple[str, bool, str]
 """A check, whether it passed, and what it found."""
-_LEVEL = 0.01
+_SIGNIFICANCE = 0.01
 _LAST_MONTHS, _YEARS_BEFORE = 3, 2
-_SHARED = 30
+_MAX_SHARING_RATIO = 30
 
 
 def sense_checks(portfolio: Portfolio) -> pd.DataFrame:
-    """By check: whether it `passed`, and the `finding` in words."""
+    """Look for signs of trouble in the data that no single record shows.
+
+    The checks are for bias among the rejected, heaped dates, late-reported deaths, zero amounts and
+    shared keys. They change nothing by themselves.
+
+    Parameters
+    ----------
+    portfolio
+        The lives, as from `read_portfolio` or `Portfolio.prepare`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By check: whether it `passed`, and the `finding` in words. It has `attrs["notes"]`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), sections 2.6 and 2.7.
+
+    Examples
+    --------
+    >>> checks = mc.sense_checks(mc.sample_portfolio(members=2000))
+    >>> bool(checks.loc["Dates of birth", "passed"])
+    False
+    """
     lives = lives_of(portfolio)
-    findings = [*_rejections(portfolio), *_heaps(portfolio), *_late(portfolio, lives)]
-    findings += [*_amounts(lives), *_keys(portfolio)]
-    return pd.DataFrame(findings, columns=["check", "passed", "finding"]).set_index("check")
+    findings = [
+        *_rejection_bias(portfolio),
+        *_date_heaping(portfolio),
+        *_late_reporting(portfolio, lives),
+    ]
+    findings += [*_zero_amounts(lives), *_shared_keys(portfolio)]
+    table = pd.DataFrame(findings, columns=["check", "passed", "finding"]).set_index("check")
+    table.attrs["notes"] = portfolio.notes
+    return table
 
 
-def _rejections(portfolio: Portfolio) -> Iterator[Finding]:
+def _rejection_bias(portfolio: Portfolio) -> Iterator[Finding]:
+    """Check whether faulty records fall unevenly by death or by any factor."""
     table, outcome = portfolio.records.table, portfolio.reconciliation
     faulty = (
         (outcome["outcome"] == "rejected") & ~outcome["reason"].isin([OUTSIDE, UNSEEN])
@@ -40,7 +71,9 @@ def _rejections(portfolio: Portfolio) -> Iterator[Finding]:
         n: table[c] for n, c in portfolio.records.named(FACTOR).items()
     }
     uneven = [
-        name for name, values in kinds.items() if _association(faulty, values) < _LEVEL / len(kinds)
+        name
+        for name, values in kinds.items()
+        if _association(faulty, values) < _SIGNIFICANCE / len(kinds)
     ]
     shares = (f"{table['died'][rows].mean():.0%}" for rows in (faulty, ~faulty))
     text = "Deaths are {} of the faulty records, and {} of the rest.".format(*shares)
@@ -65,7 +98,8 @@ def _association(rejected: np.ndarray, values: pd.Series) -> float:
     return float(chdtrc(counts.shape[1] - 1, ratio))
 
 
-def _heaps(portfolio: Portfolio) -> Iterator[Finding]:
+def _date_heaping(portfolio: Portfolio) -> Iterator[Finding]:
+    """Check for days on which too many births, deaths or entries fall."""
     if not portfolio.records.is_dated:
         return
     table = portfolio.records.table[portfolio.records.table["fault"] == ""]
@@ -82,15 +116,15 @@ def _heaps(portfolio: Portfolio) -> Iterator[Finding]:
         "entry": (table["born"] + table["entry_age"], "That can be real, or a change of system."),
     }
     for kind, (times, meaning) in kinds.items():
-        found = heaps(times.to_numpy())
+        found = heaped_days(times.to_numpy())
         dates = iso_dates(time_of(found.index.to_numpy(float)))
         named = listed((f"{date} ({count:,})" for date, count in zip(dates, found, strict=True)), 3)
         text = f"Heaped on {named}. {meaning}" if len(found) else "No date stands out."
         yield f"Dates of {kind}", found.empty, text
 
 
-def _late(portfolio: Portfolio, lives: pd.DataFrame) -> Iterator[Finding]:
-    """The study's last months, against the same months in the years before."""
+def _late_reporting(portfolio: Portfolio, lives: pd.DataFrame) -> Iterator[Finding]:
+    """Check the deaths in the study's last months against the same months of earlier years."""
     if not portfolio.has_years:
         return
     start, stop = ((lives["born"] + lives[age]).to_numpy() for age in ("entry_age", "exit_age"))
@@ -103,31 +137,31 @@ def _late(portfolio: Portfolio, lives: pd.DataFrame) -> Iterator[Finding]:
     if not deaths[1:].any():
         return
     expected = deaths[1:].sum() * exposure[0] / exposure[1:].sum()
-    passed = bool(bdtr(deaths[0], int(deaths.sum()), exposure[0] / exposure.sum()) >= _LEVEL)
+    passed = bool(bdtr(deaths[0], int(deaths.sum()), exposure[0] / exposure.sum()) >= _SIGNIFICANCE)
     text = (
         f"The last three months have {counted(int(deaths[0]), 'death')}, where earlier years "
         f"suggest {expected:,.0f}."
     )
-    yield "Late-reported deaths", passed, text + " End the study sooner." * (not passed)
+    yield "Late-reported deaths", passed, text if passed else f"{text} End the study sooner."
 
 
-def _amounts(lives: pd.DataFrame) -> Iterator[Finding]:
+def _zero_amounts(lives: pd.DataFrame) -> Iterator[Finding]:
+    """Check whether amounts of 0 go with death."""
     if "amount" not in lives:
         return
     zero, died = (lives["amount"] == 0).to_numpy(), lives["died"]
-    passed = _association(zero, died) >= _LEVEL
+    passed = _association(zero, died) >= _SIGNIFICANCE
     text = (
         f"{int((zero & died).sum()):,} of the dead and {int((zero & ~died).sum()):,} of the "
         "living have none."
     )
-    yield (
-        "Zero amounts",
-        passed,
-        text + " Amounts may be cleared at death: do not model by them." * (not passed),
-    )
+    if not passed:
+        text += " Amounts may be cleared at death: do not model by them."
+    yield "Zero amounts", passed, text
 
 
-def _keys(portfolio: Portfolio) -> Iterator[Finding]:
+def _shared_keys(portfolio: Portfolio) -> Iterator[Finding]:
+    """Check for identifiers and postcodes that too many people share."""
     table = portfolio.records.table[portfolio.records.table["fault"] == ""]
     people = pd.DataFrame(dict(enumerate(matching.identities(table))), table.index)
     for name, column in portfolio.records.named(*KEYS).items():
@@ -146,6 +180,8 @@ def _keys(portfolio: Portfolio) -> Iterator[Finding]:
             )
             yield f"Shared {name}", not count, text if count else "Each belongs to one person."
         elif len(sharing):
-            passed = sharing.iloc[0] <= _SHARED * sharing.median()
+            passed = sharing.iloc[0] <= _MAX_SHARING_RATIO * sharing.median()
             text = f"The commonest is shared by {sharing.iloc[0]:,}."
-            yield f"Shared {name}", passed, text + " It may be the administrator’s." * (not passed)
+            if not passed:
+                text += " It may be the administrator’s."
+            yield f"Shared {name}", passed, text

@@ -18,12 +18,17 @@ MAX_TERMS = 200
 
 @dataclass(frozen=True)
 class Design:
+    """The levels of a model's factors, from which its design matrix is made."""
+
     levels: dict[str, list[str]]
     """By factor, with the reference level first."""
 
     @classmethod
     def of(cls, portfolio: Portfolio, lives: pd.DataFrame, factors: Iterable[str]) -> "Design":
-        """The reference is a factor's first level for sex and size, and otherwise its commonest."""
+        """The design for these factors, every level of which must have a death.
+
+        The reference is a factor's first level for sex and size, and otherwise its commonest.
+        """
         found, died = {}, lives["died"].to_numpy()
         if not died.any():
             raise DataError("Nobody died within these ages and dates. Widen them.")
@@ -51,6 +56,7 @@ class Design:
         return cls(found)
 
     def terms(self, factors: Sequence[str]) -> list[str]:
+        """The names of the effects of these factors, as `factor=level`."""
         return [f"{factor}={level}" for factor in factors for level in self.levels[factor][1:]]
 
     def cells(self, portfolio: Portfolio, lives: pd.DataFrame) -> tuple[Whole, pd.DataFrame]:
@@ -65,26 +71,30 @@ class Design:
             width = len(column.categories)
             cell *= width
             cell += column.codes
-            met = np.zeros(count * width, bool)
-            met[cell] = True
-            if not met.all():
-                cell = (met.cumsum() - 1)[cell]
-            earlier, level = np.divmod(np.flatnonzero(met), width)
-            codes, count = {f: own[earlier] for f, own in codes.items()}, len(level)
+            occurs = np.zeros(count * width, bool)
+            occurs[cell] = True
+            if not occurs.all():
+                cell = (occurs.cumsum() - 1)[cell]
+            earlier, level = np.divmod(np.flatnonzero(occurs), width)
+            codes, count = (
+                {f: column_codes[earlier] for f, column_codes in codes.items()},
+                len(level),
+            )
             codes[factor] = np.array([*map(names.index, column.categories)])[level]
         return cell, pd.DataFrame(codes, range(count))
 
     def matrix(self, cells: pd.DataFrame, factors: Sequence[str]) -> Grid:
-        """Shape (cells, 1 + terms), with a constant first."""
+        """The design matrix, of shape (cells, 1 + terms), with a constant first."""
         dummies = [cells[[f]].to_numpy() == np.arange(1, len(self.levels[f])) for f in factors]
         return np.hstack([np.ones((len(cells), 1)), *dummies])
 
-    def check_apart(self, cells: pd.DataFrame, factors: Sequence[str]) -> None:
+    def check_not_aliased(self, cells: pd.DataFrame, factors: Sequence[str]) -> None:
+        """Raise DataError if some terms pick out the same lives."""
         matrix = self.matrix(cells, factors)
-        sizes, directions = np.linalg.eigh(matrix.T @ matrix)
-        tied = np.abs(directions[1:, sizes < 1e-9 * sizes[-1]]).sum(axis=1) > 1e-6
-        if tied.any():
-            names = listed(map(quoted, itertools.compress(self.terms(factors), tied)))
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix.T @ matrix)
+        aliased = np.abs(eigenvectors[1:, eigenvalues < 1e-9 * eigenvalues[-1]]).sum(axis=1) > 1e-6
+        if aliased.any():
+            names = listed(map(quoted, itertools.compress(self.terms(factors), aliased)))
             raise DataError(
                 f"{names} are aliased: they pick out the same lives. Leave one of these "
                 "factors out."
@@ -97,7 +107,15 @@ def factor_list(name: str, given: object) -> list[str]:
     return list(dict.fromkeys(map(str, given)))
 
 
+def estimates_table(estimates: "pd.Series[float]", errors: "pd.Series[float]") -> pd.DataFrame:
+    """By term: the estimate, its standard error, and normal 95% limits."""
+    errors = errors[estimates.index]
+    half_width = 1.959964 * errors
+    table = pd.DataFrame({"estimate": estimates, "standard_error": errors})
+    table = table.assign(lower=estimates - half_width, upper=estimates + half_width)
+    return table.rename_axis("term")
+
+
 def hazard_ratios(effects: "pd.Series[float]", errors: "pd.Series[float]") -> pd.DataFrame:
-    reach = 1.959964 * errors[effects.index]
-    logs = pd.DataFrame({"estimate": effects, "lower": effects - reach, "upper": effects + reach})
-    return logs.apply(np.exp).rename_axis("term")
+    """By term: the exponential of the effect, and of its 95% limits."""
+    return estimates_table(effects, errors).drop(columns="standard_error").apply(np.exp)

@@ -1,6 +1,6 @@
 """Actual against expected deaths, under a population, a standard table or a fitted model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,31 +15,55 @@ from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.poisson import deviance_residuals, exact_limits, streams
 from mortality_core.portfolio.lives import Portfolio, extent, levels_of, lives_of, weights_of
-from mortality_core.portfolio.splitting import Pieces, pieces
+from mortality_core.portfolio.preparation import ExactAges
+from mortality_core.portfolio.splitting import Episodes, split_episodes
 from mortality_core.portfolio.survival import SurvivalFit
+from mortality_core.results import Result
 from mortality_core.smoothing.intervals import checked_level
+from mortality_core.spellings import earlier_keywords
 from mortality_core.wording import runs
 
 Basis = Population | Surface | StandardTable | SurvivalFit
-Expected = Callable[[Pieces], Grid]
+Expected = Callable[[Episodes], Grid]
 AXES = ("age", "year")
 _TAIL = 0.025
 
 
 @dataclass(frozen=True, eq=False)
-class Experience:
+class Experience(Result):
+    """A portfolio's actual deaths against those that a basis expects.
+
+    Attributes
+    ----------
+    notes
+        They say which ages and years the basis lacks, and what was done about them.
+    """
+
     notes: tuple[str, ...]
     _sums: dict[str, pd.DataFrame] = field(repr=False)
     """By what they are grouped: deaths, exposure and expected, by lives and perhaps by amounts."""
     _by_life: pd.DataFrame = field(repr=False)
 
     def table(self, by: str | None = None, *, amounts: bool = False, band: int = 1) -> pd.DataFrame:
-        """In total, or by "age" or "year" in bands of `band` years, or by a factor: actual,
-        expected, their ratio, its 95% lower and upper limits, the residual, and the
-        expected_rate by lives.
+        """Actual against expected deaths, in total or in groups.
 
         By lives the limits are Poisson's, and exact. By amounts they are a scaled Poisson's with
         the same mean and variance.
+
+        Parameters
+        ----------
+        by
+            "age", "year" or a factor. By default there is one row, for all.
+        amounts
+            Whether each life counts for its amount.
+        band
+            The years in each band of age or year, from 1 to 50.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `actual`, `expected`, their `ratio`, its 95% `lower` and `upper` limits, the deviance
+            `residual`, and the `expected_rate` by lives.
         """
         weights_of(self._by_life.iloc[:0], amounts)
         sums = (
@@ -54,34 +78,66 @@ class Experience:
             for name in ("deaths", "expected")
         )
         unit = ratio(sums["expected_squares"].to_numpy(), expected) if amounts else 1.0
-        deaths, due = actual / unit, np.where(expected > 0, expected / unit, np.nan)
-        lower, upper = exact_limits(deaths)
+        scaled_deaths, scaled_expected = (
+            actual / unit,
+            np.where(expected > 0, expected / unit, np.nan),
+        )
+        lower, upper = exact_limits(scaled_deaths)
         columns = {
             "actual": actual,
             "expected": expected,
-            "ratio": deaths / due,
-            "lower": lower / due,
-            "upper": upper / due,
-            "residual": deviance_residuals(deaths, due),
+            "ratio": scaled_deaths / scaled_expected,
+            "lower": lower / scaled_expected,
+            "upper": upper / scaled_expected,
+            "residual": deviance_residuals(scaled_deaths, scaled_expected),
             "expected_rate": ratio(sums["expected"].to_numpy(), sums["exposure"].to_numpy()),
         }
         return pd.DataFrame(columns, sums.index.rename(by))
 
+    def summary(self) -> pd.DataFrame:
+        """Actual against expected deaths by lives, in five-year bands of age, as from `table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, which may be changed freely.
+        """
+        return self.table("age", band=5)
+
+    @earlier_keywords(samples="simulations")
     def bootstrap(
         self,
         *,
-        samples: int = 10_000,
+        simulations: int = 10_000,
         size: int = 1000,
         seed: int = 0,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Actual over expected in `samples` of `size` lives, drawn with replacement (the book's
-        section 6.7). By lives and by amounts: the median, and the 95% lower and upper limits."""
-        samples, size = (
-            options.whole_number("samples", samples, 3, 100_000),
-            options.whole_number("size", size, 1, 100_000),
-        )
-        checked_level(1 - 2 * _TAIL, samples)
+        """Actual over expected in samples of lives that are drawn with replacement.
+
+        Parameters
+        ----------
+        simulations
+            The number of samples, up to 100,000.
+        size
+            The lives in each sample, from 1 to 100,000.
+        seed
+            Of the random numbers: a whole number, 0 or more. The same seed gives the same result.
+        progress
+            Called with the share of the work that is done.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By lives and by amounts: the `median`, and the 95% `lower` and `upper` limits.
+
+        References
+        ----------
+        Macdonald, Richards and Currie (2018), section 6.7.
+        """
+        simulations = options.whole_number("simulations", simulations, 3, 100_000)
+        size = options.whole_number("size", size, 1, 100_000)
+        checked_level(1 - 2 * _TAIL, simulations)
         weights = {"lives": 1.0} | (
             {"amounts": self._by_life["amount"]} if "amount" in self._by_life else {}
         )
@@ -91,15 +147,22 @@ class Experience:
             for name in ("deaths", "expected")
         ]
         totals, done = [], 0
-        for random, count in streams(options.random_seed(seed), samples):
+        for random, count in streams(options.random_seed(seed), simulations):
             drawn = random.integers(len(self._by_life), size=(count, size))
             totals.append([column[drawn].sum(axis=1) for column in columns])
             done += count
             if progress:
-                progress(done / samples)
+                progress(done / simulations)
         sums = np.hstack(totals)
         limits = np.nanquantile(ratio(sums[::2], sums[1::2]), [0.5, _TAIL, 1 - _TAIL], axis=1).T
         return pd.DataFrame(limits, pd.Index(weights, name="by"), ["median", "lower", "upper"])
+
+    def _subject(self) -> str:
+        total = self.table().iloc[0]
+        return (
+            f"{total['actual']:,.0f} deaths, {total['ratio']:.1%} of those expected "
+            f"(95% limits {total['lower']:.1%} to {total['upper']:.1%})"
+        )
 
 
 def actual_to_expected(
@@ -107,55 +170,87 @@ def actual_to_expected(
     basis: Basis,
     *,
     for_men: Basis | None = None,
-    ages: Sequence[float] | None = None,
+    ages: ExactAges | None = None,
     progress: Progress | None = None,
 ) -> Experience:
-    """Expected deaths are the basis's hazard, integrated over each life's own time.
+    """Set a portfolio's deaths against those that a basis expects.
 
-    The `basis` is a population, a surface, a standard table or a fitted model. With `for_men`, it
-    is the women's. A fitted model is taken on the ages that it was fitted to.
+    Expected deaths are the basis's hazard, integrated over each life's own time. Ages that the
+    basis lacks are left out on both sides, with a note.
+
+    Parameters
+    ----------
+    portfolio
+        The lives, as from `read_portfolio` or `Portfolio.prepare`.
+    basis
+        A population, a surface, a standard table, or a model from `fit_survival`.
+    for_men
+        A second basis for men, which leaves the first for women.
+    ages
+        Two exact ages, between which time and deaths count. By default all, or for a fitted model
+        those that it was fitted to.
+    progress
+        Called with the share of the work that is done.
+
+    Returns
+    -------
+    Experience
+        Read it with `table`.
+
+    References
+    ----------
+    Macdonald, Richards and Currie (2018), chapter 6.
+
+    Examples
+    --------
+    >>> lives = mc.sample_portfolio(members=2000)
+    >>> experience = mc.actual_to_expected(lives, mc.fit_survival(lives))
+    >>> experience.table()["ratio"].round(3).tolist()
+    [1.0]
     """
     lives = lives_of(
         portfolio, basis.ages if ages is None and isinstance(basis, SurvivalFit) else ages
     )
     (span, years), notes = extent(portfolio.records, lives), list[str]()
     bases = [basis] if for_men is None else [basis, for_men]
-    rules = [_rule(each, portfolio, lives, years, notes) for each in bases]
+    rules = [_expected_deaths_rule(each, portfolio, lives, years, notes) for each in bases]
     men = None if for_men is None else np.asarray(levels_of(portfolio, lives, "sex") == "male")
     sexes = set(lives[f"{FACTOR}: sex"].unique()) if "sex" in portfolio.factors else set()
-    users = [sexes] if for_men is None else [sexes - {"male"}, sexes & {"male"}]
-    for table, own_sexes in zip(bases, users, strict=True):
+    sexes_by_basis = [sexes] if for_men is None else [sexes - {"male"}, sexes & {"male"}]
+    for table, own_sexes in zip(bases, sexes_by_basis, strict=True):
         if isinstance(table, StandardTable):
             notes += table.notes_on_use(own_sexes)
     amounts = lives["amount"].to_numpy() if "amount" in lives else None
 
-    by_life, lost = np.zeros((3, len(lives))), np.zeros((2, len(span)))
+    by_life, left_out = np.zeros((3, len(lives))), np.zeros((2, len(span)))
     grids = np.zeros((3 if amounts is None else 6, len(span) * len(years)))
     selects = any(isinstance(each, StandardTable) and each.select is not None for each in bases)
-    for part in pieces(portfolio, lives, progress, selects):
-        due = (
-            rules[0](part)
+    for episodes in split_episodes(portfolio, lives, progress, selects):
+        expected = (
+            rules[0](episodes)
             if men is None
-            else np.where(men[part.lives], rules[1](part), rules[0](part))
+            else np.where(men[episodes.lives], rules[1](episodes), rules[0](episodes))
         )
-        known, time = ~np.isnan(due), part.stop - part.start
-        for row, values in enumerate((part.died, time)):
-            lost[row] += np.bincount(part.ages[~known] - span.start, values[~known], len(span))
-        own = np.array([part.died, time, np.where(known, due, 0)]) * known
-        by_life[:, part.lives] += own
-        cells = (part.ages - span.start) * len(years) + part.years - years.start
+        known, time = ~np.isnan(expected), episodes.stop - episodes.start
+        for row, values in enumerate((episodes.died, time)):
+            left_out[row] += np.bincount(
+                episodes.ages[~known] - span.start, values[~known], len(span)
+            )
+        counts = np.array([episodes.died, time, np.where(known, expected, 0)]) * known
+        by_life[:, episodes.lives] += counts
+        cells = (episodes.ages - span.start) * len(years) + episodes.years - years.start
         for row, values in enumerate(
-            _weighted(own, None if amounts is None else amounts[part.lives])
+            _weighted(counts, None if amounts is None else amounts[episodes.lives])
         ):
             grids[row] += np.bincount(cells, values, grids.shape[1])
     if not by_life[2].any():
         raise DataError(
             f"The basis has no rates at ages {runs(span)} in these years. Choose another."
         )
-    if lost[1].any():
+    if left_out[1].any():
         notes.append(
-            f"The basis lacks rates at age {runs(np.array(span)[lost[1] > 0])}. Left out there: "
-            f"{lost[0].sum():,.0f} deaths and {lost[1].sum():,.0f} years of exposure."
+            f"The basis lacks rates at age {runs(np.array(span)[left_out[1] > 0])}. Left out "
+            f"there: {left_out[0].sum():,.0f} deaths and {left_out[1].sum():,.0f} years of exposure."
         )
 
     names = [
@@ -182,6 +277,7 @@ def actual_to_expected(
 
 
 def _weighted(counts: Grid, amounts: Grid | None) -> list[Grid]:
+    """Deaths, exposure and expected deaths; then, with amounts, the sums weighted by them."""
     deaths, _, expected = counts
     return (
         [*counts]
@@ -190,16 +286,19 @@ def _weighted(counts: Grid, amounts: Grid | None) -> list[Grid]:
     )
 
 
-def _rule(
+def _expected_deaths_rule(
     basis: object, portfolio: Portfolio, lives: pd.DataFrame, years: range, notes: list[str]
 ) -> Expected:
+    """A function from episodes to their expected deaths, or NaN where the basis has no rate."""
     if isinstance(basis, SurvivalFit):
         cells, combinations = basis._design.cells(portfolio, lives)
-        if "year" in basis.parameters and not portfolio.has_years:
+        if basis.has_trend and not portfolio.has_years:
             raise DataError("The model has a trend, and these records have no calendar time.")
-        hazards = basis.hazards_in(combinations)
-        own = hazards.of_lives(basis._fitted, cells, np.nan_to_num(lives["born"].to_numpy()))
-        return lambda part: hazards.integrated(own[:, part.lives], part.start, part.stop)
+        hazards = basis.hazard_model(combinations)
+        parameters = hazards.of_lives(basis._fitted, cells, np.nan_to_num(lives["born"].to_numpy()))
+        return lambda episodes: hazards.integrated(
+            parameters[:, episodes.lives], episodes.start, episodes.stop
+        )
     if isinstance(basis, StandardTable):
         if basis.is_improved and not portfolio.has_years:
             raise DataError("Improvements need calendar time, and these records have none.")
@@ -223,9 +322,9 @@ def _rule(
         notes.append(f"The basis does not cover {beyond}, where its nearest year stands in.")
     grid = np.pad(surface.grid, ((1, 1), (0, 0)), constant_values=np.nan)
 
-    def expected(part: Pieces) -> Grid:
-        rows = np.clip(part.ages - surface.ages.start + 1, 0, len(grid) - 1)
-        columns = np.clip(part.years, first_year, last_year) - surface.years.start
-        return np.asarray(grid[rows, columns] * (part.stop - part.start))
+    def expected(episodes: Episodes) -> Grid:
+        rows = np.clip(episodes.ages - surface.ages.start + 1, 0, len(grid) - 1)
+        columns = np.clip(episodes.years, first_year, last_year) - surface.years.start
+        return np.asarray(grid[rows, columns] * (episodes.stop - episodes.start))
 
     return expected

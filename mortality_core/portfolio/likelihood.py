@@ -5,74 +5,95 @@ form a cell, and the derivatives are summed by cell before they meet the design.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from mortality_core import convergence
 from mortality_core.arrays import Grid, Mask
 from mortality_core.data.standard_table import Whole
-from mortality_core.laws.formulas import FIXED, Formula, scaled
+from mortality_core.laws.formulas import UNBOUNDED, Formula, scaled
 from mortality_core.laws.frailty_law import CENTRE, SCALE
+from mortality_core.laws.solver import Solutions, fisher_scoring
 
 EPOCH = 2000
-_AT_ONCE = 16_000
+_LIVES_AT_ONCE = 16_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NEARLY_FLAT = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
-class Hazards:
-    """Parameters are the law's own, then the trend, then the effects on its level and its slope."""
+class HazardModel:
+    """A law's hazard in each cell of lives, as a function of a survival model's parameters.
+
+    The parameters are the law's own, then the trend, then the effects on its level and its slope.
+    """
 
     formula: Formula
     maps: Grid
     """Shape (cells, law's parameters + 1, parameters): to each cell's own, with the trend last."""
 
     @classmethod
-    def of(cls, formula: Formula, on_level: Grid, on_slope: Grid) -> "Hazards":
-        own, levels = len(formula.names) + 1, on_level.shape[1]
-        maps = np.zeros((len(on_level), own, own + levels + on_slope.shape[1]))
-        maps[:, :, :own] = np.eye(own)
-        maps[:, formula.level, own : own + levels] = on_level
-        maps[:, formula.level + 1, own + levels :] = on_slope
+    def of(cls, formula: Formula, on_level: Grid, on_slope: Grid) -> "HazardModel":
+        size, levels = len(formula.names) + 1, on_level.shape[1]
+        maps = np.zeros((len(on_level), size, size + levels + on_slope.shape[1]))
+        maps[:, :, :size] = np.eye(size)
+        maps[:, formula.level, size : size + levels] = on_level
+        maps[:, formula.level + 1, size + levels :] = on_slope
         return cls(formula, maps)
 
     def of_lives(self, parameters: Grid, cells: Whole, born: Grid | None) -> Grid:
-        """Shape (law's parameters, lives). A life born at b is aged x at time b + x, so the trend
-        adds to both its level and its slope."""
+        """The law's parameters for each life, of shape (law's parameters, lives).
+
+        A life born at b is aged x at time b + x, so the trend adds to both its level and its slope.
+        """
         by_cell = np.ascontiguousarray((self.maps @ parameters).T)
         if born is None:
             return np.asarray(by_cell[:-1].take(cells, axis=1))
-        own = by_cell.take(cells, axis=1)
-        own[self.formula.level] += own[-1] * _since(born)
-        own[self.formula.level + 1] += own[-1] * SCALE
-        return np.asarray(own[:-1])
+        by_life = by_cell.take(cells, axis=1)
+        by_life[self.formula.level] += by_life[-1] * _years_from_epoch(born)
+        by_life[self.formula.level + 1] += by_life[-1] * SCALE
+        return np.asarray(by_life[:-1])
 
     def by_age(self, parameters: Grid, ages: Whole, year: int) -> Grid:
-        """Shape (cells, ages): over each year of age in one calendar year. NaN if not positive."""
+        """The hazard over each year of age in one year: (cells, ages). NaN if not positive."""
         start = np.tile(ages, len(self.maps)).astype(float)
-        own = self.of_lives(parameters, np.arange(len(self.maps)).repeat(len(ages)), year - start)
+        by_life = self.of_lives(
+            parameters, np.arange(len(self.maps)).repeat(len(ages)), year - start
+        )
         with np.errstate(over="ignore", invalid="ignore"):
-            spent = self.integrated(own, start, start + 1).reshape(len(self.maps), -1)
-        return np.where(spent > 0, spent, np.nan)
+            cumulative = self.integrated(by_life, start, start + 1).reshape(len(self.maps), -1)
+        return np.where(cumulative > 0, cumulative, np.nan)
 
-    def integrated(self, own: Grid, start: Grid, stop: Grid) -> Grid:
+    def bounds(self, has_trend: bool) -> Grid:
+        """The lower and upper bounds of all the parameters. A trend that is absent is held at 0."""
+        effects = [UNBOUNDED] * (self.maps.shape[2] - self.maps.shape[1])
+        trend = UNBOUNDED if has_trend else (0.0, 0.0)
+        return np.transpose([*self.formula.bounds, trend, *effects])
+
+    def integrated(self, by_life: Grid, start: Grid, stop: Grid) -> Grid:
+        """Each life's hazard, integrated between two exact ages."""
         ages, weights = _quadrature(start, stop)
-        return np.asarray((self.formula.hazard(own, ages) * weights).sum(axis=0))
+        return np.asarray((self.formula.hazard(by_life, ages) * weights).sum(axis=0))
 
 
-def _since(born: Grid) -> Grid:
+def _years_from_epoch(born: Grid) -> Grid:
+    """The time from `EPOCH` until each life reaches the age on which laws are centred."""
     return born + CENTRE - EPOCH
 
 
 def _quadrature(start: Grid, stop: Grid) -> tuple[Grid, Grid]:
+    """Gauss–Legendre ages and weights between each start and stop."""
     half = (stop - start) / 2
     return start + np.outer(_NODES + 1, half), np.outer(_WEIGHTS, half)
 
 
 @dataclass(frozen=True, eq=False)
-class Likelihood:
-    hazards: Hazards
+class SurvivalLikelihood:
+    """The likelihood of lives that enter late and may be censored. Call it with parameters."""
+
+    hazards: HazardModel
     cells: Whole
     entry: Grid
     leaving: Grid
@@ -85,22 +106,24 @@ class Likelihood:
         maps, level = self.hazards.maps, self.hazards.formula.level
         count, size = maps.shape[:2]
         total, score, information = 0.0, np.zeros((count, size)), np.zeros((count, size, size))
-        for start in range(0, len(self.cells), _AT_ONCE):
-            rows = slice(start, start + _AT_ONCE)
+        for start in range(0, len(self.cells), _LIVES_AT_ONCE):
+            rows = slice(start, start + _LIVES_AT_ONCE)
             cells, born = self.cells[rows], None if self.born is None else self.born[rows]
-            own = self.hazards.of_lives(parameters, cells, born)
-            quick = (
-                self.hazards.formula is FIXED["gompertz"] and np.abs(own[1]).min() > _NEARLY_FLAT
+            by_life = self.hazards.of_lives(parameters, cells, born)
+            is_closed_form = (
+                self.hazards.formula.is_log_linear and np.abs(by_life[1]).min() > _NEARLY_FLAT
             )
-            value, pull, products = (self._gompertz if quick else self._any_law)(own, rows)
+            value, scores, products = (self._gompertz if is_closed_form else self._any_law)(
+                by_life, rows
+            )
             total += value
             if born is not None:
-                since = _since(born)
-                pull.append(since * pull[level] + SCALE * pull[level + 1])
+                since = _years_from_epoch(born)
+                scores.append(since * scores[level] + SCALE * scores[level + 1])
                 for row in range(size):
                     by_level, by_slope = (products[_pair(row, n)] for n in (level, level + 1))
                     products[row, size - 1] = since * by_level + SCALE * by_slope
-            for row, values in enumerate(pull):
+            for row, values in enumerate(scores):
                 score[:, row] += np.bincount(cells, values, count)
             for (i, j), values in products.items():
                 information[:, i, j] += np.bincount(cells, values, count)
@@ -108,33 +131,56 @@ class Likelihood:
         flat = maps.reshape(count * size, -1)
         return total, score.ravel() @ flat, flat.T @ (information @ maps).reshape(flat.shape)
 
+    def maximised(
+        self, starts: Grid, lives: int, on_step: Callable[[], None] | None = None
+    ) -> Solutions:
+        """The fit from each row of `starts`. The number of `lives` sets the rounding allowed."""
+
+        def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
+            if on_step:
+                on_step()
+            value, score, information = map(np.array, zip(*map(self, parameters), strict=True))
+            return -2 * value, score, information
+
+        lower, upper = self.hazards.bounds(self.born is not None)
+        sizes = np.full(len(starts), 100.0 * lives)
+        return fisher_scoring(evaluate, starts, lower, upper, sizes, convergence.SINGLE_LIVES)
+
     def _any_law(
-        self, own: Grid, rows: slice
+        self, by_life: Grid, rows: slice
     ) -> tuple[float, list[Grid], dict[tuple[int, int], Grid]]:
+        """The log-likelihood, and each life's score and information, by quadrature."""
         ages, weights = _quadrature(self.entry[rows], self.leaving[rows])
         ages, died = np.vstack([ages, self.leaving[rows]]), self.died[rows]
-        formula, slopes = self.hazards.formula, list[Grid]()
-        hazard = formula.hazard(own, ages)
-        for number, nudge in enumerate(1e-30j * np.eye(len(own))):
+        formula, gradients = self.hazards.formula, list[Grid]()
+        hazard = formula.hazard(by_life, ages)
+        for number, nudge in enumerate(1e-30j * np.eye(len(by_life))):
             if number == formula.level + 1:
-                slopes.append(slopes[-1] * formula.by_slope(ages))
+                gradients.append(gradients[-1] * formula.by_slope(ages))
             else:
-                slopes.append(formula.hazard(own + nudge[:, None], ages).imag * 1e30 / hazard)
+                gradients.append(
+                    formula.hazard(by_life + nudge[:, None], ages).imag * 1e30 / hazard
+                )
         expected = hazard[:-1] * weights
         value = np.log(hazard[-1, died]).sum() - expected.sum() if (hazard > 0).all() else np.nan
-        pull = [died * slope[-1] - (slope[:-1] * expected).sum(axis=0) for slope in slopes]
-        pairs = itertools.combinations_with_replacement(range(len(own)), 2)
+        scores = [
+            died * gradient[-1] - (gradient[:-1] * expected).sum(axis=0) for gradient in gradients
+        ]
+        pairs = itertools.combinations_with_replacement(range(len(by_life)), 2)
         return (
             value,
-            pull,
-            {(i, j): (slopes[i][:-1] * slopes[j][:-1] * expected).sum(axis=0) for i, j in pairs},
+            scores,
+            {
+                (i, j): (gradients[i][:-1] * gradients[j][:-1] * expected).sum(axis=0)
+                for i, j in pairs
+            },
         )
 
     def _gompertz(
-        self, own: Grid, rows: slice
+        self, by_life: Grid, rows: slice
     ) -> tuple[float, list[Grid], dict[tuple[int, int], Grid]]:
-        """The same, with the integrals in closed form."""
-        (level, slope), died = own, self.died[rows].astype(float)
+        """What `_any_law` gives, with Gompertz's integrals in closed form."""
+        (level, slope), died = by_life, self.died[rows].astype(float)
         first, last = scaled(self.entry[rows]), scaled(self.leaving[rows])
         log_hazard = level + slope * last
         early, late = SCALE * np.exp(level + slope * first), SCALE * np.exp(log_hazard)

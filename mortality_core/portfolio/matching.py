@@ -19,14 +19,18 @@ _MAX_SHARERS = 10
 
 
 def usual_keys(records: Records) -> list[str]:
-    """Each identifier alone, then names and postcode together. A surname alone would merge
-    strangers with one birthday, so it is not used unless it is asked for."""
+    """The default keys to match on: each identifier alone, then names and postcode together.
+
+    A surname alone would merge strangers with one birthday, so it is not used unless it is asked
+    for.
+    """
     personal = [*records.named("name", "postcode")]
-    return [*records.named("id"), *[JOIN.join(personal)] * (len(personal) > 1)]
+    identifiers = [*records.named("id")]
+    return [*identifiers, JOIN.join(personal)] if len(personal) > 1 else identifiers
 
 
 def checked_keys(records: Records, match_on: object) -> list[list[str]]:
-    """For each pass, its columns."""
+    """The columns to compare in each pass of matching."""
     known = records.named(*KEYS)
     passes = usual_keys(records) if match_on is None else match_on
     if isinstance(passes, str) or not isinstance(passes, Iterable):
@@ -34,7 +38,10 @@ def checked_keys(records: Records, match_on: object) -> list[list[str]]:
             f"match_on cannot be {match_on!r}. Give a list, such as {usual_keys(records)}."
         )
     names = [[each] if each in known else str(each).split(JOIN) for each in map(str, passes)]
-    return [[known[options.one_of("A key in match_on", n, known)] for n in own] for own in names]
+    return [
+        [known[options.one_of("A key in match_on", n, known)] for n in pass_names]
+        for pass_names in names
+    ]
 
 
 def identities(table: pd.DataFrame) -> list[Numbers]:
@@ -51,8 +58,8 @@ def persons(table: pd.DataFrame, passes: Sequence[Sequence[str]]) -> Numbers:
         keys = [table[column].to_numpy() for column in columns]
         codes = np.zeros(size, np.int64)
         for part in (*keys, *identities(table)):
-            own, distinct = pd.factorize(part)
-            codes = pd.factorize(codes * len(distinct) + own)[0]
+            part_codes, distinct = pd.factorize(part)
+            codes = pd.factorize(codes * len(distinct) + part_codes)[0]
         # A blank middle name does not stop a match, but a blank identifier or postcode does.
         usable = np.sum([key != 0 for key in keys], axis=0) >= min(len(keys), 2)
         for column, key in zip(columns, keys, strict=True):
@@ -70,14 +77,16 @@ def persons(table: pd.DataFrame, passes: Sequence[Sequence[str]]) -> Numbers:
 
 def _sharers(key: Numbers, people: Numbers) -> Numbers:
     """For each record, how many different people have its key."""
-    own, key_of = pd.factorize(key)[0], np.zeros(people.max(initial=0) + 1, np.intp)
-    key_of[people] = own
-    return np.asarray(np.bincount(key_of)[own])
+    key_codes, key_of = pd.factorize(key)[0], np.zeros(people.max(initial=0) + 1, np.intp)
+    key_of[people] = key_codes
+    return np.asarray(np.bincount(key_of)[key_codes])
 
 
 def conflicts(person: Numbers, leaving: Grid, died: np.ndarray) -> np.ndarray:
-    """The records of those who have a death before their last exit: a second date of death, or a
-    record on which they live on."""
+    """Mask of the records of people who have a death before their last exit.
+
+    That is a second date of death, or a record on which they live on.
+    """
     last, death = np.full(len(person), -np.inf), np.full(len(person), np.inf)
     np.maximum.at(last, person, leaving)
     np.minimum.at(death, person[died], leaving[died])
@@ -85,9 +94,11 @@ def conflicts(person: Numbers, leaving: Grid, died: np.ndarray) -> np.ndarray:
 
 
 def spells(person: Numbers, entry: Grid, leaving: Grid) -> Numbers:
-    """For each record, the first of the person's records that it overlaps, directly or through
-    others. Records that follow one another stay apart: nobody was watched between them, and
-    their amounts were never paid together."""
+    """For each record, the first of the person's records that it overlaps, even through others.
+
+    Records that follow one another stay apart: nobody was watched between them, and their amounts
+    were never paid together.
+    """
     first = np.arange(len(person))
     rows = np.flatnonzero(np.bincount(person)[person] > 1)
     rows = rows[np.lexsort((entry[rows], person[rows]))]

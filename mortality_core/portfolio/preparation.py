@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress
 from mortality_core.data.records import FACTOR, FAULTS, Records, days_of
 from mortality_core.errors import SettingsError
 from mortality_core.portfolio import matching
-from mortality_core.portfolio.date_heaping import heaps
+from mortality_core.portfolio.date_heaping import heaped_days
 from mortality_core.readers.records.extract_answers import iso_date
 from mortality_core.readers.records.fields import banded
 from mortality_core.wording import counted
@@ -27,13 +29,19 @@ HEAPED, CONFLICT, SUDDEN, UNSEEN, OUTSIDE, DUPLICATE = OWN_REASONS = (
 )
 REASONS = (*FAULTS, *OWN_REASONS)
 SIZE = "size"
-OLDEST = 120
+MAX_AGE = 120
 INSTANT = 1e-9
 """Of a year. Times closer than this are the same moment, apart from rounding."""
 
 
+ExactAges = Sequence[float] | NDArray[Any] | pd.Index
+"""The youngest and the oldest exact age, or a run of whole ages that has them as its ends."""
+
+
 @dataclass(frozen=True)
-class PreparedLives:
+class PreparationOptions:
+    """The checked options of `Portfolio.prepare`."""
+
     passes: Sequence[Sequence[str]]
     reject_heaped_births: bool
     revaluation: float
@@ -51,7 +59,7 @@ class PreparedLives:
         size_bands: object,
         ages: object,
         dates: object,
-    ) -> "PreparedLives":
+    ) -> "PreparationOptions":
         bands: int | list[float]
         if isinstance(size_bands, Iterable):
             bands = sorted(options.number("A limit in size_bands", v, 0, 1e15) for v in size_bands)
@@ -69,11 +77,10 @@ class PreparedLives:
 
 def checked_ages(ages: object) -> tuple[float, float]:
     if ages is None:
-        return 0, OLDEST
-    if not isinstance(ages, tuple | list) or len(ages) != 2:
-        raise SettingsError(f"ages cannot be {ages!r}. Give two exact ages, such as (60, 105).")
-    first = options.number("The first of ages", ages[0], 0, OLDEST)
-    return first, options.number("The last of ages", ages[1], first, 200)
+        return 0, MAX_AGE
+    youngest, oldest = options.ends_of("ages", ages, "(60, 105)")
+    first = options.number("The first of ages", youngest, 0, MAX_AGE)
+    return first, options.number("The last of ages", oldest, first, 200)
 
 
 def _checked_times(records: Records, dates: object) -> tuple[float, float]:
@@ -81,10 +88,10 @@ def _checked_times(records: Records, dates: object) -> tuple[float, float]:
         return -np.inf, np.inf
     if records.table["born"].isna().all():
         raise SettingsError("These records have no calendar time, so they take no dates.")
-    if not isinstance(dates, tuple | list) or len(dates) != 2:
+    if len(ends := options.as_list(dates)) != 2:
         raise SettingsError(f"dates cannot be {dates!r}. Give the first day and the last.")
     times = []
-    for date in (iso_date("A date in dates", each) for each in dates):
+    for date in (iso_date("A date in dates", each) for each in ends):
         starts = np.array([date.year, date.year + 1])
         days = (starts - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
         day = float(np.datetime64(date, "D").astype(np.int64))
@@ -95,7 +102,7 @@ def _checked_times(records: Records, dates: object) -> tuple[float, float]:
 
 
 def windowed(lives: pd.DataFrame, youngest: Grid | float, oldest: Grid | float) -> pd.DataFrame:
-    """The time between these ages. Those with none are dropped, and a later death is not seen."""
+    """The lives' time between these ages. Any with none is dropped, and a later death unseen."""
     leaving = lives["exit_age"].to_numpy()
     entry, stop = np.fmax(lives["entry_age"].to_numpy(), youngest), np.fmin(leaving, oldest)
     cut = lives.assign(
@@ -106,32 +113,38 @@ def windowed(lives: pd.DataFrame, youngest: Grid | float, oldest: Grid | float) 
 
 
 def prepared(
-    records: Records, study: PreparedLives, progress: Progress | None
+    records: Records, preparation: PreparationOptions, progress: Progress | None
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """The lives, the reconciliation, and notes."""
+    """Prepare records, and return the lives, the reconciliation of every row, and notes."""
     reasons = records.table["fault"].cat.codes.to_numpy().astype(np.int8)
-    table, into, notes = records.table[reasons == 0], np.zeros(len(reasons), np.int64), list[str]()
+    table, merged_into, notes = (
+        records.table[reasons == 0],
+        np.zeros(len(reasons), np.int64),
+        list[str](),
+    )
 
-    def without(lives: pd.DataFrame, wrong: np.ndarray, reason: str) -> pd.DataFrame:
-        reasons[lives.index[wrong]] = REASONS.index(reason)
-        return lives[~wrong] if wrong.any() else lives
+    def excluding(lives: pd.DataFrame, mask: np.ndarray, reason: str) -> pd.DataFrame:
+        reasons[lives.index[mask]] = REASONS.index(reason)
+        return lives[~mask] if mask.any() else lives
 
-    if study.reject_heaped_births and records.is_dated:
+    if preparation.reject_heaped_births and records.is_dated:
         born = table["born"].to_numpy()
-        table = without(table, np.isin(days_of(born), heaps(born).index), HEAPED)
-    table = table.assign(person=matching.persons(table, study.passes))
+        table = excluding(table, np.isin(days_of(born), heaped_days(born).index), HEAPED)
+    table = table.assign(person=matching.persons(table, preparation.passes))
     if progress:
         progress(0.5)
-    wrong = matching.conflicts(*(table[n].to_numpy() for n in ("person", "exit_age", "died")))
-    table = without(table, wrong, CONFLICT)
-    if "amount" in table and study.revaluation:
-        table = table.assign(amount=_revalued(table, study.revaluation))
+    mask = matching.conflicts(*(table[n].to_numpy() for n in ("person", "exit_age", "died")))
+    table = excluding(table, mask, CONFLICT)
+    if "amount" in table and preparation.revaluation:
+        table = table.assign(amount=_revalued(table, preparation.revaluation))
     first = matching.spells(*(table[n].to_numpy() for n in ("person", "entry_age", "exit_age")))
     later = first != np.arange(len(table))
-    into[table.index[later]] = table["row"].to_numpy()[first[later]]
-    lives = without(_merged(table, first, records, notes), later, DUPLICATE)
-    if again := len(lives) - lives["person"].nunique():
-        notes.append(f"Kept as later spells of a life already seen: {counted(again, 'record')}.")
+    merged_into[table.index[later]] = table["row"].to_numpy()[first[later]]
+    lives = excluding(_merged(table, first, records, notes), later, DUPLICATE)
+    if later_spells := len(lives) - lives["person"].nunique():
+        notes.append(
+            f"Kept as later spells of a life already seen: {counted(later_spells, 'record')}."
+        )
 
     instant = (lives["exit_age"] - lives["entry_age"]).to_numpy() <= INSTANT
     if sudden := int((instant & lives["died"]).sum()):
@@ -140,8 +153,8 @@ def prepared(
         lives["died"][instant], *map(REASONS.index, (SUDDEN, UNSEEN))
     )
     lives = lives[~instant].assign(first_age=lives["entry_age"][~instant])
-    start, end = (time - lives["born"].to_numpy() for time in study.times)
-    inside = windowed(lives, np.fmax(start, study.ages[0]), np.fmin(end, study.ages[1]))
+    start, end = (time - lives["born"].to_numpy() for time in preparation.times)
+    inside = windowed(lives, np.fmax(start, preparation.ages[0]), np.fmin(end, preparation.ages[1]))
     reasons[lives.index.difference(inside.index)] = REASONS.index(OUTSIDE)
 
     outcomes = np.select([reasons == 0, reasons == REASONS.index(DUPLICATE)], [0, 1], 2)
@@ -149,15 +162,15 @@ def prepared(
         {
             "outcome": pd.Categorical.from_codes(outcomes, pd.Index(OUTCOMES)),
             "reason": pd.Categorical.from_codes(reasons, pd.Index(REASONS)),
-            "merged_into": np.where(into > 0, into, np.nan),
+            "merged_into": np.where(merged_into > 0, merged_into, np.nan),
         },
         pd.Index(records.table["row"]),
     )
-    return _finished(inside, records, study), reconciliation, notes
+    return _with_factors(inside, records, preparation), reconciliation, notes
 
 
 def _revalued(table: pd.DataFrame, rate: float) -> "pd.Series[float]":
-    """From each exit to the last, since the living have had increases that the dead have not."""
+    """Amounts raised from each exit to the last, as those of the living have been."""
     left = table["born"] + table["exit_age"]
     if left.isna().all():
         raise SettingsError(
@@ -169,7 +182,7 @@ def _revalued(table: pd.DataFrame, rate: float) -> "pd.Series[float]":
 def _merged(
     table: pd.DataFrame, first: np.ndarray, records: Records, notes: list[str]
 ) -> pd.DataFrame:
-    """With each spell's totals on its first record, and the factors of its largest."""
+    """The records, with each spell's totals on its first, and the factors of its largest."""
     size = len(table)
     counts, leaving = np.bincount(first, minlength=size), table["exit_age"].to_numpy().copy()
     np.maximum.at(leaving, first, leaving.copy())
@@ -203,26 +216,24 @@ def _merged(
 
 
 def size_limits(amounts: Grid, bands: int | list[float]) -> Grid:
+    """The amounts that divide the size bands."""
     if isinstance(bands, list):
         return np.array(bands)
     return np.asarray(np.quantile(amounts, np.arange(1, bands) / bands))
 
 
-def _finished(lives: pd.DataFrame, records: Records, study: PreparedLives) -> pd.DataFrame:
+def _with_factors(
+    lives: pd.DataFrame, records: Records, preparation: PreparationOptions
+) -> pd.DataFrame:
+    """The lives by row of the file, with their factors and their size band."""
     factors = {f"{FACTOR}: {n}": lives[c] for n, c in records.named(FACTOR).items()}
-    own = [
-        "entry_age",
-        "exit_age",
-        "died",
-        "born",
-        "first_age",
-        "records",
-        *["amount"] * ("amount" in lives),
-    ]
-    if "amount" in lives and len(lives) and study.size_bands not in (1, []):
+    columns = ["entry_age", "exit_age", "died", "born", "first_age", "records"]
+    if "amount" in lives:
+        columns.append("amount")
+    if "amount" in lives and len(lives) and preparation.size_bands not in (1, []):
         amounts = lives["amount"].to_numpy()
-        limits = size_limits(amounts, study.size_bands)
+        limits = size_limits(amounts, preparation.size_bands)
         name = SIZE if f"{FACTOR}: {SIZE}" not in factors else f"{SIZE} of amount"
         factors[f"{FACTOR}: {name}"] = pd.Series(banded(amounts, limits), lives.index)
     used = {name: column.cat.remove_unused_categories() for name, column in factors.items()}
-    return lives[own].assign(**used).set_axis(pd.Index(lives["row"]))
+    return lives[columns].assign(**used).set_axis(pd.Index(lives["row"]))

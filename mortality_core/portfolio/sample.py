@@ -37,7 +37,7 @@ _FAULTS: dict[str, tuple[str, str | float]] = {
 
 
 def scheme_extract(members: int, seed: int) -> pd.DataFrame:
-    """As an administrator would send it. Its last column says what was planted in each row."""
+    """The scheme as an administrator would send it. A last column names each planted fault."""
     random = np.random.default_rng(seed)
     start, end = (
         float(time_of(np.array(day, "datetime64[D]").astype(float))) for day in (START, EXTRACT)
@@ -78,9 +78,10 @@ def scheme_extract(members: int, seed: int) -> pd.DataFrame:
 
 
 def _with_faults(
-    table: pd.DataFrame, random: np.random.Generator, watched: np.ndarray
+    table: pd.DataFrame, random: np.random.Generator, has_exposure: np.ndarray
 ) -> pd.DataFrame:
-    each, rows = max(len(table) // 4000, 1), random.permutation(np.flatnonzero(watched))
+    """The extract with faults of every kind planted in it, and with duplicate records."""
+    each, rows = max(len(table) // 4000, 1), random.permutation(np.flatnonzero(has_exposure))
     for fault, (column, value) in _FAULTS.items():
         count = 8 * each + 12 if fault == preparation.HEAPED else each
         table.loc[rows[:count], column], table.loc[rows[:count], "planted"] = value, fault
@@ -99,19 +100,43 @@ def _with_faults(
 
 
 def sample_portfolio(*, members: int = 20_000, seed: int = 0) -> Portfolio:
-    """Simulated pensioners, 2005–2012, with Gompertz mortality and faults of every kind."""
+    """Simulated pensioners, 2005–2012, with Gompertz mortality and faults of every kind.
+
+    Nobody in it is real. Mortality depends on sex, type of retirement, size of pension and year.
+
+    Parameters
+    ----------
+    members
+        The number of people, from 500 to 1,000,000. Some have two records.
+    seed
+        Of the random numbers: a whole number, 0 or more. The same seed gives the same result.
+
+    Returns
+    -------
+    Portfolio
+        Prepared with the default options.
+
+    References
+    ----------
+    The scheme is made up for this project.
+
+    Examples
+    --------
+    >>> mc.sample_portfolio(members=2000).factors
+    ['sex', 'retirement type', 'size']
+    """
     return _scheme(
         options.whole_number("members", members, 500, 1_000_000), options.random_seed(seed)
     )
 
 
 @cache
-def _usual() -> Portfolio:
+def _default_scheme() -> Portfolio:
     return _read(20_000, 0)
 
 
 def _scheme(members: int, seed: int) -> Portfolio:
-    return _usual() if (members, seed) == (20_000, 0) else _read(members, seed)
+    return _default_scheme() if (members, seed) == (20_000, 0) else _read(members, seed)
 
 
 def _read(members: int, seed: int) -> Portfolio:

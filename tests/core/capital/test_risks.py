@@ -133,7 +133,7 @@ def test_misestimation_agrees_with_the_delta_method(scheme):
     """With the information and the annuity both by quadrature."""
     terms = {"age": 70, "interest": 0.02}
     risk = mc.misestimation_risk(mc.value(mc.fit_survival(scheme), **terms), runs=2000)
-    lives, (alpha, beta) = scheme.lives, mc.fit_survival(scheme).parameters[["intercept", "age"]]
+    lives, (alpha, beta) = scheme.lives, mc.fit_survival(scheme).estimates[["intercept", "age"]]
     ages = np.linspace(lives["entry_age"], lives["exit_age"], 41)
     mass = np.exp(alpha + beta * ages)
     moments = [np.trapezoid(mass * ages**n, ages, axis=0).sum() for n in range(3)]

@@ -105,7 +105,7 @@ def test_a_portfolio_is_worth_the_sum_of_its_lives():
 def test_grouping_by_whole_age_errs_by_under_a_thousandth_in_all(scheme):
     """Against each life's Gompertz annuity at its exact age, by quadrature."""
     fit = mc.fit_survival(scheme)
-    alpha, beta = fit.parameters[["intercept", "age"]]
+    alpha, beta = fit.estimates[["intercept", "age"]]
     found = mc.value(fit, lives=scheme, interest=0.02)
 
     def annuity(age):

@@ -26,21 +26,21 @@ def test_the_diabetes_register_from_60(diabetes):
 
 def test_cox_and_gompertz_on_the_diabetes_register(diabetes):
     cox, law = mc.fit_cox(diabetes, factors=["sex"]), mc.fit_survival(diabetes, factors=["sex"])
-    found = cox.parameters["sex=female"], cox.standard_errors["sex=female"]
+    found = cox.estimates["sex=female"], cox.standard_errors["sex=female"]
     assert found == pytest.approx((-0.39311, 0.04291), abs=5e-6)
-    assert law.parameters.tolist() == pytest.approx([-8.7768, 0.083237, -0.39436], rel=2e-5)
+    assert law.estimates.tolist() == pytest.approx([-8.7768, 0.083237, -0.39436], rel=2e-5)
     assert law.log_likelihood == pytest.approx(-7741.915, abs=5e-4)
 
 
 def test_cox_against_statsmodels(small_scheme):
     lives, fit = small_scheme.lives, mc.fit_cox(small_scheme, factors=["sex", "size"])
-    columns = [lives[n.split("=")[0]] == n.split("=")[1] for n in fit.parameters.index]
+    columns = [lives[n.split("=")[0]] == n.split("=")[1] for n in fit.estimates.index]
     # There, a life is at risk of a death at the very age of its entry.
     peer = PHReg(
         lives["exit_age"], np.transpose(columns) * 1.0, lives["died"] * 1,
         entry=lives["entry_age"].to_numpy() + 1e-7, ties="efron",
     ).fit()  # fmt: skip
-    np.testing.assert_allclose(fit.parameters, peer.params, atol=1e-6)
+    np.testing.assert_allclose(fit.estimates, peer.params, atol=1e-6)
     np.testing.assert_allclose(fit.standard_errors, peer.bse, atol=1e-6)
 
 
@@ -99,13 +99,13 @@ def test_each_law_is_at_the_top_of_a_likelihood_integrated_by_simpsons_rule(bend
     women, born = (lives["sex"] == "female").to_numpy(), lives["born"].to_numpy()
 
     def likelihood(steps):
-        p = fit.parameters + steps * fit.standard_errors
+        p = fit.estimates + steps * fit.standard_errors
         level = p["intercept"] + p["age"] * ages + p["year"] * (born + ages - 2000)
         own = women * (p["sex=female"] + p["sex=female × age"] * (ages - 75))
         hazard = HAZARDS[law](p, np.exp(level + own))
         return np.log(hazard[-1]) @ lives["died"] - integrate.simpson(hazard, x=ages, axis=0).sum()
 
-    none = np.zeros(len(fit.parameters))
+    none = np.zeros(len(fit.estimates))
     assert fit.log_likelihood == pytest.approx(likelihood(none), abs=1e-3)
     steps = np.eye(len(none)) * 1e-3
     slopes = [(likelihood(step) - likelihood(-step)) / 2e-3 for step in steps]
@@ -127,6 +127,7 @@ def test_each_law_is_at_the_top_of_a_likelihood_integrated_by_simpsons_rule(bend
         np.testing.assert_allclose(np.diag(np.linalg.inv(curvature)) ** 0.5, 1, rtol=0.1)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_at_their_level():
     truth = np.array([*sample.TRUTH.values(), *sample.SIZE_EFFECTS[1:]])
     errors = []
@@ -138,7 +139,7 @@ def test_intervals_cover_the_truth_at_their_level():
             dates=(sample.START, "2012-10-01"),
         )
         fit = mc.fit_survival(study, factors=["sex", "retirement type", "size"], trend=True)
-        errors.append((fit.parameters - truth) / fit.standard_errors)
+        errors.append((fit.estimates - truth) / fit.standard_errors)
     held = (np.abs(errors) < 1.96).sum(axis=0)
     assert held.min() >= stats.binom.ppf(0.001, 100, 0.95)
     assert held.mean() == pytest.approx(95, abs=3)
@@ -147,7 +148,7 @@ def test_intervals_cover_the_truth_at_their_level():
 
 def test_a_fitted_table_is_the_closed_form(small_scheme):
     fit = mc.fit_survival(small_scheme, factors=["sex"])
-    a, b, female = fit.parameters
+    a, b, female = fit.estimates
     table = fit.table()
     spent = np.exp(a + female + b * 80) * np.expm1(b) / b
     assert table.loc[80, "sex=female"] == pytest.approx(1 - np.exp(-spent))
@@ -158,7 +159,7 @@ def test_expected_deaths_are_the_integrated_hazard_and_the_bootstrap_spreads_as_
     small_scheme,
 ):
     fit, lives = mc.fit_survival(small_scheme), small_scheme.lives
-    a, b = fit.parameters
+    a, b = fit.estimates
     due = (np.exp(a + b * lives["exit_age"]) - np.exp(a + b * lives["entry_age"])) / b
     experience = mc.actual_to_expected(small_scheme, fit)
     by_amounts = experience.table("sex", amounts=True)["expected"]
