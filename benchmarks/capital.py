@@ -48,7 +48,9 @@ mc.misestimation_risk(mc.value(fit, lives=lives, interest=0.02), runs=int(sys.ar
 
 def _misestimation_capital(lives: Portfolio, runs: int) -> float:
     fit = mc.fit_survival(lives, factors=["sex", "size", "retirement type"], trend=True)
-    return mc.misestimation_risk(mc.value(fit, lives=lives, interest=0.02), runs=runs).capital
+    return mc.misestimation_risk(
+        mc.value(fit, lives=lives, interest=0.02), simulations=runs
+    ).capital
 
 
 def misestimation() -> None:

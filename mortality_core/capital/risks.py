@@ -14,9 +14,9 @@ from mortality_core.capital.measures import DEFAULT_LEVEL, Risk, checked_level
 from mortality_core.capital.valuation import Valuation, ValuationTerms, checked_valuation, value
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.forecasting.models.blend.forecast import blend
 from mortality_core.forecasting.models.fit import fit
-from mortality_core.forecasting.models.registry import BLEND, MODELS
+from mortality_core.forecasting.models.registry import ModelLike, model_of
+from mortality_core.forecasting.models.small.reference import ReferenceLike
 from mortality_core.forecasting.projection.dynamics import MAX_STEPS
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.forecasting.scenarios.trend_scenarios import (
@@ -255,7 +255,8 @@ def value_at_risk(
     *,
     age: float,
     interest: Interest,
-    model: str | None = None,
+    model: ModelLike | None = None,
+    reference: ReferenceLike | None = None,
     to_age: int | None = None,
     over: Literal["one_year", "run_off"] = "one_year",
     level: float = DEFAULT_LEVEL,
@@ -279,6 +280,9 @@ def value_at_risk(
         10: 0.035}.
     model
         A name in `MODELS` or a `Model`, as for `fit`. By default Lee–Carter.
+    reference
+        The larger population or its trend, for a model that takes one, as for `fit`. It is not
+        refitted, so the one-year risk is then understated, and a note says so.
     to_age
         The age at which payments end. By default they are for life.
     over
@@ -312,17 +316,24 @@ def value_at_risk(
     (13.3, True)
     """
     checked_level(level, checked_runs(simulations))
-    if isinstance(data, Forecast):
-        if model not in (None, data.model):
-            raise SettingsError("A forecast has its model already. Leave model out.")
-        forecast = data
-    elif options.one_of("model", model or "lee_carter", (BLEND, *MODELS)) == BLEND:
-        forecast = blend(data, horizon=1)
-    else:
-        forecast = fit(data, model=model or "lee_carter").forecast(horizon=1)
+    forecast = _forecast_of(data, model, reference)
     best_estimate = value(forecast, age=age, to_age=to_age, interest=interest, **terms)
     scenarios = trend_scenarios(
         forecast, over=over, runs=simulations, seed=seed, progress=part_of(progress, 0, 0.9)
     )
     risk = trend_risk(best_estimate, scenarios, level=level, progress=part_of(progress, 0.9, 0.1))
     return replace(risk, _notes=(*risk._notes, *best_estimate.notes))
+
+
+def _forecast_of(
+    data: Population | Forecast, model: ModelLike | None, reference: ReferenceLike | None
+) -> Forecast:
+    """The forecast that was given, or the model's of the population."""
+    if not isinstance(data, Forecast):
+        return fit(data, model=model or "lee_carter", reference=reference).forecast(horizon=1)
+    name = model if model is None or isinstance(model, str) else model_of(model).name
+    if name not in (None, data.model):
+        raise SettingsError("A forecast has its model already. Leave model out.")
+    if reference is not None:
+        raise SettingsError("A forecast is fitted already. Leave reference out.")
+    return data

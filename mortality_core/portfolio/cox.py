@@ -107,7 +107,7 @@ def fit_cox(
     Examples
     --------
     >>> ratios = mc.fit_cox(mc.sample_portfolio(members=2000), factors=["sex"]).hazard_ratios
-    >>> bool(ratios.loc["sex=male", "lower"] > 1)
+    >>> bool(ratios.loc["sex=female", "upper"] < 1)
     True
     """
     lives, names = lives_of(portfolio, ages), factor_list("factors", factors)

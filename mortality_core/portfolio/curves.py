@@ -159,7 +159,7 @@ def survival_curve(
     --------
     >>> curve = mc.survival_curve(mc.sample_portfolio(members=2000), by="sex", ages=(60, 105))
     >>> curve.at([70, 90], group="male")["estimate"].round(1).tolist()
-    [0.9, 0.2]
+    [0.9, 0.3]
     """
     lives = lives_of(portfolio, ages)
     options.one_of("estimator", estimator, get_args(Estimator))

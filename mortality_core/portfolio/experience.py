@@ -249,8 +249,9 @@ def actual_to_expected(
         )
     if left_out[1].any():
         notes.append(
-            f"The basis lacks rates at age {runs(np.array(span)[left_out[1] > 0])}. Left out "
-            f"there: {left_out[0].sum():,.0f} deaths and {left_out[1].sum():,.0f} years of exposure."
+            f"The basis lacks rates at age {runs(np.array(span)[left_out[1] > 0])}. "
+            f"Left out there: {left_out[0].sum():,.0f} deaths and "
+            f"{left_out[1].sum():,.0f} years of exposure."
         )
 
     names = [

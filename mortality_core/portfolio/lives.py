@@ -168,7 +168,7 @@ class Portfolio(Result):
         --------
         >>> lives = mc.sample_portfolio(members=2000).prepare(reject_heaped_births=True)
         >>> int(lives.summary().loc[("rejected", "Born on a heaped date"), "rows"])
-        20
+        21
         """
         settings = match_on, reject_heaped_births, revaluation, size_bands, ages, dates
         return portfolio_of(

@@ -228,7 +228,7 @@ def fit_survival(
     >>> lives = mc.sample_portfolio(members=2000)
     >>> fit = mc.fit_survival(lives, factors=["sex"])
     >>> list(fit.estimates.index)
-    ['intercept', 'age', 'sex=male']
+    ['intercept', 'age', 'sex=female']
     >>> float(fit.estimates["age"].round(1))
     0.1
     """

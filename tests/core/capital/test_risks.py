@@ -198,3 +198,28 @@ def test_a_seed_gives_the_same_runs_however_the_work_is_split(scheme, danes, mon
     monkeypatch.setattr(idiosyncratic, "_LIVES_AT_ONCE", 77)
     np.testing.assert_allclose(every(170), first, rtol=1e-12)
     assert (every(100, seed=4) != first).all()
+
+
+@pytest.mark.parametrize("name", ["blend", "saint", "li_lee", "own"])
+def test_value_at_risk_values_the_diagonal_of_any_models_forecast(danes, name):
+    model = mc.MODELS.get(name) or mc.define_model("own", age_functions=[1])
+    larger = mc.sample("denmark", sex="male").select(ages=(60, 94))
+    reference = {"trend": mc.published_trend("male"), "population": larger}.get(model.reference)
+    terms = {"age": 70, "to_age": 80, "interest": 0, "paid": "yearly", "timing": "arrears"}
+    risk = mc.value_at_risk(
+        danes, model=model, reference=reference, level=0.9, simulations=40, **terms
+    )
+    rates = mc.fit(danes, model=model, reference=reference).forecast(horizon=10).rates
+    surviving = np.exp(-np.diag(rates.loc[70:79]).cumsum())
+    assert risk.value == pytest.approx(surviving.sum(), rel=1e-9)
+    assert risk.values.min() < risk.value < risk.values.max()
+    assert any("not refitted" in note for note in risk.notes) == model.needs_reference
+
+
+def test_a_forecast_takes_no_other_model_and_no_reference(danes):
+    forecast = mc.fit(danes, model="cbd").forecast(horizon=1)
+    terms = {"age": 70, "interest": 0.01, "simulations": 200}
+    with pytest.raises(mc.SettingsError, match="Leave model out"):
+        mc.value_at_risk(forecast, model=mc.MODELS["apc"], **terms)
+    with pytest.raises(mc.SettingsError, match="Leave reference out"):
+        mc.value_at_risk(forecast, model=mc.MODELS["cbd"], reference=danes, **terms)

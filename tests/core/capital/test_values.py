@@ -173,3 +173,11 @@ def test_the_influenza_of_1918_falls_on_young_adults(hmd):
 def test_what_cannot_be_valued_is_refused(terms, words):
     with pytest.raises((mc.DataError, mc.SettingsError), match=words):
         mc.value(level(), **{"interest": 0.02} | terms)
+
+
+def test_a_basis_is_summarised_by_each_sexs_chances_of_dying_in_the_first_year():
+    women, men = (population(lambda age, year, m=m: m, ages=range(30, 80)) for m in (0.01, 0.02))
+    table = mc.mortality_basis(women, improvements=0.1, percentage=0.5, for_men=men).summary()
+    assert list(table.index) == list(range(30, 80))
+    np.testing.assert_allclose(table["female"], -0.5 * np.expm1(-0.009))
+    np.testing.assert_allclose(table["male"], -np.expm1(-0.02))

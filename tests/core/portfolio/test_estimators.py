@@ -208,3 +208,18 @@ def test_starting_from_a_sample_reaches_the_same_fit(small_scheme, monkeypatch):
     monkeypatch.setattr(survival, "_MANY_LIVES", 0)
     started = mc.fit_survival(small_scheme, factors=["sex", "size"])
     assert started.log_likelihood == pytest.approx(whole.log_likelihood, abs=1e-5)
+
+
+def test_a_defined_level_hazard_gives_each_sex_its_deaths_over_exposure(small_scheme):
+    # A parameter that is called "year" is not a trend.
+    level = mc.define_law("level", hazard=lambda x, year: year + 0 * x, start={"year": 0.02})
+    fit, lives = mc.fit_survival(small_scheme, law=level, factors=["sex"]), small_scheme.lives
+    deaths = lives.groupby("sex")["died"].sum()
+    rates = deaths / (lives["exit_age"] - lives["entry_age"]).groupby(lives["sex"]).sum()
+    effect = np.log(rates["female"] / rates["male"])
+    np.testing.assert_allclose(fit.estimates, [rates["male"], effect], rtol=1e-5)
+    assert fit.standard_errors["sex=female"] == pytest.approx((1 / deaths).sum() ** 0.5, rel=1e-5)
+    assert fit.log_likelihood == pytest.approx((deaths * (np.log(rates) - 1)).sum())
+    assert (fit.parameter_count, fit.has_trend) == (2, False)
+    annuity = mc.value(fit, age=60, sex="male", term=10, interest=0).value
+    assert annuity == pytest.approx(-np.expm1(-10 * rates["male"]) / rates["male"], rel=1e-5)

@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -153,3 +155,21 @@ def test_splitting_loses_no_time_at_any_age(small_scheme):
         spent = lives["exit_age"].clip(age, age + 1) - lives["entry_age"].clip(age, age + 1)
         assert row["exposure"] == pytest.approx(spent.sum(), abs=1e-6)
     assert counts.deaths.sum().sum() == lives["died"].sum()
+
+
+def test_ages_and_dates_may_be_arrays(small_scheme):
+    dates = ["2006-01-01", "2010-01-01"]
+    pair = small_scheme.prepare(ages=(65, 90), dates=dates)
+    for ages in (np.array([65.0, 90.0]), np.arange(65, 91)):
+        prepared = small_scheme.prepare(ages=ages, dates=np.array(dates, "datetime64[D]"))
+        assert prepared.lives.equals(pair.lives)
+
+
+def test_the_fingerprint_that_workbooks_quote_is_as_released(extract):
+    portfolio = extract("1940-01-15,2005-01-01,2010-06-30,dead")
+    options = (
+        "Study(passes=[], reject_heaped_births=False, revaluation=0.0, size_bands=3, "
+        "ages=(0, 120), times=(-inf, inf))"
+    )
+    text = portfolio.records.fingerprint + options
+    assert portfolio.fingerprint == hashlib.sha256(text.encode()).hexdigest()
