@@ -184,7 +184,7 @@ def trend_risk(
     >>> men = mc.sample("denmark", sex="male").select(ages=(60, 94))
     >>> forecast = mc.fit(men, model="cbd").forecast(horizon=1)
     >>> reserve = mc.value(forecast, age=70, interest=0.02)
-    >>> scenarios = mc.trend_scenarios(forecast, over="run_off", simulations=200)
+    >>> scenarios = mc.trend_scenarios(forecast, over="run_off", runs=200)
     >>> 0 < mc.trend_risk(reserve, scenarios, level=0.9).capital < 0.1
     True
     """

@@ -28,7 +28,7 @@ from mortality_core.multistate.transitions import (
 from mortality_core.poisson import exact_limits
 from mortality_core.portfolio.likelihood import HazardModel, SurvivalLikelihood
 from mortality_core.results import Result
-from mortality_core.smoothing.kernels import KERNELS
+from mortality_core.smoothing.kernels import KERNELS, KernelName
 from mortality_core.spellings import EarlierName
 from mortality_core.wording import counted, quoted, runs
 
@@ -270,7 +270,7 @@ def intensities(
     method: Method | LawLike = "occurrence_exposure",
     band: int = 5,
     bandwidth: float = 8.0,
-    kernel: str = "epanechnikov",
+    kernel: KernelName = "epanechnikov",
     progress: Progress | None = None,
 ) -> Intensities:
     """Estimate the intensity of every transition that was seen, by age, with 95% limits.

@@ -201,15 +201,15 @@ def test_a_seed_gives_the_same_runs_however_the_work_is_split(scheme, danes, mon
 
 
 @pytest.mark.parametrize("name", ["blend", "saint", "li_lee", "own"])
-def test_value_at_risk_values_the_diagonal_of_any_models_forecast(danes, name):
+def test_value_at_risk_values_the_diagonal_of_any_models_forecast(name):
     model = mc.MODELS.get(name) or mc.define_model("own", age_functions=[1])
-    larger = mc.sample("denmark", sex="male").select(ages=(60, 94))
-    reference = {"trend": mc.published_trend("male"), "population": larger}.get(model.reference)
+    women, larger = (mc.sample(sex=sex).select(ages=(60, 94)) for sex in ("female", "total"))
+    reference = {"trend": mc.published_trend("female"), "population": larger}.get(model.reference)
     terms = {"age": 70, "to_age": 80, "interest": 0, "paid": "yearly", "timing": "arrears"}
     risk = mc.value_at_risk(
-        danes, model=model, reference=reference, level=0.9, simulations=40, **terms
+        women, model=model, reference=reference, level=0.9, simulations=40, **terms
     )
-    rates = mc.fit(danes, model=model, reference=reference).forecast(horizon=10).rates
+    rates = mc.fit(women, model=model, reference=reference).forecast(horizon=10).rates
     surviving = np.exp(-np.diag(rates.loc[70:79]).cumsum())
     assert risk.value == pytest.approx(surviving.sum(), rel=1e-9)
     assert risk.values.min() < risk.value < risk.values.max()
