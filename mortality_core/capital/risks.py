@@ -184,7 +184,7 @@ def trend_risk(
     >>> men = mc.sample("denmark", sex="male").select(ages=(60, 94))
     >>> forecast = mc.fit(men, model="cbd").forecast(horizon=1)
     >>> reserve = mc.value(forecast, age=70, interest=0.02)
-    >>> scenarios = mc.trend_scenarios(forecast, over="run_off", runs=200)
+    >>> scenarios = mc.trend_scenarios(forecast, over="run_off", simulations=200)
     >>> 0 < mc.trend_risk(reserve, scenarios, level=0.9).capital < 0.1
     True
     """
@@ -192,7 +192,7 @@ def trend_risk(
     if not all(isinstance(each, Scenarios) for each in by_sex):
         raise SettingsError("Trend risk needs scenarios. Make them with trend_scenarios.")
     if len({(each.over, each._seed, len(each._kept)) for each in by_sex}) > 1:
-        raise SettingsError("Give both sexes’ scenarios the same over, runs and seed.")
+        raise SettingsError("Give both sexes’ scenarios the same over, simulations and seed.")
     path_sets = checked_valuation(valuation)._liability.path_sets
     kept = np.logical_and.reduce([each._kept for each in by_sex])
     level, notes = checked_level(level, int(kept.sum())), [n for each in by_sex for n in each.notes]
@@ -319,7 +319,7 @@ def value_at_risk(
     forecast = _forecast_of(data, model, reference)
     best_estimate = value(forecast, age=age, to_age=to_age, interest=interest, **terms)
     scenarios = trend_scenarios(
-        forecast, over=over, runs=simulations, seed=seed, progress=part_of(progress, 0, 0.9)
+        forecast, over=over, simulations=simulations, seed=seed, progress=part_of(progress, 0, 0.9)
     )
     risk = trend_risk(best_estimate, scenarios, level=level, progress=part_of(progress, 0.9, 0.1))
     return replace(risk, _notes=(*risk._notes, *best_estimate.notes))
