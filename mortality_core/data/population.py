@@ -89,7 +89,7 @@ class Population(Result):
         exposure: pd.DataFrame,
         *,
         name: str = "Population",
-        sex: str | None = None,
+        sex: Sex | None = None,
         open_age: int | None = None,
         source: str = "",
         true_rates: pd.DataFrame | None = None,

@@ -13,7 +13,7 @@ from mortality_core.data.simulated import simulated_population
 SampleName = Literal["denmark", "simulated"]
 
 
-def sample(name: str = "denmark", *, sex: Sex = "total") -> Population:
+def sample(name: SampleName = "denmark", *, sex: Sex = "total") -> Population:
     """A built-in population, for trying things out.
 
     Parameters
