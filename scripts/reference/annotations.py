@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, TypeVar, Union, get_args, get_origin, 
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 import mortality_core as mc
@@ -30,7 +31,7 @@ def hints_of(owner: Any) -> dict[str, Any]:
     """The evaluated annotations of a function or a class, including those in quotes."""
     names = {name: getattr(mc, name) for name in mc.__all__ if name[0].isupper()}
     pandas = SimpleNamespace(**vars(pd) | {"Series": Series})
-    return get_type_hints(owner, localns=names | {"pd": pandas})
+    return get_type_hints(owner, localns=names | {"pd": pandas, "go": go, "mc": mc})
 
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:

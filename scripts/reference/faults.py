@@ -22,9 +22,10 @@ FREE_TEXT = {
 
 def faults_of(item: Exported) -> list[str]:
     found: list[str] = []
+    is_engine_function = item.prefix == "mc" and callable(item.value)
     if isinstance(item.value, type):
         found += _class_faults(item)
-    elif callable(item.value) and "References" not in item.docstring.others:
+    elif is_engine_function and "References" not in item.docstring.others:
         found.append(f"{item.path} has no References")
     for path, function, docstring in public.callables_of(item):
         found += [f"{path} {fault}" for fault in function_faults(function, docstring)]
