@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import get_args
 
@@ -23,7 +24,8 @@ from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.wording import brief
 
 _MAX_INDICES = 8
-_TRIAL_AGES = range(20, 100)
+_TRIAL_AGES = (range(20, 100), range(70, 100), range(90, 110), range(20, 50), range(1, 20))
+"""Where age functions are tried in order to describe them. One need not have values at all."""
 _COHORT_TRENDS = ("linear", "quadratic", "cubic")
 
 
@@ -93,18 +95,19 @@ def define_model(
     solver = AgePeriodCohortSolver(
         tuple(functions), options.flag("static_age", static_age), process is not None
     )
+    fixed = _trial_loadings(solver)
     texts = [*age_functions] if isinstance(age_functions, Mapping) else [""] * len(functions)
     return IndexModel(
         name=name,
         label=brief(str(label or name)),
         formula=_formula(solver, [*map(str, texts)]),
-        constraints=_constraints(solver),
+        constraints=_constraints(solver, fixed),
         min_age=options.whole_number("min_age", min_age, 0, END_OF_TABLE),
         refits_quickly=not solver.free,
         solve_terms=solver,
         solve_problem=solver.solve,
         cohort_process=process,
-        index_labels=_index_labels(solver),
+        index_labels=_index_labels(solver, fixed),
     )
 
 
@@ -131,6 +134,14 @@ def _checked_functions(given: object) -> list[AgeFunction]:
     return checked
 
 
+def _trial_loadings(solver: AgePeriodCohortSolver) -> Grid:
+    """The given age functions at the first run of ages where all have values."""
+    for ages in _TRIAL_AGES[:-1]:
+        with suppress(SettingsError):
+            return solver.fixed_loadings(ages)
+    return solver.fixed_loadings(_TRIAL_AGES[-1])
+
+
 def _formula(solver: AgePeriodCohortSolver, texts: list[str]) -> str:
     count = len(texts)
     terms = ["a(x)"] if solver.static_age else []
@@ -147,15 +158,15 @@ def _formula(solver: AgePeriodCohortSolver, texts: list[str]) -> str:
     return " + ".join(terms)
 
 
-def _index_labels(solver: AgePeriodCohortSolver) -> tuple[str, ...]:
+def _index_labels(solver: AgePeriodCohortSolver, fixed: Grid) -> tuple[str, ...]:
     """Words for each index, from the shape of its age function."""
     names = index_names(len(solver.age_functions))
     if len(names) == 1:
         return ("The index",)
-    fixed = iter(solver.fixed_loadings(_TRIAL_AGES).T)
+    columns = iter(fixed.T)
     labels: list[str] = []
     for name, function in zip(names, solver.age_functions, strict=True):
-        shape = None if function == FREE else _shape_of(next(fixed))
+        shape = None if function == FREE else _shape_of(next(columns))
         labels.append(shape if shape and shape not in labels else f"Index {name}")
     return tuple(labels)
 
@@ -171,9 +182,9 @@ def _shape_of(values: Grid) -> str | None:
     return None
 
 
-def _constraints(solver: AgePeriodCohortSolver) -> str:
-    """The constraints in words, as they are at adult ages."""
-    cohort_sums = solver.cohort_constraint_count(solver.fixed_loadings(_TRIAL_AGES))
+def _constraints(solver: AgePeriodCohortSolver, fixed: Grid) -> str:
+    """The constraints in words."""
+    cohort_sums = solver.cohort_constraint_count(fixed)
     centred = index_names(len(solver.age_functions)) if solver.static_age else []
     if cohort_sums:
         centred.append("g")
