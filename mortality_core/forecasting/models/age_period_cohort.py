@@ -77,7 +77,7 @@ class AgePeriodCohortSolver:
             # With each free b held at its start the model is linear, which gives the other starts.
             problem = self._problem(fit_data, fixed, start_loadings, are_free=True)
             point = problem.at(np.append(point.coefficients, start_loadings.T))
-        elif self.has_cohort_term and _polynomials_spanned(fixed) < fixed.shape[1]:
+        elif _polynomials_spanned(fixed) < fixed.shape[1]:
             _check_identified(problem)
         if (found := problem.maximise(point, progress)) is None:
             raise not_converged()
@@ -204,7 +204,7 @@ def _check_independent(fixed: Grid, free_count: int, ages: range) -> None:
 def _check_identified(problem: Problem) -> None:
     if not problem.is_identified():
         raise DataError(
-            "On these ages and years the cohort term can trade places with the model’s other "
-            "terms, so a forecast would be arbitrary. Use more of both, or drop the cohort term "
-            "or an age function: an exponential one always does this."
+            "On these ages and years some of the model’s terms can trade places, so a forecast "
+            "would be arbitrary. Use more ages and years, or choose a model with fewer terms. An "
+            "exponential age function can never be told from a cohort term."
         )

@@ -144,6 +144,8 @@ class Problem:
         """Whether the constraints leave a linear model one set of parameters for any rates."""
         zero = self.at(np.zeros(self.size))
         matrix = self._information(zero.prediction, np.ones(len(self._deaths)))
+        if not matrix.diagonal().all():
+            return False
         scale = 1 / np.sqrt(matrix.diagonal())
         fixed = np.linalg.qr((self._constraints * scale).T).Q
         return bool(
