@@ -10,6 +10,8 @@ from functools import partial
 from types import MappingProxyType
 from typing import Literal
 
+import numpy as np
+
 from mortality_core import options
 from mortality_core.errors import SettingsError
 from mortality_core.forecasting.models import lee_carter, renshaw_haberman
@@ -32,6 +34,7 @@ LikelihoodModelName = Literal[
     "m7",
     "renshaw_haberman",
     "p_spline",
+    "plat",
 ]
 ModelLike = LikelihoodModelName | Literal["blend", "saint", "li_lee"] | Model
 
@@ -100,6 +103,20 @@ _RANKED_BY_DEFAULT = (
 register(blend.BLEND)
 for _model in _RANKED_BY_DEFAULT:
     register(replace(_model, ranked_by_default=True))
+# Plat, "On stochastic mortality modelling" (2009).
+register(
+    define_model(
+        "plat",
+        label="Plat",
+        age_functions={
+            "1": 1,
+            "(x̄ − x)": lambda x: x.mean() - x,
+            "(x̄ − x)⁺": lambda x: np.maximum(x.mean() - x, 0),
+        },
+        cohort="reverting",
+        min_age=20,
+    )
+)
 register(saint.SAINT)
 register(li_lee.LI_LEE)
 

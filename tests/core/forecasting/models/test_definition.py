@@ -29,6 +29,16 @@ def figures(fit):
     return [fit.deviance, fit.parameter_count, fit.log_likelihood, *rates]
 
 
+def test_plats_model_is_the_fit_of_glm(men):
+    fit = mc.fit(men, model="plat")
+    of_glm = [1592.73199, 227, -7501.743748, 0.002555335151, 0.02100475545, 0.1149210406]
+    assert figures(fit) == pytest.approx(of_glm, rel=1e-7)
+    assert fit.by_year.sum().tolist() == pytest.approx([0, 0, 0], abs=1e-9)
+    effects = fit.by_cohort["g"].dropna()
+    trends = [effects @ (effects.index - 1938.0) ** power for power in range(3)]
+    assert trends == pytest.approx([0, 0, 0], abs=1e-7)
+
+
 @pytest.mark.parametrize(
     ("age_functions", "of_gnm"),
     [
