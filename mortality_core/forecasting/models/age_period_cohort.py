@@ -26,6 +26,7 @@ from mortality_core.wording import brief, runs
 
 FREE: Final = "free"
 AgeFunction = float | Callable[[Grid], Grid | float] | Literal["free"]
+_MAX_STARTS = 3
 _IN_SPAN = 1e-9
 """The relative distance within which a function of age is taken as a sum of others."""
 
@@ -70,36 +71,38 @@ class AgePeriodCohortSolver:
         _check_independent(fixed, len(self.free), fit_data.cells.ages)
         if self.static_age or self.free:
             check_deaths_at_each_age(fit_data, len(self.free) + (1 if self.static_age else 0))
-        start_loadings = self._start_loadings(fit_data, fixed)
-        problem = self._problem(fit_data, fixed, start_loadings, are_free=False)
-        point = problem.first_guess()
-        if self.free:
-            # With each free b held at its start the model is linear, which gives the other starts.
-            problem = self._problem(fit_data, fixed, start_loadings, are_free=True)
-            point = problem.at(np.append(point.coefficients, start_loadings.T))
-        elif _polynomials_spanned(fixed) < fixed.shape[1]:
-            _check_identified(problem)
-        if (found := problem.maximise(point, progress)) is None:
-            raise not_converged()
         _, years, cohorts = axes_of(fit_data)
-        return Solved(
-            problem, found, partial(self._terms, years, cohorts, fixed, problem.free_count)
-        )
+        for start in self._start_loadings(fit_data, fixed):
+            problem = self._problem(fit_data, fixed, start, are_free=False)
+            point = problem.first_guess()
+            if self.free:
+                # With each free b held at its start the model is linear, which starts the rest.
+                problem = self._problem(fit_data, fixed, start, are_free=True)
+                point = problem.at(np.append(point.coefficients, start.T))
+            elif _polynomials_spanned(fixed) < fixed.shape[1]:
+                _check_identified(problem)
+            if found := problem.maximise(point, progress):
+                terms_of = partial(self._terms, years, cohorts, fixed, problem.free_count)
+                return Solved(problem, found, terms_of)
+        raise not_converged()
 
-    def _start_loadings(self, fit_data: FitData, fixed: Grid) -> Grid:
-        """For the free b: the main patterns in age of the log rates that the fixed b leave."""
+    def _start_loadings(self, fit_data: FitData, fixed: Grid) -> list[Grid]:
+        """Starts to try for the free b: the main patterns in age that the fixed b leave."""
         if not self.free:
-            return np.zeros((len(fixed), 0))
+            return [np.zeros((len(fixed), 0))]
         deaths, exposure = fit_data.deaths, fit_data.exposure
         pooled = (deaths.sum(axis=1, keepdims=True) + 0.5) / (exposure.sum(axis=1)[:, None] + 1)
         # Five deaths on each side keep the noise of thin cells out of the patterns.
         logs = np.log((deaths + 5) / (pooled * exposure + 5))
         if not self.static_age:
             logs += np.log(pooled)
-        patterns = np.linalg.svd(_residual(logs, fixed), full_matrices=False).U
-        if patterns.shape[1] <= len(self.free):
-            raise not_converged()
-        return np.asarray(patterns[:, : len(self.free)])
+        weights = np.sqrt(deaths.mean(axis=1, keepdims=True) + 5)
+        left = _residual(logs * weights, fixed * weights)
+        patterns = np.linalg.svd(left, full_matrices=False).U / weights
+        # The last b is the least well marked, so it is the one to start elsewhere.
+        last = len(self.free) - 1
+        others = range(patterns.shape[1] - 1)[last : last + _MAX_STARTS]
+        return [patterns[:, [*range(last), other]] for other in others]
 
     def _problem(self, fit_data: FitData, fixed: Grid, start: Grid, are_free: bool) -> Problem:
         """Blocks of the fixed b's indices, the free b's indices, a, g and, if `are_free`, the b."""
@@ -116,7 +119,9 @@ class AgePeriodCohortSolver:
         slopes += [1.0] * (len(blocks) - len(slopes))
         if not are_free:
             return Problem(fit_data, blocks, partial(_linear_prediction, slopes))
-        blocks += [ParameterBlock(ages, [*loadings.T])] * start.shape[1]
+        # A free b is held where the deaths are, since it is loose elsewhere.
+        held = loadings.T * fit_data.deaths.sum(axis=1)
+        blocks += [ParameterBlock(ages, [*held])] * start.shape[1]
         return Problem(fit_data, blocks, partial(_bilinear_prediction, slopes, fixed.shape[1]))
 
     def _terms(self, years: Axis, cohorts: Axis, fixed: Grid, count: int, *values: Grid) -> Terms:
@@ -125,7 +130,11 @@ class AgePeriodCohortSolver:
         indices, loadings = np.array(values[:size]), fixed
         if free:
             product = np.column_stack(values[-len(free) :]) @ indices[fixed.shape[1] :]
-            own, indices[fixed.shape[1] :] = _normalised_factors(product, len(free))
+            shared = np.linalg.lstsq(fixed, product)[0]
+            indices[: fixed.shape[1]] += shared
+            own, indices[fixed.shape[1] :] = _normalised_factors(
+                product - fixed @ shared, len(free)
+            )
             order = np.argsort([*(n for n in range(size) if n not in free), *free])
             indices, loadings = indices[order], np.hstack([fixed, own])[:, order]
         return Terms(

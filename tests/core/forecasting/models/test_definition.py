@@ -63,7 +63,8 @@ def test_the_tables_rebuild_the_rates_in_the_order_of_the_definition(men):
     a, b, k, g = fit.by_age["a"], fit.by_age["b2"], fit.by_year, fit.by_cohort["g"]
     rebuilt = a[70] + (59.5 - 70) * k["k1"][2005] + b[70] * k["k2"][2005] + g[1935]
     assert np.log(fit.rates.loc[70, 2005]) == pytest.approx(rebuilt)
-    assert (b.abs().sum(), *k.sum(), g.sum()) == pytest.approx((1, 0, 0, 0), abs=1e-8)
+    sums = (b.abs().sum(), b @ (59.5 - b.index), *k.sum(), g.sum())
+    assert sums == pytest.approx((1, 0, 0, 0, 0), abs=1e-8)
     assert fit.formula == "log m(x, t) = a(x) + f1(x) k1(t) + b2(x) k2(t) + g(t − x)"
     assert fit.index_labels == {"k1": "Slope in age", "k2": "Index k2"}
 
