@@ -232,15 +232,6 @@ LABELS = {law: formula.label for law, formula in FIXED.items()} | {
     "gompertz_makeham": "GM(r, s)",
     "heligman_pollard": "Heligman–Pollard",
 }
-LAWS = tuple(LABELS)
-
-
-def formula_of(law: str, r: int, s: int, first_age: int) -> Formula:
-    if law == "gompertz_makeham":
-        return gompertz_makeham(r, s)
-    if law == "heligman_pollard":
-        return heligman_pollard(first_age)
-    return FIXED["perks" if law == "kannisto" else law]
 
 
 def log_hazard(formula: Formula, ages: Grid, parameters: Grid) -> tuple[Grid, Grid]:

@@ -58,7 +58,7 @@ def fisher_scoring(
     lower: Grid,
     upper: Grid,
     sizes: Grid,
-    policy: Convergence | int,
+    policy: Convergence,
 ) -> Solutions:
     """Damped Fisher scoring within bounds. Equal bounds hold a parameter fixed.
 
@@ -66,8 +66,6 @@ def fisher_scoring(
     cannot: that is how a frailty variance gets stuck at zero. `sizes` are those of the sums in
     each deviance, whose rounding limits how small a step can be checked.
     """
-    if isinstance(policy, int):
-        policy = Convergence(policy, convergence.SINGLE_LIVES.tolerance)
     rule = convergence.SCORING_DAMPING
     parameters = np.clip(start, lower, upper)
     active = np.arange(len(start))

@@ -117,6 +117,23 @@ def test_a_law_does_what_it_declares(name):
     assert pickle.loads(pickle.dumps(law)) is law
 
 
+def test_factors_and_a_trend_multiply_the_hazard_of_a_law_with_no_base():
+    # Written out by hand, Gompertz's law must then be the one that is integrated in closed form.
+    law = define(hazard=lambda x, a, b: np.exp(a + b * x), start={"a": -10, "b": 0.1})
+    lives = mc.sample_portfolio(members=3000).prepare()
+    fit, wanted = (
+        mc.fit_survival(lives, law=each, factors=["sex"], slopes=["sex"], trend=True)
+        for each in (law, "gompertz")
+    )
+    assert fit.estimates.tolist() == pytest.approx(wanted.estimates.tolist(), rel=1e-4)
+    assert fit.standard_errors.tolist() == pytest.approx(wanted.standard_errors.tolist(), rel=1e-4)
+    assert fit.aic == pytest.approx(wanted.aic)
+    tests, wanted_tests = (mc.residual_tests(mc.age_curve(lives, each)) for each in (fit, wanted))
+    assert tests.table["p_value"].tolist() == pytest.approx(
+        [*wanted_tests.table["p_value"]], rel=1e-4
+    )
+
+
 def test_a_defined_law_can_be_pickled_if_its_function_can():
     law = pickle.loads(pickle.dumps(define()))
     assert mc.fit_law(DATA, law=law).deviance == pytest.approx(poisson_glm(np.log(AGES)).deviance)

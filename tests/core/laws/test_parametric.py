@@ -72,7 +72,7 @@ def test_a_law_is_recovered_from_its_own_deaths_and_carried_to_120(law):
 def test_against_a_generalised_linear_model(law, errors, link):
     data = population(exposure=2000, years=ONE_YEAR, seed=3)
     deaths, fit = data.deaths[2000].to_numpy(), mc.fit_law(data, law=law, errors=errors)
-    design = sm.add_constant(np.array(data.ages) + 0.5 * (law == "gompertz"))
+    design = sm.add_constant(np.array(data.ages) + (0.5 if law == "gompertz" else 0))
     if errors == "poisson":
         wanted = sm.GLM(deaths, design, sm.families.Poisson(), exposure=np.full(40, 2000)).fit()
     else:
