@@ -141,6 +141,7 @@ def _margin(given: object, measure: str) -> tuple[float, float]:
 
 
 def _checked_correlation(given: ArrayLike, names: list[str]) -> Grid:
+    """The correlations as a matrix, if some set of risks could have them."""
     size = len(names)
     try:
         matrix = np.asarray(given, dtype=np.float64)

@@ -151,13 +151,13 @@ class MortalityBasis(Result):
     def summary(self) -> pd.DataFrame:
         """The chance of dying at each age in one year, for all lives or for each sex.
 
-        The year is the first after the data, or else the base year, and is in `attrs["year"]`. A
-        select table gives its ultimate rates, and a fitted model those of its reference levels.
+        A select table gives its ultimate rates, and a fitted model those of its reference levels.
 
         Returns
         -------
         pandas.DataFrame
-            A copy, which may be changed freely.
+            By age: `q`, or `female` and `male`. `attrs["year"]` is the first year after the data,
+            or else the base year, or None if the rates do not depend on one.
         """
         first = self.by_sex[0]
         year = self.default_year or first.base_year_for(self.fallback_year)
@@ -171,7 +171,7 @@ class MortalityBasis(Result):
             hazards = part.hazards(LifePaths(lives, 1, year, False, ages.stop), [])
             columns[name] = pd.Series(chance_of_dying(hazards[:, 0]), ages)
         table = pd.DataFrame(columns).rename_axis("age")
-        table.attrs["year"] = year
+        table.attrs["year"] = year if self.default_year or self.needs_year else None
         return table
 
     def _subject(self) -> str:

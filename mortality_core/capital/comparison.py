@@ -85,7 +85,7 @@ def bridge(
 
     References
     ----------
-    Macdonald, Richards and Currie (2018), appendix C.
+    Elementary: the benefit is valued again after each step.
 
     Examples
     --------
@@ -149,6 +149,7 @@ def equivalents(
     ahead = np.arange(len(forces))
 
     def solve(weights: Grid, hazards: Callable[[float], Grid], low: float, high: float) -> float:
+        """The argument of `hazards` that gives the wanted reserve, or NaN if none in range does."""
         from scipy.optimize import brentq
 
         def reserve(trial: Grid) -> float:

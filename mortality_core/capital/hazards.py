@@ -134,6 +134,7 @@ def _of_surface(surface: Surface, paths: LifePaths, notes: list[str]) -> Grid:
 
 
 def _of_table(table: StandardTable, paths: LifePaths, notes: list[str]) -> Grid:
+    """A standard table's hazards. Nobody outlives one that reaches the oldest ages."""
     assert table.q is not None
     ages, durations = (
         paths.ages,

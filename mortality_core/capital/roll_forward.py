@@ -110,6 +110,7 @@ class RollForward:
         ]
 
     def _base_year_notes(self, year: int) -> list[str]:
+        """Cautions if the base year has no deaths, few deaths or a shock."""
         column = year - self.cells.years.start
         if not years_with_deaths(self.cells)[column]:
             return [

@@ -27,6 +27,7 @@ from mortality_core.multistate.transitions import (
 )
 from mortality_core.poisson import exact_limits
 from mortality_core.portfolio.likelihood import HazardModel, SurvivalLikelihood
+from mortality_core.portfolio.survival import bound_notes
 from mortality_core.results import Result
 from mortality_core.smoothing.kernels import KERNELS, KernelName
 from mortality_core.spellings import EarlierName
@@ -229,11 +230,10 @@ def _by_law(
     )
     estimates = pd.DataFrame({"estimate": values, "standard_error": errors}, list(formula.names))
     given = np.where(np.isinf(values), _ABSENT, values)[formula.estimated]
-    return (
-        table,
-        Transition(*data.names, law.name, tuple(given.tolist()), law=law),
-        estimates[formula.estimated & np.isfinite(values)],
-    )
+    shown = formula.estimated & np.isfinite(values)
+    notes += bound_notes(estimates.index[shown & ~free], f"For {name}, the")
+    transition = Transition(*data.names, law.name, tuple(given.tolist()), law=law)
+    return table, transition, estimates[shown]
 
 
 def _residuals(data: _TransitionData, fitted: Transition) -> tuple[Grid, pd.DataFrame]:

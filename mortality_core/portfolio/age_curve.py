@@ -38,7 +38,7 @@ def age_curve(
 
     References
     ----------
-    Macdonald, Richards and Currie (2018), chapter 6.
+    Macdonald, Richards and Currie (2018), chapters 4 to 8.
 
     Examples
     --------

@@ -129,6 +129,7 @@ def fit_cox(
     observed, rounds = np.bincount(dead, minlength=len(matrix)) @ matrix[:, 1:], itertools.count(1)
 
     def evaluate(parameters: Grid, _: np.ndarray) -> tuple[Grid, Grid, Grid]:
+        """The partial likelihood's deviance, score and information."""
         if progress:
             done = next(rounds)
             progress(done / (done + 4))
@@ -176,7 +177,7 @@ def fit_cox(
 
 
 def _ranks(moments: Grid, ages: Grid) -> np.ndarray:
-    """How many moments are at or before each age. Searching in order is several times quicker."""
+    """The number of moments at or before each age. Searching in order is much quicker."""
     order, ranks = np.argsort(ages), np.empty(len(ages), np.intp)
     ranks[order] = np.searchsorted(moments, ages[order], "right")
     return ranks

@@ -199,7 +199,7 @@ def actual_to_expected(
 
     References
     ----------
-    Macdonald, Richards and Currie (2018), chapter 6.
+    Macdonald, Richards and Currie (2018), chapters 4 to 8.
 
     Examples
     --------

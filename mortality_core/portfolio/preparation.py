@@ -84,6 +84,7 @@ def checked_ages(ages: object) -> tuple[float, float]:
 
 
 def _checked_times(records: Records, dates: object) -> tuple[float, float]:
+    """The study's first and last day, as calendar times in years."""
     if dates is None:
         return -np.inf, np.inf
     if records.table["born"].isna().all():

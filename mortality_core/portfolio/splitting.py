@@ -106,7 +106,7 @@ def grouped(
 
     References
     ----------
-    Macdonald, Richards and Currie (2018), chapter 4.
+    Macdonald, Richards and Currie (2018), chapters 4 to 8.
 
     Examples
     --------

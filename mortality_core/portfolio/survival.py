@@ -298,6 +298,7 @@ def fit_survival(
     if vanished := [name for name, value in zip(names, values, strict=True) if np.isinf(value)]:
         notes.append(f"The data have no use for {' or '.join(vanished)}: the fit is a simpler law.")
     shown = lower < upper
+    notes += bound_notes(itertools.compress(names, shown & ~free & np.isfinite(values)))
     estimates = pd.Series(np.where(np.isinf(values), np.nan, values), names)[shown]
     deviance = float(found.deviance[best])
     mid_times, exposure = born + (entry + leaving) / 2, leaving - entry
@@ -330,6 +331,14 @@ def _law_names(formula: Formula) -> list[str]:
         return names
     renamed = [_NAMES.get(name, name) for name in names]
     return renamed if len(set(renamed)) == len(names) else names
+
+
+def bound_notes(names: Iterable[str], whose: str = "The") -> list[str]:
+    """A note for each of a defined law's parameters that rests on a bound."""
+    return [
+        f"{whose} estimate of {name} rests on a bound, and so has no standard error."
+        for name in names
+    ]
 
 
 def _by_year(times: Grid) -> dict[int, float]:

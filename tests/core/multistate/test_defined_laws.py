@@ -54,3 +54,15 @@ def test_laws_that_cannot_be_an_intensity_are_refused():
     falling = mc.state_model([("a", "b", mc.define_law("line", **line), (0.5, -0.01))])
     with pytest.raises(mc.SettingsError, match=r"a → b is negative or undefined at age 50"):
         falling.occupancy(state="a", age=40, to_age=60)
+
+
+def test_an_estimate_on_its_bound_is_kept_with_a_note(small_scheme):
+    capped = mc.define_law(
+        "capped", hazard=lambda x, c: c + 0 * x, start={"c": 0.001}, bounds={"c": (1e-4, 0.002)}
+    )
+    study = mc.state_model([("a", "b", 0.1)]).simulate(state="a", age=40, to_age=50, simulations=99)
+    found, fit = mc.intensities(study, method=capped), mc.fit_survival(small_scheme, law=capped)
+    assert found.model().intensities(age=40, to_age=41).iloc[0, 0] == fit.estimates["c"] == 0.002
+    for result in (found, fit):
+        assert "estimate of c rests on a bound" in result.notes[-1]
+        assert result.summary()["standard_error"].isna().all()
