@@ -19,6 +19,8 @@ Changes = Mapping[str, object]
 
 @dataclass(frozen=True)
 class Chart:
+    """A panel's content: a figure, with its finding as the title."""
+
     title: str
     caption: str
     figure: Figure
@@ -34,6 +36,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
+    """A panel's content: a table, with its finding as the title."""
+
     title: str
     caption: str
     frame: pd.DataFrame
@@ -50,6 +54,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Panel(Generic[S]):
+    """A place on a page, and the function that builds its chart or table from the settings."""
+
     id: str
     build: Callable[[S], Chart | Table]
     width: Literal["full", "half", "third", "row"] = "full"
@@ -65,6 +71,8 @@ class Panel(Generic[S]):
 
 @dataclass(frozen=True)
 class Button(Generic[S]):
+    """A button among the controls, which changes settings or does a task."""
+
     id: str
     label: str
     after: str
@@ -75,7 +83,7 @@ class Button(Generic[S]):
 
 @dataclass(frozen=True)
 class Link(Generic[S]):
-    """To another page, on the same population."""
+    """A link to another page, on the same population."""
 
     label: str
     path: str
@@ -97,6 +105,8 @@ class PageFile(Generic[S]):
 
 @dataclass(frozen=True)
 class Page(Generic[S]):
+    """The declaration of a page: its address, settings, sentence and panels."""
+
     path: str
     group: str
     """The question in the menu under which the page stands."""
@@ -138,5 +148,5 @@ class Screen:
 
 
 def mark_cell(settings: Selection, point: Mapping[str, Any]) -> Changes:
-    """For a click on a Lexis map, on a page with the settings `age` and `year`."""
+    """The `age` and `year` of a click on a Lexis map, as changes to those settings."""
     return {"age": round(point["y"]), "year": round(point["x"])}

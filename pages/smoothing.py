@@ -1,4 +1,4 @@
-"""Estimators with their bandwidths or penalties, and the signs of too little and too much."""
+"""The Smoothing page: estimators, their bandwidths or penalties, and signs of a poor choice."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,21 +8,17 @@ from typing import Annotated, Any, TypeVar
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.profiles import profile
-from mortality_core.data.surface import Surface
-from mortality_core.smoothing.bandwidth import BANDWIDTHS, BandwidthChoice
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
-from mortality_ui.figures.colour_scales import RESIDUALS, levels
-from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.maps import grid_map, lexis_map
-from mortality_ui.figures.profiles import profile_plot
-from mortality_ui.figures.template import BLUE, ORANGE
-from mortality_ui.figures.units import Unit
+from mortality_ui.figures.colour_scales import RESIDUALS
+from mortality_ui.figures.maps import lexis_map
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table, mark_cell
+from mortality_ui.plotting.profiles import profile_plot
+from mortality_ui.plotting.smoothing import bandwidth_map, penalty_plot
 from mortality_ui.settings.controls import Choice, Nested, Toggle
 from mortality_ui.shared.panels import findings
+from mortality_ui.shared.panels.surfaces import line_through
 from mortality_ui.shared.settings.selection import (
     TRUTH,
     Selection,
@@ -33,7 +29,7 @@ from mortality_ui.shared.settings.selection import (
 )
 from mortality_ui.text import words
 
-TRIED = (*BANDWIDTHS, 8, 10, 15, 20)
+BANDWIDTHS_TRIED = (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
 LEFT_OUT = {"cell": "One cell", "death": "One death"}
 LOSSES = {"deviance": "Deviance", "squared": "Squared"}
 CRITERIA = {"bic": "BIC", "aic": "AIC", "gcv": "GCV"}
@@ -68,22 +64,25 @@ class SmoothingSettings(Selection):
     leave_out: Annotated[str, for_kernels("Cross-validation leaves out", LEFT_OUT)]
     loss: Annotated[str, for_kernels("Cross-validation loss", LOSSES)]
 
-    def shown(self) -> Call[Surface]:
+    def shown(self) -> Call[mc.Surface]:
+        """The smoothed surface, cut to the chosen ages and years."""
         surface = self.smoothing.surface(self)
-        return call(Surface.select, surface, ages=self.single_ages, years=self.years)
+        return call(mc.Surface.select, surface, ages=self.single_ages, years=self.years)
 
-    def parameters(self, **amounts: float) -> float:
+    def effective_parameters(self, **amounts: float) -> float:
+        """The smoother's effective parameters, with any other `amounts` of smoothing."""
         whole = run(mc.smooth, self.smoothing.source(self), **self.smoothing.options() | amounts)
         return whole.select(ages=self.single_ages, years=self.years).effective_parameters
 
     def scored(self, function: Callable[..., T], **more: object) -> Call[T]:
+        """A call of a function that scores the smoother on the chosen ages and years."""
         block = {"ages": self.single_ages, "years": self.years}
         return call(
             function, self.smoothing.source(self), **block, **more, **self.smoothing.shape()
         )
 
-    def choice(self) -> Call[BandwidthChoice]:
-        tried = {"age_bandwidths": TRIED, "year_bandwidths": TRIED}
+    def choice(self) -> Call[mc.BandwidthChoice]:
+        tried = {"age_bandwidths": BANDWIDTHS_TRIED, "year_bandwidths": BANDWIDTHS_TRIED}
         return self.scored(mc.choose_bandwidth, leave_out=self.leave_out, loss=self.loss, **tried)
 
     def by_criterion(self, function: Callable[..., T], **more: object) -> Call[T]:
@@ -92,7 +91,7 @@ class SmoothingSettings(Selection):
         )
 
     def best(self) -> dict[str, float]:
-        """The amounts of smoothing, as far as there is anything to smooth along."""
+        """The best bandwidths or penalties, on each axis that has anything to smooth along."""
         chosen = self.by_criterion(mc.choose_penalty) if is_penalised(self) else self.choice()
         amounts = {name: getattr(result(chosen), name) for name in self.smoothing.amounts()}
         return {name: value for name, value in amounts.items() if value}
@@ -102,14 +101,14 @@ def fit_in_year(s: SmoothingSettings) -> str:
     youngest, oldest = s.single_ages
     if reason := findings.why_too_thin(s.selected, youngest, oldest + 1).get(s.year):
         return f"The data are too thin to judge the curve: {reason}"
-    residuals = run(Surface.residuals, s.shown(), s.whole)[s.year]
+    residuals = run(mc.Surface.residuals, s.shown(), s.whole)[s.year]
     share = words.share_where(residuals.abs() > 2, residuals)
     return f"In {s.year}, deaths stray from the curve at {share} of the ages"
 
 
 def curve(along: str, s: SmoothingSettings) -> Chart:
     surface = result(s.smoothing.surface(s))
-    cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
+    cells = line_through(s.selected, along, age=s.age, year=s.year)
     plot = profile_plot(cells, surface, truth=s.data.simulated and s.truth)
     if along == "by_age":
         subject, title = f"{s.year}", fit_in_year(s)
@@ -122,7 +121,7 @@ def curve(along: str, s: SmoothingSettings) -> Chart:
 
 
 def residual_map(s: SmoothingSettings) -> Chart:
-    residuals = run(Surface.residuals, s.shown(), s.whole)
+    residuals = run(mc.Surface.residuals, s.shown(), s.whole)
     return Chart(
         f"Residuals beyond ±2: {words.share_where(residuals.abs() > 2, residuals)} of the cells",
         "Chance gives speckle, and up to about 5%. Stripes or patches are real features that were "
@@ -135,10 +134,7 @@ def residual_map(s: SmoothingSettings) -> Chart:
 def penalty_curves(s: SmoothingSettings) -> Chart:
     chosen, name = s.by_criterion(mc.choose_penalty), CRITERIA[s.criterion]
     scores: pd.DataFrame = result(s.by_criterion(mc.penalty_scores, around=chosen))
-    plot = Plot(Unit("Penalty", format=",.3~r", log=True), Unit(f"{name} above its least")).level(0)
-    for axis, colour in (("age", BLUE), ("year", ORANGE)):
-        if axis in scores:
-            plot.line(scores[axis].dropna(), axis.title(), colour)
+    plot = penalty_plot(scores, name)
     return Chart(
         f"{name} chooses {amounts_in_words(s.best())}",
         "Each line moves one penalty from the best. Lower is better. Deaths vary "
@@ -152,17 +148,13 @@ def validation_map(s: SmoothingSettings) -> Chart:
     if is_penalised(s):
         return penalty_curves(s)
     choice = result(s.choice())
-    excess = run(BandwidthChoice.excess, s.choice())
-    marks = [
-        ("Yours", s.smoothing.year_bandwidth, s.smoothing.age_bandwidth),
-        ("Best", choice.year_bandwidth, choice.age_bandwidth),
-    ]
-    scale = levels(Unit("Loss above the best", format=",.3~r", log=True), excess)
+    excess = run(mc.BandwidthChoice.excess, s.choice())
+    own = s.smoothing.year_bandwidth, s.smoothing.age_bandwidth
     return Chart(
         f"Bandwidths of {choice.age_bandwidth:g} (age) and {choice.year_bandwidth:g} (year) "
         "predict best",
         f"Each {s.leave_out} is left out and predicted from the rest; darker is better.",
-        grid_map(excess, scale, Unit("Year bandwidth"), Unit("Age bandwidth"), marks),
+        bandwidth_map(choice, excess, own),
         choice.notes,
         hint="Click a pair to apply it.",
     )
@@ -175,7 +167,7 @@ def bandwidths(age: float, year: float) -> Changes:
 def apply_clicked(s: SmoothingSettings, point: Mapping[str, Any]) -> Changes:
     if is_penalised(s):
         return {}
-    return bandwidths(TRIED[round(point["y"])], TRIED[round(point["x"])])
+    return bandwidths(BANDWIDTHS_TRIED[round(point["y"])], BANDWIDTHS_TRIED[round(point["x"])])
 
 
 def apply_best(s: SmoothingSettings) -> Changes:
@@ -203,7 +195,7 @@ def fit_table(s: SmoothingSettings) -> Table:
 
 
 def sentence(s: SmoothingSettings) -> str:
-    cells, parameters = catalogue().load(s.selected).cells.occupied, s.parameters()
+    cells, parameters = catalogue().load(s.selected).cells.occupied, s.effective_parameters()
     if cells == 1:
         return "One cell shows neither. Widen the ages or years."
     summary = (
@@ -217,7 +209,7 @@ def sentence(s: SmoothingSettings) -> str:
             f"{summary} {judge} much smoothing is the best at predicting rates that it has not "
             "seen."
         )
-    amount = "less" if parameters < s.parameters(**best) else "more"
+    amount = "less" if parameters < s.effective_parameters(**best) else "more"
     return (
         f"{summary} Unseen rates are best predicted with {amount} smoothing: "
         f"{amounts_in_words(best)}."

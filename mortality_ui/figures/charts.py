@@ -1,5 +1,6 @@
-"""Whole figures: plots in a row, one interval, or crowds of a hundred."""
+"""Whole figures: plots in a row, one interval, or icon arrays."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -8,29 +9,46 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortality_ui.figures.drawing import Figure
-from mortality_ui.figures.encoding import columns, heading, packed, plain
+from mortality_ui.figures.encoding import columns, escaped, heading, packed
 from mortality_ui.figures.lines import Plot, axis_of, rule
 from mortality_ui.figures.numbers import Numbers, PlottedSeries, series_numbers
 from mortality_ui.figures.template import BLUE, GREY
 from mortality_ui.figures.units import Unit
 
+_AXIS_TITLE_WIDTH = 0.035
+_ROW_GAP = 0.34
+"""Between rows of plots, for an axis and a heading, as a share of a row."""
 
-def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
-    """The plots in a row, with one legend that leaves out the names `unlisted`. The lines of a
-    single plot carry their own names."""
+
+def figure(
+    *plots: Plot, unlisted: Collection[str] = (), across: int | None = None, gap: float = 0.065
+) -> Figure:
+    """Join plots in a row, or in rows of `across`, under one legend.
+
+    The legend leaves out the names `unlisted`. The lines of a single plot carry their own names.
+    `gap` is the share of the width between two plots, for the ticks of the second.
+    """
     traces, named = [], {"", *unlisted}
     layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15, "barmode": "overlay"}
     alike = len({plot.y for plot in plots}) == 1
-    extents = columns(len(plots), 0.065 if alike else 0.1)
-    for number, (plot, extent) in enumerate(zip(plots, extents, strict=True), start=1):
-        n = "" if number == 1 else number
+    across = min(across or len(plots), len(plots))
+    rows = math.ceil(len(plots) / across)
+    extents, heights = (
+        columns(across, gap if alike else gap + _AXIS_TITLE_WIDTH),
+        columns(rows, _ROW_GAP / rows)[::-1],
+    )
+    for number, plot in enumerate(plots):
+        n, (row, column) = number + 1 if number else "", divmod(number, across)
+        extent = extents[column]
         x_axis, y_axis = plot.finished_axes()
         layout[f"xaxis{n}"] = x_axis | {"domain": extent, "anchor": f"y{n}"}
-        if len(plots) > 2:
+        if across > 2:
             layout[f"xaxis{n}"]["nticks"] = 4
-        layout[f"yaxis{n}"] = (
-            y_axis | {"anchor": f"x{n}"} | ({"title": {"text": ""}} if n and alike else {})
-        )
+        layout[f"yaxis{n}"] = y_axis | {"anchor": f"x{n}"}
+        if column and alike:
+            layout[f"yaxis{n}"]["title"] = {"text": ""}
+        if rows > 1:
+            layout[f"yaxis{n}"]["domain"] = heights[row]
         for trace in plot.traces:
             legend = {
                 "legendgroup": trace["name"],
@@ -41,15 +59,17 @@ def figure(*plots: Plot, unlisted: Collection[str] = ()) -> Figure:
         for shape in plot.shapes:
             layout["shapes"].append(shape | {ref: shape[ref].format(n) for ref in ("xref", "yref")})
         if plot.title:
-            layout["annotations"].append(heading(plot.title, extent))
+            layout["annotations"].append(heading(plot.title, extent, heights[row][1]))
     if top := plots[0].top_axis:
         layout["xaxis9"] = top | {"overlaying": "x", "matches": "x", "side": "top", "anchor": "y"}
         # An axis is drawn only if a trace uses it.
         traces.append({"x": [], "y": [], "xaxis": "x9", "name": "", "showlegend": False})
     layout["legend"] = {"traceorder": "normal"}
     has_legend = any(trace["showlegend"] for trace in traces)
-    room = (22 + 26 * has_legend) * bool(layout["annotations"])
-    layout["margin"] = {"t": 10 + room + 40 * bool(top)}
+    top_margin = 50 if top else 10
+    if layout["annotations"]:
+        top_margin += 48 if has_legend else 22
+    layout["margin"] = {"t": top_margin}
     ends = [end for end in plots[0].ends() if end.name not in unlisted] if len(plots) == 1 else []
     series = [each for plot in plots for each in plot.series]
     return Figure(traces, layout, lambda: series_numbers(series), ends)
@@ -94,7 +114,7 @@ def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> 
 
 
 def crowds(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit) -> Figure:
-    """For each chance, a hundred dots, of which that many are filled."""
+    """Icon arrays: for each chance, a hundred dots, of which that many are filled."""
     up, across = np.divmod(np.arange(100), 10)
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": [], "margin": {"l": 0, "r": 0, "t": 8, "b": 0}}
@@ -108,7 +128,7 @@ def crowds(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit)
             )
         place = {"x": left + 4.5, "y": 9.7, "yanchor": "bottom", "showarrow": False}
         layout["annotations"].append(
-            {"text": plain(title), "font": {"size": 18, "weight": 700}, **place}
+            {"text": escaped(title), "font": {"size": 18, "weight": 700}, **place}
         )
     fixed = {"visible": False, "fixedrange": True, "constrain": "domain"}
     layout["xaxis"] = fixed | {"range": [-0.7, 11.5 * len(titles) - 1.8]}
@@ -117,6 +137,7 @@ def crowds(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit)
 
 
 def _discs(across: ArrayLike, up: ArrayLike) -> dict[str, Any]:
+    """One trace that outlines a disc at each place."""
     rim = 0.41 * np.exp(1j * np.append(np.linspace(0, 2 * np.pi, 25), np.nan))
     outline = np.add.outer(np.add(across, np.multiply(up, 1j)), rim).ravel()
     return {

@@ -8,13 +8,16 @@ from numpy.typing import ArrayLike
 
 import mortality_core as mc
 from mortality_core.arrays import Grid
-from mortality_ui.figures.units import RATE, Unit
+from mortality_ui.figures.units import RATE, RESIDUAL, Unit
 from mortality_ui.text import words
 
 
 @dataclass(frozen=True)
 class ColourScale:
-    """`low` and `high` are in the unit as shown. Values beyond them take the end colours."""
+    """The range and the palette of a map.
+
+    `low` and `high` are in the unit as shown. Values beyond them take the end colours.
+    """
 
     unit: Unit
     low: float
@@ -23,14 +26,17 @@ class ColourScale:
     rise_is_good: bool = False
 
     def colours(self, values: Grid) -> Grid:
+        """The values as Plotly colours them: scaled, clipped and perhaps as logarithms."""
         shown = np.clip(values * self.unit.factor, self.low, self.high)
         return np.log10(shown) if self.unit.log else shown
 
     def ends(self) -> tuple[float, float]:
+        """The limits of `colours`."""
         ends = np.log10([self.low, self.high]) if self.unit.log else [self.low, self.high]
         return float(ends[0]), float(ends[1])
 
     def ticks(self) -> dict[str, Any]:
+        """The ticks of the colour bar."""
         low, high = self.ends()
         if not self.unit.log:
             # Given outright, or contours would put them at their own odd levels.
@@ -47,6 +53,7 @@ class ColourScale:
         return {"tickvals": np.log10(values).tolist(), "ticktext": trimmed}
 
     def notes(self, *tables: ArrayLike) -> list[str]:
+        """A note if any value in `tables` lies beyond the scale."""
         shown = np.concatenate([np.ravel(table) for table in tables]) * self.unit.factor
         if not ((shown < self.low) | (shown > self.high)).any():
             return []
@@ -54,6 +61,7 @@ class ColourScale:
         return [f"Values beyond the scale{zero} are drawn at its ends."]
 
     def layout(self) -> dict[str, Any]:
+        """The part of a figure's layout that sets the colours."""
         low, high = self.ends()
         axis = {
             "cmin": low,
@@ -69,7 +77,10 @@ class ColourScale:
 
 
 def levels(unit: Unit, values: ArrayLike, ceiling: float = np.inf) -> ColourScale:
-    """Spans `values`. Pass those that sliders leave alone, and the scale stays still."""
+    """A sequential scale that spans `values`.
+
+    Pass values that the sliders leave alone, and the scale stays still.
+    """
     shown = np.asarray(values, dtype=np.float64) * unit.factor
     shown = shown[shown > 0]
     if not shown.size:
@@ -79,20 +90,23 @@ def levels(unit: Unit, values: ArrayLike, ceiling: float = np.inf) -> ColourScal
 
 
 def rate_levels(data: mc.Population) -> ColourScale:
-    """Among few lives a raw rate is 0 or high, so the rates of all years together count too."""
+    """A scale for a population's death rates.
+
+    Among few lives a raw rate is 0 or high, so the rates of all years together count too.
+    """
     return levels(RATE, np.append(data.rates, data.cells.pooled_rates), ceiling=1000)
 
 
 def around_zero(unit: Unit, reach: float, *, rise_is_good: bool = False) -> ColourScale:
-    """On a log scale the middle is 1, and `reach` is a factor."""
+    """A diverging scale. On a log scale the middle is 1, and `reach` is a factor."""
     return ColourScale(unit, 1 / reach if unit.log else -reach, reach, True, rise_is_good)
 
 
-def usual_size(unit: Unit, values: ArrayLike) -> float:
-    """A reach that a few wild values do not set."""
+def typical_reach(unit: Unit, values: ArrayLike) -> float:
+    """The 95th percentile of the absolute values, so that a few wild ones do not set a scale."""
     return (
         float(np.nanquantile(np.abs(np.asarray(values, dtype=np.float64)), 0.95)) * unit.factor or 1
     )
 
 
-RESIDUALS = around_zero(Unit("Deviance residual", format=".2f"), 4)
+RESIDUALS = around_zero(RESIDUAL, 4)

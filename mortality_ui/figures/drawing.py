@@ -16,6 +16,8 @@ _PRESENTED_HEIGHT = 290
 
 
 class Look(BaseModel, frozen=True):
+    """How a figure is to appear on one screen."""
+
     theme: Literal["light", "dark"] = "light"
     scale: float = Field(default=1, ge=1, le=8)
     """Of type and lines. Above 1 while presenting."""
@@ -25,6 +27,8 @@ class Look(BaseModel, frozen=True):
 
 @dataclass(frozen=True)
 class Figure:
+    """Plotly's traces and layout as plain dictionaries, with the numbers behind them."""
+
     data: list[dict[str, Any]]
     layout: dict[str, Any]
     numbers: Callable[[], Numbers]
@@ -33,7 +37,7 @@ class Figure:
     """Lines that can carry their own names."""
 
     def finished(self, look: Look, height: int) -> dict[str, Any]:
-        """For plotly.js, to be drawn `height` pixels high."""
+        """The figure for plotly.js, on its template, to be drawn `height` pixels high."""
         data = self.data
         layout: dict[str, Any] = self.layout | {"template": template(look.theme)}
         margin = layout["margin"] = dict(layout.get("margin", {}))
@@ -60,7 +64,7 @@ class Figure:
 
 
 def _sparse(scene: dict[str, Any]) -> dict[str, Any]:
-    """A 3-D axis makes no room for larger labels, so they grow less and there are fewer."""
+    """A 3-D scene with fewer and smaller labels, since its axes make no room for large ones."""
     font = {"size": 9}
     return scene | {
         name: axis | {"nticks": 4, "tickfont": font, "title": axis["title"] | {"font": font}}
@@ -70,6 +74,7 @@ def _sparse(scene: dict[str, Any]) -> dict[str, Any]:
 
 
 def _enlarged(part: Any, scale: float, key: str = "") -> Any:
+    """A copy of any part of a figure, with its sizes multiplied by `scale`."""
     # The size of contours is the step between them.
     if isinstance(part, dict) and key != "contours":
         return {name: _enlarged(value, scale, name) for name, value in part.items()}

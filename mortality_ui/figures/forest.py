@@ -1,4 +1,4 @@
-"""Ratios with their intervals, one under another, against 1."""
+"""Forest plots: ratios with their intervals, one under another, against 1."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_ui.figures.drawing import Figure
-from mortality_ui.figures.encoding import plain
+from mortality_ui.figures.encoding import escaped
 from mortality_ui.figures.lines import axis_of, rule
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.template import COLOURS
@@ -18,7 +18,7 @@ _ENDS = ["estimate", "lower", "upper"]
 
 
 def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
-    """Each table has the same rows, with an estimate, a lower and an upper limit."""
+    """A forest plot of tables that have the same rows, and columns estimate, lower and upper."""
     labels = [
         capitalised(str(label).replace("=", ": ", 1)) for label in next(iter(tables.values())).index
     ]
@@ -33,7 +33,7 @@ def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
             {
                 "x": middle.tolist(),
                 "y": (np.arange(len(labels)) + 0.24 * (number - (len(tables) - 1) / 2)).tolist(),
-                "name": plain(name),
+                "name": escaped(name),
                 "showlegend": len(tables) > 1,
                 "mode": "markers",
                 "marker": {"size": 9, "color": colour},
@@ -43,7 +43,7 @@ def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
         )
     rows = {
         "tickvals": [*range(len(labels))],
-        "ticktext": [*map(plain, labels)],
+        "ticktext": [*map(escaped, labels)],
         "automargin": True,
     }
     layout = {

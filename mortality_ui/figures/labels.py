@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from mortality_ui.figures.encoding import plain
-from mortality_ui.figures.template import lettering
+from mortality_ui.figures.encoding import escaped
+from mortality_ui.figures.template import label_colour
 
 _LETTERS, _LETTER_WIDTH, _LINE_HEIGHT = 17, 7.6, 15
 """The width allows for DejaVu Sans, the wide font that Linux may fall back on."""
@@ -17,6 +17,8 @@ _LETTERS, _LETTER_WIDTH, _LINE_HEIGHT = 17, 7.6, 15
 
 @dataclass(frozen=True)
 class LineEnd:
+    """Where a named line is last seen, and so where its label belongs."""
+
     trace: int
     name: str
     colour: str
@@ -55,8 +57,8 @@ def _lines(end: LineEnd) -> list[str]:
 
 def _label(end: LineEnd, y: float, theme: str) -> dict[str, Any]:
     return {
-        "text": "<br>".join(map(plain, _lines(end))),
-        "font": {"color": lettering(end.colour, theme), "weight": 600},
+        "text": "<br>".join(map(escaped, _lines(end))),
+        "font": {"color": label_colour(end.colour, theme), "weight": 600},
         **({"x": 1, "xref": "paper"} if end.x is None else {"x": end.x, "xref": "x"}),
         "y": y,
         "yref": "y",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Grid
 from mortality_core.data.profiles import Profile
-from mortality_ui.figures.encoding import CELL_HOVER, packed, plain
+from mortality_ui.figures.encoding import CELL_HOVER, escaped, packed
 from mortality_ui.figures.labels import LineEnd
 from mortality_ui.figures.numbers import PlottedSeries
 from mortality_ui.figures.template import BLUE, GREY, tinted
@@ -17,7 +17,7 @@ from mortality_ui.figures.units import Unit
 
 
 class Plot:
-    """Series are drawn against their index, in the order added."""
+    """One pair of axes. Series are drawn against their index, in the order added."""
 
     def __init__(self, x: Unit, y: Unit, title: str = "") -> None:
         self.x, self.y, self.title = x, y, title
@@ -34,7 +34,7 @@ class Plot:
         self._counts: dict[str, str] | None = None
 
     def on_cells(self, cells: Profile) -> Self:
-        """Later series are rates of these cells, and their hover labels give the counts."""
+        """Make later series rates of these cells, whose hover labels give the counts."""
         born = cells.years - cells.ages
         self._counts = packed(
             np.column_stack([born, cells.deaths, cells.exposure, cells.ages, cells.years])
@@ -62,8 +62,11 @@ class Plot:
         heading: str = "",
         hover: str = "",
     ) -> Self:
-        """`heading` tells a line with no name from others, on hover and in an export. `hover`
-        takes its place on hover alone."""
+        """Draw a line.
+
+        `heading` tells a line with no name from others, on hover and in an export. `hover` takes
+        its place on hover alone.
+        """
         # A value between two gaps has no line to show it.
         known = np.concatenate([[False], np.isfinite(self._scaled(series)), [False]])
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
@@ -74,7 +77,11 @@ class Plot:
         if alone.any():
             style |= {
                 "mode": "lines+markers",
-                "marker": {"size": (alone * 6).tolist(), "opacity": 1, "line": {"width": 0}},
+                "marker": {
+                    "size": np.where(alone, 6, 0).tolist(),
+                    "opacity": 1,
+                    "line": {"width": 0},
+                },
             }
         self._add(series, name, style, heading=heading, hover=hover)
         if name:
@@ -95,7 +102,7 @@ class Plot:
         return self
 
     def strands(self, table: pd.DataFrame, name: str, colour: str = BLUE) -> Self:
-        """A thin line for each column, under one name. The browser draws them one by one."""
+        """Draw a thin line for each column, under one name. The browser reveals them one by one."""
         style = {"mode": "lines", "line": {"color": colour, "width": 1}, "opacity": 0.45}
         for label, series in table.items():
             self._add(series, name, style | {"meta": "strand"}, heading=f"{name}, {label}")
@@ -110,6 +117,7 @@ class Plot:
         heading: str = "",
         none: str = "No deaths",
     ) -> Self:
+        """Draw dots. On a log axis with a fixed range, zeros are marked at the foot as `none`."""
         marker = {"color": colour, "size": size, "opacity": 0.65 if colour == GREY else 1}
         self._add(series, name, {"mode": "markers", "marker": marker}, heading=heading)
         zero = series.to_numpy() == 0
@@ -122,7 +130,7 @@ class Plot:
         return self
 
     def interval(self, place: float, estimate: float, bounds: ArrayLike, colour: str) -> Self:
-        """A dot with its error bar, on a value that a sentence quotes. It is not exported."""
+        """Draw a dot with its error bar, on a value that a sentence quotes. It is not exported."""
         middle, (lower, upper) = estimate * self.y.factor, np.multiply(bounds, self.y.factor)
         bar = {"array": [upper - middle], "arrayminus": [middle - lower], "color": colour}
         self.traces.append(
@@ -140,10 +148,11 @@ class Plot:
         return self
 
     def bars(self, series: pd.Series, name: str = "", colour: str = BLUE) -> Self:
+        """Draw bars from zero."""
         return self._add(series, name, {"type": "bar", "marker": {"color": colour}})
 
     def stack(self, shares: pd.DataFrame, colours: Mapping[str, str]) -> Self:
-        """Columns that add up to 1, each on top of the one before."""
+        """Draw columns that add up to 1 as areas, each on top of the one before."""
         for name, colour in colours.items():
             style = {"stackgroup": "all", "fillcolor": tinted(colour, 0.75), "mode": "lines"}
             self._add(shares[name], name, style | {"line": {"width": 0.5, "color": colour}})
@@ -158,11 +167,11 @@ class Plot:
         opacity: float = 0.25,
         heading: str = "",
     ) -> Self:
-        """Between the columns lower and upper."""
+        """Shade between the columns lower and upper."""
         lower, upper = self._scaled(table["lower"]), self._scaled(table["upper"])
         if self.y.log and np.isfinite(upper).any():
             lower = np.where(table["lower"] == 0, self._floor or np.nanmin(upper) / 10, lower)
-        across, up = _outline(table.index.to_numpy(float), lower, upper, 0.2 * self.x.whole)
+        across, up = _outline(table.index.to_numpy(float), lower, upper, 0.2 if self.x.whole else 0)
         self._drawn.append(up)
         self.series += [
             self._series(f"{heading or name}, {end}", table[end]) for end in ("lower", "upper")
@@ -171,7 +180,7 @@ class Plot:
             {
                 "x": packed(across * self.x.factor),
                 "y": packed(up),
-                "name": name,
+                "name": escaped(name),
                 "showlegend": bool(name),
                 "mode": "lines",
                 "line": {"width": 0},
@@ -183,16 +192,18 @@ class Plot:
         return self
 
     def level(self, value: float, dash: str = "solid") -> Self:
+        """Draw a horizontal line."""
         self._levels.append(value * self.y.factor)
         self.shapes.append(rule("y", self._levels[-1], dash))
         return self
 
     def mark(self, place: float) -> Self:
+        """Draw a dotted vertical line."""
         self.shapes.append(rule("x", place * self.x.factor, "dot"))
         return self
 
     def second_axis(self, title: str, labels: pd.Series) -> Self:
-        """Along the top, whole values of `labels`, which rise with the horizontal axis."""
+        """Add an axis along the top, of whole values of `labels`, which rise from left to right."""
         places = labels.index.to_numpy(float) * self.x.factor
         values = np.arange(np.ceil(labels.min()), labels.max())
         ticks: dict[float, str] = {}
@@ -215,11 +226,12 @@ class Plot:
         return self
 
     def beyond_range(self, series: pd.Series) -> int:
-        """How many values a held range hides."""
+        """How many values lie outside the fixed range."""
         low, high = self.y_axis["range"]
         return int(((self._scaled(series) < low) | (self._scaled(series) > high)).sum())
 
     def finished_axes(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Both axes, with ranges and ticks that suit what has been drawn."""
         x_axis, y_axis = dict(self.x_axis), dict(self.y_axis)
         places = np.concatenate([np.empty(0), *self._places])
         if self.x.whole and len(places) and np.ptp(places) < 7:
@@ -281,7 +293,7 @@ class Plot:
         trace = {
             "x": packed(places),
             "y": packed(values),
-            "name": plain(name),
+            "name": escaped(name),
             "showlegend": bool(name),
         }
         if self._counts:
@@ -292,7 +304,7 @@ class Plot:
 
     def _reading(self, label: str) -> str:
         value = f"%{{y:{self.y.format}}}{self.y.suffix}{self.y.spoken}"
-        return f"{plain(label) or self.y.title}: {value}"
+        return f"{escaped(label or self.y.title)}: {value}"
 
     def _hover(self, reading: str) -> str:
         where = f"<b>{self.x.title}: %{{x:{self.x.format}}}{self.x.suffix}</b><br>"
@@ -302,7 +314,7 @@ class Plot:
 
 
 def _outline(places: Grid, lower: Grid, upper: Grid, half_width: float) -> Grid:
-    """Shape (2, corners): a closed shape for each unbroken stretch, and a bar for a lone row."""
+    """A band's outline, shape (2, corners): a loop for each unbroken stretch, or a lone bar."""
     known = np.flatnonzero(np.isfinite(lower + upper))
     shapes = []
     for rows in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
@@ -314,8 +326,9 @@ def _outline(places: Grid, lower: Grid, upper: Grid, half_width: float) -> Grid:
 
 
 def axis_of(unit: Unit) -> dict[str, Any]:
+    """Plotly's axis for a unit."""
     return {
-        "title": {"text": unit.title},
+        "title": {"text": escaped(unit.title)},
         "type": "log" if unit.log else "linear",
         "tickformat": "d" if unit.whole else ",~r",
         "ticksuffix": unit.suffix,
@@ -323,7 +336,7 @@ def axis_of(unit: Unit) -> dict[str, Any]:
 
 
 def rule(axis: str, at: float, dash: str) -> dict[str, Any]:
-    """A line right across a plot. The braces take the plot's number."""
+    """A line right across a plot. The braces in its references take the number of the plot."""
     other = "y" if axis == "x" else "x"
     return {
         "type": "line",

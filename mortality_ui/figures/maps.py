@@ -11,7 +11,7 @@ import mortality_core as mc
 from mortality_core.arrays import Grid, Span, positions, ratio
 from mortality_ui.figures.colour_scales import ColourScale
 from mortality_ui.figures.drawing import Figure
-from mortality_ui.figures.encoding import CELL_HOVER, columns, heading, packed, plain
+from mortality_ui.figures.encoding import CELL_HOVER, columns, escaped, heading, packed
 from mortality_ui.figures.numbers import grid_numbers
 from mortality_ui.figures.template import AMBER
 from mortality_ui.figures.units import AGE, CENTRAL_RATE, RATE, YEAR, Unit
@@ -29,7 +29,7 @@ def lexis_map(
     lines: Sequence[Line] = (),
     kinds: Sequence[str] = (),
 ) -> Figure:
-    """Tables of the same cells of `data`, side by side on one scale, each under its title.
+    """Maps of tables of the same cells of `data`, side by side on one scale, under their titles.
 
     `kinds` says of each, for its hover label, whether it is "raw" or "smoothed".
     """
@@ -96,7 +96,7 @@ def up_to_year(figure: Figure, year: int, readings: Mapping[int, str]) -> Figure
     side = 1 if year < (first + last) / 2 else -1
     flags = [
         {
-            "text": plain(text),
+            "text": escaped(text),
             "x": year,
             "y": age,
             "ax": 26 * side,
@@ -121,7 +121,10 @@ def grid_map(
     y: Unit,
     marks: Sequence[tuple[str, float, float]] = (),
 ) -> Figure:
-    """A table with `y` down and `x` across, evenly spaced. Marks are (name, x, y)."""
+    """A heat map of a table with `y` down and `x` across, evenly spaced.
+
+    Marks are (name, x, y). The last is a star, and any others are circles.
+    """
     across, up = table.columns.to_numpy(float), table.index.to_numpy(float)
     values = table.to_numpy()
     hover = (
@@ -138,9 +141,8 @@ def grid_map(
         "coloraxis": "coloraxis",
     }
     traces: list[dict[str, Any]] = [heat]
-    for (name, at_x, at_y), (symbol, size) in zip(
-        marks, (("circle", 18), ("star", 11)), strict=False
-    ):
+    for number, (name, at_x, at_y) in enumerate(marks, start=1):
+        symbol, size = ("star", 11) if number == len(marks) else ("circle", 18)
         marker = {
             "symbol": symbol,
             "size": size,
@@ -183,7 +185,7 @@ def _reading(unit: Unit, field: str) -> str:
 
 
 def _spaced(unit: Unit, labels: Grid, values: Grid | list[float]) -> Grid:
-    """Whole labels stand at their values. Others, such as bandwidths, stand one step apart."""
+    """Places along an axis: whole labels at their values, and others one step apart."""
     if unit.whole:
         return np.asarray(values, dtype=np.float64)
     return np.asarray(np.interp(values, labels, np.arange(len(labels))))
@@ -216,7 +218,7 @@ def _flat(view: str, scale: ColourScale) -> dict[str, Any]:
 
 
 def _line_on_map(line: Line, n: str) -> list[dict[str, Any]]:
-    """With a white edge, to show on any colour."""
+    """Shapes for a line with a white edge, which shows on any colour."""
     (x0, y0), (x1, y1), colour = line
     shape = {
         "type": "line",

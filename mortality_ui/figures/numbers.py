@@ -11,6 +11,8 @@ from mortality_ui.figures.units import Unit
 
 @dataclass(frozen=True)
 class Numbers:
+    """A table of a panel's numbers, with a format for each column."""
+
     frame: pd.DataFrame
     """Its columns are the headings. The first `labels` of them name the row."""
     formats: Sequence[str]
@@ -24,7 +26,7 @@ class Numbers:
         return self.frame.columns.tolist()
 
     def rows(self) -> Iterator[list[Any]]:
-        """As plain Python values, with None for what is missing."""
+        """Each row as plain Python values, with None for what is missing."""
         for row in self.frame.astype(object).itertuples(index=False):
             yield [None if pd.isna(value) else value for value in row]
 
@@ -44,7 +46,7 @@ class PlottedSeries:
 
 
 def series_numbers(series: Sequence[PlottedSeries]) -> Numbers:
-    """A column for each. Those drawn against the same ages or years share rows."""
+    """A table with a column for each series. Those against the same ages or years share rows."""
     blocks: dict[object, list[PlottedSeries]] = {}
     for each in series:
         places = None if each.x.whole else tuple(each.values.index)
@@ -60,7 +62,7 @@ def series_numbers(series: Sequence[PlottedSeries]) -> Numbers:
 
 
 def grid_numbers(tables: Mapping[str, pd.DataFrame], unit: Unit, down: str) -> Numbers:
-    """Grids with the same columns. Several stand one under another, each beside its name."""
+    """A table of grids with the same columns, one under another, each beside its name."""
     frame = unit.scaled(pd.concat(tables, names=["Table", down])).reset_index()
     frame = frame.drop(columns="Table") if len(tables) == 1 else frame
     labels = ["", "~r"][len(tables) == 1 :]

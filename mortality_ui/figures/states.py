@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_ui.figures.drawing import Figure
-from mortality_ui.figures.encoding import packed, plain
+from mortality_ui.figures.encoding import escaped, packed
 from mortality_ui.figures.lines import axis_of
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.template import COLOURS, GREY, tinted
@@ -18,13 +18,16 @@ _MORE_COLOURS = ("#7b61c9", "#8c6d31", "#5fa82e", "#c2185b", "#00838f", "#3f51b5
 
 
 def state_colours(states: Sequence[str], living: Sequence[str]) -> dict[str, str]:
-    """The last of the final states is grey, since it is nearly always death."""
+    """A colour for each state. The last is grey if it is final, since it is nearly always death."""
     colours = dict(zip(states, [*COLOURS, *_MORE_COLOURS] * 4, strict=False))
     return colours | ({} if states[-1] in living else {states[-1]: GREY})
 
 
 def diagram(colours: Mapping[str, str], moves: Sequence[tuple[str, str]]) -> Figure:
-    """The states stand on an ellipse, so that no arrow passes through a third."""
+    """A box for each state and an arrow for each move.
+
+    The states stand on an ellipse, so that no arrow passes through a third.
+    """
     count = len(colours)
     turns = np.pi / 2 + np.pi / count - 2 * np.pi * np.arange(count) / count
     centres = dict(zip(colours, _WIDE * np.cos(turns) + 1j * np.sin(turns), strict=True))
@@ -38,13 +41,13 @@ def diagram(colours: Mapping[str, str], moves: Sequence[tuple[str, str]]) -> Fig
             box | style | {"mode": "lines", "line": {"color": colours[state], "width": 2}}
         )
         lines = [state] if len(state) < 14 else state.split(" ", 1)
-        text = "<br>".join(map(plain, lines))
+        text = "<br>".join(map(escaped, lines))
         size = 14 if count < 7 and max(map(len, lines)) < 14 else 10
         place = {"x": float(centre.real), "y": float(centre.imag), "showarrow": False}
         notes.append(place | {"text": f"<b>{text}</b>", "font": {"size": size}})
     for source, target in moves:
         way = centres[target] - centres[source]
-        aside = 0.06j * way / abs(way) * ((target, source) in moves)
+        aside = 0.06j * way / abs(way) if (target, source) in moves else 0
         clear = 1 / max(abs(way.real) / (half.real + 0.06), abs(way.imag) / (half.imag + 0.08))
         tail, head = centres[source] + aside + clear * way, centres[target] + aside - clear * way
         ends = zip(
@@ -63,13 +66,13 @@ def diagram(colours: Mapping[str, str], moves: Sequence[tuple[str, str]]) -> Fig
     return Figure(traces, layout, lambda: Numbers(table, ["", ""], 2))
 
 
-def lanes(stays: pd.DataFrame, colours: Mapping[str, str], living: Sequence[str]) -> Figure:
+def life_lines(stays: pd.DataFrame, colours: Mapping[str, str], living: Sequence[str]) -> Figure:
     """A line for each life, in the colours of its states, and a cross where it ends."""
     traces = []
     for state, colour in colours.items():
         own = stays[stays["from_state" if state in living else "to_state"] == state]
-        hover = f"{plain(state)} at %{{x:.1f}}<extra></extra>"
-        trace: dict[str, Any] = {"name": plain(state), "showlegend": True, "hovertemplate": hover}
+        hover = f"{escaped(state)} at %{{x:.1f}}<extra></extra>"
+        trace: dict[str, Any] = {"name": escaped(state), "showlegend": True, "hovertemplate": hover}
         if state in living:
             ages = own.assign(gap=np.nan)[["entry_age", "exit_age", "gap"]].to_numpy().ravel()
             trace |= {"x": packed(ages), "y": packed(own["life"].repeat(3)), "mode": "lines"}

@@ -32,11 +32,12 @@ _SHADES = {
 
 
 def tinted(colour: str, opacity: float) -> str:
+    """A hexadecimal colour with an opacity, as CSS."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def lettering(colour: str, theme: str) -> str:
+def label_colour(colour: str, theme: str) -> str:
     """A line's colour, moved towards the ink so that its name can be read."""
     pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(_SHADES[theme][0][1:]), strict=True)
     return "#" + bytes(round(0.7 * own + 0.3 * ink) for own, ink in pairs).hex()
@@ -44,6 +45,7 @@ def lettering(colour: str, theme: str) -> str:
 
 @cache
 def template(theme: str) -> dict[str, Any]:
+    """The template for the theme "light" or "dark"."""
     ink, grid, paper, diverging = _SHADES[theme]
     axis = {
         "gridcolor": grid,

@@ -70,6 +70,7 @@ TERMS = {
     r"age–period–cohort": "A model with one effect for each age, each year and each birth year.",
     r"M6|M7": "Cairns–Blake–Dowd with an effect for each birth year; M7 also bends with age.",
     r"Renshaw–Haberman": "Lee–Carter with an effect for each birth year.",
+    r"Plat(?:’s)?": "A model with terms for age and birth year, and three trends across the ages.",
     r"SVD": "Fitting by least squares on log rates, which counts thin and full cells alike.",
     r"random walk": "A trend that takes an independent random step each year.",
     r"ARIMA": "A random trend whose steps depend on the steps before.",

@@ -1,4 +1,4 @@
-"""The bands, and whether a change is real."""
+"""The Bands page: bootstrap bands, and whether a change is more than chance."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,18 +6,17 @@ from contextlib import suppress
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.profiles import profile
-from mortality_core.data.surface import Surface, true_surface
-from mortality_core.smoothing.bands import Bands
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.profiles import rate_plot, true_line
 from mortality_ui.figures.template import ORANGE
 from mortality_ui.figures.units import YEAR
 from mortality_ui.page import Chart, Page, Panel, Table
+from mortality_ui.plotting.profiles import rate_plot, true_line
+from mortality_ui.plotting.smoothing import add_bands
 from mortality_ui.shared.panels import findings
+from mortality_ui.shared.panels.surfaces import line_through, simulated_truth
 from mortality_ui.text import words
 
 from . import verdict
@@ -30,34 +29,29 @@ BY_YEAR: dict[str, Callable[..., "pd.Series[float]"]] = {
 }
 
 
-def values_on(s: BandsSettings, surface: Call[Surface], age: int) -> "pd.Series[float]":
+def values_on(s: BandsSettings, surface: Call[mc.Surface], age: int) -> "pd.Series[float]":
+    """The chosen quantity at `age` on a surface, in the chosen years."""
     terms = {"age": age, "to_age": s.stop(), "basis": s.basis}
     interest = {"interest": s.interest} if s.quantity == "annuity" else {}
     return run(BY_YEAR[s.quantity], surface, **terms, **interest).loc[s.years[0] : s.years[1]]
 
 
 def band_plot(
-    s: BandsSettings, bands: Bands, age: int, *, by_age: bool = False, title: str = ""
+    s: BandsSettings, bands: mc.Bands, age: int, *, by_age: bool = False, title: str = ""
 ) -> Plot:
+    """The bands at one age, with the raw values and any true ones."""
     if s.quantity == "hazard":
         along = "by_age" if by_age else "by_year"
-        cells = run(
-            profile, s.selected, along=along, age=age, year=s.year if by_age else s.years[1]
-        )
+        cells = line_through(s.selected, along, age=age, year=s.year if by_age else s.years[1])
         plot = rate_plot(cells, title).mark(age) if by_age else rate_plot(cells, title)
         plot.hold(cells.crude, bands.simultaneous[["estimate", "upper"]], margin=0.12)
-        truth = cells.truth
+        raw, truth = cells.crude, cells.truth
     else:
-        plot, truth = Plot(YEAR, UNITS[s.quantity], title), None
+        plot, raw, truth = Plot(YEAR, UNITS[s.quantity], title), None, None
         if s.data.simulated:
-            surface = call(true_surface, s.smoothing.source(s))
+            surface = simulated_truth(s.smoothing.source(s))
             truth = values_on(s, surface, age)
-    level = f"{s.level:.0%}"
-    plot.band(bands.simultaneous, f"{level} for the whole curve", opacity=0.2)
-    plot.band(bands.table, f"{level} at each point", opacity=0.35)
-    if s.quantity == "hazard":
-        plot.points(cells.crude, "Raw", size=4)
-    plot.line(bands.table["estimate"], "Estimate", width=1.6, hover="Smoothed")
+    add_bands(plot, bands, raw)
     true_line(plot, truth if s.data.simulated and s.truth else None)
     if s.quantity != "hazard":
         plot.points(values_on(s, call(mc.crude_surface, s.smoothing.source(s)), age), "Raw", size=4)
@@ -69,13 +63,13 @@ def main_band(s: BandsSettings) -> Chart:
     plot = band_plot(s, bands, s.age, by_age=s.by_age)
     year = s.year if s.by_age else s.last_year
     try:
-        title = verdict.reading(s, name, year)
+        title = verdict.estimate_in_words(s, name, year)
     except mc.DataError as refusal:
         title = str(refusal).partition(". ")[0]
     marked = [year] if s.by_age or between_populations(s) else [s.first_year, year]
     for each in marked:
         with suppress(mc.DataError):
-            estimate, *bounds = verdict.figure_of(s, each)
+            estimate, *bounds = verdict.estimate_in(s, each)
             plot.interval(s.age if s.by_age else each, estimate, bounds, ORANGE)
     quoted = "each year’s own deaths" if s.verdict == "raw" else "smoothed rates"
     return Chart(

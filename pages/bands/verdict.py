@@ -3,22 +3,21 @@
 from dataclasses import replace
 
 import mortality_core as mc
-from mortality_core.life_tables.table import last_complete_cohort
-from mortality_core.smoothing.bands import Bands, Difference
-from mortality_core.wording import listed, with_warnings
 from mortality_ui.execution.calls import Call
 from mortality_ui.execution.context import catalogue, result, run
-from mortality_ui.figures.charts import interval_figure
 from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.page import Chart
+from mortality_ui.plotting.smoothing import difference_figure
 from mortality_ui.shared.panels import findings
+from mortality_ui.shared.panels.surfaces import last_observed_cohort
 from mortality_ui.shared.settings.selection import population_label
 from mortality_ui.text import words
+from mortality_ui.text.words import listed, with_warnings
 
 from .settings import UNITS, BandsSettings, between_populations
 
 
-def checked_year(s: BandsSettings, source: PopulationRef, year: int) -> Call[Bands]:
+def checked_year(s: BandsSettings, source: PopulationRef, year: int) -> Call[mc.Bands]:
     """The band of one year, unless its data are missing or too thin."""
     data, who = catalogue().load(source), population_label(source.population, source.sex)
     cells = data.cells.crop((s.age, s.age), (year, year))
@@ -51,7 +50,7 @@ def sources(s: BandsSettings) -> tuple[PopulationRef, PopulationRef]:
     return replace(own, years=shared), replace(other, years=shared)
 
 
-def figure_of(s: BandsSettings, year: int) -> tuple[float, float, float]:
+def estimate_in(s: BandsSettings, year: int) -> tuple[float, float, float]:
     """The estimate in one year, with its lower and upper limits."""
     table = result(checked_year(s, s.smoothing.source(s), year)).table.dropna()
     if table.empty:
@@ -60,11 +59,11 @@ def figure_of(s: BandsSettings, year: int) -> tuple[float, float, float]:
     return estimate, lower, upper
 
 
-def on_what(s: BandsSettings, source: PopulationRef, *years: int) -> str:
-    """Follows a figure that is not the named years' own."""
+def rates_qualifier(s: BandsSettings, source: PopulationRef, *years: int) -> str:
+    """A phrase to follow a figure that is smoothed or extrapolated, and so not the years' own."""
     if s.follows_cohort:
         blend = ", on rates smoothed over nearby cohorts" if s.verdict == "smoothed" else ""
-        if max(years) > run(last_complete_cohort, source, age=s.age, to_age=s.stop()):
+        if max(years) > last_observed_cohort(source, s.age, s.stop()):
             return f"{blend}, extrapolated for those still alive"
         return blend
     if s.verdict == "raw":
@@ -72,13 +71,13 @@ def on_what(s: BandsSettings, source: PopulationRef, *years: int) -> str:
     return f", on rates smoothed over {listed(s.smoothing.years_blended(source, y) for y in years)}"
 
 
-def reading(s: BandsSettings, what: str, year: int) -> str:
-    """With one more digit wherever three would hide the interval."""
-    unit, (estimate, lower, upper) = UNITS[s.quantity], figure_of(s, year)
+def estimate_in_words(s: BandsSettings, what: str, year: int) -> str:
+    """A clause on one year's estimate and limits, with a fourth digit if three would hide them."""
+    unit, (estimate, lower, upper) = UNITS[s.quantity], estimate_in(s, year)
     digits = 3 if len({unit.number(value) for value in (estimate, lower, upper)}) == 3 else 4
     return (
         f"{what} was {unit.say(estimate, digits)} in {year}"
-        f"{on_what(s, s.smoothing.source(s), year)}, and chance allows from "
+        f"{rates_qualifier(s, s.smoothing.source(s), year)}, and chance allows from "
         f"{unit.number(lower, digits)} to {unit.number(upper, digits)}{unit.suffix}"
     )
 
@@ -87,14 +86,14 @@ def years_compared(s: BandsSettings) -> tuple[int, ...]:
     return (s.last_year,) if between_populations(s) else (s.first_year, s.last_year)
 
 
-def difference(s: BandsSettings) -> Difference:
+def difference(s: BandsSettings) -> mc.Difference:
     if between_populations(s) and s.other_population == s.population and s.sex == "total":
         raise mc.DataError("Both sexes together include either one. Choose another population.")
     (own, other), start = sources(s), years_compared(s)[0]
     theirs, ours = checked_year(s, other, start), checked_year(s, own, s.last_year)
     if s.verdict == "smoothed" and not between_populations(s):
-        return run(Bands.change, s.by_year(s.age), start, s.last_year)
-    return run(Bands.versus, ours, theirs, at=s.last_year, other_at=start)
+        return run(mc.Bands.change, s.by_year(s.age), start, s.last_year)
+    return run(mc.Bands.versus, ours, theirs, at=s.last_year, other_at=start)
 
 
 def change(s: BandsSettings) -> Chart:
@@ -104,14 +103,13 @@ def change(s: BandsSettings) -> Chart:
         start = f"for {population_label(s.other_population, s.other_sex)}"
         end = f"for {population_label(s.population, s.sex)}, in {s.last_year}"
     gap, lower, upper = unit.alike(found.estimate, found.lower, found.upper)
-    axis = replace(unit, title=f"Difference in {unit.title.lower()}", log=False)
     return Chart(
         f"Is the {'difference' if between_populations(s) else 'change'} real? "
         + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
         f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}"
-        f"{on_what(s, sources(s)[0], *years_compared(s))}. The difference is {gap}, with a "
+        f"{rates_qualifier(s, sources(s)[0], *years_compared(s))}. The difference is {gap}, with a "
         f"{s.level:.0%} interval from {lower} to {upper}.",
-        interval_figure(found.estimate, found.lower, found.upper, axis),
+        difference_figure(found, unit),
     )
 
 
@@ -121,11 +119,11 @@ def sentence(s: BandsSettings) -> str:
         found = difference(s)
     except mc.DataError as refusal:
         why = str(refusal).partition(". ")[0]
-        return f"{reading(s, what, s.last_year)}. {why}, so there is no comparison."
+        return f"{estimate_in_words(s, what, s.last_year)}. {why}, so there is no comparison."
     return with_warnings(finding(s, what, found), where_own_deaths_differ(s, found))
 
 
-def where_own_deaths_differ(s: BandsSettings, found: Difference) -> list[str]:
+def where_own_deaths_differ(s: BandsSettings, found: mc.Difference) -> list[str]:
     """A warning to follow a smoothed verdict that the years' own deaths do not bear out."""
     if s.verdict == "raw" or not found.significant:
         return []
@@ -142,10 +140,11 @@ def where_own_deaths_differ(s: BandsSettings, found: Difference) -> list[str]:
     ]
 
 
-def finding(s: BandsSettings, what: str, found: Difference) -> str:
+def finding(s: BandsSettings, what: str, found: mc.Difference) -> str:
+    """The sentence on a change or a gap, and whether chance explains it."""
     unit = UNITS[s.quantity]
     size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
-    blend = on_what(s, sources(s)[0], *years_compared(s))
+    blend = rates_qualifier(s, sources(s)[0], *years_compared(s))
     if not between_populations(s):
         verb = "rose" if found.estimate > 0 else "fell"
         verdict = (

@@ -1,4 +1,4 @@
-"""Forecasts, with their uncertainty and the choice of model."""
+"""The Forecast page: forecasts, their uncertainty and the choice of model."""
 
 from mortality_ui.page import Button, Page, Panel
 from mortality_ui.shared.panels import forecast
@@ -16,7 +16,7 @@ PAGE = Page(
     sentence=forecast.sentence,
     panels=[
         Panel("fan", forecast.fan, height=380),
-        Panel("surface", forecast.carried_on, "half"),
+        Panel("surface", forecast.forecast_map, "half"),
         Panel("improvement", forecast.improvements, "half"),
         Panel("models", forecast.side_by_side, height=320),
         Panel("parameters", checks.parameters, "row", 260),
@@ -46,6 +46,7 @@ age–period–cohort   a(x) + k(t) + g(t − x)
 M6                  k1(t) + (x − x̄) k2(t) + g(t − x)
 M7                  M6 + ((x − x̄)² − σ²) k3(t)
 Renshaw–Haberman    a(x) + b(x) k(t) + g(t − x)
+Plat                a(x) + k1(t) + (x̄ − x) k2(t) + (x̄ − x)⁺ k3(t) + g(t − x)
 ```
 
 The indices k follow a random walk with drift or an ARIMA, with correlated steps. The cohort effect

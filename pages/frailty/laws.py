@@ -3,26 +3,27 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.laws.formulas import LABELS
-from mortality_core.laws.parametric import LawComparison
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
-from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.template import COLOURS
-from mortality_ui.figures.units import AGE, RATE
+from mortality_ui.figures.units import RATE
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.laws import laws_plot
 from mortality_ui.shared.panels.fit_tests import tests_table
 from mortality_ui.text import words
 
 from .settings import ERRORS, FRAILTY, FrailtySettings
 
 GREEK = {"alpha": "α", "beta": "β", "epsilon": "ε", "rho": "ρ"}
-MAX_DRAWN = 10.0
 MIN_AGE_TO_EXTRAPOLATE = 60
 
 
-def compared(s: FrailtySettings) -> LawComparison:
-    found = run(mc.compare_laws, s.source(s.pooled), baseline=s.baseline, **s.law_options())
+def compared(s: FrailtySettings) -> mc.LawComparison:
+    """The laws and the frailty models on the same deaths, the law under test among them."""
+    options = dict(s.law_options())
+    ranked = [name for name, law in mc.LAWS.items() if law.ranked_by_default]
+    if s.law not in (FRAILTY, *ranked):
+        options["laws"] = [*ranked, s.law]
+    found = run(mc.compare_laws, s.source(s.pooled), baseline=s.baseline, **options)
     if found.hazards.empty:
         raise mc.DataError("No law converges on these deaths. Include more ages or years.")
     return found
@@ -31,14 +32,8 @@ def compared(s: FrailtySettings) -> LawComparison:
 def extrapolated(s: FrailtySettings) -> Chart:
     found, crude = compared(s), result(s.fit("none")).table["crude"]
     # Of the frailty models, only the one under test: the page has them side by side above.
-    hazards = found.hazards.filter([*LABELS, f"frailty_{s.with_frailty}"])
-    if hazards.empty:
-        raise mc.DataError("No law converges on these deaths. Include more ages or years.")
-    plot = Plot(AGE, RATE).hold(crude, hazards.clip(crude[crude > 0].min(), MAX_DRAWN), margin=0.03)
-    plot.points(crude, "Raw")
-    for number, law in enumerate(hazards.columns):
-        colour, dash = COLOURS[number % len(COLOURS)], "dash" if number >= len(COLOURS) else "solid"
-        plot.line(hazards[law], found.table["label"][law], colour, dash, 3 if law == s.law else 1.5)
+    hazards = found.hazards.filter([*mc.LAWS, f"frailty_{s.with_frailty}"])
+    plot = laws_plot(hazards, found.table["label"], crude, bold=s.law)
     last = hazards.iloc[-1].dropna()
     title = f"At 120, the laws run from {RATE.number(last.min(), 2)} to {RATE.say(last.max(), 2)}"
     if crude.index[-1] < MIN_AGE_TO_EXTRAPOLATE:
@@ -63,8 +58,9 @@ def ranking(s: FrailtySettings) -> Table:
         "aic": ("AIC", ",.2f"),
         "bic": ("BIC", ",.2f"),
     }
+    second = "by BIC" if by_bic == by_aic else f"{by_bic} by BIC"
     return Table(
-        f"{by_aic} ranks first by AIC, and {f'{by_bic} ' * (by_bic != by_aic)}by BIC",
+        f"{by_aic} ranks first by AIC, and {second}",
         f"The laws and the frailty models, on the same deaths of {s.when()}. "
         f"{ERRORS[s.errors]} errors. Lower is better.",
         table,
@@ -73,12 +69,12 @@ def ranking(s: FrailtySettings) -> Table:
 
 
 def parameters(s: FrailtySettings) -> Table:
-    """Of the law under test or, if that is a frailty model, of the best other law."""
-    best = next(law for law in compared(s).table.index if law in LABELS)
+    """The parameters of the law under test or, if that is a frailty model, of the best other."""
+    best = next(law for law in compared(s).table.index if law in mc.LAWS)
     fit = result(s.law_fit(best if s.law == FRAILTY else s.law))
     if not fit.converged:
         raise mc.DataError(f"{fit.label} did not converge. Try a law with fewer parameters.")
-    frame = pd.DataFrame({"estimate": fit.parameters, "error": fit.standard_errors})
+    frame = pd.DataFrame({"estimate": fit.estimates, "error": fit.standard_errors})
     columns = {
         "name": ("Parameter", ""),
         "estimate": ("Estimate", ".5r"),
@@ -101,6 +97,7 @@ def five_tests(s: FrailtySettings) -> Table:
 
 
 def verdict(s: FrailtySettings) -> str:
+    """The sentence for a law under test."""
     fit, rates = result(s.law_fit(s.law)), f"the death rates of {words.people(s.sex)} in {s.when()}"
     if not fit.converged:
         return f"{fit.label} did not converge on {rates}, so its figures cannot be used."

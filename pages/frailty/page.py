@@ -1,27 +1,34 @@
-"""Frailty models, and the visual test of whether they fit."""
+"""The Frailty page: frailty models, and the visual test of whether they fit."""
 
 from typing import Any
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.profiles import profile
-from mortality_core.laws.curve import POOR_FIT
-from mortality_core.laws.visual import do_validated_bandwidth
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.profiles import rate_plot, true_line
 from mortality_ui.figures.template import BLUE, GREEN, ORANGE, PINK
-from mortality_ui.figures.units import AGE, RATE, YEAR, Unit
+from mortality_ui.figures.units import AGE, RATE, Unit
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
-from mortality_ui.shared.panels.fit_tests import visual_plot
+from mortality_ui.plotting.laws import (
+    add_frailty_hazards,
+    residual_plot,
+    variance_plot,
+    visual_plot,
+)
+from mortality_ui.plotting.profiles import rate_plot, true_line
+from mortality_ui.shared.panels.surfaces import line_through
 from mortality_ui.text import words
 
 from . import laws
 from .settings import FRAILTY, MODELS, FrailtySettings
 
-LOOKS = {"none": (ORANGE, "dash"), "gamma": (BLUE, "solid"), "inverse_gaussian": (GREEN, "dot")}
+LINE_STYLES = {
+    "none": (ORANGE, "dash"),
+    "gamma": (BLUE, "solid"),
+    "inverse_gaussian": (GREEN, "dot"),
+}
 MAX_USEFUL_WIDTH = 1
 """Of an interval for the variance. The paper's estimates all lie below 0.3."""
 
@@ -29,7 +36,7 @@ MAX_USEFUL_WIDTH = 1
 def visual_test(s: FrailtySettings) -> Chart:
     test = run(mc.visual_test, s.under_test(), bandwidth=s.bandwidth)
     plot, notes = visual_plot(test)
-    for frailty, (colour, dash) in LOOKS.items():
+    for frailty, (colour, dash) in LINE_STYLES.items():
         if s.law == FRAILTY or frailty == s.frailty:
             width = 2.8 if (s.law, frailty) == (FRAILTY, s.frailty) else 1.6
             plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
@@ -45,16 +52,17 @@ def visual_test(s: FrailtySettings) -> Chart:
         f"{s.tested_label()}: {test.share_outside:.0%} of the curve strays beyond chance",
         caption,
         figure(plot),
-        notes,
+        [*test.notes, *notes],
         subject=s.when(),
     )
 
 
 def do_validate(s: FrailtySettings) -> Changes:
-    return {"bandwidth": run(do_validated_bandwidth, s.under_test())}
+    """The change of settings to the bandwidth that do-validation chooses."""
+    return {"bandwidth": run(mc.visual_test, s.under_test()).bandwidth}
 
 
-def if_borne_out(s: FrailtySettings, finding: str) -> str:
+def qualified(s: FrailtySettings, finding: str) -> str:
     """A finding of the frailty model, with as much weight as the data give it."""
     fit = result(s.fit(s.with_frailty))
     if not fit.converged:
@@ -65,17 +73,12 @@ def if_borne_out(s: FrailtySettings, finding: str) -> str:
 
 
 def hazards(s: FrailtySettings) -> Chart:
-    table = result(s.fit(s.frailty)).table
-    plot, truth = Plot(AGE, RATE), None
+    fit = result(s.fit(s.frailty))
+    table, plot, truth = fit.table, Plot(AGE, RATE), None
     if s.years_pooled == 1:
-        cells = run(profile, s.source(s.pooled), along="by_age", age=s.from_age, year=s.year)
+        cells = line_through(s.source(s.pooled), "by_age", age=s.from_age, year=s.year)
         plot, truth = rate_plot(cells), cells.truth
-    plot.hold(table["crude"], table["hazard"], margin=0.12).points(table["crude"], "Raw")
-    if s.frailty != "none":
-        plot.line(table["individual"], "One life", ORANGE, "dash")
-    true_line(
-        plot.line(table["hazard"], "Population"), truth if s.data.simulated and s.truth else None
-    )
+    true_line(add_frailty_hazards(plot, fit), truth if s.data.simulated and s.truth else None)
     caption = (
         "Without frailty, every life has the population’s death rate."
         if s.frailty == "none"
@@ -84,17 +87,17 @@ def hazards(s: FrailtySettings) -> Chart:
     age, title = s.old_age(), "One life and the population are alike"
     if table["hazard"][age] < table["individual"][age]:
         gap = words.above(table["hazard"][age], table["individual"][age])
-        title = if_borne_out(s, f"at {age} the population’s rate is {gap} below one life’s")
+        title = qualified(s, f"at {age} the population’s rate is {gap} below one life’s")
     return Chart(title, caption, figure(plot, unlisted=["Raw"]), subject="hazards")
 
 
 def survivors(s: FrailtySettings) -> Chart:
     plot = Plot(AGE, Unit("Mean frailty (1 at birth)", format=".3f"))
-    for frailty, (colour, dash) in LOOKS.items():
+    for frailty, (colour, dash) in LINE_STYLES.items():
         plot.line(result(s.fit(frailty)).table["mean_frailty"], s.label(frailty), colour, dash)
     left = result(s.fit(s.with_frailty)).table["mean_frailty"][s.old_age()]
     return Chart(
-        if_borne_out(s, f"by {s.old_age()} mean frailty has fallen to {left:.2f}")
+        qualified(s, f"by {s.old_age()} mean frailty has fallen to {left:.2f}")
         if left < 0.995
         else "The survivors are about as frail as newborns",
         f"{MODELS[s.with_frailty]} frailty, averaged over those still alive at each age.",
@@ -104,10 +107,9 @@ def survivors(s: FrailtySettings) -> Chart:
 
 
 def residuals(s: FrailtySettings) -> Chart:
-    plot = Plot(AGE, Unit("Deviance residual", format=".2f")).level(2, "dash").level(-2, "dash")
     values = result(s.under_test()).table["residual"]
-    plot.hold(values, [-2, 2]).bars(
-        values, colour=LOOKS[s.frailty][0] if s.law == FRAILTY else PINK
+    plot = residual_plot(
+        values, AGE, colour=LINE_STYLES[s.frailty][0] if s.law == FRAILTY else PINK
     )
     caption = (
         f"{s.tested_label()}. If the law fits, about 19 bars in 20 end between the dashed lines."
@@ -123,14 +125,7 @@ def residuals(s: FrailtySettings) -> Chart:
 
 def variance(s: FrailtySettings) -> Chart:
     found = run(mc.frailty_variance, s.source(s.years), frailty=s.with_frailty, baseline=s.baseline)
-    estimate = found.table["estimate"]
-    if estimate.isna().all():
-        raise mc.DataError("No single year identifies the variance. Include more ages.")
-    colour = LOOKS[s.with_frailty][0]
-    plot = Plot(YEAR, Unit("Variance of frailty", format=".3f")).hold(
-        estimate, 0, found.table["upper"].quantile(0.95)
-    )
-    plot.band(found.table, "95% interval", colour).line(estimate, "Estimate", colour, width=1.6)
+    plot, estimate = variance_plot(found, LINE_STYLES[s.with_frailty][0]), found.table["estimate"]
     caption = (
         f"{MODELS[s.with_frailty]} frailty, fitted to each year alone. At 0, all lives are alike."
     )
@@ -178,8 +173,7 @@ def comparison(s: FrailtySettings) -> Table:
 def parameters(s: FrailtySettings) -> Table:
     fits = [result(s.fit(frailty)) for frailty in MODELS]
     rows = [
-        fit.parameters.to_dict() | fit.standard_errors.add_suffix("_error").to_dict()
-        for fit in fits
+        fit.estimates.to_dict() | fit.standard_errors.add_suffix("_error").to_dict() for fit in fits
     ]
     columns = {"model": ("Model", "")}
     for name, digits in {"a0": ".4f", "a1": ".5f", "a2": ".7f", "variance": ".4f"}.items():
@@ -226,7 +220,7 @@ def frailty_verdict(s: FrailtySettings) -> str:
             f"than chance could ({words.p_value(fit.p_value)})."
         )
     bend = f"{rates} bend at old ages, as they would if the frail died first"
-    if fit.dispersion > POOR_FIT:
+    if fit.fits_poorly:
         return f"{bend}. But the model misses other features of the data, so this is only a hint."
     age = s.old_age()
     return (
@@ -289,6 +283,7 @@ Gompertz   G                       Makeham         exp(ε) + G
 Perks      G / (1 + G)             Makeham–Perks   (exp(ε) + G) / (1 + G)
 Beard      G / (1 + exp(ρ) G)      Makeham–Beard   (exp(ε) + G) / (1 + exp(ρ) G)
 GM(r, s)   a polynomial of r terms + exp(a polynomial of s terms)
+LGM(r, s)  GM(r, s) / (1 + GM(r, s)), ranked only when it is the law under test
 ```
 
 Heligman–Pollard gives the odds of dying. Unless the fit starts below age 10, only its term for

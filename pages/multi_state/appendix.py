@@ -1,6 +1,6 @@
 """The table that a reviewer needs beside a model's results: every intensity at every age."""
 
-from mortality_core.multistate.model import StateModel
+import mortality_core as mc
 from mortality_ui.execution.context import run
 from mortality_ui.page import Table
 
@@ -8,7 +8,7 @@ from .settings import MultiStateSettings
 
 
 def intensities_by_age(s: MultiStateSettings) -> Table:
-    table = run(StateModel.intensities, s.model(), age=s.age, to_age=s.last_age)
+    table = run(mc.StateModel.intensities, s.model(), age=s.age, to_age=s.last_age)
     return Table(
         "The intensities that were used",
         "Moves a year at each birthday. Any multiples by time in a state come on top.",

@@ -3,26 +3,32 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.histories import Histories
-from mortality_core.multistate.counting import INDEPENDENCE
-from mortality_core.multistate.intensities import KERNEL, RATES, Intensities
-from mortality_core.wording import counted, listed, quoted
+from mortality_core.multistate.intensities import KERNEL, RATES
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.states import state_colours
 from mortality_ui.figures.template import GREY
-from mortality_ui.figures.units import CHANCE, Unit
+from mortality_ui.figures.units import Unit
 from mortality_ui.page import Changes, Chart, Table
+from mortality_ui.plotting.multistate import (
+    EXACT_AGE,
+    INTENSITY,
+    by_cause,
+    cause_figure,
+    incidence_figure,
+    integrated_plot,
+    intensity_plot,
+    occupancy_figure,
+)
 from mortality_ui.settings.controls import MAX_TEXT
+from mortality_ui.text.words import counted, listed, quoted
 
 from . import cells
 from .settings import MultiStateSettings
 from .study import METHODS, NONE
 
-_AGE = Unit("Age", format=".4~g")
-_INTENSITY = Unit("Moves per 1,000 a year", 1000, spoken=" per 1,000", log=True)
-_ROWS_SHOWN, _HORIZON = 500, 40
+_MAX_ROWS_SHOWN, _HORIZON = 500, 40
 
 
 def _of_transition(s: MultiStateSettings, table: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +40,7 @@ def _of_transition(s: MultiStateSettings, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rates(s: MultiStateSettings, method: str) -> pd.DataFrame:
-    """Each at the middle of its band."""
+    """The chosen transition's estimates, each indexed by the middle of its band."""
     found = result(s.study.estimates(method))
     _of_transition(s, found.residuals_by_age)
     table = pd.DataFrame(found.table.loc[s.study.transition])
@@ -44,11 +50,9 @@ def _rates(s: MultiStateSettings, method: str) -> pd.DataFrame:
 def estimates(s: MultiStateSettings) -> Chart:
     study = s.study
     raw, fitted = _rates(s, RATES), _rates(s, study.method)
-    plot = Plot(_AGE, _INTENSITY).hold(raw["estimate"], fitted["estimate"], margin=0.2)
-    plot.band(fitted, heading="95% interval")
-    if study.method != RATES:
-        plot.line(fitted["estimate"], METHODS[study.method])
-    plot.points(raw["estimate"], "Age groups", GREY, 8, none="No moves")
+    plot = intensity_plot(
+        fitted, raw["estimate"], None if study.method == RATES else METHODS[study.method]
+    )
     return Chart(
         f"The intensity of {study.transition}",
         f"Dots are occurrence–exposure rates in groups of {counted(study.band, 'year')}. The shade "
@@ -84,23 +88,22 @@ def parameters(s: MultiStateSettings) -> Table:
         "standard_error": ("Standard error", ".3~r"),
     }
     caption = "By maximum likelihood, on each life’s exact time in each state."
-    return Table("The fitted laws", caption, result(s.study.estimates()).parameters, columns)
+    return Table("The fitted laws", caption, result(s.study.estimates()).estimates, columns)
 
 
 def integrated(s: MultiStateSettings) -> Chart:
     table = _of_transition(s, run(mc.nelson_aalen, s.study.chosen(), age=s.study.age))
-    plot = Plot(_AGE, Unit("Integrated intensity")).band(table, heading="95% interval")
     return Chart(
         f"Nelson–Aalen, from {s.study.age}",
         f"For {s.study.transition}. Its slope is the intensity.",
-        figure(plot.line(table["estimate"])),
+        figure(integrated_plot(table)),
         subject=s.study.transition,
     )
 
 
 def residuals(s: MultiStateSettings) -> Chart:
     table = _of_transition(s, result(s.study.estimates()).residuals_by_age)
-    plot = Plot(_AGE, Unit("Made less expected", format=",.1f"))
+    plot = Plot(EXACT_AGE, Unit("Made less expected", format=",.1f"))
     plot.band(table, colour=GREY, opacity=0.18, heading="95% of ages").level(0)
     return Chart(
         "Martingale residuals",
@@ -120,7 +123,7 @@ def aalen_johansen(s: MultiStateSettings) -> Chart:
     return Chart(
         "Aalen–Johansen: the chance of each state",
         f"For a life in {quoted(s.study.state)} at {s.study.age}.",
-        figure(Plot(_AGE, CHANCE).stack(found.table, _colours(s))),
+        occupancy_figure(found.table, _colours(s), EXACT_AGE),
         found.notes,
     )
 
@@ -131,28 +134,29 @@ def has_problems(s: MultiStateSettings) -> bool:
 
 def problems(s: MultiStateSettings) -> Table:
     table = s.study.whole.problems
-    shown = table.head(_ROWS_SHOWN).assign(
+    shown = table.head(_MAX_ROWS_SHOWN).assign(
         kept=lambda t: t["kept"].map({True: "Kept", False: "Left out"})
     )
     columns = {"row": ("Row of the file", "d"), "problem": ("Problem", ""), "kept": ("Outcome", "")}
-    rest = f"The first {_ROWS_SHOWN} are shown. " * (len(table) > _ROWS_SHOWN)
+    rest = f"The first {_MAX_ROWS_SHOWN} are shown. " if len(table) > _MAX_ROWS_SHOWN else ""
     caption = f"{rest}Export ▸ Rows with problems lists them all."
     return Table(f"{counted(len(table), 'row')} with a problem", caption, shown, columns)
 
 
-def estimated(s: MultiStateSettings) -> str:
-    table = run(Histories.summary, s.study.chosen())
+def estimate_sentence(s: MultiStateSettings) -> str:
+    table = run(mc.Histories.summary, s.study.chosen())
     if s.study.transition not in table.index:
         return f"Nobody moves {s.study.transition} among these lives and ages."
     moves, exposure, rate = table.loc[s.study.transition].to_numpy()
     return (
         f"{s.study.transition} happened {counted(int(moves), 'time')} in {exposure:,.1f} years at "
-        f"risk: {_INTENSITY.say(rate)} a year."
+        f"risk: {INTENSITY.say(rate)} a year."
     )
 
 
 def as_model(s: MultiStateSettings) -> Changes | str:
-    study, model = s.study, run(Intensities.model, s.study.estimates())
+    """The change of settings that makes the estimates the model, or why it cannot be made."""
+    study, model = s.study, run(mc.Intensities.model, s.study.estimates())
     rows = cells.rows_of(model.transitions, 4 if study.method in (RATES, KERNEL) else 7)
     if len(text := "\n".join(map("\t".join, rows))) > MAX_TEXT:
         return "These tables are too long to edit here. Estimate by a law, or by wider groups."
@@ -166,43 +170,31 @@ def _incidence(s: MultiStateSettings, **more: str) -> pd.DataFrame:
     )
 
 
-def _by_cause(s: MultiStateSettings, lines: dict[str, pd.DataFrame]) -> Plot:
-    """The first table's lines are solid, and the second's dashed."""
-    plot, colours = Plot(_AGE, CHANCE), _colours(s)
-    for (mark, table), dash in zip(lines.items(), ("solid", "dash"), strict=True):
-        for cause, values in table.items():
-            plot.line(values, f"{cause}{mark}", colours[str(cause)], dash)
-    return plot
-
-
-def _part(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return pd.DataFrame(table.xs(name, axis=1, level=1))
-
-
 def incidence(s: MultiStateSettings) -> Chart:
     table = _incidence(s)
-    lines = {"": _part(table, "incidence"), ", 1 − KM": _part(table, "one_minus_kaplan_meier")}
     return Chart(
         f"How a stay in {quoted(s.study.state)} ends",
         "Solid lines are the cumulative incidence. Dashed lines are one minus Kaplan–Meier, which "
         "misleads: it counts lives that have already left another way as if they still could.",
-        figure(_by_cause(s, lines)),
+        incidence_figure(table, _colours(s)),
         table.attrs["notes"],
     )
 
 
-def removes(s: MultiStateSettings) -> bool:
+def has_removal(s: MultiStateSettings) -> bool:
     return s.step == "competing" and s.study.without != NONE
 
 
 def removal(s: MultiStateSettings) -> Chart:
     cause = s.study.without
-    after = _part(_incidence(s, without=cause), "incidence")
-    lines = {"": _part(_incidence(s), "incidence")[after.columns], ", after removal": after}
-    return Chart(f"If nobody moved to {quoted(cause)}", INDEPENDENCE, figure(_by_cause(s, lines)))
+    table = _incidence(s, without=cause)
+    after = by_cause(table, "incidence")
+    before = by_cause(_incidence(s), "incidence")[after.columns]
+    drawn = cause_figure(before, after, ", after removal", _colours(s))
+    return Chart(f"If nobody moved to {quoted(cause)}", mc.StateModel.INDEPENDENCE, drawn)
 
 
-def competed(s: MultiStateSettings) -> str:
+def competing_sentence(s: MultiStateSettings) -> str:
     table = _incidence(s).loc[: s.study.age + _HORIZON]
     age, last = table.index[-1], table.iloc[-1]
     true, naive = (last.xs(name, level=1) for name in ("incidence", "one_minus_kaplan_meier"))

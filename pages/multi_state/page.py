@@ -1,23 +1,22 @@
-"""Define a model of several states, solve and price it, or estimate it from life histories."""
+"""The Multiple states page: define, solve and price a model, or estimate it from histories."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Literal
 
 import mortality_core as mc
-from mortality_core.multistate.model_file import model_text, read_model_text
-from mortality_core.wording import with_warnings
-from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel
+from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel, Table
 from mortality_ui.settings.controls import MAX_TEXT
+from mortality_ui.text.words import with_warnings
 
 from . import appendix, cells, estimating, solving
 from .settings import MultiStateSettings
 
 SENTENCES = {
-    "model": solving.solved,
-    "price": solving.priced,
-    "simulate": solving.checked,
-    "estimate": estimating.estimated,
-    "competing": estimating.competed,
+    "model": solving.model_sentence,
+    "price": solving.price_sentence,
+    "simulate": solving.simulation_sentence,
+    "estimate": estimating.estimate_sentence,
+    "competing": estimating.competing_sentence,
 }
 
 
@@ -26,6 +25,7 @@ def on(step: str) -> Callable[[MultiStateSettings], bool]:
 
 
 def reset(s: MultiStateSettings) -> Changes:
+    """The change of settings back to the template's own."""
     own = s.chosen_template
     names = ("transitions", "payments", "age", "to_age", "cover_to", "deferred")
     start = {"state": own.transitions[0][0], "multiple": 1, "weeks_there": 0}
@@ -33,12 +33,14 @@ def reset(s: MultiStateSettings) -> Changes:
 
 
 def saved(s: MultiStateSettings, spelled: dict[str, str]) -> str:
+    """The text of the model's file, with the page's other settings."""
     own = {k: v for k, v in spelled.items() if k != "transitions" and not k.startswith("study.")}
-    return model_text(cells.transitions_in(s.transitions), own)
+    return mc.StateModel.file_text(cells.transitions_in(s.transitions), own)
 
 
 def opened(content: bytes) -> dict[str, str]:
-    transitions, settings = read_model_text(content)
+    """The settings in a model's file."""
+    transitions, settings = mc.StateModel.parse_file(content)
     if len(text := "\n".join(map("\t".join, cells.rows_of(transitions)))) > MAX_TEXT:
         raise mc.DataError(
             f"The model’s tables take over {MAX_TEXT:,} characters. Round them, or open the "
@@ -48,10 +50,15 @@ def opened(content: bytes) -> dict[str, str]:
 
 
 def table(
-    name: str, build: Callable[..., Any], step: str, **more: object
+    name: str,
+    build: Callable[[MultiStateSettings], Table],
+    step: str,
+    width: Literal["full", "half"] = "full",
+    height: int | None = None,
+    shown: Callable[[MultiStateSettings], bool] | None = None,
 ) -> Panel[MultiStateSettings]:
-    options: dict[str, Any] = {"height": None, "shown": on(step)} | more
-    return Panel(name, build, is_table=True, **options)
+    """A table's panel, which is shown throughout its `step` unless `shown` says otherwise."""
+    return Panel(name, build, width, height, is_table=True, shown=shown or on(step))
 
 
 PAGE = Page(
@@ -84,7 +91,7 @@ PAGE = Page(
             "problems", estimating.problems, "estimate", height=240, shown=estimating.has_problems
         ),
         Panel("incidence", estimating.incidence, height=360, shown=on("competing")),
-        Panel("removal", estimating.removal, shown=estimating.removes),
+        Panel("removal", estimating.removal, shown=estimating.has_removal),
     ],
     appendix=[
         Panel(

@@ -5,24 +5,22 @@ import math
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.multistate.model import StateModel
-from mortality_core.multistate.occupancy import Occupancy
-from mortality_core.multistate.policy import Policy
-from mortality_core.wording import listed, quoted
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures import states
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, GREEN, ORANGE
-from mortality_ui.figures.units import AGE, CHANCE, MONEY, Unit
+from mortality_ui.figures.units import AGE, MONEY
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.multistate import occupancy_figure, reserve_plots
 from mortality_ui.text import words
+from mortality_ui.text.words import listed, quoted
 
 from . import cells
 from .settings import MultiStateSettings
 
 _STREAMS = {"benefits": "Benefits", "lump_sums": "Sums on a move", "premiums": "Premiums"}
-_SHOWN_LIVES, _SHOWN_AGES, _WHOLE_LIFE = 20, 7, 105
+_LIVES_DRAWN, _MAX_AGES_SHOWN, _WHOLE_LIFE = 20, 7, 105
 
 
 def _who(s: MultiStateSettings) -> str:
@@ -35,7 +33,7 @@ def occupancy(s: MultiStateSettings) -> Chart:
     return Chart(
         "The chance of each state",
         f"For {_who(s)}.",
-        figure(Plot(AGE, CHANCE).stack(found.table, s.colours)),
+        occupancy_figure(found.table, s.colours),
         [*s.notes(), *found.notes],
     )
 
@@ -48,8 +46,8 @@ def diagram(s: MultiStateSettings) -> Chart:
 
 
 def intensities(s: MultiStateSettings) -> Table:
-    table = run(StateModel.intensities, s.model(), age=s.age, to_age=s.to_age)
-    step = next(n for n in (1, 5, 10, 20) if len(table) <= n * _SHOWN_AGES)
+    table = run(mc.StateModel.intensities, s.model(), age=s.age, to_age=s.to_age)
+    step = next(n for n in (1, 5, 10, 20) if len(table) <= n * _MAX_AGES_SHOWN)
     table = table.iloc[::step].rename(index=str).T
     columns = {"transition": ("Transition", "")} | {a: (f"At {a}", ".5f") for a in table.columns}
     caption = "Moves a year, for each life in the state. Any multiples by time come on top."
@@ -69,30 +67,22 @@ def expected_moves(s: MultiStateSettings) -> Table:
     return Table("Expected number of moves", caption, moves, columns)
 
 
-def solved(s: MultiStateSettings) -> str:
+def model_sentence(s: MultiStateSettings) -> str:
     years = result(s.occupancy()).expected_time
     parts = [
-        f"{time:.1f}{' years' * (number == 0)} in {quoted(str(state))}"
+        f"{time:.1f}{'' if number else ' years'} in {quoted(str(state))}"
         for number, (state, time) in enumerate(years.items())
     ]
-    end = f" before {s.to_age}" * (s.to_age < _WHOLE_LIFE)
+    end = f" before {s.to_age}" if s.to_age < _WHOLE_LIFE else ""
     return f"{words.capitalised(_who(s))} can expect {listed(parts)}{end}."
 
 
 def reserves(s: MultiStateSettings) -> Chart:
-    """A plot for each state, since a claim's reserve dwarfs a healthy life's."""
-    found, unit = result(s.policy()), Unit("Reserve", format=",.0f")
-    own = [(str(state), values) for state, values in found.reserves.items()]
-    if 1 < len(own) <= 4:
-        plots = [Plot(AGE, unit, n).line(v, "", s.colours[n]).level(0) for n, v in own]
-    else:
-        plots = [Plot(AGE, unit).level(0)]
-        for name, values in own:
-            plots[0].line(values, name, s.colours[name])
+    found = result(s.policy())
     return Chart(
         "The reserve in each state",
         "What must be held at each age, for a life that has just entered the state.",
-        figure(*plots),
+        figure(*reserve_plots(found, s.colours)),
         [*s.notes(), *found.notes],
     )
 
@@ -118,29 +108,32 @@ def cash_flows(s: MultiStateSettings) -> Chart:
     )
 
 
-def priced(s: MultiStateSettings) -> str:
+def price_sentence(s: MultiStateSettings) -> str:
     found = result(s.policy())
     cost = words.money(round(found.values["benefits"] + found.values["lump_sums"], 6))
     text = f"For {_who(s)}, cover to {s.cover_to} is worth {cost}"
     if math.isnan(found.balancing_premium):
         return f"{text}."
     text += f". A premium of {words.money(round(found.balancing_premium, 6))} a year balances it"
-    reserve = round(found.reserve, 2)
-    return text + f"; yours leaves a reserve of {words.money(reserve)}" * bool(reserve) + "."
+    if reserve := round(found.reserve, 2):
+        text += f"; yours leaves a reserve of {words.money(reserve)}"
+    return f"{text}."
 
 
 def lives(s: MultiStateSettings) -> Chart:
-    found = run(StateModel.simulate, s.model(), **s.life(s.to_age), lives=_SHOWN_LIVES, seed=s.seed)
+    found = run(
+        mc.StateModel.simulate, s.model(), **s.life(s.to_age), simulations=_LIVES_DRAWN, seed=s.seed
+    )
     return Chart(
-        f"{_SHOWN_LIVES} simulated lives",
+        f"{_LIVES_DRAWN} simulated lives",
         "Each moves at random, at the model’s intensities. Another seed gives others.",
-        states.lanes(found.stays, s.colours, s.living),
+        states.life_lines(found.stays, s.colours, s.living),
         s.notes(),
     )
 
 
 def _times(s: MultiStateSettings) -> pd.DataFrame:
-    return run(Occupancy.against_simulation, s.occupancy(), lives=s.lives, seed=s.seed)
+    return run(mc.Occupancy.against_simulation, s.occupancy(), simulations=s.lives, seed=s.seed)
 
 
 def _columns(first: str, number: str) -> dict[str, tuple[str, str]]:
@@ -155,13 +148,13 @@ def times_checked(s: MultiStateSettings) -> Table:
 
 
 def values_checked(s: MultiStateSettings) -> Table:
-    table = run(Policy.against_simulation, s.policy(), lives=s.lives, seed=s.seed)
+    table = run(mc.Policy.against_simulation, s.policy(), simulations=s.lives, seed=s.seed)
     caption = f"Thiele’s equations against {s.lives:,} lives."
     table = table.rename(_STREAMS).rename_axis("name")
     return Table("Present values", caption, table, _columns("Payments", ",.0f"))
 
 
-def checked(s: MultiStateSettings) -> str:
+def simulation_sentence(s: MultiStateSettings) -> str:
     row = _times(s).loc[s.state]
     return (
         f"{s.lives:,} simulated lives spent {row['simulated']:.2f} years in "

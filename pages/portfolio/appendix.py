@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mortality_core.portfolio.experience import Experience
+import mortality_core as mc
 from mortality_ui.execution.context import result, run
 from mortality_ui.page import Table
 from mortality_ui.text.words import capitalised
@@ -34,8 +34,8 @@ def _actual_and_expected(s: PortfolioSettings, *, amounts: bool) -> Table:
     else:
         experience, against = s.against_fit(), f"the fitted {result(s.scheme.fit()).label}"
     axes = ["age", "year"] if s.scheme.extract.has_years else ["age"]
-    tables = {"Total": run(Experience.table, experience, amounts=amounts)} | {
-        capitalised(by): run(Experience.table, experience, by, amounts=amounts)
+    tables = {"Total": run(mc.Experience.table, experience, amounts=amounts)} | {
+        capitalised(by): run(mc.Experience.table, experience, by, amounts=amounts)
         for by in (*result(s.scheme.lives()).factors, *axes)
     }
     return Table(

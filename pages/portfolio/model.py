@@ -3,16 +3,12 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.laws.formulas import LABELS
-from mortality_core.portfolio.experience import Experience
-from mortality_core.wording import listed
 from mortality_ui.execution.context import result, results, run
-from mortality_ui.figures.charts import figure
-from mortality_ui.figures.forest import forest
-from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.units import AGE, RATE, Unit
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.laws import fitted_rates_figure
+from mortality_ui.plotting.portfolios import hazard_ratio_figure
 from mortality_ui.text import words
+from mortality_ui.text.words import listed
 
 from .settings import PortfolioSettings
 
@@ -27,30 +23,31 @@ def ratios(s: PortfolioSettings) -> Chart:
     except mc.DataError as refusal:
         notes.append(str(refusal))
     references = listed((f"{factor} {level}" for factor, level in fit.reference_levels.items()), 8)
+    caption = f"Against {references}. Cox’s regression assumes no shape in age, and has no trend."
+    if s.scheme.slopes:
+        caption += " A factor that varies with age is shown at 75."
     return Chart(
         "Hazard ratios, with 95% intervals",
-        f"Against {references}. Cox’s regression assumes no shape in age, and has no trend."
-        + " A factor that varies with age is shown at 75." * bool(s.scheme.slopes),
-        forest(tables, Unit("Hazard ratio", format=".3f", log=True)),
+        caption,
+        hazard_ratio_figure(tables),
         [*fit.notes, *notes],
     )
 
 
 def fitted(s: PortfolioSettings) -> Chart:
     crude = run(mc.Population.by_age, s.grouped())["rate"]
-    model = run(Experience.table, s.against_fit(), "age")["expected_rate"]
-    plot = Plot(AGE, RATE).hold(crude, model).points(crude, "Raw").line(model, "Fitted")
+    model = run(mc.Experience.table, s.against_fit(), "age")["expected_rate"]
     caption = "The fitted rate is for the mix of lives at each age, so it need not be smooth."
     return Chart(
         f"{result(s.scheme.fit()).label} against the raw rates",
         caption,
-        figure(plot, unlisted=["Raw"]),
+        fitted_rates_figure(crude, model),
     )
 
 
 def parameters(s: PortfolioSettings) -> Table:
     fit = result(s.scheme.fit())
-    frame = pd.DataFrame({"estimate": fit.parameters, "error": fit.standard_errors}).rename_axis(
+    frame = pd.DataFrame({"estimate": fit.estimates, "error": fit.standard_errors}).rename_axis(
         "term"
     )
     columns = {
@@ -58,26 +55,24 @@ def parameters(s: PortfolioSettings) -> Table:
         "estimate": ("Estimate", ".5r"),
         "error": ("Standard error", ".3r"),
     }
-    caption = (
-        f"The hazard is {fit.formula}. Factors add to its intercept"
-        + ", as does the trend for each year from 2000." * s.scheme.has_trend
-    )
-    return Table("Parameters", caption.rstrip(".") + ".", frame, columns, fit.notes)
+    trend = ", as does the trend for each year from 2000" if s.scheme.has_trend else ""
+    caption = f"The hazard is {fit.formula}. Factors add to its intercept{trend}."
+    return Table("Parameters", caption, frame, columns, fit.notes)
 
 
-def tried(s: PortfolioSettings) -> Table:
-    """Each term joins those before it."""
-    plain: dict[str, object] = {"factors": (), "slopes": (), "trend": False}
-    steps = {"Age alone": plain}
+def models_tried(s: PortfolioSettings) -> Table:
+    """The scores of a run of models, each with one more term than the one before."""
+    terms: dict[str, object] = {"factors": (), "slopes": (), "trend": False}
+    steps = {"Age alone": terms}
     for count, factor in enumerate(s.scheme.factors, start=1):
-        steps[f"With {factor}"] = plain = plain | {"factors": s.scheme.factors[:count]}
+        steps[f"With {factor}"] = terms = terms | {"factors": s.scheme.factors[:count]}
     for count, factor in enumerate(s.scheme.slopes, start=1):
-        steps[f"With {factor} × age"] = plain = plain | {"slopes": s.scheme.slopes[:count]}
+        steps[f"With {factor} × age"] = terms = terms | {"slopes": s.scheme.slopes[:count]}
     steps |= {"With the trend": {}} if s.scheme.has_trend else {}
     steps |= {
-        f"All, under {label}": {"law": law}
-        for law, label in LABELS.items()
-        if s.every_law and law != s.scheme.law
+        f"All, under {law.label}": {"law": name}
+        for name, law in mc.LAWS.items()
+        if s.every_law and law.ranked_by_default and name != s.scheme.law
     }
     rows, notes = {}, []
     for name, fit in zip(
@@ -95,8 +90,8 @@ def tried(s: PortfolioSettings) -> Table:
         "bic": ("BIC", ",.2f"),
     }
     caption = (
-        f"{LABELS[s.scheme.law]}, with each term added to those above it. Lower AIC and BIC are "
-        f"better."
+        f"{mc.LAWS[s.scheme.law].label}, with each term added to those above it. Lower AIC and "
+        "BIC are better."
     )
     return Table(
         f"The best AIC is in the row “{frame['aic'].idxmin()}”", caption, frame, columns, notes
@@ -107,15 +102,14 @@ def sentence(s: PortfolioSettings) -> str:
     table = result(s.scheme.fit()).hazard_ratios
     clear = table[(table["lower"] > 1) | (table["upper"] < 1)]["estimate"]
     if clear.empty:
-        others = " No factor’s effect is larger than chance could give." * bool(s.scheme.factors)
+        others = " No factor’s effect is larger than chance could give." if s.scheme.factors else ""
         return f"{result(s.scheme.fit()).label} is fitted to each life’s exact time.{others}"
     term = str(pd.concat([clear, 1 / clear]).idxmax())
     factor = next(f for f in s.scheme.factors if term.startswith(f"{f}="))
+    when = " at age 75" if factor in s.scheme.slopes else ""
     return (
         f"The largest effect is of {factor}: other things equal, the death rate for "
         f"“{term[len(factor) + 1 :]}” is {words.above(clear[term], 1)} "
         f"{'higher' if clear[term] > 1 else 'lower'} than for "
-        f"“{result(s.scheme.fit()).reference_levels[factor]}”"
-        + " at age 75" * (factor in s.scheme.slopes)
-        + "."
+        f"“{result(s.scheme.fit()).reference_levels[factor]}”{when}."
     )

@@ -1,4 +1,4 @@
-"""From a scheme's member extract to a fitted mortality basis, in four steps."""
+"""The Portfolio page: from a scheme's member extract to a fitted basis, in four steps."""
 
 from mortality_ui.page import Button, Link, Page, Panel
 
@@ -24,7 +24,7 @@ PAGE = Page(
     sentence=lambda s: SENTENCES[s.step](s),
     panels=[
         Panel("by_age", prepare.by_age, "row", 260, shown=PREPARE),
-        Panel("sense", prepare.sense, height=None, is_table=True, shown=PREPARE),
+        Panel("sense", prepare.sense_checks, height=None, is_table=True, shown=PREPARE),
         Panel("outcomes", prepare.reconciliation, height=None, is_table=True, shown=PREPARE),
         Panel("rejected", prepare.rejected, is_table=True, shown=PREPARE),
         Panel("survival", look.survival, height=360, shown=LOOK),
@@ -35,7 +35,7 @@ PAGE = Page(
         Panel("forest", model.ratios, height=340, shown=MODEL),
         Panel("fitted", model.fitted, shown=MODEL),
         Panel("parameters", model.parameters, height=None, is_table=True, shown=MODEL),
-        Panel("models", model.tried, height=None, is_table=True, shown=MODEL),
+        Panel("models", model.models_tried, height=None, is_table=True, shown=MODEL),
         Panel("residuals", check.residuals, "row", 260, shown=CHECK),
         Panel("residuals_by_level", check.by_level, height=320, shown=CHECK),
         Panel("tests", check.five_tests, height=None, is_table=True, shown=CHECK),

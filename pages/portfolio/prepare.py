@@ -1,22 +1,18 @@
 """Step 1: what became of every row, and what looks wrong."""
 
 import mortality_core as mc
-from mortality_core.portfolio.lives import Portfolio
-from mortality_core.wording import counted, listed
 from mortality_ui.execution.context import catalogue, result, run
-from mortality_ui.figures.charts import figure
-from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.template import ORANGE
-from mortality_ui.figures.units import AGE, Unit
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.portfolios import counts_figure
+from mortality_ui.text.words import counted, listed
 
 from .settings import PortfolioSettings
 
-ROWS_SHOWN = 500
+MAX_ROWS_SHOWN = 500
 
 
 def reconciliation(s: PortfolioSettings) -> Table:
-    table = run(Portfolio.summary, s.scheme.lives())
+    table = run(mc.Portfolio.summary, s.scheme.lives())
     columns = {
         "outcome": ("Outcome", ""),
         "reason": ("Reason", ""),
@@ -32,11 +28,11 @@ def reconciliation(s: PortfolioSettings) -> Table:
     )
 
 
-def sense(s: PortfolioSettings) -> Table:
+def sense_checks(s: PortfolioSettings) -> Table:
     table = run(mc.sense_checks, s.scheme.lives())
     doubts = int((~table["passed"]).sum())
     return Table(
-        f"{counted(doubts, 'check')} of {len(table)} need{'s' * (doubts == 1)} a look"
+        f"{counted(doubts, 'check')} of {len(table)} {'needs' if doubts == 1 else 'need'} a look"
         if doubts
         else "The sense checks find nothing odd",
         "Each record here is valid by itself. These look at them all together.",
@@ -47,15 +43,13 @@ def sense(s: PortfolioSettings) -> Table:
 
 def by_age(s: PortfolioSettings) -> Chart:
     sums = run(mc.Population.by_age, s.grouped())
-    exposure = Plot(AGE, Unit("Years of exposure", format=",.0f"), "Exposure").bars(
-        sums["exposure"]
-    )
-    deaths = Plot(AGE, Unit("Deaths", format=",.0f"), "Deaths").bars(sums["deaths"], colour=ORANGE)
+    title = f"The most time is lived at {sums['exposure'].idxmax()}"
+    if sums["deaths"].any():
+        title += f", and the most deaths come at {sums['deaths'].idxmax()}"
     return Chart(
-        f"The most time is lived at {sums['exposure'].idxmax()}"
-        + f", and the most deaths come at {sums['deaths'].idxmax()}" * bool(sums["deaths"].any()),
+        title,
         "Each life’s time is split exactly at its birthdays.",
-        figure(exposure, deaths),
+        counts_figure(sums),
         subject="by age",
     )
 
@@ -63,16 +57,17 @@ def by_age(s: PortfolioSettings) -> Chart:
 def rejected(s: PortfolioSettings) -> Table:
     table = result(s.scheme.lives()).reconciliation
     rows = table[table["outcome"] == "rejected"].sort_values("reason", kind="stable")
-    shown = f", of which the first {ROWS_SHOWN} are shown" * (len(rows) > ROWS_SHOWN)
+    shown = f", of which the first {MAX_ROWS_SHOWN} are shown" if len(rows) > MAX_ROWS_SHOWN else ""
     return Table(
         f"{counted(len(rows), 'row')} rejected{shown}" if len(rows) else "No row was rejected",
         "Row numbers are those of your file.",
-        (rows if len(rows) else table).head(ROWS_SHOWN)[["outcome", "reason"]].astype(str),
+        (rows if len(rows) else table).head(MAX_ROWS_SHOWN)[["outcome", "reason"]].astype(str),
         {"row": ("Row", "d"), "outcome": ("Outcome", ""), "reason": ("Reason", "")},
     )
 
 
 def keep_counts(s: PortfolioSettings) -> str:
+    """Store the portfolio's deaths and exposure as a population, and return the notice of it."""
     sexes = ["total"]
     if s.scheme.has_sexes:
         sexes = [*sorted(result(s.scheme.lives()).lives["sex"].cat.categories), *sexes]
@@ -83,8 +78,10 @@ def keep_counts(s: PortfolioSettings) -> str:
 
 
 def sentence(s: PortfolioSettings) -> str:
-    rows = run(Portfolio.summary, s.scheme.lives())["rows"].groupby("outcome", observed=False).sum()
-    totals = run(Portfolio.totals, s.scheme.lives())
+    rows = (
+        run(mc.Portfolio.summary, s.scheme.lives())["rows"].groupby("outcome", observed=False).sum()
+    )
+    totals = run(mc.Portfolio.totals, s.scheme.lives())
     text = (
         f"{rows.sum():,} rows give {totals['lives']:,.0f} lives, with "
         f"{totals['deaths']:,.0f} deaths in "
@@ -95,4 +92,4 @@ def sentence(s: PortfolioSettings) -> str:
         return text
     passed = run(mc.sense_checks, s.scheme.lives())["passed"]
     doubts = listed(check.lower() for check in passed.index[~passed])
-    return text + f" Look at {doubts}." * bool(doubts)
+    return f"{text} Look at {doubts}." if doubts else text

@@ -1,4 +1,4 @@
-"""SAINT: a small population's forecast, leaning on a large one."""
+"""The Small population page: SAINT's forecast, which follows a large population's trend."""
 
 from mortality_ui.page import Page, Panel
 from mortality_ui.shared.panels import forecast
@@ -16,10 +16,10 @@ PAGE = Page(
     sentence=spread.sentence,
     panels=[
         Panel("fan", forecast.fan, height=360),
-        Panel("steadiness", spread.steadiness, "half"),
+        Panel("steadiness", spread.stability, "half"),
         Panel("models", forecast.side_by_side, "half"),
         Panel("spread", spread.spread, "row", 260),
-        Panel("process", spread.process, height=None, is_table=True),
+        Panel("process", spread.autoregression, height=None, is_table=True),
         Panel("by_age", spread.by_age, "half", 320),
         Panel("trend", trend.through_time, "half", 320),
         Panel("improvement", trend.improvements, height=320),

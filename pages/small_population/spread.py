@@ -5,27 +5,24 @@ import math
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.forecasting.models.registry import LABELS, SAINT
-from mortality_core.forecasting.models.small.saint import SaintFit
-from mortality_core.forecasting.models.small.saint_forecast import SaintForecast
-from mortality_core.wording import cautions, with_warnings
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.template import COLOURS, ORANGE
-from mortality_ui.figures.units import AGE, ORIGIN, RATE, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.figures.template import ORANGE
+from mortality_ui.figures.units import AGE, RATE
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.backtests import stability_plot
+from mortality_ui.plotting.parameters import spread_plot
 from mortality_ui.shared.panels import forecast
 from mortality_ui.shared.settings.thinning import share
 from mortality_ui.text import words
+from mortality_ui.text.words import cautions, with_warnings
 
 from .settings import SmallSettings
 
-GAP = Unit("Gap in log rates", format=".3f")
-
 
 def gap_in_words(s: SmallSettings) -> str:
-    ratios = run(SaintFit.actual_to_trend, s.fit()).dropna()
+    ratios = run(mc.SaintFit.actual_to_trend, s.fit()).dropna()
     gap, year = ratios.iloc[-1], ratios.index[-1]
     if abs(gap - 1) < 0.005:
         return f"deaths were in line with the trend in {year}"
@@ -34,7 +31,7 @@ def gap_in_words(s: SmallSettings) -> str:
     )
 
 
-def closing(fit: SaintFit) -> str:
+def half_life_in_words(fit: mc.SaintFit) -> str:
     if math.isinf(fit.half_life):
         return "the gap would never close"
     if fit.half_life < 1.5:
@@ -45,27 +42,21 @@ def closing(fit: SaintFit) -> str:
 def spread(s: SmallSettings) -> Chart:
     fit, plots = result(s.fit()), []
     for term in fit.spread.columns:
-        past = run(SaintFit.spread_band, s.fit(), term)
-        ahead = run(SaintForecast.spread_band, s.projected(), term)
-        plot = Plot(YEAR, GAP, term.title()).level(0).band(past).line(past["estimate"], width=1.6)
-        plots.append(
-            plot.band(ahead, "Forecast", ORANGE, 0.18).line(
-                ahead["estimate"], "", ORANGE, heading="forecast"
-            )
-        )
+        past = run(mc.SaintFit.spread_band, s.fit(), term)
+        ahead = run(mc.SaintForecast.spread_band, s.projected(), term)
+        plots.append(spread_plot(term, past, ahead))
     return Chart(
         words.capitalised(gap_in_words(s)),
-        "A level of 0.1 is about 10% above the trend, counting all ages alike. A positive "
-        "slope puts the excess at "
-        "old ages, "
-        "and a positive curvature at both ends. Bands are 95% intervals.",
+        "A level of 0.1 is about 10% above the trend, counting all ages alike. A positive slope "
+        "puts the excess at old ages, and a positive curvature at both ends. Bands are 95% "
+        "intervals.",
         figure(*plots, unlisted=["Forecast"]),
         fit.notes,
         subject="spread",
     )
 
 
-def process(s: SmallSettings) -> Table:
+def autoregression(s: SmallSettings) -> Table:
     fit = result(s.fit())
     frame = pd.concat([fit.autoregression, fit.covariance.add_prefix("with ")], axis=1)
     columns = {"term": ("This year’s", "")}
@@ -73,7 +64,7 @@ def process(s: SmallSettings) -> Table:
     columns |= {f"with {term}": (f"Covariance with {term}", ".6f") for term in fit.spread.columns}
     roots = ", ".join(f"{root:.3f}" for root in fit.roots)
     return Table(
-        words.capitalised(closing(fit)),
+        words.capitalised(half_life_in_words(fit)),
         f"The autoregression of the spread, and the covariance of its shocks. Its roots: {roots}.",
         frame.rename(index=str.title).rename_axis("term"),
         columns,
@@ -83,7 +74,7 @@ def process(s: SmallSettings) -> Table:
 def by_age(s: SmallSettings) -> Chart:
     fit = result(s.fit())
     year = fit.spread.dropna().index[-1]
-    trend, own = run(SaintFit.trend_rates, s.fit())[year], fit.rates[year]
+    trend, own = run(mc.SaintFit.trend_rates, s.fit())[year], fit.rates[year]
     crude = run(mc.crude_surface, s.lives()).rates[year].reindex(own.index)
     plot = Plot(AGE, RATE).hold(crude, own, trend).points(crude, "Raw")
     gaps = own / trend
@@ -96,7 +87,7 @@ def by_age(s: SmallSettings) -> Chart:
     )
 
 
-def steadiness(s: SmallSettings) -> Chart:
+def stability(s: SmallSettings) -> Chart:
     fit = result(s.fit())
     year, to_age = fit.years[-1] + min(s.horizon, 80), min(max(95, s.age + 1), fit.ages.stop)
     if not fit.ages.start <= s.age < to_age:
@@ -110,12 +101,10 @@ def steadiness(s: SmallSettings) -> Chart:
         to_age=to_age,
         **s.reference.at_each_origin(s),
     )
-    plot, moves = Plot(ORIGIN, YEARS_OF_LIFE), found.table["movement"].dropna()
-    for model, colour in zip(s.models, COLOURS, strict=False):
-        if found.forecasts[model].notna().any():
-            plot.line(found.forecasts[model], LABELS[model], colour)
+    plot = stability_plot(found, {model: mc.MODELS[model].label for model in s.models})
+    moves = found.table["movement"].dropna()
     sizes = [
-        f"{LABELS[str(model)]} by {f'{size:.2f}' if size >= 0.005 else 'under 0.01'}"
+        f"{mc.MODELS[str(model)].label} by {f'{size:.2f}' if size >= 0.005 else 'under 0.01'}"
         for model, size in moves.items()
     ]
     return Chart(
@@ -130,7 +119,7 @@ def steadiness(s: SmallSettings) -> Chart:
 
 def intervals(s: SmallSettings) -> Table:
     exact = run(
-        SaintForecast.intervals,
+        mc.SaintForecast.intervals,
         s.projected(),
         s.quantity,
         basis=s.basis,
@@ -153,17 +142,17 @@ def intervals(s: SmallSettings) -> Table:
 
 
 def sentence(s: SmallSettings) -> str:
-    fit, found = result(s.fit()), result(s.projected(SAINT))
+    fit, found = result(s.fit()), result(s.projected())
     who = words.people(s.sex)
     among = (
         f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"Among these {who}"
     )
-    gap = f"{among}, {gap_in_words(s)}, and {closing(fit)}."
+    gap = f"{among}, {gap_in_words(s)}, and {half_life_in_words(fit)}."
     if not found.credible:
         return with_warnings(f"{gap} {found.notes[0]}", cautions(found.notes))
     table = s.fan(s.level)
     estimate, lower, upper = s.unit.alike(*table.iloc[-1])
-    within = f" ({lower} to {upper})" * (lower != upper)
+    within = f" ({lower} to {upper})" if lower != upper else ""
     text = (
         f"{gap} {words.capitalised(s.name())} is forecast at {estimate}{s.unit.spoken} in "
         f"{table.index[-1]}{within}."

@@ -3,17 +3,15 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.surface import Surface
-from mortality_core.forecasting.models.small.trend import Trend
-from mortality_core.wording import counted, runs
 from mortality_ui.execution.calls import call
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import COLOURS
-from mortality_ui.figures.units import RATE, YEAR
+from mortality_ui.figures.units import IMPROVEMENT, YEAR
 from mortality_ui.page import Chart, Table
-from mortality_ui.shared.panels.forecast import IMPROVEMENT
+from mortality_ui.plotting.parameters import ages_drawn, trend_plot
+from mortality_ui.text.words import counted, runs
 
 from .settings import SmallSettings
 
@@ -31,22 +29,12 @@ MEANINGS = {
 YEARS_DRAWN = 100
 
 
-def drawn_ages(trend: Trend) -> list[int]:
-    return sorted({trend.ages[(len(trend.ages) - 1) * n // 4] for n in range(5)})
-
-
 def through_time(s: SmallSettings) -> Chart:
     trend, pooled = result(s.reference.law(s)), s.reference.is_pooled
     crude = run(mc.crude_surface, s.reference.pool(s) if pooled else s.lives()).rates
     years = trend.years.start, min(max(trend.years[-1], int(crude.columns[-1])), 2200)
-    rates = run(Trend.surface, s.reference.law(s), years=years).rates
-    plot = Plot(YEAR, RATE)
-    for age, colour in zip(drawn_ages(trend), COLOURS, strict=False):
-        if age in crude.index:
-            plot.points(
-                crude.T[age].loc[years[0] :], colour=colour, size=3, heading=f"Raw at {age}"
-            )
-        plot.line(rates.T[age], f"Age {age}", colour)
+    rates = run(mc.Trend.surface, s.reference.law(s), years=years).rates
+    plot = trend_plot(trend, rates, crude)
     caption = f"Dots are the raw rates of {'the pool' if pooled else 'this population'}."
     if pooled:
         caption += (
@@ -61,12 +49,12 @@ def through_time(s: SmallSettings) -> Chart:
 
 def improvements(s: SmallSettings) -> Chart:
     trend = result(s.reference.law(s))
-    last, ages = trend.years[-1], drawn_ages(trend)[1:]
+    last, ages = trend.years[-1], ages_drawn(trend)[1:]
     years = max(trend.years.start, 1800), min(last + YEARS_DRAWN, 2300)
     falls, alone = (
         run(
-            Surface.improvement,
-            call(Trend.surface, s.reference.law(s), years=years, selection=selection),
+            mc.Surface.improvement,
+            call(mc.Trend.surface, s.reference.law(s), years=years, selection=selection),
         ).T
         for selection in (True, False)
     )
@@ -107,10 +95,9 @@ def members(s: SmallSettings) -> Table:
         "missing": ("Missing between", ""),
         "share": ("Share of all deaths", ".1%"),
     }
-    notes = [
-        *pool.notes,
-        *["The population is in its own pool."] * (s.population in s.reference.members),
-    ]
+    notes = [*pool.notes]
+    if s.population in s.reference.members:
+        notes.append("The population is in its own pool.")
     return Table(
         f"The pool has {counted(len(pool.members), 'member')}",
         f"Each counts in the years that it covers. The pool is used for "
@@ -122,7 +109,7 @@ def members(s: SmallSettings) -> Table:
 
 
 def parameters(s: SmallSettings) -> Table:
-    table = result(s.reference.law(s)).parameters
+    table = result(s.reference.law(s)).estimates
     columns = {"parameter": ("Parameter", ""), "estimate": ("Estimate", ".5r")}
     caption = (
         "As published. The paper’s intervals hold the other parameters fixed, and are not shown."

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mortality_core.data.profiles import profile
-from mortality_core.data.surface import Surface
+import mortality_core as mc
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import (
@@ -16,11 +15,12 @@ from mortality_ui.figures.colour_scales import (
     rate_levels,
 )
 from mortality_ui.figures.maps import lexis_map, lines_through
-from mortality_ui.figures.profiles import profile_plot
 from mortality_ui.figures.template import BLUE, ORANGE, PINK
-from mortality_ui.figures.units import Unit
+from mortality_ui.figures.units import IMPROVEMENT, Unit
 from mortality_ui.page import Chart
+from mortality_ui.plotting.profiles import profile_plot
 from mortality_ui.shared.panels import findings
+from mortality_ui.shared.panels.surfaces import line_through
 from mortality_ui.shared.settings.selection import (
     SEXES,
     population_label,
@@ -32,32 +32,33 @@ LINES = {"by_age": BLUE, "by_year": ORANGE, "cohort": PINK}
 
 
 def layer_table(s: SurfaceSettings, rates: str) -> pd.DataFrame:
+    """The chosen layer by age and year, on "raw" or "smoothed" rates."""
     surface = s.surface(rates)
     match s.layer:
         case "improvement":
-            return run(Surface.improvement, surface)
+            return run(mc.Surface.improvement, surface)
         case "base_year":
-            return run(Surface.ratio_to_year, surface, s.base_year)
+            return run(mc.Surface.ratio_to_year, surface, s.base_year)
         case "other_sex":
-            return run(Surface.ratio_to, surface, s.surface(rates, sex=s.opposite_sex))
+            return run(mc.Surface.ratio_to, surface, s.surface(rates, sex=s.opposite_sex))
         case "other_population":
             other = s.surface(rates, population=s.other_population, sex=s.other_sex)
-            return run(Surface.ratio_to, surface, other)
+            return run(mc.Surface.ratio_to, surface, other)
         case "deaths":
-            return s.data.deaths if rates == "raw" else run(Surface.expected_deaths, surface)
+            return s.data.deaths if rates == "raw" else run(mc.Surface.expected_deaths, surface)
         case "exposure":
             return s.data.exposure
         case "residuals":
-            return run(Surface.residuals, surface, s.whole)
+            return run(mc.Surface.residuals, surface, s.whole)
     return result(surface).rates
 
 
-def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
+def layer_title_and_scale(s: SurfaceSettings) -> tuple[str, ColourScale]:
     data = catalogue().load(replace(s.selected, ages=s.single_ages))
     ratios = around_zero(Unit("Ratio of death rates", format=".2f", log=True), 3)
     match s.layer:
         case "improvement":
-            unit = Unit("Fall since the year before", 100, ".1f", suffix="%")
+            unit = replace(IMPROVEMENT, format=".1f")
             return "Yearly fall in the death rate", around_zero(unit, 8, rise_is_good=True)
         case "base_year":
             return f"Death rates relative to {s.base_year}", replace(ratios, low=0.1, high=10)
@@ -77,7 +78,7 @@ def layer_look(s: SurfaceSettings) -> tuple[str, ColourScale]:
 
 
 def at_marked_cell(s: SurfaceSettings, title: str, unit: Unit) -> str:
-    """On the cell's own deaths, whichever rates are drawn."""
+    """The map's title, with the marked cell's value on its own deaths, whatever is drawn."""
     value = layer_table(s, "smoothed" if s.layer == "residuals" else "raw").T[s.age].get(s.year)
     if value is None or pd.isna(value):
         return title
@@ -104,7 +105,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
     only = {"exposure": "raw", "residuals": "smoothed"}.get(s.layer, s.rates)
     kinds = ["raw", "smoothed"] if only == "both" else [only]
     tables = {SHOWN[kind]: s.cut(layer_table(s, kind)) for kind in kinds}
-    title, scale = layer_look(s)
+    title, scale = layer_title_and_scale(s)
     lines = lines_through(s.age, s.year, s.single_ages, s.years, list(LINES.values()))
     made = "Not smoothed" if only == "raw" else f"Drawn with {s.smoothing.describe()}"
     notes = [*result(s.surface(kinds[-1])).notes, *scale.notes(*tables.values())]
@@ -116,7 +117,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
         other = catalogue().load(s.whole.replace(s.other_population, s.other_sex))
         notes.append(f"Source of the comparison: {other.source}.")
     if s.layer == "rate":
-        cells = run(profile, s.selected, along="by_year", age=s.age, year=s.year)
+        cells = line_through(s.selected, "by_year", age=s.age, year=s.year)
         finding, made = findings.rate_trend(cells), f"{title}. {made}"
     else:
         finding = at_marked_cell(s, title, scale.unit)
@@ -131,7 +132,7 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
 
 
 def line_profile(along: str, s: SurfaceSettings) -> Chart:
-    cells = run(profile, s.selected, along=along, age=s.age, year=s.year)
+    cells = line_through(s.selected, along, age=s.age, year=s.year)
     plot = profile_plot(
         cells,
         result(s.surface("smoothed")),

@@ -3,24 +3,22 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.surface import true_surface
-from mortality_core.life_tables.table import last_complete_cohort
-from mortality_ui.execution.calls import call
 from mortality_ui.execution.context import run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.profiles import true_line
 from mortality_ui.figures.template import PINK
 from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.profiles import true_line
 from mortality_ui.shared.panels import findings
+from mortality_ui.shared.panels.surfaces import last_observed_cohort, simulated_truth
 from mortality_ui.text import words
 
 from .settings import SurfaceSettings
 
 
 def what_a_cohort_lived(s: SurfaceSettings, last_complete: int) -> str:
-    """Of the latest that has died out, on raw rates. Empty if there is none."""
+    """A clause on the years lived by the latest cohort to have died out. Empty if none has."""
     raw = s.surface("raw")
     both = pd.concat([s.expectancy(raw), s.expectancy(raw, "cohort")], axis=1).loc[:last_complete]
     thin = findings.why_too_thin(s.smoothing.source(s), s.expectancy_age, s.to_age)
@@ -50,9 +48,7 @@ def expectancy(s: SurfaceSettings) -> Chart:
         notes += [f"Raw points. {note}" for note in raw.attrs["notes"] if note not in notes]
     kind = "raw" if s.rates == "raw" else "smoothed"
     plot.line(period, "Period", hover=f"Period, {kind}")
-    last_complete = run(
-        last_complete_cohort, s.surface("raw"), age=s.expectancy_age, to_age=s.to_age
-    )
+    last_complete = last_observed_cohort(s.surface("raw"), s.expectancy_age, s.to_age)
     about_cohort = ""
     if cohort.notna().any():
         plot.line(cohort, "Cohort", PINK, hover=f"Cohort, {kind}")
@@ -63,7 +59,7 @@ def expectancy(s: SurfaceSettings) -> Chart:
         plot.dotted_after(last_complete, f"Cohort, {kind} and partly extrapolated")
         about_cohort += " Where it is dotted some are still alive, and the rest is extrapolated."
     if s.data.simulated and s.truth:
-        true_line(plot, s.expectancy(call(true_surface, s.smoothing.source(s))))
+        true_line(plot, s.expectancy(simulated_truth(s.smoothing.source(s))))
     name = words.capitalised(s.expectancy_name())
     return Chart(
         what_a_cohort_lived(s, last_complete) or s.expectancy_trend(name),

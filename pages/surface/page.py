@@ -1,4 +1,4 @@
-"""How mortality has changed."""
+"""The Surface page: how mortality has changed."""
 
 from functools import partial
 

@@ -1,18 +1,18 @@
-"""What a benefit is worth on a basis, and the capital for what could go wrong."""
+"""The Valuation page: what a benefit is worth, and the capital for what could go wrong."""
 
 from collections.abc import Callable
 
-from mortality_core.wording import with_warnings
 from mortality_ui.page import Link, Page, Panel
+from mortality_ui.text.words import with_warnings
 
 from . import risks, value
 from .settings import ValuationSettings
 
 SENTENCES = {
     "value": value.sentence,
-    "compare": value.compared,
-    "risks": risks.largest,
-    "capital": risks.capital,
+    "compare": value.comparison_sentence,
+    "risks": risks.risks_sentence,
+    "capital": risks.capital_sentence,
 }
 
 

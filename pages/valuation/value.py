@@ -3,37 +3,25 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.capital.valuation import Valuation
-from mortality_core.forecasting.models.registry import LABELS
-from mortality_core.wording import counted
 from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.steps import waterfall
-from mortality_ui.figures.template import SKY
-from mortality_ui.figures.units import AGE, MONEY, Unit
+from mortality_ui.figures.units import AGE, Unit
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.valuation import bridge_figure, cash_flow_figure
 from mortality_ui.text import words
+from mortality_ui.text.words import counted
 
 from . import risks
 from .settings import FOR_LIFE, ValuationSettings
 
-_AHEAD = Unit("Years from now", format="d", whole=True)
-
-
-def _flows(s: ValuationSettings) -> pd.DataFrame:
-    """Without the last years, in which next to nothing is paid."""
-    flows = result(s.valuation()).cash_flows
-    return flows.loc[: flows.index[flows["expected"] > 1e-4 * flows["expected"].max()][-1]]
-
 
 def cash_flows(s: ValuationSettings) -> Chart:
-    flows, found = _flows(s), result(s.valuation())
-    plot = Plot(_AHEAD, MONEY).bars(flows["expected"], "Expected payments", SKY)
+    found = result(s.valuation())
     return Chart(
         f"The payments have a duration of {found.duration:.1f} years",
         f"On {s.described()}. The present values add up to {words.money(found.value)}.",
-        figure(plot.bars(flows["present_value"], "Their present value")),
+        cash_flow_figure(found),
         s.notes(),
         subject="cash flows",
     )
@@ -62,10 +50,11 @@ def by_age(s: ValuationSettings) -> Chart:
 def _benefit(s: ValuationSettings) -> str:
     start = max(s.age, s.from_age)
     end = min(s.to_age, start + s.term if s.term else FOR_LIFE)
-    span = f"from {start}" + f" to {end}" * (end < FOR_LIFE)
-    span += f", bought at {s.age}," * (start > s.age)
+    span = f"from {start} to {end}" if end < FOR_LIFE else f"from {start}"
+    if start > s.age:
+        span += f", bought at {s.age},"
     if s.is_pension:
-        rising = "rising " * bool(s.escalation)
+        rising = "rising " if s.escalation else ""
         spouse = f" with {s.reversion:.0%} for a spouse" if s.has_spouse else ""
         return f"A {rising}pension of {s.amount:,} a year{spouse} {span}"
     if s.benefit == "endowment":
@@ -88,12 +77,12 @@ def sentence(s: ValuationSettings) -> str:
         risk = result(risks.trend(s, "one_year", level=0.995))
     except mc.DataError:
         return f"{text}."
-    rough = "roughly " * risk.too_few_runs
+    rough = "roughly " if risk.too_few_simulations else ""
     return f"{text}; a one-in-200 year would add {rough}{words.percent(risk.capital)}."
 
 
 def _both(s: ValuationSettings) -> pd.DataFrame:
-    return run(Valuation.compare, s.valuation(), s.valuation(s.other))
+    return run(mc.Valuation.compare, s.valuation(), s.valuation(s.other))
 
 
 def _steps(s: ValuationSettings) -> pd.DataFrame:
@@ -102,13 +91,10 @@ def _steps(s: ValuationSettings) -> pd.DataFrame:
 
 def bridge(s: ValuationSettings) -> Chart:
     steps, both = _steps(s), _both(s)
-    moves = steps["difference"].dropna().rename(str.capitalize)
     return Chart(
         "From {} to {} on the other basis, set here".format(*map(words.money, both["value"])),
         "Each step keeps those above it. The base table is the rates of the valuation year.",
-        waterfall(
-            moves, ("In all", both["difference"].iloc[1]), Unit("Change in value", format=",.0f")
-        ),
+        bridge_figure(steps, both["difference"].iloc[1]),
         [*s.notes(), *steps.attrs["notes"]],
         subject="bridge",
     )
@@ -117,11 +103,13 @@ def bridge(s: ValuationSettings) -> Chart:
 def bases(s: ValuationSettings) -> Table:
     rivals = [m for m in s.rivals if m != s.forecast.model and s.basis.uses_forecast]
     wanted = {f"The other: {s.described(s.other)}": s.valuation(s.other)}
-    wanted |= {f"This, with the forecast by {LABELS[m]}": s.valuation(model=m) for m in rivals}
+    wanted |= {
+        f"This, with the forecast by {mc.MODELS[m].label}": s.valuation(model=m) for m in rivals
+    }
     found = dict(zip(wanted, results(wanted.values()), strict=True))
     notes = [f"{name}: {each}" for name, each in found.items() if isinstance(each, Exception)]
     names = [name for name, each in found.items() if not isinstance(each, Exception)]
-    table = run(Valuation.compare, s.valuation(), *(wanted[name] for name in names))
+    table = run(mc.Valuation.compare, s.valuation(), *(wanted[name] for name in names))
     columns = {
         "basis": ("Basis", ""),
         "value": ("Value", ",.0f"),
@@ -151,7 +139,7 @@ def equivalents(s: ValuationSettings) -> Table:
     )
 
 
-def compared(s: ValuationSettings) -> str:
+def comparison_sentence(s: ValuationSettings) -> str:
     change, moves = _both(s)["change"].iloc[1], _steps(s)["difference"].dropna()
     if moves.abs().max() < 1e-9 * result(s.valuation()).value:
         return "The two bases give the same value."

@@ -1,21 +1,20 @@
 """The league table of models and windows."""
 
 import mortality_core as mc
-from mortality_core.forecasting.models.registry import LABELS
-from mortality_core.wording import counted
 from mortality_ui.execution.context import run
 from mortality_ui.page import Table
+from mortality_ui.text.words import counted
 
 from .settings import WindowsSettings
 
-OLDEST = 95
+MAX_AGE_SCORED = 95
 """Above it, raw rates are too rough to score against."""
 
 
 def league_table(s: WindowsSettings) -> Table:
     if not (s.league_models and s.league_windows and s.league_horizons):
         raise mc.DataError("Choose at least one model, one window and one number of years ahead.")
-    to_age = min(s.to_age, max(OLDEST, s.age + 10))
+    to_age = min(s.to_age, max(MAX_AGE_SCORED, s.age + 10))
     found = run(
         mc.league,
         s.source(),
@@ -24,7 +23,7 @@ def league_table(s: WindowsSettings) -> Table:
         horizons=sorted(s.league_horizons),
         age=s.age,
         to_age=to_age,
-        interest=s.interest * (s.quantity == "annuity"),
+        interest=s.interest if s.quantity == "annuity" else 0.0,
         seed=0,
         **s.leaning(s.league_models),
     )
@@ -46,13 +45,14 @@ def league_table(s: WindowsSettings) -> Table:
     }
     scaled = table.assign(**{name: s.unit.scaled(table[name]) for name in ("mae", "bias")})
     names = [
-        LABELS[each] + " (saw the future)" * saw
+        mc.MODELS[each].label + (" (saw the future)" if saw else "")
         for each, saw in zip(
             table.index.get_level_values("model"), table["saw_future"], strict=True
         )
     ]
     return Table(
-        f"{counted(horizon, 'year')} ahead, {LABELS[model]} on {window} years leads the league",
+        f"{counted(horizon, 'year')} ahead, {mc.MODELS[model].label} on {window} years leads "
+        "the league",
         f"Period forecasts from {s.age} to {to_age}, made in {found.cases['origin'].min()}–"
         f"{found.cases['origin'].max()} and scored on raw rates. Bias is forecast minus outcome.",
         scaled.assign(name=names),

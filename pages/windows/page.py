@@ -1,4 +1,4 @@
-"""Backtests of the window of history that a forecast is fitted on."""
+"""The Windows page: backtests of the window of history that a forecast is fitted on."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,30 +7,25 @@ from typing import Any
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.surface import true_surface
-from mortality_core.forecasting.evaluation.backtests import THESIS_MODEL
-from mortality_core.forecasting.models.registry import MODELS as FITTED
-from mortality_core.forecasting.models.registry import SAINT
-from mortality_core.forecasting.models.small.trend import PUBLISHED_YEARS
-from mortality_core.forecasting.projection.forecast import Forecast
-from mortality_core.life_tables.quantities import by_year
-from mortality_core.wording import counted, runs
 from mortality_ui.execution.calls import call
 from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
-from mortality_ui.figures.colour_scales import around_zero, usual_size
+from mortality_ui.figures.colour_scales import around_zero, typical_reach
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import grid_map
-from mortality_ui.figures.parameters import age_plots, parameter_plots, trend_plots
-from mortality_ui.figures.profiles import true_line
-from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
-from mortality_ui.figures.units import ORIGIN, PRICE, WINDOW, YEAR, YEARS_OF_LIFE, Unit
+from mortality_ui.figures.template import COLOURS, GREY, ORANGE
+from mortality_ui.figures.units import ORIGIN, PRICE, WINDOW, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Page, Panel, Table
+from mortality_ui.plotting.backtests import backtest_fit_plots, error_plot
+from mortality_ui.plotting.parameters import parameter_plots, three_age_plots
+from mortality_ui.plotting.profiles import true_line
 from mortality_ui.shared.panels import findings
+from mortality_ui.shared.panels.surfaces import simulated_truth
 from mortality_ui.shared.settings.selection import (
     population_label,
 )
 from mortality_ui.text import words
+from mortality_ui.text.words import counted, runs
 
 from .league import league_table
 from .settings import MEASURES, MODELS, WindowsSettings
@@ -46,13 +41,7 @@ def verdict(s: WindowsSettings) -> tuple[int, str, str]:
 def errors(s: WindowsSettings) -> Chart:
     found, best = result(s.backtest()), verdict(s)[0]
     values, complete = found.errors[s.measure], found.comparable
-    plot = Plot(WINDOW, s.error_unit(s.measure)).level(0)
-    plot.line(values.where(complete), "Fixed window")
-    if not complete.all():
-        plot.points(values.where(~complete), "Some fits failed: not comparable")
-    plot.points(values.loc[[best]], "Best with hindsight", BLUE, 12)
-    fair = pd.Series(found.fair_errors[s.measure], values.index)
-    plot.line(fair, "Chosen at the time", ORANGE, "dash")
+    plot = error_plot(found, s.measure, s.error_unit(s.measure))
     caption = f"{MODELS[s.model]}: {s.name()}, forecast from {runs(found.forecasts.index)}" + (
         f", {counted(s.horizon, 'year')} ahead." if s.basis == "period" else "."
     )
@@ -67,8 +56,10 @@ def errors(s: WindowsSettings) -> Chart:
     bias = found.errors["bias"][complete]
     side = "low" if (bias < 0).all() else "high" if (bias > 0).all() else ""
     title = f"A window of {best} years " + ("did best" if len(values) > 1 else "was tried")
+    if side:
+        title += f", and on average every window forecast too {side}"
     return Chart(
-        title + f", and on average every window forecast too {side}" * bool(side),
+        title,
         caption,
         figure(plot),
         notes,
@@ -79,7 +70,7 @@ def errors(s: WindowsSettings) -> Chart:
 def error_map(s: WindowsSettings) -> Chart:
     misses = result(s.backtest()).misses
     unit = replace(s.unit, title=f"Forecast minus outcome ({s.unit.spoken.strip() or 'price'})")
-    scale = around_zero(unit, usual_size(unit, misses))
+    scale = around_zero(unit, typical_reach(unit, misses))
     return Chart(
         f"Forecasts fell short in {words.share_where(misses < 0, misses)} of the cases",
         "Blue fell short of what happened, and grey could not be fitted.",
@@ -113,8 +104,10 @@ def outcomes(s: WindowsSettings) -> Chart:
     for window, colour in zip(sorted(s.picked), COLOURS, strict=False):
         plot.line(found.forecasts[window], f"{window}-year window", colour)
     if s.data.simulated and s.truth and s.convention == "exact":
-        terms = s.model_dump(include={"age", "to_age", "basis", "interest"})
-        truth = run(by_year, call(true_surface, s.source()), s.quantity, **terms)
+        terms = s.model_dump(include={"age", "to_age", "basis"})
+        # At no interest, an annuity is a life expectancy.
+        interest = s.interest if s.quantity == "annuity" else 0.0
+        truth = run(mc.annuity, simulated_truth(s.source()), interest=interest, **terms)
         lag = 1 if s.basis == "cohort" else s.horizon
         true_line(plot, truth.shift(-lag).reindex(found.outcomes.index))
     never = [window for window in s.picked if found.forecasts[window].isna().all()]
@@ -127,6 +120,7 @@ def outcomes(s: WindowsSettings) -> Chart:
 
 
 def latest(s: WindowsSettings, column: str) -> pd.Series:
+    """One column of the forecasts made from the last year, by window."""
     values = result(s.backtest()).latest[column]
     if values.isna().all():
         raise mc.DataError(
@@ -166,12 +160,13 @@ def price(s: WindowsSettings) -> Chart:
 
 
 def model_fit(s: WindowsSettings) -> Chart:
+    """The fit to one window, for any model but the thesis's."""
     first = s.fit_origin - s.fit_window + 1
     if first < s.years[0]:
         raise mc.DataError("This window starts before the data. Choose a shorter one.")
     seen = replace(s.whole, ages=(s.age, s.to_age - 1), years=(first, s.fit_origin))
     when = f"the {s.fit_window} years up to {s.fit_origin}"
-    if s.model not in FITTED:
+    if not mc.MODELS[s.model].has_likelihood:
         terms = {"origin": s.fit_origin, "window": s.fit_window, "horizon": min(s.run, 100)}
         past = call(
             mc.past_forecast,
@@ -182,7 +177,9 @@ def model_fit(s: WindowsSettings) -> Chart:
             **terms,
             **s.leaning([s.model]),
         )
-        plots = [plot.mark(s.fit_origin) for plot in trend_plots(run(Forecast.with_history, past))]
+        plots = [
+            plot.mark(s.fit_origin) for plot in three_age_plots(run(mc.Forecast.with_history, past))
+        ]
         caption = "The past rates, and then the forecast."
         return Chart(f"{MODELS[s.model]}, from {when}", caption, figure(*plots), result(past).notes)
     fit = run(mc.fit, seen, model=s.model)
@@ -196,7 +193,8 @@ def model_fit(s: WindowsSettings) -> Chart:
 
 
 def one_fit(s: WindowsSettings) -> Chart:
-    if s.model != THESIS_MODEL:
+    """The fit to the window and origin that were picked."""
+    if s.model in mc.MODELS:
         return model_fit(s)
     fit = run(
         mc.backtest_fit,
@@ -210,12 +208,7 @@ def one_fit(s: WindowsSettings) -> Chart:
     return Chart(
         f"The Lee–Carter fit to the {s.fit_window} years up to {s.fit_origin}",
         f"b sums to 1 and k to 0. The drift is {words.significant(fit.drift)} a year.",
-        figure(
-            *age_plots(fit.by_age),
-            Plot(YEAR, Unit("k"), "The index, carried on")
-            .line(fit.index)
-            .line(fit.projection, dash="dot", heading="forecast"),
-        ),
+        figure(*backtest_fit_plots(fit)),
     )
 
 
@@ -225,7 +218,9 @@ def side_by_side(s: WindowsSettings) -> Chart:
     plots = {
         m: Plot(
             WINDOW,
-            replace(s.error_unit(m), title=s.scale.capitalize() + ", squared" * (m == "mse")),
+            replace(
+                s.error_unit(m), title=s.scale.capitalize() + (", squared" if m == "mse" else "")
+            ),
             label,
         ).level(0)
         for m, label in MEASURES.items()
@@ -267,6 +262,20 @@ def error_table(s: WindowsSettings) -> Table:
     return Table("Errors by window", caption, frame, columns | {"failed": ("Failed fits", "d")})
 
 
+def foresight_warning(s: WindowsSettings) -> str:
+    """The sentence for a model whose published trend has seen the outcomes. Otherwise empty."""
+    model = mc.MODELS.get(s.model)
+    if model is None or model.reference != "trend" or s.reference.is_pooled:
+        return ""
+    last = mc.published_trend("total").years[-1]
+    if s.origins[0] >= last:
+        return ""
+    return (
+        f"This is no fair test: {model.label}’s published trend was fitted up to {last}, and has "
+        "seen these outcomes. Under More settings, fit the trend to a pool."
+    )
+
+
 def sentence(s: WindowsSettings) -> str:
     found, (best, hindsight, fair) = result(s.backtest()), verdict(s)
     if len(found.errors) == 1:
@@ -274,11 +283,8 @@ def sentence(s: WindowsSettings) -> str:
             f"Only the window of {best} years was tried, so there is nothing to compare. Its "
             f"{MEASURES[s.measure].lower()} was {hindsight}."
         )
-    if s.model == SAINT and not s.reference.is_pooled and s.origins[0] < PUBLISHED_YEARS[-1]:
-        return (
-            "This is no fair test: SAINT’s published trend was fitted up to 2004, and has seen "
-            "these outcomes. Under More settings, fit the trend to a pool."
-        )
+    if warning := foresight_warning(s):
+        return warning
     worst = s.error_unit(s.measure).number(max(found.errors[s.measure][found.comparable], key=abs))
     return (
         f"With hindsight, the last {best} years were the best guide: their "

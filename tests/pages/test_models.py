@@ -5,7 +5,6 @@ import pytest
 from flask import Flask
 
 import mortality_core as mc
-from mortality_core.forecasting.models.registry import LABELS
 from mortality_ui.execution.context import request_context
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.sheets import sheets_of
@@ -16,7 +15,7 @@ from tests.viewing import PAGES, Tab, assert_sound
 FORECAST = "/forecast?paths=200&rivals="
 
 
-@pytest.mark.parametrize("model", LABELS)
+@pytest.mark.parametrize("model", mc.MODELS)
 def test_every_model_fills_the_page_and_keeps_a_steady_rate_steady(workspace, model):
     pool = "reference.trend=blend&reference.members=STILL"
     tab = Tab(workspace, f"{FORECAST}&forecast.model={model}&{pool}").settle()
@@ -24,6 +23,27 @@ def test_every_model_fills_the_page_and_keeps_a_steady_rate_steady(workspace, mo
     assert tab.problems == {}
     tab.settle({"population": "STILL", "quantity": "hazard", "forecast.history": 25})
     assert tab.trace("fan", "Forecast")[2049] == pytest.approx(1000 * gompertz(65, 2000), rel=1e-3)
+
+
+def test_plat_shows_each_of_its_terms_and_joins_the_ten_only_when_chosen(workspace):
+    link = f"{FORECAST}&every_model=true&forecast.ages=60-79&forecast.history=15"
+    tab = Tab(workspace, link).settle()
+    assert len(tab.rows("comparison")) == 10
+    tab.settle({"forecast.model": "plat"})
+    assert [row["model"] for row in tab.rows("comparison")].count("Plat") == 1
+    assert len(tab.rows("comparison")) == 11
+    headings = [each["text"] for each in tab.figure("parameters")["layout"]["annotations"]]
+    terms = [heading.removesuffix("</b>").rpartition(" ")[2] for heading in headings]
+    assert terms == ["exp(a)", "k1", "k2", "k3", "g"]
+
+
+@pytest.mark.parametrize("law", mc.LAWS)
+def test_every_law_fills_the_page_and_is_ranked_when_under_test(workspace, law):
+    tab = Tab(workspace, f"/frailty?law={law}&years=2010-2012").settle()
+    assert_sound(tab)
+    label = tab.text("title:law_parameters").removeprefix("The parameters of ")
+    assert label in [row["label"] for row in tab.rows("ranking")]
+    assert tab.trace("laws", label)
 
 
 def test_the_sentence_follows_worsening_mortality(workspace):
@@ -99,7 +119,7 @@ def test_windows_takes_the_slow_models_too(workspace, model):
     tab = Tab(workspace, f"{link}&windows=20-25&origins=2001-2002&others=").settle()
     assert_sound(tab)
     assert tab.problems == {}
-    assert [row["name"] for row in tab.rows("league")] == [LABELS[model]]
+    assert [row["name"] for row in tab.rows("league")] == [mc.MODELS[model].label]
 
 
 def test_the_small_population_page_gives_the_papers_denmark(hmd, real_data, tmp_path):
@@ -120,7 +140,7 @@ def test_the_small_population_page_gives_the_papers_denmark(hmd, real_data, tmp_
 def test_the_league_marks_a_trend_that_saw_the_future(workspace):
     tab = Tab(workspace, "/windows?league_models=saint,cbd&league_windows=15&others=").settle()
     assert [row["name"] for row in tab.rows("league")[:2]] == [
-        LABELS["cbd"],
+        "Cairns–Blake–Dowd",
         "SAINT (saw the future)",
     ]
 

@@ -48,12 +48,12 @@ def why_too_thin(
 
 
 def too_thin(what: str, reason: str) -> str:
-    """A sentence without its full stop."""
+    """A sentence, without its full stop, that says why `what` cannot be given."""
     return f"The data are too thin to give {what[:1].lower()}{what[1:]}: {reason}"
 
 
 def expectancy_trend(what: str, source: PopulationRef, age: int, to_age: int | None) -> str:
-    """On raw rates, from the first year of `source` that has enough deaths to the last."""
+    """A clause on the trend in raw life expectancy, over the years that have enough deaths."""
     values = run(mc.life_expectancy, source, age=age, to_age=to_age).dropna()
     reasons = why_too_thin(source, age, to_age)
     sound = values.drop(list(reasons), errors="ignore")
@@ -77,8 +77,10 @@ def shock_in_window(source: PopulationRef, first_year: int) -> str:
 
 
 def rate_trend(cells: Profile) -> str:
-    """From the first year to the last at one age. Each end takes in as many years as it needs to
-    hold enough deaths, and names them."""
+    """A clause on the change in the death rate at one age, from the first year to the last.
+
+    Each end takes in as many years as it needs to hold enough deaths, and names them.
+    """
     known = cells.exposure > 0
     years, deaths, exposure = cells.years[known], cells.deaths[known], cells.exposure[known]
     what = f"death rate at {cells.ages[0]}"

@@ -1,38 +1,13 @@
-"""The visual test and the five tests of fit, as every page with a law shows them."""
+"""The five tests of fit, as every page with a law shows them."""
 
-import pandas as pd
-
-from mortality_core.laws.residual_tests import ResidualTests
-from mortality_core.laws.visual import VisualTest
-from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.template import GREY
-from mortality_ui.figures.units import Unit
+import mortality_core as mc
 from mortality_ui.page import Table
-
-_POSITION = Unit("Share of the fitted deaths that come earlier", 100, ".1f", suffix="%")
-_TESTS = {
-    "chi_squared": "Chi-squared",
-    "standardised_deviations": "Standardised deviations",
-    "signs": "Signs",
-    "runs": "Runs",
-    "autocorrelation": "Lag-1 autocorrelation",
-}
+from mortality_ui.plotting.laws import TEST_LABELS
 
 
-def visual_plot(test: VisualTest) -> tuple[Plot, list[str]]:
-    """With its band and points but no curve yet, and notes."""
-    plot = Plot(_POSITION, Unit("Observed over fitted deaths", format=".3f"))
-    # The oldest ages scatter without limit, and would flatten the rest.
-    points: pd.Series[float] = test.points.set_index("position")["density"]
-    plot.hold(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
-    plot.band(test.curve, "Chance alone (95%)", GREY, 0.22).points(points, "Single ages")
-    plot.second_axis("Age", test.curve["age"])
-    hidden = plot.beyond_range(points)
-    return plot, [*test.notes, *[f"Points beyond the edge of the chart: {hidden}."] * bool(hidden)]
-
-
-def tests_table(found: ResidualTests, law: str) -> Table:
-    table = found.table.rename(index=_TESTS)
+def tests_table(found: mc.ResidualTests, law: str) -> Table:
+    """The verdict of each test, under a title that names the `law`."""
+    table = found.table.rename(index=TEST_LABELS)
     columns = {
         "test": ("Test", ""),
         "statistic": ("Statistic", ",.2~f"),

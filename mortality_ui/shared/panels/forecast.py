@@ -1,62 +1,60 @@
-"""The panels that look ahead."""
+"""The panels and the sentence that the forecasting pages share."""
 
 from dataclasses import replace
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.surface import Surface
-from mortality_core.forecasting.models.registry import BLEND, LABELS
-from mortality_core.forecasting.projection.forecast import Forecast
-from mortality_core.forecasting.projection.simulation import Simulation
-from mortality_core.wording import cautions, runs, with_warnings
 from mortality_ui.execution.calls import call
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.lines import Plot, rule
 from mortality_ui.figures.maps import grid_map
-from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE, SKY
-from mortality_ui.figures.units import AGE, YEAR, Unit
+from mortality_ui.figures.template import BLUE, COLOURS, ORANGE, SKY
+from mortality_ui.figures.units import AGE, IMPROVEMENT, YEAR
 from mortality_ui.page import Chart, Table
+from mortality_ui.plotting.forecasts import add_fan
 from mortality_ui.shared.settings.projecting import Projecting
 from mortality_ui.text import words
-
-IMPROVEMENT = Unit("Fall since the year before", 100, ".2f", suffix="%")
+from mortality_ui.text.words import cautions, runs, with_warnings
 
 
 def observed(s: Projecting) -> "pd.Series[float]":
-    """On raw rates, and on the period basis, since no recent cohort has lived out its life."""
+    """The past values of the quantity, on raw rates.
+
+    They are on the period basis, since no recent cohort has lived out its life.
+    """
     raw, terms = call(mc.crude_surface, s.lives()), s.terms()
     if s.quantity == "hazard":
         return result(raw).rates.T[s.age]
     return run(mc.annuity if s.quantity == "annuity" else mc.life_expectancy, raw, **terms)
 
 
-def with_past(s: Projecting) -> Plot:
+def observed_plot(s: Projecting) -> Plot:
     name = "Observed (period)" if s.follows_cohort else "Observed"
     return Plot(YEAR, s.unit).points(observed(s), name)
 
 
 def fan(s: Projecting) -> Chart:
-    plot, outer = with_past(s), s.fan(s.level)
-    plot.band(outer, f"{s.level:.0%} of futures", opacity=0.16).band(
-        s.fan(0.5), "Half of futures", opacity=0.3
-    )
-    if s.drawn:
-        plot.strands(run(Simulation.paths, s.simulation(), s.drawn), "Sample paths", GREY)
-    plot.line(outer["estimate"], "Forecast", width=3)
+    """The fan chart of the chosen quantity."""
+    plot, outer = observed_plot(s), s.fan(s.level)
+    inner = s.fan(0.5)
+    paths = run(mc.Simulation.paths, s.simulation(), s.drawn) if s.drawn else None
+    add_fan(plot, outer, inner, s.level, paths)
     year, notes = outer.index[-1], list(result(s.simulation()).notes)
-    caption = f"{LABELS[s.forecast.model]}, fitted to {runs(result(s.projected()).fitted_years)}."
+    forecast = result(s.projected())
+    caption = f"{forecast.label}, fitted to {runs(forecast.fitted_years)}."
     if s.quantity == "hazard":
         caption += " The fan is for the underlying rate. Raw rates scatter more."
     if s.quantity == "annuity":
         caption += f" The pension pays 1,000 a year, valued at {s.interest * 100:g}% interest."
     if s.follows_cohort:
         caption += f" Each year is for those then aged {s.age}."
+    doubt = "" if forecast.credible else ", which is not credible"
     return Chart(
         f"{words.capitalised(s.name())} is forecast at {s.unit.say(outer['estimate'][year])} "
-        f"in {year}" + ", which is not credible" * (not result(s.projected()).credible),
+        f"in {year}{doubt}",
         caption,
         figure(plot),
         notes,
@@ -65,24 +63,23 @@ def fan(s: Projecting) -> Chart:
 
 
 def side_by_side(s: Projecting) -> Chart:
-    plot, notes, ends = with_past(s), [], []
+    """Each model's central forecast."""
+    plot, notes, ends = observed_plot(s), [], []
     for model, colour in zip(s.models, COLOURS, strict=False):
+        label = mc.MODELS[model].label
         try:
             found = result(s.values(model))
         except (mc.DataError, mc.SettingsError) as refusal:
             why = "It lacks this age." if isinstance(refusal, mc.SettingsError) else refusal
-            notes.append(f"{LABELS[model]} is not drawn. {why}")
+            notes.append(f"{label} is not drawn. {why}")
             continue
         credible = result(s.projected(model)).credible
-        name, dash = (
-            (LABELS[model], "solid") if credible else (f"{LABELS[model]} (not credible)", "dot")
-        )
+        name, dash = (label, "solid") if credible else (f"{label} (not credible)", "dot")
         plot.line(found, name, colour, dash, 3 if model == s.forecast.model else 1.8)
         own = set(result(s.projected(model)).notes) - set(result(s.projected()).notes)
-        notes += [
-            f"{LABELS[model]}: {note}" for note in sorted(own) if "youngest cohorts" not in note
-        ]
-        ends += [found.iloc[-1]] * credible
+        notes += [f"{label}: {note}" for note in sorted(own) if "youngest cohorts" not in note]
+        if credible:
+            ends.append(found.iloc[-1])
     if not plot.ends():
         raise mc.DataError(notes[0])
     year, title = result(s.projected()).years[-1], "No model drawn is credible on these data"
@@ -102,8 +99,9 @@ def side_by_side(s: Projecting) -> Chart:
     )
 
 
-def carried_on(s: Projecting) -> Chart:
-    found, rates = result(s.projected()), run(Forecast.with_history, s.projected()).rates
+def forecast_map(s: Projecting) -> Chart:
+    """The map of past rates and forecast ones."""
+    found, rates = result(s.projected()), run(mc.Forecast.with_history, s.projected()).rates
     scale = rate_levels(catalogue().load(s.forecast.source(s)))
     scale = replace(scale, low=min(scale.low, max(1000 * float(found.grid.min()), scale.low / 10)))
     drawn = grid_map(rates, scale, YEAR, AGE)
@@ -115,7 +113,7 @@ def carried_on(s: Projecting) -> Chart:
     age = min(s.age, found.ages[-1])
     start, end = found.rates.T[age].iloc[[0, -1]]
     way = f"{'falls' if end < start else 'rises'} by {words.above(end, start)}"
-    past = "Raw" if s.forecast.model == BLEND else "Fitted"
+    past = "Fitted" if mc.MODELS[s.forecast.model].fits_past else "Raw"
     return Chart(
         f"The rate at {age} {way if abs(end / start - 1) > 0.005 else 'holds'} over the forecast",
         f"{past} rates up to the dotted line, and the central forecast after it.",
@@ -129,7 +127,8 @@ def carried_on(s: Projecting) -> Chart:
 
 
 def improvements(s: Projecting) -> Chart:
-    falls = run(Surface.improvement, s.projected()).iloc[:, 1:]
+    """The forecast improvement by age, in up to three years."""
+    falls = run(mc.Surface.improvement, s.projected()).iloc[:, 1:]
     first, middle, last = falls.columns[[0, (falls.shape[1] - 1) // 2, -1]]
     plot, age = Plot(AGE, IMPROVEMENT).level(0), min(s.age, falls.index[-1])
     if (falls.max(axis=1) - falls.min(axis=1)).max() < 1e-6:
@@ -138,8 +137,9 @@ def improvements(s: Projecting) -> Chart:
         for year, colour in ((first, SKY), (middle, BLUE), (last, ORANGE)):
             plot.line(falls[year], str(year), colour)
     early, late = (f"{falls[year][age]:.1%}".replace("-", "−") for year in (first, last))
+    later = "" if early == late else f", and {late} by {last}"
     return Chart(
-        f"Improvement at {age} is {early} a year" + f", and {late} by {last}" * (early != late),
+        f"Improvement at {age} is {early} a year{later}",
         "How fast each age’s death rate falls in the central forecast.",
         figure(plot),
         subject="improvement",
@@ -147,6 +147,7 @@ def improvements(s: Projecting) -> Chart:
 
 
 def by_year(s: Projecting) -> Table:
+    """The fan's numbers."""
     digits = {"life_expectancy": ".2f", "hazard": ",.3f", "annuity": ",.0f"}[s.quantity]
     tail = (1 - s.level) / 2
     columns = {
