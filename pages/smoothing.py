@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -17,16 +17,12 @@ from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table, mark_c
 from mortality_ui.plotting.profiles import profile_plot
 from mortality_ui.plotting.smoothing import bandwidth_map, penalty_plot
 from mortality_ui.settings.controls import Choice, Nested, Toggle
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
 from mortality_ui.shared.panels.surfaces import line_through
-from mortality_ui.shared.settings.selection import (
-    TRUTH,
-    Selection,
-    Smoothing,
-    age_slider,
-    amounts_in_words,
-    year_slider,
-)
+from mortality_ui.shared.settings.controls import TRUTH, age_slider, year_slider
+from mortality_ui.shared.settings.selection import Selection
+from mortality_ui.shared.settings.smoothing import Smoothing, amounts_in_words
 from mortality_ui.text import words
 
 BANDWIDTHS_TRIED = (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
@@ -40,29 +36,31 @@ def is_penalised(s: "SmoothingSettings") -> bool:
     return s.smoothing.is_penalised
 
 
-def for_kernels(label: str, options: Mapping[str, str]) -> Choice:
+def for_kernels(label: str, options: Mapping[str, str]) -> Choice["SmoothingSettings"]:
     return Choice(label, options, buttons=True, place="more", shown=lambda s: not is_penalised(s))
 
 
+setting = SettingOf["SmoothingSettings"]()
+
+
 class SmoothingSettings(Selection):
-    smoothing: Annotated[Smoothing, Nested()]
-    year: Annotated[int, year_slider("Year shown by age")]
-    age: Annotated[int, age_slider("Age shown by year", 70)]
-    truth: Annotated[bool, TRUTH]
-    criterion: Annotated[
-        str, Choice("Choose by", CRITERIA, buttons=True, place="validation", shown=is_penalised)
-    ]
-    overdispersion: Annotated[
-        bool,
+    smoothing: Smoothing = setting(Nested())
+    year: int = setting(year_slider("Year shown by age"))
+    age: int = setting(age_slider("Age shown by year", 70))
+    truth: bool = setting(TRUTH)
+    criterion: str = setting(
+        Choice("Choose by", CRITERIA, buttons=True, place="validation", shown=is_penalised)
+    )
+    overdispersion: bool = setting(
         Toggle(
             "Allow for overdispersion",
             default=True,
             place="validation",
             shown=lambda s: is_penalised(s) and s.criterion != "gcv",
-        ),
-    ]
-    leave_out: Annotated[str, for_kernels("Cross-validation leaves out", LEFT_OUT)]
-    loss: Annotated[str, for_kernels("Cross-validation loss", LOSSES)]
+        )
+    )
+    leave_out: str = setting(for_kernels("Cross-validation leaves out", LEFT_OUT))
+    loss: str = setting(for_kernels("Cross-validation loss", LOSSES))
 
     def shown(self) -> Call[mc.Surface]:
         """The smoothed surface, cut to the chosen ages and years."""

@@ -1,15 +1,15 @@
 """The start page: a live surface, and the ways in."""
 
 from dataclasses import replace
-from typing import Annotated
 
 from mortality_ui.execution.context import catalogue, result
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map
 from mortality_ui.page import Chart, Link, Page, Panel
 from mortality_ui.settings.controls import Choice
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
-from mortality_ui.shared.settings.selection import Story
+from mortality_ui.shared.settings.guided import GuidedSettings
 from mortality_ui.text import words
 
 VIEWS = {"3d": "Landscape", "heat_map": "Map"}
@@ -19,8 +19,13 @@ def views(s: "StartSettings") -> dict[str, str]:
     return {"heat_map": VIEWS["heat_map"]} if s.is_a_line else VIEWS
 
 
-class StartSettings(Story):
-    view: Annotated[str, Choice("Show as", views, buttons=True, place="surface")]
+setting = SettingOf["StartSettings"]()
+
+
+class StartSettings(GuidedSettings):
+    """The bar, and how the surface is drawn."""
+
+    view: str = setting(Choice("Show as", views, buttons=True, place="surface"))
 
 
 def surface(s: StartSettings) -> Chart:
@@ -33,7 +38,7 @@ def surface(s: StartSettings) -> Chart:
         f"Smoothed. {reading}, the greater the risk.",
         lexis_map({"": rates}, scale, s.data, s.view, kinds=["smoothed"]),
         [*found.notes, *scale.notes(rates)],
-        hint="Drag to turn it." * (s.view == "3d"),
+        hint="Drag to turn it." if s.view == "3d" else "",
     )
 
 

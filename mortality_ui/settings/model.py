@@ -1,36 +1,103 @@
-"""From a link or the controls to frozen, validated settings."""
+"""Settings classes, and how a link or the controls become an instance of one."""
 
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, get_args
 from urllib.parse import urlencode
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from mortality_core import DataError, SettingsError
 from mortality_core.wording import brief
-from mortality_ui.settings.controls import MAX_TEXT, STORED_ID, Control, Nested, resolved
-from mortality_ui.settings.references import references, why_missing
+from mortality_ui.settings.controls import MAX_TEXT, STORED_ID, Control, Nested, evaluate
 
 LINK_VERSION = "1"
 _MAX_NOTICES = 6
 
 
 class Settings(BaseModel):
-    """Annotate each field with a Control, or with Nested. Fields are settled in order."""
+    """Frozen settings, each field with a control. Fields are resolved in order.
+
+    Declare a field with `SettingOf`. `age: Annotated[int, Slider(...)]` works too, but mypy does
+    not look inside `Annotated`.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """Refuse callbacks that mypy has checked against one class, and that would get another."""
+        super().__pydantic_init_subclass__(**options)
+        own = {base.__name__ for base in cls.__mro__}
+        for name, info in cls.model_fields.items():
+            expected = [mark.owner for mark in info.metadata if isinstance(mark, SettingOf)]
+            if any(isinstance(mark, Nested) for mark in info.metadata):
+                expected += _outer_classes(info.annotation)
+            if wrong := set(expected) - own:
+                raise TypeError(
+                    f"{cls.__name__}.{name} is declared for {wrong.pop()}. Name {cls.__name__} or "
+                    "one of its bases in SettingOf[...] and NestedSettings[...]."
+                )
 
 
 S = TypeVar("S", bound=Settings)
 
 
+class NestedSettings(Settings, Generic[S]):
+    """A group of settings that is a field of settings of class `S`.
+
+    A browser tab remembers a group that several pages have under the name of its class
+    (`view/memory.py`), so do not rename one.
+    """
+
+    @property
+    def outer(self) -> S:
+        """The settings around these. Only the callbacks of controls may read it."""
+        outer: S = self.__dict__["outer"]
+        return outer
+
+
+class SettingOf(Generic[S]):
+    """Declares the fields of the class `S`, so that mypy checks their callbacks against it.
+
+    ::
+
+        setting = SettingOf["PensionSettings"]()
+
+        class PensionSettings(Selection):
+            age: int = setting(Slider("Age", lambda s: s.single_ages))
+    """
+
+    def __call__(self, control: Control[S] | Nested[S]) -> Any:
+        """A required field with this control, to assign to an annotated name."""
+        info = Field()
+        info.metadata += [control, self]
+        return info
+
+    @property
+    def owner(self) -> str:
+        """The name of `S`."""
+        return _class_name(*get_args(vars(self)["__orig_class__"]))
+
+
+def _outer_classes(group: Any) -> list[str]:
+    """The name of the class that `group` says it is nested in, if it says so."""
+    arguments = (getattr(base, "__pydantic_generic_metadata__", {}) for base in group.__mro__)
+    return [_class_name(each) for found in arguments for each in found.get("args", ())]
+
+
+def _class_name(argument: Any) -> str:
+    """The name of a type argument, which is a class or its name in quotation marks."""
+    name = getattr(argument, "__forward_arg__", argument)
+    return name if isinstance(name, str) else str(name.__name__)
+
+
 @dataclass(frozen=True)
 class Entry:
-    """One setting as it now stands."""
+    """One setting as it now stands: its control, its value and what else is allowed."""
 
-    control: Control
+    control: Control[Any]
     place: str
     value: Any
     domain: Any
@@ -44,25 +111,27 @@ class Unavailable:
 
     message: str
     key: str = ""
-    """Of the setting that names them, if that is known."""
+    """The key of the setting that names them, if that is known."""
     id: str = ""
     entry: Entry | None = None
 
 
 @dataclass(frozen=True)
 class ResolvedSettings(Generic[S]):
+    """Valid settings, with the state of each control and notices of what was changed."""
+
     settings: S
     entries: dict[str, Entry]
     notices: list[str]
     unavailable: Unavailable | None = None
-    """If so, `settings` are on other data, and nothing may be shown of them."""
+    """If it is set, `settings` are on other data, and nothing may be shown of them."""
 
     def query(self) -> str:
-        """Every setting spelled out, so that a later change of default cannot change the link."""
+        """A link's query that spells out every setting, so that a new default cannot change it."""
         return spelled_out(self.entries)
 
     def carried_to(self, other: type[Settings], always: Container[str]) -> dict[str, Entry]:
-        """What goes along to another page: `always`, and the nested settings that it has too."""
+        """The entries that go along to another page: `always`, and the groups that it has too."""
         shared = nested_groups(type(self.settings)) & nested_groups(other)
         groups = tuple(f"{name}." for name, _ in shared)
         return {k: e for k, e in self.entries.items() if k in always or k.startswith(groups)}
@@ -82,6 +151,7 @@ def keys_of(model: type[Settings]) -> list[str]:
 
 
 def spelled_out(entries: Mapping[str, Entry]) -> str:
+    """The query of a link with these entries."""
     pairs = {key: entry.control.to_text(entry.value) for key, entry in entries.items()}
     return urlencode({"v": LINK_VERSION} | pairs, safe=",:/")
 
@@ -89,30 +159,35 @@ def spelled_out(entries: Mapping[str, Entry]) -> str:
 def resolve_settings(
     model: type[S], given: Mapping[str, object], *, from_link: bool, strict: bool = False
 ) -> ResolvedSettings[S]:
-    """A link's bad value gives way to the default. A control's, left behind when other limits
-    moved, goes to the nearest that is allowed. Either way there is a notice. When `strict`, as
-    for a file that nobody will watch being made, it is refused instead. No other data stand in
-    for those that are gone: the result is then `unavailable`."""
+    """Make valid settings from the values `given`, by their keys in a link.
+
+    A link's bad value gives way to the default. A control's, left behind when other limits moved,
+    goes to the nearest that is allowed. Either way there is a notice. When `strict`, as for a file
+    that nobody will watch being made, it is refused instead. No other data stand in for those that
+    are gone: the result is then `unavailable`.
+    """
     resolver = _Resolver(given, from_link, strict)
     try:
         return resolver.resolve(model)
     except DataError as error:
         if strict:
             raise
-        trouble = resolver.blame(error)
+        problem = resolver.find_unavailable(error)
         defaults = _Resolver({}, from_link).resolve(model)
-        return replace(defaults, notices=[trouble.message], unavailable=trouble)
+        return replace(defaults, notices=[problem.message], unavailable=problem)
 
 
 @dataclass
 class _Resolver:
+    """The state of one call of `resolve_settings`."""
+
     given: Mapping[str, object]
     from_link: bool
     strict: bool = False
     entries: dict[str, Entry] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     conditions: dict[str, list[Callable[[], bool]]] = field(default_factory=dict)
-    """For each control to be shown. They wait until all values are known."""
+    """By key, what must hold for the control to be shown. Tested once all values are known."""
     moved: dict[str, str] = field(default_factory=dict)
     missing: dict[str, Unavailable] = field(default_factory=dict)
 
@@ -125,11 +200,11 @@ class _Resolver:
                 self.entries[key] = replace(self.entries[key], shown=False)
             elif key in self.moved:
                 self.notices.append(self.moved[key])
-        for key, trouble in self.missing.items():
+        for key, problem in self.missing.items():
             entry = self.entries[key]
             if entry.shown:
-                trouble = replace(trouble, entry=entry)
-                return ResolvedSettings(settings, self.entries, [trouble.message], trouble)
+                problem = replace(problem, entry=entry)
+                return ResolvedSettings(settings, self.entries, [problem.message], problem)
             self.notices.append(
                 f"What was chosen as “{entry.control.label}” is not available. "
                 "This view does not use it."
@@ -141,22 +216,22 @@ class _Resolver:
             self.notices[-rest:] = [f"{rest} more settings could not be used either."]
         return ResolvedSettings(settings, self.entries, self.notices)
 
-    def blame(self, error: DataError) -> Unavailable:
+    def find_unavailable(self, error: DataError) -> Unavailable:
         """The setting whose data failed: the last that named any, since limits read those next."""
-        for key, trouble in self.missing.items():
-            return replace(trouble, entry=self.entries[key])
+        for key, problem in self.missing.items():
+            return replace(problem, entry=self.entries[key])
         for key, entry in reversed(self.entries.items()):
-            ids = references(entry.control, entry.value)
+            ids = entry.control.references(entry.value)
             if key in self.given and entry.value in ids:
                 return Unavailable(str(error), key, entry.value, entry)
         return Unavailable(str(error))
 
-    def _notice(self, trouble: str, way_round: str) -> None:
+    def _notice(self, problem: str, remedy: str) -> None:
         if self.strict:
-            raise SettingsError(f"{trouble}. Mend the link, or copy it again from the page.")
-        self.notices.append(trouble + way_round)
+            raise SettingsError(f"{problem}. Mend the link, or copy it again from the page.")
+        self.notices.append(problem + remedy)
 
-    def _group(self, model: type[S], prefix: str, nest: Nested, outer: object = None) -> S:
+    def _group(self, model: type[S], prefix: str, nest: Nested[Any], outer: object = None) -> S:
         # Filled field by field, so that limits can use the model's own methods.
         draft = model.model_construct()
         draft.__dict__["outer"] = outer
@@ -166,17 +241,17 @@ class _Resolver:
                 draft.__dict__[name] = self._group(kind, f"{key}.", mark, draft)
                 continue
             domain = mark.domain(draft)
-            default = mark.nearest(resolved(mark.default, draft), domain)
+            default = mark.nearest(evaluate(mark.default, draft), domain)
             value = draft.__dict__[name] = self._value(key, kind, mark, domain, default)
             place = mark.place if mark.place == "bar" else nest.place or mark.place
             self.entries[key] = Entry(mark, place, value, domain, True, value == default)
             self.conditions[key] = [
                 partial(nest.shown, outer, name),
-                partial(resolved, mark.shown, draft),
+                partial(evaluate, mark.shown, draft),
             ]
         return model(**{name: draft.__dict__[name] for name in model.model_fields})
 
-    def _value(self, key: str, kind: Any, control: Control, domain: Any, default: Any) -> Any:
+    def _value(self, key: str, kind: Any, control: Control[Any], domain: Any, default: Any) -> Any:
         if key not in self.given:
             return default
         raw = self.given[key]
@@ -189,8 +264,8 @@ class _Resolver:
         is_allowed = value is not None and control.nearest(value, domain) == value
         if is_allowed and not (self.from_link and control.fault(value)):
             return value
-        for id in references(control, value) if value else ():
-            if message := why_missing(control, id):
+        for id in control.references(value) if value else ():
+            if message := control.why_missing(id):
                 if self.strict:
                     raise SettingsError(message)
                 self.missing[key] = Unavailable(message, key, id)
@@ -213,7 +288,7 @@ class _Resolver:
 
 
 @cache
-def _fields(model: type[Settings]) -> list[tuple[str, Any, Control | Nested]]:
+def _fields(model: type[Settings]) -> list[tuple[str, Any, Control[Any] | Nested[Any]]]:
     return [
         (name, info.annotation, next(m for m in info.metadata if isinstance(m, Control | Nested)))
         for name, info in model.model_fields.items()

@@ -10,7 +10,10 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
 def number_in(text: str, what: str) -> float:
-    """With a decimal point or comma. A comma that could mark thousands is refused."""
+    """The number in `text`, which may have a decimal point or comma.
+
+    A comma that could mark thousands is refused. `what` names the number in the error.
+    """
     plain = text.strip().replace("−", "-")
     if _THOUSANDS.fullmatch(plain):
         raise SettingsError(

@@ -1,31 +1,20 @@
-"""The quantity, its replicates, and what it is compared with."""
+"""The settings of the Bands page."""
 
 from dataclasses import replace
-from typing import Annotated
 
 import mortality_core as mc
-from mortality_core.arrays import Span
-from mortality_core.life_tables.kannisto import FIRST_AGE
-from mortality_core.life_tables.paths import CLOSING_AGE
-from mortality_core.smoothing.bands import Bands
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result
 from mortality_ui.figures.units import CHANCE, PRICE, RATE, YEARS_OF_LIFE
 from mortality_ui.library.catalogue import PopulationRef
-from mortality_ui.settings.controls import Choice, Choices, Nested, Number, Slider, Toggle
-from mortality_ui.shared.settings.selection import (
-    BASES,
-    SEXES,
-    TRUTH,
-    UNSMOOTHED,
-    Selection,
-    Smoothing,
-    age_slider,
-    interest_slider,
-    other_population,
-    sexes_of,
-    year_slider,
-)
+from mortality_ui.settings.controls import Choice, Choices, Nested, Number, Slider, Span, Toggle
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.cohorts import last_complete_cohort, years_behind_cohort
+from mortality_ui.shared.settings.controls import BASES, TRUTH, age_slider, year_slider
+from mortality_ui.shared.settings.data_choices import population_choice
+from mortality_ui.shared.settings.interest import interest_slider
+from mortality_ui.shared.settings.selection import SEXES, Selection, sexes_of
+from mortality_ui.shared.settings.smoothing import UNSMOOTHED, Smoothing
 
 QUANTITIES = {
     "life_expectancy": "Life expectancy",
@@ -54,19 +43,19 @@ def ages_offered(s: "BandsSettings") -> dict[int, str]:
     return {age: str(age) for age in range(youngest, min(oldest + 1, s.stop() or oldest + 1))}
 
 
-def usual_ages(s: "BandsSettings") -> tuple[int, ...]:
-    usual = (30, 50, 70, 90) if s.quantity == "hazard" else (60, 70, 80, 90)
-    return usual if ages_offered(s).keys() & usual else (s.age,)
+def default_ages(s: "BandsSettings") -> tuple[int, ...]:
+    ages = (30, 50, 70, 90) if s.quantity == "hazard" else (60, 70, 80, 90)
+    return ages if ages_offered(s).keys() & ages else (s.age,)
 
 
 def other_sexes(s: "BandsSettings") -> dict[str, str]:
-    """The same lives must not stand on both sides of a comparison."""
+    """The sexes to compare with. The same lives must not stand on both sides."""
     if s.other_population != s.population:
         return sexes_of(s.other_population)
     return {s.opposite_sex: SEXES[s.opposite_sex]}
 
 
-def usual_rival(s: "BandsSettings") -> str:
+def default_other_population(s: "BandsSettings") -> str:
     return s.population if s.has_opposite_sex else s.another_population
 
 
@@ -87,74 +76,75 @@ def between_populations(s: "BandsSettings") -> bool:
     return s.compare == "populations"
 
 
+setting = SettingOf["BandsSettings"]()
+
+
 class BandsSettings(Selection):
-    quantity: Annotated[str, Choice("Quantity", QUANTITIES)]
-    along: Annotated[
-        str, Choice("Draw it", ALONG, buttons=True, shown=lambda s: s.quantity == "hazard")
-    ]
-    age: Annotated[int, age_slider("Age", 60)]
-    year: Annotated[int, year_slider("Year", shown=lambda s: s.by_age)]
-    lifelong: Annotated[
-        bool,
+    """The quantity, its bootstrap, and what it is compared with."""
+
+    quantity: str = setting(Choice("Quantity", QUANTITIES))
+    along: str = setting(
+        Choice("Draw it", ALONG, buttons=True, shown=lambda s: s.quantity == "hazard")
+    )
+    age: int = setting(age_slider("Age", 60))
+    year: int = setting(year_slider("Year", shown=lambda s: s.by_age))
+    lifelong: bool = setting(
         Toggle(
             "For the whole of life",
             default=lambda s: s.last_birthday() is None,
             shown=lambda s: s.quantity in ("life_expectancy", "annuity"),
-        ),
-    ]
-    to_age: Annotated[
-        int,
+        )
+    )
+    to_age: int = setting(
         Slider(
             "Up to age",
             lambda s: (s.age + 1, s.last_birthday() or 120),
             default=99,
             shown=lambda s: s.has_end,
-        ),
-    ]
-    interest: Annotated[float, interest_slider(shown=lambda s: s.quantity == "annuity")]
-    level: Annotated[
-        float, Slider("Confidence level", (0.5, 0.99), default=0.95, step=0.01, percent=True)
-    ]
-    truth: Annotated[bool, TRUTH]
-    smoothing: Annotated[Smoothing, Nested()]
-    basis: Annotated[
-        str,
-        Choice("Basis", bases, buttons=True, place="more", shown=lambda s: s.quantity != "hazard"),
-    ]
-    draw: Annotated[str, Choice("Redraw deaths as", DRAWS, place="more")]
-    replicates: Annotated[int, Choice("Replicates", REPLICATES, default=1000, place="more")]
-    seed: Annotated[int, Number("Seed", (0, 2**31 - 1), place="more")]
-    compare: Annotated[str, Choice("Compare", comparisons, place="change")]
-    other_population: Annotated[
-        str, other_population(usual_rival, place="change", shown=between_populations)
-    ]
-    other_sex: Annotated[
-        str,
+        )
+    )
+    interest: float = setting(interest_slider(shown=lambda s: s.quantity == "annuity"))
+    level: float = setting(
+        Slider("Confidence level", (0.5, 0.99), default=0.95, step=0.01, percent=True)
+    )
+    truth: bool = setting(TRUTH)
+    smoothing: Smoothing = setting(Nested())
+    basis: str = setting(
+        Choice("Basis", bases, buttons=True, place="more", shown=lambda s: s.quantity != "hazard")
+    )
+    draw: str = setting(Choice("Redraw deaths as", DRAWS, place="more"))
+    replicates: int = setting(Choice("Replicates", REPLICATES, default=1000, place="more"))
+    seed: int = setting(Number("Seed", (0, 2**31 - 1), place="more"))
+    compare: str = setting(Choice("Compare", comparisons, place="change"))
+    other_population: str = setting(
+        population_choice(
+            "Compare with", default_other_population, place="change", shown=between_populations
+        )
+    )
+    other_sex: str = setting(
         Choice(
             "Their sex",
             other_sexes,
             default=lambda s: s.sex,
             place="change",
             shown=between_populations,
-        ),
-    ]
-    first_year: Annotated[
-        int,
+        )
+    )
+    first_year: int = setting(
         Slider(
             "Earlier year",
             lambda s: (s.band_years()[0], s.band_years()[1] - 1),
             place="change",
             shown=lambda s: s.compare == "years",
-        ),
-    ]
-    last_year: Annotated[
-        int,
-        Slider("Year compared", years_compared, default=last_shared_year, place="change"),
-    ]
-    verdict: Annotated[str, Choice("Judge on", VERDICTS, place="change")]
-    four_ages: Annotated[
-        tuple[int, ...], Choices("Ages drawn", ages_offered, default=usual_ages, place="ages")
-    ]
+        )
+    )
+    last_year: int = setting(
+        Slider("Year compared", years_compared, default=last_shared_year, place="change")
+    )
+    verdict: str = setting(Choice("Judge on", VERDICTS, place="change"))
+    four_ages: tuple[int, ...] = setting(
+        Choices("Ages drawn", ages_offered, default=default_ages, place="ages")
+    )
 
     @property
     def by_age(self) -> bool:
@@ -169,6 +159,7 @@ class BandsSettings(Selection):
         return self.basis == "cohort" and self.quantity != "hazard"
 
     def stop(self) -> int | None:
+        """The age at which the quantity ends, or None if it runs for life."""
         return self.to_age if self.has_end else None
 
     def end_of(self, age: int) -> int | None:
@@ -178,9 +169,7 @@ class BandsSettings(Selection):
     def last_cohort(self) -> int:
         """The last year whose cohort the data follow far enough."""
         data = catalogue().load(self.smoothing.source(self))
-        end = data.ages.stop if data.open_age is None else data.open_age
-        followed_to = self.to_age if self.has_end and self.to_age <= end else min(CLOSING_AGE, end)
-        return data.years[-1] - max(followed_to - self.age - 1, 0)
+        return last_complete_cohort(data, self.age, self.stop())
 
     def band_years(self) -> Span:
         first, last = self.years_with_data
@@ -189,6 +178,7 @@ class BandsSettings(Selection):
         return first, min(last, self.last_cohort())
 
     def terms(self, age: int) -> dict[str, object]:
+        """Keywords for the engine: the quantity at this age."""
         if self.quantity == "hazard":
             return {"quantity": "hazard", "age": age}
         interest = self.interest if self.quantity == "annuity" else 0.0
@@ -200,15 +190,17 @@ class BandsSettings(Selection):
             "basis": self.basis,
         }
 
-    def _drawn(self, source: PopulationRef, options: dict[str, object]) -> Call[Bands]:
-        """The level is applied afterwards, so that its slider draws nothing again."""
-        draws = self.model_dump(include={"replicates", "draw", "seed"})
-        return call(Bands.at_level, call(mc.bands, source, **draws | options), self.level)
+    def _bootstrap(self, source: PopulationRef, options: dict[str, object]) -> Call[mc.Bands]:
+        """The bands. The level is applied afterwards, so that its slider draws nothing again."""
+        draws = {"simulations": self.replicates, "draw": self.draw, "seed": self.seed}
+        return call(mc.Bands.at_level, call(mc.bands, source, **draws | options), self.level)
 
-    def bands(self, what: dict[str, object], source: PopulationRef | None = None) -> Call[Bands]:
-        return self._drawn(source or self.smoothing.source(self), what | self.smoothing.options())
+    def bands(self, what: dict[str, object], source: PopulationRef | None = None) -> Call[mc.Bands]:
+        return self._bootstrap(
+            source or self.smoothing.source(self), what | self.smoothing.options()
+        )
 
-    def in_year(self, source: PopulationRef, year: int) -> Call[Bands]:
+    def in_year(self, source: PopulationRef, year: int) -> Call[mc.Bands]:
         """The quantity in one year, on the rates that the verdict is judged on."""
         what = self.terms(self.age) | {"years": (year, year)}
         data = catalogue().load(source)
@@ -218,21 +210,19 @@ class BandsSettings(Selection):
             what["dispersion"] = result(self.bands(what | {"years": years}, source)).dispersion
         if self.verdict == "smoothed":
             return self.bands(what, source)
-        first = last = year
-        if self.follows_cohort:
-            first = max(year - max(self.age - FIRST_AGE, 0), data.years.start)
-            last = min(year + data.ages[-1] - self.age, data.years[-1])
-        return self._drawn(replace(source, years=(first, last)), what | UNSMOOTHED)
+        years = years_behind_cohort(data, self.age, year) if self.follows_cohort else (year, year)
+        return self._bootstrap(replace(source, years=years), what | UNSMOOTHED)
 
-    def by_year(self, age: int) -> Call[Bands]:
+    def by_year(self, age: int) -> Call[mc.Bands]:
         return self.bands(self.terms(age) | {"years": self.years})
 
-    def main(self) -> Call[Bands]:
+    def main(self) -> Call[mc.Bands]:
         if self.by_age:
             return self.bands({"year": self.year, "ages": self.single_ages})
         return self.by_year(self.age)
 
     def name(self, age: str | int) -> str:
+        """The quantity in words."""
         if self.quantity == "hazard":
             return f"death rate at {age}"
         end = f" up to {self.to_age}" if self.has_end else ""

@@ -1,20 +1,26 @@
-"""The forecast's settings, with the models that stand beside it."""
+"""The settings of the Forecast page."""
 
-from typing import Annotated
-
-from mortality_core.forecasting.models.registry import BLEND, LABELS
 from mortality_ui.settings.controls import Choices, Toggle
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.menus import MODEL_LABELS
 from mortality_ui.shared.settings.projecting import Projecting
+
+setting = SettingOf["ForecastSettings"]()
 
 
 class ForecastSettings(Projecting):
-    rivals: Annotated[
-        tuple[str, ...],
+    """A forecast, and the models that stand beside it."""
+
+    rivals: tuple[str, ...] = setting(
         Choices(
-            "Beside", LABELS, most=5, default=[BLEND, "lee_carter", "cbd", "apc"], place="models"
-        ),
-    ]
-    every_model: Annotated[bool, Toggle("Compare all ten models", place="comparison")]
+            "Beside",
+            MODEL_LABELS,
+            max_items=5,
+            default=["blend", "lee_carter", "cbd", "apc"],
+            place="models",
+        )
+    )
+    every_model: bool = setting(Toggle("Compare all ten models", place="comparison"))
 
     @property
     def models(self) -> list[str]:

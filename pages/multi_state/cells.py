@@ -1,4 +1,4 @@
-"""Between the cells of the two editable tables and the engine's arguments.
+"""Conversion between the cells of the two editable tables and the engine's arguments.
 
 Links and saved files hold the words in KINDS and PAYMENTS: add to them, and change none.
 """
@@ -8,48 +8,44 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import mortality_core as mc
-from mortality_core.data.histories import move_name
-from mortality_core.laws.formulas import FIXED
-from mortality_core.multistate.transitions import CONSTANT, MORTALITY, SPOUSE, TABLE, state_name
-from mortality_core.wording import quoted
 from mortality_ui.settings.controls import Cells
 from mortality_ui.settings.typed import number_in
+from mortality_ui.shared.settings.menus import FIXED_LAW_LABELS
+from mortality_ui.text.words import brief, quoted
 
+CONSTANT, TABLE, MORTALITY, SPOUSE = "constant", "table", "mortality", "spouse"
+"""The kinds of intensity that `mc.state_model` takes, besides the laws."""
 KINDS = {
     "Constant": CONSTANT,
     "× mortality": MORTALITY,
     "× spouse’s": SPOUSE,
     "Table by age": TABLE,
-    "Gompertz": "gompertz",
-    "Makeham": "makeham",
-    "Perks": "perks",
-    "Beard": "beard",
-    "Makeham–Perks": "makeham_perks",
-    "Makeham–Beard": "makeham_beard",
-}
+} | {label.partition(" (")[0]: law for law, label in FIXED_LAW_LABELS.items()}
+"""By the word in a cell. A law's is its label, less any other name in brackets."""
 PREMIUM, BENEFIT, SUM = PAYMENTS = ("Premium a year", "Benefit a year", "Sum on a move")
 _UNITS = {"w": 52, "m": 12, "y": 1}
 
 
 def moves_in(rows: Cells) -> list[tuple[str, str]]:
-    """Of the rows that have two states, so that the diagram can follow one that is half written."""
+    """The pair of states of each row that has two, so that the diagram can follow an edit."""
     return list(dict.fromkeys((a, b) for a, b, *_ in rows if a and b and a != b))
 
 
 def transitions_in(rows: Cells) -> list[tuple[Any, ...]]:
+    """The rows as `mc.state_model` takes them. A row that is wrong raises SettingsError."""
     found = []
     for number, (source, target, label, values, by_duration) in enumerate(rows, start=1):
         if not source or not target:
             raise mc.SettingsError(
                 f"Transition {number} needs two states. Fill it in, or remove it."
             )
-        name = move_name(state_name(source), state_name(target))
+        name = mc.StateModel.transition_name(brief(source), brief(target))
         if not (kind := KINDS.get(label)):
             raise mc.SettingsError(f"{name} needs a kind of intensity. Choose one from its menu.")
         given: object
         if kind == TABLE:
             given = _table(values, name)
-        elif kind in FIXED:
+        elif kind in FIXED_LAW_LABELS:
             given = tuple(number_in(word, f"A parameter of {name}") for word in _words(values))
         else:
             given = number_in(values, f"The value of {name}")
@@ -61,15 +57,18 @@ def transitions_in(rows: Cells) -> list[tuple[Any, ...]]:
 
 
 def _words(text: str) -> list[str]:
-    """A colon stays with the word before it."""
+    """The words of a cell. A colon stays with the word before it."""
     return [word for word in re.split(r",?[\s;]+", re.sub(r"\s*:", ": ", text)) if word]
 
 
 def _table(text: str, name: str) -> list[tuple[float, float]]:
-    """ "40: 0.01; 50: 0.02", where further values are for the next ages; or two pasted columns."""
+    """The ages and intensities of a cell, which may hold two pasted columns.
+
+    In "40: 0.01; 50: 0.02", further values after an age are for the next ages.
+    """
     words, pairs, age = _words(text), [], -1.0
     if ":" not in text and len(words) % 2 == 0:
-        words = [word + ":" * (place % 2 == 0) for place, word in enumerate(words)]
+        words = [f"{word}:" if place % 2 == 0 else word for place, word in enumerate(words)]
     lacks_age = ":" in text and any(part.strip() and ":" not in part for part in text.split(";"))
     if (
         lacks_age
@@ -87,6 +86,7 @@ def _table(text: str, name: str) -> list[tuple[float, float]]:
 
 
 def _steps(text: str, name: str) -> list[tuple[float, float]]:
+    """The times in a state, in years, each with the multiple from then on."""
     words = _words(text.casefold())
     starts = [re.fullmatch(r"([-\d.,e]+)([wmy]?):", word) for word in words[::2]]
     if len(words) % 2 or not all(starts):
@@ -105,6 +105,8 @@ def _steps(text: str, name: str) -> list[tuple[float, float]]:
 
 
 def rows_of(transitions: Iterable[Sequence[Any]], digits: int = 15) -> Cells:
+    """The cells for transitions as `mc.state_model` takes them."""
+
     def plain(value: float) -> str:
         return f"{value:.{digits}g}"
 
@@ -116,18 +118,19 @@ def rows_of(transitions: Iterable[Sequence[Any]], digits: int = 15) -> Cells:
     for source, target, kind, values, *steps in transitions:
         if kind == TABLE:
             ages = {age for age, _ in values}
-            text = "".join(f"; {a:g}:" * (a - 1 not in ages) + f" {plain(v)}" for a, v in values)[
-                2:
-            ]
+            text = "".join(
+                f" {plain(rate)}" if age - 1 in ages else f"; {age:g}: {plain(rate)}"
+                for age, rate in values
+            ).removeprefix("; ")
         else:
-            text = " ".join(map(plain, values if kind in FIXED else [values]))
+            text = " ".join(map(plain, values if kind in FIXED_LAW_LABELS else [values]))
         multiples = "; ".join(f"{time(start)}: {plain(by)}" for each in steps for start, by in each)
         rows.append((source, target, labels[kind], text, multiples))
     return tuple(rows)
 
 
 def payments_in(rows: Cells) -> dict[str, list[tuple[Any, float | None]]]:
-    """Keywords for `price`."""
+    """The rows of payments, as keywords for `StateModel.price`."""
     found: dict[str, list[tuple[Any, float | None]]] = {}
     keywords = dict(zip(PAYMENTS, ("premiums", "benefits", "lump_sums"), strict=True))
     for number, (kind, state, target, amount) in enumerate(rows, start=1):

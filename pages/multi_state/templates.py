@@ -9,6 +9,8 @@ from .cells import BENEFIT, PREMIUM, SUM
 
 @dataclass(frozen=True)
 class Template:
+    """A model and a policy to start from, with the defaults that suit them."""
+
     label: str
     age: int
     cover_to: int

@@ -1,25 +1,28 @@
-"""The steps of the Portfolio page, and what each shows."""
+"""The settings of the Portfolio page."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Annotated, Any
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.arrays import Span, span_of
-from mortality_core.data.standard_table import StandardTable
-from mortality_core.data.surface import Surface
-from mortality_core.portfolio.experience import Experience
-from mortality_core.portfolio.survival import SurvivalFit
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.library.store.records import SCALE, TABLE
-from mortality_ui.settings.controls import Choice, Nested, RangeSlider, Slider, Toggle
+from mortality_ui.settings.controls import (
+    Choice,
+    Nested,
+    RangeSlider,
+    Slider,
+    Span,
+    Toggle,
+    span_of,
+)
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.data_choices import RecordChoice
 from mortality_ui.shared.settings.portfolio import Scheme, factors_of
-from mortality_ui.shared.settings.selection import SEX, Selection
+from mortality_ui.shared.settings.selection import Selection, sex_choice
 from mortality_ui.shared.settings.tables import base_year_choice, base_year_of
 
 STEPS = {"prepare": "1. Prepare", "look": "2. Look", "model": "3. Model", "check": "4. Check"}
@@ -29,7 +32,7 @@ ESTIMATORS = {
     "fleming_harrington": "Fleming–Harrington",
 }
 NONE, POPULATION = "none", "population"
-_SET_IN = {
+_STEPS_OF_SETTING = {
     **dict.fromkeys(
         ["months_off", "match_on", "reject_heaped_births", "revaluation"], ("prepare",)
     ),
@@ -39,92 +42,97 @@ _SET_IN = {
 }
 
 
-def on(*steps: str, when: Callable[[Any], object] = bool) -> Callable[[Any], bool]:
-    return lambda s: s.step in steps and bool(when(s))
+Condition = Callable[["PortfolioSettings"], bool]
 
 
-def _bar(s: Any) -> mc.Population:
+def on(*steps: str, when: Condition = lambda _: True) -> Condition:
+    """The condition that one of these steps is open, and that `when` holds."""
+    return lambda s: s.step in steps and when(s)
+
+
+def _bar(s: Selection) -> mc.Population:
+    """The bar's population, of the bar's sex."""
     return catalogue().load(s.whole)
 
 
-def _bases(_: Any) -> dict[str, str]:
+def _bases(_: object) -> dict[str, str]:
     return {POPULATION: "The population in the bar"} | catalogue().held_labels(TABLE)
 
 
-def _scales(_: Any) -> dict[str, str]:
+def _scales(_: object) -> dict[str, str]:
     return {NONE: "None applied"} | catalogue().held_labels(SCALE)
 
 
+setting = SettingOf["PortfolioSettings"]()
+
+
 class PortfolioSettings(Selection):
-    sex: Annotated[str, replace(SEX, shown=False)]
-    ages: Annotated[
-        Span, RangeSlider("Ages", lambda s: span_of(_bar(s).ages), place="bar", shown=False)
-    ]
-    years: Annotated[
-        Span, RangeSlider("Years", lambda s: span_of(_bar(s).years), place="bar", shown=False)
-    ]
-    step: Annotated[str, Choice("Step", STEPS, buttons=True, place="bar")]
-    scheme: Annotated[Scheme, Nested(shown=lambda s, name: s.step in _SET_IN.get(name, STEPS))]
-    by: Annotated[
-        str,
+    """A portfolio with its model, the step in view, and the basis that it is compared with."""
+
+    sex: str = setting(sex_choice(shown=False))
+    ages: Span = setting(
+        RangeSlider("Ages", lambda s: span_of(_bar(s).ages), place="bar", shown=False)
+    )
+    years: Span = setting(
+        RangeSlider("Years", lambda s: span_of(_bar(s).years), place="bar", shown=False)
+    )
+    step: str = setting(Choice("Step", STEPS, buttons=True, place="bar"))
+    scheme: Scheme = setting(
+        Nested(shown=lambda s, name: s.step in _STEPS_OF_SETTING.get(name, STEPS))
+    )
+    by: str = setting(
         Choice(
             "Groups",
             lambda s: {NONE: "All together"} | factors_of(s.scheme),
             default="sex",
             shown=on("look"),
-        ),
-    ]
-    amounts: Annotated[
-        bool,
+        )
+    )
+    amounts: bool = setting(
         Toggle(
             "Weight by amounts",
             shown=on("look", "check", when=lambda s: s.scheme.extract.has_amounts),
-        ),
-    ]
-    estimator: Annotated[str, Choice("Estimator", ESTIMATORS, place="survival")]
-    basis: Annotated[str, Choice("Expected deaths from", _bases, shown=on("look"))]
-    basis_men: Annotated[
-        str,
-        Choice(
+        )
+    )
+    estimator: str = setting(Choice("Estimator", ESTIMATORS, place="survival"))
+    basis: str = setting(RecordChoice("Expected deaths from", _bases, shown=on("look")))
+    basis_men: str = setting(
+        RecordChoice(
             "For men, from",
             _bases,
             default=lambda s: s.basis,
             shown=on("look", when=lambda s: s.scheme.has_sexes and len(_bases(s)) > 1),
-        ),
-    ]
-    scale: Annotated[
-        str,
-        Choice(
+        )
+    )
+    scale: str = setting(
+        RecordChoice(
             "Improvement scale", _scales, shown=on("look", when=lambda s: s.basis != POPULATION)
-        ),
-    ]
-    scale_men: Annotated[
-        str,
-        Choice(
+        )
+    )
+    scale_men: str = setting(
+        RecordChoice(
             "For men, the scale",
             _scales,
             default=lambda s: s.scale,
             shown=on("look", when=lambda s: s.scheme.has_sexes and s.basis_men != POPULATION),
-        ),
-    ]
-    base_year: Annotated[
-        int,
+        )
+    )
+    base_year: int = setting(
         base_year_choice(
             lambda s: [s.basis, s.basis_men],
             shown=on("look", when=lambda s: {s.scale, s.scale_men} != {NONE}),
-        ),
-    ]
-    every_law: Annotated[bool, Toggle("Try every law", place="models")]
-    table_year: Annotated[
-        int,
+        )
+    )
+    every_law: bool = setting(Toggle("Try every law", place="models"))
+    table_year: int = setting(
         Slider(
             "Year of the table",
             (1950, 2100),
             default=lambda s: s.scheme.study_years[1],
             place="basis",
             shown=lambda s: s.scheme.has_trend,
-        ),
-    ]
+        )
+    )
 
     @property
     def data(self) -> mc.Population:
@@ -154,14 +162,16 @@ class PortfolioSettings(Selection):
         if scale == NONE:
             return RecordRef(basis)
         base_year = base_year_of(basis, self.base_year)
-        return call(StandardTable.improved, RecordRef(basis), RecordRef(scale), base_year=base_year)
+        return call(
+            mc.StandardTable.improved, RecordRef(basis), RecordRef(scale), base_year=base_year
+        )
 
-    def against_basis(self) -> Call[Experience]:
+    def against_basis(self) -> Call[mc.Experience]:
         men = {"for_men": self._basis(self.basis_men, "male")} if self.scheme.has_sexes else {}
         rest = self._basis(self.basis, "female" if men else "total")
         return call(mc.actual_to_expected, self.scheme.lives(), rest, **men)
 
-    def against_fit(self) -> Call[Experience]:
+    def against_fit(self) -> Call[mc.Experience]:
         return call(mc.actual_to_expected, self.scheme.lives(), self.scheme.fit())
 
     def marks(self) -> str:
@@ -180,7 +190,7 @@ class PortfolioSettings(Selection):
     def counts(self) -> mc.Population:
         return result(self.grouped())
 
-    def rate_tables(self) -> dict[str, Surface]:
+    def rate_tables(self) -> dict[str, mc.Surface]:
         return {"Raw": run(mc.crude_surface, self.grouped())}
 
     def closed_tables(self) -> dict[str, tuple[str, pd.DataFrame]]:
@@ -189,7 +199,7 @@ class PortfolioSettings(Selection):
         has_trend = self.scheme.has_trend
         when = {"year": self.table_year} if has_trend else {}
         title = f"Fitted basis in {self.table_year}, as q" if has_trend else "Fitted basis, as q"
-        return {"q": (title, run(SurvivalFit.table, self.scheme.fit(), **when))}
+        return {"q": (title, run(mc.SurvivalFit.table, self.scheme.fit(), **when))}
 
     def long_table(self, name: str) -> Numbers | None:
         if name != "reconciliation":

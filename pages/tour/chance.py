@@ -1,9 +1,8 @@
-"""Replicates that form a band, in a population that can be shrunk."""
+"""The scene in which bootstrap replicates form a band, as the population is thinned."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import mortality_core as mc
-from mortality_core.smoothing.bands import Bands
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
@@ -11,33 +10,40 @@ from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import ORANGE
 from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
-from mortality_ui.shared.settings.selection import UNSMOOTHED, Story
-from mortality_ui.shared.settings.thinning import most_halvings, share, shrinking, shrunk
+from mortality_ui.shared.settings.guided import GuidedSettings
+from mortality_ui.shared.settings.smoothing import UNSMOOTHED
+from mortality_ui.shared.settings.thinning import max_halvings, share, thinned, thinning_slider
 from mortality_ui.text import words
 
 REPLICATES, DRAWN, MAX_YEARS = 500, 30, 10
-ROOM_FOR = 4
+HALVINGS_IN_VIEW = 4
 """The axis stays still for this many halvings. Room for all would squash the first band flat."""
 
 
-class ChanceSettings(Story):
+setting = SettingOf["ChanceSettings"]()
+
+
+class ChanceSettings(GuidedSettings):
+    """The bar, and how far the population is thinned."""
+
     smoothing_options: ClassVar[dict[str, Any]] = UNSMOOTHED
-    halvings: Annotated[int, shrinking(lambda s: s.age, motion="replay")]
+    halvings: int = setting(thinning_slider(lambda s: s.age, motion="replay"))
 
     @property
     def age(self) -> int:
         return self.nearest_age(self.default_age)
 
-    def bands(self, halved: int) -> Call[Bands]:
+    def bands(self, halvings: int) -> Call[mc.Bands]:
         return call(
             mc.bands,
-            shrunk(self.chosen_years, halved),
+            thinned(self.chosen_years, halvings),
             quantity="life_expectancy",
             age=self.age,
             to_age=self.last_birthday(),
             years=self.last_years(MAX_YEARS),
-            replicates=REPLICATES,
+            simulations=REPLICATES,
             seed=0,
             **self.smoothing_options,
         )
@@ -48,15 +54,15 @@ class ChanceSettings(Story):
 
 
 def band(s: ChanceSettings) -> Chart:
-    found, still = result(s.bands(s.halvings)), (0, min(ROOM_FOR, most_halvings(s, s.age)))
+    found, in_view = result(s.bands(s.halvings)), (0, min(HALVINGS_IN_VIEW, max_halvings(s, s.age)))
     if found.table["lower"].isna().all():
         raise mc.DataError("Too few people died to rerun these years. Choose another population.")
-    plot = Plot(YEAR, YEARS_OF_LIFE).hold(found.table, *(result(s.bands(n)).table for n in still))
-    plot.strands(run(Bands.replicates, s.bands(s.halvings), DRAWN), "Reruns")
+    plot = Plot(YEAR, YEARS_OF_LIFE).hold(found.table, *(result(s.bands(n)).table for n in in_view))
+    plot.strands(run(mc.Bands.replicates, s.bands(s.halvings), DRAWN), "Reruns")
     plot.band(found.table, "Where 19 reruns in 20 fall").line(
         found.table["estimate"], "Best estimate", ORANGE, width=1.6
     )
-    fewer = f", simulated for {share(s.halvings)} of them" * bool(s.halvings)
+    fewer = f", simulated for {share(s.halvings)} of them" if s.halvings else ""
     return Chart(
         words.whose(s.sex, s.name()) + fewer,
         "Each thin line reruns these years with the same risks and different luck.",
@@ -84,11 +90,12 @@ def sentence(s: ChanceSettings) -> str:
     )
     if first == last:
         return now
-    change = run(Bands.change, s.bands(s.halvings), first, last)
+    change = run(mc.Bands.change, s.bands(s.halvings), first, last)
     return f"{now} {words.luck_or_not(change.estimate, change.significant, f' since {first}')}"
 
 
 def in_full(s: ChanceSettings) -> Changes:
+    """The settings with which the full page shows the same numbers."""
     unsmoothed = {f"smoothing.{name}": value for name, value in UNSMOOTHED.items()}
     return {"age": s.age, "first_year": s.last_years(MAX_YEARS)[0], **unsmoothed}
 

@@ -1,13 +1,10 @@
-"""Why the survivors' death rate bends."""
+"""The scene on frailty: why the survivors' death rate bends."""
 
 from dataclasses import replace
-from typing import Annotated
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.laws.curve import POOR_FIT
-from mortality_core.laws.frailty import FrailtyFit
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
@@ -16,33 +13,38 @@ from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE
 from mortality_ui.figures.units import AGE, RATE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.settings.controls import Slider
-from mortality_ui.shared.settings.selection import Story
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.guided import GuidedSettings
 from mortality_ui.text import words
 
-FIRST_AGE, AGES_DRAWN, YEARS_POOLED, WIDEST = 80, 20, 10, 0.5
-DIFFERENCES = {0: "Not at all", 0.05: "A little", 0.25: "Somewhat", WIDEST: "A lot"}
+FIRST_AGE, AGES_DRAWN, YEARS_POOLED, MAX_VARIANCE = 80, 20, 10, 0.5
+DIFFERENCES = {0: "Not at all", 0.05: "A little", 0.25: "Somewhat", MAX_VARIANCE: "A lot"}
 MIN_DEATHS = 5
-"""At an age, for its dot to be worth drawing."""
+"""The fewest deaths at an age for which a dot is drawn."""
 
 
-def fitted_variance(s: "SelectionSettings") -> float:
+def fitted_variance(s: "HeterogeneitySettings") -> float:
     try:
-        return round(float(result(s.fit()).parameters["variance"]), 2)
+        return round(float(result(s.fit()).estimates["variance"]), 2)
     except mc.DataError:
         return 0.0
 
 
-class SelectionSettings(Story):
-    variance: Annotated[
-        float,
+setting = SettingOf["HeterogeneitySettings"]()
+
+
+class HeterogeneitySettings(GuidedSettings):
+    """The bar, and the variance of frailty."""
+
+    variance: float = setting(
         Slider(
             "How much people differ",
-            (0, WIDEST),
+            (0, MAX_VARIANCE),
             default=fitted_variance,
             step=0.01,
             reads=lambda v: next(text for most, text in DIFFERENCES.items() if v <= most),
-        ),
-    ]
+        )
+    )
 
     @property
     def from_age(self) -> int:
@@ -52,25 +54,25 @@ class SelectionSettings(Story):
     def last_age(self) -> int:
         return min(self.from_age + AGES_DRAWN, max(self.single_ages[1], self.from_age + 1))
 
-    def fit(self) -> Call[FrailtyFit]:
+    def fit(self) -> Call[mc.FrailtyFit]:
         ages = self.from_age, self.ages[1]
         source = replace(self.whole, ages=ages, years=self.last_years(YEARS_POOLED))
         return call(mc.fit_frailty, source, frailty="gamma", baseline="gompertz")
 
     def lives(self, variance: float) -> pd.DataFrame:
-        return run(FrailtyFit.selection, self.fit(), variance).loc[: self.last_age]
+        return run(mc.FrailtyFit.selection, self.fit(), variance).loc[: self.last_age]
 
 
-def converged(s: SelectionSettings) -> FrailtyFit:
+def converged_fit(s: HeterogeneitySettings) -> mc.FrailtyFit:
     fit = result(s.fit())
     if not fit.converged:
         raise mc.DataError("No steady pattern could be found at these ages. Choose other data.")
     return fit
 
 
-def bend(s: SelectionSettings) -> Chart:
-    fit = converged(s)
-    lives, widest = s.lives(s.variance), s.lives(WIDEST)
+def bend(s: HeterogeneitySettings) -> Chart:
+    fit = converged_fit(s)
+    lives, widest = s.lives(s.variance), s.lives(MAX_VARIANCE)
     counted = fit.table.loc[fit.table["deaths"] >= MIN_DEATHS, "crude"].loc[: lives.index[-1]]
     plot = Plot(AGE, RATE).hold(widest, counted, margin=0.02)
     if s.variance:
@@ -91,11 +93,11 @@ def bend(s: SelectionSettings) -> Chart:
     )
 
 
-def sentence(s: SelectionSettings) -> str:
-    fit = converged(s)
+def sentence(s: HeterogeneitySettings) -> str:
+    fit = converged_fit(s)
     if fit.p_value >= 0.05:
         seen = "The dots themselves show no clear bend."
-    elif fit.dispersion > POOR_FIT:
+    elif fit.fits_poorly:
         seen = "The dots do bend, though this picture does not explain all of their shape."
     else:
         seen = "The dots do bend, by more than luck would explain."
@@ -113,7 +115,8 @@ def sentence(s: SelectionSettings) -> str:
     )
 
 
-def in_full(s: SelectionSettings) -> Changes:
+def in_full(s: HeterogeneitySettings) -> Changes:
+    """The settings with which the full page shows the same numbers."""
     first, last = s.last_years(YEARS_POOLED)
     pooled = len(range(first, last + 1))
     return {"baseline": "gompertz", "year": last, "years_pooled": pooled, "from_age": s.from_age}
@@ -128,7 +131,7 @@ PAGE = Page(
     question="What if the frail die first?",
     intro="Suppose that each person’s risk keeps rising at the same pace. The frail die sooner, so "
     "those who are left are ever hardier. The slider starts where it best matches the dots.",
-    settings=SelectionSettings,
+    settings=HeterogeneitySettings,
     sentence=sentence,
     panels=[Panel("bend", bend, height=400)],
     links=[Link("The full page", "/frailty", "Test this against the data.", in_full)],

@@ -1,14 +1,11 @@
-"""The window of history, and the price of a pension that follows from it."""
+"""The scene on the window of history, and the price of a pension that follows from it."""
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.surface import Surface
-from mortality_core.forecasting.evaluation.backtest_fit import BacktestFit
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
@@ -16,26 +13,32 @@ from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, GREY, ORANGE
 from mortality_ui.figures.units import PRICE, YEAR, YEARS_OF_LIFE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
-from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.controls import Slider, Span
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
-from mortality_ui.shared.settings.selection import Story
+from mortality_ui.shared.settings.guided import GuidedSettings
 from mortality_ui.text import words
 
-INTEREST, SHORTEST, LONGEST = 0.02, 5, 60
+INTEREST, MIN_WINDOW, MAX_WINDOW = 0.02, 5, 60
 
 
-def windows(s: "HistorySettings") -> tuple[int, int]:
-    """Back to the last year that is missing."""
-    first, last = s.last_years(LONGEST)
+def windows(s: "HistorySettings") -> Span:
+    """The shortest and longest window. None reaches back past a year that is missing."""
+    first, last = s.last_years(MAX_WINDOW)
     absent = s.data.cells.crop(s.single_ages, (first, last)).absent_years.tolist()
     longest = max([*absent[::-1], True].index(True), 2)
-    return min(SHORTEST, longest), longest
+    return min(MIN_WINDOW, longest), longest
 
 
-class HistorySettings(Story):
-    window: Annotated[
-        int, Slider("History used", windows, default=15, reads=lambda n: f"Last {n} years")
-    ]
+setting = SettingOf["HistorySettings"]()
+
+
+class HistorySettings(GuidedSettings):
+    """The bar, and the number of years that the forecast is fitted to."""
+
+    window: int = setting(
+        Slider("History used", windows, default=15, reads=lambda n: f"Last {n} years")
+    )
 
     @property
     def age(self) -> int:
@@ -53,7 +56,7 @@ class HistorySettings(Story):
         shortest, longest = windows(self)
         return sorted({*range(shortest, longest, 5), longest})
 
-    def forecast(self, window: int) -> Call[Surface]:
+    def forecast(self, window: int) -> Call[mc.Surface]:
         fit = call(
             mc.backtest_fit,
             self.chosen_years,
@@ -62,7 +65,7 @@ class HistorySettings(Story):
             horizon=self.terms["to_age"] - self.age,
             **self.terms,
         )
-        return call(BacktestFit.forecast, fit)
+        return call(mc.BacktestFit.forecast, fit)
 
     def expectancy(self, window: int) -> Call["pd.Series[float]"]:
         return call(mc.life_expectancy, self.forecast(window), **self.terms)
@@ -80,7 +83,7 @@ class HistorySettings(Story):
 
 def futures(s: HistorySettings) -> Chart:
     price = s.price(s.window)
-    first, _ = s.last_years(LONGEST)
+    first, _ = s.last_years(MAX_WINDOW)
     past = run(mc.life_expectancy, s.chosen_years, **s.terms).loc[first : s.year]
     chosen = result(s.expectancy(s.window))
     others = [f for f in results(map(s.expectancy, s.tried())) if not isinstance(f, Exception)]
@@ -101,7 +104,7 @@ def futures(s: HistorySettings) -> Chart:
 
 
 def sentence(s: HistorySettings) -> str:
-    lives = replace(s.whole, ages=(s.age, s.terms["to_age"] - 1), years=s.last_years(LONGEST))
+    lives = replace(s.whole, ages=(s.age, s.terms["to_age"] - 1), years=s.last_years(MAX_WINDOW))
     return range_of_prices(s) + findings.shock_in_window(lives, s.year - s.window + 1)
 
 
@@ -117,14 +120,16 @@ def range_of_prices(s: HistorySettings) -> str:
             prices.append(s.price(window))
     least, most = round(min(prices), 3), round(max(prices), 3)
     if least == most:
-        return cost + " Other lengths of history give the same price." * (len(prices) > 1)
+        return f"{cost} Other lengths of history give the same price." if len(prices) > 1 else cost
+    only = "only " if most < 1.01 * least else ""
     return (
         f"{cost} By the history used, it runs from {PRICE.say(least)} to {PRICE.say(most)}: a gap "
-        f"of {'only ' * (most < 1.01 * least)}{words.above(most, least)}."
+        f"of {only}{words.above(most, least)}."
     )
 
 
 def in_full(s: HistorySettings) -> Changes:
+    """The settings with which the full page shows the same numbers."""
     return {"quantity": "annuity", "interest": INTEREST, **s.terms}
 
 

@@ -1,18 +1,17 @@
-"""A forecast that jumps with each new year, and one that leans on larger countries."""
+"""The scene on a forecast that jumps with each new year, and one that has a reference trend."""
 
 from dataclasses import replace
-from typing import Annotated
 
 import mortality_core as mc
-from mortality_core.forecasting.evaluation.stability import Stability
 from mortality_ui.execution.context import run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import BLUE, ORANGE
 from mortality_ui.figures.units import YEARS_OF_LIFE, Unit
 from mortality_ui.page import Chart, Link, Page, Panel
-from mortality_ui.shared.settings.selection import Story
-from mortality_ui.shared.settings.thinning import share, shrinking, shrunk
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.guided import GuidedSettings
+from mortality_ui.shared.settings.thinning import share, thinned, thinning_slider
 from mortality_ui.text import words
 
 YEARS_AHEAD, YEARS_USED = 20, 50
@@ -20,8 +19,13 @@ LINES = {"lee_carter": ("On its own", ORANGE), "saint": ("Leaning on 18 countrie
 MADE_IN = Unit("Year in which the forecast was made", format="d", whole=True)
 
 
-class LeaningSettings(Story):
-    halvings: Annotated[int, shrinking(lambda s: s.age)]
+setting = SettingOf["StabilitySettings"]()
+
+
+class StabilitySettings(GuidedSettings):
+    """The bar, and how far the population is thinned."""
+
+    halvings: int = setting(thinning_slider(lambda s: s.age))
 
     @property
     def age(self) -> int:
@@ -35,24 +39,24 @@ class LeaningSettings(Story):
     def year(self) -> int:
         return self.years_with_data[1] + YEARS_AHEAD
 
-    def moves(self) -> Stability:
-        lives = shrunk(replace(self.whole, years=self.last_years(YEARS_USED)), self.halvings)
+    def stability(self) -> mc.Stability:
+        lives = thinned(replace(self.whole, years=self.last_years(YEARS_USED)), self.halvings)
         return run(
             mc.stability, lives, year=self.year, age=self.age, to_age=self.to_age, models=[*LINES]
         )
 
 
-def forecasts(s: LeaningSettings) -> Chart:
-    found, plot = s.moves(), Plot(MADE_IN, YEARS_OF_LIFE)
+def forecasts(s: StabilitySettings) -> Chart:
+    found, plot = s.stability(), Plot(MADE_IN, YEARS_OF_LIFE)
     middle = found.forecasts.stack().mean()
     plot.hold(found.forecasts, [middle - 2, middle + 2])
     for model, (name, colour) in LINES.items():
         if found.forecasts[model].notna().any():
-            doubt = " (not credible)" * (model in found.not_credible)
+            doubt = " (not credible)" if model in found.not_credible else ""
             plot.line(found.forecasts[model], name + doubt, colour, "dot" if doubt else "solid", 3)
     return Chart(
         f"Years lived from {s.age} up to {s.to_age}, as forecast for {s.year}"
-        + f", simulated for {share(s.halvings)}" * bool(s.halvings),
+        + (f", simulated for {share(s.halvings)}" if s.halvings else ""),
         f"Every point is a forecast of the same year, {s.year}. Only the figures to hand differ.",
         figure(plot),
         found.notes,
@@ -65,8 +69,8 @@ def weeks(years: float) -> str:
     return "under a week" if count < 1 else "about a week" if count == 1 else f"about {count} weeks"
 
 
-def sentence(s: LeaningSettings) -> str:
-    alone, leaning = s.moves().table["movement"].fillna(-1)
+def sentence(s: StabilitySettings) -> str:
+    alone, leaning = s.stability().table["movement"].fillna(-1)
     who = f"a simulated {share(s.halvings)} of the" if s.halvings else "all"
     among = f"For {who} {words.people(s.sex)},"
     if leaning < 0:
@@ -91,7 +95,7 @@ PAGE = Page(
     question="What can a small group do?",
     intro="With few deaths, one unlucky year can swing a forecast. A small group can borrow the "
     "direction of large countries instead. That is steadier, though it can still be wrong.",
-    settings=LeaningSettings,
+    settings=StabilitySettings,
     sentence=sentence,
     panels=[Panel("forecasts", forecasts, height=400)],
     links=[

@@ -1,30 +1,37 @@
-"""Of 100 people, how many reach 80, 90 and 100."""
+"""The scene on how many of 100 people reach 80, 90 and 100."""
 
-from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.wording import listed
 from mortality_ui.execution.context import run
 from mortality_ui.figures.charts import crowds
 from mortality_ui.figures.units import AGE, CHANCE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
-from mortality_ui.shared.settings.selection import SEX, UNSMOOTHED, Story
+from mortality_ui.shared.settings.guided import GuidedSettings
+from mortality_ui.shared.settings.selection import sex_choice
+from mortality_ui.shared.settings.smoothing import UNSMOOTHED
 from mortality_ui.text import words
+from mortality_ui.text.words import listed
 
 MILESTONES = (80, 90, 100)
 
 
-class LifespanSettings(Story):
+setting = SettingOf["LifespanSettings"]()
+
+
+class LifespanSettings(GuidedSettings):
+    """The bar, and the age that the people have now."""
+
     smoothing_options: ClassVar[dict[str, Any]] = UNSMOOTHED
-    sex: Annotated[str, replace(SEX, place="main")]
-    age: Annotated[
-        int, Slider("Age now", lambda s: (s.single_ages[0], s.nearest_age(79)), default=65)
-    ]
+    sex: str = setting(sex_choice(place="main"))
+    age: int = setting(
+        Slider("Age now", lambda s: (s.single_ages[0], s.nearest_age(79)), default=65)
+    )
 
     @property
     def year(self) -> int:
@@ -54,7 +61,7 @@ def survivors(s: LifespanSettings) -> tuple["pd.Series[float]", list[str]]:
 
 
 def count(chance: float) -> str:
-    """A rounded 0 or 100 would promise too much."""
+    """A chance as a number of people in 100. A rounded 0 or 100 would promise too much."""
     people = round(100 * chance)
     return {0: "fewer than 1", 100: "nearly all"}.get(people, str(people))
 
@@ -80,6 +87,7 @@ def sentence(s: LifespanSettings) -> str:
 
 
 def in_full(s: LifespanSettings) -> Changes:
+    """The settings with which the full page shows the same numbers."""
     return {"quantity": "survival", "age": s.age, "to_age": min([*s.milestones()[1:], 90])}
 
 

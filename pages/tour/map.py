@@ -1,36 +1,44 @@
-"""How to read the surface, with the years played through."""
+"""The scene on how to read the surface, with the years played through."""
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.smoothing.bands import Bands
 from mortality_ui.execution.calls import call
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.maps import lexis_map, up_to_year
 from mortality_ui.figures.units import RATE
 from mortality_ui.page import Chart, Link, Page, Panel
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
-from mortality_ui.shared.settings.selection import UNSMOOTHED, Story, year_slider
+from mortality_ui.shared.settings.controls import year_slider
+from mortality_ui.shared.settings.guided import GuidedSettings
+from mortality_ui.shared.settings.smoothing import UNSMOOTHED
 from mortality_ui.text import words
 
 FLAGGED, MIN_LIVES = (10, 40, 70, 90), 10
 
 
-class MapSettings(Story):
+setting = SettingOf["MapSettings"]()
+
+
+class MapSettings(GuidedSettings):
+    """The bar, and the year up to which the map is drawn."""
+
     # What is said of one year must hold for that year, so only ages are blended.
     smoothing_options: ClassVar[dict[str, Any]] = {"age_bandwidth": 2, "year_bandwidth": 1}
-    year: Annotated[int, year_slider("Year", motion="play")]
+    year: int = setting(year_slider("Year", motion="play"))
 
     @property
     def age(self) -> int:
         return self.nearest_age(70)
 
     def raw_rates(self) -> pd.DataFrame:
-        """Among a handful of lives, a rate of zero would look like safety."""
+        """The raw rates, blank where lives are so few that a rate of zero would look like
+        safety."""
         rates = self.cut(run(mc.crude_surface, self.chosen_years).rates)
         return rates.where(self.cut(self.data.exposure) >= MIN_LIVES)
 
@@ -70,7 +78,7 @@ def sentence(s: MapSettings) -> str:
     drawn = call(mc.bands, s.chosen_years, age=s.age, seed=0, **UNSMOOTHED)
     then = f"{now}, against {earlier} in {first}"
     try:
-        change = run(Bands.change, drawn, first, s.year)
+        change = run(mc.Bands.change, drawn, first, s.year)
     except mc.DataError:
         return f"{then}. There were too few deaths to tell a real change from luck."
     return f"{then}. {words.luck_or_not(change.estimate, change.significant)}"

@@ -1,13 +1,9 @@
-"""From raw rates to a smooth line."""
+"""The scene that goes from raw rates to a smooth line."""
 
 import math
 from dataclasses import replace
-from typing import Annotated
 
 import mortality_core as mc
-from mortality_core.data.profiles import Profile, profile
-from mortality_core.data.surface import Surface
-from mortality_core.wording import counted
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
@@ -15,33 +11,43 @@ from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.units import RATE, YEAR
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.settings.controls import Slider
-from mortality_ui.shared.settings.selection import Story
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.panels.surfaces import Profile, line_through
+from mortality_ui.shared.settings.guided import GuidedSettings
 from mortality_ui.text import words
+from mortality_ui.text.words import counted
 
-WIDEST = 15
+MAX_BANDWIDTH = 15
 MAX_YEARS = 50
 """Over centuries, the fall in mortality would dwarf the noise."""
 
 
-def blend(bandwidth: float) -> str:
+def bandwidth_in_words(bandwidth: float) -> str:
     return "Raw" if bandwidth == 1 else f"{2 * math.ceil(bandwidth) - 1} years"
 
 
-class NoiseSettings(Story):
-    year_bandwidth: Annotated[float, Slider("From raw to smooth", (1, WIDEST), reads=blend)]
+setting = SettingOf["NoiseSettings"]()
+
+
+class NoiseSettings(GuidedSettings):
+    """The bar, and the bandwidth over years."""
+
+    year_bandwidth: float = setting(
+        Slider("From raw to smooth", (1, MAX_BANDWIDTH), reads=bandwidth_in_words)
+    )
 
     @property
     def age(self) -> int:
         return self.nearest_age(40)
 
-    def smoothed(self) -> Call[Surface]:
+    def smoothed(self) -> Call[mc.Surface]:
         return call(
             mc.smooth, self.chosen_years, age_bandwidth=1, year_bandwidth=self.year_bandwidth
         )
 
     def cells(self) -> Profile:
         source = replace(self.selected, years=self.last_years(MAX_YEARS))
-        found = run(profile, source, along="by_year", age=self.age, year=self.years[1])
+        found = line_through(source, "by_year", age=self.age, year=self.years[1])
         if not (found.deaths > 0).any():
             raise mc.DataError(f"Nobody died at {self.age} in these years. Choose older ages.")
         return found
@@ -76,18 +82,20 @@ def sentence(s: NoiseSettings) -> str:
         s.chosen_years,
         loss="deviance",
         age_bandwidths=[1],
-        year_bandwidths=range(2, WIDEST + 1),
+        year_bandwidths=range(2, MAX_BANDWIDTH + 1),
         ages=(s.age, s.age),
         years=(first, last),
     ).year_bandwidth
-    blending = f"{rests} Blending {blend(s.year_bandwidth)}"
-    if blend(best) == blend(s.year_bandwidth):
+    chosen_span, best_span = bandwidth_in_words(s.year_bandwidth), bandwidth_in_words(best)
+    blending = f"{rests} Blending {chosen_span}"
+    if best_span == chosen_span:
         return f"{blending} is the best balance between luck and blur."
     fault = "may still follow luck" if s.year_bandwidth < best else "may iron out real changes"
-    return f"{blending} {fault}: for these figures, {blend(best)} is the best balance."
+    return f"{blending} {fault}: for these figures, {best_span} is the best balance."
 
 
 def in_full(s: NoiseSettings) -> Changes:
+    """The settings with which the full page shows the same numbers."""
     return {
         "age": s.age,
         "smoothing.age_bandwidth": 1,

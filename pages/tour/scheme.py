@@ -1,10 +1,9 @@
-"""Why a small scheme is riskier than a large one."""
+"""The scene on why a small scheme is riskier than a large one."""
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import mortality_core as mc
-from mortality_core.capital.measures import Risk
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
@@ -13,34 +12,41 @@ from mortality_ui.figures.template import BLUE, ORANGE
 from mortality_ui.figures.units import Unit
 from mortality_ui.page import Chart, Link, Page, Panel
 from mortality_ui.settings.controls import Slider
+from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
-from mortality_ui.shared.settings.selection import UNSMOOTHED, Story
+from mortality_ui.shared.settings.guided import GuidedSettings
+from mortality_ui.shared.settings.smoothing import UNSMOOTHED
 from mortality_ui.text import words
 
 SIZES = (5, 10, 20, 50, 100, 200, 500)
-LARGE, RUNS, LEVEL, INTEREST = 1000, 4000, 0.99, 0.02
+LARGE, SIMULATIONS, LEVEL, INTEREST = 1000, 4000, 0.99, 0.02
 _COST = Unit("Final cost, above or below what was expected", 100, "+.1f", suffix="%")
 _FUTURES = Unit("Share of futures", 100, ".1f", suffix="%")
 
 
-class SchemeSettings(Story):
+setting = SettingOf["SchemeSizeSettings"]()
+
+
+class SchemeSizeSettings(GuidedSettings):
+    """The bar, and the size of the small scheme, as a place in SIZES."""
+
     smoothing_options: ClassVar[dict[str, Any]] = UNSMOOTHED
-    size: Annotated[
-        int,
+    size: int = setting(
         Slider(
             "Pensioners in the small scheme",
             (0, len(SIZES) - 1),
             default=2,
             reads=lambda step: f"{SIZES[step]}",
             motion="play",
-        ),
-    ]
+        )
+    )
 
     @property
     def age(self) -> int:
         return self.nearest_age(70)
 
-    def luck(self, members: int) -> Call[Risk]:
+    def risk(self, members: int) -> Call[mc.Risk]:
+        """The idiosyncratic risk of a scheme with so many equal pensions."""
         lives, to_age = replace(self.whole, years=self.last_years(1)), self.last_birthday()
         for reason in findings.why_too_thin(lives, self.age, to_age).values():
             raise mc.DataError(
@@ -48,28 +54,35 @@ class SchemeSettings(Story):
             )
         rates = call(mc.crude_surface, lives)
         pension = call(mc.value, rates, age=self.age, to_age=to_age, interest=INTEREST)
-        return call(mc.idiosyncratic_risk, pension, members=members, level=LEVEL, runs=RUNS, seed=0)
+        return call(
+            mc.idiosyncratic_risk,
+            pension,
+            members=members,
+            level=LEVEL,
+            simulations=SIMULATIONS,
+            seed=0,
+        )
 
 
-def futures(s: SchemeSettings) -> Chart:
+def futures(s: SchemeSizeSettings) -> Chart:
     plots = []
     for members, colour in ((SIZES[s.size], ORANGE), (LARGE, BLUE)):
         plot = Plot(_COST, _FUTURES, f"{members:,} pensioners")
-        plot.bars(run(Risk.distribution, s.luck(members), bins=30), colour=colour)
-        plots.append(plot.mark(result(s.luck(members)).capital))
+        plot.bars(run(mc.Risk.distribution, s.risk(members), bins=30), colour=colour)
+        plots.append(plot.mark(result(s.risk(members)).capital))
         # The same axis for every size, or the narrowing could not be seen.
-        reach = 100 * result(s.luck(SIZES[1])).capital * 1.5
+        reach = 100 * result(s.risk(SIZES[1])).capital * 1.5
         plot.x_axis["range"] = [-reach, reach]
     return Chart(
         f"What the pensions of {words.people(s.sex)} aged {s.age} could cost in the end",
-        f"{RUNS:,} possible futures, with the same risks and different luck. Only 1 in 100 costs "
-        "more than the dotted line.",
+        f"{SIMULATIONS:,} possible futures, with the same risks and different luck. Only 1 in "
+        "100 costs more than the dotted line.",
         figure(*plots),
     )
 
 
-def sentence(s: SchemeSettings) -> str:
-    small, large = (words.percent(result(s.luck(n)).capital) for n in (SIZES[s.size], LARGE))
+def sentence(s: SchemeSizeSettings) -> str:
+    small, large = (words.percent(result(s.risk(n)).capital) for n in (SIZES[s.size], LARGE))
     return (
         f"To be 99% sure of paying everyone, a scheme of {SIZES[s.size]} needs {small} more than "
         f"the expected cost. One of {LARGE:,} needs only {large}."
@@ -85,7 +98,7 @@ PAGE = Page(
     question="Why is a small scheme riskier?",
     intro="In a large scheme, long lives and short ones cancel out. In a small one, a few long "
     "lives can break the budget. Size is no help if everyone comes to live longer.",
-    settings=SchemeSettings,
+    settings=SchemeSizeSettings,
     sentence=sentence,
     panels=[Panel("futures", futures, height=400)],
     links=[

@@ -1,21 +1,24 @@
-"""The settings of a basis: its base table, its improvements and its interest."""
+"""The settings of a valuation's basis."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING
 
-from mortality_core.wording import listed
 from mortality_ui.execution.context import catalogue
 from mortality_ui.library.store.records import SCALE, TABLE
-from mortality_ui.settings.controls import Choice, Slider, Text, Toggle
-from mortality_ui.settings.model import Settings
-from mortality_ui.shared.settings.selection import interest_slider
+from mortality_ui.settings.controls import Slider, Toggle
+from mortality_ui.settings.model import NestedSettings, SettingOf
+from mortality_ui.shared.settings.data_choices import RecordChoice
+from mortality_ui.shared.settings.interest import interest_slider, spot_rates, yield_curve_text
 from mortality_ui.shared.settings.tables import (
     base_year_choice,
     base_year_of,
     base_year_warnings,
     table_label,
 )
+from mortality_ui.text.words import listed
 
-from .pasted import spot_rates
+if TYPE_CHECKING:
+    from .controls import ValuationControls  # noqa: F401 (the class below names it in quotes)
+
 
 FORECAST, SMOOTHED, RAW, FIT, LEVEL, NONE = "forecast", "smoothed", "raw", "fit", "level", "none"
 TABLES = {
@@ -25,66 +28,64 @@ TABLES = {
     FIT: "The portfolio’s fitted model",
 }
 IMPROVEMENTS = {FORECAST: "As forecast", LEVEL: "At a level rate", NONE: "Left out"}
+_DEFAULT_CURVE = "1 1.5%\n10 2%\n30 2.5%"
 
 
-def _tables(_: Any) -> dict[str, str]:
+def _tables(_: object) -> dict[str, str]:
     return TABLES | catalogue().held_labels(TABLE)
 
 
-def _improvements(_: Any) -> dict[str, str]:
+def _improvements(_: object) -> dict[str, str]:
     return IMPROVEMENTS | catalogue().held_labels(SCALE)
 
 
-def _usual(first: object, other: object) -> Any:
-    """The second basis of a page has defaults of its own, and can read the first."""
-
-    def default(s: Any) -> object:
-        chosen = other if hasattr(s.outer, "basis") else first
-        return chosen(s.outer) if callable(chosen) else chosen
-
-    return default
+def _is_other(s: "BasisSettings") -> bool:
+    """Whether these are the page's second basis, which has its own defaults and reads the first."""
+    return hasattr(s.outer, "basis")
 
 
-class BasisSettings(Settings):
-    table: Annotated[
-        str,
-        Choice(
-            "Base table",
-            _tables,
-            default=_usual(lambda s: FIT if s.is_portfolio else FORECAST, SMOOTHED),
-        ),
-    ]
-    table_men: Annotated[
-        str,
-        Choice(
+def _default_table(s: "BasisSettings") -> str:
+    if _is_other(s):
+        return SMOOTHED
+    return FIT if s.outer.is_portfolio else FORECAST
+
+
+setting = SettingOf["BasisSettings"]()
+
+
+class BasisSettings(NestedSettings["ValuationControls"]):
+    """A base table, its improvements, and the interest."""
+
+    table: str = setting(RecordChoice("Base table", _tables, default=_default_table))
+    table_men: str = setting(
+        RecordChoice(
             "For men, the table",
             lambda s: catalogue().held_labels(TABLE) if s.is_standard else {s.table: ""},
             default=lambda s: s.table,
             shown=lambda s: s.is_standard and s.outer.by_sex,
             hint="Women then take the table above.",
-        ),
-    ]
-    base_year: Annotated[
-        int,
-        base_year_choice(lambda s: [s.table, s.table_men], shown=lambda s: s.is_rolled),
-    ]
-    percentage: Annotated[
-        float, Slider("Percentage of it", (0.3, 2.5), default=1, step=0.01, percent=True)
-    ]
-    improvements: Annotated[
-        str, Choice("Improvements", _improvements, default=_usual(FORECAST, LEVEL))
-    ]
-    scale_men: Annotated[
-        str,
-        Choice(
+        )
+    )
+    base_year: int = setting(
+        base_year_choice(lambda s: [s.table, s.table_men], shown=lambda s: s.is_rolled)
+    )
+    percentage: float = setting(
+        Slider("Percentage of it", (0.3, 2.5), default=1, step=0.01, percent=True)
+    )
+    improvements: str = setting(
+        RecordChoice(
+            "Improvements", _improvements, default=lambda s: LEVEL if _is_other(s) else FORECAST
+        )
+    )
+    scale_men: str = setting(
+        RecordChoice(
             "For men, the scale",
             lambda s: catalogue().held_labels(SCALE) if s.has_scale else {s.improvements: ""},
             default=lambda s: s.improvements,
             shown=lambda s: s.has_scale and s.outer.by_sex,
-        ),
-    ]
-    rate: Annotated[
-        float,
+        )
+    )
+    rate: float = setting(
         Slider(
             "Each year",
             (-0.02, 0.05),
@@ -92,31 +93,27 @@ class BasisSettings(Settings):
             step=0.0005,
             percent=True,
             shown=lambda s: s.improvements == LEVEL,
-        ),
-    ]
-    interest: Annotated[
-        float,
+        )
+    )
+    interest: float = setting(
         interest_slider(
-            default=_usual(0.02, lambda s: s.basis.interest), shown=lambda s: not s.on_curve
-        ),
-    ]
-    on_curve: Annotated[
-        bool, Toggle("Use a yield curve", default=_usual(False, lambda s: s.basis.on_curve))
-    ]
-    curve: Annotated[
-        str,
-        Text(
-            "Terms and spot rates",
-            spot_rates,
-            "a term in years and a spot rate on each line, as in “10 3.5%”",
-            default=_usual("1 1.5%\n10 2%\n30 2.5%", lambda s: s.basis.curve),
+            default=lambda s: s.outer.basis.interest if _is_other(s) else 0.02,
+            shown=lambda s: not s.on_curve,
+        )
+    )
+    on_curve: bool = setting(
+        Toggle("Use a yield curve", default=lambda s: _is_other(s) and s.outer.basis.on_curve)
+    )
+    curve: str = setting(
+        yield_curve_text(
+            lambda s: s.outer.basis.curve if _is_other(s) else _DEFAULT_CURVE,
             shown=lambda s: s.on_curve,
-            hint="Paste two columns. Rates are compounded yearly.",
-        ),
-    ]
+        )
+    )
 
     @property
     def is_standard(self) -> bool:
+        """Whether the base table is a standard table that the user has loaded."""
         return self.table not in TABLES
 
     @property
@@ -137,6 +134,7 @@ class BasisSettings(Settings):
         return self.uses_forecast or self.table in (SMOOTHED, RAW)
 
     def discounting(self) -> object:
+        """The engine's `interest`: a level rate, or spot rates by term."""
         return spot_rates(self.curve) if self.on_curve else self.interest
 
     def warnings(self, by_sex: bool) -> list[str]:
@@ -145,7 +143,7 @@ class BasisSettings(Settings):
         return base_year_warnings(_in_use(self.table, self.table_men, by_sex), self.base_year)
 
     def table_names(self, by_sex: bool) -> str:
-        """The standard table or, if each sex has its own, both."""
+        """The name of the standard table or, if each sex has its own, of both."""
         return _for_each_sex([*map(table_label, _in_use(self.table, self.table_men, by_sex))])
 
     def scale_names(self, by_sex: bool) -> str:
@@ -153,7 +151,7 @@ class BasisSettings(Settings):
         return _for_each_sex([*map(table_label, scales)])
 
     def describe(self, by_sex: bool, blended: str = "") -> str:
-        """`blended` names the years that have a say in smoothed rates."""
+        """The basis in words. `blended` names the years that have a say in smoothed rates."""
         share = f"{self.percentage:.0%} of " if self.percentage != 1 else ""
         table = self.table_names(by_sex) if self.is_standard else TABLES[self.table].lower()
         table += f" of {blended}" if blended else ""

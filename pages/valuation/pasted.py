@@ -1,12 +1,9 @@
-"""The meaning of what is typed or pasted: a yield curve, and the table of correlations."""
-
-import re
+"""The table of correlations between risks, and the meaning of what is typed in it."""
 
 import mortality_core as mc
-from mortality_core.capital.interest import YieldCurve
-from mortality_core.wording import quoted
 from mortality_ui.settings.controls import Cells, Column, Rows
 from mortality_ui.settings.typed import number_in
+from mortality_ui.text.words import quoted
 
 RISKS = ("Mis-estimation", "Trend", "Idiosyncratic", "Other")
 CORRELATIONS = Rows(
@@ -16,7 +13,7 @@ CORRELATIONS = Rows(
         Column("Own margin (%)"),
         *(Column(f"With {name.lower()}", from_row=n + 1) for n, name in enumerate(RISKS[:-1])),
     ],
-    most=len(RISKS),
+    max_items=len(RISKS),
     fixed=True,
     default=[
         (RISKS[0], "", "1", "", ""),
@@ -26,50 +23,10 @@ CORRELATIONS = Rows(
     ],
     place="aggregate",
 )
-_TERM = re.compile(r"([\d.,]+)(y|m)?", re.IGNORECASE)
-_MAX_FRACTION = 0.2
-
-
-def spot_rates(text: str) -> list[tuple[float, float]]:
-    """From a line for each term, under any line of headings."""
-    lines = [line.strip() for line in text.replace(" %", "%").splitlines() if line.strip()]
-    heading = lines.pop(0).casefold() if lines and lines[0][0].isalpha() else ""
-    if other := re.search("discount factor|forward|continuous|par |days?\\b", heading):
-        raise mc.SettingsError(
-            f"The curve’s heading says {quoted(other[0])}. Paste yearly compounded spot rates, "
-            "by term in years or months."
-        )
-    terms, rates, unit = [], [], "m" if "month" in heading else "y"
-    for line in lines:
-        cells = re.split(r",?[\s;:]+", line)
-        cells = cells if len(cells) > 1 else line.split(",")
-        if len(cells) != 2 or not (term := _TERM.fullmatch(cells[0])):
-            raise mc.SettingsError(
-                f"The curve’s line {quoted(line)} is not a term and a rate. Write “10 3.5%”."
-            )
-        terms.append(number_in(term[1], "A term") / (12 if (term[2] or unit).lower() == "m" else 1))
-        rates.append(number_in(cells[1].removesuffix("%"), f"The rate for {term[0]}"))
-    marked = [line.endswith("%") for line in lines]
-    if not lines:
-        raise mc.SettingsError("The curve is empty. Paste a term and a spot rate on each line.")
-    if any(marked) and not all(marked):
-        raise mc.SettingsError("Only some of the curve’s rates end in %. Write them all alike.")
-    are_fractions = "fraction" in heading and not any(marked)
-    is_stated = are_fractions or any(marked) or "%" in heading
-    if not is_stated and 0 < max(map(abs, rates)) < _MAX_FRACTION:
-        raise mc.SettingsError(
-            "The curve’s rates could be percentages or fractions. Add a first line that says "
-            "“term %” or “term fraction”."
-        )
-    pairs = [
-        (term, rate if are_fractions else round(rate / 100, 14))
-        for term, rate in zip(terms, rates, strict=True)
-    ]
-    YieldCurve.checked(pairs)
-    return pairs
 
 
 def own_margins(cells: Cells) -> dict[str, float]:
+    """The margins that the user has typed, as fractions, by the name of the risk."""
     found = {
         name: number_in(row[1].removesuffix("%"), f"The margin for {quoted(name)}") / 100
         for name, row in zip(RISKS, cells, strict=True)

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.capital.valuation import Valuation
-from mortality_core.data.records import FACTOR
-from mortality_core.data.standard_table import PEOPLE
 from mortality_ui.figures.numbers import Numbers, grid_numbers
 from mortality_ui.figures.units import AGE, Unit
+from mortality_ui.text import words
 
 Sheets = dict[str, tuple[str, str, Numbers]]
 """By name: a title, a caption and the numbers."""
@@ -26,27 +24,27 @@ _LAYOUT = (
 )
 
 
-def _kind(row: Mapping[str, object]) -> str:
+def _table_name(row: Mapping[str, object]) -> str:
     """A name for the lives who share a table of rates, as in "Members, men, size: 2"."""
     parts = [f"{str(row['life']).capitalize()}s"]
     for column, value in row.items():
         if column == "life" or pd.isna(np.asarray(value)).all():
             continue
         if column == "sex":
-            parts.append(PEOPLE[str(value)])
+            parts.append(words.people(str(value)))
         elif column == "duration":
             parts.append(f"whole years since entry: {float(str(value)):.0f}")
         else:
-            parts.append(f"{column.removeprefix(f'{FACTOR}: ')}: {value}")
+            parts.append(f"{column.removeprefix('factor: ')}: {value}")
     return ", ".join(parts)
 
 
-def _named_rates(valuation: Valuation) -> pd.DataFrame:
-    """Its `rates`, with the name of each group's table in the column "table"."""
+def _named_rates(valuation: mc.Valuation) -> pd.DataFrame:
+    """The valuation's `rates`, with the name of each group's table in the column "table"."""
     rates = valuation.rates
     groups = rates.drop_duplicates(["life", "group"])
     kinds = groups.drop(columns=["group", "age_at_start", "amount", "age", "year", "q"])
-    names = [_kind(dict(zip(kinds.columns, row, strict=True))) for row in kinds.to_numpy()]
+    names = [_table_name(dict(zip(kinds.columns, row, strict=True))) for row in kinds.to_numpy()]
     return rates.merge(groups[["life", "group"]].assign(table=names))
 
 
@@ -58,13 +56,14 @@ def _grids(rates: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def q_sheet(valuation: Valuation, basis: str) -> tuple[str, str, Numbers]:
+def q_sheet(valuation: mc.Valuation, basis: str) -> tuple[str, str, Numbers]:
+    """The sheet of the rates used, as q. `basis` is in words."""
     numbers = grid_numbers(_grids(_named_rates(valuation)), _CHANCE, AGE.title)
     return "The rates used, as q", f"On {basis}. {_LAYOUT}", numbers
 
 
-def rate_sheets(valuation: Valuation, basis: str, *, is_portfolio: bool) -> Sheets:
-    """`basis` is in words."""
+def rate_sheets(valuation: mc.Valuation, basis: str, *, is_portfolio: bool) -> Sheets:
+    """The sheets from which the value can be worked out again. `basis` is in words."""
     rates = _named_rates(valuation)
     hazards = {name: -(1 - q.where(q < 1)).apply(np.log) for name, q in _grids(rates).items()}
     sheets = {

@@ -93,7 +93,7 @@ def test_uploaded_histories_are_checked_kept_private_and_downloaded(app, ann, bo
     assert "Overlaps an earlier stay of the same life. Left out: row 5." in preview
     ann.do("keep")
     workspace = app.server.extensions["workspace"]
-    ((id, item),) = workspace.shelf.of("everyone").items()
+    ((id, item),) = workspace.store.visible_to("everyone").items()
     assert b"Secret" not in item.path.read_bytes()
     assert bob.client.get(f"/data/download/{id}").status_code == 404
     with ann.client.get(f"/data/download/{id}") as download:

@@ -8,7 +8,7 @@ from flask import Flask
 import mortality_core as mc
 from mortality_core.data.standard_table import StandardTable
 from mortality_ui.execution.workspace import Workspace
-from pages.valuation.pasted import spot_rates
+from mortality_ui.shared.settings.interest import spot_rates
 from tests.made_up import config, gompertz, population, write_hmd
 from tests.viewing import Tab, assert_sound
 
@@ -72,7 +72,7 @@ def test_the_value_is_that_of_the_true_hazard_through_a_shock(made_up, year):
 def test_a_table_of_any_year_is_rolled_to_the_true_hazard(made_up, base_year):
     """1985 is before the years fitted, and 2020 is the shock."""
     q = pd.Series(-np.expm1(-shocked(AGES, base_year)), AGES)
-    (id,) = made_up.shelf.add("owner", [StandardTable("Own", q, base_year=base_year)])
+    (id,) = made_up.store.add("owner", [StandardTable("Own", q, base_year=base_year)])
     sentence = Tab(made_up, f"{SHOCKED}&basis.table={id}", visitor="owner").settle().sentence
     wanted = payments(shocked(AGES, 2024 + AHEAD)).sum()
     assert figures_in(sentence, r"costs ([\d,]+) ") == [pytest.approx(wanted, abs=2)]

@@ -26,7 +26,7 @@ class Library:
         self.said = browser.do("keep")
         self.browser = browser
         self.workspace = browser.client.application.extensions["workspace"]
-        items = [*self.workspace.shelf.of(EVERYONE).values()]
+        items = [*self.workspace.store.visible_to(EVERYONE).values()]
         self.men, self.plain, self.women = (item.id for item in items)
         self.visitor = items[0].path.parent.name
 
@@ -70,7 +70,7 @@ def test_a_setting_changed_in_the_library_reaches_the_value(kept):
 
 def test_only_its_owner_changes_a_table(kept, bob):
     bob.do("table", f"{kept.men} sex", "female")
-    assert kept.workspace.shelf.get(kept.visitor, kept.men).load().sex == "male"
+    assert kept.workspace.store.get(kept.visitor, kept.men).load().sex == "male"
 
 
 @pytest.mark.parametrize(

@@ -1,27 +1,21 @@
 """Which portfolio, how it is prepared, and the model fitted to it."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
-
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.arrays import Span
-from mortality_core.data.records import KEYS
-from mortality_core.laws.formulas import LABELS
 from mortality_core.portfolio import sample
-from mortality_core.portfolio.lives import Portfolio
-from mortality_core.portfolio.matching import usual_keys
-from mortality_core.portfolio.survival import SurvivalFit
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue
 from mortality_ui.library.catalogue import SCHEME, RecordRef
 from mortality_ui.library.store.records import LIVES
-from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider, Toggle
-from mortality_ui.settings.model import Settings
+from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider, Span, Toggle
+from mortality_ui.settings.model import SettingOf, Settings
+from mortality_ui.shared.settings.data_choices import RecordChoice
+from mortality_ui.shared.settings.menus import LAW_LABELS
 
 
-def factors_of(s: Any) -> dict[str, str]:
+def factors_of(s: "Scheme") -> dict[str, str]:
+    """The factors to choose among. The size band is one only if there are several bands."""
     sized = s.size_bands > 1 and s.extract.has_amounts
     return {
         name: name
@@ -30,119 +24,112 @@ def factors_of(s: Any) -> dict[str, str]:
     }
 
 
-def _keys(s: Any) -> dict[str, str]:
-    return {key: key for key in (*s.extract.records.named(*KEYS), *usual_keys(s.extract.records))}
+def _keys(s: "Scheme") -> dict[str, str]:
+    """The identifiers on which duplicates can be matched."""
+    return {key: key for key in s.extract.match_keys}
 
 
-def _scheme(value: float) -> Callable[[Any], float]:
-    """What suits the simulated scheme. A user's own is left as it is."""
-    return lambda s: value * (s.portfolio == SCHEME)
+setting = SettingOf["Scheme"]()
 
 
 class Scheme(Settings):
-    portfolio: Annotated[
-        str, Choice("Portfolio", lambda s: catalogue().held_labels(LIVES), place="bar")
-    ]
-    study_ages: Annotated[Span, RangeSlider("From and to exact age", lambda s: s.extract.extent[0])]
-    study_years: Annotated[
-        Span,
+    """A portfolio, its preparation and its survival model.
+
+    The defaults clean up the simulated scheme, and leave a user's own as it is.
+    """
+
+    portfolio: str = setting(
+        RecordChoice("Portfolio", lambda _: catalogue().held_labels(LIVES), place="bar")
+    )
+    study_ages: Span = setting(RangeSlider("From and to exact age", lambda s: s.extract.extent[0]))
+    study_years: Span = setting(
         RangeSlider(
             "Years studied", lambda s: s.extract.extent[1], shown=lambda s: s.extract.has_years
-        ),
-    ]
-    months_off: Annotated[
-        int,
+        )
+    )
+    months_off: int = setting(
         Slider(
             "Months left off the end",
             (0, 24),
-            default=_scheme(3),
+            default=lambda s: 3 if s.is_simulated else 0,
             shown=lambda s: s.extract.has_years,
             hint="The latest deaths are often not yet reported.",
-        ),
-    ]
-    match_on: Annotated[
-        tuple[str, ...],
+        )
+    )
+    match_on: tuple[str, ...] = setting(
         Choices(
             "Duplicates share birth, sex and",
             _keys,
-            most=8,
-            default=lambda s: usual_keys(s.extract.records),
+            max_items=8,
+            default=lambda s: s.extract.default_match_on,
             shown=lambda s: bool(_keys(s)),
-        ),
-    ]
-    reject_heaped_births: Annotated[
-        bool,
+        )
+    )
+    reject_heaped_births: bool = setting(
         Toggle(
             "Reject heaped dates of birth",
-            default=_scheme(1),
+            default=lambda s: s.is_simulated,
             shown=lambda s: s.extract.records.is_dated,
-        ),
-    ]
-    revaluation: Annotated[
-        float,
+        )
+    )
+    revaluation: float = setting(
         Slider(
             "Revalue the dead’s pensions by",
-            lambda s: (0, 0.1 * s.extract.has_years),
-            default=_scheme(sample.INCREASES),
+            lambda s: (0, 0.1 if s.extract.has_years else 0.0),
+            default=lambda s: sample.INCREASES if s.is_simulated else 0.0,
             step=0.0025,
             percent=True,
             shown=lambda s: s.extract.has_amounts and s.extract.has_years,
-        ),
-    ]
-    size_bands: Annotated[
-        int,
+        )
+    )
+    size_bands: int = setting(
         Slider(
             "Size bands",
             (1, 10),
             default=3,
             shown=lambda s: s.extract.has_amounts,
-        ),
-    ]
-    law: Annotated[str, Choice("Law", LABELS)]
-    r: Annotated[
-        int,
+        )
+    )
+    law: str = setting(Choice("Law", LAW_LABELS))
+    r: int = setting(
         Slider(
             "GM: terms outside, r",
             (0, 3),
             default=1,
-            shown=lambda s: s.law == "gompertz_makeham",
-        ),
-    ]
-    s: Annotated[
-        int,
+            shown=lambda s: mc.LAWS[s.law].takes_orders,
+        )
+    )
+    s: int = setting(
         Slider(
             "GM: terms inside, s",
             (2, 5),
             default=3,
-            shown=lambda s: s.law == "gompertz_makeham",
-        ),
-    ]
-    factors: Annotated[
-        tuple[str, ...],
-        Choices("Factors", factors_of, most=8, default=lambda s: [*factors_of(s)][:3]),
-    ]
-    slopes: Annotated[
-        tuple[str, ...],
+            shown=lambda s: mc.LAWS[s.law].takes_orders,
+        )
+    )
+    factors: tuple[str, ...] = setting(
+        Choices("Factors", factors_of, max_items=8, default=lambda s: [*factors_of(s)][:3])
+    )
+    slopes: tuple[str, ...] = setting(
         Choices(
             "Factors that vary with age",
             lambda s: {f: f for f in s.factors},
-            most=8,
-        ),
-    ]
-    trend: Annotated[
-        bool,
+            max_items=8,
+        )
+    )
+    trend: bool = setting(
         Toggle(
             "Time trend",
-            default=_scheme(1),
+            default=lambda s: s.is_simulated,
             shown=lambda s: s.extract.has_years,
-        ),
-    ]
+        )
+    )
 
     @property
-    def extract(self) -> Portfolio:
-        """As first prepared, for labels and limits."""
+    def extract(self) -> mc.Portfolio:
+        """The portfolio as first prepared, loaded for labels and limits."""
         found = catalogue().held(RecordRef(self.portfolio))
-        assert isinstance(found, Portfolio)
+        assert isinstance(found, mc.Portfolio)
         return found
 
     @property
@@ -153,7 +140,8 @@ class Scheme(Settings):
     def has_trend(self) -> bool:
         return self.trend and self.extract.has_years
 
-    def lives(self) -> Call[Portfolio]:
+    def lives(self) -> Call[mc.Portfolio]:
+        """The portfolio, prepared as these settings say."""
         options = self.model_dump(
             include={"match_on", "reject_heaped_births", "revaluation", "size_bands"}
         )
@@ -167,15 +155,18 @@ class Scheme(Settings):
             if end <= pd.Timestamp(first, 1, 1):
                 raise mc.DataError("No time is left to study. Leave fewer months off the end.")
             options["dates"] = f"{first}-01-01", end.date().isoformat()
-        return call(Portfolio.prepare, RecordRef(self.portfolio), ages=self.study_ages, **options)
+        return call(
+            mc.Portfolio.prepare, RecordRef(self.portfolio), ages=self.study_ages, **options
+        )
 
-    def fit(self, **changes: object) -> Call[SurvivalFit]:
+    def fit(self, **changes: object) -> Call[mc.SurvivalFit]:
+        """The survival model, with `changes` to the keywords of `mc.fit_survival`."""
         options = (
             self.model_dump(include={"law", "factors", "slopes"})
             | {"trend": self.has_trend}
             | changes
         )
-        if options["law"] == "gompertz_makeham":
+        if mc.LAWS[str(options["law"])].takes_orders:
             options |= self.model_dump(include={"r", "s"})
         return call(mc.fit_survival, self.lives(), **options)
 
@@ -186,4 +177,4 @@ class Scheme(Settings):
     def source_line(self) -> str:
         if self.is_simulated:
             return "Simulated pension scheme. Nobody in it is real."
-        return f"{self.extract.name}. Source: {self.extract.records.source}."
+        return f"{self.extract.name}. Source: {self.extract.source}."

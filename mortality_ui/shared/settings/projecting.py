@@ -1,21 +1,21 @@
-"""What is forecast, and how its uncertainty is drawn."""
+"""The settings of a page that draws a forecast as a fan."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.data.surface import Surface
-from mortality_core.forecasting.projection.forecast import Forecast
-from mortality_core.forecasting.projection.simulation import Simulation
-from mortality_core.wording import runs
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.units import PRICE, RATE, YEARS_OF_LIFE, Unit
 from mortality_ui.settings.controls import Choice, Nested, Number, Slider, Toggle
-from mortality_ui.shared.settings.forecasting import Forecasting, Lives, has_indices
+from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.controls import BASES
+from mortality_ui.shared.settings.forecasting import Forecasting, Lives
+from mortality_ui.shared.settings.interest import interest_slider
 from mortality_ui.shared.settings.reference import Reference
-from mortality_ui.shared.settings.selection import BASES, Selection, default_age, interest_slider
+from mortality_ui.shared.settings.selection import Selection, default_age
+from mortality_ui.text.words import runs
 
 QUANTITIES = {
     "life_expectancy": "Life expectancy",
@@ -28,40 +28,43 @@ PATHS = {200: "200", 1000: "1,000", 5000: "5,000", 10_000: "10,000"}
 REFITS = {0: "None", 50: "50", 200: "200", 1000: "1,000"}
 
 
+setting = SettingOf["Projecting"]()
+
+
 class Projecting(Selection):
-    forecast: Annotated[Forecasting, Nested()]
-    reference: Annotated[Reference, Nested(place="more")]
-    quantity: Annotated[str, Choice("Forecast of", QUANTITIES, place="fan")]
-    age: Annotated[
-        int,
+    """A forecast, the quantity that is read off it, and how its uncertainty is simulated."""
+
+    forecast: Forecasting = setting(Nested())
+    reference: Reference = setting(Nested(place="more"))
+    quantity: str = setting(Choice("Forecast of", QUANTITIES, place="fan"))
+    age: int = setting(
         Slider(
             "At age",
             lambda s: s.forecast.ages,
             default=lambda s: default_age(s.forecast.ages[1]),
             place="fan",
-        ),
-    ]
-    basis: Annotated[
-        str,
-        Choice("Basis", BASES, buttons=True, place="fan", shown=lambda s: s.quantity != "hazard"),
-    ]
-    horizon: Annotated[int, Slider("Years ahead", (5, 100), default=30, place="fan")]
-    interest: Annotated[float, interest_slider(shown=lambda s: s.quantity == "annuity")]
-    volatility: Annotated[bool, Toggle("Volatility", default=True)]
-    parameter_uncertainty: Annotated[bool, Toggle("Parameter uncertainty", default=True)]
-    refits: Annotated[
-        int, Choice("Bootstrap refits", REFITS, place="more", shown=lambda s: s.can_refit)
-    ]
-    level: Annotated[
-        float, Choice("Width of the fan", LEVELS, default=0.9, buttons=True, place="more")
-    ]
-    drawn: Annotated[int, Slider("Sample paths drawn", (0, 30), default=5, place="more")]
-    paths: Annotated[int, Choice("Paths simulated", PATHS, default=1000, place="more")]
-    seed: Annotated[int, Number("Seed", (0, 999_999), place="more")]
+        )
+    )
+    basis: str = setting(
+        Choice("Basis", BASES, buttons=True, place="fan", shown=lambda s: s.quantity != "hazard")
+    )
+    horizon: int = setting(Slider("Years ahead", (5, 100), default=30, place="fan"))
+    interest: float = setting(interest_slider(shown=lambda s: s.quantity == "annuity"))
+    volatility: bool = setting(Toggle("Volatility", default=True))
+    parameter_uncertainty: bool = setting(Toggle("Parameter uncertainty", default=True))
+    refits: int = setting(
+        Choice("Bootstrap refits", REFITS, place="more", shown=lambda s: s.can_refit)
+    )
+    level: float = setting(
+        Choice("Width of the fan", LEVELS, default=0.9, buttons=True, place="more")
+    )
+    drawn: int = setting(Slider("Sample paths drawn", (0, 30), default=5, place="more"))
+    paths: int = setting(Choice("Paths simulated", PATHS, default=1000, place="more"))
+    seed: int = setting(Number("Seed", (0, 999_999), place="more"))
 
     @property
     def can_refit(self) -> bool:
-        return has_indices(self.forecast.model) and self.parameter_uncertainty
+        return self.forecast.has_indices and self.parameter_uncertainty
 
     @property
     def unit(self) -> Unit:
@@ -69,13 +72,15 @@ class Projecting(Selection):
 
     @property
     def models(self) -> list[str]:
-        """Those drawn side by side, the chosen one first."""
+        """The names of the models that are drawn side by side, the chosen one first."""
         return [self.forecast.model]
 
     def lives(self) -> Lives:
+        """The population that is fitted."""
         return self.forecast.source(self)
 
-    def projected(self, model: str = "") -> Call[Forecast]:
+    def projected(self, model: str = "") -> Call[mc.Forecast]:
+        """The forecast by `model`, or by the chosen one."""
         return self.forecast.forecast(
             self, self.lives(), self.reference, self.horizon, model or self.forecast.model
         )
@@ -91,41 +96,49 @@ class Projecting(Selection):
         return terms | ({"interest": self.interest} if self.quantity == "annuity" else {})
 
     def values(self, model: str = "") -> Call["pd.Series[float]"]:
+        """The quantity by year, on the central forecast."""
         return call(
-            Forecast.values, self.projected(model), self.quantity, basis=self.basis, **self.terms()
+            mc.Forecast.values,
+            self.projected(model),
+            self.quantity,
+            basis=self.basis,
+            **self.terms(),
         )
 
-    def simulation(self) -> Call[Simulation]:
-        names = {"basis", "volatility", "parameter_uncertainty", "paths", "seed"}
-        options = self.model_dump(include=names) | {"refits": self.refits if self.can_refit else 0}
-        return call(Forecast.simulate, self.projected(), self.quantity, **self.terms(), **options)
+    def simulation(self) -> Call[mc.Simulation]:
+        options = self.model_dump(include={"basis", "volatility", "parameter_uncertainty", "seed"})
+        options |= {"simulations": self.paths, "refits": self.refits if self.can_refit else 0}
+        return call(
+            mc.Forecast.simulate, self.projected(), self.quantity, **self.terms(), **options
+        )
 
     def fan(self, level: float) -> pd.DataFrame:
-        return run(Simulation.at_level, self.simulation(), level).table
+        """The simulated interval that holds this share of the paths, by year."""
+        return run(mc.Simulation.at_level, self.simulation(), level).table
 
     @property
     def follows_cohort(self) -> bool:
         return self.basis == "cohort" and self.quantity != "hazard"
 
     def name(self) -> str:
+        """The quantity in words."""
         if self.quantity == "hazard":
             return f"death rate at {self.age}"
         thing = "life expectancy at" if self.quantity == "life_expectancy" else "pension price at"
         to_age = self.terms()["to_age"]
-        return f"{'cohort ' * self.follows_cohort}{thing} {self.age}" + f" up to {to_age}" * bool(
-            to_age
-        )
+        basis = "cohort " if self.follows_cohort else ""
+        return f"{basis}{thing} {self.age}" + (f" up to {to_age}" if to_age else "")
 
-    def rate_tables(self) -> dict[str, Surface]:
+    def rate_tables(self) -> dict[str, mc.Surface]:
         return super().rate_tables() | {"Projected": result(self.projected())}
 
     def closed_tables(self) -> dict[str, tuple[str, pd.DataFrame]]:
         found, projected = result(self.projected()), self.projected()
         age = min(self.age, found.ages[-1])
         return {
-            "q": ("Period table, q by calendar year", run(Forecast.table, projected)),
+            "q": ("Period table, q by calendar year", run(mc.Forecast.table, projected)),
             "cohort_q": (
                 f"Cohort table, q by the year in which the lives are {age}",
-                run(Forecast.table, projected, "cohort", age=age),
+                run(mc.Forecast.table, projected, "cohort", age=age),
             ),
         }

@@ -1,76 +1,81 @@
-"""The settings of what a small population leans on."""
+"""The settings of the reference: the larger populations whose trend a small one borrows."""
 
-from typing import Annotated, Any
+from collections.abc import Iterable
 
 import mortality_core as mc
-from mortality_core.data.pooling import ReferencePool
 from mortality_core.forecasting.evaluation.rolling_origin import FRAILTY_TREND
-from mortality_core.forecasting.models.fit import Fit
-from mortality_core.forecasting.models.registry import BLEND
 from mortality_core.forecasting.models.small.reference import PUBLISHED
-from mortality_core.forecasting.models.small.trend import ADULTS, PUBLISHED_YEARS, Trend
+from mortality_core.forecasting.models.small.trend import ADULTS, PUBLISHED_YEARS
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result
 from mortality_ui.library.catalogue import SAMPLES, PopulationRef
-from mortality_ui.settings.controls import Choice, Choices, Slider
-from mortality_ui.settings.model import Settings
+from mortality_ui.settings.controls import Choice, Slider
+from mortality_ui.settings.model import NestedSettings, SettingOf
+from mortality_ui.shared.settings.data_choices import PopulationChoices
 from mortality_ui.shared.settings.selection import Selection
 
 TRENDS = {
     PUBLISHED: "As published, to 2004",
     FRAILTY_TREND: "Fitted to a pool",
-    BLEND: "The blend of a pool",
+    "blend": "The blend of a pool",
     "lee_carter": "Lee–Carter of a pool",
 }
 _MAX_MEMBERS = 50
 
 
-def _candidates(s: Any) -> dict[str, str]:
+def any_needs_reference(models: Iterable[str]) -> bool:
+    """Whether any of these needs a reference. A name that is not in `mc.MODELS` needs none."""
+    return any(mc.MODELS[name].needs_reference for name in models if name in mc.MODELS)
+
+
+def _candidates(s: "Reference") -> dict[str, str]:
+    """The populations that have the chosen sex."""
     known = catalogue()
     return {key: label for key, label in known.labels.items() if s.outer.sex in known.sexes(key)}
 
 
-def _others(s: Any) -> list[str]:
-    """The built-in ones only if nothing else is loaded. None while no pool is used, or every link
-    would need all of its maker's data."""
+def _default_members(s: "Reference") -> list[str]:
+    """The other populations, with the built-in ones only if nothing else is loaded.
+
+    There are none while no pool is used, or every link would need all of its maker's data.
+    """
     if not s.is_pooled:
         return []
     others = [key for key in _candidates(s) if key != s.outer.population]
     return [key for key in others if key not in SAMPLES] or others
 
 
-class Reference(Settings):
-    trend: Annotated[str, Choice("Trend to lean on", TRENDS)]
-    members: Annotated[
-        tuple[str, ...],
-        Choices(
+setting = SettingOf["Reference"]()
+
+
+class Reference(NestedSettings[Selection]):
+    """Which trend is the reference, and the pool of populations that it is fitted to."""
+
+    trend: str = setting(Choice("Trend to lean on", TRENDS))
+    members: tuple[str, ...] = setting(
+        PopulationChoices(
             "Pool",
             _candidates,
-            most=_MAX_MEMBERS,
-            default=_others,
+            max_items=_MAX_MEMBERS,
+            default=_default_members,
             shown=lambda s: s.is_pooled,
-            names_populations=True,
-        ),
-    ]
-    history: Annotated[
-        int,
+        )
+    )
+    history: int = setting(
         Slider(
             "Years of the pool",
             (10, 120),
             default=len(PUBLISHED_YEARS),
             shown=lambda s: s.is_pooled,
-        ),
-    ]
+        )
+    )
 
     @property
     def is_pooled(self) -> bool:
         return self.trend != PUBLISHED
 
-    def whole_pool(self, selection: Selection) -> Call[ReferencePool]:
-        if not self.is_pooled:
-            raise mc.DataError(
-                "Li–Lee needs a pool. Under More settings, set “Trend to lean on” to one."
-            )
+    def whole_pool(self, selection: Selection) -> Call[mc.ReferencePool]:
+        """The members pooled, at all ages and in all years."""
         if not self.members:
             raise mc.DataError(
                 "The pool is empty. Add populations to it, or use the published trend."
@@ -78,8 +83,11 @@ class Reference(Settings):
         return call(mc.reference_pool, *(PopulationRef(key, selection.sex) for key in self.members))
 
     def pool(self, selection: Selection) -> Call[mc.Population]:
-        """The adults, up to the last year that all members have: a member that dropped out would
-        look like a change in mortality, just where a forecast starts."""
+        """The pool's adults, up to the last year that all members have.
+
+        A member that dropped out would look like a change in mortality, just where a forecast
+        starts.
+        """
         whole = self.whole_pool(selection)
         found = result(whole)
         last = min(int(found.members["last_year"].min()), selection.years[1])
@@ -89,24 +97,38 @@ class Reference(Settings):
         years = max(found.years.start, last - self.history + 1), last
         return call(mc.Population.select, whole, ages=ages, years=years)
 
-    def law(self, selection: Selection) -> Call[Trend]:
-        """The paper's trend, whichever is leant on."""
+    def law(self, selection: Selection) -> Call[mc.Trend]:
+        """The paper's frailty trend, published or fitted to the pool, whichever trend is chosen."""
         if self.is_pooled:
             return call(mc.fit_trend, self.pool(selection))
         return call(mc.published_trend, selection.sex)
 
-    def leant_on(self, selection: Selection, weights: dict[int, float]) -> Call[object]:
+    def _trend(self, selection: Selection, weights: dict[int, float]) -> Call[object]:
+        """The chosen trend, as a model's `reference`. `weights` are by year."""
         if self.trend in (PUBLISHED, FRAILTY_TREND):
             return self.law(selection)
         pool = self.pool(selection)
         own = [(year, w) for year, w in weights.items() if year in result(pool).years]
         weighted = {"weights": own} if own else {}
-        if self.trend == BLEND:
-            return call(mc.blend, pool, horizon=1, **weighted)
-        return call(Fit.forecast, call(mc.fit, pool, model=self.trend, **weighted), horizon=1)
+        fit = call(mc.fit, pool, model=self.trend, **weighted)
+        return call(mc.FittedModel.forecast, fit, horizon=1)
+
+    def for_model(
+        self, model: mc.Model, selection: Selection, weights: dict[int, float]
+    ) -> dict[str, object]:
+        """Keywords for `mc.fit`: the trend or the pool, if the model needs either."""
+        if not model.needs_reference:
+            return {}
+        if model.reference == "trend":
+            return {"reference": self._trend(selection, weights)}
+        if not self.is_pooled:
+            raise mc.DataError(
+                f"{model.label} needs a pool. Under More settings, set “Trend to lean on” to one."
+            )
+        return {"reference": self.pool(selection)}
 
     def at_each_origin(self, selection: Selection) -> dict[str, object]:
-        """Keywords for what forecasts from past years, and cuts the pool by itself."""
+        """Keywords for a function that forecasts from past years, and cuts the pool by itself."""
         if not self.is_pooled:
             return {}
         return {"reference": self.whole_pool(selection), "trend": self.trend}

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Unpack
 
 import mortality_core as mc
-from mortality_core.data.standard_table import BASE_YEARS, StandardTable
-from mortality_core.wording import Caution, listed
+from mortality_core.data.standard_table import BASE_YEARS
 from mortality_ui.execution.context import catalogue
 from mortality_ui.library.catalogue import RecordRef
 from mortality_ui.library.store.records import SCALE, TABLE
-from mortality_ui.settings.controls import Choice
+from mortality_ui.settings.controls import Choice, ControlOptions, S
+from mortality_ui.text.words import Caution, listed
 
 OWN_YEAR = 0
-"""As a base year: that of each table."""
+"""The choice of base year that leaves each table its own."""
 
 
 def _labels() -> dict[str, str]:
@@ -21,20 +21,23 @@ def _labels() -> dict[str, str]:
 
 
 def table_label(id: str) -> str:
-    """In quotation marks, since a table's name often holds commas."""
+    """The name of a table or scale, in quotation marks since it often holds commas."""
     return f"“{_labels()[id]}”"
 
 
-def standard_table(id: str) -> StandardTable:
+def standard_table(id: str) -> mc.StandardTable:
+    """The table or scale with this id, loaded."""
     found = catalogue().held(RecordRef(id))
-    assert isinstance(found, StandardTable)
+    assert isinstance(found, mc.StandardTable)
     return found
 
 
-def base_year_choice(tables: Callable[[Any], Iterable[str]], **more: Any) -> Choice:
-    """The setting of a base year. `tables` gives the ids chosen, which need not all be tables."""
+def base_year_choice(
+    tables: Callable[[S], Iterable[str]], **options: Unpack[ControlOptions[S]]
+) -> Choice[S]:
+    """A menu of base years. `tables` gives the ids chosen, which need not all be tables."""
 
-    def options(s: Any) -> dict[int, str]:
+    def labels(s: S) -> dict[int, str]:
         own: list[int | None] = []
         # A damaged table is reported by the panels that use it.
         with suppress(mc.DataError):
@@ -43,16 +46,18 @@ def base_year_choice(tables: Callable[[Any], Iterable[str]], **more: Any) -> Cho
         years = range(BASE_YEARS[1], BASE_YEARS[0] - 1, -1)
         return {OWN_YEAR: first} | {year: str(year) for year in years}
 
-    return _BaseYear("The table’s base year", options, **more)
+    return _BaseYear("The table’s base year", labels, **options)
 
 
-class _BaseYear(Choice):
+class _BaseYear(Choice[S]):
+    """A menu of years that is too long to list in an error."""
+
     def advice(self, domain: object) -> str:
         return f"a year from {BASE_YEARS[0]} to {BASE_YEARS[1]}, or {OWN_YEAR} for the table’s own"
 
 
 def base_year_of(id: str, chosen: int) -> int:
-    """The year chosen or else the table's own. With neither, the user is asked."""
+    """The year chosen or else the table's own. With neither, it raises SettingsError."""
     if year := chosen or standard_table(id).base_year:
         return year
     raise mc.SettingsError(
@@ -62,7 +67,7 @@ def base_year_of(id: str, chosen: int) -> int:
 
 
 def base_year_warnings(ids: Iterable[str], chosen: int) -> list[str]:
-    """For each table whose own base year is not the one chosen."""
+    """A caution for each table whose own base year is not the one chosen."""
     own = {id: standard_table(id).base_year for id in ids if id in _labels()}
     return [
         Caution(f"The base year is set to {chosen}, but that of {table_label(id)} is {year}.")
@@ -72,6 +77,9 @@ def base_year_warnings(ids: Iterable[str], chosen: int) -> list[str]:
 
 
 def sex_warnings(uses: Iterable[tuple[str, str]]) -> list[str]:
-    """From pairs of an id and the sex that it is used for. Ids that are not tables are skipped."""
+    """A warning for each table that is used for the wrong sex.
+
+    `uses` pairs an id with the sex that it is used for. Ids that are not tables are skipped.
+    """
     found = (standard_table(id).sex_warnings([sex]) for id, sex in uses if id in _labels())
     return list(dict.fromkeys(warning for each in found for warning in each))

@@ -1,7 +1,9 @@
 import pytest
 from pydantic import ValidationError
 
-from tests.viewing import Tab, settled_link
+import mortality_core as mc
+from mortality_ui.view.memory import scopes_of
+from tests.viewing import PAGES, Tab, settled_link
 
 
 def test_settings_are_typed_nested_and_frozen(workspace):
@@ -64,3 +66,36 @@ def test_only_what_changed_is_sent_again(workspace):
     sent = {update["name"] for update in tab.ask({"table_year": 1990}).response["updates"]}
     assert "table:life_table" in sent
     assert not any(name.startswith("graph") for name in sent)
+
+
+MODEL_MENUS = {
+    "/forecast": ["forecast.model", "rivals"],
+    "/windows": ["model", "league_models"],
+    "/valuation": ["forecast.model", "rivals", "risk.model"],
+    "/multi-state": ["forecast.model"],
+}
+LAW_MENUS = {"/frailty": ["law"], "/portfolio": ["scheme.law"], "/valuation": ["scheme.law"]}
+
+
+@pytest.mark.parametrize(("registry", "menus"), [(mc.MODELS, MODEL_MENUS), (mc.LAWS, LAW_MENUS)])
+def test_menus_offer_all_of_a_registry(workspace, registry, menus):
+    labels = {name: declared.label for name, declared in registry.items()}
+    for path, keys in menus.items():
+        entries = settled_link(workspace, path).entries
+        for key in keys:
+            assert labels.items() <= entries[key].domain.items(), (path, key)
+
+
+@pytest.mark.parametrize("model", mc.MODELS.values(), ids=mc.MODELS)
+def test_a_model_is_offered_the_controls_that_it_declares(workspace, model):
+    entries = settled_link(workspace, f"/valuation?forecast.model={model.name}").entries
+    assert entries["forecast.dynamics"].shown == model.has_indices
+    assert entries["forecast.long_run"].shown == ("long_run" in model.options)
+    assert entries["reference.trend"].shown == model.needs_reference
+
+
+def test_the_groups_that_tabs_remember_keep_their_scopes():
+    every = [page.settings for page in PAGES.values()]
+    scopes = set(scopes_of("/valuation", PAGES["/valuation"].settings, every).values())
+    stored = {"forecast:Forecasting", "reference:Reference", "scheme:Scheme", "smoothing:Smoothing"}
+    assert scopes == {"bar", "/valuation", *stored}

@@ -1,0 +1,8 @@
+"""The options of the menus of models and laws, which follow the engine's registries."""
+
+import mortality_core as mc
+
+MODEL_LABELS = {name: model.label for name, model in mc.MODELS.items()}
+LAW_LABELS = {name: law.label for name, law in mc.LAWS.items()}
+FIXED_LAW_LABELS = {name: law.label for name, law in mc.LAWS.items() if law.has_fixed_form}
+"""The laws that can be the intensity of a transition."""
