@@ -49,7 +49,6 @@ class Workspace:
         self.disk = Disk(config.store_folder, config.store_bytes)
         self.store, self.staging = Store(self.disk), Staging(self.disk)
         self.libraries = Libraries(self.store)
-        self.shelf = self.store
         backend = self._connect_to_redis(config) if config.redis_url else None
         if not backend:
             self.cache = open_cache(server, config.cache_folder / "results", config.cache_bytes)

@@ -78,7 +78,7 @@ def _control_traits(key: str, control: Control) -> dict[str, object]:
     """What the browser must know of a control's kind."""
     traits: dict[str, object] = {}
     if isinstance(control, Rows):
-        traits |= {"columns": len(control.columns), "most": control.most}
+        traits |= {"columns": len(control.columns), "most": control.max_items}
     if isinstance(control, Text | Years | Number) and not isinstance(control, Slider):
         traits["isTyped"] = True
     if isinstance(control, Choice) and (control.place == "bar" or key in Selection.model_fields):

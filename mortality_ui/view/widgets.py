@@ -175,7 +175,7 @@ def _widget(key: str, entry: Entry) -> Any:
     if isinstance(control, Text):
         return dmc.Textarea(debounce=500, autosize=True, minRows=3, maxRows=8, **common)
     if isinstance(control, Choices):
-        return dmc.MultiSelect(maxValues=control.most, searchable=True, **common)
+        return dmc.MultiSelect(maxValues=control.max_items, searchable=True, **common)
     if isinstance(control, Choice) and control.buttons:
         return dmc.SegmentedControl(fullWidth=True, **common)
     if isinstance(control, Choice):

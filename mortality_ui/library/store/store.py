@@ -43,8 +43,6 @@ class Store:
         areas = [area] if area else AREAS
         return {item.id: item for each in areas for item in self._listing(visitor, each)}
 
-    of = visible_to
-
     def owned_by(self, visitor: str) -> list[AnyItem]:
         """All that the visitor may change. Data sets shared with them are their owners'."""
         return [item for item in self.visible_to(visitor).values() if item.is_own]
