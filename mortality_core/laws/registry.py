@@ -174,3 +174,12 @@ _register(
         _build=lambda r, s, first_age: formulas.heligman_pollard(first_age),
     )
 )
+_register(
+    define_law(
+        "logit_gompertz_makeham",
+        label="LGM(r, s)",
+        formula="m / (1 + m)",  # Equation 5.35.
+        base="gompertz_makeham",
+        hazard=lambda x, m: 1 / (1 + 1 / m),  # Still 1 where m overflows.
+    )
+)
