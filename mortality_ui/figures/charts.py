@@ -16,6 +16,7 @@ from mortality_ui.figures.template import BLUE, GREY
 from mortality_ui.figures.units import Unit
 
 _AXIS_TITLE_WIDTH = 0.035
+_MAX_UNCROWDED = 4
 _ROW_GAP = 0.34
 """Between rows of plots, for an axis and a heading, as a share of a row."""
 
@@ -30,11 +31,13 @@ def figure(
     """
     traces, named = [], {"", *unlisted}
     layout: dict[str, Any] = {"shapes": [], "annotations": [], "bargap": 0.15, "barmode": "overlay"}
-    alike = len({plot.y for plot in plots}) == 1
     across = min(across or len(plots), len(plots))
+    # In a crowded row, headings stand in for the titles of the axes.
+    is_crowded = across > _MAX_UNCROWDED
+    one_title = is_crowded or len({plot.y for plot in plots}) == 1
     rows = math.ceil(len(plots) / across)
     extents, heights = (
-        columns(across, gap if alike else gap + _AXIS_TITLE_WIDTH),
+        columns(across, gap if one_title else gap + _AXIS_TITLE_WIDTH),
         columns(rows, _ROW_GAP / rows)[::-1],
     )
     for number, plot in enumerate(plots):
@@ -44,8 +47,10 @@ def figure(
         layout[f"xaxis{n}"] = x_axis | {"domain": extent, "anchor": f"y{n}"}
         if across > 2:
             layout[f"xaxis{n}"]["nticks"] = 4
+        if is_crowded:
+            layout[f"xaxis{n}"]["tickfont"] = {"size": 10}
         layout[f"yaxis{n}"] = y_axis | {"anchor": f"x{n}"}
-        if column and alike:
+        if column and one_title:
             layout[f"yaxis{n}"]["title"] = {"text": ""}
         if rows > 1:
             layout[f"yaxis{n}"]["domain"] = heights[row]

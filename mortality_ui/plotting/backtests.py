@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 import mortality_core as mc
+from mortality_core.forecasting.evaluation.backtests import ErrorMeasure
 from mortality_ui.figures.bars import horizontal_bars
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
@@ -26,7 +27,7 @@ def model_label(name: object) -> str:
     return mc.MODELS[str(name)].label if name in mc.MODELS else str(name)
 
 
-def error_plot(backtest: mc.Backtest, measure: str, unit: Unit) -> Plot:
+def error_plot(backtest: mc.Backtest, measure: ErrorMeasure, unit: Unit) -> Plot:
     """The error of each window, with the best marked, against that of choosing at the time."""
     values, comparable = backtest.errors[measure], backtest.comparable
     plot = Plot(WINDOW, unit).level(0).line(values.where(comparable), "Fixed window")

@@ -73,5 +73,6 @@ def _scenarios(scenarios: mc.Scenarios) -> TitledFigure:
     age, to_age, ages = _default_ages(scenarios.forecast)
     # At no interest, an annuity is a life expectancy.
     annuity = mc.value(scenarios.forecast, interest=0, age=age, to_age=to_age)
-    plot = risk_plot(mc.trend_risk(annuity, scenarios).distribution(bins=30))
+    # The level does not bear on the histogram, and a high one would need many scenarios.
+    plot = risk_plot(mc.trend_risk(annuity, scenarios, level=0.9).distribution(bins=30))
     return TitledFigure(f"How far the scenarios move cohort life expectancy {ages}", figure(plot))

@@ -69,7 +69,7 @@ def _valuation(valuation: mc.Valuation) -> TitledFigure:
 @default_figure.register
 def _mortality_basis(basis: mc.MortalityBasis) -> TitledFigure:
     q = basis.summary()
-    when = f" in {q.attrs['year']}" if basis.default_year or basis.needs_year else ""
+    when = f" in {year}" if (year := q.attrs["year"]) else ""
     return TitledFigure(f"Chance of dying{when}, q", figure(chances_plot(q)))
 
 

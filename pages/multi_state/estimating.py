@@ -3,7 +3,6 @@
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.multistate.intensities import KERNEL, RATES
 from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.lines import Plot
@@ -26,7 +25,7 @@ from mortality_ui.text.words import counted, listed, quoted
 
 from . import cells
 from .settings import MultiStateSettings
-from .study import METHODS, NONE
+from .study import KERNEL, METHODS, NONE, RATES
 
 _MAX_ROWS_SHOWN, _HORIZON = 500, 40
 

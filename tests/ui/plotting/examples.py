@@ -92,7 +92,7 @@ def examples(data, other):
         ),
         "stability": lambda: mc.stability(old, year=last + 10, window=20, **block),
         "trend_scenarios": lambda: mc.trend_scenarios(
-            get("forecast"), over="run_off", simulations=500
+            get("forecast"), over="run_off", simulations=100
         ),
         "mortality_basis": lambda: mc.mortality_basis(get("standard_table"), percentage=0.9),
         "value": valued,
