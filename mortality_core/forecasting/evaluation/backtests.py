@@ -65,6 +65,8 @@ class Backtest(Result):
     latest: pd.DataFrame
     notes: tuple[str, ...]
     quantity: BacktestQuantity
+    _target: str
+    """What was forecast, in words."""
 
     @property
     def misses(self) -> pd.DataFrame:
@@ -77,7 +79,7 @@ class Backtest(Result):
         failed = self.errors["failed"]
         return failed.eq(failed.min())
 
-    def best_window(self, measure: str = "mae") -> int:
+    def best_window(self, measure: ErrorMeasure = "mae") -> int:
         """The window with the least error, with hindsight, among those that are `comparable`.
 
         Parameters
@@ -103,10 +105,7 @@ class Backtest(Result):
         return self.errors.copy()
 
     def _subject(self) -> str:
-        quantity, windows = self.quantity.replace("_", " "), runs(self.errors.index)
-        return (
-            f"{quantity} from origins {runs(self.forecasts.index)}, on windows of {windows} years"
-        )
+        return f"{self._target}, forecast from {runs(self.forecasts.index)}"
 
     def _key_figures(self) -> dict[str, object]:
         best = self.best_window()
@@ -245,7 +244,8 @@ def backtest(
         *_notes(target, misses, outcomes),
         *forecaster.notes,
     )
-    return Backtest(errors, forecasts, outcomes, fair, latest, notes, quantity)
+    words = f"{basis} {quantity.replace('_', ' ')} at {target.age} up to {target.to_age}"
+    return Backtest(errors, forecasts, outcomes, fair, latest, notes, quantity, words)
 
 
 def _windows_and_origins(

@@ -42,13 +42,16 @@ class ModelComparison(Result):
     table: pd.DataFrame
     cell_count: int
     notes: tuple[str, ...]
+    _labels: dict[str, str]
 
     def summary(self) -> pd.DataFrame:
         return self.table.copy()
 
     def _subject(self) -> str:
         ranked = self.table["bic"].dropna()
-        best = f"{ranked.index[0]} has the least BIC" if len(ranked) else "none could be fitted"
+        best = "none could be fitted"
+        if len(ranked):
+            best = f"{self._labels[ranked.index[0]]} has the least BIC"
         return f"of {counted(len(self.table), 'model')}, {best}"
 
     def _key_figures(self) -> dict[str, object]:
@@ -113,7 +116,8 @@ def compare_models(
             notes.append(f"{model.label}: {refusal}")
         else:
             table.loc[model.name] = [getattr(found, score) for score in _SCORES.values()]
-    return ModelComparison(table.sort_values("bic"), int(fit_data.used.sum()), tuple(notes))
+    labels = {model.name: model.label for model in chosen}
+    return ModelComparison(table.sort_values("bic"), int(fit_data.used.sum()), tuple(notes), labels)
 
 
 def _with_likelihood(model: Model) -> LikelihoodModel:

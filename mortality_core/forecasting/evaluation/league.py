@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -58,16 +58,14 @@ class League(Result):
     cases: pd.DataFrame
     notes: tuple[str, ...]
     quantity: Literal["life_expectancy", "annuity"]
+    _target: str
+    """What was forecast, in words."""
 
     def summary(self) -> pd.DataFrame:
         return self.table.copy()
 
     def _subject(self) -> str:
-        models, origins = self.cases["model"].nunique(), self.cases["origin"].nunique()
-        quantity = self.quantity.replace("_", " ")
-        return (
-            f"{counted(models, 'model')} forecasting {quantity} from {counted(origins, 'origin')}"
-        )
+        return f"{self._target}, forecast from {counted(self.cases['origin'].nunique(), 'origin')}"
 
 
 @earlier_keywords(paths="simulations")
@@ -217,4 +215,5 @@ def league(
     notes += forecaster.notes
     if table["cases"].groupby("horizon").max().min() < _FEW_CASES:
         notes.append("Some scores rest on fewer than five forecasts, so the order may be luck.")
-    return League(table, cases, tuple(notes), "annuity" if interest else "life_expectancy")
+    quantity: Literal["life_expectancy", "annuity"] = "annuity" if interest else "life_expectancy"
+    return League(table, cases, tuple(notes), quantity, replace(asked, kind=quantity).subject)

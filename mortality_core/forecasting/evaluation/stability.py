@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core import options
-from mortality_core.arrays import Progress, span_of
+from mortality_core.arrays import Progress, Span, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.evaluation.rolling_origin import (
@@ -50,12 +50,14 @@ class Stability(Result):
     not_credible: tuple[str, ...]
     notes: tuple[str, ...]
     year: int
+    _ages: Span
 
     def summary(self) -> pd.DataFrame:
         return self.table.copy()
 
     def _subject(self) -> str:
-        return f"life expectancy in {self.year}, forecast from {runs(self.forecasts.index)}"
+        target = f"life expectancy at {self._ages[0]} up to {self._ages[1]} in {self.year}"
+        return f"{target}, forecast from {runs(self.forecasts.index)}"
 
 
 def stability(
@@ -134,4 +136,4 @@ def stability(
         raise DataError(f"No two forecasts in a row could be made. {forecaster.notes[-1]}")
     columns = {"movement": moves.mean(), "largest": moves.max(), "failed": forecasts.isna().sum()}
     notes = (*warnings.values(), *data.notes, *forecaster.notes)
-    return Stability(forecasts, pd.DataFrame(columns), tuple(warnings), notes, year)
+    return Stability(forecasts, pd.DataFrame(columns), tuple(warnings), notes, year, (age, to_age))
