@@ -146,10 +146,6 @@ class Choices(Choice[S]):
 
     max_items: int = 4
 
-    @property
-    def most(self) -> int:
-        return self.max_items
-
     def nearest(self, value: Any, domain: Mapping[Any, str]) -> tuple[Any, ...]:
         kept = [each for each in dict.fromkeys(value or ()) if each in domain]
         return tuple(kept[: self.max_items])
@@ -335,10 +331,6 @@ class Rows(Control[S]):
     max_items: int
     fixed: bool = False
     """It has exactly `max_items` rows."""
-
-    @property
-    def most(self) -> int:
-        return self.max_items
 
     def domain(self, earlier: S) -> list[Sequence[str]]:
         return [evaluate(column.options, earlier) for column in self.columns]
