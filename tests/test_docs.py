@@ -22,10 +22,15 @@ def test_the_readmes_example_prints_what_it_says(capsys):
     assert capsys.readouterr().out.startswith("18.207")
 
 
-def test_the_api_page_runs_and_covers_every_public_name():
-    run_examples("docs/api.md")
+def test_the_notebook_quick_start_ends_in_a_figure():
+    names = run_examples("docs/api.md")
+    assert names["mortality_ui"].plot(names["expectancy"]).data
+
+
+def test_the_api_page_links_to_every_page_of_the_reference():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in mc.__all__ if f"mc.{name}" not in text] == []
+    linked = set(re.findall(r"\(reference/([\w.-]+)\)", text))
+    assert linked == {path.name for path in (ROOT / "docs" / "reference").iterdir()}
 
 
 def test_the_example_page_works(workspace, monkeypatch):

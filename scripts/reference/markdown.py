@@ -36,7 +36,10 @@ TOPICS = {
     "plotting": ("Plotting", ["mortality_ui"]),
 }
 """By file name: the page's title, and the packages or modules whose names it holds."""
-_NOTICE = "<!-- Written by `make reference` from the docstrings. Edit those, not this page. -->"
+_NOTICE = (
+    "<!-- Written by `make reference` from the docstrings. Edit those, not this page. -->\n"
+    "<!-- fmt:off -->"  # or ruff would rewrap the examples
+)
 _CODE = re.compile(r"(`[^`]+`)")
 
 

@@ -161,10 +161,9 @@ def options_of(family: type) -> dict[str, str]:
 
 
 @cache
-def documented_attribute_names() -> frozenset[str]:
-    """Every attribute, property and method of a public class that the reference lists."""
-    return frozenset(
-        name
-        for cls in public_classes()
-        for name in (*attributes_of(cls), *(member.name for member in members_of(cls)))
-    )
+def documented_names() -> frozenset[str]:
+    """Every export, and every attribute, property and method, that the reference lists."""
+    names = {item.name for item in exported()}
+    for cls in public_classes():
+        names |= {*attributes_of(cls), *(member.name for member in members_of(cls))}
+    return frozenset(names)

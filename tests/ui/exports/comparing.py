@@ -9,7 +9,6 @@ import ast
 import re
 from functools import cache, cached_property
 from numbers import Real
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,8 @@ import pandas as pd
 from mortality_core.forecasting.models.registry import LABELS as MODELS
 from mortality_core.laws.formulas import LABELS as LAWS
 from mortality_core.wording import brief
+from scripts.reference.public import documented_names
 
-API = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
 UNITS = np.array([1, 100, 1000, 1000**2])
 MEANINGS = {
     r"(^|, |% )lower\b(?!, for)": "lower",
@@ -80,9 +79,8 @@ cell: as a label, or in the code that made it. After "!", it must not have it.""
 _KEYS = {label.lower(): key for key, label in (MODELS | LAWS).items()}
 
 
-@cache
 def is_documented(name):
-    return bool(re.search(rf"[`.]{name}\b", API))
+    return name in documented_names()
 
 
 @cache
