@@ -1,5 +1,5 @@
 // What a browser tab remembers: the settings that are not at their defaults, by scope, and what
-// can be undone on each page. The other half is mortality_ui/settings/memory.py.
+// can be undone on each page. The other half is mortality_ui/view/memory.py.
 explorer.memory = (() => {
   "use strict";
 

@@ -90,7 +90,7 @@ explorer.navigation = (() => {
     void follow(path, changes, link.matches(".ways a"));
   }, true);
 
-  // The ways on from a page whose data are gone: see mortality_ui/unavailable.py.
+  // The ways on from a page whose data are gone: see mortality_ui/view/unavailable.py.
   commands["other-data"] = (rest) => {
     if (!shown?.unavailable) return;
     const { page, scopes, isLink, unavailable } = shown;

@@ -1,4 +1,4 @@
-// The explanation of a term, on hover and on keyboard focus. mortality_ui/prose.py marks the terms.
+// The explanation of a term, on hover and on keyboard focus. mortality_ui/text/prose.py marks the terms.
 (() => {
   "use strict";
 

@@ -1,4 +1,4 @@
-// Keeps a page in step with the server. The other half is mortality_ui/view.py.
+// Keeps a page in step with the server. The other half is mortality_ui/view/updates.py.
 // One request is in flight at a time, and the next one carries the controls as they then stand.
 (() => {
   "use strict";

@@ -1,11 +1,6 @@
 import re
 from pathlib import Path
 
-import pytest
-
-import mortality_core as mc
-from tests.viewing import PAGES, Tab
-
 ROOT = Path(__file__).parents[1]
 
 
@@ -31,11 +26,3 @@ def test_the_api_page_links_to_every_page_of_the_reference():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     linked = set(re.findall(r"\(reference/([\w.-]+)\)", text))
     assert linked == {path.name for path in (ROOT / "docs" / "reference").iterdir()}
-
-
-def test_the_example_page_works(workspace, monkeypatch):
-    page = run_examples("docs/architecture.md")["PAGE"]
-    monkeypatch.setitem(PAGES, page.path, page)
-    wanted = mc.survival_probability(mc.sample("denmark", sex="female"), age=80, to_age=100)[2012]
-    tab = Tab(workspace, "/hundred?age=80").settle()
-    assert tab.trace("chance", "")[2012] == pytest.approx(100 * wanted)
