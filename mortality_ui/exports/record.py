@@ -146,8 +146,15 @@ def _origin(entry: Entry) -> str:
 def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
     """A call's arguments by name, defaults included, with data described in words."""
     parameters = inspect.signature(each.function).parameters
-    given = {name: p.default for name, p in parameters.items() if p.default is not p.empty}
-    given |= dict(zip(parameters, each.arguments, strict=False)) | dict(each.options)
+    # A signature lists earlier spellings too, whose defaults would contradict what was given.
+    current_names: dict[str, str] = getattr(each.function, "earlier_keywords", {})
+    given: dict[str, object] = dict(zip(parameters, each.arguments, strict=False))
+    given |= {
+        name: p.default
+        for name, p in parameters.items()
+        if p.default is not p.empty and name not in given and name not in current_names
+    }
+    given |= {current_names.get(name, name): value for name, value in each.options.items()}
     options: dict[str, object] = {}
     for name, value in given.items():
         if isinstance(value, PopulationRef):
@@ -156,9 +163,13 @@ def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
             options[name] = f"({who}, ages {runs(data.ages)}, {runs(data.years)})"
         elif isinstance(value, RecordRef):
             options[name] = f"({view.context.catalogue.held(value).name})"
+        elif isinstance(value, Call):
+            # Every model's forecast is the same call, so its row must say whose it is.
+            if isinstance(found := view.context.result(value), mc.FittedModel | mc.Forecast):
+                options["model" if name == "self" else name] = f"({found.label})"
         elif isinstance(value, range):
             options[name] = span_of(value)
-        elif value is not None and not isinstance(value, Call):
+        elif value is not None:
             options[name] = value
     return options
 

@@ -164,14 +164,27 @@ class _Script:
         noun = re.sub(r"\B(?=[A-Z])", "_", type(result).__name__).lower()
         if isinstance(result, _TABLE):
             noun = each.function.__name__
-        return "_".join([noun, *self._qualifiers(each)[:2]])
+        qualifiers = [word for word in self._qualifiers(each) if f"_{word}_" not in f"_{noun}_"]
+        return "_".join([noun, *qualifiers[:2]])
 
     def _qualifiers(self, each: Call[object]) -> list[str]:
-        similar = self._same_function(each)
-        own = [v for k, v in each.options.items() if any(r.options.get(k) != v for r in similar)]
-        qualifiers = [str(value) for value in own if re.fullmatch(r"[a-z_]+|\d+", str(value))]
-        inner = [argument for argument in each.arguments if isinstance(argument, Call)]
-        return qualifiers or (self._qualifiers(inner[0]) if inner and len(similar) > 1 else [])
+        """The words and whole numbers in which a call differs from others of its function or,
+        if there are none, in which the call that it builds on does."""
+        similar = [_inputs(other) for other in self._same_function(each)]
+        differing = {
+            key: value
+            for key, value in _inputs(each).items()
+            if any(other.get(key) != value for other in similar)
+        }
+        words = {
+            key: str(value)
+            for key, value in differing.items()
+            if isinstance(value, str | int) and re.fullmatch(r"[a-z_]+|\d+", str(value))
+        }
+        # An option that only some of them take, such as one model's own, says less.
+        shared = [word for key, word in words.items() if all(key in other for other in similar)]
+        inner = [value for value in differing.values() if isinstance(value, Call)]
+        return shared or [*words.values()] or (self._qualifiers(inner[0]) if inner else [])
 
     def _print(self, name: str, result: object) -> None:
         """Write a line that prints its main table and, for the first of its kind, what else it
@@ -198,6 +211,11 @@ class _Script:
             [line] if len(line) <= _WIDTH else _wrapped(f"{name} = {function}(", arguments)
         )
         return name
+
+
+def _inputs(each: Call[object]) -> dict[int | str, object]:
+    """A call's arguments, by position or by keyword."""
+    return dict([*enumerate(each.arguments), *each.options.items()])
 
 
 def _wrapped(opening: str, arguments: Iterable[str]) -> list[str]:

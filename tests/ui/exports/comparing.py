@@ -13,10 +13,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from mortality_core.forecasting.models.registry import LABELS as MODELS
-from mortality_core.laws.formulas import LABELS as LAWS
+import mortality_core as mc
 from mortality_core.wording import brief
-from scripts.reference.public import documented_names
+from mortality_ui.shared.settings.menus import LAW_LABELS
+from scripts.reference.public import documented_attribute_names
 
 UNITS = np.array([1, 100, 1000, 1000**2])
 MEANINGS = {
@@ -76,11 +76,13 @@ MEANINGS = {
 }
 """A pattern in a heading or a row's label, and one for a word that the script must have for that
 cell: as a label, or in the code that made it. After "!", it must not have it."""
-_KEYS = {label.lower(): key for key, label in (MODELS | LAWS).items()}
+_LABELS = {name: model.label for name, model in mc.MODELS.items()} | LAW_LABELS
+_KEYS = {label.lower(): key for key, label in _LABELS.items()}
 
 
+@cache
 def is_documented(name):
-    return name in documented_names()
+    return name in mc.__all__ or name in documented_attribute_names()
 
 
 @cache

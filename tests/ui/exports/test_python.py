@@ -72,7 +72,7 @@ def test_it_gives_the_views_numbers_from_public_names(workspace, tmp_path, monke
     [
         ("/bands?replicates=200", "seed=0", "seed=1"),
         # Each of these leaves every number somewhere in the script.
-        ("/portfolio?step=check", "print(table)", "print(experience.table('sex'))"),
+        ("/portfolio?step=check", "print(table_age)", "print(experience.table('sex'))"),
         ("/multi-state", "print(intensities)", "print(intensities.shift())"),
         ("/multi-state", "print(intensities)", "intensities.index += 1"),
     ],
@@ -119,3 +119,9 @@ def test_an_upload_of_any_name_is_read_from_its_download(ann, awkward, tmp_path,
     tables = [each for printed in run(answer["code"])[1].values() for each in printed]
     written = np.array(rates[1:], float)[:, 1:]
     assert any(isinstance(t, pd.DataFrame) and np.array_equal(t, written) for t in tables)
+
+
+def test_variables_are_named_by_what_sets_them_apart(ann):
+    code = ann.export("python", "/forecast?rivals=lee_carter&paths=200").json["code"]
+    names = {line.partition(" = ")[0] for line in code.splitlines()}
+    assert {"blend", "values_blend", "values_lee_carter", "mean_residuals_cohort"} <= names

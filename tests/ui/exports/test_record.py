@@ -219,3 +219,15 @@ def test_the_released_names_of_raw_rates_resolve_where_they_are_the_only_ones(an
     )
     # Here q is the fitted basis.
     assert ann.export("table", "/portfolio?step=model", subject="raw_q").status_code == 400
+
+
+def test_the_calculations_name_each_forecasts_model_and_give_each_option_once(ann):
+    book = book_of(ann.export("workbook", "/forecast?rivals=lee_carter&paths=200").data)
+    rows = [row[:2] for row in about_rows(book)]
+    forecasts = [options for name, options in rows if name == "FittedModel.forecast"]
+    assert [options.partition(",")[0] for options in forecasts] == [
+        f"model = ({mc.MODELS[name].label})" for name in ("blend", "lee_carter")
+    ]
+    (simulation,) = (options for name, options in rows if name == "Forecast.simulate")
+    assert "simulations = 200," in simulation
+    assert "paths" not in simulation
