@@ -16,7 +16,7 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.wording import brief
 from mortality_ui.shared.settings.menus import LAW_LABELS
-from scripts.reference.public import documented_attribute_names
+from scripts.reference.public import documented_names
 
 UNITS = np.array([1, 100, 1000, 1000**2])
 MEANINGS = {
@@ -81,8 +81,9 @@ _KEYS = {label.lower(): key for key, label in _LABELS.items()}
 
 
 @cache
+@cache
 def is_documented(name):
-    return name in mc.__all__ or name in documented_attribute_names()
+    return name in documented_names()
 
 
 @cache
