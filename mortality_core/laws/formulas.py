@@ -219,20 +219,6 @@ MULTIPLIER = replace(
 """A Gompertz term that is held at 1. It multiplies a law that has no rising term of its own, so
 that risk factors and a trend have a level and a slope to move."""
 
-# For the modules that have yet to ask the registry.
-FIXED = {
-    "gompertz": GOMPERTZ,
-    "makeham": MAKEHAM,
-    "perks": PERKS,
-    "beard": BEARD,
-    "makeham_perks": MAKEHAM_PERKS,
-    "makeham_beard": MAKEHAM_BEARD,
-}
-LABELS = {law: formula.label for law, formula in FIXED.items()} | {
-    "gompertz_makeham": "GM(r, s)",
-    "heligman_pollard": "Heligman–Pollard",
-}
-
 
 def log_hazard(formula: Formula, ages: Grid, parameters: Grid) -> tuple[Grid, Grid]:
     """The log hazard and its gradient, by complex step. NaN where the hazard is not positive.
