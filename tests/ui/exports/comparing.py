@@ -80,8 +80,6 @@ _LABELS = {name: model.label for name, model in mc.MODELS.items()} | LAW_LABELS
 _KEYS = {label.lower(): key for key, label in _LABELS.items()}
 
 
-@cache
-@cache
 def is_documented(name):
     return name in documented_names()
 

@@ -105,6 +105,8 @@ def test_a_damaged_file_is_not_renamed_and_can_be_deleted(ann, kind):
         ("lives", "/portfolio?step=prepare", "scheme.portfolio"),
         ("histories", "/multi-state?step=estimate", "study.histories"),
         ("table", "/portfolio?step=look", "basis"),
+        ("table", "/multi-state?step=price", "mortality"),
+        ("scale", "/valuation?risk.runs=200", "basis.improvements"),
         ("table", "/valuation?basis.improvements=level&risk.runs=200", "basis.table"),
     ],
 )
