@@ -34,7 +34,7 @@ def five_states() -> None:
         model.price(state="Healthy", age=65, to_age=110, interest=0.02, **terms)  # type: ignore[arg-type]
         return np.asarray(model.occupancy(state="Healthy", age=65, to_age=110).table.loc[90])
 
-    discretised = model._course("Healthy", 65, 110, 0)[0]
+    discretised = model._discretised("Healthy", 65, 110, 0)[0]
     unit = generators(discretised, discretised.bands())
 
     def slope(time: float, chances: np.ndarray, year: int) -> np.ndarray:

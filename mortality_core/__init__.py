@@ -28,7 +28,7 @@ from mortality_core.forecasting.models.bootstrap import Bootstrap
 from mortality_core.forecasting.models.definition import define_model
 from mortality_core.forecasting.models.fit import fit
 from mortality_core.forecasting.models.likelihood import Fit
-from mortality_core.forecasting.models.registry import ALL_MODELS as MODELS
+from mortality_core.forecasting.models.registry import MODELS
 from mortality_core.forecasting.models.small.li_lee import LiLeeFit, fit_li_lee
 from mortality_core.forecasting.models.small.saint import SaintFit, fit_saint
 from mortality_core.forecasting.models.small.saint_forecast import SaintForecast
@@ -39,8 +39,13 @@ from mortality_core.forecasting.projection.simulation import Simulation
 from mortality_core.forecasting.scenarios.trend_scenarios import Scenarios, trend_scenarios
 from mortality_core.forecasting.shocks import shocks
 from mortality_core.laws.curve import AgeCurve
-from mortality_core.laws.effect import frailty_effect
-from mortality_core.laws.frailty import FrailtyFit, FrailtyVariance, fit_frailty, frailty_variance
+from mortality_core.laws.frailty.effect import frailty_effect
+from mortality_core.laws.frailty.fit import (
+    FrailtyFit,
+    FrailtyVariance,
+    fit_frailty,
+    frailty_variance,
+)
 from mortality_core.laws.law import Law
 from mortality_core.laws.parametric import LawComparison, LawFit, compare_laws, fit_law
 from mortality_core.laws.registry import LAWS, define_law

@@ -16,7 +16,7 @@ import typer
 from mortality_core import DataError, SettingsError, options
 from mortality_core.data.long_table import csv_pieces
 from mortality_core.data.population import SEXES
-from mortality_core.readers.counts.population import chosen, read_paths
+from mortality_core.readers.counts.population import read_paths, select_populations
 from mortality_core.readers.parsing.questions import CHOICES, Answers, Question, UnansweredError
 from mortality_core.wording import counted
 from mortality_ui.app.config import Config
@@ -206,7 +206,9 @@ def convert(
     }
     try:
         reading = read_paths(files, Answers.checked(given))
-        found = chosen(reading.populations, population, sex and options.one_of("--sex", sex, SEXES))
+        found = select_populations(
+            reading.populations, population, sex and options.one_of("--sex", sex, SEXES)
+        )
     except UnansweredError as error:
         _stop(_as_options(error.question))
     except (DataError, SettingsError) as error:

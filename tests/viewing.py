@@ -26,7 +26,7 @@ QUICK = {
 ANYTHING = object()
 
 
-def settled_link(workspace, link, visitor=""):
+def resolved_link(workspace, link, visitor=""):
     parts = urlsplit(link)
     query = dict(parse_qsl(parts.query, keep_blank_values=True))
     with request_context(workspace, visitor=visitor):
@@ -66,7 +66,7 @@ class Tab:
     def __init__(self, workspace, link, owner=OWNER, visitor=""):
         self.visitor = visitor
         self.workspace, self.path, self.owner = workspace, urlsplit(link).path, owner
-        settled = settled_link(workspace, link, visitor)
+        settled = resolved_link(workspace, link, visitor)
         self.link_notices, self.controls = settled.notices, control_states(settled)
         self.shown, self.held, self.jobs = {}, {}, {}
 

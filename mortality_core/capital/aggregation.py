@@ -35,6 +35,8 @@ class AggregateCapital(Result):
         `undiversified` less `capital`.
     table
         By risk: its `capital` alone, its `standard_error`, and its `contribution` to the whole.
+    too_few_simulations
+        Whether some risk has too few simulations for its level.
     notes
         Those of each risk, and any on the margins and correlations.
     """
@@ -44,6 +46,7 @@ class AggregateCapital(Result):
     undiversified: float
     diversification: float
     table: pd.DataFrame
+    too_few_simulations: bool
     notes: tuple[str, ...]
 
     def summary(self) -> pd.DataFrame:
@@ -128,6 +131,7 @@ def aggregate_capital(
         float(capitals.sum()),
         float(capitals.sum()) - capital,
         pd.DataFrame(columns, pd.Index(labels, name="risk")),
+        any(risk.too_few_simulations for risk in risks.values()),
         tuple(notes),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortality_core import options
 from mortality_core.arrays import Grid
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import SettingsError
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.life_tables.survival import chance_of_dying, time_lived
@@ -70,7 +70,7 @@ class Benefit:
             options.whole_number("age_gap", age_gap, -40, 40),
         )
 
-    def schedule(self, ages: Whole) -> "BenefitSchedule":
+    def schedule(self, ages: IntArray) -> "BenefitSchedule":
         """The amounts in force in each year, for lives of these ages.
 
         `ages` has a row for the members and, with a reversion, one for their spouses.
@@ -94,7 +94,7 @@ class BenefitSchedule:
     benefit: Benefit
     amounts: Grid
     """Shape (groups, years): the benefit in force, for 1 at the start."""
-    ends: Whole
+    ends: IntArray
     """For each group, the years until its cover ends."""
 
     def values_by_year(self, hazards: Grid, forces: Grid) -> Grid:

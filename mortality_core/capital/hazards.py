@@ -8,7 +8,7 @@ import pandas as pd
 from mortality_core.arrays import Grid
 from mortality_core.capital.members import SEX
 from mortality_core.data.records import FACTOR
-from mortality_core.data.standard_table import StandardTable, Whole
+from mortality_core.data.standard_table import IntArray, StandardTable
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.forecasting.projection.forecast import Forecast
@@ -41,7 +41,7 @@ class LifePaths:
     to_age: int | None
 
     @property
-    def ages(self) -> Whole:
+    def ages(self) -> IntArray:
         return np.asarray(self.lives["age"].to_numpy()[:, None] + np.arange(self.year_count))
 
     @property
@@ -49,10 +49,10 @@ class LifePaths:
         return set(self.lives[SEX].unique()) if SEX in self.lives else set()
 
     @property
-    def years(self) -> Whole:
+    def years(self) -> IntArray:
         return np.broadcast_to(self.year_after(np.arange(self.year_count)), self.ages.shape)
 
-    def year_after(self, elapsed: Whole) -> Whole:
+    def year_after(self, elapsed: IntArray) -> IntArray:
         """The calendar year whose rates apply after these numbers of years."""
         return self.year + elapsed if self.is_cohort else np.full_like(elapsed, self.year)
 
@@ -165,10 +165,10 @@ class FittedRates:
     """A survival model's table in one year, to be read along life paths under any parameters."""
 
     hazards: HazardModel
-    ages: Whole
+    ages: IntArray
     year: int
-    cells: Whole
-    columns: Whole
+    cells: IntArray
+    columns: IntArray
 
     @classmethod
     def of(cls, fit: SurvivalFit, paths: LifePaths) -> "FittedRates":

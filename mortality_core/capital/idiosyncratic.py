@@ -9,7 +9,7 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.capital.benefits import MONTHS_A_YEAR
 from mortality_core.capital.measures import DEFAULT_LEVEL, Risk, checked_level
 from mortality_core.capital.valuation import Valuation, checked_valuation
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.forecasting.scenarios.trend_scenarios import checked_runs
 from mortality_core.poisson import streams
 from mortality_core.spellings import earlier_keywords
@@ -50,7 +50,7 @@ class _LifetimeSampler:
             (months + (years * MONTHS_A_YEAR + 1) * rows).ravel(),
         )
 
-    def death_times(self, groups: Whole, draws: Grid) -> Grid:
+    def death_times(self, groups: IntArray, draws: Grid) -> Grid:
         """Solve Λ(t) = draw, as a place in the groups' monthly tables laid end to end."""
         return np.interp(
             draws + 2 * _MAX_DRAW * groups[:, None], self.cumulative_hazard, self.months
@@ -110,7 +110,7 @@ def idiosyncratic_risk(
     start, gain = (each.ravel() for each in liability.schedule.values_on_death(valuation._forces))
     samplers = [_LifetimeSampler.of(hazards) for hazards in valuation._hazards]
 
-    def paid(role: int, life_groups: Whole, random: np.random.Generator, count: int) -> Grid:
+    def paid(role: int, life_groups: IntArray, random: np.random.Generator, count: int) -> Grid:
         when = samplers[role].death_times(
             life_groups, random.standard_exponential((len(life_groups), count))
         )
@@ -139,7 +139,7 @@ def idiosyncratic_risk(
     return Risk(best_estimate, level, np.concatenate(totals), ())
 
 
-def _lives(valuation: Valuation, members: object, seed: int) -> tuple[Whole, Grid, float]:
+def _lives(valuation: Valuation, members: object, seed: int) -> tuple[IntArray, Grid, float]:
     """The group and the amount of each life to simulate, and their total value.
 
     Each is simulated at the nearest whole age, with its amount scaled to keep its value.

@@ -12,7 +12,7 @@ from mortality_core import options
 from mortality_core.arrays import Grid
 from mortality_core.data.frames import OLDEST_AGE
 from mortality_core.data.records import FACTOR
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError
 from mortality_core.portfolio.lives import Portfolio, lives_of
 from mortality_core.portfolio.preparation import OUTSIDE, SIZE
@@ -108,8 +108,8 @@ class MemberGroups:
 
     table: pd.DataFrame
     """A whole age, and whatever else the basis tells lives apart by."""
-    below: Whole
-    above: Whole
+    below: IntArray
+    above: IntArray
     """Each member's two groups."""
     fractions: Grid
     amounts: Grid

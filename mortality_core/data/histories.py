@@ -12,7 +12,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, SpanLike
 from mortality_core.data.frames import OLDEST_AGE
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.results import Result
 from mortality_core.wording import brief, counted
@@ -100,7 +100,7 @@ class Histories(Result):
         )
 
     @cached_property
-    def columns(self) -> tuple[Whole, Whole, Grid, Grid]:
+    def columns(self) -> tuple[IntArray, IntArray, Grid, Grid]:
         """Each stay's two states, by number with −1 for none, and its two ages.
 
         :meta private:
@@ -238,7 +238,7 @@ def _stays_and_problems(
     ]
     codes = np.select(faults, range(1, len(faults) + 1))
 
-    def consecutive() -> tuple[Whole, Whole]:
+    def consecutive() -> tuple[IntArray, IntArray]:
         """Each sound row that follows another of the same life, and that other."""
         rows = np.flatnonzero(codes == 0)
         follows = life[rows[1:]] == life[rows[:-1]]

@@ -34,7 +34,7 @@ def csv_pieces(populations: Iterable[Population]) -> Iterator[str]:
     """
     yield ",".join(COLUMNS) + "\n"
     for data in populations:
-        name = as_text(data.name) + (UNGROUPED_MARK if data.ungrouped else "")
+        name = escape_formula(data.name) + (UNGROUPED_MARK if data.ungrouped else "")
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             (
@@ -42,7 +42,7 @@ def csv_pieces(populations: Iterable[Population]) -> Iterator[str]:
                 data.sex or "total",
                 year,
                 f"{age}+" if age == data.open_age else age,
-                *map(exact, counts),
+                *map(full_precision, counts),
             )
             for year, age, *counts in zip(
                 *(column.tolist() for _, column in cells_of(data).items()), strict=True
@@ -57,11 +57,11 @@ def name_and_mark(written: str) -> tuple[str, bool]:
     return re.sub(r"^'(?=[=+\-@])", "", name), name != written
 
 
-def as_text(text: str) -> str:
+def escape_formula(text: str) -> str:
     """The text, with an apostrophe first if a spreadsheet would run it as a formula."""
     return _FORMULA.sub("'", text)
 
 
-def exact(count: float) -> str:
+def full_precision(count: float) -> str:
     """A count at full precision, or nothing if it is NaN."""
     return "" if count != count else repr(count).removesuffix(".0")

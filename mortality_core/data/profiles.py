@@ -29,7 +29,7 @@ class Profile:
         return self._series(ratio(self.deaths, self.exposure))
 
     @property
-    def usual_deaths(self) -> float:
+    def mean_deaths(self) -> float:
         """The mean deaths over the cells that are known."""
         return float(np.nanmean(self.deaths))
 

@@ -15,7 +15,7 @@ import pandas as pd
 from mortality_core.arrays import Grid
 
 DAYS_A_YEAR = 365.242
-KEYS, FACTOR = ("id", "name", "postcode"), "factor"
+HASHED_KINDS, FACTOR = ("id", "name", "postcode"), "factor"
 FAULTS = (
     "",
     "No valid date of birth",
@@ -76,7 +76,7 @@ class Records:
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.name, self.notes, [*self.table.columns])).encode())
         # Each reading hashes the keys afresh, so only which rows share one, or lack it, may count.
-        keys = {column: self.table[column] for column in self.named(*KEYS).values()}
+        keys = {column: self.table[column] for column in self.named(*HASHED_KINDS).values()}
         table = self.table.assign(
             **{column: np.where(key == 0, -1, pd.factorize(key)[0]) for column, key in keys.items()}
         )
@@ -97,7 +97,7 @@ class Records:
             del times["birth"]
         keys = {
             c: np.where(table[c] == 0, "", "k" + table[c].astype(str))
-            for c in self.named(*KEYS).values()
+            for c in self.named(*HASHED_KINDS).values()
         }
         renamed = {
             "died": "status",

@@ -16,7 +16,7 @@ from mortality_core.errors import SettingsError
 from mortality_core.results import Result
 from mortality_core.wording import Caution, brief, runs
 
-Whole = NDArray[np.intp]
+IntArray = NDArray[np.intp]
 AgeBasis = Literal["exact", "nearest", "last", "next"]
 AGE_BASES = {
     "exact": "exact age",
@@ -188,7 +188,9 @@ class StandardTable(Result):
         basis = f"“{self.name}” is taken to be by {AGE_BASES[self.age_basis]}, so {done}."
         return [*self.notes, basis, *self.sex_warnings(sexes)]
 
-    def hazard(self, ages: Whole, years: Whole, entry_ages: Grid, durations: Whole) -> Grid:
+    def hazard(
+        self, ages: IntArray, years: IntArray, entry_ages: Grid, durations: IntArray
+    ) -> Grid:
         """−log(1 − q) in each year from an exact age. NaN where the table has no rate below 1.
 
         :meta private:
@@ -211,7 +213,7 @@ class StandardTable(Result):
             return rates
         return (rates * rates.shift(-_NEIGHBOUR[self.age_basis]).fillna(rates)) ** 0.5
 
-    def _factors(self, ages: Whole, years: Whole) -> Grid | float:
+    def _factors(self, ages: IntArray, years: IntArray) -> Grid | float:
         """What the scale multiplies q by, from the base year to each of `years`."""
         if self.improvement is None or self.base_year is None or not years.size:
             return 1.0
@@ -225,7 +227,7 @@ class StandardTable(Result):
         )
 
 
-def _looked_up(table: pd.DataFrame, ages: Whole, columns: Whole) -> Grid:
+def _looked_up(table: pd.DataFrame, ages: IntArray, columns: IntArray) -> Grid:
     """The table's value at each age and column position; NaN outside it."""
     padded = np.pad(table.to_numpy(float), ((0, 1), (0, 1)), constant_values=np.nan)
     rows = ages - table.index[0]

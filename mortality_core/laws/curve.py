@@ -21,7 +21,7 @@ STEPS_A_YEAR = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class FittedHazard:
     """A fitted hazard at the ages of its data, kept apart from tables that a user may change."""
 
     ages: range
@@ -47,7 +47,7 @@ class AgeCurve(Result):
     """
 
     notes: tuple[str, ...]
-    _shape: Shape = field(repr=False)
+    _shape: FittedHazard = field(repr=False)
 
     def summary(self) -> pd.DataFrame:
         """The data and the fit at each age.
@@ -149,7 +149,7 @@ def to_the_end(ages: range) -> range:
 
 
 def shared_fields(
-    cells: Cells, shape: Shape, hazard: Grid, estimated: int, notes: list[str]
+    cells: Cells, shape: FittedHazard, hazard: Grid, estimated: int, notes: list[str]
 ) -> dict[str, Any]:
     """The fields of a `FittedCurve` that follow from its `hazard`, to the end of life."""
     counts, notes = shape.counts, list(notes)
@@ -188,7 +188,7 @@ def shared_fields(
     }
 
 
-def _table_by_age(shape: Shape) -> pd.DataFrame:
+def _table_by_age(shape: FittedHazard) -> pd.DataFrame:
     counts = shape.counts
     columns = {
         "deaths": counts.deaths,

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from mortality_core.arrays import Grid, Mask
-from mortality_core.laws.frailty_law import CENTRE, SCALE
 
+# Fits use (age − 75) / 25: powers of raw ages are too nearly collinear.
+CENTRE, SCALE = 75.0, 25.0
 UNBOUNDED, _POSITIVE = (-np.inf, np.inf), (0.0, np.inf)
 _CHILDHOOD = 10
 """With data from below this age, Heligman–Pollard has all three of its terms."""

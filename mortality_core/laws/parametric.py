@@ -16,15 +16,15 @@ from mortality_core.laws.counts import ERRORS, AgeCounts, ErrorModel, data_notes
 from mortality_core.laws.curve import (
     STEPS_A_YEAR,
     FittedCurve,
-    Shape,
+    FittedHazard,
     exact_ages,
     shared_fields,
     to_the_end,
 )
 from mortality_core.laws.formulas import GOMPERTZ, Formula, log_hazard, natural_slopes
-from mortality_core.laws.frailty import fit_frailty
-from mortality_core.laws.frailty_law import Baseline, Frailty, rough_start
-from mortality_core.laws.frailty_search import mid_ages
+from mortality_core.laws.frailty.fit import fit_frailty
+from mortality_core.laws.frailty.law import Baseline, Frailty, rough_start
+from mortality_core.laws.frailty.search import mid_ages
 from mortality_core.laws.law import DEFAULT_R, DEFAULT_S, Law, LawLike
 from mortality_core.laws.registry import LAWS, formula_of, law_of, name_of
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
@@ -132,7 +132,7 @@ def fit_law(
     cumulative = (
         np.cumsum([0, *np.nan_to_num(hazard_at((steps[1:] + steps[:-1]) / 2))]) / STEPS_A_YEAR
     )
-    shape = Shape(
+    shape = FittedHazard(
         cells.ages,
         counts,
         hazard_at(ages),

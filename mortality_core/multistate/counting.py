@@ -14,7 +14,7 @@ from scipy.linalg import solve_banded
 from mortality_core import options
 from mortality_core.arrays import Grid, ratio
 from mortality_core.data.histories import Histories, as_histories, move_name
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.curves import at_risk
 from mortality_core.results import Result
@@ -33,8 +33,8 @@ class _Moves:
     """The transitions that were observed, in order of age."""
 
     ages: Grid
-    sources: Whole
-    targets: Whole
+    sources: IntArray
+    targets: IntArray
     at_risk: Grid
     """In the state that was left."""
 

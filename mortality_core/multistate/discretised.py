@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mortality_core.arrays import Grid
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import SettingsError
 from mortality_core.multistate.transitions import MAX_INTENSITY, Transition
 from mortality_core.wording import listed, quoted
@@ -21,13 +21,13 @@ class DurationBands:
     A state's bands are next to each other, the shortest stays first.
     """
 
-    state: Whole
+    state: IntArray
     start: Grid
     multiples: Grid
     """Shape (bands, transitions). 0 for a transition out of another state."""
 
     @property
-    def first(self) -> Whole:
+    def first(self) -> IntArray:
         """The first band of each state."""
         return np.flatnonzero(self.start == 0)
 
@@ -81,11 +81,11 @@ class DiscretisedModel:
     """Shape (years, transitions): the intensities that are level within a year of age."""
 
     @cached_property
-    def sources(self) -> Whole:
+    def sources(self) -> IntArray:
         return np.array([self.states.index(each.source) for each in self.transitions])
 
     @cached_property
-    def targets(self) -> Whole:
+    def targets(self) -> IntArray:
         return np.array([self.states.index(each.target) for each in self.transitions])
 
     @property

@@ -131,7 +131,7 @@ class StateModel(Result):
         pandas.DataFrame
             Moves a year, with age down and transition across.
         """
-        model = self._course(self._transitions[0].source, age, to_age, 0)[0]
+        model = self._discretised(self._transitions[0].source, age, to_age, 0)[0]
         names = pd.Index([each.name for each in self._transitions], name="transition")
         rates = model.rates(np.zeros(1))[:, 0] * self._multiples
         return pd.DataFrame(rates, pd.RangeIndex(model.ages, name="age"), names)
@@ -162,7 +162,7 @@ class StateModel(Result):
         >>> float(table.loc[50, "alive"].round(4))  # exp(−1)
         0.3679
         """
-        return occupancy_of(*self._course(state, age, to_age, duration))
+        return occupancy_of(*self._discretised(state, age, to_age, duration))
 
     def price(
         self,
@@ -216,7 +216,7 @@ class StateModel(Result):
         >>> round(policy.balancing_premium)
         1000
         """
-        model, notes = self._course(state, age, to_age, duration)
+        model, notes = self._discretised(state, age, to_age, duration)
         terms = PolicyTerms.checked(model, benefits, lump_sums, premiums, deferred)
         return policy_of(model, terms, interest, notes)
 
@@ -256,7 +256,7 @@ class StateModel(Result):
         Histories
             The stays of every life, marked as simulated.
         """
-        model = self._course(state, age, to_age, duration)[0]
+        model = self._discretised(state, age, to_age, duration)[0]
         return simulate_stays(model, simulations, seed, progress).histories(model)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -309,7 +309,7 @@ class StateModel(Result):
     def _subject(self) -> str:
         return f"{counted(len(self._transitions), 'transition')} among {listed(self.states)}"
 
-    def _course(
+    def _discretised(
         self, state: object, age: object, to_age: object, duration: object
     ) -> tuple[DiscretisedModel, list[str]]:
         """The model along one life's ages, and the notes on it."""

@@ -52,7 +52,7 @@ def sample_histories(*, lives: int = 10_000, seed: int = 0) -> Histories:
 @lru_cache(maxsize=1)
 def _sample(lives: int, seed: int) -> Histories:
     random = np.random.default_rng(seed)
-    model = state_model(TRUTH)._course("Healthy", _YOUNGEST, _OLDEST, 0)[0]
+    model = state_model(TRUTH)._discretised("Healthy", _YOUNGEST, _OLDEST, 0)[0]
     entry = np.maximum(random.uniform(-5, 45, lives), 0)
     stays = follow_lives(model, entry, entry + random.uniform(5, 15, lives), random, None)
     return replace(stays.histories(model), name="Simulated illness study")

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from mortality_core.arrays import Grid
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.multistate.discretised import (
     DiscretisedModel,
     DurationBands,
@@ -41,14 +41,14 @@ class _Steps:
     """
 
     per_year: int
-    month: Whole
+    month: IntArray
     rates: Grid
     matrices: Grid
     """Shape (months, 2 bands, 2 bands). From the lives at the start of a step, and those added
     during it, to the lives at its end and the time spent."""
-    later: Whole
+    later: IntArray
     """The bands other than a state's first."""
-    lags: Whole
+    lags: IntArray
     """Their starts, in steps."""
     passing: Grid
     """Shape (later bands, bands): out of the band before, and into this one."""

@@ -8,7 +8,7 @@ import pandas as pd
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress
 from mortality_core.data.histories import Histories
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import SettingsError
 from mortality_core.multistate.discretised import DiscretisedModel
 
@@ -19,9 +19,9 @@ _CELLS_A_YEAR, _MAX_STAYS, _MAX_ROUNDS = 48, 6_000_000, 20_000
 class Stays:
     """Simulated stays in states. Times are in years from the model's first age."""
 
-    life: Whole
-    state: Whole
-    move: Whole
+    life: IntArray
+    state: IntArray
+    move: IntArray
     """The number of the transition that ends it, or −1."""
     entry: Grid
     exit: Grid

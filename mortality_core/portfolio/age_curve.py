@@ -5,9 +5,9 @@ import numpy as np
 from mortality_core.arrays import Progress, ratio
 from mortality_core.errors import SettingsError
 from mortality_core.laws.counts import AgeCounts
-from mortality_core.laws.curve import STEPS_A_YEAR, AgeCurve, Shape
+from mortality_core.laws.curve import STEPS_A_YEAR, AgeCurve, FittedHazard
 from mortality_core.laws.formulas import log_hazard
-from mortality_core.laws.frailty_search import mid_ages
+from mortality_core.laws.frailty.search import mid_ages
 from mortality_core.laws.registry import formula_of
 from mortality_core.portfolio.experience import actual_to_expected
 from mortality_core.portfolio.lives import Portfolio
@@ -60,5 +60,5 @@ def age_curve(
     hazard = np.where(exposure > 0, ratio(expected, exposure), np.exp(log_hazards))
     cumulative = np.append(0, hazard.repeat(STEPS_A_YEAR).cumsum()) / STEPS_A_YEAR
     free = formula.within_bounds(fit._fitted[:size])
-    shape = Shape(ages, AgeCounts(deaths, exposure), hazard, gradient[:, free], cumulative)
+    shape = FittedHazard(ages, AgeCounts(deaths, exposure), hazard, gradient[:, free], cumulative)
     return AgeCurve(notes=fit.notes, _shape=shape)

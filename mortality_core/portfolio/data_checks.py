@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, chdtrc
 
-from mortality_core.data.records import FACTOR, KEYS, iso_dates, time_of
+from mortality_core.data.records import FACTOR, HASHED_KINDS, iso_dates, time_of
 from mortality_core.portfolio import matching
 from mortality_core.portfolio.date_heaping import heaped_days
 from mortality_core.portfolio.lives import Portfolio, lives_of
@@ -164,7 +164,7 @@ def _shared_keys(portfolio: Portfolio) -> Iterator[Finding]:
     """Check for identifiers and postcodes that too many people share."""
     table = portfolio.records.table[portfolio.records.table["fault"] == ""]
     people = pd.DataFrame(dict(enumerate(matching.identities(table))), table.index)
-    for name, column in portfolio.records.named(*KEYS).items():
+    for name, column in portfolio.records.named(*HASHED_KINDS).items():
         if column.startswith("name"):
             continue
         sharing = (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortality_core.arrays import Grid
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.lives import Portfolio, levels_of
 from mortality_core.wording import listed, quoted
@@ -59,9 +59,9 @@ class Design:
         """The names of the effects of these factors, as `factor=level`."""
         return [f"{factor}={level}" for factor in factors for level in self.levels[factor][1:]]
 
-    def cells(self, portfolio: Portfolio, lives: pd.DataFrame) -> tuple[Whole, pd.DataFrame]:
+    def cells(self, portfolio: Portfolio, lives: pd.DataFrame) -> tuple[IntArray, pd.DataFrame]:
         """Each life's combination of levels, as a row of a table of their numbers."""
-        cell, count, codes = np.zeros(len(lives), np.intp), 1, dict[str, Whole]()
+        cell, count, codes = np.zeros(len(lives), np.intp), 1, dict[str, IntArray]()
         for factor, names in self.levels.items():
             column = levels_of(portfolio, lives, factor)
             if new := set(column.categories) - set(names):

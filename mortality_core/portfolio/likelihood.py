@@ -12,9 +12,8 @@ import numpy as np
 
 from mortality_core import convergence
 from mortality_core.arrays import Grid, Mask
-from mortality_core.data.standard_table import Whole
-from mortality_core.laws.formulas import UNBOUNDED, Formula, scaled
-from mortality_core.laws.frailty_law import CENTRE, SCALE
+from mortality_core.data.standard_table import IntArray
+from mortality_core.laws.formulas import CENTRE, SCALE, UNBOUNDED, Formula, scaled
 from mortality_core.laws.solver import Solutions, fisher_scoring
 
 EPOCH = 2000
@@ -43,7 +42,7 @@ class HazardModel:
         maps[:, formula.level + 1, size + levels :] = on_slope
         return cls(formula, maps)
 
-    def of_lives(self, parameters: Grid, cells: Whole, born: Grid | None) -> Grid:
+    def of_lives(self, parameters: Grid, cells: IntArray, born: Grid | None) -> Grid:
         """The law's parameters for each life, of shape (law's parameters, lives).
 
         A life born at b is aged x at time b + x, so the trend adds to both its level and its slope.
@@ -56,7 +55,7 @@ class HazardModel:
         by_life[self.formula.level + 1] += by_life[-1] * SCALE
         return np.asarray(by_life[:-1])
 
-    def by_age(self, parameters: Grid, ages: Whole, year: int) -> Grid:
+    def by_age(self, parameters: Grid, ages: IntArray, year: int) -> Grid:
         """The hazard over each year of age in one year: (cells, ages). NaN if not positive."""
         start = np.tile(ages, len(self.maps)).astype(float)
         by_life = self.of_lives(
@@ -94,7 +93,7 @@ class SurvivalLikelihood:
     """The likelihood of lives that enter late and may be censored. Call it with parameters."""
 
     hazards: HazardModel
-    cells: Whole
+    cells: IntArray
     entry: Grid
     leaving: Grid
     died: Mask

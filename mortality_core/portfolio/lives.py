@@ -15,7 +15,7 @@ import pandas as pd
 
 from mortality_core import options
 from mortality_core.arrays import Grid, Progress, Span, span_of
-from mortality_core.data.records import FACTOR, KEYS, Records
+from mortality_core.data.records import FACTOR, HASHED_KINDS, Records
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio import matching
 from mortality_core.portfolio.preparation import (
@@ -114,12 +114,12 @@ class Portfolio(Result):
     @property
     def default_match_on(self) -> list[str]:
         """The keys that `prepare` matches on unless it is given others."""
-        return matching.usual_keys(self.records)
+        return matching.default_keys(self.records)
 
     @property
     def match_keys(self) -> list[str]:
         """The keys to choose `match_on` from: each heading that identifies, and the defaults."""
-        return list(dict.fromkeys([*self.records.named(*KEYS), *self.default_match_on]))
+        return list(dict.fromkeys([*self.records.named(*HASHED_KINDS), *self.default_match_on]))
 
     def prepare(
         self,

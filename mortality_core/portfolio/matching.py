@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mortality_core import options
 from mortality_core.arrays import Grid
-from mortality_core.data.records import FACTOR, KEYS, Records, days_of
+from mortality_core.data.records import FACTOR, HASHED_KINDS, Records, days_of
 from mortality_core.errors import SettingsError
 
 JOIN = " + "
@@ -18,7 +18,7 @@ _MAX_SHARERS = 10
 """An identifier that more people have, such as "UNKNOWN", identifies nobody."""
 
 
-def usual_keys(records: Records) -> list[str]:
+def default_keys(records: Records) -> list[str]:
     """The default keys to match on: each identifier alone, then names and postcode together.
 
     A surname alone would merge strangers with one birthday, so it is not used unless it is asked
@@ -31,11 +31,11 @@ def usual_keys(records: Records) -> list[str]:
 
 def checked_keys(records: Records, match_on: object) -> list[list[str]]:
     """The columns to compare in each pass of matching."""
-    known = records.named(*KEYS)
-    passes = usual_keys(records) if match_on is None else match_on
+    known = records.named(*HASHED_KINDS)
+    passes = default_keys(records) if match_on is None else match_on
     if isinstance(passes, str) or not isinstance(passes, Iterable):
         raise SettingsError(
-            f"match_on cannot be {match_on!r}. Give a list, such as {usual_keys(records)}."
+            f"match_on cannot be {match_on!r}. Give a list, such as {default_keys(records)}."
         )
     names = [[each] if each in known else str(each).split(JOIN) for each in map(str, passes)]
     return [

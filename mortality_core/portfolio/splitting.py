@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortality_core.arrays import Grid, Mask, Progress, labelled
 from mortality_core.data.population import Population, Sex
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError
 from mortality_core.portfolio.lives import (
     NO_YEAR,
@@ -30,12 +30,12 @@ class Episodes:
     A death on a boundary belongs to the time that it ends.
     """
 
-    lives: Whole
+    lives: IntArray
     start: Grid
     stop: Grid
-    ages: Whole
-    years: Whole
-    durations: Whole
+    ages: IntArray
+    years: IntArray
+    durations: IntArray
     died: Mask
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 from mortality_core import convergence, options
 from mortality_core.arrays import Grid, Progress
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.laws.formulas import GOMPERTZ, Formula, natural_slopes
-from mortality_core.laws.frailty_law import SCALE
+from mortality_core.laws.formulas import GOMPERTZ, SCALE, Formula, natural_slopes
 from mortality_core.laws.law import ADULT_AGE, LawLike
 from mortality_core.laws.registry import formula_of, name_of
 from mortality_core.laws.solver import Solutions, covariance_roots, standard_errors

@@ -47,11 +47,16 @@ class RequestContext:
     """What one request may use: its visitor's catalogue, the cache and its tab's jobs."""
 
     def __init__(
-        self, workspace: Workspace, visitor: str, owner: str, paused: bool, patient: bool = False
+        self,
+        workspace: Workspace,
+        visitor: str,
+        owner: str,
+        paused: bool,
+        without_jobs: bool = False,
     ) -> None:
         self.workspace, self._owner, self._paused = workspace, JobOwner(visitor, owner), paused
         self.catalogue = workspace.catalogue(visitor)
-        self._deadline = math.inf if patient else time.thread_time() + MAX_REQUEST_SECONDS
+        self._deadline = math.inf if without_jobs else time.thread_time() + MAX_REQUEST_SECONDS
         self.calls_made: list[Call[object]] = []
         """What the page itself has asked for and been given, from which its Python is written."""
         self._results: dict[str, Any] = {}
@@ -109,14 +114,14 @@ def request_context(
     *,
     visitor: str = NOBODY,
     paused: bool = False,
-    patient: bool = False,
+    without_jobs: bool = False,
 ) -> Iterator[RequestContext]:
     """Open the context in which `result`, `run` and `catalogue` work.
 
     `visitor` is the browser, which owns data; `owner` is its tab, which owns jobs. A `paused`
-    request starts no slow work, and a `patient` one does all of it itself, with no job.
+    request starts no slow work, and a `without_jobs` one does all of it itself, with no job.
     """
-    context = RequestContext(workspace, visitor, owner, paused, patient)
+    context = RequestContext(workspace, visitor, owner, paused, without_jobs)
     token = _current.set(context)
     try:
         yield context

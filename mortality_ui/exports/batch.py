@@ -14,12 +14,12 @@ from mortality_ui.app.discovery import pages_with_figures
 from mortality_ui.execution.context import RequestContext, request_context
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.cautions import without_warnings
-from mortality_ui.exports.csv_file import csv_text
-from mortality_ui.exports.pins import read_pins
-from mortality_ui.exports.report import page_report, pins_report
+from mortality_ui.exports.files.csv_file import csv_text
+from mortality_ui.exports.files.pins import read_pins
+from mortality_ui.exports.files.report import page_report, pins_report
+from mortality_ui.exports.files.workbook import workbook
 from mortality_ui.exports.sheets import chosen_sheet, main_table, sheets_of
-from mortality_ui.exports.snapshot import take
-from mortality_ui.exports.workbook import workbook
+from mortality_ui.exports.snapshot import take_snapshot
 from mortality_ui.library.identity import EVERYONE
 from mortality_ui.view.links import parse_link
 
@@ -37,7 +37,7 @@ def run(link: str, out: Path, table: str | None, config: Config) -> list[str]:
         raise SettingsError(f"The folder {out.parent} does not exist. Make it, or choose another.")
     # Whoever can run this can read the store's files, so all of them are theirs to name.
     with request_context(
-        Workspace(Flask(__name__), config), visitor=EVERYONE, patient=True
+        Workspace(Flask(__name__), config), visitor=EVERYONE, without_jobs=True
     ) as context:
         if link.lower().endswith(".json") and "?" not in link:
             content, remarks = _from_pins(context, Path(link), kind)
@@ -55,7 +55,7 @@ def _from_link(
     path, parts = parse_link(link, pages)[0].path, urlsplit(link.strip())
     prefix = parts.path.rstrip("/").removesuffix(path)
     base = f"{parts.scheme}://{parts.netloc}{prefix}" if parts.netloc else ""
-    view = take(context, pages, link, base)
+    view = take_snapshot(context, pages, link, base)
     notes = without_warnings(view.notes, view.every_warning)
     remarks = [view.sentence, *(f"Note: {note}" for note in notes)]
     if kind == ".csv":

@@ -104,7 +104,7 @@ def _population_facts(view: Snapshot, source: PopulationRef) -> Iterator[tuple[s
 
 
 def _record_facts(view: Snapshot, record: RecordRef) -> Iterator[tuple[str, str]]:
-    found = view.context.catalogue.held(record)
+    found = view.context.catalogue.load_record(record)
     if isinstance(found, Portfolio):
         (youngest, oldest), (first, last) = found.extent
         when = f" in {runs(range(first, last + 1))}" if found.has_years else ""
@@ -162,7 +162,7 @@ def _options(each: Call[object], view: Snapshot) -> dict[str, object]:
             who = population_label(value.population, value.sex)
             options[name] = f"({who}, ages {runs(data.ages)}, {runs(data.years)})"
         elif isinstance(value, RecordRef):
-            options[name] = f"({view.context.catalogue.held(value).name})"
+            options[name] = f"({view.context.catalogue.load_record(value).name})"
         elif isinstance(value, Call):
             # Every model's forecast is the same call, so its row must say whose it is.
             if isinstance(found := view.context.result(value), mc.FittedModel | mc.Forecast):

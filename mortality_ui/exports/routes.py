@@ -15,14 +15,14 @@ from mortality_ui.app.logs import report_fault
 from mortality_ui.execution.context import PendingError, RequestContext, request_context
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.cautions import without_warnings
-from mortality_ui.exports.csv_file import csv_text
+from mortality_ui.exports.files.csv_file import csv_text
+from mortality_ui.exports.files.pins import MAX_PINS, Pin, read_pins
+from mortality_ui.exports.files.report import page_report, pins_report
+from mortality_ui.exports.files.script import data_file, data_files, script
+from mortality_ui.exports.files.workbook import workbook
 from mortality_ui.exports.labels import file_stem, run_mark, settings_in_words
-from mortality_ui.exports.pins import MAX_PINS, Pin, read_pins
-from mortality_ui.exports.report import page_report, pins_report
-from mortality_ui.exports.script import data_file, data_files, script
 from mortality_ui.exports.sheets import chosen_sheet
-from mortality_ui.exports.snapshot import Snapshot, take
-from mortality_ui.exports.workbook import workbook
+from mortality_ui.exports.snapshot import Snapshot, take_snapshot
 from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.library.identity import visitor
 from mortality_ui.library.responses import (
@@ -111,13 +111,15 @@ def _export(wanted: _ExportRequest, context: RequestContext, pages: Pages) -> Re
         response.headers["X-Views-Missing"] = str(len(problems))
         return _with_warnings(response, warnings)
     if wanted.kind == "data" and wanted.subject not in context.catalogue.labels:
-        return record_download(context.catalogue.held(RecordRef(wanted.subject)), wanted.subject)
+        return record_download(
+            context.catalogue.load_record(RecordRef(wanted.subject)), wanted.subject
+        )
     if wanted.kind == "data":
         sexes = context.catalogue.sexes(wanted.subject)
         populations = [context.catalogue.load(PopulationRef(wanted.subject, sex)) for sex in sexes]
         return csv_download("".join(csv_pieces(populations)), data_file(wanted.subject))
     panels = [wanted.subject] if wanted.kind in ("table", "picture") else None
-    view = take(context, pages, wanted.link, wanted.base, panels)
+    view = take_snapshot(context, pages, wanted.link, wanted.base, panels)
     if wanted.kind == "picture":
         return private(jsonify(_picture_texts(view, wanted.subject)))
     if wanted.kind == "table":
@@ -128,7 +130,7 @@ def _export(wanted: _ExportRequest, context: RequestContext, pages: Pages) -> Re
     stem = file_stem(view, "", view.every_key, view.main_warnings)
     if wanted.kind == "python":
         labels = context.catalogue.labels | {
-            each.id: context.catalogue.held(each).name for each in view.records
+            each.id: context.catalogue.load_record(each).name for each in view.records
         }
         files = [[key, labels[key], name] for key, name in data_files(view).items()]
         return private(jsonify(code=script(view), files=files, name=f"{stem}.py"))

@@ -118,7 +118,7 @@ class Snapshot:
         )
 
 
-def take(
+def take_snapshot(
     context: RequestContext,
     pages: Pages,
     link: str,

@@ -118,7 +118,7 @@ def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> 
     return Figure([trace], layout, lambda: Numbers(pd.DataFrame([row]), ["", *[unit.format] * 3]))
 
 
-def crowds(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit) -> Figure:
+def icon_arrays(chances: "pd.Series[float]", titles: Sequence[str], x: Unit, y: Unit) -> Figure:
     """Icon arrays: for each chance, a hundred dots, of which that many are filled."""
     up, across = np.divmod(np.arange(100), 10)
     traces: list[dict[str, Any]] = []

@@ -41,7 +41,7 @@ class Plot:
         )
         return self
 
-    def hold(self, *values: ArrayLike, margin: float = 0.06) -> Self:
+    def fix_range(self, *values: ArrayLike, margin: float = 0.06) -> Self:
         """Fix the vertical range on values that the sliders leave alone, so that it cannot jump."""
         shown = self._scaled(np.concatenate([np.ravel(each) for each in values]))
         shown = np.log10(shown) if self.y.log else shown
@@ -101,7 +101,7 @@ class Plot:
         self.traces.append(dotted)
         return self
 
-    def strands(self, table: pd.DataFrame, name: str, colour: str = BLUE) -> Self:
+    def sample_paths(self, table: pd.DataFrame, name: str, colour: str = BLUE) -> Self:
         """Draw a thin line for each column, under one name. The browser reveals them one by one."""
         style = {"mode": "lines", "line": {"color": colour, "width": 1}, "opacity": 0.45}
         for label, series in table.items():

@@ -11,8 +11,14 @@ from mortality_core.arrays import Span, positions, span_of
 from mortality_core.data.population import SEXES
 from mortality_core.data.samples import SampleName
 from mortality_ui.library.folders import Folders
-from mortality_ui.library.store.data_sets import DATA_SETS, DataSet, NewDataSet
-from mortality_ui.library.store.records import HISTORIES, LIVES, RECORDS, RecordItem, StoredRecord
+from mortality_ui.library.store.formats.data_sets import DATA_SETS, DataSet, NewDataSet
+from mortality_ui.library.store.formats.records import (
+    HISTORIES,
+    LIVES,
+    RECORDS,
+    RecordItem,
+    StoredRecord,
+)
 from mortality_ui.library.store.store import Store
 
 SAMPLES: dict[SampleName, str] = {"denmark": "Denmark", "simulated": "Simulated population"}
@@ -104,12 +110,12 @@ class Catalogue:
     def _records(self) -> dict[str, RecordItem]:
         return self._store.visible_to(self._visitor, RECORDS)
 
-    def held_labels(self, kind: str) -> dict[str, str]:
+    def record_labels(self, kind: str) -> dict[str, str]:
         """The menu's label for each built-in or kept record of one kind, by id."""
         own = {id: item.name for id, item in self._records.items() if item.kind == kind}
         return {id: each[1] for id, each in BUILT_IN.items() if each[0] == kind} | own
 
-    def held(self, wanted: RecordRef) -> StoredRecord:
+    def load_record(self, wanted: RecordRef) -> StoredRecord:
         """The portfolio, histories, table or scale. Raises DataError if the visitor lacks it."""
         if wanted.id in BUILT_IN:
             return BUILT_IN[wanted.id][2]()
@@ -119,7 +125,7 @@ class Catalogue:
 
     def contents(self, wanted: PopulationRef | RecordRef) -> mc.Population | StoredRecord:
         """The data behind either kind of reference."""
-        return self.load(wanted) if isinstance(wanted, PopulationRef) else self.held(wanted)
+        return self.load(wanted) if isinstance(wanted, PopulationRef) else self.load_record(wanted)
 
     def keep(self, name: str, populations: Sequence[mc.Population]) -> str:
         """Keep the populations as a new data set, and give the name that it got."""

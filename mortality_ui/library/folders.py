@@ -17,7 +17,7 @@ import mortality_core as mc
 from mortality_core.data.population import SEXES
 from mortality_core.readers.counts.exposure_kinds import DATES
 from mortality_core.readers.counts.layout import hmd
-from mortality_core.readers.counts.reading import CountsReading, read
+from mortality_core.readers.counts.reading import CountsReading, read_counts
 from mortality_core.readers.formats.files import File, files_below, folder_names, opened
 from mortality_core.readers.parsing.questions import Answers, UnansweredError
 from mortality_core.readers.parsing.vocabulary import meaning
@@ -50,7 +50,7 @@ class _FileGroup:
                 try:
                     with opened(paths) as files:
                         own = [f for f in files if (f.folder, f.name) in wanted]
-                        reading = read([replace(f, found=True) for f in own], self.answers)
+                        reading = read_counts([replace(f, found=True) for f in own], self.answers)
                 except mc.DataError as error:
                     reading = CountsReading(self.answers, error=error)
                 # The layouts hold every cell as text, and the error's frames hold them.

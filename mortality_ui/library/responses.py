@@ -4,11 +4,11 @@ from io import BytesIO
 
 from flask import Response, render_template_string, send_file
 
-from mortality_core.data.long_table import as_text
+from mortality_core.data.long_table import escape_formula
 from mortality_core.data.standard_table import StandardTable
 from mortality_core.portfolio.lives import Portfolio
 from mortality_core.readers.tables.xtbml import as_xtbml
-from mortality_ui.library.store.records import StoredRecord
+from mortality_ui.library.store.formats.records import StoredRecord
 
 _PAGE = """<!doctype html><html lang="en"><meta name="viewport" content="width=device-width">
 <title>Mortality Explorer</title><link rel="icon" href="data:,">
@@ -63,5 +63,5 @@ def record_download(record: StoredRecord, stem: str) -> Response:
         return download(as_xtbml(record), f"{stem}.xml", "application/xml")
     table = record.records.as_file() if isinstance(record, Portfolio) else record.as_file()
     for column in table.select_dtypes("category"):
-        table[column] = table[column].cat.rename_categories(as_text)
+        table[column] = table[column].cat.rename_categories(escape_formula)
     return csv_download(table.to_csv(index=False), f"{stem}.csv")

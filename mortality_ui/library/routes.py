@@ -16,7 +16,7 @@ from mortality_ui.library.responses import (
     record_download,
 )
 from mortality_ui.library.store.archive import archive_pieces
-from mortality_ui.library.store.data_sets import DATA_SETS
+from mortality_ui.library.store.formats.data_sets import DATA_SETS
 from mortality_ui.library.store.staging import MAX_BYTES, Staging
 from mortality_ui.library.store.store import Store
 

@@ -20,7 +20,7 @@ def add_fan(
     plot.band(outer, f"{level:.0%} of futures", opacity=0.16)
     plot.band(inner, "Half of futures", opacity=0.3)
     if paths is not None:
-        plot.strands(paths, "Sample paths", GREY)
+        plot.sample_paths(paths, "Sample paths", GREY)
     return plot.line(outer["estimate"], "Forecast", width=3)
 
 

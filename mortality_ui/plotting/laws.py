@@ -25,14 +25,14 @@ _DASHES = ("solid", "dash", "dot")
 
 def fitted_rates_figure(crude: pd.Series, fitted: pd.Series) -> Figure:
     """A fitted hazard by age, against the raw rates."""
-    plot = Plot(AGE, RATE).hold(crude, fitted).points(crude, "Raw").line(fitted, "Fitted")
+    plot = Plot(AGE, RATE).fix_range(crude, fitted).points(crude, "Raw").line(fitted, "Fitted")
     return figure(plot, unlisted=["Raw"])
 
 
 def add_frailty_hazards(plot: Plot, fit: mc.FrailtyFit) -> Plot:
     """Draw the raw rates, the population's hazard and, where it differs, that of one life."""
     table = fit.table
-    plot.hold(table["crude"], table["hazard"], margin=0.12).points(table["crude"], "Raw")
+    plot.fix_range(table["crude"], table["hazard"], margin=0.12).points(table["crude"], "Raw")
     if fit.frailty != "none":
         plot.line(table["individual"], "One life", ORANGE, "dash")
     return plot.line(table["hazard"], "Population")
@@ -44,7 +44,7 @@ def variance_plot(variance: mc.FrailtyVariance, colour: str = BLUE) -> Plot:
     if table["estimate"].isna().all():
         raise mc.DataError("No single year identifies the variance. Include more ages.")
     plot = Plot(YEAR, Unit("Variance of frailty", format=".3f"))
-    plot.hold(table["estimate"], 0, table["upper"].quantile(0.95))
+    plot.fix_range(table["estimate"], 0, table["upper"].quantile(0.95))
     plot.band(table, "95% interval", colour)
     return plot.line(table["estimate"], "Estimate", colour, width=1.6)
 
@@ -57,9 +57,11 @@ def laws_plot(
         raise mc.DataError("No law converges on these deaths. Include more ages or years.")
     plot = Plot(AGE, RATE)
     if crude is None:
-        plot.hold(hazards.clip(hazards.median(axis=1).min() / 2, _MAX_HAZARD_DRAWN), margin=0.03)
+        plot.fix_range(
+            hazards.clip(hazards.median(axis=1).min() / 2, _MAX_HAZARD_DRAWN), margin=0.03
+        )
     else:
-        plot.hold(crude, hazards.clip(crude[crude > 0].min(), _MAX_HAZARD_DRAWN), margin=0.03)
+        plot.fix_range(crude, hazards.clip(crude[crude > 0].min(), _MAX_HAZARD_DRAWN), margin=0.03)
         plot.points(crude, "Raw")
     for number, law in enumerate(hazards.columns):
         cycle, place = divmod(number, len(COLOURS))
@@ -71,7 +73,7 @@ def laws_plot(
 def residual_plot(residuals: pd.Series, x: Unit, title: str = "", colour: str = BLUE) -> Plot:
     """Deviance residuals as bars, with lines at ±2."""
     plot = Plot(x, RESIDUAL, title).level(2, "dash").level(-2, "dash")
-    return plot.hold(residuals, [-2, 2]).bars(residuals, colour=colour)
+    return plot.fix_range(residuals, [-2, 2]).bars(residuals, colour=colour)
 
 
 def visual_plot(test: mc.VisualTest) -> tuple[Plot, list[str]]:
@@ -79,7 +81,7 @@ def visual_plot(test: mc.VisualTest) -> tuple[Plot, list[str]]:
     plot = Plot(_POSITION, Unit("Observed over fitted deaths", format=".3f"))
     # The oldest ages scatter without limit, and would flatten the rest.
     points: pd.Series[float] = test.points.set_index("position")["density"]
-    plot.hold(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
+    plot.fix_range(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
     plot.band(test.curve, f"Chance alone ({test.level:.0%})", GREY, 0.22)
     plot.points(points, "Single ages").second_axis("Age", test.curve["age"])
     hidden = plot.beyond_range(points)

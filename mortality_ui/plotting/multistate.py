@@ -45,7 +45,7 @@ def intensity_plot(
     """One transition's interval, its estimate as a line unless `name` is None, and any `raw`
     rates of age groups as points."""
     plot = Plot(EXACT_AGE, INTENSITY, title)
-    plot.hold([] if raw is None else raw, fitted["estimate"], margin=0.2)
+    plot.fix_range([] if raw is None else raw, fitted["estimate"], margin=0.2)
     plot.band(fitted, heading="95% interval")
     if name is not None:
         plot.line(fitted["estimate"], name)

@@ -63,9 +63,9 @@ def member_plots(blend: mc.Blend) -> list[Plot]:
         own = blend.members.xs(reading)
         weights.line(own["weight"], label, colour)
         errors.line(own["error"], label, colour)
-    plots = [weights.hold(0, blend.members["weight"])]
+    plots = [weights.fix_range(0, blend.members["weight"])]
     if blend.members["error"].notna().any():
-        plots.append(errors.hold(0, blend.members["error"]))
+        plots.append(errors.fix_range(0, blend.members["error"]))
     return plots
 
 
@@ -130,7 +130,7 @@ def _trend(trend: mc.Trend) -> TitledFigure:
 def _bootstrap(bootstrap: mc.Bootstrap) -> TitledFigure:
     tables = {AGE: bootstrap.by_age, YEAR: bootstrap.by_year, BIRTH_YEAR: bootstrap.by_cohort}
     plots = [
-        Plot(x, Unit("Standard error"), name).hold(table[name], 0).line(table[name])
+        Plot(x, Unit("Standard error"), name).fix_range(table[name], 0).line(table[name])
         for x, table in tables.items()
         for name in table.columns.difference(["average_rate"], sort=False)
     ]

@@ -61,7 +61,7 @@ def ratios_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
         widths = table["upper"] - table["lower"]
         precise = table["ratio"][widths <= 4 * widths.median()]
         plot = Plot(x, ACTUAL_TO_EXPECTED, title)
-        plot.hold(precise, table[["lower", "upper"]].median(), 1, margin=0.2)
+        plot.fix_range(precise, table[["lower", "upper"]].median(), 1, margin=0.2)
         plots.append(plot.level(1).band(table, opacity=0.18).line(table["ratio"]))
     return figure(*plots)
 

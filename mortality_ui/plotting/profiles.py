@@ -24,7 +24,7 @@ def profile_plot(cells: Profile, surface: mc.Surface, *, truth: bool, colour: st
     if not (in_view > 0).any():
         raise mc.DataError("Nobody died on or near this line. Choose another age or year.")
     # Where some cells have no deaths, the curve runs below the least raw rate that can be drawn.
-    plot.hold(in_view, in_view / 4 if (cells.deaths == 0).any() else in_view, margin=0.1)
+    plot.fix_range(in_view, in_view / 4 if (cells.deaths == 0).any() else in_view, margin=0.1)
     plot.points(crude, "Raw").line(smoothed, "Smoothed", colour)
     return true_line(plot, cells.truth if truth else None)
 

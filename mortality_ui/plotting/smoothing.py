@@ -60,7 +60,7 @@ def _bands(bands: mc.Bands) -> TitledFigure:
     remarks = ["The bands leave out any bias from the smoothing."]
     if unit.log:
         # A lower limit near 0 would stretch the axis.
-        plot.hold(bands.simultaneous[["estimate", "upper"]], margin=0.12)
+        plot.fix_range(bands.simultaneous[["estimate", "upper"]], margin=0.12)
     if bands.table.isna().to_numpy().any() or (unit.log and (bands.table["estimate"] == 0).any()):
         remarks.append("Gaps have too few deaths, or no data.")
     drawn = figure(add_bands(plot, bands))

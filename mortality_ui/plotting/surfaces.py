@@ -30,7 +30,7 @@ def chances_plot(q: pd.DataFrame) -> Plot:
 def _slice_plot(rates: pd.DataFrame) -> Plot:
     """The rates of a single year or a single age, which are too few for a map."""
     x, values = (AGE, rates.iloc[:, 0]) if rates.shape[1] == 1 else (YEAR, rates.iloc[0])
-    return Plot(x, RATE).hold(values, margin=0.1).points(values, colour=BLUE)
+    return Plot(x, RATE).fix_range(values, margin=0.1).points(values, colour=BLUE)
 
 
 @default_figure.register

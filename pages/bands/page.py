@@ -44,7 +44,7 @@ def band_plot(
         along = "by_age" if by_age else "by_year"
         cells = line_through(s.selected, along, age=age, year=s.year if by_age else s.years[1])
         plot = rate_plot(cells, title).mark(age) if by_age else rate_plot(cells, title)
-        plot.hold(cells.crude, bands.simultaneous[["estimate", "upper"]], margin=0.12)
+        plot.fix_range(cells.crude, bands.simultaneous[["estimate", "upper"]], margin=0.12)
         raw, truth = cells.crude, cells.truth
     else:
         plot, raw, truth = Plot(YEAR, UNITS[s.quantity], title), None, None

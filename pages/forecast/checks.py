@@ -94,7 +94,7 @@ def residual_means(s: ForecastSettings) -> Chart:
     means = {by: run(mc.Fit.mean_residuals, examined_fit(s), by) for by in units}
     unit = Unit("Mean deviance residual", format=".2f")
     plots = [
-        Plot(x, unit, f"By {by}").hold(*means.values()).bars(means[by], colour=GREY)
+        Plot(x, unit, f"By {by}").fix_range(*means.values()).bars(means[by], colour=GREY)
         for by, x in units.items()
     ]
     worst = max(means, key=lambda by: means[by].std())
@@ -139,7 +139,7 @@ def comparison(s: ForecastSettings) -> Table:
     ranked = [name for name, model in mc.MODELS.items() if model.ranked_by_default]
     wanted = dict.fromkeys([*ranked, *s.models] if s.every_model else s.models)
     models = [name for name in wanted if mc.MODELS[name].has_likelihood] or [BASELINE_MODEL]
-    found = run(mc.compare_models, s.forecast.source(s), models=models, **s.forecast.evidence())
+    found = run(mc.compare_models, s.forecast.source(s), models=models, **s.forecast.data_options())
     fitted = found.table.dropna(subset="bic")
     if fitted.empty:
         raise mc.DataError(

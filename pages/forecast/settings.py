@@ -2,8 +2,8 @@
 
 from mortality_ui.settings.controls import Choices, Toggle
 from mortality_ui.settings.model import SettingOf
+from mortality_ui.shared.settings.forecasts.projecting import Projecting
 from mortality_ui.shared.settings.menus import MODEL_LABELS
-from mortality_ui.shared.settings.projecting import Projecting
 
 setting = SettingOf["ForecastSettings"]()
 
@@ -20,7 +20,7 @@ class ForecastSettings(Projecting):
             place="models",
         )
     )
-    every_model: bool = setting(Toggle("Compare all ten models", place="comparison"))
+    every_model: bool = setting(Toggle("Compare ten standard models", place="comparison"))
 
     @property
     def models(self) -> list[str]:

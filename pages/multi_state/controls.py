@@ -3,7 +3,7 @@
 import mortality_core as mc
 from mortality_ui.execution.context import catalogue
 from mortality_ui.figures.states import state_colours
-from mortality_ui.library.store.records import TABLE
+from mortality_ui.library.store.formats.records import TABLE
 from mortality_ui.settings.controls import (
     Cells,
     Choice,
@@ -18,9 +18,9 @@ from mortality_ui.settings.controls import (
 )
 from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.settings.data_choices import RecordChoice, population_choice
-from mortality_ui.shared.settings.forecasting import Forecasting
+from mortality_ui.shared.settings.forecasts.forecasting import Forecasting
+from mortality_ui.shared.settings.forecasts.reference import Reference
 from mortality_ui.shared.settings.interest import interest_slider
-from mortality_ui.shared.settings.reference import Reference
 from mortality_ui.shared.settings.selection import Selection, sex_choice
 from mortality_ui.shared.settings.smoothing import Smoothing
 
@@ -134,7 +134,7 @@ class MultiStateControls(Selection):
     mortality: str = setting(
         RecordChoice(
             "Mortality",
-            lambda _: POPULATION_RATES | catalogue().held_labels(TABLE),
+            lambda _: POPULATION_RATES | catalogue().record_labels(TABLE),
             place="mortality",
             shown=_follows_mortality,
         )
@@ -145,7 +145,7 @@ class MultiStateControls(Selection):
             lambda s: (
                 {s.mortality: ""}
                 if s.mortality in POPULATION_RATES
-                else catalogue().held_labels(TABLE)
+                else catalogue().record_labels(TABLE)
             ),
             default=lambda s: s.mortality,
             place="mortality",

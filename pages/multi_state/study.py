@@ -8,7 +8,7 @@ import mortality_core as mc
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue
 from mortality_ui.library.catalogue import STUDY, RecordRef
-from mortality_ui.library.store.records import HISTORIES
+from mortality_ui.library.store.formats.records import HISTORIES
 from mortality_ui.settings.controls import Choice, RangeSlider, Slider, Span
 from mortality_ui.settings.model import NestedSettings, SettingOf
 from mortality_ui.shared.settings.data_choices import RecordChoice
@@ -53,7 +53,7 @@ class Study(NestedSettings["MultiStateControls"]):
     """Which histories are studied, and how their intensities are estimated."""
 
     histories: str = setting(
-        RecordChoice("Histories", lambda _: catalogue().held_labels(HISTORIES), place="bar")
+        RecordChoice("Histories", lambda _: catalogue().record_labels(HISTORIES), place="bar")
     )
     sex: str = setting(
         Choice(
@@ -97,7 +97,7 @@ class Study(NestedSettings["MultiStateControls"]):
     @property
     def whole(self) -> mc.Histories:
         """All of the histories, loaded for labels and limits."""
-        found = catalogue().held(RecordRef(self.histories))
+        found = catalogue().load_record(RecordRef(self.histories))
         assert isinstance(found, mc.Histories)
         return found
 

@@ -54,7 +54,9 @@ def crude(s: PortfolioSettings) -> Chart:
     if not table["deaths"].any():
         raise mc.DataError("Nobody died within these ages and years. Widen them.")
     plot = (
-        Plot(AGE, RATE).hold(table["rate"], margin=0.15).band(table, "95% interval", opacity=0.16)
+        Plot(AGE, RATE)
+        .fix_range(table["rate"], margin=0.15)
+        .band(table, "95% interval", opacity=0.16)
     )
     return Chart(
         "Raw death rates by age",

@@ -9,7 +9,7 @@ from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.library.catalogue import PopulationRef, RecordRef
-from mortality_ui.library.store.records import SCALE, TABLE
+from mortality_ui.library.store.formats.records import SCALE, TABLE
 from mortality_ui.settings.controls import (
     Choice,
     Nested,
@@ -56,11 +56,11 @@ def _bar(s: Selection) -> mc.Population:
 
 
 def _bases(_: object) -> dict[str, str]:
-    return {POPULATION: "The population in the bar"} | catalogue().held_labels(TABLE)
+    return {POPULATION: "The population in the bar"} | catalogue().record_labels(TABLE)
 
 
 def _scales(_: object) -> dict[str, str]:
-    return {NONE: "None applied"} | catalogue().held_labels(SCALE)
+    return {NONE: "None applied"} | catalogue().record_labels(SCALE)
 
 
 setting = SettingOf["PortfolioSettings"]()

@@ -4,7 +4,7 @@ from mortality_ui.page import Page, Panel
 from mortality_ui.shared.panels import forecast
 
 from . import spread, trend
-from .settings import SmallSettings
+from .settings import SmallPopulationSettings
 
 PAGE = Page(
     path="/small-population",
@@ -12,7 +12,7 @@ PAGE = Page(
     name="Small population",
     order=55,
     question="What if there are too few deaths to go on?",
-    settings=SmallSettings,
+    settings=SmallPopulationSettings,
     sentence=spread.sentence,
     panels=[
         Panel("fan", forecast.fan, height=360),

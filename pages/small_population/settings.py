@@ -6,10 +6,10 @@ import mortality_core as mc
 from mortality_ui.execution.calls import Call
 from mortality_ui.settings.controls import Choice, Nested, RangeSlider, Span
 from mortality_ui.settings.model import SettingOf
-from mortality_ui.shared.settings.forecasting import Forecasting, Lives
+from mortality_ui.shared.settings.forecasts.forecasting import Forecasting, Lives
+from mortality_ui.shared.settings.forecasts.projecting import Projecting
+from mortality_ui.shared.settings.forecasts.reference import Reference
 from mortality_ui.shared.settings.menus import MODEL_LABELS
-from mortality_ui.shared.settings.projecting import Projecting
-from mortality_ui.shared.settings.reference import Reference
 from mortality_ui.shared.settings.thinning import thinned, thinning_slider
 
 SAINT = "saint"
@@ -27,10 +27,10 @@ class SaintForecasting(Forecasting):
     )
 
 
-setting = SettingOf["SmallSettings"]()
+setting = SettingOf["SmallPopulationSettings"]()
 
 
-class SmallSettings(Projecting):
+class SmallPopulationSettings(Projecting):
     """A forecast by SAINT with its reference in view, and how far the population is thinned."""
 
     forecast: SaintForecasting = setting(Nested(place="more"))

@@ -14,14 +14,14 @@ from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.backtests import stability_plot
 from mortality_ui.plotting.parameters import spread_plot
 from mortality_ui.shared.panels import forecast
-from mortality_ui.shared.settings.thinning import share
+from mortality_ui.shared.settings.thinning import share_in_words
 from mortality_ui.text import words
 from mortality_ui.text.words import cautions, with_warnings
 
-from .settings import SmallSettings
+from .settings import SmallPopulationSettings
 
 
-def gap_in_words(s: SmallSettings) -> str:
+def gap_in_words(s: SmallPopulationSettings) -> str:
     ratios = run(mc.SaintFit.actual_to_trend, s.fit()).dropna()
     gap, year = ratios.iloc[-1], ratios.index[-1]
     if abs(gap - 1) < 0.005:
@@ -39,7 +39,7 @@ def half_life_in_words(fit: mc.SaintFit) -> str:
     return f"half of a gap closes within {fit.half_life:.0f} years"
 
 
-def spread(s: SmallSettings) -> Chart:
+def spread(s: SmallPopulationSettings) -> Chart:
     fit, plots = result(s.fit()), []
     for term in fit.spread.columns:
         past = run(mc.SaintFit.spread_band, s.fit(), term)
@@ -56,7 +56,7 @@ def spread(s: SmallSettings) -> Chart:
     )
 
 
-def autoregression(s: SmallSettings) -> Table:
+def autoregression(s: SmallPopulationSettings) -> Table:
     fit = result(s.fit())
     frame = pd.concat([fit.autoregression, fit.covariance.add_prefix("with ")], axis=1)
     columns = {"term": ("This year’s", "")}
@@ -71,12 +71,12 @@ def autoregression(s: SmallSettings) -> Table:
     )
 
 
-def by_age(s: SmallSettings) -> Chart:
+def by_age(s: SmallPopulationSettings) -> Chart:
     fit = result(s.fit())
     year = fit.spread.dropna().index[-1]
     trend, own = run(mc.SaintFit.trend_rates, s.fit())[year], fit.rates[year]
     crude = run(mc.crude_surface, s.lives()).rates[year].reindex(own.index)
-    plot = Plot(AGE, RATE).hold(crude, own, trend).points(crude, "Raw")
+    plot = Plot(AGE, RATE).fix_range(crude, own, trend).points(crude, "Raw")
     gaps = own / trend
     age = (gaps - 1).abs().idxmax()
     return Chart(
@@ -87,7 +87,7 @@ def by_age(s: SmallSettings) -> Chart:
     )
 
 
-def stability(s: SmallSettings) -> Chart:
+def stability(s: SmallPopulationSettings) -> Chart:
     fit = result(s.fit())
     year, to_age = fit.years[-1] + min(s.horizon, 80), min(max(95, s.age + 1), fit.ages.stop)
     if not fit.ages.start <= s.age < to_age:
@@ -117,7 +117,7 @@ def stability(s: SmallSettings) -> Chart:
     )
 
 
-def intervals(s: SmallSettings) -> Table:
+def intervals(s: SmallPopulationSettings) -> Table:
     exact = run(
         mc.SaintForecast.intervals,
         s.projected(),
@@ -141,11 +141,13 @@ def intervals(s: SmallSettings) -> Table:
     )
 
 
-def sentence(s: SmallSettings) -> str:
+def sentence(s: SmallPopulationSettings) -> str:
     fit, found = result(s.fit()), result(s.projected())
     who = words.people(s.sex)
     among = (
-        f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"Among these {who}"
+        f"In a simulated {share_in_words(s.halvings)} of the {who}"
+        if s.halvings
+        else f"Among these {who}"
     )
     gap = f"{among}, {gap_in_words(s)}, and {half_life_in_words(fit)}."
     if not found.credible:

@@ -13,7 +13,7 @@ from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.parameters import ages_drawn, trend_plot
 from mortality_ui.text.words import counted, runs
 
-from .settings import SmallSettings
+from .settings import SmallPopulationSettings
 
 MEANINGS = {
     "theta1": "θ1: standard deviation of frailty",
@@ -29,7 +29,7 @@ MEANINGS = {
 YEARS_DRAWN = 100
 
 
-def through_time(s: SmallSettings) -> Chart:
+def through_time(s: SmallPopulationSettings) -> Chart:
     trend, pooled = result(s.reference.law(s)), s.reference.is_pooled
     crude = run(mc.crude_surface, s.reference.pool(s) if pooled else s.lives()).rates
     years = trend.years.start, min(max(trend.years[-1], int(crude.columns[-1])), 2200)
@@ -47,7 +47,7 @@ def through_time(s: SmallSettings) -> Chart:
     )
 
 
-def improvements(s: SmallSettings) -> Chart:
+def improvements(s: SmallPopulationSettings) -> Chart:
     trend = result(s.reference.law(s))
     last, ages = trend.years[-1], ages_drawn(trend)[1:]
     years = max(trend.years.start, 1800), min(last + YEARS_DRAWN, 2300)
@@ -75,7 +75,7 @@ def improvements(s: SmallSettings) -> Chart:
     )
 
 
-def members(s: SmallSettings) -> Table:
+def members(s: SmallPopulationSettings) -> Table:
     if not s.reference.is_pooled:
         row = {
             "member": "18 developed countries, without Denmark",
@@ -108,7 +108,7 @@ def members(s: SmallSettings) -> Table:
     )
 
 
-def parameters(s: SmallSettings) -> Table:
+def parameters(s: SmallPopulationSettings) -> Table:
     table = result(s.reference.law(s)).estimates
     columns = {"parameter": ("Parameter", ""), "estimate": ("Estimate", ".5r")}
     caption = (

@@ -14,7 +14,12 @@ from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
 from mortality_ui.shared.settings.guided import GuidedSettings
 from mortality_ui.shared.settings.smoothing import UNSMOOTHED
-from mortality_ui.shared.settings.thinning import max_halvings, share, thinned, thinning_slider
+from mortality_ui.shared.settings.thinning import (
+    max_halvings,
+    share_in_words,
+    thinned,
+    thinning_slider,
+)
 from mortality_ui.text import words
 
 REPLICATES, DRAWN, MAX_YEARS = 500, 30, 10
@@ -57,12 +62,14 @@ def band(s: ChanceSettings) -> Chart:
     found, in_view = result(s.bands(s.halvings)), (0, min(HALVINGS_IN_VIEW, max_halvings(s, s.age)))
     if found.table["lower"].isna().all():
         raise mc.DataError("Too few people died to rerun these years. Choose another population.")
-    plot = Plot(YEAR, YEARS_OF_LIFE).hold(found.table, *(result(s.bands(n)).table for n in in_view))
-    plot.strands(run(mc.Bands.replicates, s.bands(s.halvings), DRAWN), "Reruns")
+    plot = Plot(YEAR, YEARS_OF_LIFE).fix_range(
+        found.table, *(result(s.bands(n)).table for n in in_view)
+    )
+    plot.sample_paths(run(mc.Bands.replicates, s.bands(s.halvings), DRAWN), "Reruns")
     plot.band(found.table, "Where 19 reruns in 20 fall").line(
         found.table["estimate"], "Best estimate", ORANGE, width=1.6
     )
-    fewer = f", simulated for {share(s.halvings)} of them" if s.halvings else ""
+    fewer = f", simulated for {share_in_words(s.halvings)} of them" if s.halvings else ""
     return Chart(
         words.whose(s.sex, s.name()) + fewer,
         "Each thin line reruns these years with the same risks and different luck.",
@@ -84,7 +91,11 @@ def sentence(s: ChanceSettings) -> str:
     if estimate in (lower, upper):
         estimate, lower, upper = (f"{value:.2f}" for value in table.iloc[-1])
     who = words.people(s.sex)
-    among = f"In a simulated {share(s.halvings)} of the {who}" if s.halvings else f"For all {who}"
+    among = (
+        f"In a simulated {share_in_words(s.halvings)} of the {who}"
+        if s.halvings
+        else f"For all {who}"
+    )
     now = (
         f"{among}, {s.name()} in {last} is {estimate} years, or with other luck {lower} to {upper}."
     )

@@ -74,7 +74,7 @@ def bend(s: HeterogeneitySettings) -> Chart:
     fit = converged_fit(s)
     lives, widest = s.lives(s.variance), s.lives(MAX_VARIANCE)
     counted = fit.table.loc[fit.table["deaths"] >= MIN_DEATHS, "crude"].loc[: lives.index[-1]]
-    plot = Plot(AGE, RATE).hold(widest, counted, margin=0.02)
+    plot = Plot(AGE, RATE).fix_range(widest, counted, margin=0.02)
     if s.variance:
         plot.line(lives["frail"], "A frail person", ORANGE, "dash", 1.8)
         plot.line(lives["robust"], "A hardy person", GREEN, "dash", 1.8)

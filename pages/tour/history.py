@@ -87,7 +87,7 @@ def futures(s: HistorySettings) -> Chart:
     past = run(mc.life_expectancy, s.chosen_years, **s.terms).loc[first : s.year]
     chosen = result(s.expectancy(s.window))
     others = [f for f in results(map(s.expectancy, s.tried())) if not isinstance(f, Exception)]
-    plot = Plot(YEAR, YEARS_OF_LIFE).hold(past, *others)
+    plot = Plot(YEAR, YEARS_OF_LIFE).fix_range(past, *others)
     for number, other in enumerate(others):
         plot.line(other, "", GREY, width=0.7, heading=f"Other forecast {number + 1}")
     plot.points(past.loc[: s.year - s.window], "Years ignored", size=6)

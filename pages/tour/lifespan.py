@@ -6,7 +6,7 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_ui.execution.context import run
-from mortality_ui.figures.charts import crowds
+from mortality_ui.figures.charts import icon_arrays
 from mortality_ui.figures.units import AGE, CHANCE
 from mortality_ui.page import Changes, Chart, Link, Page, Panel
 from mortality_ui.settings.controls import Slider
@@ -73,7 +73,7 @@ def crowd(s: LifespanSettings) -> Chart:
         f"Of 100 {words.people(s.sex)} aged {s.age}",
         "Each dot is one person. The blue ones reach that birthday, if risks stay as they were "
         f"in {s.year}.",
-        crowds(chances, titles, AGE, CHANCE),
+        icon_arrays(chances, titles, AGE, CHANCE),
         notes,
     )
 

@@ -55,7 +55,7 @@ class NoiseSettings(GuidedSettings):
 
 def curve(s: NoiseSettings) -> Chart:
     surface, cells = result(s.smoothed()), s.cells()
-    plot = Plot(YEAR, replace(RATE, log=False)).on_cells(cells).hold(cells.crude, 0)
+    plot = Plot(YEAR, replace(RATE, log=False)).on_cells(cells).fix_range(cells.crude, 0)
     plot.points(cells.crude, "What was counted", size=8)
     name, does = "Blended", "blends each year with those around it"
     if s.year_bandwidth == 1:
@@ -69,7 +69,7 @@ def curve(s: NoiseSettings) -> Chart:
 
 
 def sentence(s: NoiseSettings) -> str:
-    deaths = s.cells().usual_deaths
+    deaths = s.cells().mean_deaths
     count = "less than one death" if deaths < 1 else f"about {counted(round(deaths), 'death')}"
     rests = f"A typical dot stands for {count}."
     first, last = s.last_years(MAX_YEARS)

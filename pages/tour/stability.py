@@ -11,7 +11,7 @@ from mortality_ui.figures.units import YEARS_OF_LIFE, Unit
 from mortality_ui.page import Chart, Link, Page, Panel
 from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.settings.guided import GuidedSettings
-from mortality_ui.shared.settings.thinning import share, thinned, thinning_slider
+from mortality_ui.shared.settings.thinning import share_in_words, thinned, thinning_slider
 from mortality_ui.text import words
 
 YEARS_AHEAD, YEARS_USED = 20, 50
@@ -49,14 +49,14 @@ class StabilitySettings(GuidedSettings):
 def forecasts(s: StabilitySettings) -> Chart:
     found, plot = s.stability(), Plot(MADE_IN, YEARS_OF_LIFE)
     middle = found.forecasts.stack().mean()
-    plot.hold(found.forecasts, [middle - 2, middle + 2])
+    plot.fix_range(found.forecasts, [middle - 2, middle + 2])
     for model, (name, colour) in LINES.items():
         if found.forecasts[model].notna().any():
             doubt = " (not credible)" if model in found.not_credible else ""
             plot.line(found.forecasts[model], name + doubt, colour, "dot" if doubt else "solid", 3)
     return Chart(
         f"Years lived from {s.age} up to {s.to_age}, as forecast for {s.year}"
-        + (f", simulated for {share(s.halvings)}" if s.halvings else ""),
+        + (f", simulated for {share_in_words(s.halvings)}" if s.halvings else ""),
         f"Every point is a forecast of the same year, {s.year}. Only the figures to hand differ.",
         figure(plot),
         found.notes,
@@ -71,7 +71,7 @@ def weeks(years: float) -> str:
 
 def sentence(s: StabilitySettings) -> str:
     alone, leaning = s.stability().table["movement"].fillna(-1)
-    who = f"a simulated {share(s.halvings)} of the" if s.halvings else "all"
+    who = f"a simulated {share_in_words(s.halvings)} of the" if s.halvings else "all"
     among = f"For {who} {words.people(s.sex)},"
     if leaning < 0:
         return f"{among} each new year moves their own forecast by {weeks(alone)} of life."

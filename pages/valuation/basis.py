@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mortality_ui.execution.context import catalogue
-from mortality_ui.library.store.records import SCALE, TABLE
+from mortality_ui.library.store.formats.records import SCALE, TABLE
 from mortality_ui.settings.controls import Slider, Toggle
 from mortality_ui.settings.model import NestedSettings, SettingOf
 from mortality_ui.shared.settings.data_choices import RecordChoice
@@ -32,11 +32,11 @@ _DEFAULT_CURVE = "1 1.5%\n10 2%\n30 2.5%"
 
 
 def _tables(_: object) -> dict[str, str]:
-    return TABLES | catalogue().held_labels(TABLE)
+    return TABLES | catalogue().record_labels(TABLE)
 
 
 def _improvements(_: object) -> dict[str, str]:
-    return IMPROVEMENTS | catalogue().held_labels(SCALE)
+    return IMPROVEMENTS | catalogue().record_labels(SCALE)
 
 
 def _is_other(s: "BasisSettings") -> bool:
@@ -60,7 +60,7 @@ class BasisSettings(NestedSettings["ValuationControls"]):
     table_men: str = setting(
         RecordChoice(
             "For men, the table",
-            lambda s: catalogue().held_labels(TABLE) if s.is_standard else {s.table: ""},
+            lambda s: catalogue().record_labels(TABLE) if s.is_standard else {s.table: ""},
             default=lambda s: s.table,
             shown=lambda s: s.is_standard and s.outer.by_sex,
             hint="Women then take the table above.",
@@ -80,7 +80,7 @@ class BasisSettings(NestedSettings["ValuationControls"]):
     scale_men: str = setting(
         RecordChoice(
             "For men, the scale",
-            lambda s: catalogue().held_labels(SCALE) if s.has_scale else {s.improvements: ""},
+            lambda s: catalogue().record_labels(SCALE) if s.has_scale else {s.improvements: ""},
             default=lambda s: s.improvements,
             shown=lambda s: s.has_scale and s.outer.by_sex,
         )

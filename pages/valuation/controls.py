@@ -14,10 +14,10 @@ from mortality_ui.settings.controls import (
     span_of,
 )
 from mortality_ui.settings.model import SettingOf
-from mortality_ui.shared.settings.forecasting import Forecasting
+from mortality_ui.shared.settings.forecasts.forecasting import Forecasting
+from mortality_ui.shared.settings.forecasts.reference import Reference, any_needs_reference
 from mortality_ui.shared.settings.menus import MODEL_LABELS
 from mortality_ui.shared.settings.portfolio import Scheme
-from mortality_ui.shared.settings.reference import Reference, any_needs_reference
 from mortality_ui.shared.settings.selection import Selection, sex_choice
 from mortality_ui.shared.settings.smoothing import Smoothing
 

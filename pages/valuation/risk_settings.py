@@ -40,13 +40,13 @@ def _run_counts(s: "RiskSettings") -> dict[int, str]:
 
 
 def _epidemic_years(s: "RiskSettings") -> Span:
-    years = catalogue().load(s.stricken(s.outer.sex)).years
+    years = catalogue().load(s.epidemic_source(s.outer.sex)).years
     return min(years.start + 1, years[-1]), years[-1]
 
 
 def _worst_year(s: "RiskSettings") -> int:
     """The year of a pandemic or, failing one, that of the sharpest rise in deaths."""
-    deaths = catalogue().load(s.stricken(s.outer.sex)).deaths.sum(min_count=1)
+    deaths = catalogue().load(s.epidemic_source(s.outer.sex)).deaths.sum(min_count=1)
     rises = (deaths / deaths.shift()).dropna()
     known = [year for year in _PANDEMICS if year in rises.index]
     return int(known[0] if known else rises.index[int(rises.argmax())] if len(rises) else 0)
@@ -123,7 +123,7 @@ class RiskSettings(NestedSettings["ValuationControls"]):
     measure: str = setting(Choice("Measure", MEASURES, buttons=True, place="aggregate"))
     correlations: Cells = setting(CORRELATIONS)
 
-    def stricken(self, sex: str) -> PopulationRef:
+    def epidemic_source(self, sex: str) -> PopulationRef:
         """The population whose epidemic is replayed."""
         sexes = catalogue().sexes(self.epidemic_in)
         return PopulationRef(self.epidemic_in, sex if sex in sexes else sexes[-1])

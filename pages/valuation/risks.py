@@ -117,7 +117,7 @@ def measures(s: ValuationSettings) -> Table:
 
 def _excess(s: ValuationSettings) -> list["Call[pd.Series[float]]"]:
     return [
-        call(mc.excess_mortality, s.risk.stricken(each.sex), year=s.risk.epidemic_year)
+        call(mc.excess_mortality, s.risk.epidemic_source(each.sex), year=s.risk.epidemic_year)
         for each in s.each_sex()
     ]
 
@@ -236,7 +236,7 @@ def contributions(s: ValuationSettings) -> Table:
 
 def capital_sentence(s: ValuationSettings) -> str:
     found, value = _aggregated(s)[0], result(s.valuation()).value
-    too_few = any("Too few runs" in note for note in found.notes)
+    too_few = found.too_few_simulations
     few = " More runs are needed to trust it." if too_few else ""
     each = "" if s.is_portfolio else " for each life"
     return (

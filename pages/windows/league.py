@@ -25,7 +25,7 @@ def league_table(s: WindowsSettings) -> Table:
         to_age=to_age,
         interest=s.interest if s.quantity == "annuity" else 0.0,
         seed=0,
-        **s.leaning(s.league_models),
+        **s.reference_options(s.league_models),
     )
     # The furthest horizon first, since it matters most to a pension.
     table = found.table.sort_values(

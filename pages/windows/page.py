@@ -21,6 +21,7 @@ from mortality_ui.plotting.parameters import parameter_plots, three_age_plots
 from mortality_ui.plotting.profiles import true_line
 from mortality_ui.shared.panels import findings
 from mortality_ui.shared.panels.surfaces import simulated_truth
+from mortality_ui.shared.settings.forecasts.backtesting import MODELS
 from mortality_ui.shared.settings.selection import (
     population_label,
 )
@@ -28,7 +29,7 @@ from mortality_ui.text import words
 from mortality_ui.text.words import counted, runs
 
 from .league import league_table
-from .settings import MEASURES, MODELS, WindowsSettings
+from .settings import MEASURES, WindowsSettings
 
 
 def verdict(s: WindowsSettings) -> tuple[int, str, str]:
@@ -47,7 +48,8 @@ def errors(s: WindowsSettings) -> Chart:
     )
     if s.is_short and s.basis == "period":
         caption += (
-            f" Following one cohort takes {s.cohort_run} years and the data have {s.spare(0)}, too "
+            f" Following one cohort takes {s.cohort_run} years and the data have "
+            f"{s.years_left(0)}, too "
             "few to learn from, so this opens on period forecasts."
         )
     notes = list(found.notes)
@@ -175,7 +177,7 @@ def model_fit(s: WindowsSettings) -> Chart:
             age=s.age,
             to_age=s.to_age,
             **terms,
-            **s.leaning([s.model]),
+            **s.reference_options([s.model]),
         )
         plots = [
             plot.mark(s.fit_origin) for plot in three_age_plots(run(mc.Forecast.with_history, past))

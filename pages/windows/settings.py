@@ -10,13 +10,12 @@ from mortality_ui.execution.context import catalogue
 from mortality_ui.figures.units import PRICE, YEARS_OF_LIFE, Unit
 from mortality_ui.settings.controls import Choice, Choices, Nested, Slider
 from mortality_ui.settings.model import SettingOf
-from mortality_ui.shared.settings.backtesting import MODELS as MODELS
-from mortality_ui.shared.settings.backtesting import Backtesting
 from mortality_ui.shared.settings.controls import TRUTH
 from mortality_ui.shared.settings.data_choices import PopulationChoices
+from mortality_ui.shared.settings.forecasts.backtesting import Backtesting
+from mortality_ui.shared.settings.forecasts.reference import Reference, any_needs_reference
 from mortality_ui.shared.settings.interest import interest_slider
 from mortality_ui.shared.settings.menus import MODEL_LABELS
-from mortality_ui.shared.settings.reference import Reference, any_needs_reference
 from mortality_ui.shared.settings.selection import population_label
 
 Measure = Literal["mae", "mse", "max", "bias"]
@@ -50,7 +49,7 @@ def default_picks(s: "WindowsSettings") -> tuple[int, ...]:
 
 def default_league_windows(s: "WindowsSettings") -> list[int]:
     """Windows that leave some years to forecast."""
-    return [10, 20, 35] if s.spare(0) >= 55 else [10, 15] if s.spare(0) >= 25 else [5]
+    return [10, 20, 35] if s.years_left(0) >= 55 else [10, 15] if s.years_left(0) >= 25 else [5]
 
 
 def numbered(*values: int) -> dict[int, str]:
@@ -141,7 +140,7 @@ class WindowsSettings(Backtesting):
         title = f"{MEASURES[measure]} ({self.scale}{', squared' if squared else ''})"
         return Unit(title, unit.factor**2 if squared else unit.factor, ",.3~r", spoken=spoken)
 
-    def leaning(self, models: Iterable[str]) -> dict[str, object]:
+    def reference_options(self, models: Iterable[str]) -> dict[str, object]:
         """Keywords for the engine: the reference, if any of these models needs one."""
         return self.reference.at_each_origin(self) if any_needs_reference(models) else {}
 
@@ -151,7 +150,7 @@ class WindowsSettings(Backtesting):
             self.source().replace(**other),
             model=self.model,
             windows=self.tried,
-            **self.leaning([self.model]),
+            **self.reference_options([self.model]),
             origins=range(self.origins[0], self.origins[1] + 1),
             **self.model_dump(
                 include={"quantity", "age", "to_age", "basis", "horizon", "interest", "convention"}

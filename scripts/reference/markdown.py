@@ -205,10 +205,16 @@ def _addresses() -> dict[str, str]:
         for path, _, _ in public.callables_of(item):
             headings[path] = item.module, path.partition(".")[2]
         headings[item.path] = item.module, item.path
-    return {
+    addresses = {
         name: f"{topic_of(module)}.md#{heading.lower().replace('.', '')}"
         for name, (module, heading) in headings.items()
     }
+    # Anchors ignore case, so a class such as Fit, which follows the function fit, is numbered.
+    functions = {addresses[item.path] for item in public.exported() if item.name.islower()}
+    for item in public.exported():
+        if isinstance(item.value, type) and addresses[item.path] in functions:
+            addresses[item.path] += "-1"
+    return addresses
 
 
 def _link(name: str) -> str:

@@ -10,7 +10,7 @@ from mortality_ui.app.config import Config
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
 from tests.made_up import COUNTRIES
-from tests.viewing import ANYTHING, PAGES, QUICK, Tab, assert_sound, settled_link
+from tests.viewing import ANYTHING, PAGES, QUICK, Tab, assert_sound, resolved_link
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
 COUNTS = {"replicates", "paths", "risk.runs", "lives"}
@@ -118,8 +118,8 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
     avoided = {"BROKEN", *(SLOW if path in ("/windows", "/valuation", "/multi-state") else ())}
     for _ in range(15):
         link = tab.response["link"]
-        entries = settled_link(workspace, link).entries
-        assert settled_link(workspace, link).notices == [], link
+        entries = resolved_link(workspace, link).entries
+        assert resolved_link(workspace, link).notices == [], link
         key = generator.choice([key for key in entries if entries[key].shown and key not in COUNTS])
         assert_sound(tab.settle({key: any_allowed(entries[key], generator, avoided)}), ANYTHING)
 
@@ -128,7 +128,7 @@ def test_no_control_has_two_places(workspace, path):
     """A second copy would go on reporting its old value."""
     page = PAGES[path]
     places = ["bar", "main", "more", *page.folds, *(panel.id for panel in page.panels)]
-    for key, entry in settled_link(workspace, path).entries.items():
+    for key, entry in resolved_link(workspace, path).entries.items():
         assert places.count(entry.place) == 1, key
 
 
@@ -144,11 +144,11 @@ def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
     "bad", ["1e400", "9" * 5000, "-55", "nan", "<script>", "0-99999999999", "\0"]
 )
 def test_a_bad_value_gives_a_message_and_the_default(workspace, path, bad):
-    usual = settled_link(workspace, path)
+    usual = resolved_link(workspace, path)
     for key, entry in usual.entries.items():
         if getattr(entry.control, "names_populations", False):
             continue  # Data that are not there have no default to stand in for them.
-        settled = settled_link(workspace, f"{path}?{key}={bad}")
+        settled = resolved_link(workspace, f"{path}?{key}={bad}")
         assert settled.settings == usual.settings
         assert len(settled.notices) == 1
         assert f"link’s {key} cannot be" in settled.notices[0]

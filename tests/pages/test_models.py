@@ -8,7 +8,7 @@ import mortality_core as mc
 from mortality_ui.execution.context import request_context
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.exports.sheets import sheets_of
-from mortality_ui.exports.snapshot import take
+from mortality_ui.exports.snapshot import take_snapshot
 from tests.made_up import config, gompertz, population, write_hmd
 from tests.viewing import PAGES, Tab, assert_sound
 
@@ -74,8 +74,8 @@ def test_typed_weights_are_tidied_and_bad_ones_explained(workspace):
 
 
 def test_period_and_cohort_tables_are_exported_to_120(workspace):
-    with request_context(workspace, patient=True) as context:
-        sheets, _ = sheets_of(take(context, PAGES, f"{FORECAST}&population=STILL&age=70"))
+    with request_context(workspace, without_jobs=True) as context:
+        sheets, _ = sheets_of(take_snapshot(context, PAGES, f"{FORECAST}&population=STILL&age=70"))
     for name, first in (("q", 50), ("cohort_q", 70)):
         chances = sheets[name].numbers.frame.set_index("Age")
         assert chances.index.tolist() == list(range(first, 121))

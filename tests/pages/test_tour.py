@@ -7,7 +7,7 @@ import pytest
 
 from mortality_ui.text.glossary import TERMS, terms_in
 from tests.made_up import gompertz
-from tests.viewing import PAGES, Tab, settled_link
+from tests.viewing import PAGES, Tab, resolved_link
 
 SCENES = [path for path, page in PAGES.items() if page.kind == "scene"]
 EVERYDAY = re.compile(r"life expectancy|smooth\w*", re.I)
@@ -82,7 +82,7 @@ def test_a_scene_is_plain_and_leads_on_to_links_that_open(workspace, path):
     links = [props["href"] for name, props in tab.shown.items() if name.startswith("link:")]
     assert links
     for link in links:
-        settled = settled_link(workspace, link)
+        settled = resolved_link(workspace, link)
         assert (settled.notices, settled.settings.sex) == ([], "male")
 
 

@@ -262,13 +262,13 @@ def _windows_and_origins(
         )
     years = window_limits.usable_years(data, span_of(data.years), target.years_to_outcome)
     if windows is None:
-        shortest, longest = window_limits.usual_windows(years, target.years_to_outcome)
+        shortest, longest = window_limits.default_windows(years, target.years_to_outcome)
         windows = range(shortest, longest + 1)
     lengths = options.whole_numbers(
         "windows", windows, window_limits.MIN_WINDOW, window_limits.MAX_WINDOW
     )
     if origins is None:
-        first, last = window_limits.usual_origins(years, target.years_to_outcome, lengths[-1])
+        first, last = window_limits.default_origins(years, target.years_to_outcome, lengths[-1])
         origins = range(first, last + 1)
     return np.array(lengths), np.array(
         options.whole_numbers("origins", origins, *span_of(data.years))

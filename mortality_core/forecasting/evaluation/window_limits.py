@@ -20,14 +20,14 @@ def usable_years(data: Population, years: Span, run: int) -> range:
     return unbroken if len(unbroken) >= run + MIN_WINDOW else cells.years
 
 
-def usual_windows(years: range, run: int) -> Span:
+def default_windows(years: range, run: int) -> Span:
     """The default windows: as long as leaves a fair number of origins that have an outcome."""
     spare = len(years) - run
     longest = min(_DEFAULT_MAX_WINDOW, max(spare - _DEFAULT_ORIGINS + 1, (spare + 1) // 2))
     return MIN_WINDOW, max(longest, MIN_WINDOW)
 
 
-def usual_origins(years: range, run: int, longest_window: int) -> Span:
+def default_origins(years: range, run: int, longest_window: int) -> Span:
     """The default origins: the latest with an outcome, back to where the longest window fits."""
     last = years[-1] - run
     return min(max(last - _DEFAULT_ORIGINS + 1, years.start + longest_window - 1), last), last

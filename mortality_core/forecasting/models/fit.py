@@ -14,8 +14,6 @@ from mortality_core.forecasting.models.small.reference import ReferenceLike
 from mortality_core.forecasting.models.small.spread import AutoregressionMethod, LongRun
 from mortality_core.wording import listed
 
-__all__ = ["Fit", "fit"]
-
 
 class _AllOptions(FitOptions, total=False):
     weights: YearWeights

@@ -38,7 +38,7 @@ LikelihoodModelName = Literal[
 ]
 ModelLike = LikelihoodModelName | Literal["blend", "saint", "li_lee"] | Model
 
-ALL_MODELS: Mapping[str, Model] = MappingProxyType(REGISTERED)
+MODELS: Mapping[str, Model] = MappingProxyType(REGISTERED)
 """The built-in forecasting models by name, each as a `Model`."""
 
 _lee_carter = partial(IndexModel, formula="a(x) + b(x) k(t)", constraints="b sums to 1 and k to 0")
@@ -139,11 +139,3 @@ def models_of(models: object) -> list[Model]:
         if by_name.setdefault(model.name, model) is not model:
             raise SettingsError(f"Two of the models are named {model.name!r}. Rename one.")
     return list(by_name.values())
-
-
-# For the pages, until they ask the declarations.
-BLEND, SAINT, LI_LEE = "blend", "saint", "li_lee"
-LABELS = {name: model.label for name, model in REGISTERED.items()}
-LEANING = {name: model.label for name, model in REGISTERED.items() if model.needs_reference}
-MODELS = {name: model for name, model in REGISTERED.items() if model.ranked_by_default}
-SOLVERS = [n for n, m in REGISTERED.items() if isinstance(m, IndexModel) and m.solve_problem]

@@ -8,7 +8,7 @@ from typing import Unpack
 from mortality_core import options
 from mortality_core.data.population import SEXES, Population, Sex
 from mortality_core.errors import DataError, SettingsError
-from mortality_core.readers.counts.reading import CountsReading, read
+from mortality_core.readers.counts.reading import CountsReading, read_counts
 from mortality_core.readers.formats.files import opened
 from mortality_core.readers.parsing import vocabulary
 from mortality_core.readers.parsing.questions import Answers, ReadPopulationOptions
@@ -58,7 +58,7 @@ def read_population(
     if sex is not None:
         options.one_of("sex", sex, SEXES)
     reading = read_paths(paths, Answers.checked(answers))
-    found = chosen(reading.populations, population, sex)
+    found = select_populations(reading.populations, population, sex)
     if len(names := {data.name: None for data in found}) > 1:
         raise DataError(
             f"There are several populations: {listed(map(quoted, names), 12)}. Choose one with "
@@ -99,7 +99,7 @@ def read_paths(paths: Sequence[str | os.PathLike[str]], answers: Answers) -> Cou
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise DataError("Give each file as a path of its own: read_population(deaths, exposures).")
     with opened(list(dict.fromkeys(Path(path) for path in paths))) as files:
-        reading = read(files, answers)
+        reading = read_counts(files, answers)
     _check_roles(reading)
     if reading.error:
         raise reading.error
@@ -121,7 +121,9 @@ def _check_roles(reading: CountsReading) -> None:
         )
 
 
-def chosen(found: list[Population], name: str | None, sex: str | None) -> list[Population]:
+def select_populations(
+    found: list[Population], name: str | None, sex: str | None
+) -> list[Population]:
     """The populations of that name and sex. Those of no stated sex are taken to be of `sex`."""
     if name is not None:
         wanted = {str(name).casefold(), vocabulary.spelled_out(str(name)).casefold()}

@@ -44,7 +44,7 @@ class CountsReading(ReadLog):
 
     layouts: list[CountsLayout] = field(default_factory=list)
     populations: list[Population] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     """The notes that suggest a wrong answer."""
     error: DataError | None = None
     """What stopped it. The layouts and questions found until then are kept, to be put right."""
@@ -56,7 +56,7 @@ class CountsReading(ReadLog):
         return dict(named)
 
 
-def read(files: Sequence[File], answers: Answers) -> CountsReading:
+def read_counts(files: Sequence[File], answers: Answers) -> CountsReading:
     """Read the files. An error in the data is kept in the result, and not raised."""
     reading = _attempt(files, answers)
     if isinstance(reading.error, UnansweredError) and reading.error.question.option == "decimal":
@@ -150,10 +150,10 @@ def _read(files: Sequence[File], reading: CountsReading) -> None:
     if "sex_codes" in reading.questions and any(
         map(_female_rates_are_higher, reading.by_name().values())
     ):
-        reading.doubts.append(
+        reading.warnings.append(
             "Women come out with higher death rates than men. Check the sex codes."
         )
-        reading.note(reading.doubts[-1])
+        reading.note(reading.warnings[-1])
 
 
 def _series(

@@ -9,7 +9,7 @@ import numpy as np
 
 from mortality_core.arrays import Mask
 from mortality_core.errors import DataError
-from mortality_core.readers.counts.layout.columns import SPARE, CountsColumn
+from mortality_core.readers.counts.layout.columns import UNRECOGNISED, CountsColumn
 from mortality_core.readers.counts.layout.roles import CountsLayout
 from mortality_core.readers.formats.delimited import SPACES, WIDE_SPACES
 from mortality_core.readers.parsing import labels, limits
@@ -132,7 +132,7 @@ def _marked_total(layout: CountsLayout, doubtful: Mask) -> Mask:
     used."""
     found = np.zeros(len(doubtful), bool)
     if doubtful.any():
-        for column in layout.having(SPARE):
+        for column in layout.having(UNRECOGNISED):
             if not column.examples or not column.is_numeric:
                 codes, texts = column.encoded
                 marks = np.array([labels.is_total(text) for text in texts])[codes]
@@ -214,7 +214,7 @@ def _check_widths(layout: CountsLayout, rows: Indices) -> None:
 def _check_repeated_axes(layout: CountsLayout, axes: list[KeyColumn], kept: Mask) -> None:
     """Refuse tables side by side whose ages or years do not line up, since they are read as one."""
     for key in axes:
-        for column in layout.having(SPARE):
+        for column in layout.having(UNRECOGNISED):
             if column.heading and column.heading == key.column.heading:
                 codes, texts = column.encoded
                 differs = kept & (np.array(texts)[codes] != np.array(key.texts)[key.codes])
@@ -230,7 +230,7 @@ def _population_columns(
     layout: CountsLayout, keys: list[KeyColumn], kept: Mask, log: ReadLog
 ) -> list[KeyColumn]:
     """Unknown columns, such as a region, that name populations: without them rows would repeat."""
-    spare = [column for column in layout.having(SPARE) if column.examples]
+    spare = [column for column in layout.having(UNRECOGNISED) if column.examples]
     if not spare:
         return []
 

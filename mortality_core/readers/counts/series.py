@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from mortality_core.arrays import Grid
 from mortality_core.data.checks import MAX_CELLS, NEGATIVE, Check, FailedCheckError
 from mortality_core.errors import DataError
-from mortality_core.readers.counts.layout.columns import SPARE, VALUE, CountsColumn
+from mortality_core.readers.counts.layout.columns import UNRECOGNISED, VALUE, CountsColumn
 from mortality_core.readers.counts.layout.roles import (
     DEATH_MEASURES,
     EXPOSURE_MEASURES,
@@ -25,7 +25,7 @@ from mortality_core.readers.parsing import limits, vocabulary
 from mortality_core.readers.parsing.array_types import Indices
 from mortality_core.readers.parsing.labels import OPEN, Age, Year, is_total
 from mortality_core.readers.parsing.numbers import NumberParser
-from mortality_core.readers.parsing.questions import KEYS, ReadLog
+from mortality_core.readers.parsing.questions import KEY_ROLES, ReadLog
 from mortality_core.readers.parsing.vocabulary import meaning
 from mortality_core.wording import brief, listed, quoted
 
@@ -79,7 +79,7 @@ def read_series(
         cells = pc.if_else(signs, pc.utf8_rtrim(cells, "% "), cells)
         divisors = np.where(signs, 100, 1)
     parser = NumberParser(cells, typed, len(columns), sheet.separator, where, layout.label)
-    nearby = [c.sample for c in layout.having("ignore", SPARE)[:20] if sheet.typed is None]
+    nearby = [c.sample for c in layout.having("ignore", UNRECOGNISED)[:20] if sheet.typed is None]
     values = parser.read(log, pa.concat_arrays([pa.array([], pa.string()), *nearby]))
     values = values if divisors is None else values / divisors
     if len(negative := np.flatnonzero(values < 0)):
@@ -87,7 +87,7 @@ def read_series(
         shown = tuple(map(where, negative[:MAX_CELLS]))
         text = "Some values are negative."
         raise FailedCheckError(f"{shown[0]}. {cure}", Check(NEGATIVE, text, shown, len(negative)))
-    by_role = {role: [key for key in keys if key.column.role == role] for role in KEYS}
+    by_role = {role: [key for key in keys if key.column.role == role] for role in KEY_ROLES}
     years = _codes(by_role["year"], [column.year for column in columns])
     if years is None:
         years = np.array([[_code(Year(_year_of_table(layout, log, has_many_years)))]])
@@ -104,7 +104,7 @@ def _with_open_interval(layout: CountsLayout, rows: Indices, ages: Any) -> Any:
 
     R's readers of the Human Mortality Database move the + of 110+ to such a column.
     """
-    for column in layout.having(SPARE):
+    for column in layout.having(UNRECOGNISED):
         if column.words == {"open", "interval"} and layout.having("age"):
             marks = pc.utf8_lower(layout.table.sheet.column(rows, column.index))
             return np.where(

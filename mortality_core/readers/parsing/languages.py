@@ -86,7 +86,7 @@ LANGUAGES["Danish and Norwegian"] = Language(
     unknown="uoplyst",
     years_old="år aar",
     conjunctions="og eller",
-    over="eldre derover",
+    over="eldre ældre derover",
 )
 
 LANGUAGES["Dutch"] = Language(

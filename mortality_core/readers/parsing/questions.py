@@ -42,7 +42,7 @@ MEASURES = {
     "m": "Central death rate, m",
     "q": "Chance of dying, q",
 }
-KEYS = {
+KEY_ROLES = {
     "year": "Year",
     "age": "Age",
     "sex": "Sex",
@@ -162,10 +162,10 @@ def _checked(name: str, value: object) -> object:
     for key, each in pairs.items():
         if name == "sex_codes":
             options.one_of(f"The sex for the code {key}", each, SEXES)
-        elif each not in KEYS and not any(sex_and_measure(each)):
+        elif each not in KEY_ROLES and not any(sex_and_measure(each)):
             raise SettingsError(
                 f"The role of {key} cannot be {each!r}. Choose one of "
-                f"{', '.join([*KEYS, *MEASURES])}, or put a sex first, as in 'female deaths'."
+                f"{', '.join([*KEY_ROLES, *MEASURES])}, or put a sex first, as in 'female deaths'."
             )
     return pairs
 

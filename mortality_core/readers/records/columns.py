@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow.compute as pc
 
-from mortality_core.data.records import FACTOR, KEYS
+from mortality_core.data.records import FACTOR, HASHED_KINDS
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.formats.sheet import Sheet
 from mortality_core.readers.parsing import limits, vocabulary
@@ -70,7 +70,7 @@ class RecordColumn:
     @property
     def name(self) -> str:
         kind, _, rest = self.heading.partition(": ")
-        return rest if kind in (*KEYS, FACTOR) and rest else self.heading
+        return rest if kind in (*HASHED_KINDS, FACTOR) and rest else self.heading
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ class RecordLayout:
 def role_by_heading(heading: str) -> str:
     """The role that a heading names, or nothing if it does not."""
     kind, _, rest = heading.partition(": ")
-    if heading in _OWN_HEADINGS or (rest and kind in (*KEYS, FACTOR)):
+    if heading in _OWN_HEADINGS or (rest and kind in (*HASHED_KINDS, FACTOR)):
         return _OWN_HEADINGS.get(heading, kind)
     found = set(words(heading))
     if found & _PRIVATE:

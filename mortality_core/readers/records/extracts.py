@@ -18,7 +18,7 @@ from mortality_core.data.records import (
     DAYS_A_YEAR,
     FACTOR,
     FAULTS,
-    KEYS,
+    HASHED_KINDS,
     Records,
     iso_dates,
     time_of,
@@ -131,7 +131,7 @@ def _records(layout: RecordLayout, answers: LivesAnswers, reading: LivesReading)
         sexless = table[f"{FACTOR}: sex"].isna()
     for column in layout.having(FACTOR):
         table.setdefault(f"{FACTOR}: {column.name}", fields.factor(layout, column, log))
-    for column in layout.having(*KEYS):
+    for column in layout.having(*HASHED_KINDS):
         table[f"{column.role}: {column.name}"] = fields.hashes(layout.cells(column))
     if reading.look_up:
         if not (column := by_role.get("postcode")):

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from mortality_core.arrays import Grid, Mask
 from mortality_core.data.histories import MAX_NAME, MAX_STATES, Histories
 from mortality_core.data.records import DAYS_A_YEAR, time_of
-from mortality_core.data.standard_table import Whole
+from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.readers.formats.detection import read_sheets
 from mortality_core.readers.formats.files import File, opened
@@ -190,7 +190,7 @@ def _checked_fault_share(histories: Histories) -> Histories:
     return histories
 
 
-def _lives(layout: RecordLayout, log: ReadLog) -> Whole:
+def _lives(layout: RecordLayout, log: ReadLog) -> IntArray:
     """Each row's life, numbered as they first appear, so that no identifier is kept."""
     if not (columns := layout.having("id")):
         log.note(
@@ -256,7 +256,7 @@ def _states(layout: RecordLayout, unmade: Mask, log: ReadLog) -> "list[pd.Catego
 
 
 def _ages(
-    layout: RecordLayout, answers: HistoryAnswers, log: ReadLog, life: Whole, is_censored: Mask
+    layout: RecordLayout, answers: HistoryAnswers, log: ReadLog, life: IntArray, is_censored: Mask
 ) -> tuple[Grid, Grid, Mask]:
     """The ages at entry and exit, and a mask of the stays that were cut short at the extract."""
     ages, cut = {}, np.zeros(len(life), bool)

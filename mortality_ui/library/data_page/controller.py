@@ -13,7 +13,7 @@ from mortality_core import options
 from mortality_core.data.pooling import pool
 from mortality_core.data.population import SEXES
 from mortality_core.data.standard_table import StandardTable
-from mortality_core.readers.counts.reading import CountsReading, read
+from mortality_core.readers.counts.reading import CountsReading, read_counts
 from mortality_core.readers.formats.files import File, opened
 from mortality_core.readers.parsing.questions import Answers, ReadLog, UnansweredError
 from mortality_core.readers.records.extract_answers import LivesAnswers
@@ -31,8 +31,8 @@ from mortality_ui.library.data_page.library import library
 from mortality_ui.library.data_page.preview import file_chips, preview
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.roles import AS_READ
-from mortality_ui.library.store.data_sets import NewDataSet
-from mortality_ui.library.store.records import NewRecord
+from mortality_ui.library.store.formats.data_sets import NewDataSet
+from mortality_ui.library.store.formats.records import NewRecord
 from mortality_ui.library.store.restore import restore
 from mortality_ui.library.store.staging import StagedFile
 from mortality_ui.view.ids import Id
@@ -58,7 +58,7 @@ def _read_files(holds: str, files: list[File], given: dict[str, Any]) -> AnyRead
     if holds == "histories":
         return read_stays(files, HistoryAnswers.checked(given))
     log = ReadLog(Answers.checked(given))
-    return (tables_in(files, log), log) if holds == "tables" else read(files, log.answers)
+    return (tables_in(files, log), log) if holds == "tables" else read_counts(files, log.answers)
 
 
 def respond(workspace: Workspace, visitor: str, message: dict[str, Any]) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.summary import extent
 from mortality_ui.library.data_page.tables import setting_menus
 from mortality_ui.library.routes import download_path, sharing_path
-from mortality_ui.library.store.data_sets import DATA_SETS, DataSet, DataSetHeader
+from mortality_ui.library.store.formats.data_sets import DATA_SETS, DataSet, DataSetHeader
+from mortality_ui.library.store.formats.records import RECORDS
 from mortality_ui.library.store.item import AnyItem
-from mortality_ui.library.store.records import RECORDS
 from mortality_ui.text.words import capitalised
 
 

@@ -30,7 +30,7 @@ from mortality_ui.library.data_page.preview import answer_menu, question_banner
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.tables import first_for
 from mortality_ui.library.data_page.tables import tables_preview as tables_preview
-from mortality_ui.library.store.records import HISTORIES, LIVES, TABLE, RecordItem
+from mortality_ui.library.store.formats.records import HISTORIES, LIVES, TABLE, RecordItem
 
 HOLDS = {
     "counts": "Deaths and exposures",

@@ -13,7 +13,7 @@ from mortality_ui.library.data_page import summary
 from mortality_ui.library.data_page.forms import action, banner, bullets, menu, text_box
 from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.roles import roles_of
-from mortality_ui.library.store.data_sets import parts_of
+from mortality_ui.library.store.formats.data_sets import parts_of
 from mortality_ui.library.store.staging import StagedFile
 from mortality_ui.shared.settings.selection import SEXES
 
@@ -42,7 +42,7 @@ def preview(
     elif reading.error:
         cells = summary.cells_of(getattr(reading.error, "check", None))
         parts.append(banner("bad", html.P(str(reading.error)), *cells))
-    parts += [banner("ask", html.P(doubt)) for doubt in reading.doubts]
+    parts += [banner("ask", html.P(doubt)) for doubt in reading.warnings]
     # The name of the only file need not start every line.
     start = f"{staged[0].name}, sheet" if len(staged) == 1 else None
     answered = [each for each in reading.questions.values() if each.answer is not None]
@@ -51,7 +51,7 @@ def preview(
     notes = [
         note.replace(start, "Sheet", 1) if start else note
         for note in dict.fromkeys(notes)
-        if note not in reading.doubts
+        if note not in reading.warnings
     ]
     how_read: list[Any] = []
     if menus or notes:
@@ -154,8 +154,8 @@ def _result(
             "Populations to keep",
             label="Populations to keep",
         )
-    if doubts := [own for own, each in named.items() if any(data.checks for data in each)]:
-        which = f", for {len(doubts)} of them" if len(named) > 1 else ""
+    if warnings := [own for own, each in named.items() if any(data.checks for data in each)]:
+        which = f", for {len(warnings)} of them" if len(named) > 1 else ""
         found += f" Look at the checks first{which}."
     keep = action("Keep", "keep", variant="filled", size="xs")
     picker = [menu("field", "shown", labels, shown, "Shown", w=260)] if len(by_key) > 1 else []

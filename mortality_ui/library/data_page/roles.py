@@ -4,10 +4,10 @@ from typing import Any
 
 from dash import html
 
-from mortality_core.readers.counts.layout.columns import SPARE, VALUE, CountsColumn
+from mortality_core.readers.counts.layout.columns import UNRECOGNISED, VALUE, CountsColumn
 from mortality_core.readers.counts.layout.refusals import NEEDED
 from mortality_core.readers.counts.layout.roles import CountsLayout
-from mortality_core.readers.parsing.questions import KEYS, MEASURES, sex_and_measure
+from mortality_core.readers.parsing.questions import KEY_ROLES, MEASURES, sex_and_measure
 from mortality_core.wording import brief, counted, listed
 from mortality_ui.library.data_page.forms import menu
 
@@ -78,13 +78,13 @@ def _body(layout: CountsLayout) -> list[Any]:
         )
     ]
     if len(columns) > _COLUMNS_THAT_FIT:
-        columns.sort(key=lambda column: column.role in ("ignore", SPARE))
+        columns.sort(key=lambda column: column.role in ("ignore", UNRECOGNISED))
     columns = columns[:_MAX_COLUMNS]
     sheet = layout.table.sheet
     rows = [row for row in layout.table.rows[:40].tolist() if sheet.filled[row] > 1][:_ROWS_SHOWN]
     hidden = len(across) - _MAX_ACROSS
     more = [html.Th(f"{hidden:,} more", className="unused")] if hidden > 0 else []
-    classes = ["unused" if column.role in ("ignore", SPARE) else "" for column in columns]
+    classes = ["unused" if column.role in ("ignore", UNRECOGNISED) else "" for column in columns]
     head = [
         html.Th([html.Div(brief(column.name, 40)), *_menus(layout, column)], scope="col")
         for column in columns
@@ -133,10 +133,12 @@ def _menus(layout: CountsLayout, column: CountsColumn) -> list[Any]:
         return [html.Small(", ".join(filter(None, parts)))]
     key, is_value = layout.key_of(column), column in layout.values
     sex = column.sex if is_value else None
-    options = {_role(sex, each): label for each, label in MEASURES.items()} | KEYS
+    options = {_role(sex, each): label for each, label in MEASURES.items()} | KEY_ROLES
     if column.role == VALUE:
         options = {sex or AS_READ: "Numbers"} | options
-    value = {SPARE: "ignore", VALUE: sex or AS_READ}.get(column.role) or _role(sex, column.role)
+    value = {UNRECOGNISED: "ignore", VALUE: sex or AS_READ}.get(column.role) or _role(
+        sex, column.role
+    )
     menus = [menu("role", key, options, value, f"Role of {column.name}")]
     if is_value and not layout.having("sex") and (len(layout.values) > 2 or column.sex):
         measure = None if column.role == VALUE else column.role

@@ -14,7 +14,7 @@ from mortality_ui.figures.drawing import Look
 from mortality_ui.figures.maps import lexis_map
 from mortality_ui.figures.units import RATE
 from mortality_ui.library.data_page.forms import bullets
-from mortality_ui.library.store.data_sets import SexRows
+from mortality_ui.library.store.formats.data_sets import SexRows
 from mortality_ui.shared.settings.selection import SEXES
 
 _PASSED = {

@@ -11,7 +11,7 @@ from mortality_core.readers.parsing.questions import ReadLog
 from mortality_core.wording import counted, runs
 from mortality_ui.library.data_page.forms import action, banner, bullets, menu
 from mortality_ui.library.data_page.request import DataPageRequest
-from mortality_ui.library.store.records import RECORDS, SCALE, TABLE, RecordItem
+from mortality_ui.library.store.formats.records import RECORDS, SCALE, TABLE, RecordItem
 from mortality_ui.library.store.store import Store
 
 _UNKNOWN = "unknown"

@@ -19,9 +19,9 @@ from mortality_core import DataError
 from mortality_core.readers.formats.files import File, check_directory
 from mortality_core.readers.parsing.limits import FILE_BYTES, MEGABYTE, UNPACKED_BYTES
 from mortality_core.wording import brief
-from mortality_ui.library.store.format import StoredFormat, Versioned
 from mortality_ui.library.store.item import AnyItem
 from mortality_ui.library.store.store import FORMATS, format_of
+from mortality_ui.library.store.stored_format import StoredFormat, Versioned
 
 VERSION = 1
 MANIFEST = "mortality-explorer-library.json"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Generic
 
 from mortality_core import DataError
-from mortality_ui.library.store.format import C, H, StoredFormat
+from mortality_ui.library.store.stored_format import C, H, StoredFormat
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from mortality_ui.library.store.data_sets import DATA_SET_FORMAT, DATA_SETS, DataSet
 from mortality_ui.library.store.disk import Disk, remove
+from mortality_ui.library.store.formats.data_sets import DATA_SET_FORMAT, DATA_SETS, DataSet
 from mortality_ui.library.store.item import Item
 
 PASS_SUFFIX = ".json"

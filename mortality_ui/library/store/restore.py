@@ -10,9 +10,9 @@ from mortality_core.wording import brief, counted, listed
 from mortality_ui.library.store import staging
 from mortality_ui.library.store.archive import ManifestEntry, open_archive
 from mortality_ui.library.store.disk import UNFINISHED, Disk, remove
-from mortality_ui.library.store.format import TOO_NEW
 from mortality_ui.library.store.item import AnyItem
 from mortality_ui.library.store.store import AREAS, Store, check_limits, free_name, names_in, new_id
+from mortality_ui.library.store.stored_format import TOO_NEW
 
 _DAMAGED = "Its file in the archive is damaged. Use another copy, or load its data again."
 

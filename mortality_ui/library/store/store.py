@@ -15,12 +15,12 @@ from mortality_core import DataError, StandardTable
 from mortality_core.readers.parsing.limits import MEGABYTE
 from mortality_core.wording import brief
 from mortality_ui.library.identity import EVERYONE, NOBODY
-from mortality_ui.library.store.data_sets import DATA_SET_FORMAT, DATA_SETS, NewDataSet
 from mortality_ui.library.store.disk import Disk, remove, size_below
-from mortality_ui.library.store.format import Area, StoredFormat
+from mortality_ui.library.store.formats.data_sets import DATA_SET_FORMAT, DATA_SETS, NewDataSet
+from mortality_ui.library.store.formats.records import RECORD_FORMATS, NewRecord, TableFormat
 from mortality_ui.library.store.item import AnyItem, Item
 from mortality_ui.library.store.passes import Passes, is_key_of
-from mortality_ui.library.store.records import RECORD_FORMATS, NewRecord, TableFormat
+from mortality_ui.library.store.stored_format import Area, StoredFormat
 
 FORMATS: dict[str, StoredFormat[Any, Any]] = {
     format.kind: format for format in (DATA_SET_FORMAT, *RECORD_FORMATS)

@@ -15,7 +15,7 @@ from mortality_ui.figures.template import BLUE, COLOURS, ORANGE, SKY
 from mortality_ui.figures.units import AGE, IMPROVEMENT, YEAR
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.forecasts import add_fan
-from mortality_ui.shared.settings.projecting import Projecting
+from mortality_ui.shared.settings.forecasts.projecting import Projecting
 from mortality_ui.text import words
 from mortality_ui.text.words import cautions, runs, with_warnings
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Unpack
 
 from mortality_core.wording import brief, quoted
 from mortality_ui.execution.context import catalogue
-from mortality_ui.library.store.records import HISTORIES, LIVES, SCALE, TABLE
+from mortality_ui.library.store.formats.records import HISTORIES, LIVES, SCALE, TABLE
 from mortality_ui.settings.controls import STORED_ID, Choice, Choices, ControlOptions, Dynamic, S
 
 _RECORDS = {
@@ -72,7 +72,7 @@ class RecordChoice(Choice[S]):
 
     def why_missing(self, id: str) -> str:
         kind = id.partition("-")[0]
-        if id in catalogue().held_labels(kind):
+        if id in catalogue().record_labels(kind):
             return ""
         return (
             f"The {_RECORDS[kind]} that this view needs has been deleted or is private to someone "

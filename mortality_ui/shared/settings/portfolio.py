@@ -7,7 +7,7 @@ from mortality_core.portfolio import sample
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue
 from mortality_ui.library.catalogue import SCHEME, RecordRef
-from mortality_ui.library.store.records import LIVES
+from mortality_ui.library.store.formats.records import LIVES
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Slider, Span, Toggle
 from mortality_ui.settings.model import SettingOf, Settings
 from mortality_ui.shared.settings.data_choices import RecordChoice
@@ -39,7 +39,7 @@ class Scheme(Settings):
     """
 
     portfolio: str = setting(
-        RecordChoice("Portfolio", lambda _: catalogue().held_labels(LIVES), place="bar")
+        RecordChoice("Portfolio", lambda _: catalogue().record_labels(LIVES), place="bar")
     )
     study_ages: Span = setting(RangeSlider("From and to exact age", lambda s: s.extract.extent[0]))
     study_years: Span = setting(
@@ -128,7 +128,7 @@ class Scheme(Settings):
     @property
     def extract(self) -> mc.Portfolio:
         """The portfolio as first prepared, loaded for labels and limits."""
-        found = catalogue().held(RecordRef(self.portfolio))
+        found = catalogue().load_record(RecordRef(self.portfolio))
         assert isinstance(found, mc.Portfolio)
         return found
 

@@ -8,7 +8,7 @@ import mortality_core as mc
 from mortality_core.data.standard_table import BASE_YEARS
 from mortality_ui.execution.context import catalogue
 from mortality_ui.library.catalogue import RecordRef
-from mortality_ui.library.store.records import SCALE, TABLE
+from mortality_ui.library.store.formats.records import SCALE, TABLE
 from mortality_ui.settings.controls import Choice, ControlOptions, S
 from mortality_ui.text.words import Caution, listed
 
@@ -17,7 +17,7 @@ OWN_YEAR = 0
 
 
 def _labels() -> dict[str, str]:
-    return catalogue().held_labels(TABLE) | catalogue().held_labels(SCALE)
+    return catalogue().record_labels(TABLE) | catalogue().record_labels(SCALE)
 
 
 def table_label(id: str) -> str:
@@ -27,7 +27,7 @@ def table_label(id: str) -> str:
 
 def standard_table(id: str) -> mc.StandardTable:
     """The table or scale with this id, loaded."""
-    found = catalogue().held(RecordRef(id))
+    found = catalogue().load_record(RecordRef(id))
     assert isinstance(found, mc.StandardTable)
     return found
 

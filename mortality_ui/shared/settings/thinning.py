@@ -18,7 +18,7 @@ def max_halvings(selection: Selection, age: int) -> int:
     return max((n for n in range(MAX_HALVINGS + 1) if deaths >= MIN_DEATHS << n), default=0)
 
 
-def share(halvings: int) -> str:
+def share_in_words(halvings: int) -> str:
     """The share of the population that is left, in words, as in "1 in 8"."""
     return f"1 in {2**halvings:,}" if halvings else "Everyone"
 
@@ -27,7 +27,7 @@ def thinning_slider(
     age: Callable[[AnySelection], int], **options: Unpack[SliderOptions[AnySelection]]
 ) -> Slider[AnySelection]:
     """A slider for the number of halvings. `age` gives the youngest age whose deaths count."""
-    options.setdefault("reads", share)
+    options.setdefault("reads", share_in_words)
     return Slider("Shrink the population", lambda s: (0, max_halvings(s, age(s))), **options)
 
 

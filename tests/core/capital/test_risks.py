@@ -8,9 +8,11 @@ from scipy.special import betainc
 import mortality_core as mc
 from mortality_core.capital import idiosyncratic, risks
 from mortality_core.capital.measures import Risk
-from mortality_core.forecasting.models.registry import MODELS, SOLVERS
 from mortality_core.forecasting.scenarios.one_year_refits import next_deaths, next_exposure
 from tests.made_up import population
+
+BATCHED = [name for name, model in mc.MODELS.items() if getattr(model, "solve_problem", None)]
+SINGLY = [name for name, model in mc.MODELS.items() if model.has_likelihood and name not in BATCHED]
 
 
 def test_the_books_annuity_and_its_one_year_capital(real_data):
@@ -84,19 +86,19 @@ def test_too_few_simulations_are_warned_of_or_refused():
 
 
 @pytest.mark.parametrize(
-    ("model", "outlook"), [*((name, {}) for name in SOLVERS), ("apc", {"long_term_rate": 0.03})]
+    ("model", "assumptions"), [*((name, {}) for name in BATCHED), ("apc", {"long_term_rate": 0.03})]
 )
-def test_the_batched_refit_is_the_ordinary_fit(danes, model, outlook):
-    forecast = mc.fit(danes, model=model).forecast(horizon=1, **outlook)
+def test_the_batched_refit_is_the_ordinary_fit(danes, model, assumptions):
+    forecast = mc.fit(danes, model=model).forecast(horizon=1, **assumptions)
     cells = np.ogrid[: len(danes.ages), :15]
     (shifts,) = mc.trend_scenarios(forecast, runs=20, seed=4).shifts(*cells)
     (deaths,) = next_deaths(forecast, 20, 4)
-    central = np.log(mc.fit(danes, model=model).forecast(horizon=15, **outlook).grid)
+    central = np.log(mc.fit(danes, model=model).forecast(horizon=15, **assumptions).grid)
     for run in (0, 19):
         counts, exposure = danes.deaths, danes.exposure
         counts[2013], exposure[2013] = deaths[run], next_exposure(forecast)
         refit = mc.fit(mc.Population(counts, exposure), model=model)
-        again = refit.forecast(horizon=14, **outlook)
+        again = refit.forecast(horizon=14, **assumptions)
         # A penalty is chosen anew in an ordinary fit, and held in a refit.
         tolerance = 0.02 if "smooth" in model else 5e-4
         assert np.abs(np.log(again.grid) - central[:, 1:] - shifts[run, :, 1:]).max() < tolerance
@@ -105,7 +107,7 @@ def test_the_batched_refit_is_the_ordinary_fit(danes, model, outlook):
 def test_every_other_model_is_refitted_around_its_best_estimate(danes):
     women = mc.sample("denmark", sex="female").select(ages=(60, 94))
     older = women.select(years=(1974, 2012))
-    forecasts = [mc.fit(older, model=name).forecast(horizon=1) for name in MODELS.keys() - SOLVERS]
+    forecasts = [mc.fit(older, model=name).forecast(horizon=1) for name in SINGLY]
     forecasts += [
         mc.blend(danes, horizon=1),
         mc.fit_saint(older).forecast(horizon=1),

@@ -6,7 +6,6 @@ import pytest
 
 import mortality_core as mc
 from mortality_core.data.standard_table import StandardTable
-from mortality_core.forecasting.models.registry import MODELS
 from mortality_core.wording import cautions
 from tests.made_up import gompertz, population, without_years
 
@@ -44,7 +43,7 @@ def blend(data):
     return mc.blend(data, horizon=1, weights={SHOCK: 0})
 
 
-@pytest.mark.parametrize("model", ["blend", "li_lee", "saint", *MODELS])
+@pytest.mark.parametrize("model", mc.MODELS)
 def test_a_populations_own_table_rolls_forward_to_its_forecast(hmd, model):
     uk = hmd("GBR_NP", "male")
     data = uk.select(ages=(50, 99), years=(1982, 2022))

@@ -3,9 +3,9 @@ import json
 import pytest
 
 import mortality_core as mc
-from mortality_ui.exports.pins import read_pins
+from mortality_ui.exports.files.pins import read_pins
 from tests.made_up import STORED
-from tests.viewing import PAGES, settled_link
+from tests.viewing import PAGES, resolved_link
 
 SAVED = (STORED / "pins-format-1" / "pins.json").read_text(encoding="utf-8")
 
@@ -14,7 +14,7 @@ SAVED = (STORED / "pins-format-1" / "pins.json").read_text(encoding="utf-8")
 def test_format_1_opens_whole(workspace, encoding):
     pins = read_pins(SAVED.encode(encoding), PAGES)
     assert [pin.model_dump() for pin in pins] == json.loads(SAVED)["pins"]
-    assert all(settled_link(workspace, pin.link).notices == [] for pin in pins)
+    assert all(resolved_link(workspace, pin.link).notices == [] for pin in pins)
 
 
 def test_a_pin_cannot_lead_off_the_server():

@@ -10,8 +10,8 @@ import pytest
 
 from mortality_core.data.long_table import csv_pieces
 from mortality_ui.execution.context import request_context
-from mortality_ui.exports.script import data_files, script
-from mortality_ui.exports.snapshot import take
+from mortality_ui.exports.files.script import data_files, script
+from mortality_ui.exports.snapshot import take_snapshot
 from mortality_ui.library.catalogue import PopulationRef
 from tests.ui.exports.comparing import Script, is_documented, run
 from tests.ui.exports.reading import rows_of
@@ -55,8 +55,8 @@ def faults(view, code):
 @pytest.mark.parametrize("link", VIEWS)
 def test_it_gives_the_views_numbers_from_public_names(workspace, tmp_path, monkeypatch, link):
     monkeypatch.chdir(tmp_path)
-    with request_context(workspace, patient=True) as context:
-        view = take(context, PAGES, link)
+    with request_context(workspace, without_jobs=True) as context:
+        view = take_snapshot(context, PAGES, link)
         for population, name in data_files(view).items():
             sexes = context.catalogue.sexes(population)
             every = [context.catalogue.load(PopulationRef(population, sex)) for sex in sexes]
@@ -78,8 +78,8 @@ def test_it_gives_the_views_numbers_from_public_names(workspace, tmp_path, monke
     ],
 )
 def test_the_comparison_notices_a_faulty_script(workspace, link, right, wrong):
-    with request_context(workspace, patient=True) as context:
-        view = take(context, PAGES, link)
+    with request_context(workspace, without_jobs=True) as context:
+        view = take_snapshot(context, PAGES, link)
         code = script(view)
         assert right in code
         assert faults(view, code.replace(right, wrong))
@@ -97,8 +97,8 @@ def test_the_comparison_notices_a_faulty_script(workspace, link, right, wrong):
     ],
 )
 def test_the_comparison_notices_swapped_columns_and_shifted_rows(workspace, link, panel):
-    with request_context(workspace, patient=True) as context:
-        view = take(context, PAGES, link, panels=[panel])
+    with request_context(workspace, without_jobs=True) as context:
+        view = take_snapshot(context, PAGES, link, panels=[panel])
         found, numbers = Script(script(view)), view.contents[panel].numbers()
     assert not [*found.misplaced(numbers)]
     last = numbers.frame.shape[1] - 1

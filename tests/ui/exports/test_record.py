@@ -11,7 +11,7 @@ import mortality_core as mc
 from mortality_core.portfolio.sample import EXTRACT, scheme_extract
 from mortality_ui.execution.context import request_context
 from mortality_ui.exports.sheets import chosen_sheet, sheets_of
-from mortality_ui.exports.snapshot import take
+from mortality_ui.exports.snapshot import take_snapshot
 from mortality_ui.settings.controls import Choice, Choices, Number, RangeSlider, Toggle
 from tests.ui.exports.reading import WILD, Report, body_of, book_of, rows_of
 from tests.viewing import PAGES
@@ -138,8 +138,8 @@ def with_changes(settings, changes):
     ],
 )
 def test_no_figure_changes_with_the_settings_that_it_does_not_list(workspace, link):
-    with request_context(workspace, patient=True) as context:
-        view = take(context, PAGES, link)
+    with request_context(workspace, without_jobs=True) as context:
+        view = take_snapshot(context, PAGES, link)
         for panel in view.panels:
             others = {
                 key: value
@@ -195,8 +195,8 @@ def test_whatever_rests_on_a_forecast_that_is_not_credible_says_so(ann):
 
 
 def test_the_rates_of_a_fit_that_failed_take_its_warning(workspace):
-    with request_context(workspace, patient=True) as context:
-        view = take(context, PAGES, "/frailty?ages=5-30", panels=["q"])
+    with request_context(workspace, without_jobs=True) as context:
+        view = take_snapshot(context, PAGES, "/frailty?ages=5-30", panels=["q"])
         assert "did not converge" in " ".join(chosen_sheet(view, "q").warnings)
         assert not chosen_sheet(view, "raw_q").warnings
 
@@ -212,8 +212,8 @@ def test_a_stored_pin_of_a_hidden_figure_reports_its_own_step(ann):
 
 def test_the_released_names_of_raw_rates_resolve_where_they_are_the_only_ones(ann, workspace):
     link = "/surface?rates=raw"
-    with request_context(workspace, patient=True) as context:
-        assert "raw_q" not in sheets_of(take(context, PAGES, link))[0]
+    with request_context(workspace, without_jobs=True) as context:
+        assert "raw_q" not in sheets_of(take_snapshot(context, PAGES, link))[0]
     assert ann.export("table", link, subject="raw_q").data == (
         ann.export("table", link, subject="q").data
     )

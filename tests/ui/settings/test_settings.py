@@ -3,12 +3,12 @@ from pydantic import ValidationError
 
 import mortality_core as mc
 from mortality_ui.view.memory import scopes_of
-from tests.viewing import PAGES, Tab, settled_link
+from tests.viewing import PAGES, Tab, resolved_link
 
 
 def test_settings_are_typed_nested_and_frozen(workspace):
     link = "/bands?years=1980-1990&four_ages=65,75&lifelong=false&smoothing.age_bandwidth=2.25"
-    settings = settled_link(workspace, link).settings
+    settings = resolved_link(workspace, link).settings
     assert (settings.years, settings.four_ages, settings.lifelong) == (
         (1980, 1990),
         (65, 75),
@@ -20,7 +20,7 @@ def test_settings_are_typed_nested_and_frozen(workspace):
 
 
 def test_a_bad_value_names_the_limits_and_spares_the_rest(workspace):
-    settled = settled_link(workspace, "/bands?sex=male&replicates=1000000000&age=200")
+    settled = resolved_link(workspace, "/bands?sex=male&replicates=1000000000&age=200")
     assert (settled.settings.sex, settled.settings.replicates) == ("male", 1000)
     assert "age cannot be “200”: it must be a whole number from 0 to 98" in settled.notices[0]
 
@@ -34,8 +34,8 @@ def test_a_bad_value_names_the_limits_and_spares_the_rest(workspace):
     ],
 )
 def test_other_trouble_in_a_link_is_reported(workspace, query, notice):
-    settled = settled_link(workspace, f"/surface?{query}")
-    assert settled.settings == settled_link(workspace, "/surface").settings
+    settled = resolved_link(workspace, f"/surface?{query}")
+    assert settled.settings == resolved_link(workspace, "/surface").settings
     assert notice in settled.notices[0]
 
 
@@ -53,7 +53,7 @@ def test_the_menu_carries_the_bar_and_the_smoother_where_there_is_one(workspace)
     tab = Tab(workspace, "/surface?sex=male&ages=50-90&age=55&smoothing.age_bandwidth=6").ask()
     wanted = "/frailty?v=1&population=denmark&sex=male&ages=50-90&years=1974-2012"
     assert tab.shown["menu:/frailty"]["href"] == wanted
-    bands = settled_link(workspace, tab.shown["menu:/bands"]["href"])
+    bands = resolved_link(workspace, tab.shown["menu:/bands"]["href"])
     assert (bands.settings.smoothing.age_bandwidth, bands.settings.age, bands.notices) == (
         6,
         60,
@@ -81,14 +81,14 @@ LAW_MENUS = {"/frailty": ["law"], "/portfolio": ["scheme.law"], "/valuation": ["
 def test_menus_offer_all_of_a_registry(workspace, registry, menus):
     labels = {name: declared.label for name, declared in registry.items()}
     for path, keys in menus.items():
-        entries = settled_link(workspace, path).entries
+        entries = resolved_link(workspace, path).entries
         for key in keys:
             assert labels.items() <= entries[key].domain.items(), (path, key)
 
 
 @pytest.mark.parametrize("model", mc.MODELS.values(), ids=mc.MODELS)
 def test_a_model_is_offered_the_controls_that_it_declares(workspace, model):
-    entries = settled_link(workspace, f"/valuation?forecast.model={model.name}").entries
+    entries = resolved_link(workspace, f"/valuation?forecast.model={model.name}").entries
     assert entries["forecast.dynamics"].shown == model.has_indices
     assert entries["forecast.long_run"].shown == ("long_run" in model.options)
     assert entries["reference.trend"].shown == model.needs_reference

@@ -8,11 +8,11 @@ from plotly.io.json import to_json_plotly
 
 import mortality_core as mc
 from mortality_ui.execution.context import request_context
-from mortality_ui.exports.snapshot import take
+from mortality_ui.exports.snapshot import take_snapshot
 from mortality_ui.view.layout import opened_page
 from mortality_ui.view.links import parse_link
 from mortality_ui.view.unavailable import keys_to_drop
-from tests.viewing import PAGES, Tab, settled_link
+from tests.viewing import PAGES, Tab, resolved_link
 
 ID = "0123456789ab"
 GONE = {
@@ -43,7 +43,7 @@ def layout_of(workspace, link):
 
 @pytest.mark.parametrize(("link", "words"), GONE.items())
 def test_the_page_and_its_exports_give_the_reason_and_nothing_else(workspace, link, words):
-    (message,) = settled_link(workspace, link).notices
+    (message,) = resolved_link(workspace, link).notices
     assert words in message
     layout = layout_of(workspace, link)
     assert json.loads(layout)["props"]["children"][1]["props"]["className"] == "unavailable"
@@ -54,7 +54,7 @@ def test_the_page_and_its_exports_give_the_reason_and_nothing_else(workspace, li
         request_context(workspace) as context,
         pytest.raises((mc.SettingsError, mc.DataError)) as refusal,
     ):
-        take(context, PAGES, link)
+        take_snapshot(context, PAGES, link)
     assert str(refusal.value) == message
 
 
@@ -66,7 +66,7 @@ def test_an_open_page_is_sent_no_figure_of_other_data(workspace, population):
 
 
 def test_data_that_the_view_does_not_use_leave_it_standing(workspace):
-    settled = settled_link(workspace, f"/valuation?amount=5&scheme.portfolio=lives-{ID}")
+    settled = resolved_link(workspace, f"/valuation?amount=5&scheme.portfolio=lives-{ID}")
     assert (settled.unavailable, settled.settings.amount) == (None, 5)
     assert settled.notices == [
         "What was chosen as “Portfolio” is not available. This view does not use it."
@@ -75,11 +75,11 @@ def test_data_that_the_view_does_not_use_leave_it_standing(workspace):
 
 def test_going_on_with_other_data_drops_only_what_a_link_spelled_out_for_the_old(workspace):
     given = {"scheme.portfolio": f"lives-{ID}", "scheme.law": "makeham", "step": "model"}
-    trouble = settled_link(workspace, f"/portfolio?{urlencode(given)}").unavailable
+    trouble = resolved_link(workspace, f"/portfolio?{urlencode(given)}").unavailable
     assert keys_to_drop(trouble, given, is_link=True) == ["scheme.law", "scheme.portfolio"]
     assert keys_to_drop(trouble, given, is_link=False) == ["scheme.portfolio"]
 
 
 def test_the_setting_to_mend_is_the_one_whose_data_failed(workspace):
     link = "/valuation?population=GAPS&risk.epidemic_in=BROKEN"
-    assert settled_link(workspace, link).unavailable.key == "risk.epidemic_in"
+    assert resolved_link(workspace, link).unavailable.key == "risk.epidemic_in"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortality_core.readers.counts.layout.columns import SPARE, CountsColumn
+from mortality_core.readers.counts.layout.columns import UNRECOGNISED, CountsColumn
 from mortality_core.readers.parsing import vocabulary
 from mortality_core.readers.parsing.labels import (
     Age,
@@ -30,7 +30,7 @@ def find_axes(columns: list[CountsColumn]) -> None:
         names_an_axis = column.words & (vocabulary.AGE | vocabulary.YEAR | vocabulary.COHORT)
         # The rows of one age and year, split by year of birth or age at entry, are its parts.
         if not column.is_across and names_an_axis and column.words & vocabulary.ORIGIN:
-            column.role = "add" if column.holds("year") or column.holds("age") else SPARE
+            column.role = "add" if column.holds("year") or column.holds("age") else UNRECOGNISED
     for axis in ("age", "year"):
         if not any(getattr(column, axis) for column in columns):
             _choose_axis(axis, columns)
@@ -41,7 +41,7 @@ def _spare(columns: list[CountsColumn]) -> list[CountsColumn]:
     return [
         column
         for column in columns
-        if column.role == SPARE and not column.is_across and not column.words & _SOMEONE_ELSE
+        if column.role == UNRECOGNISED and not column.is_across and not column.words & _SOMEONE_ELSE
     ]
 
 

@@ -16,7 +16,7 @@ from mortality_core.readers.parsing.vocabulary import Meaning
 
 VALUE = "value"
 """Counts or rates whose heading does not say which."""
-SPARE = "spare"
+UNRECOGNISED = "spare"
 """Not understood. It is used only if it tells rows apart that would otherwise be repeats."""
 _SAMPLE = 60
 _LETTERS = {"d": "deaths", "e": "exposure", "q": "q", "p": "population"}
@@ -31,7 +31,7 @@ class CountsColumn:
     """−1 for the labels that stand on rows of their own, over sections of the table."""
     heading: str
     meaning: Meaning
-    role: str = SPARE
+    role: str = UNRECOGNISED
     sex: str | None = None
     year: Year | None = None
     age: Age | None = None
@@ -101,7 +101,7 @@ def columns_of(table: SheetTable) -> list[CountsColumn]:
 
 def read_headings(columns: list[CountsColumn], in_context: str | None) -> None:
     """Give roles to all but the axes. `in_context` is the measure that the titles name."""
-    spare = [column for column in columns if column.role == SPARE]
+    spare = [column for column in columns if column.role == UNRECOGNISED]
     letters = {column: _letter(column) for column in spare}
     used = set(letters.values())
     # H, W, K and T stand for a sex only in the company of M or F.
@@ -124,7 +124,7 @@ def read_headings(columns: list[CountsColumn], in_context: str | None) -> None:
             rest = re.sub(rf"(?i)\b{letter}\b", "", column.meaning.rest).strip()
             column.meaning = replace(column.meaning, rest=rest)
         column.role = _role(column, measure)
-        if column.role in ("name", SPARE):
+        if column.role in ("name", UNRECOGNISED):
             column.sex = None
     # In the layout of `convert`, a population may be named by a number.
     if tuple(column.heading for column in columns) == COLUMNS:
@@ -152,7 +152,7 @@ def _role(column: CountsColumn, measure: str | None) -> str:
         or "".join(vocabulary.words(column.heading)) in vocabulary.NAME
     )
     if not column.is_numeric:
-        return "name" if is_named or measure == "population" else SPARE
+        return "name" if is_named or measure == "population" else UNRECOGNISED
     if column.words & vocabulary.VALUE and not meaning.rest:
         return VALUE
-    return "name" if is_named else SPARE
+    return "name" if is_named else UNRECOGNISED

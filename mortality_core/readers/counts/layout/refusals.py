@@ -1,6 +1,6 @@
 """Why a table cannot be used as it stands, in words to follow its label."""
 
-from mortality_core.readers.counts.layout.columns import SPARE, CountsColumn
+from mortality_core.readers.counts.layout.columns import UNRECOGNISED, CountsColumn
 from mortality_core.readers.counts.layout.roles import CountsLayout
 from mortality_core.readers.parsing import vocabulary
 from mortality_core.readers.parsing.labels import TOTAL, UNSTATED, read_ages, spans_years
@@ -19,7 +19,7 @@ def refusal(layout: CountsLayout) -> str:
         return layout.title.refusal
     if not layout.keys and (kind := _other_kind(layout)):
         return f"{kind}. {NEEDED}"
-    for column in layout.having(SPARE):
+    for column in layout.having(UNRECOGNISED):
         if column.words and column.words <= vocabulary.PART_OF_YEAR and len(column.labels) > 1:
             return f"is a series by {column.heading.lower()}, not by year. {NEEDED}"
     headed = listed([quoted(column.name) for column in layout.columns], 6)

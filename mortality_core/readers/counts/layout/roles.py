@@ -11,7 +11,7 @@ import numpy as np
 from mortality_core.readers.counts.layout import hmd
 from mortality_core.readers.counts.layout.axes import find_axes
 from mortality_core.readers.counts.layout.columns import (
-    SPARE,
+    UNRECOGNISED,
     VALUE,
     CountsColumn,
     columns_of,
@@ -20,7 +20,7 @@ from mortality_core.readers.counts.layout.columns import (
 from mortality_core.readers.counts.layout.context import Context, context_of
 from mortality_core.readers.counts.layout.tables import SheetTable
 from mortality_core.readers.parsing import vocabulary
-from mortality_core.readers.parsing.questions import KEYS, MEASURES, sex_and_measure
+from mortality_core.readers.parsing.questions import KEY_ROLES, MEASURES, sex_and_measure
 from mortality_core.readers.parsing.vocabulary import Meaning, meaning
 from mortality_core.wording import listed, quoted
 
@@ -67,7 +67,7 @@ class CountsLayout:
     @cached_property
     def constants(self) -> list[str]:
         """Columns with one label throughout, such as a unit, each as a line of a title."""
-        spare = [c for c in self.having(SPARE, "ignore")[:40] if not c.is_across]
+        spare = [c for c in self.having(UNRECOGNISED, "ignore")[:40] if not c.is_across]
         return [f"{c.heading} {c.examples[0]}" for c in spare if len(c.examples) == 1]
 
     def having(self, *roles: str) -> list[CountsColumn]:
@@ -133,7 +133,7 @@ def counts_layout(table: SheetTable, roles: Mapping[str, str]) -> CountsLayout:
         )
     )
     for column in names if "name" in chosen.values() else names[:-1]:
-        column.role = SPARE
+        column.role = UNRECOGNISED
     _add_remarks(layout, chosen)
     return layout
 
@@ -145,9 +145,9 @@ def _assign_role(
     sex, measure = sex_and_measure(role)
     if role in ("year", "age", "sex", "measure"):
         for other in layout.having(role):
-            other.role = other.role if other in chosen else SPARE
-    column.role, column.sex = role if role in KEYS else measure or VALUE, sex or column.sex
-    if role in KEYS:
+            other.role = other.role if other in chosen else UNRECOGNISED
+    column.role, column.sex = role if role in KEY_ROLES else measure or VALUE, sex or column.sex
+    if role in KEY_ROLES:
         column.year, column.age, column.is_guessed = None, None, False
 
 
@@ -163,15 +163,15 @@ def _find_value_columns(layout: CountsLayout, chosen: Mapping[CountsColumn, str]
         not c.sex or c.sex == "total" for c in layout.having(VALUE)
     ):
         for column in layout.having(VALUE):
-            column.role = VALUE if column in chosen or column.is_across else SPARE
+            column.role = VALUE if column in chosen or column.is_across else UNRECOGNISED
     if not layout.values:
-        numeric = [c for c in layout.having(SPARE) if c.is_numeric and c.examples]
+        numeric = [c for c in layout.having(UNRECOGNISED) if c.is_numeric and c.examples]
         numeric = [c for c in numeric if not c.meaning.is_derived and (c.heading or c.index)]
         if len(numeric) == 1 or (layout.context.measure and _are_names(numeric)):
             for column in numeric:
                 column.role = VALUE
     if layout.having(VALUE) and not layout.having("measure"):
-        for column in layout.having(SPARE, "name"):
+        for column in layout.having(UNRECOGNISED, "name"):
             if column not in chosen and not column.is_numeric and _names_measures(column):
                 column.role = "measure"
                 break
@@ -293,7 +293,9 @@ def _add_remarks(layout: CountsLayout, chosen: Mapping[CountsColumn, str]) -> No
         elif column.role == "add" and not layout.title:
             layout.remarks.append(f"added up the rows that differ only in {name}.")
     is_wide = any(column.is_across for column in layout.values)
-    odd = [c for c in layout.having("ignore", SPARE) if is_wide and re.match(r"\d", c.heading)]
+    odd = [
+        c for c in layout.having("ignore", UNRECOGNISED) if is_wide and re.match(r"\d", c.heading)
+    ]
     if left := [
         quoted(c.heading) for c in odd if c.is_numeric and not (c in chosen or c.is_across)
     ]:

@@ -5,8 +5,9 @@ import pytest
 
 import mortality_core as mc
 from mortality_core import convergence
-from mortality_core.forecasting.models.registry import MODELS
 from tests.made_up import COUNTRIES, gompertz, population, table, without_years
+
+MODELS = [name for name, model in mc.MODELS.items() if model.has_likelihood]
 
 
 @pytest.fixture(scope="module")

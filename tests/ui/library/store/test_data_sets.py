@@ -14,7 +14,7 @@ import mortality_core as mc
 from mortality_ui.application import create_app
 from mortality_ui.library.catalogue import PopulationRef
 from mortality_ui.library.store import open_files, staging, store
-from mortality_ui.library.store.data_sets import (
+from mortality_ui.library.store.formats.data_sets import (
     DATA_SET_FORMAT,
     DATA_SETS,
     DataSetFormat,

@@ -11,7 +11,7 @@ import mortality_core as mc
 from mortality_core.portfolio.sample import scheme_extract
 from mortality_ui.application import create_app
 from mortality_ui.library.identity import EVERYONE
-from mortality_ui.library.store.records import RECORDS
+from mortality_ui.library.store.formats.records import RECORDS
 from pages.portfolio.settings import STEPS
 from tests.made_up import STORED, config
 from tests.viewing import Tab, assert_sound

@@ -17,9 +17,9 @@ from mortality_core.arrays import Span, labelled, span_of
 from mortality_core.data.long_table import COLUMNS, UNGROUPED_MARK, cells_of
 from mortality_core.data.population import SEXES
 from mortality_core.readers.parsing import limits
-from mortality_ui.library.store.format import DAMAGED, Area, Header, StoredFormat
+from mortality_ui.library.store.formats.parquet_bounds import bounded_schema
 from mortality_ui.library.store.item import Item
-from mortality_ui.library.store.parquet_bounds import bounded_schema
+from mortality_ui.library.store.stored_format import DAMAGED, Area, Header, StoredFormat
 
 DATA_SETS = Area("data-sets", ".parquet", "data sets")
 MAX_POPULATION_ROWS = len(SEXES) * 131 * (limits.LAST_YEAR - limits.FIRST_YEAR + 1)

@@ -13,11 +13,11 @@ from mortality_core import DataError, SettingsError
 from mortality_ui.execution.context import PendingError, RequestContext
 from mortality_ui.exports import record
 from mortality_ui.exports.cautions import without_warnings
+from mortality_ui.exports.files.pins import Pin
+from mortality_ui.exports.files.script import script
 from mortality_ui.exports.formats import NumberFormat
 from mortality_ui.exports.labels import run_mark, settings_in_words
-from mortality_ui.exports.pins import Pin
-from mortality_ui.exports.script import script
-from mortality_ui.exports.snapshot import Snapshot, panel_on_screen, take
+from mortality_ui.exports.snapshot import Snapshot, panel_on_screen, take_snapshot
 from mortality_ui.figures.drawing import Look
 from mortality_ui.page import Chart, Panel, Table
 from mortality_ui.text.glossary import terms_in
@@ -51,7 +51,7 @@ def pins_report(
         try:
             # A stored pin may name a figure of another step than its link's.
             panel = panel_on_screen(pages, pin.link, pin.panel)
-            view = take(context, pages, pin.link, base, [panel])
+            view = take_snapshot(context, pages, pin.link, base, [panel])
             settings = settings_in_words(view, view.keys[panel])
             views.append(_view_context(view, pin.title) | {"settings": settings})
             warnings += [f"“{pin.title}”. {warning}" for warning in view.warnings[panel]]
@@ -121,7 +121,7 @@ def _render(title: str, views: list[dict[str, Any]]) -> str:
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(_packaged_text("mortality_ui.exports", "report.html"))
+    return environment.from_string(_packaged_text("mortality_ui.exports.files", "report.html"))
 
 
 def _packaged_text(package: str, *path: str) -> str:

@@ -25,7 +25,9 @@ from mortality_core.readers.formats.files import File
 from mortality_core.readers.parsing import limits
 from mortality_core.readers.tables.xtbml import as_xtbml, tables_in_xml
 from mortality_core.wording import counted
-from mortality_ui.library.store.format import (
+from mortality_ui.library.store.formats.parquet_bounds import bounded_schema
+from mortality_ui.library.store.item import Item
+from mortality_ui.library.store.stored_format import (
     DAMAGED,
     Area,
     C,
@@ -33,8 +35,6 @@ from mortality_ui.library.store.format import (
     StoredFormat,
     reporting_damage,
 )
-from mortality_ui.library.store.item import Item
-from mortality_ui.library.store.parquet_bounds import bounded_schema
 
 RECORDS = Area("shelf", ".kept", "portfolios, histories and tables")
 LIVES, HISTORIES, TABLE, SCALE = "lives", "histories", "table", "scale"

@@ -21,8 +21,8 @@ from mortality_ui.settings.controls import (
     span_of,
 )
 from mortality_ui.settings.model import NestedSettings, SettingOf
+from mortality_ui.shared.settings.forecasts.reference import Reference
 from mortality_ui.shared.settings.menus import MODEL_LABELS
-from mortality_ui.shared.settings.reference import Reference
 from mortality_ui.shared.settings.selection import Selection
 
 _STARTS = {"fitted": "Fitted", "observed": "Observed"}
@@ -134,7 +134,7 @@ class Forecasting(NestedSettings[Selection]):
         by_year = dict.fromkeys(range(self.discounted[0], self.discounted[1] + 1), self.weight)
         return {year: w for year, w in sorted((by_year | dict(self.weights)).items()) if w < 1}
 
-    def evidence(self) -> dict[str, object]:
+    def data_options(self) -> dict[str, object]:
         """Keywords for the engine: what is left out, or counts less."""
         given = {
             "weights": [*self.year_weights().items()],
@@ -157,7 +157,7 @@ class Forecasting(NestedSettings[Selection]):
         # Under another model the controls are hidden, and then set nothing for a rival.
         if (own := _MODEL_OPTIONS & {*mc.MODELS[model].options}) and model == self.model:
             options |= self.model_dump(include=own)
-        return call(mc.fit, lives, model=model, **options, **self.evidence())
+        return call(mc.fit, lives, model=model, **options, **self.data_options())
 
     def forecast(
         self, selection: Selection, lives: Lives, reference: Reference, horizon: int, model: str

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Grid, Mask
 from mortality_core.laws.counts import MIN_AGES, AgeCounts
-from mortality_core.laws.frailty_law import TO_NATURAL, FrailtyLaw, rough_start
+from mortality_core.laws.frailty.law import TO_NATURAL, FrailtyLaw, rough_start
 from mortality_core.laws.solver import maximise, standard_errors
 
 MAX_VARIANCE = 5.0

@@ -12,8 +12,14 @@ from mortality_core.convergence import not_converged_caution
 from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.laws.counts import ERRORS, AgeCounts, ErrorModel, data_notes, pooled_counts
-from mortality_core.laws.curve import FittedCurve, Shape, exact_ages, shared_fields, to_the_end
-from mortality_core.laws.frailty_law import (
+from mortality_core.laws.curve import (
+    FittedCurve,
+    FittedHazard,
+    exact_ages,
+    shared_fields,
+    to_the_end,
+)
+from mortality_core.laws.frailty.law import (
     BASELINES,
     FRAILTIES,
     PARAMETERS,
@@ -21,14 +27,14 @@ from mortality_core.laws.frailty_law import (
     Frailty,
     FrailtyLaw,
 )
-from mortality_core.laws.frailty_search import (
+from mortality_core.laws.frailty.search import (
     MAX_VARIANCE,
     best_fits,
     can_be_fitted,
     free_parameters,
     mid_ages,
 )
-from mortality_core.laws.selection import selection
+from mortality_core.laws.frailty.selection import selection
 from mortality_core.results import Result
 from mortality_core.wording import counted, runs
 
@@ -130,7 +136,7 @@ def fit_frailty(
         hazard, individual = law.hazard(scaled), law.baseline(scaled)
         mean_frailty, gradient = law.mean_frailty(scaled), law.log_hazard(scaled)[1]
     cumulative = FrailtyLaw(frailty, exact_ages(cells.ages)).cumulative_hazard(scaled)
-    shape = Shape(
+    shape = FittedHazard(
         cells.ages,
         counts,
         hazard[observed],

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from mortality_core.data.long_table import as_text, exact
+from mortality_core.data.long_table import escape_formula, full_precision
 from mortality_ui.figures.numbers import Numbers
 
 
@@ -16,5 +16,5 @@ def csv_text(numbers: Numbers) -> str:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return as_text(value)
-    return exact(value) if isinstance(value, float) else value
+        return escape_formula(value)
+    return full_precision(value) if isinstance(value, float) else value

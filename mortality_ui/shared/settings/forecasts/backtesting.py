@@ -19,14 +19,14 @@ YEARS_TO_LEARN_FROM = 25
 
 
 def default_windows(s: "Backtesting") -> Span:
-    shortest, longest = window_limits.usual_windows(s.usable_years(), s.run)
+    shortest, longest = window_limits.default_windows(s.usable_years(), s.run)
     return min(shortest if s.model == THESIS_MODEL else 5, longest), longest
 
 
 def default_origins(s: "Backtesting") -> Span:
     """The latest origins. Trying fewer windows must not change the years that they are tried on."""
-    longest = max(s.windows[1], window_limits.usual_windows(s.usable_years(), s.run)[1])
-    return window_limits.usual_origins(s.usable_years(), s.run, longest)
+    longest = max(s.windows[1], window_limits.default_windows(s.usable_years(), s.run)[1])
+    return window_limits.default_origins(s.usable_years(), s.run, longest)
 
 
 setting = SettingOf["Backtesting"]()
@@ -45,15 +45,15 @@ class Backtesting(Selection):
     horizon: int = setting(
         Slider(
             "Years ahead",
-            lambda s: (1, min(50, s.spare(4))),
-            default=lambda s: min(10, s.spare(0) // 3),
+            lambda s: (1, min(50, s.years_left(4))),
+            default=lambda s: min(10, s.years_left(0) // 3),
             shown=lambda s: s.basis == "period",
         )
     )
     windows: Span = setting(
         RangeSlider(
             "Windows tried",
-            lambda s: (window_limits.MIN_WINDOW, min(150, s.spare(s.run))),
+            lambda s: (window_limits.MIN_WINDOW, min(150, s.years_left(s.run))),
             default=default_windows,
         )
     )
@@ -81,7 +81,7 @@ class Backtesting(Selection):
         """The lengths of window that are tried."""
         return range(self.windows[0], self.windows[1] + 1, self.window_step)
 
-    def spare(self, taken: int) -> int:
+    def years_left(self, taken: int) -> int:
         """The number of chosen years that are left when so many are taken."""
         return self.years_with_data[1] - self.years[0] + 1 - taken
 
@@ -93,12 +93,12 @@ class Backtesting(Selection):
     @property
     def is_short(self) -> bool:
         """Whether the years are too few to judge forecasts of cohorts."""
-        return self.spare(self.cohort_run) < YEARS_TO_LEARN_FROM
+        return self.years_left(self.cohort_run) < YEARS_TO_LEARN_FROM
 
     def oldest_end(self) -> int:
         """The highest age up to which a forecast can be judged."""
         end = self.single_ages[1] + 1
-        return min(end, self.age + self.spare(10)) if self.basis == "cohort" else end
+        return min(end, self.age + self.years_left(10)) if self.basis == "cohort" else end
 
     @property
     def run(self) -> int:

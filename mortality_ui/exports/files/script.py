@@ -20,7 +20,7 @@ from mortality_core.wording import brief
 from mortality_ui.execution.calls import Call
 from mortality_ui.exports.snapshot import SENTENCE, Snapshot
 from mortality_ui.library.catalogue import BUILT_IN, SAMPLES, PopulationRef, RecordRef
-from mortality_ui.library.store.records import HISTORIES, LIVES
+from mortality_ui.library.store.formats.records import HISTORIES, LIVES
 
 _WIDTH = 88
 _TABLE = pd.DataFrame | pd.Series

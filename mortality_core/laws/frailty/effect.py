@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortality_core.errors import DataError
-from mortality_core.laws.frailty import FrailtyFit
+from mortality_core.laws.frailty.fit import FrailtyFit
 from mortality_core.life_tables.quantities import annuity
 
 

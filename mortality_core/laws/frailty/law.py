@@ -10,14 +10,13 @@ from typing import Literal, get_args
 import numpy as np
 
 from mortality_core.arrays import Grid
+from mortality_core.laws.formulas import CENTRE, SCALE
 
 Frailty = Literal["none", "gamma", "inverse_gaussian"]
 Baseline = Literal["log_quadratic", "gompertz"]
 FRAILTIES, BASELINES = get_args(Frailty), get_args(Baseline)
 PARAMETERS = ("a0", "a1", "a2", "variance")
 
-# Fits use (age − 75) / 25: powers of raw ages are too nearly collinear.
-CENTRE, SCALE = 75.0, 25.0
 TO_NATURAL = np.array(
     [
         [1, -CENTRE / SCALE, (CENTRE / SCALE) ** 2, 0],

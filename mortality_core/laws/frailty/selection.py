@@ -4,8 +4,8 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from mortality_core.arrays import Grid
-from mortality_core.laws.frailty_law import FrailtyLaw
-from mortality_core.laws.frailty_search import mid_ages
+from mortality_core.laws.frailty.law import FrailtyLaw
+from mortality_core.laws.frailty.search import mid_ages
 
 _LAST_AGE = 110
 

@@ -11,9 +11,9 @@ from mortality_ui.figures.units import PRICE, RATE, YEARS_OF_LIFE, Unit
 from mortality_ui.settings.controls import Choice, Nested, Number, Slider, Toggle
 from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.settings.controls import BASES
-from mortality_ui.shared.settings.forecasting import Forecasting, Lives
+from mortality_ui.shared.settings.forecasts.forecasting import Forecasting, Lives
+from mortality_ui.shared.settings.forecasts.reference import Reference
 from mortality_ui.shared.settings.interest import interest_slider
-from mortality_ui.shared.settings.reference import Reference
 from mortality_ui.shared.settings.selection import Selection, default_age
 from mortality_ui.text.words import runs
 

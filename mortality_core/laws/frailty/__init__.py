@@ -1,0 +1,1 @@
+"""Laws with frailty: their hazards, their fit, and what frailty does to a pension's price."""
