@@ -49,8 +49,7 @@ def errors(s: WindowsSettings) -> Chart:
     if s.is_short and s.basis == "period":
         caption += (
             f" Following one cohort takes {s.cohort_run} years and the data have "
-            f"{s.years_left(0)}, too "
-            "few to learn from, so this opens on period forecasts."
+            f"{s.years_left(0)}, too few to learn from, so this opens on period forecasts."
         )
     notes = list(found.notes)
     if best == s.tried[-1] > s.tried[0]:

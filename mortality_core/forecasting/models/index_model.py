@@ -10,7 +10,7 @@ from mortality_core.arrays import Progress
 from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.models.base import FitOptions
 from mortality_core.forecasting.models.bootstrap import Refitter, StackSolver, TermsSolver
-from mortality_core.forecasting.models.likelihood import Estimate, Fit, LikelihoodModel
+from mortality_core.forecasting.models.likelihood import Fit, LikelihoodModel, ModelEstimate
 from mortality_core.forecasting.models.newton import Solved
 from mortality_core.forecasting.projection.arima import arima
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
@@ -45,7 +45,9 @@ class IndexModel(LikelihoodModel):
     def has_cohort_term(self) -> bool:
         return self.cohort_process is not None
 
-    def estimate(self, fit_data: FitData, given: FitOptions, progress: Progress | None) -> Estimate:
+    def estimate(
+        self, fit_data: FitData, given: FitOptions, progress: Progress | None
+    ) -> ModelEstimate:
         terms = self.solve_terms(fit_data, progress)
         log_rates = terms.period_part(terms.indices)
         if terms.cohorts is not None or not fit_data.year_weights.all():
@@ -53,7 +55,7 @@ class IndexModel(LikelihoodModel):
             log_rates = IndexProjection(fit_data, terms, walk, self.cohort_process).fitted()
         cancels = terms.cohorts is not None and np.nanstd(terms.cohorts) > _MAX_COHORT_SPREAD
         notes = (_TERMS_CANCEL,) if cancels else ()
-        return Estimate(log_rates, terms.parameter_count, terms, notes=notes)
+        return ModelEstimate(log_rates, terms.parameter_count, terms, notes=notes)
 
     def project(
         self, fit: Fit, assumptions: ProjectionAssumptions, progress: Progress | None

@@ -29,7 +29,7 @@ ResidualAxis = Literal["age", "year", "cohort"]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ModelEstimate:
     """What a model's solver found."""
 
     log_rates: Grid
@@ -49,7 +49,9 @@ class LikelihoodModel(Model):
     has_likelihood: ClassVar[bool] = True
     options: ClassVar[tuple[str, ...]] = ("corner_cohorts",)
 
-    def estimate(self, fit_data: FitData, given: FitOptions, progress: Progress | None) -> Estimate:
+    def estimate(
+        self, fit_data: FitData, given: FitOptions, progress: Progress | None
+    ) -> ModelEstimate:
         raise NotImplementedError
 
     def project(

@@ -12,7 +12,7 @@ from mortality_core.errors import SettingsError
 from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.models.base import FitOptions
 from mortality_core.forecasting.models.bootstrap import Refitter
-from mortality_core.forecasting.models.likelihood import Estimate, Fit, LikelihoodModel
+from mortality_core.forecasting.models.likelihood import Fit, LikelihoodModel, ModelEstimate
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
 from mortality_core.forecasting.projection.dynamics import UncertaintySources
 from mortality_core.forecasting.projection.forecast import Forecast
@@ -37,13 +37,15 @@ class SplineModel(LikelihoodModel):
 
     options: ClassVar[tuple[str, ...]] = (*LikelihoodModel.options, "penalties")
 
-    def estimate(self, fit_data: FitData, given: FitOptions, progress: Progress | None) -> Estimate:
+    def estimate(
+        self, fit_data: FitData, given: FitOptions, progress: Progress | None
+    ) -> ModelEstimate:
         if "penalties" in given:
             penalties = _checked_penalties(given["penalties"])
         else:
             penalties = best_penalties(fit_data, progress)
         spline = fit_spline(fit_data, penalties)
-        return Estimate(spline.at.log_rates, float(spline.leverage.sum()), penalties=penalties)
+        return ModelEstimate(spline.at.log_rates, float(spline.leverage.sum()), penalties=penalties)
 
     def project(
         self, fit: Fit, assumptions: ProjectionAssumptions, progress: Progress | None
