@@ -26,8 +26,8 @@ def test_ids_come_from_the_files_and_are_told_apart_when_they_clash(tmp_path, se
 
 
 def test_files_are_read_on_first_use_and_again_when_they_change(tmp_path, served, monkeypatch):
-    reads, read = [], folders.read
-    monkeypatch.setattr(folders, "read", lambda *given: reads.append(given) or read(*given))
+    reads, read = [], folders.read_counts
+    monkeypatch.setattr(folders, "read_counts", lambda *given: reads.append(given) or read(*given))
     write_hmd(tmp_path / "ATL", population(years=range(2000, 2002)))
     catalogue, source = served(tmp_path).catalogue(""), PopulationRef("ATL", "female")
     assert reads == []
