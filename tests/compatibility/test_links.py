@@ -14,6 +14,7 @@ from scripts.release.record import read_record
 LINKS = read_record("links")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", dict.fromkeys(urlsplit(link).path for link in LINKS))
 def test_released_links_give_their_tables(server, page):
     for link in (each for each in LINKS if urlsplit(each).path == page):

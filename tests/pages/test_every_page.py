@@ -140,6 +140,7 @@ def test_a_link_spells_out_every_setting_and_restores_the_view(workspace, path):
     assert (again.link_notices, again.held) == ([], first.held)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "bad", ["1e400", "9" * 5000, "-55", "nan", "<script>", "0-99999999999", "\0"]
 )
