@@ -60,7 +60,7 @@
     else say(`Downloaded ${name}.`);
   }
 
-  commands["copy-link"] = async () => copy(root() + (await explorer.view.link()), "Link");
+  commands["copy-link"] = async () => copy(root() + (await explorer.view.address()), "Link");
   commands.export = (kind) => download({ kind });
   commands.table = (subject) => download({ kind: "table", subject });
   commands["open-file"] = (page, from) => {

@@ -1,4 +1,4 @@
-// Pinned views, kept in this browser in the form of the file that mortality_ui/exports/pins.py reads.
+// Pinned views, kept in this browser in the form of the file that mortality_ui/exports/files/pins.py reads.
 (() => {
   "use strict";
 
@@ -41,9 +41,9 @@
     }
   }
 
-  // The first that the page shows, passing over any that has only a reason in it.
+  // The first of the open tab, passing over any that has only a reason in it.
   function mainPanel() {
-    const shown = [...document.querySelectorAll("[data-panel]:not(.absent)")];
+    const shown = [...document.querySelectorAll("[data-panel]:not(.absent, .closed)")];
     return (shown.find((panel) => !panel.matches(".problem")) ?? shown[0]).dataset.panel;
   }
 
@@ -79,7 +79,7 @@
     title.oninput = () => edit((pins, at) => (pins[at].title = title.value)) && (pin.title = title.value);
     const open = () => {
       document.querySelector("dialog").close();
-      explorer.view.go(pin.link).then(() => document.querySelector(`[data-panel="${CSS.escape(pin.panel)}"]`)?.scrollIntoView({ block: "nearest" }));
+      explorer.view.go(pin.link, pin.panel).then(() => document.querySelector(`[data-panel="${CSS.escape(pin.panel)}"]`)?.scrollIntoView({ block: "nearest" }));
     };
     const remove = () => {
       if (!edit((pins, at) => pins.splice(at, 1))) return;

@@ -11,12 +11,13 @@
   const [back, on] = [button("‹", () => step(-1), { ariaLabel: "Previous" }), button("›", () => step(1), { ariaLabel: "Next" })];
   const remote = make("div", { className: "remote", role: "toolbar", ariaLabel: "Presentation" }, back, place, on, button("Exit", stop));
   const panels = () => [...document.querySelectorAll("[data-panel]:not(.absent)")].map((panel) => panel.dataset.panel);
+  const firstOpen = () => document.querySelector("[data-panel]:not(.absent, .closed)")?.dataset.panel;
 
   function arrange() {
     const own = panels();
     if (!own.length) return;
     const pin = show?.pins?.[show.at];
-    const panel = show && (own.includes(show.panel) ? show.panel : own[0]);
+    const panel = show && (own.includes(show.panel) ? show.panel : (firstOpen() ?? own[0]));
     for (const each of document.querySelectorAll("[data-panel]")) each.toggleAttribute("data-presented", each.dataset.panel === panel);
     document.getElementById("pin-title").textContent = pin?.title ?? "";
     if (!show) return;
@@ -31,7 +32,7 @@
 
   function toPin(at) {
     Object.assign(show, { at, panel: show.pins[at].panel });
-    explorer.view.go(show.pins[at].link);
+    explorer.view.go(show.pins[at].link, show.panel);
   }
 
   // One at a time, so that a quick second press starts from where the first one led.
@@ -42,17 +43,18 @@
     if (show?.pins) return show.pins[show.at + way] && toPin(show.at + way);
     await explorer.view.arrived();
     const own = panels();
-    const next = show && own[Math.max(own.indexOf(show.panel), 0) + way];
+    const next = show && own[Math.max(own.indexOf(own.includes(show.panel) ? show.panel : firstOpen()), 0) + way];
     if (next) {
       show.panel = next;
+      explorer.view.showPanel(next);
       arrange();
     } else if (explorer.view.neighbour(way)) {
       await explorer.navigation.follow(explorer.view.neighbour(way));
     }
   }
 
-  function foldNotes(isFolded) {
-    for (const notes of document.querySelectorAll(".analysis .small-print")) notes.open = !isFolded;
+  function foldNotes() {
+    for (const notes of document.querySelectorAll(".small-print")) notes.open = false;
   }
 
   function start(pins) {
@@ -63,7 +65,7 @@
     document.activeElement.blur();
     // If the browser refuses, the window is filled instead.
     html.requestFullscreen?.().catch(() => {});
-    foldNotes(true);
+    foldNotes();
     if (pins) toPin(0);
     else arrange();
     explorer.view.refresh();
@@ -74,7 +76,6 @@
     show = null;
     delete html.dataset.presenting;
     remote.remove();
-    foldNotes(false);
     if (document.fullscreenElement) document.exitFullscreen();
     arrange();
     explorer.view.refresh();
@@ -84,7 +85,7 @@
     const { key, target } = event;
     if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
     const isTyping = target.matches("textarea, input:not([readonly], [type=radio], [type=checkbox])");
-    const usesArrows = target.closest("[role=slider], input, .ag-root") || (key === " " && target.closest("button, summary"));
+    const usesArrows = target.closest("[role=slider], [role=tab], input, .ag-root") || (key === " " && target.closest("button, summary"));
     // A clicker sends the page keys, which must step whatever has the focus.
     const isStep = key.startsWith("Page") ? show : !usesArrows && (show || /Left|Right/.test(key) && document.querySelector(".scene"));
     if (key.toLowerCase() === "p" && !isTyping) show ? stop() : start();
@@ -101,7 +102,6 @@
   document.addEventListener("fullscreenchange", () => document.fullscreenElement || stop());
   addEventListener("view-opened", () => {
     if (document.querySelector(".screen")) stop();
-    foldNotes(Boolean(show));
     arrange();
   });
   addEventListener("view-answered", arrange);

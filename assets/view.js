@@ -50,7 +50,7 @@
     }
     const values = { ...page.chosen };
     page.stale = false;
-    flight = { number: ++number, hurried, chosen: values, action: page.action, query: page.query };
+    flight = { number: ++number, hurried, chosen: values, action: page.action, query: page.query, panel: page.panel };
     page.look = look();
     document.documentElement.style.setProperty("--scale", page.look.scale);
     if (hurried && document.body.dataset.view !== "offline") mark("busy");
@@ -62,9 +62,9 @@
         send(false);
       });
     });
-    const { path, held, paused, action, query } = page;
+    const { path, held, paused, action, query, panel } = page;
     const panels = hurried ? panelsOnScreen() : null;
-    const request = { page: path, owner, number, values, query, look: page.look, panels, held, jobs, paused };
+    const request = { page: path, owner, number, values, query, look: page.look, panel, panels, held, jobs, paused };
     set("request", { data: { ...request, held: { ...held }, ...action?.request } });
   }
 
@@ -82,6 +82,17 @@
 
   const chosenIn = (controls) => Object.fromEntries(Object.entries(controls).filter(([, each]) => !each.isDefault).map(([key, each]) => [key, each.value]));
   const remember = (edited = []) => explorer.memory.keep(page.scopes, { ...page.chosen, ...page.drafts }, edited);
+
+  const rememberTab = () => explorer.memory.keep({ panel: page.path }, page.panel ? { panel: page.panel } : {});
+  const withTab = (link, panel = page.panel) => (panel ? `${link}${link.includes("?") ? "&" : "?"}panel=${encodeURIComponent(panel)}` : link);
+
+  // Opens the tab that holds a panel.
+  function showPanel(panel) {
+    if (!page || page.isLeft) return;
+    page.panel = panel;
+    mark("busy");
+    send(false);
+  }
 
   function userActed(action = null) {
     Object.assign(page, { action, query: undefined, link: null, paused: false, notices: [], keepAddress: false });
@@ -125,6 +136,7 @@
       neighbours: data.neighbours,
       controls: data.controls,
       later: data.later,
+      panel: data.panel, // names the open tab
       values: Object.fromEntries(values),
       chosen: chosenIn(data.controls),
       drafts: {}, // text that a box has not reported yet
@@ -141,7 +153,8 @@
     };
     flight = null;
     takeFromLink(data.recalled, data.isLink);
-    if (!page.keepAddress) explorer.navigation.belongToTab(data.link);
+    rememberTab();
+    if (!page.keepAddress) explorer.navigation.belongToTab(withTab(data.link));
     mark("busy");
     later(0, () => {
       for (const control of Object.values(data.controls)) if (control.columns) explorer.rows.show(control, control.value);
@@ -172,14 +185,14 @@
   }
 
   // Shows exactly what a link says. Without a reload, which would leave the full screen.
-  function go(link) {
+  function go(link, panel = "") {
     const { pathname, search } = new URL(link, location.origin);
     if (pathname === page?.path && !page.isLeft) {
-      Object.assign(page, { query: search.slice(1), link: null, action: null, paused: false, notices: [], keepAddress: false });
+      Object.assign(page, { query: search.slice(1), panel, link: null, action: null, paused: false, notices: [], keepAddress: false });
       mark("busy");
       send(false);
     } else {
-      explorer.navigation.openLink(pathname, search);
+      explorer.navigation.openLink(pathname, withTab(search, panel));
     }
     return next("settled");
   }
@@ -339,6 +352,8 @@
       }
     }
     page.controls = response.controls;
+    if (page.panel === asked.panel) page.panel = response.panel;
+    rememberTab();
     page.linkChanges = response.linkChanges ?? page.linkChanges;
     if (asked.query !== undefined && page.query === asked.query) {
       Object.assign(page, { query: undefined, keepAddress: response.notices.length > 0 });
@@ -356,10 +371,10 @@
     announce("answered");
 
     if (page.stale || asked.hurried) mark("busy");
-    if (page.stale) return send(!page.paused);
+    if (page.stale) return send(!page.paused && page.panel === response.panel);
     if (asked.hurried) return later(REST_MS, () => send(false));
     page.link = response.link;
-    if (!page.keepAddress) explorer.navigation.belongToTab(response.link);
+    if (!page.keepAddress) explorer.navigation.belongToTab(withTab(response.link));
     announce("settled");
     const waiting = Object.keys(jobs).length > 0;
     if (waiting) later(Object.values(jobs).flat().length ? POLL_MS : QUEUE_MS, () => send(false));
@@ -386,6 +401,14 @@
     async link() {
       while (!page?.link || page.isLeft) await next("settled");
       return page.link;
+    },
+    // The same, opening on the tab that is open now.
+    async address() {
+      return withTab(await this.link());
+    },
+    showPanel,
+    type(key, text) {
+      if (page && !page.isLeft) userActed({ request: { action: key, typed: text }, label: "the typed value" });
     },
     // The path of the scene before or after.
     neighbour: (way) => page?.neighbours[(way + 1) / 2],

@@ -58,7 +58,7 @@ class Panel(Generic[S]):
 
     id: str
     build: Callable[[S], Chart | Table]
-    width: Literal["full", "half", "third", "row"] = "full"
+    width: Literal["full", "two_thirds", "half", "third", "row"] = "full"
     """A "row" of plots is full width, and scrolls sideways on a phone."""
     height: int | None = 300
     """In pixels. A table with None is as tall as its rows."""
@@ -67,6 +67,11 @@ class Panel(Generic[S]):
     """Given the x and y of the point clicked."""
     shown: Callable[[S], bool] = lambda _: True
     """If not, it is neither on the screen nor in an export."""
+    tab: str = ""
+    """The label of its tab. Tabs follow the order of the panels, and only the open one is built."""
+    sixths: int = 0
+    """On a wide screen, how many sixths of the first screen's height it fills, in place of
+    `height`. A tab's first panels should fill all six, side by side or one over another."""
 
 
 @dataclass(frozen=True)

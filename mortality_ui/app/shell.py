@@ -58,8 +58,13 @@ def shell(pages: Iterable[Page[Any] | Screen], prefix: str, can_sign_out: bool) 
     foot = html.Div([command("Pinned views", "pins"), theme_switch], className="menu-foot")
     if can_sign_out:
         menu.append(command("Sign out", "sign-out"))
+    skip_links = [
+        html.A("Skip to the answer", href=f"#{Id.SENTENCE}"),
+        html.A("Skip to the controls", href="#controls"),
+    ]
     return dmc.MantineProvider(
         [
+            html.Div(skip_links, className="skip"),
             html.Nav([html.Strong(TITLE), html.Div(menu, className="menu"), foot], **paths),
             html.Div(dash.page_container, className="beside-menu"),
             html.Div(job, id=Id.JOB, className="job idle"),

@@ -13,6 +13,8 @@ from mortality_core.wording import brief
 from mortality_ui.settings.controls import MAX_TEXT, STORED_ID, Control, Nested, evaluate
 
 LINK_VERSION = "1"
+PANEL_KEY = "panel"
+"""In a link, it names a panel whose tab is to be open. It is no setting, and changes no number."""
 _MAX_NOTICES = 6
 
 
@@ -209,7 +211,7 @@ class _Resolver:
                 f"What was chosen as “{entry.control.label}” is not available. "
                 "This view does not use it."
             )
-        if unknown := sorted(self.given.keys() - self.entries.keys() - {"v"}):
+        if unknown := sorted(self.given.keys() - self.entries.keys() - {"v", PANEL_KEY}):
             self._notice(f"This page has no setting {_quoted(', '.join(unknown))}", ": ignored.")
         if len(self.notices) > _MAX_NOTICES:
             rest = len(self.notices) - _MAX_NOTICES + 1

@@ -15,6 +15,7 @@ from mortality_ui.view.ids import ComponentKind, Id
 from mortality_ui.view.links import Pages, address, link_changes, with_prefix
 from mortality_ui.view.memory import TAB_KEY, Arrival, scopes_of
 from mortality_ui.view.menu import links_of, menu_path, neighbours, scenes
+from mortality_ui.view.tabs import Tabs
 from mortality_ui.view.unavailable import keys_to_drop, unavailable_page
 from mortality_ui.view.updates import control_states
 from mortality_ui.view.widgets import GRID, GRID_COLUMN, command, control_box
@@ -51,22 +52,26 @@ def opened_page(page: Page[Any], query: Mapping[str, object], pages: Pages) -> h
         }
         parts = [unavailable_page(page, unavailable)]
     else:
+        tabs = Tabs.of(page, resolved.settings, arrival.panel(page.path, query))
         opened |= {
+            "panel": tabs.address,
             "link": f"{page.path}?{resolved.query()}",
             "recalled": [*recalled],
             "linkChanges": link_changes(page.links, resolved),
             "neighbours": [each and each.path for each in neighbours(page, pages.values())],
             "controls": control_states(resolved),
             "notices": resolved.notices,
-            # Even an empty grid or plot is slow to make, so those of other steps wait until needed.
-            "later": {p.id: _content(p) for p in page.panels if not p.shown(resolved.settings)},
+            # Even an empty grid or plot is slow to make, so those of other tabs wait until needed.
+            "later": {p.id: _content(p) for p in page.panels if p.id not in tabs.open_ids},
         }
-        parts = _page_parts(page, resolved, pages)
+        parts = _page_parts(page, resolved, tabs, pages)
     # A key of its own makes React build the page afresh, with no state from the last one.
     return html.Div([dcc.Store(id=Id.OPENED, data=opened), *parts], key=secrets.token_hex(8))
 
 
-def _page_parts(page: Page[Any], resolved: ResolvedSettings[Any], pages: Pages) -> list[Any]:
+def _page_parts(
+    page: Page[Any], resolved: ResolvedSettings[Any], tabs: Tabs, pages: Pages
+) -> list[Any]:
     """The bar, and under it the heading, the controls at the side and the panels."""
     side_keys = [key for key, entry in resolved.entries.items() if entry.place == "main"]
     main = page.main_controls or side_keys[:1]
@@ -94,13 +99,15 @@ def _page_parts(page: Page[Any], resolved: ResolvedSettings[Any], pages: Pages) 
     ]
     side, heading = controls("main"), _heading(page)
     panels: list[Any] = [
-        _panel(panel, controls(panel.id), page.kind == "analysis", panel.shown(resolved.settings))
+        _panel(panel, controls(panel.id), _first_state(panel, resolved, tabs))
         for panel in page.panels
     ]
     for place, title in {**page.folds, "more": "More settings"}.items():
         if folded := controls(place):
             side.append(html.Details([html.Summary(title), html.Div(folded, className="stack")]))
     if page.kind == "analysis":
+        heading.append(html.Div(tabs.buttons(), id=Id.TABS, role="tablist"))
+        panels.append(html.P(id=Id.SOURCE, className="source"))
         summary = html.Summary("How this is computed")
         panels.append(html.Details([summary, html.Div(markdown(page.method))], className="method"))
     if page.kind == "scene":
@@ -122,8 +129,8 @@ def _page_parts(page: Page[Any], resolved: ResolvedSettings[Any], pages: Pages) 
 
     body = [
         html.Header(heading),
-        html.Aside(side, className="stack"),
-        html.Div(panels, className="panels"),
+        html.Aside(side, id="controls", className="stack"),
+        html.Div(panels, id="results", className="panels"),
     ]
     bar: dict[str, Any] = {"role": "region", "aria-label": "Choice of data"}
     return [
@@ -207,11 +214,15 @@ def _content(panel: Panel[Any]) -> Any:
     )
 
 
-def _panel(
-    panel: Panel[Any], controls: Sequence[Any], shows_notes: bool, is_shown: bool
-) -> html.Section:
+def _first_state(panel: Panel[Any], resolved: ResolvedSettings[Any], tabs: Tabs) -> str:
+    if panel.id in tabs.open_ids:
+        return "loading"
+    return "closed" if panel.shown(resolved.settings) else "absent"
+
+
+def _panel(panel: Panel[Any], controls: Sequence[Any], state: str) -> html.Section:
     """A panel's frame: its titles, own controls, content, notes and Save menu."""
-    content = _content(panel) if is_shown else None
+    content = _content(panel) if state == "loading" else None
     pictures = [command(f"Picture ({kind.upper()})", "picture", kind) for kind in ("png", "svg")]
     saving = [
         *([] if panel.is_table else pictures),
@@ -223,6 +234,7 @@ def _panel(
         html.Ul(id=ComponentKind.NOTES.of(panel.id), className="notes"),
     ]
     foot = [
+        html.Details(notes, className="small-print"),
         html.P(id=ComponentKind.SOURCE.of(panel.id), className="source"),
         _drop_down("Save", saving),
     ]
@@ -237,13 +249,15 @@ def _panel(
             ],
             className="stage",
         ),
-        html.Details(notes, open=shows_notes, className="small-print"),
+        html.Ul(id=ComponentKind.WARNINGS.of(panel.id), className="warnings"),
         html.Div(foot, className="foot"),
     ]
     marks: dict[str, Any] = {"data-panel": panel.id, "data-width": panel.width}
+    if panel.sixths:
+        marks["data-sixths"] = panel.sixths
     return html.Section(
         parts,
         id=ComponentKind.PANEL.of(panel.id),
-        className="panel loading" if is_shown else "panel absent",
+        className=f"panel {state}",
         **marks,
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from mortality_ui.settings.model import Settings, keys_of, nested_groups
+from mortality_ui.settings.model import PANEL_KEY, Settings, keys_of, nested_groups
 from mortality_ui.shared.settings.selection import Selection
 
 BAR = "bar"
@@ -34,6 +34,12 @@ class Arrival(BaseModel):
             return cls.model_validate_json(str(query.get(TAB_KEY, "{}")))
         except ValidationError:
             return cls()
+
+    def panel(self, path: str, query: Mapping[str, object]) -> object:
+        """The panel whose tab is to be open: as a link names it, or as the page was left."""
+        if self.remembered is None:
+            return query.get(PANEL_KEY)
+        return self.changes.get(PANEL_KEY, self.remembered.get(path, {}).get(PANEL_KEY))
 
     def recalled(self, scopes: Mapping[str, str]) -> dict[str, object]:
         """The remembered values that still count, of the keys in `scopes`."""

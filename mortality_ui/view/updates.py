@@ -5,7 +5,7 @@ The browser keeps one request in flight, so a dragged slider never builds up a q
 
 import hashlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import orjson
 from pydantic import BaseModel, Field
@@ -16,7 +16,16 @@ from mortality_ui.execution.jobs import JobOwner
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.figures.drawing import Look
 from mortality_ui.page import Changes, Chart, Link, Page, Panel, Table
-from mortality_ui.settings.controls import Choice, Control, Number, Rows, Slider, Text, Years
+from mortality_ui.settings.controls import (
+    MAX_TEXT,
+    Choice,
+    Control,
+    Number,
+    Rows,
+    Slider,
+    Text,
+    Years,
+)
 from mortality_ui.settings.model import ResolvedSettings, resolve_settings
 from mortality_ui.shared.settings.selection import Selection
 from mortality_ui.text.glossary import terms_in
@@ -25,7 +34,9 @@ from mortality_ui.view.content import Attempts, sentence_of
 from mortality_ui.view.ids import ComponentKind, Id
 from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, values_in, with_prefix
 from mortality_ui.view.menu import in_menu, links_of, scenes
-from mortality_ui.view.widgets import readout, widget_id, widget_limits, widget_value
+from mortality_ui.view.notes import PageNotes
+from mortality_ui.view.tabs import Tabs
+from mortality_ui.view.widgets import has_readout, readout, widget_id, widget_limits, widget_value
 
 _MIN_SEPARATE_BYTES = 20_000
 
@@ -49,11 +60,15 @@ class ViewRequest(BaseModel):
     query: str | None = Field(None, max_length=MAX_LINK)
     """Of a link to this same page, whose settings take the place of `values`."""
     look: Look = Look()
+    panel: str | None = Field(None, max_length=100)
+    """A panel of the open tab, or "" for the first tab. Without it, every tab is built."""
     panels: list[str] | None = None
     """While a control moves, only the panels on screen."""
     action: str | None = None
     """The id of a button that was pressed, or of the panel in which `point` was clicked."""
     point: ClickedPoint | None = None
+    typed: str | None = Field(None, max_length=MAX_TEXT)
+    """What was typed as the value of the slider whose key is `action`."""
     held: dict[str, str] = {}
     """A digest of each update that the browser has applied."""
     jobs: dict[str, list[str]] = Field({}, max_length=50)
@@ -98,11 +113,7 @@ def respond(
         view = _ViewUpdate(request)
         given = request.values if request.query is None else values_in(request.query)
         resolved = resolve_settings(page.settings, given, from_link=request.query is not None)
-        if (
-            request.action
-            and not resolved.unavailable
-            and (changes := view.act(page, resolved.settings))
-        ):
+        if request.action and not resolved.unavailable and (changes := view.act(page, resolved)):
             resolved = resolve_settings(
                 page.settings, {**request.values, **changes}, from_link=False
             )
@@ -125,6 +136,7 @@ def respond(
     return {
         "number": request.number,
         "link": f"{page.path}?{resolved.query()}",
+        "panel": view.open_panel,
         "controls": control_states(resolved),
         "notices": [*resolved.notices, *view.notices],
         "updates": view.updates,
@@ -145,12 +157,16 @@ class _ViewUpdate:
     built: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     link_changes: dict[str, Changes] | None = None
+    open_panel: str = ""
 
-    def act(self, page: Page[Any], settings: Selection) -> Changes | None:
-        """The changes of settings that the pressed button or the clicked point asks for, if any."""
-        name, point = self.request.action, self.request.point
+    def act(self, page: Page[Any], resolved: ResolvedSettings[Any]) -> Changes | None:
+        """The changes of settings that a button, a click or a typed value asks for, if any."""
+        name, point, settings = self.request.action or "", self.request.point, resolved.settings
 
         def changes() -> Changes | str:
+            entry = resolved.entries.get(name)
+            if self.request.typed is not None and entry and isinstance(entry.control, Slider):
+                return {name: entry.control.from_typed(self.request.typed, entry.domain)}
             for panel in page.panels:
                 if panel.id == name and panel.on_click and point:
                     return panel.on_click(settings, point.model_dump())
@@ -167,8 +183,8 @@ class _ViewUpdate:
     def show_controls(self, resolved: ResolvedSettings[Any]) -> None:
         for key, entry in resolved.entries.items():
             self._set_props(ComponentKind.CONTROL.of(key), hidden=not entry.shown)
-            if text := readout(entry):
-                self._set_props(ComponentKind.READOUT.of(key), children=text)
+            if has_readout(entry):
+                self._set_props(ComponentKind.READOUT.of(key), children=readout(entry))
             self._set_props(widget_id(key, entry), **widget_limits(entry))
 
     def show_links(self, page: Page[Any], resolved: ResolvedSettings[Any], pages: Pages) -> None:
@@ -188,19 +204,27 @@ class _ViewUpdate:
         self.link_changes = link_changes(page.links, resolved)
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
-        """Build the sentence, and the panels that were asked for."""
-        notes_shown: set[str] = set()
-        on_screen = self.request.panels
-        for number, panel in enumerate(page.panels):
+        """Build the sentence, and those panels of the open tab that were asked for."""
+        tabs, on_screen = Tabs.of(page, settings, self.request.panel), self.request.panels
+        self.open_panel = tabs.address
+        if page.kind == "analysis":
+            self._set_props(Id.TABS, children=tabs.buttons())
+            self._set_props(Id.SOURCE, children=settings.source_line())
+        wanted = []
+        for panel in page.panels:
             if not panel.shown(settings):
-                self.built.append(panel.id)
-                self._set_props(ComponentKind.PANEL.of(panel.id), className="panel absent")
-                self._set_props(ComponentKind.MESSAGE.of(panel.id), children=None)
+                self._hide_panel(panel, "absent")
+            elif self.request.panel is not None and panel.id not in tabs.open_ids:
+                self._hide_panel(panel, "closed")
             elif on_screen is None or panel.id in on_screen:
-                self._show_panel(panel, settings, notes_shown)
-            # After the main figure, so that the two have first claim on the request's time.
-            if number == 0:
-                self._show_sentence(page, settings)
+                wanted.append(panel)
+        # The main figure and then the sentence have first claim on the request's time.
+        contents = [self._build(panel, settings) for panel in wanted[:1]]
+        notes = PageNotes(self._show_sentence(page, settings))
+        contents += [self._build(panel, settings) for panel in wanted[1:]]
+        for panel, content in zip(wanted, contents, strict=True):
+            if content:
+                self._show_content(panel, content, settings, notes)
 
     def show_progress(self) -> None:
         shares = self.parts.jobs
@@ -213,18 +237,25 @@ class _ViewUpdate:
         self._set_props(Id.JOB_TEXT, children="Cancelled." if self.request.paused else text)
         self._set_props(Id.JOB_PROGRESS, value=done)
 
-    def _show_sentence(self, page: Page[Any], settings: Selection) -> None:
+    def _show_sentence(self, page: Page[Any], settings: Selection) -> str:
         sentence = self.parts.attempt(Id.SENTENCE, lambda: sentence_of(page, settings))
         if Id.SENTENCE in self.parts.waiting:
             self._set_props(Id.SENTENCE, className="sentence waiting", children="Working it out…")
-            return
+            return ""
         finding, mark, warnings = (sentence or self.parts.problems[Id.SENTENCE]).partition(WARNING)
         text = explained(finding)
         if warnings:
             text = [element("span", text), element("span", mark + warnings, className="warning")]
         self._set_props(Id.SENTENCE, className="sentence", children=text)
+        return sentence or ""
 
-    def _show_panel(self, panel: Panel[Any], settings: Selection, notes_shown: set[str]) -> None:
+    def _hide_panel(self, panel: Panel[Any], state: Literal["absent", "closed"]) -> None:
+        self.built.append(panel.id)
+        self._set_props(ComponentKind.PANEL.of(panel.id), className=f"panel {state}")
+        self._set_props(ComponentKind.MESSAGE.of(panel.id), children=None)
+
+    def _build(self, panel: Panel[Any], settings: Selection) -> Chart | Table | None:
+        """A panel's content, or None once its frame shows why it waits or has failed."""
         self.built.append(panel.id)
         content = self.parts.attempt(panel.id, lambda: panel.build(settings))
         state = "ready" if content else "waiting" if panel.id in self.parts.waiting else "problem"
@@ -232,8 +263,11 @@ class _ViewUpdate:
         self._set_props(
             ComponentKind.MESSAGE.of(panel.id), children=self.parts.problems.get(panel.id)
         )
-        if content is None:
-            return
+        return content
+
+    def _show_content(
+        self, panel: Panel[Any], content: Chart | Table, settings: Selection, notes: PageNotes
+    ) -> None:
         terms: set[str] = set()
         caption = explained(content.caption, terms)
         if isinstance(content, Chart) and content.hint:
@@ -245,22 +279,12 @@ class _ViewUpdate:
             self._set_figure(panel.id, self._finished_figure(content, panel, settings))
         else:
             self._set_props(ComponentKind.TABLE.of(panel.id), **_grid_props(content))
-        # A note is seen once on a page, which only a full view can arrange. The repeats are for
-        # a figure that is presented or saved alone.
+        # Which notes are repeats is known only when the whole tab is built.
         if self.request.panels is None:
-            notes = list(dict.fromkeys(content.notes))
-            items = [
-                element("li", note, className="said")
-                if note in notes_shown
-                else element("li", explained(note, terms))
-                for note in notes
-            ]
-            notes_shown.update(notes)
-            self._set_props(ComponentKind.NOTES.of(panel.id), children=items)
-            self._set_props(
-                ComponentKind.NOTE_COUNT.of(panel.id),
-                children=counted(len(notes), "technical note"),
-            )
+            warnings, routine, label = notes.of_panel(content.notes, terms)
+            self._set_props(ComponentKind.WARNINGS.of(panel.id), children=warnings)
+            self._set_props(ComponentKind.NOTES.of(panel.id), children=routine)
+            self._set_props(ComponentKind.NOTE_COUNT.of(panel.id), children=label)
             self._set_props(ComponentKind.SOURCE.of(panel.id), children=settings.source_line())
 
     def _finished_figure(

@@ -21,6 +21,8 @@ from mortality_ui.settings.model import Entry
 from mortality_ui.text.prose import explained
 from mortality_ui.view.ids import ComponentKind
 
+_MAX_MENU_CHARACTERS = 28
+"""What fits in a menu's box at the side."""
 GRID = {
     "rowHeight": 30,
     "headerHeight": 34,
@@ -98,21 +100,36 @@ def _columns(control: Rows, choices: list[list[str]]) -> list[dict[str, Any]]:
     return columns if control.fixed else [*columns, remove]
 
 
+def has_readout(entry: Entry) -> bool:
+    """Whether the control's value is also written out: a slider's, or a long choice from a menu."""
+    control = entry.control
+    is_menu = (
+        isinstance(control, Choice) and not isinstance(control, Choices) and not control.buttons
+    )
+    return isinstance(control, Slider) or (is_menu and entry.place != "bar")
+
+
 def readout(entry: Entry) -> str:
-    """The value as it is written beside a slider. Empty for any other control."""
-    is_slider = isinstance(entry.control, Slider)
-    return entry.control.display(entry.value, entry.domain) if is_slider else ""
+    """A slider's value, or the whole of a choice that its box may cut short."""
+    text = entry.control.display(entry.value, entry.domain)
+    return text if isinstance(entry.control, Slider) or len(text) > _MAX_MENU_CHARACTERS else ""
 
 
 def control_box(key: str, entry: Entry, *, is_main: bool) -> html.Div:
     """A setting's component, with its label, readout and hint."""
-    control = entry.control
+    control, readout_id = entry.control, ComponentKind.READOUT.of(key)
     parts = [_widget(key, entry)]
     if not isinstance(control, Toggle):
-        label = [
-            html.Span(explained(control.label)),
-            html.Output(readout(entry), id=ComponentKind.READOUT.of(key)),
-        ]
+        label: list[Any] = [html.Span(explained(control.label))]
+        if isinstance(control, Slider):
+            about = f"Type a value for “{control.label}”"
+            label.append(
+                command(
+                    readout(entry), "type", key, id=readout_id, className="readout", title=about
+                )
+            )
+        elif has_readout(entry):
+            parts.append(html.P(readout(entry), id=readout_id, className="whole-name"))
         parts.insert(0, html.Div(label, className="control-label"))
     if control.hint:
         parts.append(html.P(explained(control.hint), className="hint"))

@@ -24,7 +24,7 @@ interface HistoryEntry {
   changes?: Values;
 }
 
-/** What mortality_ui/layout.py sends with a page. */
+/** What mortality_ui/view/layout.py sends with a page. */
 interface Opened {
   page: string;
   number: number | null;
@@ -70,6 +70,10 @@ interface View {
   choose(changes: Values): void;
   finish(path: string): Promise<Values>;
   leave(): void;
+  /** Opens the tab that holds the panel. */
+  showPanel(panel: string): void;
+  /** Sets a slider from text, which the server reads. */
+  type(key: string, text: string): void;
 }
 
 interface Explorer {
