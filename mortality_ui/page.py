@@ -95,6 +95,7 @@ class Link(Generic[S]):
     about: str = ""
     changes: Callable[[S], Changes] | None = None
     """The settings with which it shows the same numbers."""
+    shown: Callable[[S], bool] = lambda _: True
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,9 @@ class Page(Generic[S]):
     file: PageFile[S] | None = None
     appendix: Sequence[Panel[S]] = ()
     """Tables that are not on the screen, but that a workbook or a report needs to be checked."""
+    groups: Mapping[str, str] = field(default_factory=dict)
+    """By place, the headings of groups of controls that stand open. A group is at the side or,
+    if its controls' place is "panel:group", in that panel."""
 
 
 @dataclass(frozen=True)

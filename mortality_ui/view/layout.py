@@ -14,7 +14,7 @@ from mortality_ui.text.prose import explained, markdown
 from mortality_ui.view.ids import ComponentKind, Id
 from mortality_ui.view.links import Pages, address, link_changes, with_prefix
 from mortality_ui.view.memory import TAB_KEY, Arrival, scopes_of
-from mortality_ui.view.menu import links_of, menu_path, neighbours, scenes
+from mortality_ui.view.menu import link_class, links_of, menu_path, neighbours, scenes
 from mortality_ui.view.tabs import Tabs
 from mortality_ui.view.unavailable import keys_to_drop, unavailable_page
 from mortality_ui.view.updates import control_states
@@ -88,18 +88,32 @@ def _page_parts(
                     boxes.append(html.Div([saving, opening], className="choices"))
         return boxes
 
+    def with_groups(place: str, prefix: str = "") -> list[Any]:
+        """The controls of a place, and then each of its groups under its heading."""
+        groups = {heading: controls(prefix + group) for group, heading in page.groups.items()}
+        return [
+            *controls(place),
+            *(_group(heading, boxes) for heading, boxes in groups.items() if boxes),
+        ]
+
     def link_to(part: ComponentKind, link: Link[Any], *words: Any, **more: Any) -> dcc.Link:
         return dcc.Link(
             words, href=with_prefix(address(link, resolved, pages)), id=part.of(link.path), **more
         )
 
     links = [
-        link_to(ComponentKind.LINK, link, html.B(link.label), html.Span(link.about))
+        link_to(
+            ComponentKind.LINK,
+            link,
+            html.B(link.label),
+            html.Span(link.about),
+            className=link_class(link, resolved.settings),
+        )
         for link in links_of(page, pages.values())
     ]
-    side, heading = controls("main"), _heading(page)
+    side, heading = with_groups("main"), _heading(page)
     panels: list[Any] = [
-        _panel(panel, controls(panel.id), _first_state(panel, resolved, tabs))
+        _panel(panel, with_groups(panel.id, f"{panel.id}:"), _first_state(panel, resolved, tabs))
         for panel in page.panels
     ]
     for place, title in {**page.folds, "more": "More settings"}.items():
@@ -137,6 +151,10 @@ def _page_parts(
         html.Div(controls("bar"), className="bar", **bar),
         html.Main(body, className=f"page {page.kind}"),
     ]
+
+
+def _group(heading: str, controls: list[Any]) -> html.Fieldset:
+    return html.Fieldset([html.Legend(heading), html.Div(controls)], className="group")
 
 
 def _undo_tools() -> html.Div:

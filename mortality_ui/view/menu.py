@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from mortality_ui.page import Link, Page, Screen
 
 P = TypeVar("P", bound=Page[Any] | Screen)
-TOUR = "/tour"
+TOUR, DATA = "/tour", "/data"
 
 
 def is_scene(page: Page[Any] | Screen) -> bool:
@@ -37,6 +37,13 @@ def neighbours(
     story = [None, *(each for each in pages if each.kind != "analysis"), None]
     at = next((number for number, each in enumerate(story) if each is page), None)
     return (story[at - 1], story[at + 1]) if at else (None, None)
+
+
+def link_class(link: Link[Any], settings: Any) -> str:
+    """How a link beside a page looks. One that only leads to loading data does not stand out."""
+    if not link.shown(settings):
+        return "absent"
+    return "quiet" if link.path == DATA else ""
 
 
 def links_of(page: Page[Any], pages: Iterable[Page[Any]]) -> list[Link[Any]]:

@@ -33,7 +33,7 @@ from mortality_ui.text.prose import element, explained
 from mortality_ui.view.content import Attempts, sentence_of
 from mortality_ui.view.ids import ComponentKind, Id
 from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, values_in, with_prefix
-from mortality_ui.view.menu import in_menu, links_of, scenes
+from mortality_ui.view.menu import in_menu, link_class, links_of, scenes
 from mortality_ui.view.notes import PageNotes
 from mortality_ui.view.tabs import Tabs
 from mortality_ui.view.widgets import has_readout, readout, widget_id, widget_limits, widget_value
@@ -191,16 +191,16 @@ class _ViewUpdate:
         # A link to this very page keeps its settings, so that clicking it loses nothing.
         own = f"{page.path}?{resolved.query()}"
 
-        def set_href(part: ComponentKind, link: Link[Any]) -> None:
+        def set_href(part: ComponentKind, link: Link[Any], **more: object) -> None:
             href = own if link.path == page.path else address(link, resolved, pages)
-            self._set_props(part.of(link.path), href=with_prefix(href))
+            self._set_props(part.of(link.path), href=with_prefix(href), **more)
 
         for each in in_menu(pages.values()):
             set_href(ComponentKind.MENU, Link(each.name, each.path))
         for each in scenes(pages.values()) if page.kind == "scene" else ():
             set_href(ComponentKind.STEP, Link(each.name, each.path))
         for link in links_of(page, pages.values()):
-            set_href(ComponentKind.LINK, link)
+            set_href(ComponentKind.LINK, link, className=link_class(link, resolved.settings))
         self.link_changes = link_changes(page.links, resolved)
 
     def show_results(self, page: Page[Any], settings: Selection) -> None:
@@ -346,8 +346,8 @@ def _grid_props(table: Table) -> dict[str, Any]:
             definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}
         else:
             longest = max((len(str(value)) for value in frame[name]), default=0)
-            definition |= {"minWidth": max(140, min(7 * longest + 24, 420))}
-            if longest > 56:
+            definition |= {"minWidth": max(140, min(8 * longest + 24, 420))}
+            if longest > 48:
                 definition |= {"flex": 3, "wrapText": True, "autoHeight": True}
         definitions.append(definition)
     rows = [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]

@@ -192,7 +192,16 @@ def _widget(key: str, entry: Entry) -> Any:
     if isinstance(control, Text):
         return dmc.Textarea(debounce=500, autosize=True, minRows=3, maxRows=8, **common)
     if isinstance(control, Choices):
-        return dmc.MultiSelect(maxValues=control.max_items, searchable=True, **common)
+        clearing = {"aria-label": f"Clear “{control.label}”", "title": "Clear", "tabIndex": 0}
+        return dmc.MultiSelect(
+            maxValues=control.max_items,
+            searchable=True,
+            clearable=True,
+            clearButtonProps=clearing,
+            hidePickedOptions=True,
+            placeholder="Add…",
+            **common,
+        )
     if isinstance(control, Choice) and control.buttons:
         return dmc.SegmentedControl(fullWidth=True, **common)
     if isinstance(control, Choice):

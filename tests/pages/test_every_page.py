@@ -128,6 +128,7 @@ def test_no_control_has_two_places(workspace, path):
     """A second copy would go on reporting its old value."""
     page = PAGES[path]
     places = ["bar", "main", "more", *page.folds, *(panel.id for panel in page.panels)]
+    places += [*page.groups, *(f"{p.id}:{group}" for p in page.panels for group in page.groups)]
     for key, entry in resolved_link(workspace, path).entries.items():
         assert places.count(entry.place) == 1, key
 
