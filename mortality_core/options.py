@@ -14,10 +14,11 @@ _MAX_SHOWN = 6
 Name = TypeVar("Name", bound=str)
 
 
-def one_of(name: str, value: object, choices: Collection[Name]) -> Name:
+def one_of(name: str, value: object, choices: Collection[Name], otherwise: str = "") -> Name:
+    """`otherwise` ends the refusal, with anything else that may be given."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
-        raise SettingsError(f"{name} cannot be {value!r}. Choose one of {listed}.")
+        raise SettingsError(f"{name} cannot be {value!r}. Choose one of {listed}{otherwise}.")
     return cast(Name, value)
 
 

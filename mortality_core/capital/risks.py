@@ -14,6 +14,7 @@ from mortality_core.capital.measures import DEFAULT_LEVEL, Risk, checked_level
 from mortality_core.capital.valuation import Valuation, ValuationTerms, checked_valuation, value
 from mortality_core.data.population import Population
 from mortality_core.errors import DataError, SettingsError
+from mortality_core.forecasting.models.base import FittedModel
 from mortality_core.forecasting.models.fit import fit
 from mortality_core.forecasting.models.registry import ModelLike, model_of
 from mortality_core.forecasting.models.small.reference import ReferenceLike
@@ -316,6 +317,8 @@ def value_at_risk(
     (13.3, True)
     """
     checked_level(level, checked_runs(simulations))
+    if unknown := sorted(terms.keys() - ValuationTerms.__annotations__.keys()):
+        raise TypeError(f"value_at_risk() got an unexpected keyword argument {unknown[0]!r}")
     forecast = _forecast_of(data, model, reference)
     best_estimate = value(forecast, age=age, to_age=to_age, interest=interest, **terms)
     scenarios = trend_scenarios(
@@ -329,6 +332,8 @@ def _forecast_of(
     data: Population | Forecast, model: ModelLike | None, reference: ReferenceLike | None
 ) -> Forecast:
     """The forecast that was given, or the model's of the population."""
+    if isinstance(data, FittedModel):
+        raise DataError("The data are a fit. Give its forecast, as in fit.forecast(horizon=1).")
     if not isinstance(data, Forecast):
         return fit(data, model=model or "lee_carter", reference=reference).forecast(horizon=1)
     name = model if model is None or isinstance(model, str) else model_of(model).name

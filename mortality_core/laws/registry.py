@@ -27,7 +27,7 @@ def law_of(law: object, option: str = "law") -> Law:
     """The law itself, or the one of that name. `option` is what a refusal calls it."""
     if isinstance(law, Law):
         return law
-    name = options.one_of(option, law, (*LAWS, *_OTHER_NAMES))
+    name = options.one_of(option, law, (*LAWS, *_OTHER_NAMES), ", or give what define_law returns")
     return LAWS[_OTHER_NAMES.get(name, name)]
 
 

@@ -22,11 +22,6 @@ from mortality_ui.plotting.parameters import age_plots
 from mortality_ui.text import words
 
 
-def model_label(name: object) -> str:
-    """The label of a model in a table's index. A user's own model goes by its name."""
-    return mc.MODELS[str(name)].label if name in mc.MODELS else str(name)
-
-
 def error_plot(backtest: mc.Backtest, measure: ErrorMeasure, unit: Unit) -> Plot:
     """The error of each window, with the best marked, against that of choosing at the time."""
     values, comparable = backtest.errors[measure], backtest.comparable
@@ -71,7 +66,7 @@ def _backtest_fit(fit: mc.BacktestFit) -> TitledFigure:
 
 @default_figure.register
 def _stability(stability: mc.Stability) -> TitledFigure:
-    labels = {model: model_label(model) for model in stability.forecasts.columns}
+    labels = stability.labels
     for model in stability.not_credible:
         labels[model] += " (not credible)"
     drawn = figure(stability_plot(stability, labels))
@@ -85,7 +80,7 @@ def _league(league: mc.League) -> TitledFigure:
     horizon = table["horizon"].max()
     table = table[table["horizon"] == horizon]
     labels = [
-        f"{model_label(row['model'])}, {row['window']} years"
+        f"{league.labels[row['model']]}, {row['window']} years"
         + (" (saw the future)" if row["saw_future"] else "")
         + (" (some fits failed)" if row["failed"] else "")
         for _, row in table.iterrows()
@@ -100,7 +95,7 @@ def _league(league: mc.League) -> TitledFigure:
 
 @default_figure.register
 def _model_comparison(comparison: mc.ModelComparison) -> TitledFigure:
-    bic = comparison.table["bic"].rename(model_label)
+    bic = comparison.table["bic"].rename(comparison.labels)
     drawn = horizontal_bars(
         (bic - bic.min()).to_frame(""), Unit("BIC above the best", format=",.0f")
     )

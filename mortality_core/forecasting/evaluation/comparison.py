@@ -37,12 +37,14 @@ class ModelComparison(Result):
         `aic` and `bic` on the scale of the deviance. NaN for a model that could not be fitted.
     cell_count
         The number of cells that each was fitted to.
+    labels
+        Each model's label, by its name.
     """
 
     table: pd.DataFrame
     cell_count: int
     notes: tuple[str, ...]
-    _labels: dict[str, str]
+    labels: dict[str, str]
 
     def summary(self) -> pd.DataFrame:
         return self.table.copy()
@@ -51,7 +53,7 @@ class ModelComparison(Result):
         ranked = self.table["bic"].dropna()
         best = "none could be fitted"
         if len(ranked):
-            best = f"{self._labels[ranked.index[0]]} has the least BIC"
+            best = f"{self.labels[ranked.index[0]]} has the least BIC"
         return f"of {counted(len(self.table), 'model')}, {best}"
 
     def _key_figures(self) -> dict[str, object]:

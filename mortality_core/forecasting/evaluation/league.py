@@ -52,12 +52,15 @@ class League(Result):
         `outcome`.
     quantity
         What was forecast.
+    labels
+        Each model's label, by its name.
     """
 
     table: pd.DataFrame
     cases: pd.DataFrame
     notes: tuple[str, ...]
     quantity: Literal["life_expectancy", "annuity"]
+    labels: dict[str, str]
     _target: str
     """What was forecast, in words."""
 
@@ -216,4 +219,7 @@ def league(
     if table["cases"].groupby("horizon").max().min() < _FEW_CASES:
         notes.append("Some scores rest on fewer than five forecasts, so the order may be luck.")
     quantity: Literal["life_expectancy", "annuity"] = "annuity" if interest else "life_expectancy"
-    return League(table, cases, tuple(notes), quantity, replace(asked, kind=quantity).subject)
+    labels = {model.name: model.label for model in chosen}
+    return League(
+        table, cases, tuple(notes), quantity, labels, replace(asked, kind=quantity).subject
+    )

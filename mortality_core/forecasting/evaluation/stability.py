@@ -43,6 +43,8 @@ class Stability(Result):
         The models whose latest forecast is not credible, however steady.
     year
         The year that was forecast.
+    labels
+        Each model's label, by its name.
     """
 
     forecasts: pd.DataFrame
@@ -50,6 +52,7 @@ class Stability(Result):
     not_credible: tuple[str, ...]
     notes: tuple[str, ...]
     year: int
+    labels: dict[str, str]
     _ages: Span
 
     def summary(self) -> pd.DataFrame:
@@ -136,4 +139,7 @@ def stability(
         raise DataError(f"No two forecasts in a row could be made. {forecaster.notes[-1]}")
     columns = {"movement": moves.mean(), "largest": moves.max(), "failed": forecasts.isna().sum()}
     notes = (*warnings.values(), *data.notes, *forecaster.notes)
-    return Stability(forecasts, pd.DataFrame(columns), tuple(warnings), notes, year, (age, to_age))
+    labels = {model.name: model.label for model in chosen}
+    return Stability(
+        forecasts, pd.DataFrame(columns), tuple(warnings), notes, year, labels, (age, to_age)
+    )

@@ -176,6 +176,8 @@ def _values_at(ages: range, function: AgeFunction, number: int) -> Grid:
     try:
         with np.errstate(all="ignore"):
             given = function(x) if callable(function) else function
+        if given is None:
+            raise TypeError("it returned nothing")
         values = np.broadcast_to(np.asarray(given, dtype=np.float64), x.shape)
     except (TypeError, ValueError) as error:
         raise SettingsError(

@@ -16,7 +16,7 @@ from mortality_core.forecasting.models.age_period_cohort import (
     AgeFunction,
     AgePeriodCohortSolver,
 )
-from mortality_core.forecasting.models.base import Model
+from mortality_core.forecasting.models.base import REGISTERED, Model
 from mortality_core.forecasting.models.index_model import IndexModel
 from mortality_core.forecasting.projection.dynamics import CohortProcess
 from mortality_core.forecasting.projection.index_forecast import index_names
@@ -48,7 +48,8 @@ def define_model(
     Parameters
     ----------
     name
-        What stands for the model in tables: letters, digits and underscores.
+        What stands for the model in tables: letters, digits and underscores. It cannot be a name
+        in `MODELS`.
     age_functions
         The b(x) of each period index k(t), up to eight. Each is a number, a function that takes the
         array of ages fitted and gives as many values, or "free" for a b(x) that is estimated at
@@ -90,6 +91,8 @@ def define_model(
             f"name cannot be {brief(repr(name))}. Use up to 40 letters, digits and underscores, "
             "and give any other words as label."
         )
+    if name in REGISTERED:
+        raise SettingsError(f"name cannot be {name!r}, which is a built-in model’s. Give another.")
     functions = _checked_functions(age_functions)
     process = None if cohort is None else options.one_of("cohort", cohort, get_args(CohortProcess))
     solver = AgePeriodCohortSolver(
@@ -136,10 +139,10 @@ def _checked_functions(given: object) -> list[AgeFunction]:
 
 def _trial_loadings(solver: AgePeriodCohortSolver) -> Grid:
     """The given age functions at the first run of ages where all have values."""
-    for ages in _TRIAL_AGES[:-1]:
+    for ages in _TRIAL_AGES:
         with suppress(SettingsError):
             return solver.fixed_loadings(ages)
-    return solver.fixed_loadings(_TRIAL_AGES[-1])
+    return solver.fixed_loadings(_TRIAL_AGES[0])  # raises, for the usual ages
 
 
 def _formula(solver: AgePeriodCohortSolver, texts: list[str]) -> str:

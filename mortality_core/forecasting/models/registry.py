@@ -22,6 +22,7 @@ from mortality_core.forecasting.models.definition import define_model
 from mortality_core.forecasting.models.index_model import IndexModel
 from mortality_core.forecasting.models.p_spline import SplineModel
 from mortality_core.forecasting.models.small import li_lee, saint
+from mortality_core.wording import brief
 
 LikelihoodModelName = Literal[
     "lee_carter",
@@ -125,14 +126,18 @@ def model_of(model: object, option: str = "model") -> Model:
     """The declaration that an option stands for, whether it is given as one or by name."""
     if isinstance(model, Model):
         return model
-    return REGISTERED[options.one_of(option, model, REGISTERED)]
+    return REGISTERED[
+        options.one_of(option, model, REGISTERED, ", or give what define_model returns")
+    ]
 
 
 def models_of(models: object) -> list[Model]:
     """The distinct declarations in a list of models and names, in the order given."""
     given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else []
     if not given:
-        raise SettingsError(f"models cannot be {models!r}. Give a list of one or more names.")
+        raise SettingsError(
+            f"models cannot be {brief(repr(models))}. Give a list of one or more names or models."
+        )
     by_name: dict[str, Model] = {}
     for each in given:
         model = model_of(each, "A value in models")

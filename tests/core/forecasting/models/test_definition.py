@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mortality_core as mc
+from mortality_ui import plot
 from tests.made_up import population
 
 
@@ -137,6 +138,8 @@ def test_a_model_recovers_the_trend_of_data_that_follow_it():
         ({"age_functions": [lambda x, ages: x]}, "must take an array of ages"),
         ({"age_functions": [lambda x: x[:3]]}, "a number for each"),
         ({"age_functions": [1], "cohort": True}, "'reverting', 'trending'"),
+        ({"age_functions": [lambda x: None]}, "returned nothing"),
+        ({"name": "cbd", "age_functions": [1]}, "built-in"),
         ({"name": "<b>", "age_functions": [1]}, "as label"),
     ],
 )
@@ -167,8 +170,20 @@ def test_an_age_function_need_have_values_only_at_the_ages_fitted(older, men):
 
 
 def test_two_models_of_one_name_are_not_merged(older):
-    with pytest.raises(mc.SettingsError, match="named 'cbd'"):
-        mc.compare_models(older, models=["cbd", mc.define_model("cbd", age_functions=[1])])
+    models = [mc.define_model("own", age_functions=[each]) for each in (1, "free")]
+    with pytest.raises(mc.SettingsError, match="named 'own'"):
+        mc.compare_models(older, models=models)
+
+
+def test_a_models_label_is_what_a_figure_shows(older):
+    models = ["cbd", mc.define_model("own", label="My own", age_functions=[1])]
+    results = [
+        mc.compare_models(older, models=models),
+        mc.league(older, models=models, windows=[15], horizons=[5], to_age=90),
+        mc.stability(older, year=2030, models=models, to_age=90),
+    ]
+    for result in results:
+        assert "My own" in plot(result).to_json()
 
 
 def test_a_fit_of_named_functions_can_be_pickled(older):
