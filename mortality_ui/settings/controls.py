@@ -236,7 +236,7 @@ class Slider(Number[S]):
         numbered = {step: found[-1] for step in steps if (found := numbers_typed(words[step]))}
         if typed := numbers_typed(text):
             # Words such as "none" or "at once" stand for the number at their end of the slider.
-            if typed[-1] in domain and typed[-1] not in numbered:
+            if typed[-1] in domain and typed[-1] in words.keys() - numbered.keys():
                 return typed[-1]
             if numbered and min(numbered.values()) <= typed[-1] <= max(numbered.values()):
                 return min(numbered, key=lambda step: abs(numbered[step] - typed[-1]))

@@ -106,7 +106,7 @@ def has_readout(entry: Entry) -> bool:
     is_menu = (
         isinstance(control, Choice) and not isinstance(control, Choices) and not control.buttons
     )
-    return isinstance(control, Slider) or (is_menu and entry.place != "bar")
+    return isinstance(control, Slider) or is_menu
 
 
 def readout(entry: Entry) -> str:

@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
@@ -10,6 +11,7 @@ from mortality_ui.app.config import Config
 from mortality_ui.application import create_app
 from scripts.chromium import browser_options, set_viewport, wait_until_idle
 from scripts.serving import serving
+from tests.browser.looking import wait_until_drawn
 from tests.viewing import stop_sweepers
 
 
@@ -43,16 +45,26 @@ class User:
         self.until(lambda: self.setting(key) == value)
         wait_until_idle(self.driver)
 
+    def reveal(self, selector):
+        """Open the tab that holds a panel, or anything in one."""
+        script = "return document.querySelector(arguments[0])?.closest('.closed')?.dataset.panel"
+        if panel := self.run(script, re.match(r"(\[[^]]*\]|\S)+", selector)[0]):
+            self.run("explorer.view.showPanel(arguments[0])", panel)
+            wait_until_drawn(self.driver)
+
     def reads(self, selector, words):
+        self.reveal(selector)
         script = "return document.querySelector(arguments[0])?.innerText ?? ''"
         self.until(lambda: words in self.run(script, selector))
 
     def centred(self, selector):
+        self.reveal(selector)
         element = self.find(selector)
         self.run("arguments[0].scrollIntoView({block: 'center'})", element)
         return element
 
     def thumb(self, key):
+        self.reveal(f"[data-setting='{key}']")
         return self.find(f"[data-setting='{key}'] [role=slider]")
 
     def press(self, key, label):
@@ -85,11 +97,14 @@ class User:
         path = f"//main//*[self::button or self::summary or self::a][.='{label}']"
         self.until(lambda: self.driver.find_elements("xpath", path))
         element = self.driver.find_element("xpath", path)
+        if panel := self.run("return arguments[0].closest('.closed')?.dataset.panel", element):
+            self.reveal(f"[data-panel={panel}]")
         self.run("arguments[0].scrollIntoView({block: 'center'})", element)
         element.click()
 
     def tool(self, label, within="main header"):
         """A button that may be in a drop-down, or in a dialog."""
+        self.reveal(within)
         path = f".//button[.='{label}' or @aria-label='{label}']"
         self.until(lambda: self.find(within).find_elements("xpath", path))
         button = self.find(within).find_element("xpath", path)
@@ -114,6 +129,7 @@ class User:
     def plot(self, panel, expression):
         """JavaScript on the drawn plot `p`."""
         selector = f"[data-panel={panel}] .js-plotly-plot"
+        self.reveal(selector)
         return self.run(
             f"const p = document.querySelector(arguments[0]); return {expression}", selector
         )
