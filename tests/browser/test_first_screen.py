@@ -38,7 +38,8 @@ def test_the_checks_see_faults_that_are_planted(user):
     user.open("/forecast?paths=200")
     wait_until_drawn(user.driver)
     user.run("""
-        document.querySelector("h1").style.cssText = "width: 90px; overflow: hidden; white-space: nowrap";
+        const cut = { width: "90px", overflow: "hidden", whiteSpace: "nowrap" };
+        Object.assign(document.querySelector("h1").style, cut);
         document.querySelector("[data-panel] .caption").style.marginTop = "-18px";
         document.querySelector(".page > header").style.marginTop = "500px";
     """)
