@@ -59,18 +59,18 @@ class BasisSettings(NestedSettings["ValuationControls"]):
     table: str = setting(RecordChoice("Base table", _tables, default=_default_table))
     table_men: str = setting(
         RecordChoice(
-            "For men, the table",
+            "Base table for men",
             lambda s: catalogue().record_labels(TABLE) if s.is_standard else {s.table: ""},
             default=lambda s: s.table,
             shown=lambda s: s.is_standard and s.outer.by_sex,
-            hint="Women then take the table above.",
+            hint="Women take the first table.",
         )
     )
     base_year: int = setting(
         base_year_choice(lambda s: [s.table, s.table_men], shown=lambda s: s.is_rolled)
     )
     percentage: float = setting(
-        Slider("Percentage of it", (0.3, 2.5), default=1, step=0.01, percent=True)
+        Slider("Percentage", (0.3, 2.5), default=1, step=0.01, percent=True)
     )
     improvements: str = setting(
         RecordChoice(
@@ -79,7 +79,7 @@ class BasisSettings(NestedSettings["ValuationControls"]):
     )
     scale_men: str = setting(
         RecordChoice(
-            "For men, the scale",
+            "Improvements for men",
             lambda s: catalogue().record_labels(SCALE) if s.has_scale else {s.improvements: ""},
             default=lambda s: s.improvements,
             shown=lambda s: s.has_scale and s.outer.by_sex,
@@ -87,7 +87,7 @@ class BasisSettings(NestedSettings["ValuationControls"]):
     )
     rate: float = setting(
         Slider(
-            "Each year",
+            "Yearly rate",
             (-0.02, 0.05),
             default=0.01,
             step=0.0005,

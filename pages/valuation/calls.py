@@ -83,7 +83,9 @@ class ValuationCalls(ValuationControls):
         if self.to_age < FOR_LIFE:
             terms["to_age"] = self.to_age
         if self.benefit == "endowment" and not {"to_age", "term"} & terms.keys():
-            raise mc.DataError("An endowment must mature. Set when it ends, or how long it lasts.")
+            raise mc.DataError(
+                "An endowment must mature. On the step Value, set “Ends” or “Lasts at most”."
+            )
         if self.is_portfolio:
             terms["lives"] = self.scheme.lives()
         else:

@@ -29,6 +29,8 @@ BENEFITS = {"annuity": "Pension", "assurance": "Sum on death", "endowment": "End
 _PAID = {"continuous": "Continuously", "yearly": "Yearly", "monthly": "Monthly"}
 _TIMINGS = {"advance": "In advance", "arrears": "In arrears"}
 FOR_LIFE = 120
+_TERMS = "cash_flows:terms"
+"""The place of the benefit's terms: over the payments whose shape they change."""
 
 
 def _one_life(s: "ValuationControls") -> bool:
@@ -66,32 +68,35 @@ class ValuationControls(Selection):
     )
     step: str = setting(Choice("Step", STEPS, buttons=True, place="bar"))
     who: str = setting(
-        Choice("Valued", {"life": "One life", "portfolio": "A portfolio"}, buttons=True)
+        Choice(
+            "Valued",
+            {"life": "One life", "portfolio": "A portfolio"},
+            buttons=True,
+            place="benefit",
+        )
     )
     scheme: Scheme = setting(Nested("scheme", lambda s, _: s.uses_scheme))
     forecast: Forecasting = setting(Nested("forecast", lambda s, name: s.sets_forecast(name)))
     reference: Reference = setting(Nested("more", lambda s, _: s.uses_reference))
     smoothing: Smoothing = setting(Nested("smoothing", lambda s, _: s.uses(SMOOTHED)))
-    basis: BasisSettings = setting(Nested())
-    other: BasisSettings = setting(Nested("bridge"))
-    age: int = setting(Slider("Age", _ages, default=70, shown=_one_life))
-    benefit: str = setting(Choice("Benefit", BENEFITS, place="terms"))
-    amount: int = setting(
-        Number("Amount", (1, 10**9), default=1000, place="terms", shown=_one_life)
-    )
-    paid: str = setting(Choice("Paid", _PAID, place="terms"))
+    basis: BasisSettings = setting(Nested("basis"))
+    other: BasisSettings = setting(Nested("bridge:other", lambda s, _: s.step == "compare"))
+    age: int = setting(Slider("Age", _ages, default=70, place="benefit", shown=_one_life))
+    benefit: str = setting(Choice("Benefit", BENEFITS, place="benefit"))
+    amount: int = setting(Number("Amount", (1, 10**9), default=1000, place=_TERMS, shown=_one_life))
+    paid: str = setting(Choice("Paid", _PAID, place=_TERMS))
     timing: str = setting(
         Choice(
             "Timing",
             _TIMINGS,
             buttons=True,
-            place="terms",
+            place=_TERMS,
             shown=lambda s: s.is_pension and s.paid != "continuous",
         )
     )
     from_age: int = setting(
         Slider(
-            "Starts", (0, 100), reads=lambda age: f"at {age}" if age else "at once", place="terms"
+            "Starts", (0, 100), reads=lambda age: f"at {age}" if age else "at once", place=_TERMS
         )
     )
     to_age: int = setting(
@@ -100,7 +105,7 @@ class ValuationControls(Selection):
             lambda s: (max(s.from_age, 0 if s.is_portfolio else s.age) + 1, FOR_LIFE),
             default=lambda s: s.last_birthday() or FOR_LIFE,
             reads=lambda age: f"at {age}" if age < FOR_LIFE else "at death",
-            place="terms",
+            place=_TERMS,
         )
     )
     term: int = setting(
@@ -109,11 +114,11 @@ class ValuationControls(Selection):
             (0, 60),
             default=lambda s: 10 if s.benefit == "endowment" else 0,
             reads=lambda years: f"{years} yr" if years else "no limit",
-            place="terms",
+            place=_TERMS,
         )
     )
     escalation: float = setting(
-        Slider("Rises each year by", (0, 0.1), step=0.0025, percent=True, place="terms")
+        Slider("Yearly rise", (0, 0.1), step=0.0025, percent=True, place=_TERMS)
     )
     reversion: float = setting(
         Slider(
@@ -122,7 +127,7 @@ class ValuationControls(Selection):
             step=0.01,
             percent=True,
             shown=lambda s: s.is_pension,
-            place="terms",
+            place=_TERMS,
         )
     )
     married: float = setting(
@@ -133,20 +138,18 @@ class ValuationControls(Selection):
             step=0.01,
             percent=True,
             shown=lambda s: s.has_spouse,
-            place="terms",
+            place=_TERMS,
         )
     )
     age_gap: int = setting(
-        Slider(
-            "The man is older by", (-15, 15), default=3, shown=lambda s: s.has_spouse, place="terms"
-        )
+        Slider("Man older by", (-15, 15), default=3, shown=lambda s: s.has_spouse, place=_TERMS)
     )
     year: int = setting(
         Slider(
-            "Valued at the start of",
+            "Valued on 1 Jan",
             lambda s: (s.years[0], _default_year(s) + 30),
             default=_default_year,
-            place="terms",
+            place=_TERMS,
         )
     )
     rivals: tuple[str, ...] = setting(

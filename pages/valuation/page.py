@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from mortality_ui.page import Link, Page, Panel
+from mortality_ui.page import Link, Page, Panel, Table
 from mortality_ui.text.words import with_warnings
 
 from . import risks, value
@@ -20,40 +20,75 @@ def on(step: str, *, portfolio: bool = False) -> Callable[[ValuationSettings], b
     return lambda s: s.step == step and (s.is_portfolio or not portfolio)
 
 
+def table(
+    id: str, build: Callable[[ValuationSettings], Table], step: str, tab: str
+) -> Panel[ValuationSettings]:
+    """A panel for a short table, which is as tall as its rows."""
+    return Panel(id, build, height=None, is_table=True, shown=on(step), tab=tab)
+
+
 PAGE = Page(
     path="/valuation",
     group="What does it cost?",
     name="Valuation",
     order=95,
-    question="What does it cost, and what could go wrong?",
+    question="What does it cost, and what is at risk?",
     settings=ValuationSettings,
     sentence=lambda s: with_warnings(SENTENCES[s.step](s), s.warnings()),
     panels=[
-        Panel("cash_flows", value.cash_flows, height=380, shown=on("value")),
-        Panel("by_age", value.by_age, shown=on("value", portfolio=True)),
-        Panel("by_year", value.by_year, is_table=True, shown=on("value")),
-        Panel("bridge", value.bridge, height=280, shown=on("compare")),
-        Panel("bases", value.bases, height=None, is_table=True, shown=on("compare")),
-        Panel("equivalents", value.equivalents, height=None, is_table=True, shown=on("compare")),
-        Panel("distributions", risks.distributions, "row", 280, shown=on("risks")),
-        Panel("measures", risks.measures, height=None, is_table=True, shown=on("risks")),
-        Panel("stresses", risks.stresses, height=None, is_table=True, shown=on("risks")),
-        Panel("epidemic", risks.epidemic, height=260, shown=on("risks")),
-        Panel("concentration", risks.concentration, shown=on("risks", portfolio=True)),
-        Panel("aggregate", risks.aggregate, height=230, shown=on("capital")),
         Panel(
-            "contributions", risks.contributions, height=None, is_table=True, shown=on("capital")
+            "cash_flows",
+            value.cash_flows,
+            height=340,
+            shown=on("value"),
+            tab="Cash flows",
+            sixths=6,
         ),
+        Panel(
+            "by_age",
+            value.by_age,
+            height=380,
+            shown=on("value", portfolio=True),
+            tab="Value by age",
+            sixths=6,
+        ),
+        Panel(
+            "by_year", value.by_year, is_table=True, shown=on("value"), tab="Year by year", sixths=6
+        ),
+        Panel("bridge", value.bridge, height=280, shown=on("compare"), tab="Bridge", sixths=6),
+        table("bases", value.bases, "compare", "Side by side"),
+        table("equivalents", value.equivalents, "compare", "Side by side"),
+        Panel("distributions", risks.distributions, "row", 280, shown=on("risks"), tab="Each risk"),
+        table("measures", risks.measures, "risks", "Each risk"),
+        table("stresses", risks.stresses, "risks", "Stresses"),
+        Panel("epidemic", risks.epidemic, height=220, shown=on("risks"), tab="Stresses"),
+        Panel(
+            "concentration",
+            risks.concentration,
+            height=380,
+            shown=on("risks", portfolio=True),
+            tab="Concentration",
+            sixths=6,
+        ),
+        Panel("aggregate", risks.aggregate, height=190, shown=on("capital"), tab="Capital"),
+        table("contributions", risks.contributions, "capital", "Capital"),
     ],
     main_controls=["age", "basis.interest"],
+    groups={
+        "benefit": "The benefit",
+        "terms": "The benefit’s terms",
+        "basis": "This basis",
+        "other": "Other basis",
+    },
     folds={
-        "terms": "The benefit",
         "simulation": "The simulation",
         "scheme": "The portfolio and its model",
         "forecast": "The forecast",
         "smoothing": "The smoothing",
     },
-    links=[Link("Load your own", "/data", "A member extract, or standard tables.")],
+    links=[
+        Link("Load your own", "/data", "A member extract, or standard tables.", shown=on("value"))
+    ],
     tables=[("Each member’s value (CSV)", "members")],
     method="""
 **Value.** The hazard is constant within each year of age, and the payments are integrated exactly.

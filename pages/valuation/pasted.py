@@ -21,7 +21,7 @@ CORRELATIONS = Rows(
         (RISKS[2], "", "0", "0", "1"),
         (RISKS[3], "", "0", "0", "0"),
     ],
-    place="aggregate",
+    place="contributions",
 )
 
 

@@ -12,6 +12,7 @@ from mortality_ui.plotting.valuation import capital_figure, excess_plot, lorenz_
 from mortality_ui.text import words
 from mortality_ui.text.words import listed
 
+from . import benefit
 from .basis import FIT
 from .pasted import RISKS, correlations, own_margins
 from .risk_settings import HORIZONS, MEASURES
@@ -20,6 +21,7 @@ from .settings import ValuationSettings
 MISESTIMATION, TREND, IDIOSYNCRATIC, _ = RISKS
 _ANY_LEVEL = 0.9
 """Runs are made at one level and read at another, so that its slider simulates nothing."""
+_MORE_RUNS = " More runs are needed: raise “Runs” under “The simulation”."
 _NOT_FITTED = (
     "Mis-estimation is not measured, since the base table is not the portfolio’s fitted model."
 )
@@ -70,10 +72,17 @@ def _level(s: ValuationSettings) -> str:
 
 
 def _scope(s: ValuationSettings) -> str:
-    lives = "" if s.is_portfolio else f" Idiosyncratic risk is for a scheme of {s.risk.members:,}."
-    return (
-        f"{s.risk.runs:,} runs each. The trend moves as in {mc.MODELS[s.risk.model].label}.{lives}"
-    )
+    """A note on what was simulated."""
+    return f"{s.risk.runs:,} runs each. The trend moves as in {mc.MODELS[s.risk.model].label}."
+
+
+def _valued(s: ValuationSettings) -> str:
+    """For a caption: the basis, the benefit's terms and, for one life, the size of its scheme."""
+    text = f"On {s.described()}. {benefit.terms(s)}"
+    if s.is_portfolio:
+        return text
+    lives = f"{s.risk.members:,} such lives" if s.risk.members > 1 else "this life alone"
+    return f"{text} Idiosyncratic risk is for {lives}."
 
 
 def distributions(s: ValuationSettings) -> Chart:
@@ -91,10 +100,11 @@ def distributions(s: ValuationSettings) -> Chart:
     if s.basis.table != FIT:
         notes.append(_NOT_FITTED)
     return Chart(
-        "How far each risk could move the value",
-        f"{_scope(s)} The dotted line has {_level(s)} of the runs below it.",
+        f"How far each risk could move the value, with {_level(s)} of runs left of the dotted line",
+        _valued(s),
         figure(*plots),
-        [*s.warnings(), *notes],
+        [*s.warnings(), _scope(s), *notes],
+        subject="simulated risks",
     )
 
 
@@ -178,10 +188,9 @@ def concentration(s: ValuationSettings) -> Chart:
 def risks_sentence(s: ValuationSettings) -> str:
     found = {name: result(risk) for name, risk in _each_risk(s)[0].items()}
     parts = [f"{name.lower()} {words.percent(risk.capital)}" for name, risk in found.items()]
-    text = f"To be {_level(s)} sure, each risk adds to the value: {listed(parts)}."
-    if any(risk.too_few_simulations for risk in found.values()):
-        text += " More runs are needed to trust these."
-    return text
+    text = f"{benefit.priced(s)}, and at the {_level(s)} level each risk adds: {listed(parts)}."
+    is_rough = any(risk.too_few_simulations for risk in found.values())
+    return text + _MORE_RUNS if is_rough else text
 
 
 def _aggregated(s: ValuationSettings) -> tuple[mc.AggregateCapital, list[str]]:
@@ -213,9 +222,9 @@ def aggregate(s: ValuationSettings) -> Chart:
     return Chart(
         f"Together the risks need {found.capital:.2%}, against {found.undiversified:.2%} one by "
         f"one",
-        f"They seldom strike at once. {_scope(s)}",
+        _valued(s),
         capital_figure(found),
-        [*s.warnings(), *notes],
+        [*s.warnings(), _scope(s), *notes],
         subject="capital",
     )
 
@@ -231,16 +240,16 @@ def contributions(s: ValuationSettings) -> Table:
         "contribution": ("Contribution to the whole", ".3%"),
     }
     caption = "As shares of the best estimate. The contributions add up to the whole."
-    return Table(f"{MEASURES[s.risk.measure]} at {_level(s)}", caption, table, columns)
+    title = f"{MEASURES[s.risk.measure]} at {_level(s)}: how the risks combine"
+    return Table(title, caption, table, columns)
 
 
 def capital_sentence(s: ValuationSettings) -> str:
     found, value = _aggregated(s)[0], result(s.valuation()).value
-    too_few = found.too_few_simulations
-    few = " More runs are needed to trust it." if too_few else ""
+    few = _MORE_RUNS if found.too_few_simulations else ""
     each = "" if s.is_portfolio else " for each life"
     return (
-        f"At the {_level(s)} level the capital is {found.capital:.2%} of {words.money(value)}, or "
-        f"{words.money(found.capital * value)}{each}, with a standard error of "
-        f"{100 * found.standard_error:.2f} points.{few}"
+        f"For {benefit.name(s)}, at the {_level(s)} level, the capital is {found.capital:.2%} of "
+        f"{words.money(value)}, or {words.money(found.capital * value)}{each}, with a standard "
+        f"error of {100 * found.standard_error:.2f} points.{few}"
     )

@@ -10,17 +10,21 @@ from mortality_ui.figures.units import AGE, Unit
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.valuation import bridge_figure, cash_flow_figure
 from mortality_ui.text import words
-from mortality_ui.text.words import counted
 
-from . import risks
-from .settings import FOR_LIFE, ValuationSettings
+from . import benefit, risks
+from .settings import ValuationSettings
+
+_ORDER_OF_STEPS = (
+    "Each step keeps those above it. The base table is the rates of the valuation year."
+)
 
 
 def cash_flows(s: ValuationSettings) -> Chart:
     found = result(s.valuation())
     return Chart(
-        f"The payments have a duration of {found.duration:.1f} years",
-        f"On {s.described()}. The present values add up to {words.money(found.value)}.",
+        f"The present values add up to {words.money(found.value)}, with a duration of "
+        f"{found.duration:.1f} years",
+        f"On {s.described()}. {benefit.terms(s)}",
         cash_flow_figure(found),
         s.notes(),
         subject="cash flows",
@@ -34,7 +38,7 @@ def by_year(s: ValuationSettings) -> Table:
         "present_value": ("Present value", ",.2f"),
     }
     caption = f"Year 1 is {s.year}. A payment in arrears counts in the year that it ends."
-    return Table("Cash flows", caption, result(s.valuation()).cash_flows, columns)
+    return Table("The cash flows, year by year", caption, result(s.valuation()).cash_flows, columns)
 
 
 def by_age(s: ValuationSettings) -> Chart:
@@ -47,32 +51,14 @@ def by_age(s: ValuationSettings) -> Chart:
     )
 
 
-def _benefit(s: ValuationSettings) -> str:
-    start = max(s.age, s.from_age)
-    end = min(s.to_age, start + s.term if s.term else FOR_LIFE)
-    span = f"from {start} to {end}" if end < FOR_LIFE else f"from {start}"
-    if start > s.age:
-        span += f", bought at {s.age},"
-    if s.is_pension:
-        rising = "rising " if s.escalation else ""
-        spouse = f" with {s.reversion:.0%} for a spouse" if s.has_spouse else ""
-        return f"A {rising}pension of {s.amount:,} a year{spouse} {span}"
-    if s.benefit == "endowment":
-        return f"An endowment of {s.amount:,} {span}"
-    return f"Cover of {s.amount:,} on death {span}"
-
-
 def sentence(s: ValuationSettings) -> str:
-    found = result(s.valuation())
     tables = f" on {s.basis.table_names(s.by_sex)}" if s.basis.is_standard else ""
     if s.is_portfolio:
         return (
-            f"The benefits of {counted(int(found.by_age['lives'].sum()), 'member')} are worth "
-            f"{words.money(found.value)} at the start of {s.year}{tables}, with a duration of "
-            f"{found.duration:.1f} years."
+            f"{benefit.priced(s)} at the start of {s.year}{tables}, with a duration of "
+            f"{result(s.valuation()).duration:.1f} years."
         )
-    text = f"{_benefit(s)} costs {words.money(found.value)} for {words.person(s.sex)} in {s.year}"
-    text += tables
+    text = f"{benefit.priced(s)} for {words.person(s.sex)} in {s.year}{tables}"
     try:
         risk = result(risks.trend(s, "one_year", level=0.995))
     except mc.DataError:
@@ -92,10 +78,10 @@ def _steps(s: ValuationSettings) -> pd.DataFrame:
 def bridge(s: ValuationSettings) -> Chart:
     steps, both = _steps(s), _both(s)
     return Chart(
-        "From {} to {} on the other basis, set here".format(*map(words.money, both["value"])),
-        "Each step keeps those above it. The base table is the rates of the valuation year.",
+        "From {} on this basis to {} on the other".format(*map(words.money, both["value"])),
+        f"This basis: {s.described()}. Other basis: {s.described(s.other)}.",
         bridge_figure(steps, both["difference"].iloc[1]),
-        [*s.notes(), *steps.attrs["notes"]],
+        [*s.notes(), *steps.attrs["notes"], _ORDER_OF_STEPS, benefit.terms(s)],
         subject="bridge",
     )
 
@@ -118,7 +104,7 @@ def bases(s: ValuationSettings) -> Table:
         "duration": ("Duration", ".2f"),
     }
     index = pd.Index([f"This: {s.described()}", *names], name="basis")
-    caption = "The same lives and the same benefit."
+    caption = f"Each values {benefit.name(s)}. {benefit.terms(s)}"
     return Table("Bases side by side", caption, table.set_axis(index), columns, notes)
 
 
@@ -132,19 +118,32 @@ def equivalents(s: ValuationSettings) -> Table:
     }
     return Table(
         "What gives the same reserve",
-        "Percentages of q, at this basis’s interest. Choose a standard table as the other basis "
-        "to state yours in its terms. A dash means that nothing would.",
+        "Percentages of q, at this basis’s interest; a dash means that none would. To state this "
+        "basis in terms of a standard table, choose one under “Other basis” on the tab Bridge.",
         table.rename({"all": "All", "female": "Women", "male": "Men"}),
         columns,
     )
 
 
+def _names_of_bases(s: ValuationSettings) -> tuple[str, str]:
+    """What a sentence calls the two bases. It names standard tables if they tell the two apart."""
+    if not s.by_sex and s.basis.table != s.other.table:
+        this, other = (
+            f" ({each.table_names(by_sex=False)})" if each.is_standard else "" for each in s.bases
+        )
+        return f"this basis{this}", f"the other{other}"
+    return "this basis", "the other"
+
+
 def comparison_sentence(s: ValuationSettings) -> str:
-    change, moves = _both(s)["change"].iloc[1], _steps(s)["difference"].dropna()
+    both, moves = _both(s), _steps(s)["difference"].dropna()
     if moves.abs().max() < 1e-9 * result(s.valuation()).value:
-        return "The two bases give the same value."
+        return f"{benefit.priced(s)} on both bases."
+    value, change = both["value"].iloc[1], both["change"].iloc[1]
+    this, other = _names_of_bases(s)
     cause = str(moves.abs().idxmax()).replace("base table", "the base table")
     return (
-        f"The other basis gives a value {words.percent(abs(change))} "
-        f"{'higher' if change > 0 else 'lower'}. The largest step comes from {cause}."
+        f"{benefit.priced(s)} on {this} and {words.money(value)} on {other}, which is "
+        f"{words.percent(abs(change))} {'higher' if change > 0 else 'lower'}; the largest step "
+        f"comes from {cause}."
     )

@@ -85,7 +85,7 @@ def test_the_comparison_is_that_of_two_closed_forms(made_up):
     own = payments(shocked(AGES, 2024 + AHEAD)).sum()
     lower = 1 - payments(shocked(AGES, 2023), 1.03 ** -(AHEAD + 1)).sum() / own
     assert figures_in(sentence, r"([\d.]+)% lower") == [pytest.approx(100 * lower, abs=0.5)]
-    assert sentence.endswith("The largest step comes from interest.")
+    assert sentence.endswith("the largest step comes from interest.")
 
 
 def test_a_smoothed_base_table_names_the_years_that_it_blends(made_up):

@@ -62,7 +62,7 @@ def base_year_of(id: str, chosen: int) -> int:
         return year
     raise mc.SettingsError(
         f"The base year of {table_label(id)} is not known, and improvements start from it. Choose "
-        "it in the settings here, or set it for good under Your data."
+        "it in “The table’s base year”, or set it for good under Your data."
     )
 
 
