@@ -84,6 +84,7 @@ class Button(Generic[S]):
     """The key of the setting that it stands under."""
     changes: Callable[[S], Changes | str]
     """Text is shown as a notice, for a button that does something else."""
+    shown: Callable[[S], bool] = lambda _: True
 
 
 @dataclass(frozen=True)

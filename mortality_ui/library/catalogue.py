@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -22,10 +23,21 @@ from mortality_ui.library.store.formats.records import (
 from mortality_ui.library.store.store import Store
 
 SAMPLES: dict[SampleName, str] = {"denmark": "Denmark", "simulated": "Simulated population"}
-SCHEME, STUDY = "scheme", "study"
-BUILT_IN: dict[str, tuple[str, str, Callable[[], StoredRecord]]] = {
-    SCHEME: (LIVES, "Simulated pension scheme", mc.sample_portfolio),
-    STUDY: (HISTORIES, "Simulated illness study", mc.sample_histories),
+SCHEME, STUDY = "scheme", "sickness"
+STUDY_WITH_ILL = "study"
+"""The same lives as `STUDY`, with "Ill" for "Sick", as released links name the state."""
+BUILT_IN: dict[str, tuple[str, str, partial[Any]]] = {
+    SCHEME: (LIVES, "Simulated pension scheme", partial(mc.sample_portfolio)),
+    STUDY: (
+        HISTORIES,
+        "Simulated illness study",
+        partial(mc.sample_histories, illness="Sick"),
+    ),
+    STUDY_WITH_ILL: (
+        HISTORIES,
+        "Simulated illness study, with “Ill”",
+        partial(mc.sample_histories),
+    ),
 }
 """By id: the kind, the label and what makes it."""
 _PEOPLE = {"female": "women", "male": "men", "total": "both sexes together"}
@@ -118,7 +130,8 @@ class Catalogue:
     def load_record(self, wanted: RecordRef) -> StoredRecord:
         """The portfolio, histories, table or scale. Raises DataError if the visitor lacks it."""
         if wanted.id in BUILT_IN:
-            return BUILT_IN[wanted.id][2]()
+            make: Callable[[], StoredRecord] = BUILT_IN[wanted.id][2]
+            return make()
         return (
             self._records.get(wanted.id) or self._store.get(self._visitor, wanted.id, RECORDS)
         ).load()

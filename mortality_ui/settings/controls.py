@@ -8,7 +8,7 @@ settings that its callbacks read: see `model.SettingOf`.
 import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Generic, Literal, TypeAlias, TypedDict
 
 from typing_extensions import TypeVar
@@ -130,6 +130,8 @@ class Choice(Control[S]):
     options: Dynamic[Mapping[Any, str], S]
     """Labels by value. The first is the default unless another is given."""
     buttons: bool = False
+    unlisted: Sequence[str] = field(default=(), kw_only=True)
+    """Options that released links may have, and that the menu lists only while they are chosen."""
 
     def domain(self, earlier: S) -> Mapping[Any, str]:
         return evaluate(self.options, earlier)

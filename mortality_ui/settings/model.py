@@ -28,6 +28,11 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @classmethod
+    def implied_by(cls, link: Mapping[str, object]) -> Mapping[str, object]:
+        """Former defaults on which a link relies, by key. They hold where it gives no value."""
+        return {}
+
+    @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         """Refuse callbacks that mypy has checked against one class, and that would get another."""
         super().__pydantic_init_subclass__(**options)
@@ -168,6 +173,8 @@ def resolve_settings(
     that nobody will watch being made, it is refused instead. No other data stand in for those that
     are gone: the result is then `unavailable`.
     """
+    if from_link:
+        given = {**model.implied_by(given), **given}
     resolver = _Resolver(given, from_link, strict)
     try:
         return resolver.resolve(model)

@@ -81,7 +81,11 @@ def _page_parts(
         for key, entry in resolved.entries.items():
             if entry.place == place:
                 boxes.append(control_box(key, entry, is_main=key in main))
-                boxes += [button(each.id, each.label) for each in page.buttons if each.after == key]
+                boxes += [
+                    button(each.id, each.label, is_shown=each.shown(resolved.settings))
+                    for each in page.buttons
+                    if each.after == key
+                ]
                 if page.file and page.file.after == key:
                     saving = command(f"Save the {page.file.noun}", "export", "file")
                     opening = command(f"Open a {page.file.noun}", "open-file", page.path)
@@ -203,7 +207,7 @@ def screen_layout(path: str, parts: list[Any]) -> html.Div:
     return html.Div([opened, html.Main(parts, className="page screen")], key=path)
 
 
-def button(name: str, label: str) -> Any:
+def button(name: str, label: str, *, is_shown: bool = True) -> Any:
     """A button whose press is sent to the server as the action `name`."""
     return dmc.Button(
         label,
@@ -211,6 +215,7 @@ def button(name: str, label: str) -> Any:
         variant="light",
         size="xs",
         className=f"button-{name}",
+        display=None if is_shown else "none",
     )
 
 

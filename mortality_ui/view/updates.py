@@ -118,7 +118,7 @@ def respond(
                 page.settings, {**request.values, **changes}, from_link=False
             )
         if not resolved.unavailable:
-            view.show_controls(resolved)
+            view.show_controls(page, resolved)
             if request.panels is None:
                 view.show_links(page, resolved, pages)
             view.show_results(page, resolved.settings)
@@ -180,7 +180,10 @@ class _ViewUpdate:
             return None
         return found
 
-    def show_controls(self, resolved: ResolvedSettings[Any]) -> None:
+    def show_controls(self, page: Page[Any], resolved: ResolvedSettings[Any]) -> None:
+        for button in page.buttons:
+            display = None if button.shown(resolved.settings) else "none"
+            self._set_props(ComponentKind.BUTTON.of(button.id), display=display)
         for key, entry in resolved.entries.items():
             self._set_props(ComponentKind.CONTROL.of(key), hidden=not entry.shown)
             if has_readout(entry):

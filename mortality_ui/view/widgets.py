@@ -61,7 +61,8 @@ def widget_value(entry: Entry) -> object:
 def widget_limits(entry: Entry) -> dict[str, Any]:
     """The component's properties that depend on the setting's limits or options."""
     if isinstance(entry.control, Choice):
-        return {"data": [{"value": str(v), "label": label} for v, label in entry.domain.items()]}
+        listed = [v for v in entry.domain if v == entry.value or v not in entry.control.unlisted]
+        return {"data": [{"value": str(v), "label": entry.domain[v]} for v in listed]}
     if isinstance(entry.control, Number):
         low, high = entry.domain
         # A track of no length cannot be drawn.

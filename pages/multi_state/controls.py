@@ -1,8 +1,11 @@
 """The controls of the Multi-state page, and the conditions under which each applies."""
 
+from collections.abc import Mapping
+
 import mortality_core as mc
 from mortality_ui.execution.context import catalogue
 from mortality_ui.figures.states import state_colours
+from mortality_ui.library.catalogue import STUDY_WITH_ILL
 from mortality_ui.library.store.formats.records import TABLE
 from mortality_ui.settings.controls import (
     Cells,
@@ -27,7 +30,7 @@ from mortality_ui.shared.settings.smoothing import Smoothing
 from . import cells
 from .cells import MORTALITY, SPOUSE
 from .study import Study
-from .templates import TEMPLATES, Template
+from .templates import TEMPLATE_WITH_ILL, TEMPLATES, Template
 
 STEPS = {
     "model": "Model",
@@ -112,6 +115,7 @@ class MultiStateControls(Selection):
             {key: t.label for key, t in TEMPLATES.items()},
             shown=_solves_model,
             replaces=TEMPLATE_KEYS,
+            unlisted=[TEMPLATE_WITH_ILL],
         )
     )
     transitions: Cells = setting(
@@ -249,6 +253,17 @@ class MultiStateControls(Selection):
     )
     seed: int = setting(Number("Seed", (0, 10**6), shown=lambda s: s.step == "simulate"))
     study: Study = setting(Nested(shown=lambda s, _: s.is_study))
+
+    @classmethod
+    def implied_by(cls, link: Mapping[str, object]) -> Mapping[str, object]:
+        """The template and the study with the state "Ill", for a short link that relies on them."""
+        naming = {key for key, value in link.items() if "Ill" in str(value)}
+        implied = {}
+        if "transitions" in link or naming & {*TEMPLATE_KEYS}:
+            implied["template"] = TEMPLATE_WITH_ILL
+        if any(key.startswith("study.") for key in naming):
+            implied["study.histories"] = STUDY_WITH_ILL
+        return implied
 
     @property
     def is_study(self) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import mortality_core as mc
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue
-from mortality_ui.library.catalogue import STUDY, RecordRef
+from mortality_ui.library.catalogue import STUDY, STUDY_WITH_ILL, RecordRef
 from mortality_ui.library.store.formats.records import HISTORIES
 from mortality_ui.settings.controls import Choice, RangeSlider, Slider, Span
 from mortality_ui.settings.model import NestedSettings, SettingOf
@@ -53,7 +53,12 @@ class Study(NestedSettings["MultiStateControls"]):
     """Which histories are studied, and how their intensities are estimated."""
 
     histories: str = setting(
-        RecordChoice("Histories", lambda _: catalogue().record_labels(HISTORIES), place="bar")
+        RecordChoice(
+            "Histories",
+            lambda _: catalogue().record_labels(HISTORIES),
+            place="bar",
+            unlisted=[STUDY_WITH_ILL],
+        )
     )
     sex: str = setting(
         Choice(
@@ -63,11 +68,11 @@ class Study(NestedSettings["MultiStateControls"]):
             shown=lambda s: len(s.whole.sexes) > 1,
         )
     )
-    ages: Span = setting(RangeSlider("From and to exact age", _extent))
+    ages: Span = setting(RangeSlider("Exact ages", _extent))
     transition: str = setting(
         Choice("Transition", lambda s: {n: n for n in s.names}, shown=_on("estimate"))
     )
-    band: int = setting(Slider("Years in a group", (1, 20), default=5, shown=_on("estimate")))
+    band: int = setting(Slider("Years in a group", (1, 20), default=5, place="estimates"))
     method: str = setting(Choice("Estimate by", METHODS, place="estimates"))
     bandwidth: float = setting(
         Slider(
@@ -90,7 +95,7 @@ class Study(NestedSettings["MultiStateControls"]):
             "Remove the cause",
             lambda s: {NONE: "No cause"} | {b: b for b in s.causes if len(s.causes) > 1},
             default=lambda s: s.causes[-1],
-            shown=_on("competing"),
+            place="removal",
         )
     )
 
@@ -113,7 +118,7 @@ class Study(NestedSettings["MultiStateControls"]):
 
     @property
     def is_simulated(self) -> bool:
-        return self.histories == STUDY
+        return self.histories in (STUDY, STUDY_WITH_ILL)
 
     def chosen(self) -> RecordRef | Call[mc.Histories]:
         """The histories of the chosen sex and ages."""

@@ -33,19 +33,21 @@ def _premium(state: str) -> tuple[str, ...]:
     return PREMIUM, state, "", ""
 
 
+def _illness(label: str, sick: str) -> Template:
+    transitions = (
+        _law("Healthy", sick, "-7 0.06"),
+        _death("Healthy", "0.6"),
+        _law(sick, "Healthy", "1 -0.045"),
+        _death(sick, "1.8"),
+    )
+    return Template(label, 40, 65, transitions, (_premium("Healthy"), (BENEFIT, sick, "", "12000")))
+
+
+TEMPLATE_WITH_ILL = "illness"
+"""The first template, with "Ill" for "Sick", as released links and files name the state."""
 TEMPLATES = {
-    "illness": Template(
-        "Illness–death with recovery",
-        40,
-        65,
-        (
-            _law("Healthy", "Ill", "-7 0.06"),
-            _death("Healthy", "0.6"),
-            _law("Ill", "Healthy", "1 -0.045"),
-            _death("Ill", "1.8"),
-        ),
-        (_premium("Healthy"), (BENEFIT, "Ill", "", "12000")),
-    ),
+    "sickness": _illness("Illness–death with recovery", "Sick"),
+    TEMPLATE_WITH_ILL: _illness("Illness–death, with “Ill”", "Ill"),
     "alive": Template(
         "Alive–dead",
         40,

@@ -171,7 +171,7 @@ def actual_over_expected(view):
 def years_healthy_and_ill(view):
     years = by_hand.years_in_each_state(closed(hazard(AGES, 2020)), 40, 110)
     sentence = view("years=1970-2020&mortality=raw").sentence
-    assert_quotes(sentence, "expect # years in “Healthy” and # in “Ill”", *years)
+    assert_quotes(sentence, "expect # years in “Healthy” and # in “Sick”", *years)
 
 
 @headline_of("/tour/lifespan")

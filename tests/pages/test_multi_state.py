@@ -121,3 +121,32 @@ def test_uploaded_histories_are_checked_kept_private_and_downloaded(app, ann, bo
 def test_the_source_names_the_years_that_the_mortality_blends(workspace, query, words):
     tab = Tab(workspace, f"{PATH}?years=1980-2000&{query}").settle()
     assert tab.text("source:occupancy").endswith(words)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "state={}",
+        "scaled=Healthy → {}&multiple=2",
+        "step=price&payments=Benefit a year%09{}%09%09500",
+        "step=estimate&study.transition={} → Dead",
+        "step=competing&study.state={}",
+    ],
+)
+def test_a_short_link_that_says_ill_has_the_numbers_of_one_that_says_sick(workspace, query):
+    ill, sick = (
+        Tab(workspace, f"{PATH}?{query.format(name)}").settle() for name in ("Ill", "Sick")
+    )
+    assert (ill.link_notices, sick.link_notices, ill.problems) == ([], [], {})
+    assert "Ill" in ill.response["link"]
+    assert "Ill" not in sick.response["link"]
+    assert ill.sentence.replace("Ill", "Sick") == sick.sentence
+
+
+def test_the_template_with_ill_is_in_the_menu_only_while_it_is_chosen(workspace):
+    def menu(query):
+        shown = Tab(workspace, f"{PATH}?{query}").settle().shown
+        (props,) = (p for name, p in shown.items() if name.endswith(":template") and "data" in p)
+        return {option["value"] for option in props["data"]}
+
+    assert menu("template=illness") - menu("template=care") == {"illness"}

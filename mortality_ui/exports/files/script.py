@@ -77,7 +77,8 @@ class _Script:
             kind, _, make = BUILT_IN.get(record.id, (record.id.partition("-")[0], "", None))
             noun, reader = _READERS.get(kind, ("standard", "mc.read_table"))
             if make:
-                self._assign(record, noun, f"mc.{make.__name__}", [])
+                options = [f"{name}={_literal(value)}" for name, value in make.keywords.items()]
+                self._assign(record, noun, f"mc.{make.func.__name__}", options)
             else:
                 self._assign(record, noun, reader, [_literal(record_file(record.id))])
         printed: set[bytes] = set()

@@ -90,8 +90,8 @@ def test_a_model_of_several_states_exports_the_mortality_that_it_follows(ann):
     headings, *rows = body_of(raw["Intensities by age"])
     at_60 = dict(zip(headings, rows[20], strict=True))
     assert at_60["Healthy → Dead"] == pytest.approx(0.6 * rate)
-    assert at_60["Healthy → Ill"] == pytest.approx(math.exp(-7 + 0.06 * 60))
-    assert ("Ill", "Healthy", "Gompertz", "1 -0.045") in [row[:4] for row in about_rows(raw)]
+    assert at_60["Healthy → Sick"] == pytest.approx(math.exp(-7 + 0.06 * 60))
+    assert ("Sick", "Healthy", "Gompertz", "1 -0.045") in [row[:4] for row in about_rows(raw)]
 
     link = "/multi-state?step=price&mortality=forecast&age=60"
     written = dict(rows_of(ann.export("table", link, subject="q").data))
