@@ -81,7 +81,7 @@ class Button(Generic[S]):
     id: str
     label: str
     after: str
-    """The key of the setting that it stands under."""
+    """The key of the setting that it stands under, or "sentence"."""
     changes: Callable[[S], Changes | str]
     """Text is shown as a notice, for a button that does something else."""
     shown: Callable[[S], bool] = lambda _: True

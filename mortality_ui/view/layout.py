@@ -76,16 +76,19 @@ def _page_parts(
     side_keys = [key for key, entry in resolved.entries.items() if entry.place == "main"]
     main = page.main_controls or side_keys[:1]
 
+    def buttons_after(key: str) -> list[Any]:
+        return [
+            button(each.id, each.label, is_shown=each.shown(resolved.settings))
+            for each in page.buttons
+            if each.after == key
+        ]
+
     def controls(place: str) -> list[Any]:
         boxes: list[Any] = []
         for key, entry in resolved.entries.items():
             if entry.place == place:
                 boxes.append(control_box(key, entry, is_main=key in main))
-                boxes += [
-                    button(each.id, each.label, is_shown=each.shown(resolved.settings))
-                    for each in page.buttons
-                    if each.after == key
-                ]
+                boxes += buttons_after(key)
                 if page.file and page.file.after == key:
                     saving = command(f"Save the {page.file.noun}", "export", "file")
                     opening = command(f"Open a {page.file.noun}", "open-file", page.path)
@@ -115,7 +118,7 @@ def _page_parts(
         )
         for link in links_of(page, pages.values())
     ]
-    side, heading = with_groups("main"), _heading(page)
+    side, heading = with_groups("main"), _heading(page, buttons_after(Id.SENTENCE))
     panels: list[Any] = [
         _panel(panel, with_groups(panel.id, f"{panel.id}:"), _first_state(panel, resolved, tabs))
         for panel in page.panels
@@ -171,7 +174,7 @@ def _undo_tools() -> html.Div:
     return html.Div(tools, className="undo-tools")
 
 
-def _heading(page: Page[Any]) -> list[Any]:
+def _heading(page: Page[Any], buttons: list[Any]) -> list[Any]:
     exports = [
         command("Excel workbook", "export", "workbook"),
         command("Report (HTML)", "export", "report"),
@@ -191,7 +194,10 @@ def _heading(page: Page[Any]) -> list[Any]:
         html.P(id=Id.PIN_TITLE),
         html.Div(tools, className="tools"),
         html.P(page.intro, className="lead") if page.kind == "start" else None,
-        html.P(id=Id.SENTENCE, className="sentence", role="status"),
+        html.Div(
+            [html.P(id=Id.SENTENCE, className="sentence", role="status"), *buttons],
+            className="answer",
+        ),
         html.Ul(id=Id.NOTICES, className="notices"),
     ]
 

@@ -50,7 +50,6 @@ def test_a_valuation_outlasts_the_menu_back_and_a_reload(user):
     costs(1000, "male")
     assert user.find(CURVE).get_attribute("value") == "1 3%"
 
-    user.click("The benefit")
     retype(user.centred("[data-setting=amount] input"), "2500")
     user.driver.refresh()
     costs(2500, "male")
