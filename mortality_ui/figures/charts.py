@@ -65,13 +65,9 @@ def figure(
             layout["shapes"].append(shape | {ref: shape[ref].format(n) for ref in ("xref", "yref")})
         if plot.title:
             layout["annotations"].append(heading(plot.title, extent, heights[row][1]))
-    if top := plots[0].top_axis:
-        layout["xaxis9"] = top | {"overlaying": "x", "matches": "x", "side": "top", "anchor": "y"}
-        # An axis is drawn only if a trace uses it.
-        traces.append({"x": [], "y": [], "xaxis": "x9", "name": "", "showlegend": False})
     layout["legend"] = {"traceorder": "normal"}
     has_legend = any(trace["showlegend"] for trace in traces)
-    top_margin = 50 if top else 10
+    top_margin = 10
     if layout["annotations"]:
         top_margin += 48 if has_legend else 22
     layout["margin"] = {"t": top_margin}
@@ -108,7 +104,7 @@ def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> 
         "showarrow": False,
     }
     layout = {
-        "xaxis": axis_of(unit) | {"range": [-reach, reach]},
+        "xaxis": axis_of(unit) | {"range": [-reach, reach], "nticks": 6, "tickangle": 0},
         "yaxis": {"visible": False},
         "shapes": [zero],
         "annotations": [label],

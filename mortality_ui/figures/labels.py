@@ -1,4 +1,4 @@
-"""Names at the ends of lines, in place of a legend."""
+"""Names at the ends of lines, in place of a legend, and axis titles that fit a low figure."""
 
 import textwrap
 from collections.abc import Sequence
@@ -13,14 +13,17 @@ from mortality_ui.figures.template import label_colour
 
 _LETTERS, _LETTER_WIDTH, _LINE_HEIGHT = 17, 7.6, 15
 """The width allows for DejaVu Sans, the wide font that Linux may fall back on."""
+_TITLE_LETTER_WIDTH, _X_AXIS_HEIGHT = 6.6, 44
 
 
 @dataclass(frozen=True)
 class LineEnd:
     """Where a named line is last seen, and so where its label belongs."""
 
-    trace: int
+    trace: int | None
+    """The one whose entry in the legend it replaces."""
     name: str
+    """It is wrapped, and also broken at any newline."""
     colour: str
     x: float | None
     """None for a line that runs to the right edge."""
@@ -51,8 +54,25 @@ def line_labels(ends: Sequence[LineEnd], height: int, theme: str) -> tuple[list[
     return labels, round(17 + longest * _LETTER_WIDTH)
 
 
+def with_wrapped_titles(layout: dict[str, Any], height: int) -> dict[str, Any]:
+    """The layout with each vertical axis's title broken to fit a figure `height` pixels high."""
+    wrapped = dict(layout)
+    for name, axis in layout.items():
+        if name.startswith("yaxis") and (text := axis.get("title", {}).get("text")):
+            foot, top = axis.get("domain", (0, 1))
+            letters = max(int((height - _X_AXIS_HEIGHT) * (top - foot) / _TITLE_LETTER_WIDTH), 12)
+            lines = textwrap.wrap(text, letters, break_long_words=False)
+            wrapped[name] = axis | {"title": axis["title"] | {"text": "<br>".join(lines)}}
+    return wrapped
+
+
 def _lines(end: LineEnd) -> list[str]:
-    return textwrap.wrap(end.name, _LETTERS, max_lines=3, placeholder="…")
+    parts = end.name.splitlines()
+    return [
+        line
+        for part in parts
+        for line in textwrap.wrap(part, _LETTERS, max_lines=3, placeholder="…")
+    ]
 
 
 def _label(end: LineEnd, y: float, theme: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """One pair of axes, with lines, points, bars and bands on it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -24,9 +25,9 @@ class Plot:
         self.traces: list[dict[str, Any]] = []
         self.shapes: list[dict[str, Any]] = []
         self.x_axis, self.y_axis = axis_of(x), axis_of(y)
-        self.top_axis: dict[str, Any] = {}
         self.series: list[PlottedSeries] = []
         self._lines: dict[int, tuple[str, str, Grid, Grid]] = {}
+        self._callouts: list[tuple[int | None, str, str, float]] = []
         self._drawn: list[Grid] = []
         self._places: list[Grid] = []
         self._levels: list[float] = []
@@ -41,6 +42,24 @@ class Plot:
         )
         return self
 
+    def off_cells(self) -> Self:
+        """Give later series plain hover labels again."""
+        self._counts = None
+        return self
+
+    def compact(self) -> Self:
+        """Leave out the titles of the axes, for a low panel whose own title says what they are."""
+        self.x_axis["title"] = {"text": ""}
+        self.y_axis |= {"title": {"text": ""}, "nticks": 5}
+        return self
+
+    @contextmanager
+    def unexported(self) -> Iterator[None]:
+        """Leave what is drawn meanwhile out of the exports, since it only restates other series."""
+        count = len(self.series)
+        yield
+        del self.series[count:]
+
     def fix_range(self, *values: ArrayLike, margin: float = 0.06) -> Self:
         """Fix the vertical range on values that the sliders leave alone, so that it cannot jump."""
         shown = self._scaled(np.concatenate([np.ravel(each) for each in values]))
@@ -50,6 +69,14 @@ class Plot:
             room = margin * (high - low) or 0.1
             self.y_axis["range"] = [low - room, high + room]
             self._floor = 10 ** (low - 0.6 * room) if self.y.log else None
+        return self
+
+    def widen_range(self, *values: ArrayLike) -> Self:
+        """Widen a fixed vertical range, if need be, to take in these values too."""
+        (low, high), floor = self.y_axis.get("range", (np.inf, -np.inf)), self._floor
+        if wanted := self.fix_range(*values).y_axis.get("range"):
+            self.y_axis["range"] = [min(low, wanted[0]), max(high, wanted[1])]
+        self._floor = floor
         return self
 
     def line(
@@ -129,22 +156,60 @@ class Plot:
             self.series.pop()
         return self
 
-    def interval(self, place: float, estimate: float, bounds: ArrayLike, colour: str) -> Self:
-        """Draw a dot with its error bar, on a value that a sentence quotes. It is not exported."""
+    def points_in_range(self, series: pd.Series, name: str) -> Self:
+        """Draw dots, with a triangle at the edge for each one beyond the fixed range."""
+        self.points(series, name)
+        (low, high), values = self.y_axis["range"], self._scaled(series)
+        if (beyond := (values < low) | (values > high)).any():
+            inset = 0.02 * (high - low)
+            edge = pd.Series(values.clip(low + inset, high - inset) / self.y.factor, series.index)
+            symbols = np.where(values[beyond] > high, "triangle-up", "triangle-down").tolist()
+            style = {
+                "mode": "markers",
+                "marker": {"color": GREY, "size": 8, "symbol": symbols},
+                "text": [self.y.say(value) for value in series[beyond]],
+                "cliponaxis": False,
+            }
+            with self.unexported():
+                self._add(edge[beyond], "Off the scale", style, f"{escaped(name)}: %{{text}}")
+        return self
+
+    def interval(
+        self, place: float, estimate: float, bounds: ArrayLike, colour: str, label: str = ""
+    ) -> Self:
+        """Draw a dot with its error bar, on a value that a sentence quotes. It is not exported.
+
+        A `label` stands in the margin, at the end of a dotted line. Draw the series first.
+        """
         middle, (lower, upper) = estimate * self.y.factor, np.multiply(bounds, self.y.factor)
         bar = {"array": [upper - middle], "arrayminus": [middle - lower], "color": colour}
+        self._drawn.append(self._scaled(np.append(bounds, estimate)))
         self.traces.append(
             {
                 "x": packed([place * self.x.factor]),
                 "y": packed([middle]),
-                "name": "",
+                "name": escaped(label.replace("\n", ": ")),
                 "mode": "markers",
-                "marker": {"color": colour, "size": 9},
-                "error_y": bar | {"thickness": 2, "width": 5},
-                "showlegend": False,
+                "marker": {"color": colour, "size": 10},
+                "error_y": bar | {"thickness": 2, "width": 6},
+                "showlegend": bool(label),
                 "hoverinfo": "skip",
             }
         )
+        if label:
+            self._callouts.append((len(self.traces) - 1, label, colour, middle))
+            across = {"xref": "x{}", "x0": place * self.x.factor, "x1": self._right_edge()}
+            line = {"color": colour, "width": 1.2, "dash": "dot"}
+            self.shapes.append(rule("y", middle, "dot") | across | {"line": line})
+        return self
+
+    def bracket(self, start: float, end: float, label: str) -> Self:
+        """Join two values by a line at the right edge, with a label for the gap between them."""
+        low, high = sorted((start * self.y.factor, end * self.y.factor))
+        up = {"yref": "y{}", "y0": low, "y1": high, "line": {"color": GREY, "width": 4}}
+        self.shapes.append(rule("x", self._right_edge(), "solid") | up)
+        middle = (low * high) ** 0.5 if self.y.log else (low + high) / 2
+        self._callouts.append((None, label, GREY, middle))
         return self
 
     def bars(self, series: pd.Series, name: str = "", colour: str = BLUE) -> Self:
@@ -166,8 +231,10 @@ class Plot:
         colour: str = BLUE,
         opacity: float = 0.25,
         heading: str = "",
+        *,
+        outlined: bool = False,
     ) -> Self:
-        """Shade between the columns lower and upper."""
+        """Shade between the columns lower and upper, with a dashed edge if `outlined`."""
         lower, upper = self._scaled(table["lower"]), self._scaled(table["upper"])
         if self.y.log and np.isfinite(upper).any():
             lower = np.where(table["lower"] == 0, self._floor or np.nanmin(upper) / 10, lower)
@@ -183,7 +250,9 @@ class Plot:
                 "name": escaped(name),
                 "showlegend": bool(name),
                 "mode": "lines",
-                "line": {"width": 0},
+                "line": {"width": 1.2, "dash": "4px,3px", "color": colour}
+                if outlined
+                else {"width": 0},
                 "fill": "toself",
                 "fillcolor": tinted(colour, opacity),
                 "hoverinfo": "skip",
@@ -202,8 +271,8 @@ class Plot:
         self.shapes.append(rule("x", place * self.x.factor, "dot"))
         return self
 
-    def second_axis(self, title: str, labels: pd.Series) -> Self:
-        """Add an axis along the top, of whole values of `labels`, which rise from left to right."""
+    def label_x_by(self, title: str, labels: pd.Series) -> Self:
+        """Tick the horizontal axis at whole values of `labels`, which rise from left to right."""
         places = labels.index.to_numpy(float) * self.x.factor
         values = np.arange(np.ceil(labels.min()), labels.max())
         ticks: dict[float, str] = {}
@@ -213,22 +282,15 @@ class Plot:
             room = np.ptp(places) * (0.065 if value % 5 == 0 else 0.1)
             if all(abs(place - taken) > room for taken in ticks):
                 ticks[place] = f"{value:.0f}"
-        self.x_axis["range"] = [places[0], places[-1]]
-        self.top_axis = {
+        room = 0.008 * np.ptp(places)
+        self.x_axis |= {
             "title": {"text": title},
             "tickvals": list(ticks),
             "ticktext": list(ticks.values()),
             "tickangle": 0,
-            "showline": False,
-            "type": "linear",
-            "range": self.x_axis["range"],
+            "range": [places[0] - room, places[-1] + room],
         }
         return self
-
-    def beyond_range(self, series: pd.Series) -> int:
-        """How many values lie outside the fixed range."""
-        low, high = self.y_axis["range"]
-        return int(((self._scaled(series) < low) | (self._scaled(series) > high)).sum())
 
     def finished_axes(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Both axes, with ranges and ticks that suit what has been drawn."""
@@ -251,9 +313,9 @@ class Plot:
         return x_axis, y_axis
 
     def ends(self) -> list[LineEnd]:
-        """Where each named line is last seen."""
+        """Where each named line is last seen, and where each labelled value lies."""
         drawn = np.concatenate([np.empty(0), *self._drawn])
-        if not self._lines or np.isnan(drawn).all():
+        if not (self._lines or self._callouts) or np.isnan(drawn).all():
             return []
         # Plotly widens the axis to take in a level, which brings the labels closer together.
         drawn = np.concatenate([drawn, self._levels])
@@ -266,7 +328,16 @@ class Plot:
                 x, y = float(across[seen[-1]]), float(height(up[seen[-1]]))
                 short = None if x >= edge else float(np.log10(x)) if self.x.log else x
                 found.append(LineEnd(trace, name, colour, short, y, (float(low), float(high))))
+        for dot, label, colour, value in self._callouts:
+            y = float(height(max(value, 10**low) if self.y.log else value))
+            found.append(LineEnd(dot, label, colour, None, y, (float(low), float(high))))
         return found
+
+    def _right_edge(self) -> float:
+        """Where the horizontal axis ends. It is fixed here, with room for a dot at either end."""
+        places = np.concatenate(self._places)
+        room = max(0.03 * np.ptp(places), 0.6)
+        return float(self.x_axis.setdefault("range", [places.min() - room, places.max() + room])[1])
 
     def _series(self, name: str, values: pd.Series) -> PlottedSeries:
         return PlottedSeries(", ".join(filter(None, [self.title, name])), values, self.x, self.y)

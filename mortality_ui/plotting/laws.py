@@ -7,7 +7,7 @@ from mortality_ui.figures.bars import horizontal_bars
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.drawing import Figure
 from mortality_ui.figures.lines import Plot
-from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE
+from mortality_ui.figures.template import AMBER, BLUE, COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import AGE, RATE, RESIDUAL, YEAR, Unit
 from mortality_ui.plotting.default import TitledFigure, default_figure, height_of_rows
 
@@ -76,22 +76,27 @@ def residual_plot(residuals: pd.Series, x: Unit, title: str = "", colour: str = 
     return plot.fix_range(residuals, [-2, 2]).bars(residuals, colour=colour)
 
 
-def visual_plot(test: mc.VisualTest) -> tuple[Plot, list[str]]:
-    """The visual test's band and points, with no curve yet, and a note on any points cut off."""
-    plot = Plot(_POSITION, Unit("Observed over fitted deaths", format=".3f"))
+def visual_plot(test: mc.VisualTest) -> Plot:
+    """The visual test's band, its points and what lies beyond chance, with no curve yet."""
+    plot, curve = Plot(_POSITION, Unit("Observed over fitted deaths", format=".3f")), test.curve
     # The oldest ages scatter without limit, and would flatten the rest.
     points: pd.Series[float] = test.points.set_index("position")["density"]
-    plot.fix_range(points.loc[0.05:0.98], [0.98, 1.02], margin=0.2).level(1)
-    plot.band(test.curve, f"Chance alone ({test.level:.0%})", GREY, 0.22)
-    plot.points(points, "Single ages").second_axis("Age", test.curve["age"])
-    hidden = plot.beyond_range(points)
-    return plot, [f"Points beyond the edge of the chart: {hidden}."] if hidden else []
+    plot.fix_range(points.loc[0.05:0.98], curve["density"], [0.98, 1.02], margin=0.2).level(1)
+    plot.band(curve, f"Chance alone ({test.level:.0%})", GREY, 0.22)
+    nearest = curve["density"].clip(curve["lower"], curve["upper"])
+    ends = pd.concat([curve["density"], nearest], axis=1)[(curve["density"] - nearest).abs() > 0]
+    if not ends.empty:
+        beyond = pd.DataFrame({"lower": ends.min(axis=1), "upper": ends.max(axis=1)}, curve.index)
+        with plot.unexported():
+            plot.band(beyond, "Beyond chance", AMBER, 0.55)
+    plot.points_in_range(points, "Single ages")
+    return plot.label_x_by("Age, spaced by the number of deaths", curve["age"])
 
 
 def visual_figure(test: mc.VisualTest) -> tuple[Figure, list[str]]:
-    """The visual test of one model, and a note on any points cut off."""
-    plot, notes = visual_plot(test)
-    return figure(plot.line(test.curve["density"], "The model", width=2.8)), notes
+    """The visual test of one model, and a note on how to read its axis."""
+    plot = visual_plot(test).line(test.curve["density"], "The model", width=2.8)
+    return figure(plot), ["Equal widths of the age axis hold equal numbers of fitted deaths."]
 
 
 def _convergence_warnings(fit: mc.LawFit | mc.FrailtyFit) -> list[str]:

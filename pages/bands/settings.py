@@ -107,6 +107,7 @@ class BandsSettings(Selection):
     level: float = setting(
         Slider("Confidence level", (0.5, 0.99), default=0.95, step=0.01, percent=True)
     )
+    verdict: str = setting(Choice("Judge on", VERDICTS))
     truth: bool = setting(TRUTH)
     smoothing: Smoothing = setting(Nested())
     basis: str = setting(
@@ -141,7 +142,6 @@ class BandsSettings(Selection):
     last_year: int = setting(
         Slider("Year compared", years_compared, default=last_shared_year, place="change")
     )
-    verdict: str = setting(Choice("Judge on", VERDICTS, place="change"))
     four_ages: tuple[int, ...] = setting(
         Choices("Ages drawn", ages_offered, default=default_ages, place="ages")
     )
@@ -213,12 +213,15 @@ class BandsSettings(Selection):
         years = years_behind_cohort(data, self.age, year) if self.follows_cohort else (year, year)
         return self._bootstrap(replace(source, years=years), what | UNSMOOTHED)
 
+    def by_age_in(self, year: int, source: PopulationRef | None = None) -> Call[mc.Bands]:
+        return self.bands({"year": year, "ages": self.single_ages}, source)
+
     def by_year(self, age: int) -> Call[mc.Bands]:
         return self.bands(self.terms(age) | {"years": self.years})
 
     def main(self) -> Call[mc.Bands]:
         if self.by_age:
-            return self.bands({"year": self.year, "ages": self.single_ages})
+            return self.by_age_in(self.year)
         return self.by_year(self.age)
 
     def name(self, age: str | int) -> str:

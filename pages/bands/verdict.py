@@ -1,6 +1,6 @@
 """One year's figure, and whether a change or a gap is more than chance."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import mortality_core as mc
 from mortality_ui.execution.calls import Call
@@ -17,19 +17,33 @@ from mortality_ui.text.words import listed, with_warnings
 from .settings import UNITS, BandsSettings, between_populations
 
 
+@dataclass(frozen=True)
+class Side:
+    """One of the two things compared."""
+
+    name: str
+    source: PopulationRef
+    year: int
+
+
+def slider_of(s: BandsSettings, year: int) -> str:
+    """The label of the slider that chose this year."""
+    return "Year compared" if year == s.last_year else "Earlier year"
+
+
 def checked_year(s: BandsSettings, source: PopulationRef, year: int) -> Call[mc.Bands]:
     """The band of one year, unless its data are missing or too thin."""
     data, who = catalogue().load(source), population_label(source.population, source.sex)
     cells = data.cells.crop((s.age, s.age), (year, year))
     if not cells.known.size or cells.absent_years.all():
         raise mc.DataError(
-            f"{who}, has no data at age {s.age} in {year}. Choose another age or year."
+            f"{who}, has no data at age {s.age} in {year}. Move “Age” or “{slider_of(s, year)}”."
         )
     to_age = s.end_of(s.age)
     # A smoothed rate has its neighbours' deaths behind it too, and its band says how many.
-    cures = {0: "Stop at a younger age"}
+    cures = {0: "Lower “Age”, or end sooner with “Up to age”"}
     if s.verdict == "raw":
-        cures[findings.MIN_DEATHS_WITH_INTERVAL] = "Choose other ages, or judge on smoothed rates"
+        cures[findings.MIN_DEATHS_WITH_INTERVAL] = "Move “Age”, or set “Judge on” to smoothed rates"
     for min_deaths, cure in cures.items():
         if reason := findings.why_too_thin(source, s.age, to_age, min_deaths).get(year):
             raise mc.DataError(f"{findings.too_thin(f'a figure for {who}', reason)}. {cure}.")
@@ -50,11 +64,26 @@ def sources(s: BandsSettings) -> tuple[PopulationRef, PopulationRef]:
     return replace(own, years=shared), replace(other, years=shared)
 
 
-def estimate_in(s: BandsSettings, year: int) -> tuple[float, float, float]:
+def sides(s: BandsSettings) -> tuple[Side, Side]:
+    """What the comparison starts from, and what it ends on."""
+    own, other = sources(s)
+    if between_populations(s):
+        return (
+            Side(population_label(s.other_population, s.other_sex), other, s.last_year),
+            Side(population_label(s.population, s.sex), own, s.last_year),
+        )
+    return Side(f"In {s.first_year}", own, s.first_year), Side(
+        f"In {s.last_year}", own, s.last_year
+    )
+
+
+def estimate_in(s: BandsSettings, source: PopulationRef, year: int) -> tuple[float, float, float]:
     """The estimate in one year, with its lower and upper limits."""
-    table = result(checked_year(s, s.smoothing.source(s), year)).table.dropna()
+    table = result(checked_year(s, source, year)).table.dropna()
     if table.empty:
-        raise mc.DataError(f"The data are too thin to give a band in {year}. Choose another year.")
+        raise mc.DataError(
+            f"The data are too thin to give a band in {year}. Move “{slider_of(s, year)}”."
+        )
     estimate, lower, upper = table.iloc[0]
     return estimate, lower, upper
 
@@ -73,7 +102,8 @@ def rates_qualifier(s: BandsSettings, source: PopulationRef, *years: int) -> str
 
 def estimate_in_words(s: BandsSettings, what: str, year: int) -> str:
     """A clause on one year's estimate and limits, with a fourth digit if three would hide them."""
-    unit, (estimate, lower, upper) = UNITS[s.quantity], estimate_in(s, year)
+    unit = UNITS[s.quantity]
+    estimate, lower, upper = estimate_in(s, s.smoothing.source(s), year)
     digits = 3 if len({unit.number(value) for value in (estimate, lower, upper)}) == 3 else 4
     return (
         f"{what} was {unit.say(estimate, digits)} in {year}"
@@ -88,7 +118,9 @@ def years_compared(s: BandsSettings) -> tuple[int, ...]:
 
 def difference(s: BandsSettings) -> mc.Difference:
     if between_populations(s) and s.other_population == s.population and s.sex == "total":
-        raise mc.DataError("Both sexes together include either one. Choose another population.")
+        raise mc.DataError(
+            "Both sexes together include either one. Choose another population in “Compare with”."
+        )
     (own, other), start = sources(s), years_compared(s)[0]
     theirs, ours = checked_year(s, other, start), checked_year(s, own, s.last_year)
     if s.verdict == "smoothed" and not between_populations(s):
@@ -96,19 +128,21 @@ def difference(s: BandsSettings) -> mc.Difference:
     return run(mc.Bands.versus, ours, theirs, at=s.last_year, other_at=start)
 
 
+def size_of(s: BandsSettings, found: mc.Difference) -> str:
+    """The size of a difference with no sign, as the sentence and the figure both give it."""
+    return UNITS[s.quantity].say(abs(found.estimate), 2).replace("%", " percentage points")
+
+
 def change(s: BandsSettings) -> Chart:
     found, unit = difference(s), UNITS[s.quantity]
-    start, end = f"in {s.first_year}", f"in {s.last_year}"
-    if between_populations(s):
-        start = f"for {population_label(s.other_population, s.other_sex)}"
-        end = f"for {population_label(s.population, s.sex)}, in {s.last_year}"
     gap, lower, upper = unit.alike(found.estimate, found.lower, found.upper)
+    points = " percentage points" if unit.suffix == "%" else unit.spoken
+    what = "gap" if between_populations(s) else "change"
     return Chart(
-        f"Is the {'difference' if between_populations(s) else 'change'} real? "
-        + ("Yes: it is more than chance explains" if found.significant else "It could be chance"),
-        f"{unit.say(found.end, 4)} {end}, against {unit.say(found.start, 4)} {start}"
-        f"{rates_qualifier(s, sources(s)[0], *years_compared(s))}. The difference is {gap}, with a "
-        f"{s.level:.0%} interval from {lower} to {upper}.",
+        f"The {what} is more than chance explains"
+        if found.significant
+        else f"The {what} could be chance",
+        f"The difference is {gap}{points}, with a {s.level:.0%} interval from {lower} to {upper}.",
         difference_figure(found, unit),
     )
 
@@ -143,7 +177,7 @@ def where_own_deaths_differ(s: BandsSettings, found: mc.Difference) -> list[str]
 def finding(s: BandsSettings, what: str, found: mc.Difference) -> str:
     """The sentence on a change or a gap, and whether chance explains it."""
     unit = UNITS[s.quantity]
-    size = unit.say(abs(found.estimate), 2).replace("%", " percentage points")
+    size = size_of(s, found)
     blend = rates_qualifier(s, sources(s)[0], *years_compared(s))
     if not between_populations(s):
         verb = "rose" if found.estimate > 0 else "fell"

@@ -9,7 +9,6 @@ from mortality_ui.figures.units import RATE
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.laws import laws_plot
 from mortality_ui.shared.panels.fit_tests import tests_table
-from mortality_ui.text import words
 
 from .settings import ERRORS, FRAILTY, FrailtySettings
 
@@ -25,13 +24,16 @@ def compared(s: FrailtySettings) -> mc.LawComparison:
         options["laws"] = [*ranked, s.law]
     found = run(mc.compare_laws, s.source(s.pooled), baseline=s.baseline, **options)
     if found.hazards.empty:
-        raise mc.DataError("No law converges on these deaths. Include more ages or years.")
+        raise mc.DataError(
+            "No law converges on these deaths. "
+            "Lower “Fit from age”, or raise “Years pooled up to it”."
+        )
     return found
 
 
 def extrapolated(s: FrailtySettings) -> Chart:
     found, crude = compared(s), result(s.fit("none")).table["crude"]
-    # Of the frailty models, only the one under test: the page has them side by side above.
+    # Of the frailty models, only the one under test: they would hide one another.
     hazards = found.hazards.filter([*mc.LAWS, f"frailty_{s.with_frailty}"])
     plot = laws_plot(hazards, found.table["label"], crude, bold=s.law)
     last = hazards.iloc[-1].dropna()
@@ -73,7 +75,7 @@ def parameters(s: FrailtySettings) -> Table:
     best = next(law for law in compared(s).table.index if law in mc.LAWS)
     fit = result(s.law_fit(best if s.law == FRAILTY else s.law))
     if not fit.converged:
-        raise mc.DataError(f"{fit.label} did not converge. Try a law with fewer parameters.")
+        raise mc.DataError(f"{fit.label} did not converge. Choose a simpler “Law under test”.")
     frame = pd.DataFrame({"estimate": fit.estimates, "error": fit.standard_errors})
     columns = {
         "name": ("Parameter", ""),
@@ -94,15 +96,3 @@ def parameters(s: FrailtySettings) -> Table:
 
 def five_tests(s: FrailtySettings) -> Table:
     return tests_table(run(mc.residual_tests, s.under_test()), s.tested_label())
-
-
-def verdict(s: FrailtySettings) -> str:
-    """The sentence for a law under test."""
-    fit, rates = result(s.law_fit(s.law)), f"the death rates of {words.people(s.sex)} in {s.when()}"
-    if not fit.converged:
-        return f"{fit.label} did not converge on {rates}, so its figures cannot be used."
-    table, passed = compared(s).table, run(mc.residual_tests, s.under_test()).table["passed"].sum()
-    rank = "No other law or frailty model has a better AIC."
-    if table.index[0] != s.law:
-        rank = f"By AIC, {table['label'].iloc[0]} fits them better."
-    return f"On {rates}, {fit.label} passes {passed} of the five tests of fit. {rank}"

@@ -1,4 +1,4 @@
-"""The Frailty page: frailty models, and the visual test of whether they fit."""
+"""The Frailty page: which law fits best, the visual test, and the frailty models."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ from mortality_ui.plotting.profiles import rate_plot, true_line
 from mortality_ui.shared.panels.surfaces import line_through
 from mortality_ui.text import words
 
-from . import laws
+from . import best_fit, laws
 from .settings import FRAILTY, MODELS, FrailtySettings
 
 LINE_STYLES = {
@@ -31,28 +31,40 @@ LINE_STYLES = {
 }
 MAX_USEFUL_WIDTH = 1
 """Of an interval for the variance. The paper's estimates all lie below 0.3."""
+MAX_SHARE_PASSING, MAX_SHARE_IN_DOUBT = 0.05, 0.25
+"""Of the visual test's curve outside its band. A true law averages the first."""
+BEST, TEST, FRAIL, ALL, PARAMETERS = "Best fit", "Visual test", "Frailty", "All laws", "Parameters"
+
+
+def visual_verdict(share_outside: float) -> str:
+    if share_outside <= MAX_SHARE_PASSING:
+        return "passes the visual test"
+    return "is borderline" if share_outside <= MAX_SHARE_IN_DOUBT else "fails the visual test"
 
 
 def visual_test(s: FrailtySettings) -> Chart:
     test = run(mc.visual_test, s.under_test(), bandwidth=s.bandwidth)
-    plot, notes = visual_plot(test)
+    plot = visual_plot(test)
     for frailty, (colour, dash) in LINE_STYLES.items():
         if s.law == FRAILTY or frailty == s.frailty:
-            width = 2.8 if (s.law, frailty) == (FRAILTY, s.frailty) else 1.6
+            width = 2.8 if (s.law, frailty) == (FRAILTY, s.frailty) else 1.2
             plot.line(s.test(frailty).curve["density"], s.label(frailty), colour, dash, width)
     if s.law != FRAILTY:
         plot.line(test.curve["density"], s.tested_label(), PINK, width=2.8)
     caption = (
-        f"The visual test for {s.when()}. A law that fits stays near 1, and on average 5% of its "
-        "curve is outside the band."
+        f"Deaths in {s.when()} over those that the law expects: above 1, more die than it says. "
+        "If the law is right, only about 5% of the bold curve leaves the grey band."
     )
+    notes = [*test.notes]
     if last := [f"{age:.1f}" for age in test.crossings[-2:]]:
-        caption += f" Last crossings of 1, by age: {', '.join(last)}."
+        notes.append(f"The curve last crosses 1 at age {' and '.join(last)}.")
+    share = f"{test.share_outside:.0%}" if test.share_outside else "none"
     return Chart(
-        f"{s.tested_label()}: {test.share_outside:.0%} of the curve strays beyond chance",
+        f"{s.tested_label()} {visual_verdict(test.share_outside)}: {share} of its curve lies "
+        "beyond chance",
         caption,
         figure(plot),
-        [*test.notes, *notes],
+        notes,
         subject=s.when(),
     )
 
@@ -96,8 +108,9 @@ def survivors(s: FrailtySettings) -> Chart:
     for frailty, (colour, dash) in LINE_STYLES.items():
         plot.line(result(s.fit(frailty)).table["mean_frailty"], s.label(frailty), colour, dash)
     left = result(s.fit(s.with_frailty)).table["mean_frailty"][s.old_age()]
+    fall = words.above(left, 1)
     return Chart(
-        qualified(s, f"by {s.old_age()} mean frailty has fallen to {left:.2f}")
+        qualified(s, f"those who reach {s.old_age()} are {fall} less frail than newborns")
         if left < 0.995
         else "The survivors are about as frail as newborns",
         f"{MODELS[s.with_frailty]} frailty, averaged over those still alive at each age.",
@@ -176,7 +189,7 @@ def parameters(s: FrailtySettings) -> Table:
         fit.estimates.to_dict() | fit.standard_errors.add_suffix("_error").to_dict() for fit in fits
     ]
     columns = {"model": ("Model", "")}
-    for name, digits in {"a0": ".4f", "a1": ".5f", "a2": ".7f", "variance": ".4f"}.items():
+    for name, digits in {"a0": ".4f", "a1": ".5f", "a2": ".3e", "variance": ".4f"}.items():
         columns |= {
             name: (name.replace("var", "Var"), digits),
             f"{name}_error": (f"s.e. of {name}", digits),
@@ -205,51 +218,30 @@ def effect(s: FrailtySettings) -> Table:
     return Table("What frailty does to a valuation", caption, frame, columns, notes)
 
 
-def sentence(s: FrailtySettings) -> str:
-    return frailty_verdict(s) if s.law == FRAILTY else laws.verdict(s)
-
-
-def frailty_verdict(s: FrailtySettings) -> str:
-    fit, rates = result(s.fit(s.with_frailty)), words.whose(s.sex, f"death rates in {s.when()}")
-    if not fit.converged:
-        return f"{rates} do not settle the question: the frailty model did not converge."
-    if fit.p_value >= 0.05:
-        return (
-            f"{rates} give no clear sign that the frail die first: frailty improves the fit "
-            "by no more "
-            f"than chance could ({words.p_value(fit.p_value)})."
-        )
-    bend = f"{rates} bend at old ages, as they would if the frail died first"
-    if fit.fits_poorly:
-        return f"{bend}. But the model misses other features of the data, so this is only a hint."
-    age = s.old_age()
-    return (
-        f"{bend} ({words.p_value(fit.p_value)}). In the model, those who reach {age} are "
-        f"{words.above(fit.table['mean_frailty'][age], 1)} less frail than the average newborn."
-    )
-
-
 PAGE = Page(
     path="/frailty",
     group="Which model fits?",
     name="Frailty and laws",
     order=40,
-    question="Do the frail die first, and which law fits?",
+    question="Which law fits, and do the frail die first?",
     settings=FrailtySettings,
-    sentence=sentence,
+    sentence=best_fit.sentence,
     panels=[
-        Panel("test", visual_test, height=430),
-        Panel("hazards", hazards, "half"),
-        Panel("survivors", survivors, "half"),
-        Panel("residuals", residuals, "half"),
-        Panel("variance", variance, "half"),
-        Panel("tests", laws.five_tests, height=None, is_table=True),
-        Panel("laws", laws.extrapolated, height=380),
-        Panel("ranking", laws.ranking, height=None, is_table=True),
-        Panel("law_parameters", laws.parameters, height=None, is_table=True),
-        Panel("comparison", comparison, height=None, is_table=True),
-        Panel("parameters", parameters, height=None, is_table=True),
-        Panel("effect", effect, height=None, is_table=True),
+        Panel("curves", best_fit.curves, "two_thirds", 400, tab=BEST, sixths=6),
+        Panel("leaders", best_fit.leaders, "third", 230, tab=BEST, sixths=4),
+        Panel("misses", best_fit.misses, "third", 130, tab=BEST, sixths=2),
+        Panel("test", visual_test, height=350, tab=TEST, sixths=6),
+        Panel("tests", laws.five_tests, height=None, is_table=True, tab=TEST),
+        Panel("residuals", residuals, height=240, tab=TEST),
+        Panel("hazards", hazards, "half", 360, tab=FRAIL, sixths=6),
+        Panel("survivors", survivors, "half", 360, tab=FRAIL, sixths=6),
+        Panel("effect", effect, height=None, is_table=True, tab=FRAIL),
+        Panel("laws", laws.extrapolated, height=400, tab=ALL, sixths=6),
+        Panel("ranking", laws.ranking, height=None, is_table=True, tab=ALL),
+        Panel("comparison", comparison, height=None, is_table=True, tab=ALL),
+        Panel("parameters", parameters, height=None, is_table=True, tab=PARAMETERS),
+        Panel("law_parameters", laws.parameters, height=None, is_table=True, tab=PARAMETERS),
+        Panel("variance", variance, tab=PARAMETERS),
     ],
     main_controls=["year"],
     buttons=[Button("choose", "Choose for me", "bandwidth", do_validate)],
@@ -271,9 +263,11 @@ baseline or misreported ages bend the rates too.
 The visual test carries each age to the share of deaths that the law puts before it. If the law is
 right, deaths fall evenly along that axis, with density 1. The curve is a local linear estimate of
 that density, and the band is how far it strays in 1,000 samples from the law itself. Each curve
-uses its own law's axis; the points, band and ages are the chosen model's. Do-validation picks the
-bandwidth that best predicts each age from one side. It searches up to 0.3, as its authors do, and
-goes that far when it finds no shape beyond noise.
+uses its own law's axis; the points, band and ages are the chosen model's. The title calls up to 5%
+outside the band a pass and over 25% a failure: a rule of thumb, not a test at a stated level.
+**Choose for me** picks the bandwidth that best predicts each age from the ages on one side of it,
+which is called do-validation. It searches up to 0.3, as its authors do, and goes that far when it
+finds no shape beyond noise.
 
 The other laws are fitted in the same way or, with binomial errors, to deaths among the exposure
 plus half the deaths. The ranking gives the frailty models the same errors. With G = exp(α + βx):

@@ -41,17 +41,17 @@ class FrailtySettings(Selection):
     )
     bandwidth: float = setting(
         Slider(
-            "Bandwidth of the test",
+            "Bandwidth: how smooth the curve is",
             (0.04, 1),
             default=0.17,
             step=0.005,
-            hint="The button chooses by do-validation.",
+            place="test",
         )
     )
     truth: bool = setting(TRUTH)
-    errors: str = setting(Choice("Errors of the laws", ERRORS, buttons=True, place="laws"))
-    r: int = setting(Slider("GM: terms outside, r", (0, 3), default=1, place="laws"))
-    s: int = setting(Slider("GM: terms inside, s", (2, 5), default=3, place="laws"))
+    errors: str = setting(Choice("Deaths are modelled as", ERRORS, buttons=True, place="more"))
+    r: int = setting(Slider("Gompertz–Makeham GM(r, s): r", (0, 3), default=1, place="more"))
+    s: int = setting(Slider("Gompertz–Makeham GM(r, s): s", (2, 5), default=3, place="more"))
     interest: float = setting(interest_slider(place="effect"))
 
     @property
@@ -78,12 +78,24 @@ class FrailtySettings(Selection):
     def law_fit(self, law: str) -> Call[mc.LawFit]:
         return call(mc.fit_law, self.source(self.pooled), law=law, **self.law_options())
 
+    def ranked_fit(self, row: str) -> Call[mc.FrailtyFit | mc.LawFit]:
+        """The fit behind a row of `mc.compare_laws`."""
+        if row in mc.LAWS:
+            return self.law_fit(row)
+        frailty = row.removeprefix("frailty_")
+        if self.errors == "poisson":
+            return self.fit(frailty)
+        options = {"frailty": frailty, "baseline": self.baseline, "errors": self.errors}
+        return call(mc.fit_frailty, self.source(self.pooled), **options)
+
     def under_test(self) -> Call[mc.FrailtyFit | mc.LawFit]:
         return self.fit(self.frailty) if self.law == FRAILTY else self.law_fit(self.law)
 
     def tested_label(self) -> str:
         if self.law == FRAILTY:
-            return self.label(self.frailty)
+            name = MODELS[self.frailty]
+            whole = "The model with no frailty" if self.frailty == "none" else f"{name} frailty"
+            return self.label(self.frailty).replace(name, whole)
         fit = result(self.law_fit(self.law))
         return fit.label if fit.converged else f"{fit.label} (not converged)"
 

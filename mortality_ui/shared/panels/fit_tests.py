@@ -4,6 +4,16 @@ import mortality_core as mc
 from mortality_ui.page import Table
 from mortality_ui.plotting.laws import TEST_LABELS
 
+ALL_PASSED = "passes all five tests of fit"
+_NUMBERS = ("none", "only one", "only two", "only three", "only four")
+
+
+def tests_passed(found: mc.ResidualTests) -> str:
+    """A phrase for the outcome: "passes only two of the five tests of fit"."""
+    if found.table["passed"].all():
+        return ALL_PASSED
+    return f"passes {_NUMBERS[found.table['passed'].sum()]} of the five tests of fit"
+
 
 def tests_table(found: mc.ResidualTests, law: str) -> Table:
     """The verdict of each test, under a title that names the `law`."""
@@ -16,9 +26,9 @@ def tests_table(found: mc.ResidualTests, law: str) -> Table:
     }
     marks = table["passed"].map({True: "Passed. ", False: "Failed. "})
     return Table(
-        f"{law} passes {table['passed'].sum()} of the five tests of fit",
-        "Each at the 5% level. The p-value of the signs is the chance of so few ages above the "
-        "law. Its verdict also looks at the chance of so many.",
+        f"{law} {tests_passed(found)}",
+        "Each at the 5% level. The signs test fails on too few ages above the law or too many: "
+        "its p-value is the chance of so few.",
         table.assign(verdict=marks + table["verdict"]),
         columns,
         found.notes,
