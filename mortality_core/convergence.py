@@ -17,13 +17,14 @@ refits is left out and counted in a note. A solver with a simpler fallback uses 
 `DEFAULT` is the rule. Each departure from it is declared here, with its reason.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mortality_core.arrays import Grid, Mask
 from mortality_core.errors import DataError
-from mortality_core.wording import Caution
+from mortality_core.wording import Caution, Refusal
 
 ROUNDING = 1e-14
 """The rounding error of a deviance, for each death in it."""
@@ -123,9 +124,11 @@ NEWTON_DAMPING = Damping(1e-12, after_success=0.1, after_failure=10, minimum=1e-
 """For forecasting models, which start from least squares, and so try a full step first."""
 
 
-def not_converged(subject: str, *, cause: str, cure: str) -> DataError:
-    """The error for a fit that failed. `cause` is a clause, and `cure` a sentence."""
-    return DataError(f"{subject} did not converge, so it is not shown: {cause}. {cure}")
+def not_converged(subject: str, *, cause: str, cure: str, kinds: Sequence[str]) -> DataError:
+    """The error for a fit that failed. `cause` is a clause, `cure` a sentence, and `kinds` the
+    cures of its `Refusal`."""
+    message = f"{subject} did not converge, so it is not shown: {cause}. {cure}"
+    return DataError(Refusal(message, *kinds))
 
 
 def not_converged_caution(cure: str) -> Caution:

@@ -59,7 +59,7 @@ PAGE = Page(
     "forecasts, and shows how uncertain each one is.",
     settings=StartSettings,
     sentence=sentence,
-    panels=[Panel("surface", surface, height=410)],
+    panels=[Panel("surface", surface, height=410, sixths=6)],
     links=[
         Link("Explore", "/surface", "Every rate, model and setting, for an actuary."),
         Link("Load your data", "/data", "Drop in a spreadsheet, or national figures."),

@@ -13,7 +13,7 @@ from mortality_core.arrays import Grid
 from mortality_core.capital.measures import Risk
 from mortality_core.errors import SettingsError
 from mortality_core.results import Result
-from mortality_core.wording import counted, listed, quoted
+from mortality_core.wording import Refusal, counted, listed, quoted
 
 Measure = Literal["value_at_risk", "tail_expectation"]
 _ROUNDING = 1e-9
@@ -164,8 +164,11 @@ def _checked_correlation(given: ArrayLike, names: list[str]) -> Grid:
     for rule, broken in faults.items():
         for row, column in np.argwhere(broken):
             raise SettingsError(
-                f"The correlation of {quoted(names[row])} with {quoted(names[column])} is "
-                f"{matrix[row, column]:g}. It {rule}."
+                Refusal(
+                    f"The correlation of {quoted(names[row])} with {quoted(names[column])} is "
+                    f"{matrix[row, column]:g}. It {rule}.",
+                    "correlations",
+                )
             )
     eigenvalues, eigenvectors = np.linalg.eigh(matrix)
     if eigenvalues[0] < -_ROUNDING:
@@ -173,8 +176,11 @@ def _checked_correlation(given: ArrayLike, names: list[str]) -> Grid:
             quoted(n) for n, part in zip(names, eigenvectors[:, 0], strict=True) if abs(part) > 0.05
         ]
         raise SettingsError(
-            f"The correlations among {listed(among)} contradict each other: some mix of these "
-            f"risks would have a negative variance (an eigenvalue is {eigenvalues[0]:.2g}), so the "
-            "matrix is not positive semi-definite. Move them towards 0."
+            Refusal(
+                f"The correlations among {listed(among)} contradict each other: some mix of these "
+                f"risks would have a negative variance (an eigenvalue is {eigenvalues[0]:.2g}), "
+                "so the matrix is not positive semi-definite. Move them towards 0.",
+                "correlations",
+            )
         )
     return matrix

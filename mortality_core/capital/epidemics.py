@@ -7,6 +7,7 @@ from mortality_core import options
 from mortality_core.arrays import neighbours, ratio, span_of
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
+from mortality_core.wording import Refusal
 
 _MIN_HALF_WIDTH = 5
 _MIN_DEATHS, _MANY_DEATHS = 50, 50_000
@@ -49,7 +50,10 @@ def excess_mortality(
     year = options.whole_number("year", year, *span_of(cells.years))
     if against is None and year == cells.years.start:
         raise DataError(
-            f"The data start in {year}, so there is no year before it. Choose a later one."
+            Refusal(
+                f"The data start in {year}, so there is no year before it. Choose a later one.",
+                "epidemic",
+            )
         )
     against = options.whole_number(
         "against", year - 1 if against is None else against, *span_of(cells.years)
@@ -61,7 +65,9 @@ def excess_mortality(
     )
     in_both = (exposure > 0) & (base_exposure > 0)
     if not in_both.any():
-        raise DataError(f"The data lack {year} or {against}. Choose another year.")
+        raise DataError(
+            Refusal(f"The data lack {year} or {against}. Choose another year.", "epidemic")
+        )
     # Weighted so that an age counts only as far as both years have lives at it.
     weights = np.where(in_both, ratio(exposure * base_exposure, exposure + base_exposure), 0)
     gaps = np.where(in_both, ratio(deaths, exposure) - ratio(base_deaths, base_exposure), 0)

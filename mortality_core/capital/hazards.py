@@ -19,7 +19,7 @@ from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.likelihood import HazardModel
 from mortality_core.portfolio.preparation import MAX_AGE
 from mortality_core.portfolio.survival import SurvivalFit
-from mortality_core.wording import Caution, listed, quoted, runs
+from mortality_core.wording import Caution, Refusal, listed, quoted, runs
 
 RateSource = Surface | StandardTable | SurvivalFit
 _MAX_YEARS_OF_TREND = 3
@@ -82,7 +82,7 @@ def extended_to(surface: Surface, last_year: int) -> Surface:
     if not isinstance(surface, Forecast):
         return surface
     if not surface.credible:
-        raise DataError(surface.notes[0])
+        raise DataError(Refusal(surface.notes[0], "model", "ages"))
     return surface.carried_to(last_year)
 
 
@@ -179,8 +179,12 @@ class FittedRates:
             if column is not None and (codes[factor] < 0).any():
                 unknown = str(column[codes[factor] < 0].iloc[0])
                 raise DataError(
-                    f"The model knows no {factor} {quoted(unknown)}. "
-                    "Fit it to these lives, at all of their ages."
+                    Refusal(
+                        f"The model knows no {factor} {quoted(unknown)}. Fit it to these lives, "
+                        "at all of their ages.",
+                        "factors",
+                        "basis",
+                    )
                 )
         combinations, cells = np.unique(codes.assign(_=0).to_numpy(), axis=0, return_inverse=True)
         ages = np.arange(min(paths.lives["age"].min(), MAX_AGE), MAX_AGE + 1)

@@ -12,7 +12,7 @@ from mortality_core.arrays import Grid
 from mortality_core.errors import SettingsError
 from mortality_core.results import Result
 from mortality_core.spellings import EarlierName
-from mortality_core.wording import Caution
+from mortality_core.wording import Caution, Refusal
 
 DEFAULT_LEVEL = 0.995
 _MIN_BEYOND = 20
@@ -25,8 +25,12 @@ def checked_level(level: object, simulations: int) -> float:
     checked = options.number("level", level, 0.5, 0.9999)
     if simulations * (1 - checked) < 1 - 1e-9:
         raise SettingsError(
-            f"None of {simulations:,} runs lies beyond the {checked * 100:g}% level. Use "
-            f"{_simulations_needed(checked):,} runs or more, or a lower level."
+            Refusal(
+                f"None of {simulations:,} simulations lies beyond the {checked * 100:g}% level. "
+                f"Use {_simulations_needed(checked):,} simulations or more, or a lower level.",
+                "replicates",
+                "level",
+            )
         )
     return checked
 
@@ -115,10 +119,13 @@ class Risk(Result):
         """What was assumed, after a warning if there are too few simulations."""
         if not self.too_few_simulations:
             return self._notes
+        # With few values beyond the level, the standard error is itself too rough to quote.
+        if self.simulations < (needed := _simulations_needed(self.level)):
+            doubt = f"could be far out. Use {needed:,} or more."
+        else:
+            doubt = f"could be out by {196 * self.standard_error:.2f} percentage points. Use more."
         warning = Caution(
-            f"Too few runs for this level: about {self.simulations * (1 - self.level):,.0f} of "
-            f"{self.simulations:,} lie beyond it, and the capital could be out by "
-            f"{196 * self.standard_error:.2f} points of percentage. Use more."
+            f"Too few simulations for this level: with {self.simulations:,}, the capital {doubt}"
         )
         return (warning, *self._notes)
 

@@ -16,7 +16,7 @@ from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError
 from mortality_core.portfolio.lives import Portfolio, lives_of
 from mortality_core.portfolio.preparation import OUTSIDE, SIZE
-from mortality_core.wording import counted
+from mortality_core.wording import Refusal, counted
 
 LifeSex = Literal["female", "male"]
 FEMALE, MALE = SEXES = get_args(LifeSex)
@@ -65,7 +65,11 @@ class Members:
         else:
             notes = ["With no dates, all who did not die are valued at the age last seen."]
         if not alive.any():
-            raise DataError("Nobody is alive at the end of these records, so nothing is owed.")
+            raise DataError(
+                Refusal(
+                    "Nobody is alive at the end of these records, so nothing is owed.", "portfolio"
+                )
+            )
         kept = lives[alive]
         table = kept.filter(like=f"{FACTOR}: ").assign(
             age=kept["exit_age"],
@@ -73,7 +77,9 @@ class Members:
             duration=(kept["exit_age"] - kept["first_age"]).astype(int),
         )
         if not table["amount"].any():
-            raise DataError("Every amount in force is 0. Check the column of amounts.")
+            raise DataError(
+                Refusal("Every amount in force is 0. Check the column of amounts.", "portfolio")
+            )
         if "amount" not in kept:
             notes.append("The records have no amounts, so each life counts for 1.")
         return cls(table, year, (*notes, *_rejection_notes(portfolio)))
@@ -81,7 +87,11 @@ class Members:
     def younger_than(self, age: int | None) -> "Members":
         past = self.table["age"] >= (math.inf if age is None else age)
         if past.all():
-            raise DataError(f"The benefit ends at {age}, and nobody is younger. End it later.")
+            raise DataError(
+                Refusal(
+                    f"The benefit ends at {age}, and nobody is younger. End it later.", "to_age"
+                )
+            )
         if not past.any():
             return self
         note = f"Nothing is owed to {counted(int(past.sum()), 'member')} aged {age} or more."

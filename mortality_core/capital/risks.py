@@ -28,6 +28,7 @@ from mortality_core.forecasting.scenarios.trend_scenarios import (
 from mortality_core.poisson import streams
 from mortality_core.portfolio.survival import SurvivalFit
 from mortality_core.spellings import earlier_keywords
+from mortality_core.wording import Caution, Refusal
 
 _CELLS_AT_ONCE = 200_000
 _MAX_LOG_SHIFT = 20.0
@@ -105,8 +106,11 @@ def misestimation_risk(
                 fitted.append((model, rates, rates.by_age(model._fitted)))
     if not lookups:
         raise DataError(
-            "Mis-estimation is measured on a portfolio’s own experience. Choose a fitted model as "
-            "the base table."
+            Refusal(
+                "Mis-estimation is measured on a portfolio’s own experience. Choose a fitted "
+                "model as the base table.",
+                "basis",
+            )
         )
     # One model gives its draws to all of its lives. Two, one for each sex, are independent.
     models = {model._fitted.tobytes(): model for model, _, _ in fitted}
@@ -127,17 +131,20 @@ def misestimation_risk(
     simulated = np.concatenate(values)
     if not np.isfinite(simulated).all():
         raise DataError(
-            "The law’s parameters are so loosely fixed that some draws give no valid hazard. "
-            "Choose a simpler law."
+            Refusal(
+                "The law’s parameters are so loosely fixed that some draws give no valid hazard. "
+                "Choose a simpler law.",
+                "law",
+            )
         )
     return Risk(valuation.value, level, simulated, _skew_notes(simulated, valuation.value))
 
 
 def _skew_notes(values: Grid, best_estimate: float) -> tuple[str, ...]:
     """A note if the simulated values are off centre, or have a very long tail."""
-    note = (
-        "The draws are not centred on the best estimate, a sign that the data barely fix one of "
-        "the law’s parameters. Trust a simpler law’s figure more."
+    note = Caution(
+        "The draws are not centred on the best estimate, a sign that the data barely fix "
+        "one of the law’s parameters. Trust a simpler law’s figure more."
     )
     lower, middle, upper = np.quantile(values, [0.16, 0.5, 0.84])
     is_off = abs(middle - best_estimate) > (0.15 + 2 / len(values) ** 0.5) * (upper - lower)
@@ -228,7 +235,11 @@ def _scenario_lookup(
     ahead = np.minimum(paths.years - first, MAX_STEPS - 1)
     if ahead.max() < 0:
         raise DataError(
-            f"The benefit ends before {first}, where the forecast starts. Value it later."
+            Refusal(
+                f"The benefit ends before {first}, where the forecast starts. Value it later.",
+                "year",
+                "to_age",
+            )
         )
     if paths.year < first:
         notes.append(f"The years before {first} are known to the forecast, and carry no risk.")

@@ -14,7 +14,7 @@ from mortality_core.errors import DataError
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.forecasting.projection.past_rates import graduated_years, years_with_deaths
 from mortality_core.forecasting.shocks import shock_table
-from mortality_core.wording import Caution, runs
+from mortality_core.wording import Caution, counted, runs
 
 _FEW_DEATHS = 1500
 """Below this, chance moves a year's level of mortality by over 5%, one time in twenty."""
@@ -124,8 +124,8 @@ class RollForward:
         if (deaths := self.cells.deaths[:, column].sum()) < _FEW_DEATHS:
             found += [
                 Caution(f"The improvement since {year} rests on few deaths, and is partly chance."),
-                f"With {deaths:,.0f} deaths{self._among} in {year}, chance may move the rates by "
-                f"{1.96 / deaths**0.5:.0%} either way.",
+                f"With {counted(round(deaths), 'death')}{self._among} in {year}, chance may move "
+                f"the rates by {1.96 / deaths**0.5:.0%} either way.",
             ]
         return found
 

@@ -25,7 +25,7 @@ from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.portfolio.lives import Portfolio
 from mortality_core.results import Result
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Refusal, counted, named_runs
 
 _CELLS_AT_ONCE = 30_000
 _FORCE_STEP = 1e-6
@@ -74,9 +74,15 @@ class Liability:
         ):
             if (lacking := np.isnan(role_hazards) & covered).any():
                 raise DataError(
-                    f"The basis has no rates at age {runs(set(paths.ages[lacking].tolist()))} in "
-                    f"the years in which the {who} reach it. Use a basis that covers more ages and "
-                    "years, or end the benefit sooner."
+                    Refusal(
+                        "The basis has no rates at "
+                        f"{named_runs('age', set(paths.ages[lacking].tolist()))} in the years in "
+                        f"which the {who} need them. Use a basis that covers more ages and years, "
+                        "or end the benefit sooner.",
+                        "more ages",
+                        "basis",
+                        "to_age",
+                    )
                 )
         return np.nan_to_num(hazards)
 
@@ -433,7 +439,13 @@ def value(
     forces = curve.forces(hazards.shape[-1])
     total = liability.total(hazards, forces)
     if not total > 0:
-        raise DataError("On this basis nothing would ever be paid. Check the ages of the benefit.")
+        raise DataError(
+            Refusal(
+                "On this basis nothing would ever be paid. Check the ages of the benefit.",
+                "from_age",
+                "to_age",
+            )
+        )
     by_year = liability.weights @ liability.schedule.values_by_year(hazards, forces)
     notes += curve.notes(int(np.flatnonzero(by_year > _NEGLIGIBLE_SHARE * total)[-1]) + 1)
     if reversion and len(basis.by_sex) == 1 and SEX not in basis.factors:

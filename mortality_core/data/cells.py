@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mortality_core.arrays import Grid, Mask, Span, positions, ratio
-from mortality_core.wording import counted, runs
+from mortality_core.wording import counted, named_runs, no_data_note
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,10 @@ class Cells:
         notes = []
         if self.absent_years.any():
             years = np.array(self.years)[self.absent_years]
-            notes.append(f"There are no data for {runs(years)}.")
+            notes.append(no_data_note(years))
         if self.absent_ages.any():
-            notes.append(f"There are no data at age {runs(np.array(self.ages)[self.absent_ages])}.")
+            ages = np.array(self.ages)[self.absent_ages]
+            notes.append(f"There are no data at {named_runs('age', ages)}.")
         if gaps := int((~self.known[np.ix_(~self.absent_ages, ~self.absent_years)]).sum()):
             notes.append(
                 f"Left out as missing, or as deaths without exposure: {counted(gaps, 'cell')}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Grid, Mask, ratio
 from mortality_core.errors import DataError
-from mortality_core.wording import counted, runs
+from mortality_core.wording import counted, named_runs, no_data_note
 
 NEGATIVE, DUPLICATES, SWAPPED, TOO_HIGH = "negative", "duplicates", "swapped", "too_high"
 TOO_LOW, UNEXPOSED, GAPS, JUMPS = "too_low", "unexposed", "gaps", "jumps"
@@ -118,17 +118,7 @@ def data_warnings(
         text = "Some cells have deaths without exposure, and are left out of every estimate."
         yield _check(UNEXPOSED, text, unexposed, counts)
     if (gaps := np.isnan(deaths) | np.isnan(exposure)).any():
-        whole = [
-            f"all of {word}{runs(np.array(labels)[found].tolist())}"
-            for word, labels, found in (
-                ("", years, gaps.all(axis=0)),
-                ("ages ", ages, gaps.all(axis=1)),
-            )
-            if found.any()
-        ]
-        among = f", with {' and '.join(whole)}" if whole else ""
-        text = f"Some cells are missing{among}. They are not taken as zero."
-        yield _check(GAPS, text, gaps, counts)
+        yield _check(GAPS, _gaps_text(gaps, ages, years), gaps, counts)
     single = len(ages) - 1 if is_open else len(ages)
     yield from _jumps(deaths[:single], exposure[:single], ages, years)
     if not is_open and ages[-1] >= 80 and len(ages) > 1:
@@ -139,6 +129,19 @@ def data_warnings(
                 f"Age {ages[-1]} has more exposure than age {ages[-2]}, and is read as a single "
                 f"age. If it is the open group {ages[-1]}+, say that the last age is open.",
             )
+
+
+def _gaps_text(gaps: Mask, ages: range, years: range) -> str:
+    """Which whole years and ages are missing, and whether other cells are too."""
+    absent_years, absent_ages = gaps.all(axis=0), gaps.all(axis=1)
+    said = []
+    if absent_years.any():
+        said.append(no_data_note(np.array(years)[absent_years]))
+    if absent_ages.any():
+        said.append(f"There are no data at {named_runs('age', np.array(ages)[absent_ages])}.")
+    if gaps[np.ix_(~absent_ages, ~absent_years)].any():
+        said.append(f"Some {'other ' if said else ''}cells are missing.")
+    return " ".join([*said, "What is missing is not taken as zero."])
 
 
 def _jumps(deaths: Grid, exposure: Grid, ages: range, years: range) -> Iterator[Check]:

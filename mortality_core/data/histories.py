@@ -15,7 +15,7 @@ from mortality_core.data.frames import OLDEST_AGE
 from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.results import Result
-from mortality_core.wording import brief, counted
+from mortality_core.wording import Refusal, brief, counted
 
 MAX_STATES, MAX_NAME = 12, 30
 LEFT_OUT = (
@@ -186,7 +186,7 @@ class Histories(Result):
 
     def _subject(self) -> str:
         lives = self.stays["life"].nunique()
-        return f"{brief(self.name, 50)}, {lives:,} {'life' if lives == 1 else 'lives'}"
+        return f"{brief(self.name, 50)}, {counted(lives, 'life')}"
 
     def _key_figures(self) -> Mapping[str, object]:
         return {
@@ -209,7 +209,11 @@ def as_histories(given: object) -> Histories:
     if not isinstance(given, Histories):
         raise DataError(f"These are a {type(given).__name__}, not histories. Use read_histories.")
     if not given.transitions:
-        raise DataError("No life is seen to move between states. Widen the ages, or add lives.")
+        raise DataError(
+            Refusal(
+                "No life is seen to move between states. Widen the ages, or add lives.", "more ages"
+            )
+        )
     return given
 
 

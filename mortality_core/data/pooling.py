@@ -8,7 +8,7 @@ import pandas as pd
 from mortality_core.arrays import labelled, positions, span_of
 from mortality_core.data.population import Population, Sex, checked_population
 from mortality_core.errors import DataError
-from mortality_core.wording import listed, runs
+from mortality_core.wording import Refusal, listed, named_runs, runs
 
 
 def shared_span(spans: Sequence[range]) -> range:
@@ -27,8 +27,11 @@ def pool(parts: Sequence[Population], *, name: str, sex: Sex | None) -> Populati
     ages, years = shared_span(own), shared_span([part.years for part in parts])
     if not ages or not years:
         raise DataError(
-            f"{listed(part.name for part in parts)} have no {'years' if ages else 'ages'} in "
-            "common. Pool populations that overlap."
+            Refusal(
+                f"{listed(part.name for part in parts)} have no {'years' if ages else 'ages'} in "
+                "common. Pool populations that overlap.",
+                "reference",
+            )
         )
     sums = []
     for what in ("deaths", "exposure"):
@@ -42,8 +45,8 @@ def pool(parts: Sequence[Population], *, name: str, sex: Sex | None) -> Populati
     if any((part.ages, part.years) != (ages, years) for part in parts):
         open_mark = "+" if is_open else ""
         notes.append(
-            f"Only what all parts of the pool share is kept: ages {runs(ages)}{open_mark} in "
-            f"{runs(years)}."
+            f"Only what all parts of the pool share is kept: {named_runs('age', ages)}"
+            f"{open_mark} in {runs(years)}."
         )
     return Population(
         *sums,
@@ -113,7 +116,11 @@ def reference_pool(*members: Population) -> ReferencePool:
     ages = shared_span([part.ages for part in parts])
     if not ages:
         raise DataError(
-            f"{listed(member.name for member in members)} have no ages in common. Leave some out."
+            Refusal(
+                f"{listed(member.name for member in members)} have no ages in common. Leave some "
+                "out.",
+                "reference",
+            )
         )
     years = range(min(p.years.start for p in parts), max(p.years.stop for p in parts))
     counts, rows = np.zeros((2, len(ages), len(years))), []

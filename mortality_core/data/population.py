@@ -18,7 +18,7 @@ from mortality_core.data.frames import CountsGrid, checked_counts
 from mortality_core.errors import DataError
 from mortality_core.poisson import exact_limits
 from mortality_core.results import Result
-from mortality_core.wording import brief, runs
+from mortality_core.wording import Refusal, brief, named_runs, no_data_for, runs
 
 Sex = Literal["female", "male", "total"]
 SEXES: tuple[Sex, ...] = get_args(Sex)
@@ -153,7 +153,7 @@ class Population(Result):
     def _subject(self) -> str:
         ages = f"{runs(self.ages)}{'' if self.open_age is None else '+'}"
         sex = f", {self.sex}" if self.sex else ""
-        return f"{brief(self.name, 50)}{sex}, ages {ages}, years {runs(self.years)}"
+        return f"{brief(self.name, 50)}{sex}, ages {ages}, {named_runs('year', self.years)}"
 
     @property
     def deaths(self) -> pd.DataFrame:
@@ -281,9 +281,14 @@ class Population(Result):
         deaths, exposure = (self._grids[what][: len(ages)] for what in ("deaths", "exposure"))
         cells = Cells.of(deaths, exposure, ages, self.years, self.sex or "total")
         if not cells.exposure.any():
+            if cells.absent_years.all():
+                lack = f"{no_data_for(self.years)} at {named_runs('age', self.ages)}"
+            else:
+                lack = f"nobody alive at {named_runs('age', ages)} in {runs(self.years)}"
+            if not ages:
+                lack = f"only the open age group {self.open_age}+ here, and no single age"
             raise DataError(
-                f"{self.name} has no exposure at a single year of age among ages "
-                f"{runs(self.ages)} in {runs(self.years)}. Choose other ages or years."
+                Refusal(f"{self.name} has {lack}. Choose other ages or years.", "ages", "years")
             )
         return cells
 

@@ -13,7 +13,7 @@ from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError
 from mortality_core.poisson import deviance_residuals
 from mortality_core.results import Result
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, named_runs, runs
 
 _SUMMARY_AGES, _SUMMARY_YEARS = 12, 6
 _ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 500)
@@ -74,7 +74,7 @@ class Surface(Result):
         return self.rates.loc[ages, _evenly_spaced(self.years, _SUMMARY_YEARS)]
 
     def _subject(self) -> str:
-        return f"ages {runs(self.ages)}, years {runs(self.years)}"
+        return f"{named_runs('age', self.ages)}, {named_runs('year', self.years)}"
 
     def _key_figures(self) -> Mapping[str, object]:
         return {} if self.leverage is None else {"effective_parameters": self.effective_parameters}
@@ -142,7 +142,7 @@ class Surface(Result):
         cells = checked_population(data).cells.crop(span_of(self.ages), span_of(self.years))
         if (cells.ages, cells.years) != (self.ages, self.years):
             raise DataError(
-                f"The data do not cover ages {runs(self.ages)} in {runs(self.years)}. "
+                f"The data do not cover {named_runs('age', self.ages)} in {runs(self.years)}. "
                 "Select the part of the surface that they do cover."
             )
         return cells
@@ -209,8 +209,11 @@ class Surface(Result):
         base = other.rates.reindex(index=self.ages, columns=self.years).to_numpy()
         if np.isnan(base).all():
             raise DataError(
-                f"The other population covers ages {runs(other.ages)} in {runs(other.years)}, "
-                "and shares no cell with this one. Choose another."
+                Refusal(
+                    f"The other population covers {named_runs('age', other.ages)} in "
+                    f"{runs(other.years)}, and shares no cell with this one. Choose another.",
+                    "other_population",
+                )
             )
         return labelled(ratio(self.grid, base), self.ages, self.years)
 

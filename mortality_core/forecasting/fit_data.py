@@ -13,7 +13,7 @@ from mortality_core.data.cells import Cells
 from mortality_core.data.population import Population, checked_population
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.life_tables.kannisto import FIRST_AGE
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Refusal, counted, named_runs, runs
 
 YearWeights = Mapping[int, float] | Iterable[tuple[int, float]] | None
 MIN_YEARS = MIN_AGES = 3
@@ -147,8 +147,11 @@ def _usable(cells: Cells, by_year: Grid, weights: Grid, notes: list[str], min_ag
     """The data without the years that have too few deaths. It raises if too little is left."""
     if len(cells.ages) < min_ages:
         raise DataError(
-            f"A model needs {min_ages} ages or more, and there are only ages "
-            f"{runs(cells.ages)}. Include more."
+            Refusal(
+                f"A model needs {min_ages} ages or more, and these data give only "
+                f"{named_runs('age', cells.ages)}. Include more.",
+                "more ages",
+            )
         )
     seen = weights.any(axis=0)
     # With fewer, the year's own indices would run off to infinity.
@@ -160,9 +163,14 @@ def _usable(cells: Cells, by_year: Grid, weights: Grid, notes: list[str], min_ag
         )
     if (count := int(enough.sum())) < MIN_YEARS or not (cells.deaths * weights).any():
         raise DataError(
-            f"A forecast needs {MIN_YEARS} years or more with deaths at several ages, and these "
-            f"data give {counted(count if cells.deaths.any() else 0, 'year')}. Include more years "
-            "or ages, or leave fewer out."
+            Refusal(
+                f"A forecast needs {MIN_YEARS} years or more with deaths at several ages, and "
+                f"these data give {counted(count if cells.deaths.any() else 0, 'year')}. Include "
+                "more years or ages, or leave fewer out.",
+                "more years",
+                "more ages",
+                "weights",
+            )
         )
     return FitData(cells, by_year * enough, weights * enough, tuple(notes), min_ages)
 

@@ -11,7 +11,7 @@ from mortality_core import convergence
 from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
 from mortality_core.forecasting.fit_data import FitData
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, named_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +85,14 @@ def check_deaths_at_each_age(fit_data: FitData, min_years: int) -> None:
     """Refuse data in which some age has deaths in fewer than `min_years` years."""
     if (thin := np.count_nonzero(fit_data.deaths, axis=1) < min_years).any():
         raise DataError(
-            f"This model has parameters for each age, and age "
-            f"{runs(np.array(fit_data.cells.ages)[thin])} has too few deaths in the cells that "
-            "count. Start at a higher age, use more years, or choose the blend or a smoothed model."
+            Refusal(
+                "This model has parameters for each age, and too few deaths count at "
+                f"{named_runs('age', np.array(fit_data.cells.ages)[thin])}. Start at a higher "
+                "age, use more years, or choose the blend or a smoothed model.",
+                "ages",
+                "more years",
+                "model",
+            )
         )
 
 
@@ -97,4 +102,5 @@ def not_converged() -> DataError:
         "The fit",
         cause="these data do not fix all of the model’s parameters",
         cure="Use more years, leave out ages with few deaths, or choose a simpler model.",
+        kinds=["more years", "ages", "model"],
     )

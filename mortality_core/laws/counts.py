@@ -11,7 +11,7 @@ from mortality_core.data.population import Population
 from mortality_core.errors import DataError
 from mortality_core.laws.law import ADULT_AGE
 from mortality_core.poisson import unit_deviance
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Refusal, counted, runs
 
 ErrorModel = Literal["poisson", "binomial"]
 ERRORS = get_args(ErrorModel)
@@ -75,8 +75,12 @@ def pooled_counts(data: Population, binomial: bool = False) -> AgeCounts:
     deaths = cells.deaths.sum(axis=1)
     if (ages := int((deaths > 0).sum())) < MIN_AGES:
         raise DataError(
-            f"A law needs deaths at {MIN_AGES} ages or more, and in {runs(cells.years)} they "
-            f"fall at {counted(ages, 'age')}. Include more ages or years."
+            Refusal(
+                f"A law needs deaths at {MIN_AGES} ages or more, and in {runs(cells.years)} they "
+                f"fall at {counted(ages, 'age')}. Include more ages or years.",
+                "more ages",
+                "more years",
+            )
         )
     return AgeCounts(deaths, cells.exposure.sum(axis=1), binomial)
 

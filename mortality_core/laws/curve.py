@@ -14,7 +14,7 @@ from mortality_core.laws.counts import AgeCounts
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.results import Result
 from mortality_core.spellings import EarlierName
-from mortality_core.wording import runs
+from mortality_core.wording import named_runs
 
 POOR_FIT = 2
 STEPS_A_YEAR = 8
@@ -61,7 +61,7 @@ class AgeCurve(Result):
         return _table_by_age(self._shape)
 
     def _subject(self) -> str:
-        return f"ages {runs(self._shape.ages)}"
+        return f"{named_runs('age', self._shape.ages)}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -129,7 +129,7 @@ class FittedCurve(AgeCurve):
         return table.rename_axis("parameter")
 
     def _subject(self) -> str:
-        return f"{super()._subject()}, years {runs(self.surface.years)}"
+        return f"{super()._subject()}, {named_runs('year', self.surface.years)}"
 
     def _key_figures(self) -> Mapping[str, object]:
         return {

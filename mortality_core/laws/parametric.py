@@ -29,7 +29,7 @@ from mortality_core.laws.law import DEFAULT_R, DEFAULT_S, Law, LawLike
 from mortality_core.laws.registry import LAWS, formula_of, law_of, name_of
 from mortality_core.laws.solver import Solutions, maximise, standard_errors
 from mortality_core.results import Result
-from mortality_core.wording import counted
+from mortality_core.wording import Refusal, counted
 
 _MAX_HAZARD = 1e6
 _FRAILTY_LABELS: dict[Frailty, str] = {
@@ -113,8 +113,12 @@ def fit_law(
     counts = pooled_counts(data, options.one_of("errors", errors, ERRORS) == "binomial")
     if (counts.deaths > 0).sum() <= len(names):
         raise DataError(
-            f"{formula.label} has {len(names)} parameters, and needs deaths at more ages "
-            "than that. Include more ages or years."
+            Refusal(
+                f"{formula.label} has {len(names)} parameters, and needs deaths at more ages than "
+                "that. Include more ages or years.",
+                "more ages",
+                "more years",
+            )
         )
     ages = mid_ages(cells.ages)
     rough = rough_start(ages, counts.deaths[None], counts.exposure[None])[:, :2]
@@ -156,7 +160,7 @@ def fit_law(
         notes.append("These data do not fix every parameter, so there are no standard errors.")
     if counts.binomial and (over := int((counts.deaths > 2 * counts.exposure).sum())):
         notes.append(
-            f"At {over} of the ages the deaths exceed the lives, and are taken as all of them."
+            f"At {counted(over, 'age')} the deaths exceed the lives, and are taken as all of them."
         )
     natural[np.isinf(natural)] = np.nan
     return LawFit(

@@ -12,7 +12,7 @@ from mortality_core.arrays import Grid
 from mortality_core.errors import DataError
 from mortality_core.laws.curve import AgeCurve
 from mortality_core.results import Result
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, named_runs
 
 LEVEL = 0.05
 _MIN_EXPECTED, _MIN_RESIDUALS = 5, 4
@@ -94,8 +94,12 @@ def residual_tests(fit: AgeCurve | Iterable[float]) -> ResidualTests:
     size, above = len(residuals), residuals >= 0
     if size < (needed := max(_MIN_RESIDUALS, estimated + 1)):
         raise DataError(
-            f"The tests need {needed} residuals, each from an age that expects five deaths or "
-            f"more, and these data give {size}. Pool more years, or include more ages."
+            Refusal(
+                f"The tests need {needed} residuals, each from an age that expects five deaths or "
+                f"more, and these data give {size}. Pool more years, or include more ages.",
+                "more years",
+                "more ages",
+            )
         )
     total, positive = float(residuals @ residuals), int(above.sum())
     classes = math.isqrt(size)
@@ -138,8 +142,9 @@ def _residuals(fit: object) -> tuple[Grid, int, tuple[str, ...]]:
         shape = fit._shape
         usable = shape.counts.expected(shape.hazard) >= _MIN_EXPECTED
         notes = fit.notes
-        if thin := runs(np.array(shape.ages)[~usable]):
-            notes += (f"Not tested, for expecting fewer than five deaths: age {thin}.",)
+        if not usable.all():
+            thin = named_runs("age", np.array(shape.ages)[~usable])
+            notes += (f"Not tested, for expecting fewer than five deaths: {thin}.",)
         return shape.counts.residuals(shape.hazard)[usable], shape.gradient.shape[1], notes
     try:
         values = np.fromiter(fit, np.float64)  # type: ignore[call-overload]

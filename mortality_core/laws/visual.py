@@ -14,7 +14,7 @@ from mortality_core.laws.curve import STEPS_A_YEAR, AgeCurve, exact_ages
 from mortality_core.laws.density import BANDWIDTHS, do_validate, line_weights
 from mortality_core.poisson import streams
 from mortality_core.results import Result
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, runs
 
 _CURVE = np.linspace(0, 1, 501)
 _BAND_POINTS = slice(None, None, 4)
@@ -148,7 +148,9 @@ def do_validated_bandwidth(fit: AgeCurve) -> float:
     bins = _Bins(fit)
     bandwidth = do_validate(bins.positions, bins.exposure, bins.mass(bins.deaths))
     if np.isnan(bandwidth):
-        raise DataError("Too few ages hold lives for do-validation. Give a bandwidth.")
+        raise DataError(
+            Refusal("Too few ages hold lives for do-validation. Give a bandwidth.", "bandwidth")
+        )
     return bandwidth
 
 

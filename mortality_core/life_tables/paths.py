@@ -11,7 +11,7 @@ from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface
 from mortality_core.errors import DataError
 from mortality_core.life_tables.kannisto import FIRST_AGE, MIN_AGES, fit_kannisto
-from mortality_core.wording import Caution, runs
+from mortality_core.wording import Caution, Refusal, runs
 
 Basis = Literal["period", "cohort"]
 BASES = get_args(Basis)
@@ -134,9 +134,13 @@ def _closed_by_open_group(surface: Surface, age: int, stop: int, basis: str) -> 
     end = surface.ages.stop
     if surface.open_rates is None:
         raise DataError(
-            f"The rates end at age {end - 1}, with no open age group and fewer than "
-            f"{MIN_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner, "
-            "or include older ages."
+            Refusal(
+                f"The rates end at age {end - 1}, with no open age group and fewer than "
+                f"{MIN_AGES} ages from {FIRST_AGE} to extend them. Stop at age {end} or sooner, "
+                "or include older ages.",
+                "to_age",
+                "more ages",
+            )
         )
     grid = np.concatenate([surface.grid, surface.open_rates[..., None, :]], axis=-2)
     hazard = _follow(grid, range(surface.ages.start, end + 1), range(age, end + 1), age, basis)

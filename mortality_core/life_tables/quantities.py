@@ -13,7 +13,7 @@ from mortality_core.data.surface import Surface, as_surface
 from mortality_core.errors import SettingsError
 from mortality_core.life_tables.paths import BASES, END_OF_TABLE, Basis, hazard_paths
 from mortality_core.life_tables.survival import annuity_value, survival
-from mortality_core.wording import runs
+from mortality_core.wording import no_data_note, runs
 
 QuantityName = Literal["hazard", "life_expectancy", "survival", "annuity"]
 QUANTITIES = get_args(QuantityName)
@@ -79,7 +79,10 @@ class Quantity:
         """Its values as a Series, with `notes` and `subject` among the attrs."""
         values, notes = self.values(surface)
         series = pd.Series(values, pd.RangeIndex(surface.years, name="year"), name=self.kind)
-        if blank := runs(np.array(surface.years)[np.isnan(values)]):
+        years, absent = np.array(surface.years), np.isnan(surface.grid).all(axis=0)
+        if absent.any() and (gap := no_data_note(years[absent])) not in surface.notes:
+            notes += (gap,)
+        if blank := runs(years[np.isnan(values) & ~absent]):
             notes += (
                 f"There is no cohort value for those aged {self.age} in {blank}: the data do "
                 "not follow them all the way."

@@ -20,7 +20,7 @@ from mortality_core.life_tables.survival import (
     yearly_values,
 )
 from mortality_core.results import Result
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, named_runs, no_data_note
 
 _RADIX = 100_000
 _NEGLIGIBLE_YEARS = 0.05
@@ -97,15 +97,19 @@ def life_table(surface: Surface | Population, *, year: int, age: int | None = No
     first = options.whole_number("age", first, *span_of(surface.ages))
     column = surface.select(years=(year, year))
     if np.isnan(column.grid).all():
-        raise DataError(f"There are no rates for {year}. Choose another year.")
+        raise DataError(Refusal(f"{no_data_note([year])} Choose another year.", "year"))
     paths = hazard_paths(column, first, None)
     hazard = paths.hazard[:, 0]
     ages = pd.RangeIndex(first, first + len(hazard), name="age")
     if np.isnan(hazard).any() or hazard[-1] == 0:
         unknown = ages[np.isnan(hazard) | ((hazard == 0) & (ages == ages[-1]))]
         raise DataError(
-            f"The life table for {year} has no rate at age {runs(unknown)}. "
-            "Smooth the rates more widely, or choose another year."
+            Refusal(
+                f"The life table for {year} has no rate at {named_runs('age', unknown)}. Smooth "
+                "the rates more widely, or choose another year.",
+                "smoothing",
+                "year",
+            )
         )
 
     sex = surface.newborn_sex(first)

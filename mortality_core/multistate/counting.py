@@ -18,7 +18,7 @@ from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.curves import at_risk
 from mortality_core.results import Result
-from mortality_core.wording import counted, quoted
+from mortality_core.wording import Refusal, counted, quoted
 
 Z_95 = NormalDist().inv_cdf(0.975)
 _POINTS_A_YEAR, _FEW_AT_RISK, _NUMBERS_AT_ONCE = 4, 10, 2_000_000
@@ -82,13 +82,18 @@ def _start(histories: Histories, state: object, age: object) -> tuple[int, float
     number = histories.states.index(options.one_of("state", state, histories.states))
     source, _, entry, leaving = histories.columns
     if not (in_state := source == number).any():
-        raise SettingsError(f"Nobody is ever watched in {quoted(str(state))}. Start in another.")
+        raise SettingsError(
+            Refusal(f"Nobody is ever watched in {quoted(str(state))}. Start in another.", "state")
+        )
     first, last = entry[in_state].min(), leaving[in_state].max()
     age = float(first) if age is None else options.number("age", age, 0, 200)
     if not first - 1 < age < last:
         raise DataError(
-            f"Lives are seen in {quoted(str(state))} only from age {first:.1f} to {last:.1f}. "
-            "Start within those ages."
+            Refusal(
+                f"Lives are seen in {quoted(str(state))} only from age {first:.1f} to {last:.1f}. "
+                "Start within those ages.",
+                "age",
+            )
         )
     return number, age, float(leaving.max())
 
@@ -300,7 +305,11 @@ def cumulative_incidence(
     if without is not None:
         causes.remove(options.one_of("without", without, causes))
     if not causes:
-        raise DataError(f"No way out of {quoted(state)} is left to estimate. Choose another state.")
+        raise DataError(
+            Refusal(
+                f"No way out of {quoted(state)} is left to estimate. Choose another state.", "state"
+            )
+        )
     codes, moves = [*map(histories.states.index, causes)], _Moves.after(histories, first)
     moves = moves.only((moves.sources == start) & np.isin(moves.targets, codes))
     together, tables = _product_estimate(histories, moves, start, span), {}

@@ -9,7 +9,7 @@ from mortality_core.arrays import Grid
 from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import SettingsError
 from mortality_core.multistate.transitions import MAX_INTENSITY, Transition
-from mortality_core.wording import listed, quoted
+from mortality_core.wording import Caution, Refusal, listed, quoted
 
 _MAX_BANDS = 40
 
@@ -133,8 +133,12 @@ class DiscretisedModel:
         for each in self.transitions:
             if each.has_defined_law and not (is_valid := each.at(ages) >= 0).all():
                 raise SettingsError(
-                    f"The law of {each.name} is negative or undefined at age "
-                    f"{ages[is_valid.argmin()]:.4g}. Check its parameters, or follow other ages."
+                    Refusal(
+                        f"The law of {each.name} is negative or undefined at age "
+                        f"{ages[is_valid.argmin()]:.4g}. Check its parameters, or follow other "
+                        "ages.",
+                        "to_age",
+                    )
                 )
 
     def check(self) -> list[str]:
@@ -144,14 +148,21 @@ class DiscretisedModel:
         for each, peak in zip(self.transitions, peaks.T, strict=True):
             if not (solvable := peak <= MAX_INTENSITY).all():
                 raise SettingsError(
-                    f"{each.name} passes {MAX_INTENSITY:,} moves a year at age "
-                    f"{self.ages[int(solvable.argmin())]}. Check its parameters, or stop younger."
+                    Refusal(
+                        f"{each.name} passes {MAX_INTENSITY:,} moves a year at age "
+                        f"{self.ages[int(solvable.argmin())]}. Check its parameters, or stop "
+                        "younger.",
+                        "to_age",
+                    )
                 )
         start, count = quoted(self.states[self.start]), len(self.states)
         if self.start not in self.sources:
             raise SettingsError(
-                f"{start} has no way out, so nothing happens to a life that starts there. Add a "
-                "transition from it, or start in another state."
+                Refusal(
+                    f"{start} has no way out, so nothing happens to a life that starts there. Add "
+                    "a transition from it, or start in another state.",
+                    "state",
+                )
             )
         adjacency, largest = np.eye(count), (peaks * self.bands().multiples.max(0)).max(0)
         adjacency[self.sources, self.targets] = largest > 0
@@ -166,7 +177,9 @@ class DiscretisedModel:
             )
         if (trapped := ~unreachable & ~reaches[:, absorbing].any(axis=1)).any():
             notes.append(
-                f"There is no way out of the model from {listed(names[trapped])}: such lives never "
-                "end. Add a transition to a final state, such as death."
+                Caution(
+                    f"There is no way out of the model from {listed(names[trapped])}: such "
+                    "lives never end. Add a transition to a final state, such as death."
+                )
             )
         return notes

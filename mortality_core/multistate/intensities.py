@@ -31,7 +31,7 @@ from mortality_core.portfolio.survival import bound_notes
 from mortality_core.results import Result
 from mortality_core.smoothing.kernels import KERNELS, KernelName
 from mortality_core.spellings import EarlierName
-from mortality_core.wording import counted, quoted, runs
+from mortality_core.wording import Caution, counted, named_runs, quoted
 
 RATES, KERNEL = "occurrence_exposure", "kernel"
 Method = Literal["occurrence_exposure", "kernel", "constant"]
@@ -91,7 +91,8 @@ class Intensities(Result):
 
     def _subject(self) -> str:
         transitions, lives = self.residuals.shape[::-1]
-        return f"{self.method}, {counted(transitions, 'transition')}, {lives:,} lives"
+        method = self.method.replace("occurrence_exposure", "occurrence–exposure").replace("_", " ")
+        return f"{method}, {counted(transitions, 'transition')}, {counted(lives, 'life')}"
 
     def model(self) -> StateModel:
         """A model with these intensities, to solve and price.
@@ -165,8 +166,8 @@ def _as_table(data: _TransitionData, table: pd.DataFrame, notes: list[str]) -> T
     known = table["estimate"].dropna().clip(upper=MAX_INTENSITY)
     if len(empty := table.index.difference(known.index)):
         notes.append(
-            f"{move_name(*data.names)}: nobody is at risk from age {runs(empty)}. A model carries "
-            "the estimate before on through there."
+            f"{move_name(*data.names)}: nobody is at risk in the groups that start at "
+            f"{named_runs('age', empty)}. A model uses the estimate of the group before."
         )
     return Transition.checked((*data.names, TABLE, known))
 
@@ -315,8 +316,10 @@ def intensities(
     notes, transitions = list(histories.remarks), []
     for state in np.setdiff1d(source, source[target >= 0]):
         notes.append(
-            f"Nobody is seen to leave {quoted(histories.states[state])}, so in a model of these "
-            "estimates it is final. Add a way out before you use it."
+            Caution(
+                f"Nobody is seen to leave {quoted(histories.states[state])}, so in a model of "
+                "these estimates it is final. Add a way out before you use it."
+            )
         )
     tables, estimates, by_life, by_age = {}, {}, {}, {}
     for number, names in enumerate(histories.transitions, start=1):

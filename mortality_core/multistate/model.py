@@ -40,7 +40,7 @@ from mortality_core.multistate.transitions import (
 )
 from mortality_core.results import Result
 from mortality_core.spellings import earlier_keywords
-from mortality_core.wording import counted, listed, quoted, runs
+from mortality_core.wording import Caution, Refusal, counted, listed, named_runs, quoted
 
 MAX_TRANSITIONS = 40
 
@@ -329,8 +329,10 @@ class StateModel(Result):
                 notes += _table_range_notes(each, ages)
             if _has_unlogged_constant(each):
                 notes.append(
-                    f"In {each.name}, ε is a logarithm, and adds about one move a year. For a "
-                    "constant of 0.001, write −6.9."
+                    Caution(
+                        f"In {each.name}, ε is a logarithm, and adds about one move a year. "
+                        "For a constant of 0.001, write −6.9."
+                    )
                 )
         stay = options.number("duration", duration, 0, MAX_DURATION)
         transitions = tuple(map(_multiplied, self._transitions, self._multiples))
@@ -342,7 +344,9 @@ class StateModel(Result):
         basis, is_spouse = self._bases[kind], kind == SPOUSE
         gap = self._age_gap if is_spouse else 0
         if ages.start < gap:
-            raise SettingsError("The spouse is not yet born. Lessen the gap between their ages.")
+            raise SettingsError(
+                Refusal("The spouse is not yet born. Lessen the gap between their ages.", "age_gap")
+            )
         year = self._year or basis.default_year
         if year is None and basis.needs_year:
             raise SettingsError("This basis changes with time. Give the year of the start.")
@@ -353,9 +357,14 @@ class StateModel(Result):
         if np.isnan(hazard).any():
             whose = "spouse’s " if is_spouse else ""
             raise DataError(
-                f"The {whose}mortality has no rate at ages "
-                f"{runs(paths.ages[0, np.isnan(hazard)])}. "
-                "Follow the life over other ages, or choose other rates."
+                Refusal(
+                    f"The {whose}mortality has no rate at "
+                    f"{named_runs('age', paths.ages[0, np.isnan(hazard)])}. Follow the life over "
+                    "other ages, or choose other rates.",
+                    "age",
+                    "to_age",
+                    "basis",
+                )
             )
         return np.asarray(hazard)
 

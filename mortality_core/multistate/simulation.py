@@ -11,6 +11,7 @@ from mortality_core.data.histories import Histories
 from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import SettingsError
 from mortality_core.multistate.discretised import DiscretisedModel
+from mortality_core.wording import Refusal
 
 _CELLS_A_YEAR, _MAX_STAYS, _MAX_ROUNDS = 48, 6_000_000, 20_000
 
@@ -94,7 +95,11 @@ def follow_lives(
         stays += int(has_ended.sum())
         if stays > _MAX_STAYS or len(parts) > _MAX_ROUNDS:
             raise SettingsError(
-                "These lives move too often to be simulated. Take fewer lives, or fewer years."
+                Refusal(
+                    "These lives move too often to be simulated. Take fewer lives, or fewer years.",
+                    "lives",
+                    "to_age",
+                )
             )
         band = np.where(moved, bands.first[model.targets[move]], band + ~has_ended)
         began, since = np.where(moved, now, began), np.where(moved, now, since)

@@ -164,6 +164,7 @@ def fit_cox(
             "Cox’s regression",
             cause="some level’s lives share too few ages with the rest",
             cure="Leave that factor out, or fit a law.",
+            kinds=["factors"],
         )
     deviance = float(found.deviance[0])
     # One more Newton step, too small for the likelihood to show, settles the last digits.

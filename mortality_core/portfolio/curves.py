@@ -15,7 +15,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.lives import Portfolio, levels_of, lives_of, weights_of
 from mortality_core.portfolio.preparation import ExactAges
 from mortality_core.results import Result
-from mortality_core.wording import listed
+from mortality_core.wording import Caution, Refusal, listed
 
 Estimator = Literal["kaplan_meier", "nelson_aalen", "fleming_harrington"]
 EVERYONE = "All"
@@ -107,7 +107,7 @@ class SurvivalCurve(Result):
         return whole.set_axis(whole.index.astype(int))
 
     def _subject(self) -> str:
-        return f"{self.estimator} for {listed(self.groups)}"
+        return f"{self.estimator.title().replace('_', '–')} for {listed(self.groups)}"
 
     def _of(self, group: str | None) -> pd.DataFrame:
         only = self.groups[0] if group is None and len(self.groups) == 1 else group
@@ -170,7 +170,8 @@ def survival_curve(
     if by is not None:
         levels = levels_of(portfolio, lives, by)
         members = {name: levels.codes == code for code, name in enumerate(levels.categories)}
-    steps, notes = {}, []
+    steps = {}
+    notes: list[str] = []
     for name, rows in members.items():
         group_weights = weights[rows] if amounts else None
         steps[name], sparse_age = _steps(
@@ -179,8 +180,10 @@ def survival_curve(
         whose = "" if by is None else f"{name}: "
         if sparse_age:
             notes.append(
-                f"{whose}Someone died at {sparse_age:.1f} with fewer than {_FEW_AT_RISK} at risk, "
-                "which pulls the whole curve down. Start at a higher age."
+                Caution(
+                    f"{whose}Someone died at {sparse_age:.1f} with fewer than {_FEW_AT_RISK} "
+                    "at risk, which pulls the whole curve down. Start at a higher age."
+                )
             )
         if steps[name].index[0] > entry.min() + 1:
             notes.append(f"{whose}The curve starts only at {steps[name].index[0]:.1f}.")
@@ -298,7 +301,9 @@ def log_rank(portfolio: Portfolio, *, by: str, ages: ExactAges | None = None) ->
     levels = levels_of(portfolio, lives, by)
     entry, leaving, died = (lives[name].to_numpy() for name in ("entry_age", "exit_age", "died"))
     if len(levels.categories) < 2:
-        raise SettingsError(f"All of these lives have the same {by}. Choose another factor.")
+        raise SettingsError(
+            Refusal(f"All of these lives have the same {by}. Choose another factor.", "factors")
+        )
     moments, deaths = np.unique(leaving[died], return_counts=True)
     members = [levels.codes == code for code in range(len(levels.categories))]
     shares = np.array([at_risk(moments, entry[rows], leaving[rows]) for rows in members])
@@ -309,7 +314,10 @@ def log_rank(portfolio: Portfolio, *, by: str, ages: ExactAges | None = None) ->
     covariance = np.diag(shares @ spread) - (shares * spread) @ shares.T
     if not (freedom := int(np.linalg.matrix_rank(covariance, tol=1e-8))):
         raise DataError(
-            "No death falls at an age that two levels share, so they cannot be compared."
+            Refusal(
+                "No death falls at an age that two levels share, so they cannot be compared.",
+                "factors",
+            )
         )
     gap = actual - expected
     statistic = float(gap @ np.linalg.pinv(covariance, rtol=1e-10, hermitian=True) @ gap)

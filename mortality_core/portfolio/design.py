@@ -11,7 +11,7 @@ from mortality_core.arrays import Grid
 from mortality_core.data.standard_table import IntArray
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.portfolio.lives import Portfolio, levels_of
-from mortality_core.wording import listed, quoted
+from mortality_core.wording import Refusal, listed, quoted
 
 MAX_TERMS = 200
 
@@ -31,13 +31,22 @@ class Design:
         """
         found, died = {}, lives["died"].to_numpy()
         if not died.any():
-            raise DataError("Nobody died within these ages and dates. Widen them.")
+            raise DataError(
+                Refusal(
+                    "Nobody died within these ages and dates. Widen them.",
+                    "more ages",
+                    "more years",
+                )
+            )
         for factor in factors:
             column = levels_of(portfolio, lives, factor)
             names = column.categories.tolist()
             if len(names) < 2:
                 raise DataError(
-                    f"All of these lives have the same {factor}. Leave it out of the model."
+                    Refusal(
+                        f"All of these lives have the same {factor}. Leave it out of the model.",
+                        "factors",
+                    )
                 )
             counts = np.bincount(2 * column.codes.astype(np.intp) + died, minlength=2 * len(names))
             deaths, sizes = counts[1::2], counts[::2] + counts[1::2]
@@ -45,14 +54,20 @@ class Design:
                 quoted(name) for name, count in zip(names, deaths, strict=True) if not count
             ]:
                 raise DataError(
-                    f"Nobody died with {factor} {listed(none)}, so its effect has no estimate. "
-                    "Leave the factor out, or join that level to another in the file."
+                    Refusal(
+                        f"Nobody died with {factor} {listed(none)}, so its effect has no "
+                        "estimate. Leave the factor out, or join that level to another in the "
+                        "file.",
+                        "factors",
+                    )
                 )
             ordered = factor == "sex" or names[0].startswith("up to ")
             first = names[0 if ordered else int(sizes.argmax())]
             found[factor] = [first, *(name for name in names if name != first)]
         if sum(map(len, found.values())) > MAX_TERMS:
-            raise DataError(f"These factors have over {MAX_TERMS} levels in all. Use fewer.")
+            raise DataError(
+                Refusal(f"These factors have over {MAX_TERMS} levels in all. Use fewer.", "factors")
+            )
         return cls(found)
 
     def terms(self, factors: Sequence[str]) -> list[str]:
@@ -66,7 +81,10 @@ class Design:
             column = levels_of(portfolio, lives, factor)
             if new := set(column.categories) - set(names):
                 raise DataError(
-                    f"The model knows no {factor} {quoted(min(new))}. Fit it to these lives."
+                    Refusal(
+                        f"The model knows no {factor} {quoted(min(new))}. Fit it to these lives.",
+                        "factors",
+                    )
                 )
             width = len(column.categories)
             cell *= width
@@ -96,8 +114,11 @@ class Design:
         if aliased.any():
             names = listed(map(quoted, itertools.compress(self.terms(factors), aliased)))
             raise DataError(
-                f"{names} are aliased: they pick out the same lives. Leave one of these "
-                "factors out."
+                Refusal(
+                    f"{names} are aliased: they pick out the same lives. Leave one of these "
+                    "factors out.",
+                    "factors",
+                )
             )
 
 

@@ -21,7 +21,7 @@ from mortality_core.portfolio.survival import SurvivalFit
 from mortality_core.results import Result
 from mortality_core.smoothing.intervals import checked_level
 from mortality_core.spellings import earlier_keywords
-from mortality_core.wording import runs
+from mortality_core.wording import Caution, Refusal, counted, named_runs, runs
 
 Basis = Population | Surface | StandardTable | SurvivalFit
 Expected = Callable[[Episodes], Grid]
@@ -160,7 +160,7 @@ class Experience(Result):
     def _subject(self) -> str:
         total = self.table().iloc[0]
         return (
-            f"{total['actual']:,.0f} deaths, {total['ratio']:.1%} of those expected "
+            f"{counted(round(total['actual']), 'death')}, {total['ratio']:.1%} of those expected "
             f"(95% limits {total['lower']:.1%} to {total['upper']:.1%})"
         )
 
@@ -245,13 +245,20 @@ def actual_to_expected(
             grids[row] += np.bincount(cells, values, grids.shape[1])
     if not by_life[2].any():
         raise DataError(
-            f"The basis has no rates at ages {runs(span)} in these years. Choose another."
+            Refusal(
+                f"The basis has no rates at {named_runs('age', span)} in these years. Choose "
+                "another.",
+                "basis",
+            )
         )
     if left_out[1].any():
         notes.append(
-            f"The basis lacks rates at age {runs(np.array(span)[left_out[1] > 0])}. "
-            f"Left out there: {left_out[0].sum():,.0f} deaths and "
-            f"{left_out[1].sum():,.0f} years of exposure."
+            Caution(
+                "The basis lacks rates at "
+                f"{named_runs('age', np.array(span)[left_out[1] > 0])}. Left out there: "
+                f"{counted(round(left_out[0].sum()), 'death')} and "
+                f"{counted(round(left_out[1].sum()), 'year')} of exposure."
+            )
         )
 
     names = [
@@ -317,10 +324,14 @@ def _expected_deaths_rule(
     if not portfolio.has_years:
         first_year = last_year
         notes.append(
-            f"The records have no calendar time, so the basis’s rates of {last_year} are used."
+            Caution(
+                f"The records have no calendar time, so the basis’s rates of {last_year} are used."
+            )
         )
     elif beyond := runs(year for year in years if year not in surface.years):
-        notes.append(f"The basis does not cover {beyond}, where its nearest year stands in.")
+        notes.append(
+            Caution(f"The basis does not cover {beyond}, where its nearest year stands in.")
+        )
     grid = np.pad(surface.grid, ((1, 1), (0, 0)), constant_values=np.nan)
 
     def expected(episodes: Episodes) -> Grid:

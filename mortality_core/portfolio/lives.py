@@ -31,6 +31,7 @@ from mortality_core.readers.formats.files import opened
 from mortality_core.readers.records.extract_answers import LivesAnswers, ReadPortfolioOptions
 from mortality_core.readers.records.extracts import read_lives
 from mortality_core.results import Result
+from mortality_core.wording import Refusal
 
 NO_YEAR = 2000
 """Where all time falls, for records that have no calendar."""
@@ -281,7 +282,13 @@ def lives_of(portfolio: object, ages: object = None) -> pd.DataFrame:
         )
     lives = portfolio._lives if ages is None else windowed(portfolio._lives, *checked_ages(ages))
     if lives.empty:
-        raise DataError("Nobody is observed within these ages and dates. Widen them.")
+        raise DataError(
+            Refusal(
+                "Nobody is observed within these ages and dates. Widen them.",
+                "more ages",
+                "more years",
+            )
+        )
     return lives
 
 
@@ -313,5 +320,5 @@ def weights_of(lives: pd.DataFrame, amounts: object) -> Grid:
     if not options.flag("amounts", amounts):
         return np.ones(len(lives))
     if "amount" not in lives:
-        raise SettingsError("These records have no amounts. Count by lives.")
+        raise SettingsError(Refusal("These records have no amounts. Count by lives.", "amounts"))
     return np.asarray(lives["amount"], dtype=np.float64)

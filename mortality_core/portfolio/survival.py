@@ -22,7 +22,7 @@ from mortality_core.portfolio.lives import Portfolio, lives_of
 from mortality_core.portfolio.preparation import MAX_AGE, ExactAges
 from mortality_core.results import Result
 from mortality_core.spellings import EarlierName
-from mortality_core.wording import listed
+from mortality_core.wording import Refusal, counted, listed
 
 _NAMES = {"alpha": "intercept", "beta": "age"}
 _MAX_COLUMNS, _MANY_LIVES = 500, 100_000
@@ -119,7 +119,11 @@ class SurvivalFit(Result):
         """
         year, levels = options.whole_number("year", year, 1800, 2300), self._design.levels
         if math.prod(map(len, levels.values())) > _MAX_COLUMNS:
-            raise DataError(f"The levels make over {_MAX_COLUMNS} tables. Use fewer factors.")
+            raise DataError(
+                Refusal(
+                    f"The levels make over {_MAX_COLUMNS} tables. Use fewer factors.", "factors"
+                )
+            )
         codes = list(itertools.product(*(range(len(names)) for names in levels.values())))
         ages = np.arange(math.floor(self.ages[0]), MAX_AGE + 1)
         hazards = self.hazard_model(pd.DataFrame(codes, range(len(codes)), [*levels]))
@@ -286,8 +290,9 @@ def fit_survival(
     if not found.converged[best] or np.isnan(errors[free]).any():
         raise convergence.not_converged(
             formula.label,
-            cause=f"{int(died.sum()):,} deaths do not fix all of its parameters",
+            cause=f"its parameters cannot all be fixed by {counted(int(died.sum()), 'death')}",
             cure="Try Gompertz, or fewer factors and slopes.",
+            kinds=["law", "factors"],
         )
 
     names = [*_law_names(formula), "year", *terms, *(f"{term} × age" for term in slope_terms)]

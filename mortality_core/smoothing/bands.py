@@ -27,7 +27,7 @@ from mortality_core.smoothing.intervals import (
 )
 from mortality_core.smoothing.smoother import Smoother, SmootherOptions
 from mortality_core.spellings import earlier_keywords
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, named_runs
 
 _MAX_SIMULATIONS = 100_000
 _ROUGH = 0.45
@@ -128,7 +128,7 @@ class Bands(Result):
 
     def _subject(self) -> str:
         rows = self._estimate.index
-        return f"{self._estimate.attrs['subject']}, {rows.name}s {runs(rows)}"
+        return f"{self._estimate.attrs['subject']}, {named_runs(str(rows.name), rows)}"
 
     def _key_figures(self) -> Mapping[str, object]:
         return {"level": self.level, "simulations": self.simulations}
@@ -184,7 +184,9 @@ class Bands(Result):
             Nearby rows share deaths, and its interval allows for that.
         """
         if start == end:
-            raise SettingsError(f"Both ends of the change are {start}. Choose two that differ.")
+            raise SettingsError(
+                Refusal(f"Both ends of the change are {start}. Choose two that differ.", "year")
+            )
         return self._difference(self._row(start), self._row(end))
 
     def versus(self, other: "Bands", *, at: int, other_at: int | None = None) -> Difference:
@@ -218,8 +220,11 @@ class Bands(Result):
         estimate, replicates = float(self._estimate.iloc[row]), self._replicates[:, row]
         if np.isnan(estimate) or not has_spread(replicates):
             raise DataError(
-                f"There is no band for {labels.name} {label}: its data are missing or too thin. "
-                "Choose another."
+                Refusal(
+                    f"There is no band for {labels.name} {label}: its data are missing or too "
+                    "thin. Choose another.",
+                    "year",
+                )
             )
         return estimate, replicates
 
@@ -229,7 +234,9 @@ class Bands(Result):
             0
         ]
         if np.isnan(lower[0]):
-            raise DataError("The two rest on the very same deaths. Smooth less.")
+            raise DataError(
+                Refusal("The two rest on the very same deaths. Smooth less.", "smoothing")
+            )
         limits = float(lower[0]), float(upper[0])
         return Difference(start[0], end[0], gap, *limits, self.quantity, self.notes)
 
@@ -339,8 +346,13 @@ def bands(
     notes = estimate.attrs["notes"]
     if estimate.isna().all():
         raise DataError(
-            f"The data give no {quantity.replace('_', ' ')} here: rates are missing, or no cohort "
-            "is followed far enough. Choose other ages or years."
+            Refusal(
+                f"The data give no {quantity.replace('_', ' ')} here: rates are missing, or no "
+                "cohort is followed far enough. Choose other ages or years.",
+                "age",
+                "years",
+                "population",
+            )
         )
     block = reading.block(surface)
     values, variance_ratio, band_notes = bootstrap.run(data, surface, block, reading.read, progress)
@@ -348,14 +360,15 @@ def bands(
     without_deaths = reading.read(replace(surface, grid=surface.grid * 0, closing_grid=None))
     deaths_effect = np.abs(estimate.to_numpy() - without_deaths)
     values[:, deaths_effect == 0] = np.nan
-    if rough := runs(estimate.index[values.std(axis=0) > _ROUGH * deaths_effect]):
+    axis = str(estimate.index.name)
+    if len(rough := estimate.index[values.std(axis=0) > _ROUGH * deaths_effect]):
         band_notes += (
-            f"The band for {estimate.index.name} {rough} rests on very few deaths, and holds "
+            f"The band for {named_runs(axis, rough)} rests on very few deaths, and holds "
             "less often than its level says.",
         )
-    if unbanded := runs(estimate.index[estimate.notna() & ~has_spread(values)]):
+    if len(unbanded := estimate.index[estimate.notna() & ~has_spread(values)]):
         band_notes += (
-            f"There is no band for {estimate.index.name} {unbanded}: too few deaths lie nearby to "
+            f"There is no band for {named_runs(axis, unbanded)}: too few deaths lie nearby to "
             "redraw. More smoothing would give one.",
         )
     table, together = _tables(estimate, values, quantity, level)

@@ -16,7 +16,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.poisson import unit_deviance
 from mortality_core.results import Result
 from mortality_core.smoothing.smoother import MAX_BANDWIDTH, PENALISED, Smoother, SmootherShape
-from mortality_core.wording import counted
+from mortality_core.wording import Refusal, counted
 
 LeaveOut = Literal["cell", "death"]
 Loss = Literal["squared", "deviance"]
@@ -154,8 +154,12 @@ def choose_bandwidth(
     common = np.isfinite(losses).all(axis=0)
     if not common.any():
         raise DataError(
-            "No cell can be predicted from its neighbours at every bandwidth tried. "
-            "Include more ages or years, or try only bandwidths above 1."
+            Refusal(
+                "No cell can be predicted from its neighbours at every bandwidth tried. Include "
+                "more ages or years, or try only bandwidths above 1.",
+                "more ages",
+                "more years",
+            )
         )
     if dropped := int((~common).sum()):
         notes.append(

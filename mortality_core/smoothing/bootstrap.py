@@ -14,6 +14,7 @@ from mortality_core.life_tables.survival import time_lived
 from mortality_core.poisson import streams
 from mortality_core.smoothing.diagnostics import dispersion
 from mortality_core.smoothing.smoother import Smoother, blank_absent
+from mortality_core.wording import Refusal
 
 Draw = Literal["poisson", "binomial", "overdispersed"]
 DRAWS = get_args(Draw)
@@ -86,8 +87,12 @@ class SmoothedBootstrap:
         found = self.dispersion or dispersion(fitted, deaths)
         if np.isnan(found):
             raise SettingsError(
-                "Overdispersion cannot be measured here: there is too little smoothing, or there "
-                "are too few deaths. Smooth more, or draw Poisson deaths."
+                Refusal(
+                    "Overdispersion cannot be measured here: there is too little smoothing, or "
+                    "there are too few deaths. Smooth more, or draw Poisson deaths.",
+                    "smoothing",
+                    "draw",
+                )
             )
         use = "the draws do the same" if found > 1 else "so the draws are Poisson"
         return max(found, 1.0), (f"Deaths vary {found:.2f} times as much as Poisson’s; {use}.",)

@@ -7,7 +7,7 @@ from mortality_core.arrays import Grid, ratio, zero_filled
 from mortality_core.data.population import Population
 from mortality_core.data.surface import Surface, checked_surface
 from mortality_core.errors import DataError
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, runs
 
 _AGE_BAND = 10
 
@@ -36,7 +36,11 @@ def fit_by_age(surface: Surface, data: Population) -> pd.DataFrame:
     """
     cells = checked_surface(surface).cells_in(data)
     if not cells.exposure.any():
-        raise DataError("Nobody was exposed in these cells. Choose other ages or years.")
+        raise DataError(
+            Refusal(
+                "Nobody was exposed in these cells. Choose other ages or years.", "ages", "years"
+            )
+        )
     starts = [row for row, age in enumerate(surface.ages) if row == 0 or age % _AGE_BAND == 0]
     expected = zero_filled(surface.grid * cells.exposure)
     leverage = _leverage(surface)

@@ -13,6 +13,7 @@ import numpy as np
 from mortality_core import options
 from mortality_core.arrays import Grid, Mask
 from mortality_core.errors import SettingsError
+from mortality_core.wording import Refusal
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,12 @@ def checked_level(level: object, replicates: int) -> float:
     needed = math.ceil(round(2 / (1 - checked), 6)) - 1
     if replicates < needed:
         raise SettingsError(
-            f"{replicates} replicates are too few for a level of {checked:g}. "
-            f"Ask for at least {needed:,}."
+            Refusal(
+                f"{replicates} replicates are too few for a level of {checked:g}. Ask for at "
+                f"least {needed:,}.",
+                "replicates",
+                "level",
+            )
         )
     return checked
 

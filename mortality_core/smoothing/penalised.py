@@ -15,6 +15,7 @@ from mortality_core.errors import DataError
 from mortality_core.poisson import unit_deviance
 from mortality_core.smoothing.banded import Cholesky
 from mortality_core.smoothing.bases import SplineBasis
+from mortality_core.wording import Refusal
 
 Penalties = tuple[float, float]
 """Along age and along year."""
@@ -132,8 +133,12 @@ class WorkingModel:
     ) -> "WorkingModel":
         if not deaths.any():
             raise DataError(
-                "A penalised smoother needs some deaths, and these cells have none. "
-                "Include more ages or years."
+                Refusal(
+                    "A penalised smoother needs some deaths, and these cells have none. Include "
+                    "more ages or years.",
+                    "more ages",
+                    "more years",
+                )
             )
         # The half death only places the first guess.
         age_rates = ratio(
@@ -184,6 +189,7 @@ class WorkingModel:
             cause="some ages or years have too few deaths",
             cure="Raise the penalties, smooth along both age and year, or leave out the "
             "oldest ages.",
+            kinds=["smoothing", "ages"],
         )
 
 

@@ -22,6 +22,7 @@ from mortality_core.smoothing.penalty_search import (
     search,
 )
 from mortality_core.smoothing.smoother import PENALISED, PenaltyShape, Smoother
+from mortality_core.wording import Refusal
 
 _START = 2.0
 
@@ -256,7 +257,13 @@ def _prepared(
     bases = smoother.bases(*cells.deaths.shape)
     used = np.array([basis.order > 0 for basis in bases])
     if not used.any() or scored.sum() < 4:
-        raise DataError("There are too few cells to choose a penalty. Include more ages or years.")
+        raise DataError(
+            Refusal(
+                "There are too few cells to choose a penalty. Include more ages or years.",
+                "more ages",
+                "more years",
+            )
+        )
     model = ArraySearch(ArrayModel(*bases), cells.deaths, cells.exposure, used, scored)
     return (
         model,

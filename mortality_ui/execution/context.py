@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from mortality_core import DataError, SettingsError
+from mortality_core.wording import refusal_of
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.jobs import JobOwner
 from mortality_ui.execution.shared_state import UnavailableError
@@ -156,8 +157,9 @@ def results(wanted: Iterable[Call[T]]) -> list[T | DataError | SettingsError]:
             pending.append(error)
     if pending:
         raise PendingError.of_all(pending)
-    if found and all(isinstance(each, Exception) for each in found):
-        raise DataError(str(found[0]))
+    refusals = [each for each in found if isinstance(each, Exception)]
+    if found and len(refusals) == len(found):
+        raise DataError(refusal_of(refusals[0]))
     return found
 
 

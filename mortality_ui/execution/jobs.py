@@ -15,6 +15,7 @@ from typing import Any, Protocol
 
 from mortality_core import DataError, SettingsError
 from mortality_core.arrays import Progress
+from mortality_core.wording import Refusal, refusal_of
 from mortality_ui.app.clock import seconds_from_now
 from mortality_ui.app.logs import logger, report_fault
 from mortality_ui.execution.shared_state import Entries, SharedState, UnavailableError
@@ -175,7 +176,8 @@ class Jobs:
             if entry and (_is_alive(entry) or (entry["error"] and str(owner) in entry["owners"])):
                 if seconds_from_now(entry["owners"].get(str(owner), 0)) > _ABANDONED_SECONDS / 10:
                     self._shared_state.update(_JOBS, renew)
-                return JobStatus(entry["done"], entry["error"])
+                error = entry["error"] and Refusal(entry["error"], *entry.get("cures", ()))
+                return JobStatus(entry["done"], error)
         return None
 
     def cancel(self, owner: JobOwner, keys: Collection[str]) -> None:
@@ -219,8 +221,9 @@ class Jobs:
             outcome = "cancelled"
         except LostError:
             outcome, final_changes = "lost", {"heard": 0}
-        except (DataError, SettingsError) as refusal:
-            outcome, final_changes = "refused", {"error": str(refusal)}
+        except (DataError, SettingsError) as error:
+            refusal = refusal_of(error)
+            outcome, final_changes = "refused", {"error": str(refusal), "cures": refusal.cures}
         except Exception:
             outcome, final_changes = "fault", {"error": report_fault()}
         finished.set()

@@ -15,6 +15,7 @@ from typing import Any
 
 from mortality_core import DataError, SettingsError
 from mortality_core.arrays import Progress
+from mortality_core.wording import refusal_of
 from mortality_ui.app.logs import report_fault
 from mortality_ui.execution.jobs import CancelledError, LostError, Work
 
@@ -124,7 +125,7 @@ def _serve(prepare: Callable[[], Work], pipe: Any) -> None:
             except CancelledError:
                 pass
             except (DataError, SettingsError) as error:
-                refusal = str(error)
+                refusal = refusal_of(error)
             except Exception:
                 refusal = report_fault()
             pipe.send(refusal)

@@ -7,10 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortality_core.wording import Caution as Caution
+from mortality_core.wording import Refusal as Refusal
 from mortality_core.wording import brief as brief
 from mortality_core.wording import cautions as cautions
 from mortality_core.wording import counted as counted
 from mortality_core.wording import listed as listed
+from mortality_core.wording import no_data_for as no_data_for
 from mortality_core.wording import quoted as quoted
 from mortality_core.wording import runs as runs
 from mortality_core.wording import with_warnings as with_warnings

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from mortality_core import DataError, SettingsError
+from mortality_core.wording import refusal_of
 from mortality_ui.app.logs import report_fault
 from mortality_ui.execution.context import PendingError
 from mortality_ui.page import Page
 from mortality_ui.shared.settings.selection import Selection
+from mortality_ui.view.cures import CuringControls
 
 T = TypeVar("T")
 
@@ -22,6 +24,8 @@ class Attempts:
     problems: dict[str, str] = field(default_factory=dict)
     delay: str = ""
     """Why a job could not be started."""
+    controls: CuringControls | None = None
+    """On the screen, each refusal names those that would cure it. An export has none."""
 
     def attempt(self, part: str, work: Callable[[], T]) -> T | None:
         """The result of `work`, or None once it is recorded why that part waits or has failed."""
@@ -30,8 +34,10 @@ class Attempts:
         except PendingError as pending:
             self.waiting[str(part)] = pending.jobs
             self.delay = pending.delay or self.delay
-        except (DataError, SettingsError) as refusal:
-            self.problems[part] = str(refusal)
+        except (DataError, SettingsError) as error:
+            refusal = refusal_of(error)
+            named = self.controls.added_to(refusal, part) if self.controls else refusal
+            self.problems[part] = str(named)
         except Exception:
             self.problems[part] = report_fault()
         return None

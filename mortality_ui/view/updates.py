@@ -31,6 +31,7 @@ from mortality_ui.shared.settings.selection import Selection
 from mortality_ui.text.glossary import terms_in
 from mortality_ui.text.prose import element, explained
 from mortality_ui.view.content import Attempts, sentence_of
+from mortality_ui.view.cures import CuringControls
 from mortality_ui.view.ids import ComponentKind, Id
 from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, values_in, with_prefix
 from mortality_ui.view.menu import in_menu, link_class, links_of, scenes
@@ -121,6 +122,7 @@ def respond(
             view.show_controls(page, resolved)
             if request.panels is None:
                 view.show_links(page, resolved, pages)
+            view.parts.controls = CuringControls(page, resolved.entries)
             view.show_results(page, resolved.settings)
 
     built = {*view.built, Id.SENTENCE.value}

@@ -61,7 +61,13 @@ class ChanceSettings(GuidedSettings):
 def band(s: ChanceSettings) -> Chart:
     found, in_view = result(s.bands(s.halvings)), (0, min(HALVINGS_IN_VIEW, max_halvings(s, s.age)))
     if found.table["lower"].isna().all():
-        raise mc.DataError("Too few people died to rerun these years. Choose another population.")
+        raise mc.DataError(
+            words.Refusal(
+                "Too few people died to rerun these years. Choose a larger population.",
+                "halvings",
+                "population",
+            )
+        )
     plot = Plot(YEAR, YEARS_OF_LIFE).fix_range(
         found.table, *(result(s.bands(n)).table for n in in_view)
     )
@@ -122,7 +128,7 @@ PAGE = Page(
     "less sure we are. Shrink the population towards the size of a pension fund, and watch.",
     settings=ChanceSettings,
     sentence=sentence,
-    panels=[Panel("band", band, height=400)],
+    panels=[Panel("band", band, height=400, sixths=6)],
     links=[Link("The full page", "/bands", "The same test for any figure.", in_full)],
     method=f"""
 Deaths are redrawn {REPLICATES} times from each year's own rates, and the first {DRAWN}

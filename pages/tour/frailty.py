@@ -66,7 +66,13 @@ class HeterogeneitySettings(GuidedSettings):
 def converged_fit(s: HeterogeneitySettings) -> mc.FrailtyFit:
     fit = result(s.fit())
     if not fit.converged:
-        raise mc.DataError("No steady pattern could be found at these ages. Choose other data.")
+        raise mc.DataError(
+            words.Refusal(
+                "No steady pattern could be found at these ages. Choose other data.",
+                "ages",
+                "population",
+            )
+        )
     return fit
 
 
@@ -133,7 +139,7 @@ PAGE = Page(
     "those who are left are ever hardier. The slider starts where it best matches the dots.",
     settings=HeterogeneitySettings,
     sentence=sentence,
-    panels=[Panel("bend", bend, height=400)],
+    panels=[Panel("bend", bend, height=400, sixths=6)],
     links=[Link("The full page", "/frailty", "Test this against the data.", in_full)],
     method=f"""
 A Gompertz baseline with gamma frailty is fitted to the last {YEARS_POOLED} years, pooled. The

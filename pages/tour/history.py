@@ -76,8 +76,12 @@ class HistorySettings(GuidedSettings):
             return float(run(mc.annuity, self.forecast(window), **terms)[self.year + 1])
         except mc.DataError:
             raise mc.DataError(
-                f"The last {window} years cannot carry a forecast: at some ages, figures are "
-                "missing or nobody died. Use less history, or a larger population."
+                words.Refusal(
+                    f"The last {window} years cannot carry a forecast: at some ages, figures are "
+                    "missing or nobody died. Use less history, or a larger population.",
+                    "window",
+                    "population",
+                )
             ) from None
 
 
@@ -144,7 +148,7 @@ PAGE = Page(
     f"is the money to set aside today, if it earns {INTEREST:.0%} a year.",
     settings=HistorySettings,
     sentence=sentence,
-    panels=[Panel("futures", futures, height=400)],
+    panels=[Panel("futures", futures, height=400, sixths=6)],
     links=[Link("The full page", "/windows", "Which choice has done best?", in_full)],
     method=f"""
 Lee–Carter is fitted to the smoothed rates of the window, and its index is carried on in a straight

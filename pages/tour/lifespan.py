@@ -50,12 +50,19 @@ def survivors(s: LifespanSettings) -> tuple["pd.Series[float]", list[str]]:
     chances = pd.Series({age: each[s.year] for age, each in found.items()}, dtype=float).dropna()
     if chances.empty:
         raise mc.DataError(
-            f"These data do not show who lives from {s.age} to 80, 90 or 100. Choose another "
-            "population, or other years."
+            words.Refusal(
+                f"These data do not show who lives from {s.age} to 80, 90 or 100. Choose another "
+                "population, or other years.",
+                "population",
+                "years",
+            )
         )
     if reason := findings.why_too_thin(s.chosen_years, s.age, chances.index[-1]).get(s.year):
         raise mc.DataError(
-            f"{findings.too_thin('these chances', reason)}. Choose a larger population."
+            words.Refusal(
+                f"{findings.too_thin('these chances', reason)}. Choose a larger population.",
+                "population",
+            )
         )
     return chances, [note for each in found.values() for note in each.attrs["notes"]]
 
@@ -102,7 +109,7 @@ PAGE = Page(
     "birthday is steady enough to plan on. If risks fall in future, more will get there.",
     settings=LifespanSettings,
     sentence=sentence,
-    panels=[Panel("crowd", crowd, height=400)],
+    panels=[Panel("crowd", crowd, height=400, sixths=6)],
     main_controls=("sex", "age"),
     links=[Link("The full page", "/bands", "This chance, year by year.", in_full)],
     method="""

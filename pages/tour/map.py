@@ -63,7 +63,7 @@ def mortality_map(s: MapSettings) -> Chart:
 def sentence(s: MapSettings) -> str:
     rates = s.raw_rates().T[s.age].dropna()
     if s.year not in rates.index:
-        return f"There are no figures at age {s.age} for {s.year}."
+        return f"At age {s.age} there are {words.no_data_for([s.year])}. Choose another “Year”."
     thin = findings.why_too_thin(
         s.chosen_years, s.age, s.age + 1, findings.MIN_DEATHS_WITH_INTERVAL
     )
@@ -95,7 +95,7 @@ PAGE = Page(
     "people meet the same risk later in life. A light upright stripe is a deadly year.",
     settings=MapSettings,
     sentence=sentence,
-    panels=[Panel("map", mortality_map, height=400)],
+    panels=[Panel("map", mortality_map, height=400, sixths=6)],
     links=[
         Link(
             "The full page",

@@ -49,7 +49,14 @@ class NoiseSettings(GuidedSettings):
         source = replace(self.selected, years=self.last_years(MAX_YEARS))
         found = line_through(source, "by_year", age=self.age, year=self.years[1])
         if not (found.deaths > 0).any():
-            raise mc.DataError(f"Nobody died at {self.age} in these years. Choose older ages.")
+            raise mc.DataError(
+                words.Refusal(
+                    f"Nobody died at {self.age} in these years. Choose older ages, or a larger "
+                    "population.",
+                    "ages",
+                    "population",
+                )
+            )
         return found
 
 
@@ -114,7 +121,7 @@ PAGE = Page(
     "slider: blending years cancels the luck, but too much of it blurs what really happened.",
     settings=NoiseSettings,
     sentence=sentence,
-    panels=[Panel("curve", curve, height=400)],
+    panels=[Panel("curve", curve, height=400, sixths=6)],
     links=[Link("The full page", "/smoothing", "Blend ages as well as years.", in_full)],
     method="""
 The line is local constant smoothing over years alone. The best blend is chosen by cross-validation

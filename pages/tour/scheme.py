@@ -50,7 +50,10 @@ class SchemeSizeSettings(GuidedSettings):
         lives, to_age = replace(self.whole, years=self.last_years(1)), self.last_birthday()
         for reason in findings.why_too_thin(lives, self.age, to_age).values():
             raise mc.DataError(
-                f"{findings.too_thin('the cost of a pension', reason)}. Choose other data."
+                words.Refusal(
+                    f"{findings.too_thin('the cost of a pension', reason)}. Choose other data.",
+                    "population",
+                )
             )
         rates = call(mc.crude_surface, lives)
         pension = call(mc.value, rates, age=self.age, to_age=to_age, interest=INTEREST)
@@ -100,7 +103,7 @@ PAGE = Page(
     "lives can break the budget. Size is no help if everyone comes to live longer.",
     settings=SchemeSizeSettings,
     sentence=sentence,
-    panels=[Panel("futures", futures, height=400)],
+    panels=[Panel("futures", futures, height=400, sixths=6)],
     links=[
         Link(
             "The full page", "/valuation", "This risk, and the others.", lambda s: {"step": "risks"}

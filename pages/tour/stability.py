@@ -97,7 +97,7 @@ PAGE = Page(
     "direction of large countries instead. That is steadier, though it can still be wrong.",
     settings=StabilitySettings,
     sentence=sentence,
-    panels=[Panel("forecasts", forecasts, height=400)],
+    panels=[Panel("forecasts", forecasts, height=400, sixths=6)],
     links=[
         Link(
             "The full page",

@@ -106,7 +106,7 @@ def test_a_renamed_table_keeps_its_settings_and_its_link(user, tmp_path):
     user.click("Rename")
     box = "input[data-field=new-name]"
     user.find(box).send_keys(Keys.CONTROL, "a", Keys.NULL, " ", Keys.ENTER)
-    user.reads(".banner.bad", "A table needs a name")
+    user.reads(".data-set .form", "A table needs a name")
     user.find(box).send_keys(Keys.CONTROL, "a", Keys.NULL, "<b>Men</b> 1950", Keys.ENTER)
     user.reads("#library", "<b>Men</b> 1950")
     menus = (f'input[aria-label="{label}: <b>Men</b> 1950"]' for label in ("Base year", "For"))

@@ -17,7 +17,7 @@ from mortality_core.life_tables.kannisto import FIRST_AGE
 from mortality_core.life_tables.paths import END_OF_TABLE, Paths, hazard_paths
 from mortality_core.results import Result
 from mortality_core.smoothing.smoother import Smoother, blank_absent
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, runs
 
 THESIS_SMOOTHER = Smoother(estimator="bias_corrected", age_bandwidth=4, year_bandwidth=4)
 
@@ -134,8 +134,12 @@ def backtest_fit(
     fit = fit_windows(known.hazard, np.array([window]))
     if np.isnan(fit.drift[0]):
         raise DataError(
-            f"The {window} years to {origin} cannot be fitted: they start before the data, or "
-            "hold a missing or zero rate. Choose a shorter window or another year."
+            Refusal(
+                f"The {window} years to {origin} cannot be fitted: they start before the data, or "
+                "hold a missing or zero rate. Choose a shorter window or another year.",
+                "window",
+                "year",
+            )
         )
     scale = float(fit.loading.sum())
     index: Grid = fit.index[::-1, 0] * scale

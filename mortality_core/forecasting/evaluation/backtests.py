@@ -28,7 +28,7 @@ from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.life_tables.paths import Basis
 from mortality_core.life_tables.quantities import checked_interest
 from mortality_core.results import Result
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Refusal, counted, runs
 
 ErrorMeasure = Literal["mae", "mse", "max", "bias"]
 MEASURES: tuple[ErrorMeasure, ...] = get_args(ErrorMeasure)
@@ -222,9 +222,14 @@ def backtest(
     misses = forecasts.sub(outcomes, axis=0)[outcomes.notna()]
     if misses.isna().all(axis=None):
         raise DataError(
-            "No forecast could be both made and checked: every window, or the years after it, "
-            "holds a missing or zero rate or lies outside the data. End at a lower age, or try "
-            "shorter windows or other years."
+            Refusal(
+                "No forecast could be both made and checked: every window, or the years after "
+                "it, holds a missing or zero rate or lies outside the data. End at a lower age, "
+                "or try shorter windows or other years.",
+                "to_age",
+                "window",
+                "years",
+            )
         )
     errors = _measures(misses).assign(failed=misses.isna().sum())
 
@@ -256,9 +261,13 @@ def _windows_and_origins(
         if target.years_to_outcome > 1:
             other = ", a lower end age, or the period basis with a short horizon"
         raise DataError(
-            f"A forecast takes {window_limits.MIN_WINDOW} years to make and this one "
-            f"{target.years_to_outcome} to check, but the data cover only {runs(data.years)}. "
-            f"Use more years{other}."
+            Refusal(
+                f"A forecast takes {window_limits.MIN_WINDOW} years to make and this one "
+                f"{target.years_to_outcome} to check, but the data cover only {runs(data.years)}. "
+                f"Use more years{other}.",
+                "more years",
+                "horizon",
+            )
         )
     years = window_limits.usable_years(data, span_of(data.years), target.years_to_outcome)
     if windows is None:
@@ -319,7 +328,7 @@ def _notes(target: Target, misses: pd.DataFrame, outcomes: "pd.Series[float]") -
         notes.append(f"Forecasts from {unknown} are not scored: their outcome is not known.")
     if target.convention == "thesis":
         notes.append(
-            "The thesis's convention understates life expectancy at 65 by about 0.3 years. "
+            "The thesis’s convention understates life expectancy at 65 by about 0.3 years. "
             "Use it only to reproduce the thesis."
         )
     return notes

@@ -29,7 +29,7 @@ from mortality_core.life_tables.quantities import Quantity
 from mortality_core.results import Result
 from mortality_core.smoothing.intervals import checked_level
 from mortality_core.spellings import earlier_keywords
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Refusal, counted, runs
 
 DEFAULT_MODELS: tuple[ModelLike, ...] = ("blend", "lee_carter", "cbd", "apc")
 _DEFAULT_ORIGINS, _ORIGIN_SPACING = 10, 3
@@ -164,9 +164,13 @@ def league(
     starts = [origin for origin in starts if any(origin + h in outcomes.index for h in ahead)]
     if not starts:
         raise DataError(
-            f"No forecast can be both made and checked: a window of {lengths[-1]} years and a "
-            f"horizon of {ahead[0]} do not fit into the known years of {runs(data.years)}. "
-            "Use shorter windows or more years."
+            Refusal(
+                f"No forecast can be both made and checked: a window of {lengths[-1]} years and a "
+                f"horizon of {ahead[0]} do not fit into the known years of {runs(data.years)}. "
+                "Use shorter windows or more years.",
+                "window",
+                "more years",
+            )
         )
 
     rows, forecaster = [], RollingForecaster(data, (asked.age, asked.to_age - 1), reference, trend)
@@ -197,7 +201,12 @@ def league(
     cases = pd.DataFrame(rows, columns=[*keys, "origin", "estimate", "lower", "upper", "outcome"])
     if cases["estimate"].isna().all():
         raise DataError(
-            f"Every fit failed. {forecaster.notes[-1]} Try other ages or longer windows."
+            Refusal(
+                f"Every fit failed. {forecaster.notes[-1]} Try other ages or longer windows.",
+                "ages",
+                "to_age",
+                "window",
+            )
         )
 
     by_name = {model.name: model for model in chosen}

@@ -19,14 +19,14 @@ from mortality_core.forecasting.models.small.trend import PUBLISHED_YEARS, Trend
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.life_tables.paths import END_OF_TABLE, hazard_paths
-from mortality_core.wording import counted
+from mortality_core.wording import Caution, Refusal, counted
 
 FRAILTY_TREND: Final = "frailty"
 RollingReference = Literal["published"] | Population
 TrendModel = Literal["frailty"] | ModelLike
-_SEEN_FUTURE = (
-    "SAINT’s published trend was fitted up to 2004, so its forecasts from before then have seen "
-    "the future. For a fair test, fit the trend to a pool."
+_SEEN_FUTURE = Caution(
+    "SAINT’s published trend was fitted up to 2004, so its forecasts from before then "
+    "have seen the future. For a fair test, fit the trend to a pool."
 )
 
 
@@ -67,7 +67,9 @@ class RollingForecaster:
     def forecast(self, model: Model, origin: int, window: int, horizon: int) -> Forecast:
         """The forecast from the `window` years that end at `origin`."""
         if origin - window + 1 < self.data.years.start:
-            raise DataError("The window starts before the data. Choose a shorter one.")
+            raise DataError(
+                Refusal("The window starts before the data. Choose a shorter one.", "window")
+            )
         ages = self.ages[0], min(self.ages[1], self.data.ages[-1])
         seen = self.data.select(ages=ages, years=(origin - window + 1, origin))
         self._saw_future |= self.sees_future(model, origin)
@@ -90,7 +92,9 @@ class RollingForecaster:
     def _known_in(self, origin: int) -> Population:
         """The reference up to `origin`, for at most as many years as SAINT's paper used."""
         if not isinstance(self.reference, Population):
-            raise DataError("It needs a pool of populations as its reference. Choose one.")
+            raise DataError(
+                Refusal("It needs a pool of populations as its reference. Choose one.", "reference")
+            )
         years = self.reference.years
         if origin < years.start:
             raise DataError("The reference starts after the origin.")

@@ -24,7 +24,7 @@ from mortality_core.forecasting.models.small.reference import PUBLISHED
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
 from mortality_core.life_tables.paths import END_OF_TABLE
 from mortality_core.results import Result
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, runs
 
 _DEFAULT_ORIGINS, _MIN_SEEN = 12, 7
 
@@ -116,7 +116,12 @@ def stability(
     if origins is not None:
         starts = options.whole_numbers("origins", origins, *span_of(data.years))
     if len(starts) < 2:
-        raise DataError("To watch a forecast move, it must be made twice. Use eight years or more.")
+        raise DataError(
+            Refusal(
+                "To watch a forecast move, it must be made twice. Use eight years or more.",
+                "more years",
+            )
+        )
     year = options.whole_number("year", year, starts[-1] + 1, starts[0] + MAX_HORIZON)
 
     forecaster = RollingForecaster(data, (age, to_age - 1), reference, trend)
@@ -136,7 +141,15 @@ def stability(
     forecasts = pd.DataFrame(values, pd.Index(starts, name="origin"), pd.Index(names, name="model"))
     moves = forecasts.diff().abs()
     if moves.isna().all(axis=None):
-        raise DataError(f"No two forecasts in a row could be made. {forecaster.notes[-1]}")
+        raise DataError(
+            Refusal(
+                f"No two forecasts in a row could be made. {forecaster.notes[-1]} Try other "
+                "years, ages or data.",
+                "years",
+                "ages",
+                "population",
+            )
+        )
     columns = {"movement": moves.mean(), "largest": moves.max(), "failed": forecasts.isna().sum()}
     notes = (*warnings.values(), *data.notes, *forecaster.notes)
     labels = {model.name: model.label for model in chosen}

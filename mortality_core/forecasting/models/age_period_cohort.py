@@ -22,7 +22,7 @@ from mortality_core.forecasting.terms import (
     check_deaths_at_each_age,
     not_converged,
 )
-from mortality_core.wording import brief, runs
+from mortality_core.wording import Refusal, brief, runs
 
 FREE: Final = "free"
 AgeFunction = float | Callable[[Grid], Grid | float] | Literal["free"]
@@ -207,15 +207,25 @@ def _check_independent(fixed: Grid, free_count: int, ages: range) -> None:
     rank = int((np.linalg.svd(scaled, compute_uv=False) > _IN_SPAN).sum())
     if rank < fixed.shape[1] or rank + free_count > len(ages):
         raise DataError(
-            f"At ages {runs(ages)} one of the model’s age functions is zero, or a sum of the "
-            "others, so its index cannot be estimated. Include more ages, or drop that function."
+            Refusal(
+                f"At ages {runs(ages)} one of the model’s age functions is zero, or a sum of the "
+                "others, so its index cannot be estimated. Include more ages, or drop that "
+                "function.",
+                "more ages",
+                "model",
+            )
         )
 
 
 def _check_identified(problem: Problem) -> None:
     if not problem.is_identified():
         raise DataError(
-            "On these ages and years some of the model’s terms can trade places, so a forecast "
-            "would be arbitrary. Use more ages and years, or choose a model with fewer terms. An "
-            "exponential age function can never be told from a cohort term."
+            Refusal(
+                "On these ages and years some of the model’s terms can trade places, so a "
+                "forecast would be arbitrary. Use more ages and years, or choose a model with "
+                "fewer terms. An exponential age function can never be told from a cohort term.",
+                "more years",
+                "more ages",
+                "model",
+            )
         )

@@ -21,7 +21,7 @@ from mortality_core.forecasting.projection.assumptions import (
 from mortality_core.forecasting.projection.forecast import Forecast, rates_from_logs
 from mortality_core.forecasting.projection.log_rates import Projection
 from mortality_core.results import Result
-from mortality_core.wording import runs
+from mortality_core.wording import named_runs, runs
 
 REGISTERED: dict[str, "Model"] = {}
 """The built-in models by name. `registry` fills it."""
@@ -239,7 +239,7 @@ class FittedModel(Surface):
         return table.where(table["fitted"] > 0).join(self._terms_by_year())
 
     def _subject(self) -> str:
-        return f"{self._model.label}, ages {runs(self.ages)} in {runs(self.years)}"
+        return f"{self._model.label}, {named_runs('age', self.ages)} in {runs(self.years)}"
 
     def _terms_by_year(self) -> pd.DataFrame:
         return pd.DataFrame(index=pd.RangeIndex(self.years, name="year"))

@@ -15,6 +15,7 @@ from mortality_core.forecasting.projection.log_rates import IndexProjection, Pro
 from mortality_core.forecasting.terms import Terms
 from mortality_core.poisson import streams
 from mortality_core.results import Result
+from mortality_core.wording import Refusal
 
 MAX_REFITS = 10_000
 
@@ -108,8 +109,12 @@ class Refitter:
         kept = [terms for terms in found if terms is not None]
         if 2 * len(kept) < count:
             raise DataError(
-                f"Only {len(kept):,} of {count:,} refits converged, too few to measure anything. "
-                "Leave out ages with few deaths, or choose a simpler model."
+                Refusal(
+                    f"Only {len(kept):,} of {count:,} refits converged, too few to measure "
+                    "anything. Leave out ages with few deaths, or choose a simpler model.",
+                    "ages",
+                    "model",
+                )
             )
         note = (
             f"{count - len(kept):,} of {count:,} refits did not converge and are left out, which "

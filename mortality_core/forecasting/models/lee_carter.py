@@ -20,7 +20,7 @@ from mortality_core.forecasting.terms import (
 )
 from mortality_core.smoothing.bases import cubic_splines, segments_for
 from mortality_core.smoothing.penalty_search import Criterion, search
-from mortality_core.wording import counted
+from mortality_core.wording import Refusal, counted
 
 _NO_INFORMATION = 1e-12
 
@@ -122,8 +122,12 @@ def by_svd(fit_data: FitData, progress: Progress | None = None) -> Terms:
     """Lee–Carter by least squares on log rates. Cells of less weight are filled from the fit."""
     if zeros := int((fit_data.used & (fit_data.deaths == 0)).sum()):
         raise DataError(
-            f"The SVD needs the logarithm of each rate, and there are no deaths in "
-            f"{counted(zeros, 'cell')}. Use the Poisson Lee–Carter, or leave out those ages."
+            Refusal(
+                "The SVD needs the logarithm of each rate, and there are no deaths in "
+                f"{counted(zeros, 'cell')}. Use the Poisson Lee–Carter, or leave out those ages.",
+                "model",
+                "ages",
+            )
         )
     check_deaths_at_each_age(fit_data, 2)
     seen = fit_data.year_weights > 0

@@ -21,6 +21,7 @@ from mortality_core.smoothing.penalised import ArrayModel, PenalisedFit, Penalti
 from mortality_core.smoothing.penalty_choice import ArraySearch
 from mortality_core.smoothing.penalty_search import Criterion, search
 from mortality_core.smoothing.smoother import MAX_PENALTY
+from mortality_core.wording import Refusal
 
 EXTENSION = 50
 """Years fitted beyond the data. The age penalty acts on them too, so a number that followed the
@@ -57,7 +58,9 @@ class SplineModel(LikelihoodModel):
         return Forecast(**fields)
 
     def refitter(self, fit: Fit) -> Refitter:
-        raise SettingsError("A P-spline has no parameters to refit. Use bands for its noise.")
+        raise SettingsError(
+            Refusal("A P-spline has no parameters to refit. Use bands for its noise.", "refits")
+        )
 
 
 def _checked_penalties(penalties: object) -> Penalties:

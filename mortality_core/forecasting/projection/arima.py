@@ -13,6 +13,7 @@ from mortality_core.arrays import Grid, Progress
 from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.fit_data import layers
 from mortality_core.forecasting.projection.dynamics import MAX_STEPS, Dynamics
+from mortality_core.wording import Caution, Refusal
 
 Order = tuple[int, int]
 """p and q."""
@@ -86,7 +87,9 @@ def arima(
     ]
     if any(fit.has_unit_root for layer in fits for fit in layer):
         notes.append(
-            "This ARIMA has a root near 1, so its fan cannot be trusted. Choose a lower order."
+            Caution(
+                "This ARIMA has a root near 1, so its fan cannot be trusted. Choose a lower order."
+            )
         )
     return Dynamics(
         mixed("path"),
@@ -103,8 +106,12 @@ def arima(
 def _required(series: Grid, order: Order) -> _Arima:
     if (fit := _fitted(series.tobytes(), order)) is None:
         raise DataError(
-            f"ARIMA({order[0]}, 1, {order[1]}) does not converge on these years, or they are too "
-            "few for it. Use more years, a lower order, or the random walk."
+            Refusal(
+                f"ARIMA({order[0]}, 1, {order[1]}) does not converge on these years, or they are "
+                "too few for it. Use more years, a lower order, or the random walk.",
+                "more years",
+                "dynamics",
+            )
         )
     return fit
 

@@ -12,6 +12,7 @@ from mortality_core.errors import SettingsError
 from mortality_core.forecasting.fit_data import FitData, layers
 from mortality_core.forecasting.projection.arima import Order, checked_order
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON
+from mortality_core.wording import counted
 
 JumpOff = Literal["fitted", "observed"]
 IndexDynamics = Literal["random_walk", "arima"]
@@ -71,15 +72,15 @@ class ProjectionAssumptions:
             return offset, ()
         deaths, exposure = fit_data.cells.deaths, fit_data.cells.exposure
         lacking = np.zeros(len(fitted), dtype=bool)
-        for share, counted in layers(fit_data.year_weights):
-            year = np.flatnonzero(counted)[-1]
+        for share, counted_years in layers(fit_data.year_weights):
+            year = np.flatnonzero(counted_years)[-1]
             expected = exposure[:, year] * fitted[:, year]
             # Going by zeros alone would keep only the high side of thin cells.
             died = (deaths[:, year] > 0) & (expected >= _MIN_EXPECTED)
             offset[died] += share * np.log(deaths[died, year] / expected[died])
             lacking |= ~died
         note = (
-            f"At {int(lacking.sum())} of the ages the last year had no deaths, or expected "
+            f"At {counted(int(lacking.sum()), 'age')} the last year had no deaths, or expected "
             "fewer than five. The forecast starts there from the fitted rate."
         )
         return offset, (note,) if lacking.any() else ()

@@ -7,7 +7,7 @@ import numpy as np
 from mortality_core.arrays import Grid, span_of
 from mortality_core.forecasting.fit_data import FitData
 from mortality_core.forecasting.shocks import log_mortality_ratio, shock_table
-from mortality_core.wording import Caution, runs
+from mortality_core.wording import Caution, counted, named_runs, runs
 
 CHECKED_YEARS = 30
 """The years of a forecast that are checked, whatever its horizon, since a cohort's value runs
@@ -35,10 +35,9 @@ def plausibility_warnings(
     recent_pace = np.log(np.maximum(fitted[:, years], 1e-300)) @ time / (time @ time)
     deaths = fit_data.deaths[:, years].sum(axis=1)
     gap = np.nansum(np.abs(pace - recent_pace) * deaths) / (deaths.sum() or 1)
-    if too_fast := runs(np.array(fit_data.cells.ages)[np.abs(pace) > _MAX_PACE]):
-        return (
-            f"This forecast is not credible: at age {too_fast} it moves by over 10% a year. {cure}",
-        )
+    if (too_fast := np.abs(pace) > _MAX_PACE).any():
+        ages = named_runs("age", np.array(fit_data.cells.ages)[too_fast])
+        return (f"This forecast is not credible: at {ages} it moves by over 10% a year. {cure}",)
     if gap > _MAX_PACE_GAP:
         return (
             f"This forecast is not credible: its pace differs by {100 * gap:.1f} points a year "
@@ -76,8 +75,8 @@ def shock_notes(shocks: list[int], sex: str) -> tuple[str, ...]:
 def thin_data_notes(fit_data: FitData) -> tuple[str, ...]:
     """A note if there are too few deaths a year for period indices to mean much."""
     typical = float(np.median(fit_data.cells.deaths.sum(axis=0)[fit_data.year_weights > 0]))
-    note = (
-        f"With about {typical:,.0f} deaths a year, the indices are mostly noise, which this model "
-        "takes for real change. The blend suits thin data better."
+    note = Caution(
+        f"With about {counted(round(typical), 'death')} a year, the indices are mostly "
+        "noise, which this model takes for real change. The blend suits thin data better."
     )
     return (note,) if typical < _FEW_DEATHS else ()

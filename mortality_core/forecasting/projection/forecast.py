@@ -23,7 +23,7 @@ from mortality_core.life_tables.survival import chance_of_dying
 from mortality_core.poisson import streams
 from mortality_core.smoothing.intervals import checked_level
 from mortality_core.spellings import earlier_keywords
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, named_runs, runs
 
 LAST_AGE = 120
 _CEILING = 5.0
@@ -194,11 +194,15 @@ class Forecast(Surface):
         values = values[: len(self.years)]
         if np.isnan(values).any():
             raise DataError(
-                "The life table cannot be closed: too few of the oldest ages have had lives in "
-                f"recent years. Stop at age {self.ages.stop} or sooner."
+                Refusal(
+                    "The life table cannot be closed: too few of the oldest ages have had lives "
+                    f"in recent years. Stop at age {self.ages.stop} or sooner.",
+                    "to_age",
+                    "population",
+                )
             )
         if not self.credible and quantity != "hazard" and values.max() > LAST_AGE - age:
-            raise DataError(self.notes[0])
+            raise DataError(Refusal(self.notes[0], "model", "ages"))
         series = pd.Series(values, pd.RangeIndex(self.years, name="year"), name=quantity)
         series.attrs["notes"] = (*self.notes, *notes)
         series.attrs["subject"] = replace(asked, to_age=to_age).subject
@@ -265,7 +269,11 @@ class Forecast(Surface):
             options.flag("parameter_uncertainty", parameter_uncertainty),
         )
         if refits and not sources.parameters:
-            raise SettingsError("Refits measure parameter uncertainty. Switch it on, or omit them.")
+            raise SettingsError(
+                Refusal(
+                    "Refits measure parameter uncertainty. Switch it on, or omit them.", "refits"
+                )
+            )
         ages, steps = self._block(asked)
         rows = positions(self.ages, span_of(ages))
 
@@ -314,7 +322,7 @@ class Forecast(Surface):
 
     def _subject(self) -> str:
         fitted = runs(self.fitted_years)
-        return f"{self.label} of {fitted}, ages {runs(self.ages)} in {runs(self.years)}"
+        return f"{self.label} of {fitted}, {named_runs('age', self.ages)} in {runs(self.years)}"
 
     def _warnings(self) -> list[str]:
         return super()._warnings() if self.credible else [self.notes[0], *super()._warnings()]
@@ -329,8 +337,11 @@ class Forecast(Surface):
             return [], self._projection, ()
         if self._refits is None:
             raise SettingsError(
-                "This model’s parameter uncertainty already covers its fit, so it takes no refits. "
-                "Set them to 0."
+                Refusal(
+                    "This model’s parameter uncertainty already covers its fit, so it takes no "
+                    "refits. Set them to 0.",
+                    "refits",
+                )
             )
         return self._refits(count, seed, progress)
 

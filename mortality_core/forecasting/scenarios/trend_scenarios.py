@@ -17,6 +17,7 @@ from mortality_core.forecasting.scenarios.one_year_refits import Refitted, refit
 from mortality_core.poisson import streams
 from mortality_core.results import Result
 from mortality_core.spellings import earlier_keywords
+from mortality_core.wording import Caution, Refusal
 
 RiskHorizon = Literal["one_year", "run_off"]
 ONE_YEAR: Final = "one_year"
@@ -24,9 +25,9 @@ RUN_OFF: Final = "run_off"
 HORIZONS: tuple[RiskHorizon, ...] = get_args(RiskHorizon)
 MAX_RUNS = 100_000
 _SUMMARY_YEARS = 10
-_REFERENCE_NOT_REFITTED = (
-    "The reference’s trend is not refitted, so this one-year risk covers only the population’s gap "
-    "from it, and understates the whole."
+_REFERENCE_NOT_REFITTED = Caution(
+    "The reference’s trend is not refitted, so this one-year risk covers only the "
+    "population’s gap from it, and understates the whole."
 )
 
 
@@ -142,7 +143,7 @@ def trend_scenarios(
             "Trend risk needs a forecast. Make one with blend, or a fit’s forecast."
         )
     if not forecast.credible:
-        raise DataError(forecast.notes[0])
+        raise DataError(Refusal(forecast.notes[0], "model", "ages"))
     runs, seed = checked_runs(simulations), options.random_seed(seed)
     if options.one_of("over", over, HORIZONS) == RUN_OFF:
         return Scenarios(over, (), forecast, seed, np.ones(runs, bool), [])
@@ -151,8 +152,12 @@ def trend_scenarios(
     kept = int(converged.sum())
     if kept < 0.9 * runs:
         raise DataError(
-            f"Only {kept:,} of {runs:,} refits converged, too few to measure a tail. Leave out "
-            "ages with few deaths, or choose a simpler model."
+            Refusal(
+                f"Only {kept:,} of {runs:,} refits converged, too few to measure a tail. Leave "
+                "out ages with few deaths, or choose a simpler model.",
+                "ages",
+                "model",
+            )
         )
     notes = []
     if kept < runs:

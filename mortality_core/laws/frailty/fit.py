@@ -36,9 +36,17 @@ from mortality_core.laws.frailty.search import (
 )
 from mortality_core.laws.frailty.selection import selection
 from mortality_core.results import Result
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Caution, counted, named_runs, runs
 
 _YEARS_AT_ONCE = 24
+
+_WORDS = {
+    "none": "no",
+    "gamma": "gamma",
+    "inverse_gaussian": "inverse Gaussian",
+    "gompertz": "Gompertz",
+    "log_quadratic": "log-quadratic",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,7 +91,8 @@ class FrailtyFit(FittedCurve):
         return selection(self.frailty, self._scaled, self._shape.ages.start, variance)
 
     def _subject(self) -> str:
-        return f"frailty {self.frailty}, baseline {self.baseline}, {super()._subject()}"
+        frailty = _WORDS[self.frailty]
+        return f"{frailty} frailty, {_WORDS[self.baseline]} baseline, {super()._subject()}"
 
 
 def fit_frailty(
@@ -152,8 +161,10 @@ def fit_frailty(
         notes.append("The variance is at its lower limit of 0, where standard errors are rough.")
     if scaled[3] == MAX_VARIANCE:
         notes.append(
-            f"The variance ran to its upper limit of {MAX_VARIANCE:g}: these data do not "
-            "identify it. Try gamma frailty, the other baseline, or other ages."
+            Caution(
+                f"The variance ran to its upper limit of {MAX_VARIANCE:g}: these data do not "
+                "identify it. Try gamma frailty, the other baseline, or other ages."
+            )
         )
     fields = shared_fields(cells, shape, hazard, int(estimated.sum()), notes)
     fields["table"] = fields["table"].assign(
@@ -200,7 +211,9 @@ class FrailtyVariance(Result):
 
     def _subject(self) -> str:
         identified = int(self.table["estimate"].count())
-        return f"years {runs(self.table.index)}, identified in {counted(identified, 'year')}"
+        return (
+            f"{named_runs('year', self.table.index)}, identified in {counted(identified, 'year')}"
+        )
 
 
 def frailty_variance(

@@ -1,7 +1,7 @@
 """Do what the visitor asked on the Data page, and say what the page should now show."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
@@ -33,6 +33,7 @@ from mortality_ui.library.data_page.request import DataPageRequest
 from mortality_ui.library.data_page.roles import AS_READ
 from mortality_ui.library.store.formats.data_sets import NewDataSet
 from mortality_ui.library.store.formats.records import NewRecord
+from mortality_ui.library.store.item import AnyItem
 from mortality_ui.library.store.restore import restore
 from mortality_ui.library.store.staging import StagedFile
 from mortality_ui.view.ids import Id
@@ -78,7 +79,7 @@ class _Controller:
     holds: str = "counts"
 
     def respond(self) -> dict[str, Any]:
-        action, mode = self.request.action, ""
+        action, mode, name_error = self.request.action, "", ""
         is_on_staged = action in _STAGING_ACTIONS
         try:
             outcome = self._on_staged() if is_on_staged else self._on_library()
@@ -86,6 +87,8 @@ class _Controller:
         except (mc.DataError, mc.SettingsError) as refusal:
             outcome = banner("bad", html.P(str(refusal)))
             mode = {"rename": "ask-name", "pool": "pool"}.get(action, "")
+            if action == "rename" and self.request.subject in self._items():
+                outcome, name_error = None, str(refusal)
         parts: dict[Id, Any] = {Id.OUTCOME: None, Id.LIBRARY_OUTCOME: None}
         parts[Id.OUTCOME if is_on_staged or action in _LINK_ACTIONS else Id.LIBRARY_OUTCOME] = (
             outcome
@@ -95,9 +98,9 @@ class _Controller:
             parts[Id.PREVIEW] = staged and self._preview(staged)
             self.reply["digest"] = digest if staged else ""
         if action in ("open", "keep") or not is_on_staged:
-            items = [*self.workspace.store.visible_to(self.visitor).values()]
+            items = [*self._items().values()]
             labels = self.workspace.catalogue(self.visitor).labels
-            parts[Id.LIBRARY] = library(items, labels, self.request, mode)
+            parts[Id.LIBRARY] = library(items, labels, self.request, mode, name_error)
             parts[Id.LIBRARY].append(
                 whole_library.library_row(
                     self.workspace,
@@ -256,6 +259,9 @@ class _Controller:
                 with self.workspace.disk.locked():
                     return self._change()
         return None
+
+    def _items(self) -> Mapping[str, AnyItem]:
+        return self.workspace.store.visible_to(self.visitor)
 
     def _change(self) -> Any:
         """Change one item. The caller holds the store's lock."""

@@ -18,13 +18,18 @@ from mortality_ui.text.words import capitalised
 
 
 def library(
-    items: Sequence[AnyItem], labels: Mapping[str, str], request: DataPageRequest, mode: str
+    items: Sequence[AnyItem],
+    labels: Mapping[str, str],
+    request: DataPageRequest,
+    mode: str,
+    name_error: str = "",
 ) -> list[Any]:
     """A row for each item, and the form for pooling the populations in `labels`. `mode` names the
-    form that stands open, if any: "pool", or one under the item that the request is about."""
+    form that stands open, if any: "pool", or one under the item that the request is about.
+    `name_error` says why a new name was refused."""
     data_sets, records = (
         [
-            _row(item, request, mode if item.id == request.subject else "")
+            _row(item, request, mode if item.id == request.subject else "", name_error)
             for item in items
             if item.format.area == area
         ]
@@ -69,7 +74,7 @@ def _pooling(labels: Mapping[str, str], request: DataPageRequest, *, is_open: bo
     return [html.Details(pooling, open=is_open, className="pooling")]
 
 
-def _row(item: AnyItem, request: DataPageRequest, mode: str) -> html.Div:
+def _row(item: AnyItem, request: DataPageRequest, mode: str, name_error: str) -> html.Div:
     heading: list[Any]
     if not item.header:
         heading, details = [html.B(item.name), html.P(item.problem, className="caption")], []
@@ -80,7 +85,7 @@ def _row(item: AnyItem, request: DataPageRequest, mode: str) -> html.Div:
         heading, details = [dcc.Link(item.name, href=page_of(item)), facts], setting_menus(item)
     buttons = html.Div(_buttons(item), className="buttons")
     parts = [html.Div([html.Div(heading), buttons], className="row spread")]
-    if form := _form(item, request, mode):
+    if form := _form(item, request, mode, name_error):
         parts.append(html.Div(form, className="row form"))
     marks: dict[str, Any] = {"data-set": item.id}
     return html.Div([*parts, *details], className="data-set", **marks)
@@ -120,10 +125,13 @@ def _notes(header: DataSetHeader) -> list[Any]:
     return [html.Div(html.Details([html.Summary("Notes"), bullets([*dict.fromkeys(notes)])]))]
 
 
-def _form(item: AnyItem, request: DataPageRequest, mode: str) -> list[Any]:
+def _form(item: AnyItem, request: DataPageRequest, mode: str, name_error: str) -> list[Any]:
     cancel = action("Cancel", "close", item.id, size="xs")
     if mode == "ask-name":
-        box = text_box("new-name", "New name", item.name, "rename", item.id, w=280)
+        name = request.text("new-name") if name_error else item.name
+        box = text_box(
+            "new-name", "New name", name, "rename", item.id, w=280, error=name_error or None
+        )
         return [box, action("Save", "rename", item.id, "filled", size="xs"), cancel]
     if mode == "ask-delete":
         return [

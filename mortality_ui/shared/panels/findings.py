@@ -7,7 +7,7 @@ import mortality_core as mc
 from mortality_core.data.profiles import Profile
 from mortality_core.forecasting.projection.diagnostics import RECENT_YEARS
 from mortality_core.life_tables.kannisto import FIRST_AGE
-from mortality_core.wording import runs
+from mortality_core.wording import listed, runs
 from mortality_ui.execution.context import catalogue, run
 from mortality_ui.figures.units import RATE
 from mortality_ui.library.catalogue import PopulationRef
@@ -71,9 +71,8 @@ def shock_in_window(source: PopulationRef, first_year: int) -> str:
     shocks = run(mc.shocks, source)["shock"].iloc[-RECENT_YEARS:].loc[first_year:]
     if not shocks.any():
         return ""
-    return (
-        f" Deaths jumped in {runs(shocks.index[shocks])}, which this takes for part of the trend."
-    )
+    years = listed(map(str, shocks.index[shocks]))
+    return f" Deaths jumped in {years}, which this takes for part of the trend."
 
 
 def rate_trend(cells: Profile) -> str:

@@ -80,8 +80,8 @@ def test_the_measures_and_their_errors_hold_for_normal_samples():
 def test_too_few_simulations_are_warned_of_or_refused():
     values = 1 + np.random.default_rng(0).standard_normal(10_000) / 100
     assert Risk(1, 0.995, values, ()).notes == ()
-    assert "Too few runs" in Risk(1, 0.995, values[:1000], ()).notes[0]
-    with pytest.raises(mc.SettingsError, match="None of 100 runs"):
+    assert "Too few simulations" in Risk(1, 0.995, values[:1000], ()).notes[0]
+    with pytest.raises(mc.SettingsError, match="None of 100 simulations"):
         Risk(1, 0.9, values[:100], ()).at_level(0.995)
 
 

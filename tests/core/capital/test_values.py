@@ -163,7 +163,7 @@ def test_the_influenza_of_1918_falls_on_young_adults(hmd):
 @pytest.mark.parametrize(
     ("terms", "words"),
     [
-        ({"age": 10, "to_age": 30}, "no rates at age 10–19"),
+        ({"age": 10, "to_age": 30}, "no rates at ages 10–19"),
         ({"age": 50, "to_age": 40}, "nobody is younger"),
         ({"age": 50, "benefit": "endowment"}, "to_age or term"),
         ({"age": 50, "interest": [(1, 0.01), (1, 0.02)]}, "a term twice"),

@@ -188,7 +188,7 @@ def test_a_missing_year_has_no_value_and_breaks_only_the_cohorts_that_cross_it()
     assert mc.life_expectancy(data, age=60).isna().loc[lambda s: s].index.tolist() == [2000]
     cohorts = mc.life_expectancy(data, age=85, to_age=90, basis="cohort").dropna()
     assert cohorts.index.tolist() == [*range(1990, 1996), *range(2001, 2006)]
-    with pytest.raises(mc.DataError, match="no rates for 2000"):
+    with pytest.raises(mc.DataError, match="no data for 2000"):
         mc.life_table(data, year=2000)
 
 

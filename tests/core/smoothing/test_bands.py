@@ -135,7 +135,7 @@ def test_no_deaths_gives_no_band_rather_than_a_certain_zero():
     data = population(lambda age, year: np.where(year < 2000, 0, gompertz(age, year)))
     bands = mc.bands(data, age=70)
     assert bands.table.loc[:1997, "upper"].isna().all()
-    assert "no band for year 1990–1997" in bands.notes[-1]
+    assert "no band for years 1990–1997" in bands.notes[-1]
     with pytest.raises(mc.DataError, match="no band for year 1990"):
         bands.change(1990, 2005)
 

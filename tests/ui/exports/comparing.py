@@ -15,7 +15,6 @@ import pandas as pd
 
 import mortality_core as mc
 from mortality_core.wording import brief
-from mortality_ui.shared.settings.menus import LAW_LABELS
 from scripts.reference.public import documented_names
 
 UNITS = np.array([1, 100, 1000, 1000**2])
@@ -76,7 +75,7 @@ MEANINGS = {
 }
 """A pattern in a heading or a row's label, and one for a word that the script must have for that
 cell: as a label, or in the code that made it. After "!", it must not have it."""
-_LABELS = {name: model.label for name, model in mc.MODELS.items()} | LAW_LABELS
+_LABELS = {name: each.label for name, each in (*mc.MODELS.items(), *mc.LAWS.items())}
 _KEYS = {label.lower(): key for key, label in _LABELS.items()}
 
 

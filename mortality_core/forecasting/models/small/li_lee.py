@@ -27,6 +27,7 @@ from mortality_core.forecasting.projection.log_rates import IndexProjection
 from mortality_core.forecasting.terms import Terms
 from mortality_core.poisson import unit_deviance
 from mortality_core.smoothing.smoother import blank_absent
+from mortality_core.wording import Refusal
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -136,12 +137,19 @@ def fit_li_lee(
     """
     if not isinstance(reference, Population):
         raise SettingsError(
-            "Li and Lee’s model needs the deaths of a large population. Pool some as the reference."
+            Refusal(
+                "Li and Lee’s model needs the deaths of a large population. Pool some as the "
+                "reference.",
+                "reference",
+            )
         )
     part = covered(checked_population(data), reference.cells.ages, reference.years)
     if reference.years[-1] - part.years.start < MIN_YEARS or reference is data:
         raise DataError(
-            "The reference must be another population, with years in common. Choose one."
+            Refusal(
+                "The reference must be another population, with years in common. Choose one.",
+                "reference",
+            )
         )
     own = fit_data_of(part, weights, within=data.years).without_cohorts(without_cohorts)
     return _fit_to(own, reference)

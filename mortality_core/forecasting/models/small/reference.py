@@ -12,7 +12,7 @@ from mortality_core.errors import DataError, SettingsError
 from mortality_core.forecasting.models.small.trend import Trend, fit_trend, published_trend
 from mortality_core.forecasting.projection.dynamics import MAX_HORIZON, UncertaintySources
 from mortality_core.forecasting.projection.forecast import Forecast
-from mortality_core.wording import brief, runs
+from mortality_core.wording import Refusal, brief, named_runs, runs
 
 PUBLISHED: Final = "published"
 ReferenceLike = Literal["published"] | Population | Trend | Forecast
@@ -109,12 +109,17 @@ def covered(data: Population, ages: range, years: range) -> Population:
     )
     if not shared or not since or since[-1] - years[-1] > MAX_HORIZON:
         raise DataError(
-            f"The reference covers ages {runs(ages)} in {runs(years)}, and these data lie outside "
-            "it. Choose other ages or years, or another reference."
+            Refusal(
+                f"The reference covers {named_runs('age', ages)} in {runs(years)}, and these "
+                "data lie outside it. Choose other ages or years, or another reference.",
+                "ages",
+                "years",
+                "reference",
+            )
         )
     notes = []
     if shared != own.ages:
-        notes.append(f"The reference covers ages {runs(ages)}, so the others are left out.")
+        notes.append(f"The reference covers {named_runs('age', ages)}, so the others are left out.")
     if since != own.years:
         notes.append(f"The reference starts in {years.start}, so earlier years are left out.")
     if since.stop > years.stop:

@@ -31,7 +31,7 @@ from mortality_core.forecasting.models.small.spread import (
 from mortality_core.forecasting.models.small.trend import Trend
 from mortality_core.forecasting.projection.assumptions import ProjectionAssumptions
 from mortality_core.poisson import unit_deviance
-from mortality_core.wording import counted, runs
+from mortality_core.wording import Caution, Refusal, counted, runs
 
 _YEARS_A_TERM, _FEW_YEARS = 2, 25
 _EARLY_YEARS = 5
@@ -189,8 +189,12 @@ class SaintFit(FittedModel):
         projection = SaintProjection(self._reference, self._process, self.ages, self.years[-1])
         if np.isnan(projection.log_rates(assumptions.horizon)).any():
             raise DataError(
-                f"The reference has missing or zero rates from {self.years[-1]} on. Use a larger "
-                "reference, or leave out the oldest and youngest ages."
+                Refusal(
+                    f"The reference has missing or zero rates from {self.years[-1]} on. Use a "
+                    "larger reference, or leave out the oldest and youngest ages.",
+                    "reference",
+                    "ages",
+                )
             )
         sources = "the spread’s yearly shocks, and the reference forecast’s own uncertainty"
         if isinstance(self._reference, Trend):
@@ -271,7 +275,13 @@ def _fit_to(fit_data: FitData, trend: ReferenceRates, chosen: _SpreadOptions) ->
     cells, design = fit_data.cells, spreads.regressors(len(fit_data.cells.ages), size)
 
     if len(cells.ages) < size:
-        raise DataError(f"A spread of {size} terms needs as many ages. Use more, or fewer terms.")
+        raise DataError(
+            Refusal(
+                f"A spread of {size} terms needs as many ages. Use more, or fewer terms.",
+                "more ages",
+                "terms",
+            )
+        )
     log_trend = trend.log_rates(cells.ages, cells.years)
     # Years of no weight are still measured. Only the autoregression leaves them out.
     kept = np.where(fit_data.year_weights > 0, fit_data.used, True) & ~np.isnan(log_trend)
@@ -285,17 +295,22 @@ def _fit_to(fit_data: FitData, trend: ReferenceRates, chosen: _SpreadOptions) ->
     by_year = fit_data.year_weights * ~lacking
     if (count := int(np.count_nonzero(by_year))) < (needed := _YEARS_A_TERM * size + 1):
         raise DataError(
-            f"The autoregression needs {needed} years with enough deaths to fit a spread, and has "
-            f"{counted(count, 'year')}. The reference starts in {trend.years.start}. Use "
-            f"more years or ages{', or fewer terms' if size > 1 else ''}."
+            Refusal(
+                f"The autoregression needs {needed} years with enough deaths to fit a spread, and "
+                f"has {counted(count, 'year')}. The reference starts in {trend.years.start}. Use "
+                f"more years or ages{', or fewer terms' if size > 1 else ''}.",
+                "more years",
+                "more ages",
+                "terms",
+            )
         )
 
     process = Autoregression.fitted(spread, by_year, method, long_run)
     notes = [*_closing_notes(process, spread, by_year, long_run), *fit_data.notes, *trend.notes]
     if thin := runs(np.array(cells.years)[lacking & ~cells.absent_years]):
-        notes.append(f"There are too few deaths to fit a spread in {thin}, which is left out.")
+        notes.append(f"Left out, for too few deaths to fit a spread: {thin}.")
     if count < _FEW_YEARS:
-        notes.append(f"From {count} years the autoregression is rough.")
+        notes.append(f"The autoregression rests on only {count} years, and is rough.")
     if np.nanmean(errors[:, 0] ** 2) > _MAX_CHANCE_SHARE * np.nanmean(
         (spread - process.centre)[:, 0] ** 2
     ):
@@ -328,9 +343,12 @@ def _closing_notes(
     """Notes if the autoregression would not close the gap, or closes it only by its method."""
     if process.roots[0] >= spreads.NEVER_CLOSES:
         return [
-            f"The gap would not close: the autoregression has a root of {process.roots[0]:.2f}, "
-            "so the forecast never returns to the trend. Yule–Walker always closes it."
+            Caution(
+                "The gap would not close: the autoregression has a root of "
+                f"{process.roots[0]:.2f}, so the forecast never returns to the trend. "
+                "Yule–Walker always closes it."
+            )
         ]
     plain = Autoregression.fitted(spread, weights, "least_squares", long_run)
-    note = "These data do not show that the gap closes: by least squares, it never would."
+    note = Caution("These data do not show that the gap closes: by least squares, it never would.")
     return [note] if plain.roots[0] >= spreads.NEVER_CLOSES else []

@@ -18,7 +18,7 @@ from mortality_core.laws.counts import AgeCounts
 from mortality_core.laws.solver import Solutions, maximise
 from mortality_core.results import Result
 from mortality_core.spellings import EarlierName
-from mortality_core.wording import runs
+from mortality_core.wording import Refusal, runs
 
 ADULTS, PUBLISHED_YEARS = range(20, 101), range(1935, 2005)
 NAMES = [f"theta{number}" for number in range(1, 10)]
@@ -212,8 +212,11 @@ def fit_trend(reference: Population) -> Trend:
     died = cells.deaths > 0
     if died.any(axis=0).sum() < _MIN_YEARS or died.any(axis=1).sum() < _MIN_AGES:
         raise DataError(
-            f"A trend needs deaths in {_MIN_YEARS} years or more, at {_MIN_AGES} or more of "
-            "the ages from 20 to 100. Give a larger reference, or use the published trend."
+            Refusal(
+                f"A trend needs deaths in {_MIN_YEARS} years or more, at {_MIN_AGES} or more of "
+                "the ages from 20 to 100. Give a larger reference, or use the published trend.",
+                "reference",
+            )
         )
     notes = [*reference.notes, *cells.notes]
     if cells.ages != whole.ages:
@@ -235,6 +238,7 @@ def fit_trend(reference: Population) -> Trend:
             "The trend",
             cause="these data do not fix all of its parameters",
             cure="Pool more populations or more years, or use the published trend.",
+            kinds=["reference"],
         )
 
     theta, deviance = found.parameters[0], float(found.deviance[0])

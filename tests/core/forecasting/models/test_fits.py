@@ -131,7 +131,7 @@ def test_iceland_fits_or_is_told_why_not(hmd, model):
 def test_a_fit_with_no_finite_best_is_refused():
     deaths = population(ages=range(60, 64), years=range(2000, 2004)).deaths
     deaths.loc[60, [2000, 2001, 2002]] = 0
-    with pytest.raises(mc.DataError, match="age 60 has too few deaths"):
+    with pytest.raises(mc.DataError, match="too few deaths count at age 60"):
         mc.fit(mc.Population(deaths, deaths * 0 + 10_000))
 
 

@@ -182,10 +182,10 @@ def test_awkward_data_give_a_caveat_or_a_reason(hmd):
 
     deaths = on_trend(seed=0).deaths
     deaths[[1990, 2004]] = 0
-    assert "too few deaths to fit a spread in 1990, 2004" in notes(
+    assert "too few deaths to fit a spread: 1990, 2004" in notes(
         mc.Population(deaths, deaths * 0 + 1e4)
     )
-    assert "From 10 years the autoregression is rough" in notes(on_trend(years=YEARS[-10:], seed=0))
+    assert "rests on only 10 years" in notes(on_trend(years=YEARS[-10:], seed=0))
     assert "no data for 1960" in notes(without_years(on_trend(seed=0), [1960]))
     assert "Chance makes up much" in notes(on_trend(exposure=200, seed=0))
     for caveat in ("starts in 1935", "covers ages 20–100", "In 2005–2023 the reference is itself"):

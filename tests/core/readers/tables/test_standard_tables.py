@@ -40,7 +40,7 @@ def test_a_table_is_integrated_over_each_year_of_age(table, extract):
 
 def test_ages_that_a_table_lacks_are_left_out_aloud(table, extract):
     lives, basis = extract("60,64,2000,1", **LIFE), table("age,q\n60,0.1\n61,0.2\n62,0.3")
-    assert "1 deaths and 1 years" in mc.actual_to_expected(lives, basis).notes[-1]
+    assert "1 death and 1 year" in mc.actual_to_expected(lives, basis).notes[-1]
 
 
 def test_select_rates_give_way_to_the_ultimate(table, extract):
