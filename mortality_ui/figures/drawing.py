@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from mortality_ui.figures.labels import LineEnd, line_labels
+from mortality_ui.figures.labels import LineEnd, line_labels, with_wrapped_titles
 from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.template import CAMERA, template
 
@@ -39,7 +39,9 @@ class Figure:
     def finished(self, look: Look, height: int) -> dict[str, Any]:
         """The figure for plotly.js, on its template, to be drawn `height` pixels high."""
         data = self.data
-        layout: dict[str, Any] = self.layout | {"template": template(look.theme)}
+        layout: dict[str, Any] = with_wrapped_titles(self.layout, height) | {
+            "template": template(look.theme)
+        }
         margin = layout["margin"] = dict(layout.get("margin", {}))
         if self.ends and not look.narrow:
             height = height if look.scale == 1 else _PRESENTED_HEIGHT

@@ -91,15 +91,15 @@ def change_into_the_pandemic(view):
     tab = view("first_year=2019&last_year=2020")
     before, during = expectancy(60, 2019), expectancy(60, 2020)
     assert_quotes(tab.sentence, "fell by # years between 2019 and 2020, more", before - during)
-    assert_quotes(tab.text("caption:change"), "# years in 2020, against #", during, before)
-    assert_quotes(tab.text("title:band"), "was # years in 2020, and chance", during)
+    assert_quotes(tab.text("caption:change"), "The difference is −# years", before - during)
+    assert_quotes(tab.text("title:band"), "went from # to # years", before, during)
 
 
 @headline_of("/frailty")
 def frailty_of_survivors(view):
     tab = view("year=2020&baseline=gompertz")
     fall = 100 * (1 - by_hand.mean_frailty(95))
-    assert_quotes(tab.sentence, "those who reach 95 are #% less frail", fall)
+    assert_quotes(tab.text("title:survivors"), "Those who reach 95 are #% less frail", fall)
     # A multiple of the population's hazard is that multiple of the baseline, with less variance.
     variance = by_hand.FRAILTY_VARIANCE / by_hand.level(2020)
     assert tab.rows("parameters")[1]["variance"] == pytest.approx(variance, rel=1e-3)
@@ -265,7 +265,7 @@ def test_a_year_before_the_pandemic_shows_no_gap_from_a_population_that_was_spar
 def test_the_same_lives_show_no_gap_where_one_series_ends_sooner(workspace, verdict, outside):
     query = "compare=populations&other_population=ENDED&last_year=2020"
     tab = opened(workspace, "/bands", f"{query}&verdict={verdict}&smoothing.neighbours={outside}")
-    assert_quotes(tab.text("caption:change"), "The difference is #,", 0)
+    assert_quotes(tab.text("caption:change"), "The difference is # years,", 0)
 
 
 def test_a_smoothed_verdict_that_own_deaths_reverse_comes_with_a_warning(workspace):
