@@ -33,6 +33,7 @@ from mortality_core.forecasting.models.small.li_lee import LiLeeFit, fit_li_lee
 from mortality_core.forecasting.models.small.saint import SaintFit, fit_saint
 from mortality_core.forecasting.models.small.saint_forecast import SaintForecast
 from mortality_core.forecasting.models.small.trend import Trend, fit_trend, published_trend
+from mortality_core.forecasting.pooled_improvement import pooled_improvement
 from mortality_core.forecasting.projection.forecast import Forecast
 from mortality_core.forecasting.projection.index_forecast import IndexForecast
 from mortality_core.forecasting.projection.simulation import Simulation
@@ -187,6 +188,7 @@ __all__ = [
     "nelson_aalen",
     "past_forecast",
     "penalty_scores",
+    "pooled_improvement",
     "published_trend",
     "read_histories",
     "read_population",

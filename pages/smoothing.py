@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -11,11 +12,13 @@ import mortality_core as mc
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.figures.charts import figure
-from mortality_ui.figures.colour_scales import RESIDUALS
+from mortality_ui.figures.colour_scales import RESIDUALS, rate_levels
+from mortality_ui.figures.contours import rate_contours
+from mortality_ui.figures.map_overlays import PROFILE_COLOURS, MapLine, Overlays, lines_through
 from mortality_ui.figures.maps import lexis_map
 from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table, mark_cell
-from mortality_ui.plotting.profiles import profile_plot
-from mortality_ui.plotting.smoothing import bandwidth_map, penalty_plot
+from mortality_ui.plotting.profiles import profile_plot, small_profile
+from mortality_ui.plotting.smoothing import bandwidth_map, penalty_plot, small_bandwidth_map
 from mortality_ui.settings.controls import Choice, Nested, Toggle
 from mortality_ui.settings.model import SettingOf
 from mortality_ui.shared.panels import findings
@@ -29,6 +32,8 @@ BANDWIDTHS_TRIED = (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
 LEFT_OUT = {"cell": "One cell", "death": "One death"}
 LOSSES = {"deviance": "Deviance", "squared": "Squared"}
 CRITERIA = {"bic": "BIC", "aic": "AIC", "gcv": "GCV"}
+CUTS = ("by_age", "by_year")
+SURFACE_TAB, FIT_TAB = "Smoothed surface", "Residuals and fit"
 T = TypeVar("T")
 
 
@@ -45,17 +50,15 @@ setting = SettingOf["SmoothingSettings"]()
 
 class SmoothingSettings(Selection):
     smoothing: Smoothing = setting(Nested())
-    year: int = setting(year_slider("Year shown by age"))
-    age: int = setting(age_slider("Age shown by year", 70))
+    year: int = setting(year_slider("Year of the cut by age"))
+    age: int = setting(age_slider("Age of the cut by year", 70))
     truth: bool = setting(TRUTH)
-    criterion: str = setting(
-        Choice("Choose by", CRITERIA, buttons=True, place="validation", shown=is_penalised)
-    )
+    criterion: str = setting(Choice("Choose by", CRITERIA, buttons=True, shown=is_penalised))
     overdispersion: bool = setting(
         Toggle(
             "Allow for overdispersion",
             default=True,
-            place="validation",
+            place="more",
             shown=lambda s: is_penalised(s) and s.criterion != "gcv",
         )
     )
@@ -95,27 +98,55 @@ class SmoothingSettings(Selection):
         return {name: value for name, value in amounts.items() if value}
 
 
+def cut_lines(s: SmoothingSettings) -> list[MapLine]:
+    lines = lines_through(s.age, s.year, s.single_ages, s.years)
+    return [lines[along] for along in CUTS]
+
+
+def smoothed_map(s: SmoothingSettings) -> Chart:
+    surface = result(s.smoothing.surface(s))
+    rates, residuals = s.cut(surface.rates), run(mc.Surface.residuals, s.shown(), s.whole)
+    scale = rate_levels(catalogue().load(replace(s.selected, ages=s.single_ages)))
+    overlays = Overlays(cut_lines(s), rate_contours(rates, s.data))
+    blended = s.smoothing.years_blended(s.smoothing.source(s), s.year)
+    truth = " The dashed line is the true hazard." if s.data.simulated and s.truth else ""
+    return Chart(
+        f"Deaths stray from this surface in {words.share_where(residuals.abs() > 2, residuals)} "
+        "of the cells",
+        "Chance gives up to about 5%. Ragged contours follow the noise.",
+        lexis_map({"": rates}, scale, s.data, overlays=overlays, kinds=["smoothed"]),
+        [
+            *surface.notes,
+            *scale.notes(rates),
+            "To stray is to have a deviance residual beyond ±2.",
+            f"In the cuts, dots are raw rates. The curve for {s.year} draws on {blended}.{truth}",
+        ],
+        hint="Click to cut.",
+    )
+
+
 def fit_in_year(s: SmoothingSettings) -> str:
     youngest, oldest = s.single_ages
     if reason := findings.why_too_thin(s.selected, youngest, oldest + 1).get(s.year):
         return f"The data are too thin to judge the curve: {reason}"
     residuals = run(mc.Surface.residuals, s.shown(), s.whole)[s.year]
     share = words.share_where(residuals.abs() > 2, residuals)
-    return f"In {s.year}, deaths stray from the curve at {share} of the ages"
+    return f"In {s.year}, deaths stray at {share} of the ages"
 
 
 def curve(along: str, s: SmoothingSettings) -> Chart:
     surface = result(s.smoothing.surface(s))
     cells = line_through(s.selected, along, age=s.age, year=s.year)
-    plot = profile_plot(cells, surface, truth=s.data.simulated and s.truth)
+    truth = s.data.simulated and s.truth
+    plot = profile_plot(cells, surface, truth=truth, colour=PROFILE_COLOURS[along])
     if along == "by_age":
         subject, title = f"{s.year}", fit_in_year(s)
         blended = s.smoothing.years_blended(s.smoothing.source(s), s.year)
         caption = f"The curve draws on {blended}. With too much smoothing, it cuts the corners."
     else:
-        subject, title = f"{s.age}", findings.rate_trend(cells)
+        subject, title = f"{s.age}", findings.rate_trend(cells).replace("death rate", "rate")
         caption = "With too little smoothing, the curve chases every point."
-    return Chart(title, caption, figure(plot), surface.notes, subject)
+    return Chart(title, f"Dots are raw. {caption}", small_profile(plot), surface.notes, subject)
 
 
 def residual_map(s: SmoothingSettings) -> Chart:
@@ -124,7 +155,7 @@ def residual_map(s: SmoothingSettings) -> Chart:
         f"Residuals beyond ±2: {words.share_where(residuals.abs() > 2, residuals)} of the cells",
         "Chance gives speckle, and up to about 5%. Stripes or patches are real features that were "
         "smoothed away.",
-        lexis_map({"": residuals}, RESIDUALS, s.data),
+        lexis_map({"": residuals}, RESIDUALS, s.data, overlays=Overlays(cut_lines(s))),
         RESIDUALS.notes(residuals),
     )
 
@@ -135,10 +166,13 @@ def penalty_curves(s: SmoothingSettings) -> Chart:
     plot = penalty_plot(scores, name)
     return Chart(
         f"{name} chooses {amounts_in_words(s.best())}",
-        "Each line moves one penalty from the best. Lower is better. Deaths vary "
-        f"{result(chosen).dispersion:.1f} times as much as Poisson’s about that fit.",
+        "Each line moves one penalty.",
         figure(plot),
-        result(chosen).notes,
+        [
+            *result(chosen).notes,
+            f"About that fit, deaths vary {result(chosen).dispersion:.1f} times as much as "
+            "Poisson’s.",
+        ],
     )
 
 
@@ -151,9 +185,9 @@ def validation_map(s: SmoothingSettings) -> Chart:
     return Chart(
         f"Bandwidths of {choice.age_bandwidth:g} (age) and {choice.year_bandwidth:g} (year) "
         "predict best",
-        f"Each {s.leave_out} is left out and predicted from the rest; darker is better.",
-        bandwidth_map(choice, excess, own),
-        choice.notes,
+        "Cross-validation: darker is better.",
+        small_bandwidth_map(bandwidth_map(choice, excess, own)),
+        [*choice.notes, f"Each {s.leave_out} is left out and predicted from the rest."],
         hint="Click a pair to apply it.",
     )
 
@@ -195,23 +229,19 @@ def fit_table(s: SmoothingSettings) -> Table:
 def sentence(s: SmoothingSettings) -> str:
     cells, parameters = catalogue().load(s.selected).cells.occupied, s.effective_parameters()
     if cells == 1:
-        return "One cell shows neither. Widen the ages or years."
+        return "One cell shows neither. Widen “Ages” or “Years”."
     summary = (
         f"The smoother boils {cells:,} noisy death rates down to "
-        f"{parameters:,.0f} free numbers (its effective parameters)."
+        f"{words.counted(round(parameters), 'effective parameter')}"
     )
+    if round(parameters) >= cells:
+        summary = f"The smoother leaves all {cells:,} noisy death rates as they are"
     best, own = s.best(), s.smoothing.amounts()
-    judge = f"By {CRITERIA[s.criterion]}, this" if is_penalised(s) else "This"
+    judge = CRITERIA[s.criterion] if is_penalised(s) else "cross-validation"
     if all(math.isclose(own[name], value, rel_tol=0.02) for name, value in best.items()):
-        return (
-            f"{summary} {judge} much smoothing is the best at predicting rates that it has not "
-            "seen."
-        )
+        return f"{summary}, and by {judge} this much smoothing is the best."
     amount = "less" if parameters < s.effective_parameters(**best) else "more"
-    return (
-        f"{summary} Unseen rates are best predicted with {amount} smoothing: "
-        f"{amounts_in_words(best)}."
-    )
+    return f"{summary}, but by {judge} it does better with {amount} smoothing."
 
 
 PAGE = Page(
@@ -223,10 +253,30 @@ PAGE = Page(
     settings=SmoothingSettings,
     sentence=sentence,
     panels=[
-        *(Panel(along, partial(curve, along), "half", 400) for along in ("by_age", "by_year")),
-        Panel("residuals", residual_map, "half", 340, on_click=mark_cell),
-        Panel("validation", validation_map, "half", 340, on_click=apply_clicked),
-        Panel("fit", fit_table, height=None, is_table=True),
+        Panel(
+            "surface",
+            smoothed_map,
+            "two_thirds",
+            340,
+            on_click=mark_cell,
+            tab=SURFACE_TAB,
+            sixths=4,
+        ),
+        Panel(
+            "validation",
+            validation_map,
+            "third",
+            300,
+            on_click=apply_clicked,
+            tab=SURFACE_TAB,
+            sixths=4,
+        ),
+        *(
+            Panel(along, partial(curve, along), "half", 220, tab=SURFACE_TAB, sixths=2)
+            for along in CUTS
+        ),
+        Panel("residuals", residual_map, height=340, on_click=mark_cell, tab=FIT_TAB, sixths=6),
+        Panel("fit", fit_table, height=None, is_table=True, tab=FIT_TAB),
     ],
     main_controls=[
         f"smoothing.{amount}"

@@ -8,16 +8,23 @@ import numpy as np
 import pandas as pd
 
 import mortality_core as mc
-from mortality_core.arrays import Grid, Span, positions, ratio
+from mortality_core.arrays import Grid, positions, ratio
 from mortality_ui.figures.colour_scales import ColourScale
 from mortality_ui.figures.drawing import Figure
 from mortality_ui.figures.encoding import CELL_HOVER, columns, escaped, heading, packed
+from mortality_ui.figures.map_overlays import (
+    MapLine,
+    Overlays,
+    contour_traces,
+    line_shapes,
+    overlay_labels,
+)
 from mortality_ui.figures.numbers import grid_numbers
 from mortality_ui.figures.template import AMBER
 from mortality_ui.figures.units import AGE, CENTRAL_RATE, RATE, YEAR, Unit
 
-Line = tuple[Span, Span, str]
-"""From one (year, age) to another, with a colour."""
+_NO_OVERLAYS = Overlays()
+_FROM_ABOVE = {"eye": {"x": 0.15, "y": -1.6, "z": 1.7}, "center": {"z": -0.2}}
 _CONTOURS = 14
 
 
@@ -26,12 +33,12 @@ def lexis_map(
     scale: ColourScale,
     data: mc.Population,
     view: str = "heat_map",
-    lines: Sequence[Line] = (),
+    overlays: Overlays = _NO_OVERLAYS,
     kinds: Sequence[str] = (),
 ) -> Figure:
     """Maps of tables of the same cells of `data`, side by side on one scale, under their titles.
 
-    `kinds` says of each, for its hover label, whether it is "raw" or "smoothed".
+    `kinds` says of each, for its hover label, how it was made, such as "raw" or "smoothed".
     """
     first = next(iter(tables.values()))
     ages, years = first.index.to_numpy(), first.columns.to_numpy()
@@ -46,6 +53,8 @@ def lexis_map(
         "annotations": [],
         "shapes": [],
     }
+    on_top: list[dict[str, Any]] = []
+    spans = (int(ages[0]), int(ages[-1])), (int(years[0]), int(years[-1]))
     extents = columns(len(tables), 0.03)
     for number, ((title, table), extent) in enumerate(zip(tables.items(), extents, strict=True)):
         n, values = str(number + 1) if number else "", table.to_numpy()
@@ -71,7 +80,11 @@ def lexis_map(
             # Plotly looks up a surface's customdata by (x, y), and its z by (y, x).
             by_x = packed(readings.transpose(1, 0, 2))
             traces.append(trace | {"type": "surface", "scene": f"scene{n}", "customdata": by_x})
-            traces += [_line_in_space(line, colours, ages[0], years[0], n) for line in lines]
+            drawn = [line for line in overlays.lines if line.colour]
+            traces += [
+                _line_in_space(line, colours, ages[0], years[0], n) | {"showlegend": not n}
+                for line in drawn
+            ]
             layout[f"scene{n}"] = _scene(scale, extent)
             continue
         axes = {"xaxis": f"x{n}", "yaxis": f"y{n}"}
@@ -81,10 +94,15 @@ def lexis_map(
         if n:
             layout[f"xaxis{n}"]["matches"] = "x"
             layout[f"yaxis{n}"] |= {"matches": "y", "visible": False}
-        layout["shapes"] += [shape for line in lines for shape in _line_on_map(line, n)]
-    layout["margin"] = {"t": 26 if len(tables) > 1 else 8} | (
-        {"l": 0, "b": 0} if view == "3d" else {}
-    )
+        on_top += [each | axes for each in contour_traces(overlays.contours, scale)]
+        layout["shapes"] += line_shapes(overlays.lines, n, dotted=scale.diverging)
+        layout["annotations"] += overlay_labels(overlays, *spans, n, len(tables))
+    has_headings = len(tables) > 1 or (overlays.shocks and view != "3d")
+    layout["margin"] = {"t": 28 if has_headings else 8} | ({"l": 0, "b": 0} if view == "3d" else {})
+    if view == "3d" and overlays.lines:
+        # Under a legend, Plotly leaves too little room for the colour bar's title.
+        layout["margin"] |= {"t": layout["margin"]["t"] + 22, "r": 90}
+    traces += on_top
     unit = CENTRAL_RATE if scale.unit == RATE else scale.unit
     return Figure(traces, layout, lambda: grid_numbers(tables, unit, _corner(AGE, YEAR, unit)))
 
@@ -163,18 +181,6 @@ def grid_map(
     return Figure(traces, layout, lambda: grid_numbers({"": table}, scale.unit, down))
 
 
-def lines_through(
-    age: int, year: int, ages: Span, years: Span, colours: Sequence[str]
-) -> list[Line]:
-    """The year, the age and the cohort of a cell, from edge to edge."""
-    back, on = min(age - ages[0], year - years[0]), min(ages[1] - age, years[1] - year)
-    return [
-        ((year, ages[0]), (year, ages[1]), colours[0]),
-        ((years[0], age), (years[1], age), colours[1]),
-        ((year - back, age - back), (year + on, age + on), colours[2]),
-    ]
-
-
 def _corner(down: Unit, across: Unit, unit: Unit) -> str:
     """The first heading of an exported grid, and in a CSV file the only place for its unit."""
     return f"{down.title} \\ {across.title}: {unit.heading}"
@@ -217,25 +223,10 @@ def _flat(view: str, scale: ColourScale) -> dict[str, Any]:
     }
 
 
-def _line_on_map(line: Line, n: str) -> list[dict[str, Any]]:
-    """Shapes for a line with a white edge, which shows on any colour."""
-    (x0, y0), (x1, y1), colour = line
-    shape = {
-        "type": "line",
-        "xref": f"x{n}",
-        "yref": f"y{n}",
-        "x0": x0,
-        "y0": y0,
-        "x1": x1,
-        "y1": y1,
-    }
-    return [shape | {"line": {"color": c, "width": w}} for c, w in (("white", 3.5), (colour, 1.8))]
-
-
 def _line_in_space(
-    line: Line, heights: Grid, first_age: int, first_year: int, n: str
+    line: MapLine, heights: Grid, first_age: int, first_year: int, n: str
 ) -> dict[str, Any]:
-    start, end, colour = line
+    start, end = line.start, line.end
     steps = max(end[0] - start[0], end[1] - start[1]) + 1
     years, ages = np.linspace(start, end, steps).round().astype(int).T
     return {
@@ -245,16 +236,23 @@ def _line_in_space(
         "x": packed(years),
         "y": packed(ages),
         "z": packed(heights[ages - first_age, years - first_year]),
-        "line": {"color": colour, "width": 7},
+        "name": line.name,
+        "line": {"color": line.colour, "width": 7},
         "hoverinfo": "skip",
     }
 
 
 def _scene(scale: ColourScale, extent: list[float]) -> dict[str, Any]:
-    return {
+    scene = {
         "domain": {"x": extent},
         "xaxis": {"title": {"text": YEAR.title}, "tickformat": "d"},
         "yaxis": {"title": {"text": AGE.title}},
         "zaxis": {"title": {"text": ""}, "range": list(scale.ends()), **scale.ticks()},
         "aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7},
     }
+    if not scale.diverging:
+        return scene
+    # Changes have no slope to show, and ridges hide one another unless low and seen from above.
+    heights = {"title": {"text": ""}, "range": list(scale.ends()), "showticklabels": False}
+    low = {"x": 1.35, "y": 1.2, "z": 0.16}
+    return scene | {"zaxis": heights, "aspectratio": low, "camera": _FROM_ABOVE}

@@ -44,6 +44,16 @@ def bandwidth_map(
     return grid_map(excess, scale, Unit("Year bandwidth"), Unit("Age bandwidth"), marks)
 
 
+def small_bandwidth_map(drawn: Figure) -> Figure:
+    """A `bandwidth_map` for a narrow panel: no colour bar, and a tick at every other bandwidth."""
+    layout = drawn.layout | {"margin": {"l": 44, "r": 6, "t": 26, "b": 40}}
+    layout["coloraxis"] = layout["coloraxis"] | {"showscale": False}
+    for name in ("xaxis", "yaxis"):
+        fewer = {key: drawn.layout[name][key][::2] for key in ("tickvals", "ticktext")}
+        layout[name] = layout[name] | fewer | {"tickangle": 0}
+    return replace(drawn, layout=layout)
+
+
 def penalty_plot(scores: pd.DataFrame, criterion: str) -> Plot:
     """The table of `mc.penalty_scores`, as a line for each direction of smoothing."""
     plot = Plot(_PENALTY, Unit(f"{criterion} above its least")).level(0)

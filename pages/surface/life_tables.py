@@ -40,7 +40,7 @@ def expectancy(s: SurfaceSettings) -> Chart:
         s.expectancy(s.surface(), "cohort"),
     )
     if period.isna().all():
-        raise mc.DataError(f"{period.attrs['notes'][-1]} Choose another age, or other years.")
+        raise mc.DataError(f"{period.attrs['notes'][-1]} Change “At age” or “Years”.")
     plot = Plot(YEAR, YEARS_OF_LIFE)
     notes = [*period.attrs["notes"], *cohort.attrs["notes"]]
     if s.rates != "raw":
@@ -61,10 +61,11 @@ def expectancy(s: SurfaceSettings) -> Chart:
     if s.data.simulated and s.truth:
         true_line(plot, s.expectancy(simulated_truth(s.smoothing.source(s))))
     name = words.capitalised(s.expectancy_name())
+    if lived := what_a_cohort_lived(s, last_complete):
+        about_cohort += f" {lived}."
     return Chart(
-        what_a_cohort_lived(s, last_complete) or s.expectancy_trend(name),
-        f"{name}; the lines are {kind}. Period: if that year’s death rates lasted for ever."
-        + about_cohort,
+        s.expectancy_trend(words.whose(s.sex, s.expectancy_name())),
+        f"The lines are {kind}. Period: if that year’s death rates lasted for ever.{about_cohort}",
         figure(plot),
         notes,
         subject=name,
@@ -88,9 +89,5 @@ def life_table(s: SurfaceSettings) -> Table:
     else:
         blended = s.smoothing.years_blended(s.smoothing.source(s), s.table_year)
         title += ", smoothed" if blended == str(s.table_year) else f", smoothed over {blended}"
-        caption += f" rates, from {s.smoothing.describe()}. Set Rates to Raw for its own table."
+        caption += f" rates, from {s.smoothing.describe()}. Set “Rates” to Raw for its own table."
     return Table(title, caption, found.table, columns, found.notes)
-
-
-def sentence(s: SurfaceSettings) -> str:
-    return f"{s.expectancy_trend(words.whose(s.sex, s.expectancy_name()))}."

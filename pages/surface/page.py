@@ -2,25 +2,32 @@
 
 from functools import partial
 
+from mortality_ui.figures.map_overlays import PROFILE_COLOURS
 from mortality_ui.page import Page, Panel, mark_cell
 
-from .lexis import LINES, lexis_surface, line_profile
-from .life_tables import expectancy, life_table, sentence
+from .headlines import sentence
+from .lexis import lexis_surface, line_profile
+from .life_tables import expectancy, life_table
 from .settings import SurfaceSettings
+
+MAP_TAB = "Map and profiles"
 
 PAGE = Page(
     path="/surface",
     group="What happened?",
-    name="Surface",
+    name="Lexis surface",
     order=10,
     question="How has mortality changed?",
     settings=SurfaceSettings,
     sentence=sentence,
     panels=[
-        Panel("map", lexis_surface, height=440, on_click=mark_cell),
-        *(Panel(along, partial(line_profile, along), "third", 260) for along in LINES),
-        Panel("expectancy", expectancy),
-        Panel("life_table", life_table, height=380, is_table=True),
+        Panel("map", lexis_surface, "two_thirds", 440, on_click=mark_cell, tab=MAP_TAB, sixths=6),
+        *(
+            Panel(along, partial(line_profile, along), "third", 200, tab=MAP_TAB, sixths=2)
+            for along in PROFILE_COLOURS
+        ),
+        Panel("expectancy", expectancy, height=340, tab="Life expectancy", sixths=6),
+        Panel("life_table", life_table, height=380, is_table=True, tab="Life table"),
     ],
     main_controls=["rates", "age"],
     method="""
@@ -28,6 +35,14 @@ A cell is one year of age by one calendar year. Its raw rate is deaths over expo
 that people lived in it. The smoothed rate borrows from nearby cells; the Smoothing page shows how.
 Blank cells have no data. The headlines use raw rates, so that a year's figure is its own. Where
 fewer than 20 died at an age, they pool a few years and name them.
+
+A contour joins the ages and years that have the same smoothed rate, so one that climbs shows
+progress. Short pieces are left out, and so are parts where fewer than 3 died in a typical cell.
+
+Pooled improvement averages the yearly change itself, over nearby cells and then along each cohort,
+and pools a shock along age alone. So one year, or one year of birth, stays sharp. Where few died it
+leans on the wider average, and understates narrow effects. The generation that it names is the one
+whose improvement at ages 40–89 most exceeds the median for the same year and age.
 
 The rate m is taken as constant within a cell, and life expectancy is the exact integral:
 

@@ -23,7 +23,7 @@ LAYERS = {
     "exposure": "Exposure",
     "residuals": "Residuals",
 }
-SHOWN = {"raw": "Raw", "smoothed": "Smoothed", "both": "Both"}
+SHOWN = {"raw": "Raw", "smoothed": "Smoothed", "both": "Both", "pooled": "Pooled"}
 VIEWS = {"heat_map": "Map", "contours": "Contours", "3d": "3-D"}
 
 
@@ -32,6 +32,14 @@ def layers(s: "SurfaceSettings") -> dict[str, str]:
     unavailable = set() if s.has_opposite_sex else {"other_sex"}
     unavailable |= {"improvement", "base_year"} if s.years[0] == s.years[1] else set()
     return {layer: label for layer, label in LAYERS.items() if layer not in unavailable}
+
+
+def rates_offered(s: "SurfaceSettings") -> dict[str, str]:
+    """The kinds of rates that the layer can be drawn on. Only improvement can be pooled."""
+    if s.layer == "improvement":
+        # Four buttons leave no room for the longer word.
+        return SHOWN | {"smoothed": "Smooth"}
+    return {kind: label for kind, label in SHOWN.items() if kind != "pooled"}
 
 
 def views(s: "SurfaceSettings") -> dict[str, str]:
@@ -66,7 +74,14 @@ class SurfaceSettings(Selection):
             shown=compares,
         )
     )
-    rates: str = setting(Choice("Rates", SHOWN, buttons=True, default="smoothed"))
+    rates: str = setting(
+        Choice(
+            "Rates",
+            rates_offered,
+            buttons=True,
+            default=lambda s: "pooled" if s.layer == "improvement" else "smoothed",
+        )
+    )
     view: str = setting(Choice("View", views, buttons=True))
     age: int = setting(age_slider("Age of the marked cell", 70))
     year: int = setting(

@@ -1,6 +1,9 @@
 """Cached readings of a population that only figures need, and that exported Python leaves out."""
 
+import pandas as pd
+
 import mortality_core as mc
+from mortality_core.arrays import Span
 from mortality_core.data.profiles import Profile as Profile
 from mortality_core.data.profiles import profile
 from mortality_core.data.surface import true_surface
@@ -8,6 +11,10 @@ from mortality_core.life_tables.table import last_complete_cohort
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import run
 from mortality_ui.library.catalogue import PopulationRef
+
+_COHORT_AGES, _MIN_AGES_SEEN, _COHORTS_AVERAGED = (40, 89), 30, 5
+_MIN_COHORT_EFFECT, _MIN_COHORT_STRIPE = 0.005, 0.03
+"""In yearly improvement. Smaller ones hardly show on the map."""
 
 
 def line_through(source: PopulationRef, along: str, *, age: int, year: int) -> Profile:
@@ -18,6 +25,39 @@ def line_through(source: PopulationRef, along: str, *, age: int, year: int) -> P
 def simulated_truth(source: PopulationRef) -> Call[mc.Surface]:
     """The hazard from which simulated data were drawn."""
     return call(true_surface, source)
+
+
+def shock_runs(source: PopulationRef, years: Span) -> list[Span]:
+    """The unbroken runs of shocks within `years`: the latest, and then the largest first."""
+    table = run(mc.shocks, source).loc[years[0] : years[1]]
+    shocks = table[table["shock"]].groupby((~table["shock"]).cumsum())["excess"]
+    found = [(excess.max(), (int(excess.index[0]), int(excess.index[-1]))) for _, excess in shocks]
+    return [span for _, span in found[-1:] + sorted(found[:-1], reverse=True)]
+
+
+def fastest_cohort(falls: pd.DataFrame) -> int | None:
+    """The year of birth around which `falls` most exceed the usual, if any generation's do."""
+    effects = _cohort_effects(falls).rolling(_COHORTS_AVERAGED, center=True).mean()
+    return (
+        int(effects.index[int(effects.argmax())]) if effects.max() >= _MIN_COHORT_EFFECT else None
+    )
+
+
+def sharpest_cohort(falls: pd.DataFrame) -> int | None:
+    """The single year of birth whose `falls` are furthest from the usual, if it makes a stripe."""
+    sizes = _cohort_effects(falls).abs()
+    return int(sizes.index[int(sizes.argmax())]) if sizes.max() >= _MIN_COHORT_STRIPE else None
+
+
+def _cohort_effects(falls: pd.DataFrame) -> "pd.Series[float]":
+    """By year of birth, the median excess of `falls` over those of the same year and age."""
+    adults = falls.loc[_COHORT_AGES[0] : _COHORT_AGES[1]].rename_axis(index="age", columns="year")
+    cells = adults.melt(ignore_index=False).dropna().reset_index()
+    excess = cells["value"]
+    for margin in ("year", "age"):
+        excess = excess - excess.groupby(cells[margin]).transform("median")
+    by_cohort = excess.groupby(cells["year"] - cells["age"])
+    return by_cohort.median().where(by_cohort.count() >= _MIN_AGES_SEEN)
 
 
 def last_observed_cohort(
