@@ -8,6 +8,7 @@ import pandas as pd
 import mortality_core as mc
 from mortality_core.forecasting.models.small.spread import TERMS
 from mortality_ui.figures.charts import figure
+from mortality_ui.figures.drawing import Figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import COLOURS, ORANGE
 from mortality_ui.figures.units import AGE, BIRTH_YEAR, RATE, WINDOW, YEAR, Unit
@@ -53,6 +54,14 @@ def three_age_plots(surface: mc.Surface) -> list[Plot]:
     """The rates through time at three ages, for a model with no parameters to draw."""
     ages = dict.fromkeys(surface.ages[len(surface.ages) * n // 6] for n in (1, 3, 5))
     return [Plot(YEAR, RATE, f"Age {age}").line(surface.rates.T[age]) for age in ages]
+
+
+def compact_grid(plots: list[Plot]) -> Figure:
+    """Plots two across, for half of a page. Their headings stand in for the titles of the axes."""
+    for plot in plots:
+        plot.x_axis |= {"title": {"text": ""}, "nticks": 4, "tickangle": 0}
+        plot.y_axis |= {"title": {"text": ""}}
+    return figure(*plots, across=2, gap=0.13)
 
 
 def member_plots(blend: mc.Blend) -> list[Plot]:

@@ -82,7 +82,7 @@ def residual_map(s: ForecastSettings) -> Chart:
     if not mc.MODELS[s.forecast.model].has_likelihood:
         caption = f"A simple model’s misfit, to show what is in the data. {caption}"
     return Chart(
-        f"{result(examined_fit(s)).label} misses {share} of the cells by over 2",
+        f"{result(examined_fit(s)).label} misses {share} of the cells by a residual over 2",
         caption,
         lexis_map({"": residuals}, RESIDUALS, s.data),
         RESIDUALS.notes(residuals),
@@ -97,9 +97,10 @@ def residual_means(s: ForecastSettings) -> Chart:
         Plot(x, unit, f"By {by}").fix_range(*means.values()).bars(means[by], colour=GREY)
         for by, x in units.items()
     ]
+    plots[0].y_axis["title"] = {"text": "Mean"}
     worst = max(means, key=lambda by: means[by].std())
     return Chart(
-        f"{result(examined_fit(s)).label} leaves the most pattern by {worst}",
+        f"{result(examined_fit(s)).label}’s mean residuals show the most pattern by {worst}",
         "Residuals averaged along each line of the map. A model that fits leaves short, "
         "mixed bars.",
         figure(*plots),
@@ -114,12 +115,15 @@ def shock_years(s: ForecastSettings) -> list[int]:
 
 def shocks(s: ForecastSettings) -> Chart:
     plot, years = shock_plot(run(mc.shocks, s.forecast.source(s))), shock_years(s)
+    plot.y_axis["title"] = {"text": "Excess"}
     caption = "Each year’s deaths against the trend of the ten years before it."
+    verb = "look like shocks" if years[1:] else "looks like a shock"
+    title = f"Against the trend, {runs(years) or 'no year'} {verb}"
     if counting := [year for year in years if year not in s.forecast.year_weights()]:
-        caption += f" Still counted in full: {runs(counting)}."
-    verb = "look" if len(years) > 1 else "looks"
+        which = "" if counting == years else f"{runs(counting)} "
+        title += f", and {which}still {'count' if counting[1:] else 'counts'} in full"
     return Chart(
-        f"{runs(years) or 'No year'} {verb} like a shock",
+        title,
         caption,
         figure(plot),
         subject="shocks",
@@ -158,7 +162,7 @@ def comparison(s: ForecastSettings) -> Table:
         if len(fitted) > 1
         else "The fit",
         f"All on the same {found.cell_count:,} cells. The closest fit need not forecast best: the "
-        "Windows page tests that.",
+        "Backtest windows page tests that.",
         found.table.rename(index=lambda name: mc.MODELS[name].label),
         columns,
         found.notes,

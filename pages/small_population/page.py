@@ -1,33 +1,50 @@
 """The Small population page: SAINT's forecast, which follows a large population's trend."""
 
-from mortality_ui.page import Page, Panel
+from mortality_ui.page import Button, Changes, Page, Panel
 from mortality_ui.shared.panels import forecast
+from mortality_ui.shared.settings.forecasts.reference import other_populations
 
 from . import spread, trend
 from .settings import SmallPopulationSettings
+
+
+def whole_pool(s: SmallPopulationSettings) -> Changes:
+    """The change that adds every other population to those in the pool."""
+    return {"reference.members": [*dict.fromkeys([*s.reference.members, *other_populations(s)])]}
+
 
 PAGE = Page(
     path="/small-population",
     group="What comes next?",
     name="Small population",
     order=55,
-    question="What if there are too few deaths to go on?",
+    question="What if deaths are too few to go on?",
     settings=SmallPopulationSettings,
     sentence=spread.sentence,
     panels=[
-        Panel("fan", forecast.fan, height=360),
-        Panel("steadiness", spread.stability, "half"),
-        Panel("models", forecast.side_by_side, "half"),
-        Panel("spread", spread.spread, "row", 260),
-        Panel("process", spread.autoregression, height=None, is_table=True),
-        Panel("by_age", spread.by_age, "half", 320),
-        Panel("trend", trend.through_time, "half", 320),
-        Panel("improvement", trend.improvements, height=320),
-        Panel("by_year", spread.intervals, is_table=True),
-        Panel("members", trend.members, height=None, is_table=True),
-        Panel("parameters", trend.parameters, height=None, is_table=True),
+        Panel("fan", forecast.fan, height=360, tab="Forecast", sixths=6),
+        Panel("by_year", spread.intervals, is_table=True, tab="Forecast"),
+        Panel("steadiness", spread.stability, "half", 380, tab="Other models", sixths=6),
+        Panel("models", forecast.side_by_side, "half", 380, tab="Other models", sixths=6),
+        Panel("spread", spread.spread, "row", 280, tab="Gap from the trend"),
+        Panel("by_age", spread.by_age, height=320, tab="Gap from the trend"),
+        Panel(
+            "process", spread.autoregression, height=None, is_table=True, tab="Gap from the trend"
+        ),
+        Panel("trend", trend.through_time, "half", 400, tab="Trend", sixths=6),
+        Panel("improvement", trend.improvements, "half", 400, tab="Trend", sixths=6),
+        Panel("parameters", trend.parameters, height=None, is_table=True, tab="Trend"),
+        Panel("members", trend.members, height=None, is_table=True, tab="Pool"),
     ],
     main_controls=["halvings"],
+    buttons=[
+        Button(
+            "whole_pool",
+            "Add all to the pool",
+            "reference.members",
+            whole_pool,
+        )
+    ],
     tables=[("Cohort table as q (CSV)", "cohort_q")],
     method="""
 A small population's death rates are an international trend μ, times a spread:

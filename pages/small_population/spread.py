@@ -14,6 +14,7 @@ from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.backtests import stability_plot
 from mortality_ui.plotting.parameters import spread_plot
 from mortality_ui.shared.panels import forecast
+from mortality_ui.shared.settings.forecasts.reference import FRAILTY_TREND, PUBLISHED
 from mortality_ui.shared.settings.thinning import share_in_words
 from mortality_ui.text import words
 from mortality_ui.text.words import cautions, with_warnings
@@ -91,7 +92,7 @@ def stability(s: SmallPopulationSettings) -> Chart:
     fit = result(s.fit())
     year, to_age = fit.years[-1] + min(s.horizon, 80), min(max(95, s.age + 1), fit.ages.stop)
     if not fit.ages.start <= s.age < to_age:
-        raise mc.DataError("The fit does not cover this age. Choose another.")
+        raise mc.DataError("The fit does not cover this age. Change “At age”.")
     found = run(
         mc.stability,
         s.lives(),
@@ -109,8 +110,8 @@ def stability(s: SmallPopulationSettings) -> Chart:
     ]
     return Chart(
         f"A new year of data moves {sizes[0]} years" + "".join(f", {size}" for size in sizes[1:]),
-        f"Life expectancy from {s.age} to {to_age} in {year}, as forecast from each past year on "
-        "those ages and 35 years. A flat line has little of this population left in it.",
+        f"Life expectancy from {s.age} to {to_age} in {year}, as forecast in each past year from "
+        "its last 35. A flat line has little of this population left in it.",
         figure(plot),
         found.notes,
         subject="steadiness",
@@ -141,6 +142,18 @@ def intervals(s: SmallPopulationSettings) -> Table:
     )
 
 
+def trend_warnings(s: SmallPopulationSettings) -> list[str]:
+    """What the paper's trend leaves out. A forecast of the pool carries its own uncertainty."""
+    if s.reference.trend not in (PUBLISHED, FRAILTY_TREND):
+        return []
+    last = result(s.reference.law(s)).years[-1]
+    if last < result(s.fit()).years[-1]:
+        return [
+            f"The trend rests on data up to {last}, and the fan omits the risk that it changes."
+        ]
+    return ["The fan omits the risk that the trend changes."]
+
+
 def sentence(s: SmallPopulationSettings) -> str:
     fit, found = result(s.fit()), result(s.projected())
     who = words.people(s.sex)
@@ -149,14 +162,16 @@ def sentence(s: SmallPopulationSettings) -> str:
         if s.halvings
         else f"Among these {who}"
     )
-    gap = f"{among}, {gap_in_words(s)}, and {half_life_in_words(fit)}."
+    gap = f"{gap_in_words(s)}, and {half_life_in_words(fit)}"
     if not found.credible:
-        return with_warnings(f"{gap} {found.notes[0]}", cautions(found.notes))
+        return with_warnings(
+            f"{among}, {gap}.", dict.fromkeys([found.notes[0], *cautions(found.notes)])
+        )
     table = s.fan(s.level)
     estimate, lower, upper = s.unit.alike(*table.iloc[-1])
     within = f" ({lower} to {upper})" if lower != upper else ""
     text = (
-        f"{gap} {words.capitalised(s.name())} is forecast at {estimate}{s.unit.spoken} in "
-        f"{table.index[-1]}{within}."
+        f"{among}, {s.name()} is forecast at {estimate}{s.unit.spoken} in {table.index[-1]}"
+        f"{within}: {gap}."
     )
-    return with_warnings(text, cautions(found.notes))
+    return with_warnings(text, [*cautions(found.notes), *trend_warnings(s)])

@@ -11,6 +11,7 @@ from mortality_ui.figures.template import COLOURS
 from mortality_ui.figures.units import IMPROVEMENT, YEAR
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.parameters import ages_drawn, trend_plot
+from mortality_ui.shared.settings.forecasts.reference import FRAILTY_TREND, PUBLISHED
 from mortality_ui.text.words import counted, runs
 
 from .settings import SmallPopulationSettings
@@ -40,7 +41,7 @@ def through_time(s: SmallPopulationSettings) -> Chart:
         caption += (
             f" The deviance is {trend.deviance:,.0f}, a dispersion of {trend.dispersion:,.1f}."
         )
-    if s.reference.trend not in ("published", "frailty"):
+    if s.reference.trend not in (PUBLISHED, FRAILTY_TREND):
         caption += " The forecast leans on another trend."
     return Chart(
         f"The paper’s trend, fitted to {runs(trend.years)}", caption, figure(plot), trend.notes
@@ -83,7 +84,7 @@ def members(s: SmallPopulationSettings) -> Table:
         }
         return Table(
             "The published trend ends in 2004",
-            "To bring it up to date, load other populations and fit the trend to a pool of them.",
+            "To bring it up to date, load other populations and set “Trend to lean on” to a pool.",
             pd.DataFrame([row]).set_index("member"),
             {"member": ("Members", ""), "years": ("Years", "")},
         )

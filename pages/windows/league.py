@@ -13,7 +13,9 @@ MAX_AGE_SCORED = 95
 
 def league_table(s: WindowsSettings) -> Table:
     if not (s.league_models and s.league_windows and s.league_horizons):
-        raise mc.DataError("Choose at least one model, one window and one number of years ahead.")
+        raise mc.DataError(
+            "Add at least one entry to each of “Models”, “Windows” and “Years ahead”."
+        )
     to_age = min(s.to_age, max(MAX_AGE_SCORED, s.age + 10))
     found = run(
         mc.league,

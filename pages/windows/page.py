@@ -15,9 +15,9 @@ from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.maps import grid_map
 from mortality_ui.figures.template import COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import ORIGIN, PRICE, WINDOW, YEARS_OF_LIFE
-from mortality_ui.page import Changes, Chart, Page, Panel, Table
+from mortality_ui.page import Button, Changes, Chart, Page, Panel, Table
 from mortality_ui.plotting.backtests import backtest_fit_plots, error_plot
-from mortality_ui.plotting.parameters import parameter_plots, three_age_plots
+from mortality_ui.plotting.parameters import compact_grid, parameter_plots, three_age_plots
 from mortality_ui.plotting.profiles import true_line
 from mortality_ui.shared.panels import findings
 from mortality_ui.shared.panels.surfaces import simulated_truth
@@ -29,6 +29,7 @@ from mortality_ui.text import words
 from mortality_ui.text.words import counted, runs
 
 from .league import league_table
+from .long_series import long_series, short_data_warnings
 from .settings import MEASURES, WindowsSettings
 
 
@@ -40,25 +41,24 @@ def verdict(s: WindowsSettings) -> tuple[int, str, str]:
 
 
 def errors(s: WindowsSettings) -> Chart:
-    found, best = result(s.backtest()), verdict(s)[0]
+    found, (best, _, fair) = result(s.backtest()), verdict(s)
     values, complete = found.errors[s.measure], found.comparable
-    plot = error_plot(found, s.measure, s.error_unit(s.measure))
-    caption = f"{MODELS[s.model]}: {s.name()}, forecast from {runs(found.forecasts.index)}" + (
-        f", {counted(s.horizon, 'year')} ahead." if s.basis == "period" else "."
+    plot = error_plot(found, s.measure, s.error_unit(s.measure)).mark(best)
+    ahead = f", {counted(s.horizon, 'year')} ahead" if s.basis == "period" else ""
+    caption = (
+        f"{MODELS[s.model]}: {s.name()}, forecast from {runs(found.forecasts.index)}{ahead}. "
+        f"Choosing a window afresh each year, with no hindsight, gave {fair}."
     )
-    if s.is_short and s.basis == "period":
-        caption += (
-            f" Following one cohort takes {s.cohort_run} years and the data have "
-            f"{s.years_left(0)}, too few to learn from, so this opens on period forecasts."
-        )
     notes = list(found.notes)
     if best == s.tried[-1] > s.tried[0]:
         notes.append("The best window is the longest tried. A longer one may do better still.")
     bias = found.errors["bias"][complete]
     side = "low" if (bias < 0).all() else "high" if (bias > 0).all() else ""
-    title = f"A window of {best} years " + ("did best" if len(values) > 1 else "was tried")
-    if side:
-        title += f", and on average every window forecast too {side}"
+    title = f"A window of {best} years was tried"
+    if len(values) > 1:
+        title = f"The best fixed window was {best} years"
+        if side:
+            notes.append(f"On average, every window forecast too {side}.")
     return Chart(
         title,
         caption,
@@ -74,10 +74,11 @@ def error_map(s: WindowsSettings) -> Chart:
     scale = around_zero(unit, typical_reach(unit, misses))
     return Chart(
         f"Forecasts fell short in {words.share_where(misses < 0, misses)} of the cases",
-        "Blue fell short of what happened, and grey could not be fitted.",
+        "Blue fell short of what happened."
+        + (" Grey could not be fitted." if misses.isna().any(axis=None) else ""),
         grid_map(misses.T, scale, ORIGIN, WINDOW),
         scale.notes(misses),
-        hint="Click a cell to see its fit below.",
+        hint="Click a cell to see its fit.",
     )
 
 
@@ -90,7 +91,7 @@ def fair_choice(s: WindowsSettings) -> Chart:
     plot = Plot(ORIGIN, WINDOW).line(pd.Series(best, chosen.index), "Best with hindsight")
     shared = words.share_where(chosen == best, chosen)
     return Chart(
-        f"The best window was picked in {shared} of the years",
+        f"Without hindsight, {best} years was picked in {shared} of the years",
         f"{MEASURES[s.measure]}: {hindsight} with hindsight, and {fair} choosing at the time.",
         figure(plot.points(chosen, "Chosen at the time", ORANGE, 7)),
         subject="fair",
@@ -126,9 +127,16 @@ def latest(s: WindowsSettings, column: str) -> pd.Series:
     if values.isna().all():
         raise mc.DataError(
             f"No window that ends in {s.years_with_data[1]} can be fitted. "
-            "Choose a lower age to end at."
+            "Under More settings, lower “Up to age”."
         )
     return values
+
+
+def shock_warnings(s: WindowsSettings) -> list[str]:
+    """A warning if the windows that end in the last year end in or just after a shock."""
+    lives = replace(s.source(), ages=(s.age, s.to_age - 1))
+    shock = findings.shock_in_window(lives, s.years_with_data[1] - s.tried[-1] + 1)
+    return [words.Caution(shock.strip())] if shock else []
 
 
 def today(s: WindowsSettings) -> Chart:
@@ -137,26 +145,35 @@ def today(s: WindowsSettings) -> Chart:
         if s.basis == "cohort"
         else s.years_with_data[1] + s.horizon
     )
-    lives = replace(s.source(), ages=(s.age, s.to_age - 1))
     caption = f"{words.capitalised(s.name())}, for {year}."
-    caption += findings.shock_in_window(lives, s.years_with_data[1] - s.tried[-1] + 1)
     values = latest(s, "forecast")
     least, most = s.unit.number(values.min()), s.unit.say(values.max())
     return Chart(
         f"Forecasts from {s.years_with_data[1]} run from {least} to {most}",
         caption,
         figure(Plot(WINDOW, s.unit).line(values)),
+        shock_warnings(s),
     )
 
 
+def price_range(prices: pd.Series) -> str:
+    """How far the dearest window's price lies above the cheapest's."""
+    return words.above(prices.max(), prices.min())
+
+
 def price(s: WindowsSettings) -> Chart:
-    prices = latest(s, "annuity")
+    prices, last = latest(s, "annuity"), s.years_with_data[1]
+    title = f"It prices a pension at {PRICE.say(prices.min())}"
+    caption = f"From {s.age} in {last + 1} up to {s.to_age}, at {s.interest * 100:g}% interest"
+    if prices.count() > 1:
+        title = f"The window moves a pension’s price by {price_range(prices)}"
+        caption += f": from {PRICE.say(prices.min())} to {PRICE.say(prices.max())}"
     return Chart(
-        f"The window moves a pension’s price by {words.above(prices.max(), prices.min())}",
-        f"From {s.age} in {s.years_with_data[1] + 1} up to {s.to_age}, at "
-        f"{s.interest * 100:g}% interest: between {PRICE.say(prices.min())} and "
-        f"{PRICE.say(prices.max())}.",
-        figure(Plot(WINDOW, PRICE).line(prices)),
+        title,
+        f"{caption}. The best window is dotted.",
+        figure(Plot(WINDOW, PRICE).line(prices).mark(verdict(s)[0])),
+        shock_warnings(s),
+        subject="price",
     )
 
 
@@ -164,7 +181,9 @@ def model_fit(s: WindowsSettings) -> Chart:
     """The fit to one window, for any model but the thesis's."""
     first = s.fit_origin - s.fit_window + 1
     if first < s.years[0]:
-        raise mc.DataError("This window starts before the data. Choose a shorter one.")
+        raise mc.DataError(
+            "This window starts before the data. Lower “Window”, or raise “Last year seen”."
+        )
     seen = replace(s.whole, ages=(s.age, s.to_age - 1), years=(first, s.fit_origin))
     when = f"the {s.fit_window} years up to {s.fit_origin}"
     if not mc.MODELS[s.model].has_likelihood:
@@ -181,14 +200,16 @@ def model_fit(s: WindowsSettings) -> Chart:
         plots = [
             plot.mark(s.fit_origin) for plot in three_age_plots(run(mc.Forecast.with_history, past))
         ]
-        caption = "The past rates, and then the forecast."
-        return Chart(f"{MODELS[s.model]}, from {when}", caption, figure(*plots), result(past).notes)
+        caption = "The past rates per 1,000 by year, and then the forecast."
+        return Chart(
+            f"{MODELS[s.model]}, from {when}", caption, compact_grid(plots), result(past).notes
+        )
     fit = run(mc.fit, seen, model=s.model)
-    caption = f"{fit.formula}; {fit.constraints}."
+    caption = f"{fit.formula}; {fit.constraints}. Rates are per 1,000."
     return Chart(
         f"The {MODELS[s.model]} fit to {when}",
         caption,
-        figure(*parameter_plots(fit, {})),
+        compact_grid(parameter_plots(fit, {})),
         fit.notes,
     )
 
@@ -208,8 +229,9 @@ def one_fit(s: WindowsSettings) -> Chart:
     )
     return Chart(
         f"The Lee–Carter fit to the {s.fit_window} years up to {s.fit_origin}",
-        f"b sums to 1 and k to 0. The drift is {words.significant(fit.drift)} a year.",
-        figure(*backtest_fit_plots(fit)),
+        "Rates are per 1,000. Over the ages b sums to 1, and over the years k sums to 0. "
+        f"Its drift is {words.significant(fit.drift)} a year.",
+        compact_grid(backtest_fit_plots(fit)),
     )
 
 
@@ -247,7 +269,7 @@ def side_by_side(s: WindowsSettings) -> Chart:
     return Chart(
         f"Side by side, the best window ranges from {min(best)} to {max(best)} years"
         if len({*best}) > 1
-        else f"The best window is {best[0]} years for all that are drawn",
+        else f"The best window is {best[0]} years" + (" for each" if best[1:] else ""),
         "The same backtest on each.",
         figure(*plots.values()),
         notes,
@@ -273,48 +295,54 @@ def foresight_warning(s: WindowsSettings) -> str:
         return ""
     return (
         f"This is no fair test: {model.label}’s published trend was fitted up to {last}, and has "
-        "seen these outcomes. Under More settings, fit the trend to a pool."
+        "seen these outcomes. Under More settings, set “Trend to lean on” to a pool."
     )
 
 
 def sentence(s: WindowsSettings) -> str:
-    found, (best, hindsight, fair) = result(s.backtest()), verdict(s)
+    found, (best, hindsight, _) = result(s.backtest()), verdict(s)
+    measure = MEASURES[s.measure].lower()
     if len(found.errors) == 1:
         return (
-            f"Only the window of {best} years was tried, so there is nothing to compare. Its "
-            f"{MEASURES[s.measure].lower()} was {hindsight}."
+            f"Only the window of {best} years was tried, and its {measure} was {hindsight}. To "
+            "compare it with others, widen “Windows tried”."
         )
     if warning := foresight_warning(s):
         return warning
     worst = s.error_unit(s.measure).number(max(found.errors[s.measure][found.comparable], key=abs))
-    return (
-        f"With hindsight, the last {best} years were the best guide: their "
-        f"{MEASURES[s.measure].lower()} was {hindsight}, and the worst window’s {worst}. A window "
-        f"chosen only from what was known at the time gave {fair}."
+    text = (
+        f"with hindsight the last {best} years were the best guide: their {measure} was "
+        f"{hindsight}, and the worst window’s {worst}."
     )
+    warnings = short_data_warnings(s)
+    if (prices := found.latest["annuity"]).count() > 1:
+        text = f"the window moves a pension’s price by {price_range(prices)}, and {text}"
+        warnings += shock_warnings(s)
+    return words.with_warnings(words.capitalised(text), warnings)
 
 
 PAGE = Page(
     path="/windows",
     group="What comes next?",
-    name="Windows",
+    name="Backtest windows",
     order=50,
     question="How much history should a forecast use?",
     settings=WindowsSettings,
     sentence=sentence,
     panels=[
-        Panel("errors", errors, height=400),
-        Panel("league", league_table, height=330, is_table=True),
-        Panel("map", error_map, "half", on_click=inspect_fit),
-        Panel("fair", fair_choice, "half"),
-        Panel("fit", one_fit, "row", 250),
-        Panel("outcomes", outcomes),
-        Panel("today", today, "half", 260),
-        Panel("price", price, "half", 260),
-        Panel("others", side_by_side, "row", 280),
-        Panel("by_window", error_table, is_table=True),
+        Panel("errors", errors, "two_thirds", 380, tab="Error and price", sixths=6),
+        Panel("price", price, "third", 300, tab="Error and price", sixths=6),
+        Panel("by_window", error_table, is_table=True, tab="Error and price"),
+        Panel("outcomes", outcomes, height=360, tab="Past forecasts", sixths=6),
+        Panel("fair", fair_choice, "half", 260, tab="Past forecasts"),
+        Panel("today", today, "half", 260, tab="Past forecasts"),
+        Panel("map", error_map, "half", 400, on_click=inspect_fit, tab="Each fit", sixths=6),
+        Panel("fit", one_fit, "half", 380, tab="Each fit", sixths=6),
+        Panel("league", league_table, height=330, is_table=True, tab="Model league", sixths=6),
+        Panel("others", side_by_side, "row", 300, tab="Other populations"),
     ],
     main_controls=["age"],
+    buttons=[Button("long_series", "Open a long series", "origins", long_series)],
     method="""
 For each past year, the rates are smoothed again (bias corrected, bandwidths 4 and 4) with no later
 year in sight. Lee–Carter is fitted to each window that ends there, by singular value decomposition,

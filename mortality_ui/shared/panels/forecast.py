@@ -1,5 +1,6 @@
 """The panels and the sentence that the forecasting pages share."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -11,13 +12,17 @@ from mortality_ui.figures.charts import figure
 from mortality_ui.figures.colour_scales import rate_levels
 from mortality_ui.figures.lines import Plot, rule
 from mortality_ui.figures.maps import grid_map
-from mortality_ui.figures.template import BLUE, COLOURS, ORANGE, SKY
+from mortality_ui.figures.template import BLUE, COLOURS, GREY, ORANGE, SKY
 from mortality_ui.figures.units import AGE, IMPROVEMENT, YEAR
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.forecasts import add_fan
 from mortality_ui.shared.settings.forecasts.projecting import Projecting
 from mortality_ui.text import words
 from mortality_ui.text.words import cautions, runs, with_warnings
+
+_FAN_SHARE, _MODELS_SHARE = 0.62, 0.8
+"""Of a figure's width, for the future. Models need more, since they start as one bundle."""
+_MIN_YEARS_SHOWN = 4
 
 
 def observed(s: Projecting) -> "pd.Series[float]":
@@ -32,8 +37,33 @@ def observed(s: Projecting) -> "pd.Series[float]":
 
 
 def observed_plot(s: Projecting) -> Plot:
-    name = "Observed (period)" if s.follows_cohort else "Observed"
-    return Plot(YEAR, s.unit).points(observed(s), name)
+    """The past values, with the years that count less in another colour."""
+    past, name = observed(s), "Observed (period)" if s.follows_cohort else "Observed"
+    plot = Plot(YEAR, s.unit).points(past, name)
+    if len(lighter := past.index.intersection([*s.forecast.year_weights()])):
+        plot.points(past[lighter], "Down-weighted", ORANGE, 7)
+    return plot
+
+
+def frame_future(s: Projecting, plot: Plot, share: float, *ahead: pd.DataFrame | pd.Series) -> int:
+    """Fit the axes to the values `ahead`, which get this share of the width, and give the first
+    year in view. Earlier years stay in the figure, for panning and for exports."""
+    years, past = result(s.projected()).years, observed(s)
+    shown = max(round(len(years) * (1 - share) / share), _MIN_YEARS_SHOWN)
+    first = max(years.start - shown, int(past.index[0]))
+    room = 0.012 * (years[-1] - first)
+    plot.x_axis["range"] = [first - room, years[-1] + room]
+    plot.fix_range(past.loc[first:], *ahead)
+    return first
+
+
+def weights_in_words(weights: Mapping[int, float]) -> str:
+    """The years that count less, as in "2020 left out and 2021–2022 at 50%"."""
+    return words.listed(
+        runs(year for year in weights if weights[year] == weight)
+        + (f" at {weight * 100:g}%" if weight else " left out")
+        for weight in sorted({*weights.values()})
+    )
 
 
 def fan(s: Projecting) -> Chart:
@@ -42,9 +72,15 @@ def fan(s: Projecting) -> Chart:
     inner = s.fan(0.5)
     paths = run(mc.Simulation.paths, s.simulation(), s.drawn) if s.drawn else None
     add_fan(plot, outer, inner, s.level, paths)
+    first = frame_future(s, plot, _FAN_SHARE, outer, *([] if paths is None else [paths]))
     year, notes = outer.index[-1], list(result(s.simulation()).notes)
     forecast = result(s.projected())
-    caption = f"{forecast.label}, fitted to {runs(forecast.fitted_years)}."
+    plot.interval(year, outer["estimate"][year], outer[["lower", "upper"]].iloc[-1], BLUE)
+    caption = f"{forecast.label}, fitted to {runs(forecast.fitted_years)}"
+    weights = s.forecast.year_weights()
+    caption += f", with {weights_in_words(weights)}." if weights else "."
+    if first > min(forecast.fitted_years):
+        caption += f" Shown from {first}."
     if s.quantity == "hazard":
         caption += " The fan is for the underlying rate. Raw rates scatter more."
     if s.quantity == "annuity":
@@ -64,7 +100,7 @@ def fan(s: Projecting) -> Chart:
 
 def side_by_side(s: Projecting) -> Chart:
     """Each model's central forecast."""
-    plot, notes, ends = observed_plot(s), [], []
+    plot, notes, lines = observed_plot(s), [], []
     for model, colour in zip(s.models, COLOURS, strict=False):
         label = mc.MODELS[model].label
         try:
@@ -79,9 +115,12 @@ def side_by_side(s: Projecting) -> Chart:
         own = set(result(s.projected(model)).notes) - set(result(s.projected()).notes)
         notes += [f"{label}: {note}" for note in sorted(own) if "youngest cohorts" not in note]
         if credible:
-            ends.append(found.iloc[-1])
+            lines.append(found)
     if not plot.ends():
         raise mc.DataError(notes[0])
+    # A model that runs wild may leave the figure, or it would press the others together.
+    frame_future(s, plot, _MODELS_SHARE, *(lines or [each.values for each in plot.series]))
+    ends = [line.iloc[-1] for line in lines]
     year, title = result(s.projected()).years[-1], "No model drawn is credible on these data"
     if len(ends) > 1:
         title = (
@@ -131,17 +170,19 @@ def improvements(s: Projecting) -> Chart:
     falls = run(mc.Surface.improvement, s.projected()).iloc[:, 1:]
     first, middle, last = falls.columns[[0, (falls.shape[1] - 1) // 2, -1]]
     plot, age = Plot(AGE, IMPROVEMENT).level(0), min(s.age, falls.index[-1])
+    # A cohort effect makes any one year's fall erratic, so the title quotes the average.
+    average = 1 - (1 - falls).prod(axis=1, skipna=False) ** (1 / falls.shape[1])
     if (falls.max(axis=1) - falls.min(axis=1)).max() < 1e-6:
         plot.line(falls[first], "Every year")
     else:
-        for year, colour in ((first, SKY), (middle, BLUE), (last, ORANGE)):
-            plot.line(falls[year], str(year), colour)
-    early, late = (f"{falls[year][age]:.1%}".replace("-", "−") for year in (first, last))
-    later = "" if early == late else f", and {late} by {last}"
+        for year, colour in ((first, SKY), (middle, GREY), (last, ORANGE)):
+            plot.line(falls[year], str(year), colour, width=1.2)
+        plot.line(average, "Average", width=3)
+    pace = f"{average[age]:.1%}".replace("-", "−")
     return Chart(
-        f"Improvement at {age} is {early} a year{later}",
+        f"Improvement at {age} averages {pace} a year in {first}–{last}",
         "How fast each age’s death rate falls in the central forecast.",
-        figure(plot),
+        figure(plot.mark(age)),
         subject="improvement",
     )
 
@@ -168,12 +209,12 @@ def sentence(s: Projecting) -> str:
     ahead = f"{after}{s.unit.spoken} in {table.index[-1]}"
     way = "rise" if table["estimate"].iloc[-1] > start.iloc[0] else "fall"
     move = "stay near" if before == after else f"{way} from {before} in {start.index[0]} to"
-    text = f"{words.whose(s.sex, s.name())} is forecast to {move} {ahead}."
+    text = f"{words.whose(s.sex, s.name())} is forecast to {move} {ahead}"
     if lower != upper:
-        text += f" In {s.level:.0%} of simulated futures it ends between {lower} and {upper}."
+        text += f", and ends between {lower} and {upper} in {s.level:.0%} of simulated futures"
     found = result(s.projected())
     if not found.credible:
         return with_warnings(
             f"Do not rely on this model here. {found.notes[0]}", cautions(found.notes)
         )
-    return with_warnings(text, cautions(found.notes))
+    return with_warnings(f"{text}.", cautions(found.notes))

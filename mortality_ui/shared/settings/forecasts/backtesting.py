@@ -41,7 +41,9 @@ class Backtesting(Selection):
     basis: str = setting(
         Choice("Basis", BASES, buttons=True, default=lambda s: "period" if s.is_short else "cohort")
     )
-    to_age: int = setting(Slider("Up to age", lambda s: (s.age + 1, s.oldest_end()), default=100))
+    to_age: int = setting(
+        Slider("Up to age", lambda s: (s.age + 1, s.oldest_end()), default=100, place="more")
+    )
     horizon: int = setting(
         Slider(
             "Years ahead",
@@ -67,7 +69,7 @@ class Backtesting(Selection):
     )
     origins: Span = setting(
         RangeSlider(
-            "Forecasts made in",
+            "Forecasts from",
             lambda s: (
                 min(s.years[0] + s.windows[0] - 1, s.years[1]),
                 s.years_with_data[1] - s.run,

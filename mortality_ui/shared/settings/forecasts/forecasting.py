@@ -22,6 +22,7 @@ from mortality_ui.settings.controls import (
 )
 from mortality_ui.settings.model import NestedSettings, SettingOf
 from mortality_ui.shared.settings.forecasts.reference import Reference
+from mortality_ui.shared.settings.forecasts.year_span import YearSpan
 from mortality_ui.shared.settings.menus import MODEL_LABELS
 from mortality_ui.shared.settings.selection import Selection
 
@@ -75,12 +76,22 @@ class Forecasting(NestedSettings[Selection]):
         )
     )
     ages: Span = setting(
-        RangeSlider("Ages fitted", lambda s: s.outer.single_ages, default=_default_ages)
+        RangeSlider(
+            "Ages fitted", lambda s: s.outer.single_ages, default=_default_ages, place="more"
+        )
+    )
+    weight: float = setting(
+        Slider("Down-weight years to", (0, 1), default=1, step=0.05, percent=True)
     )
     discounted: Span = setting(
-        RangeSlider("Years that may count less", _fitted_years, default=span_of(PANDEMIC))
+        YearSpan(
+            "Years down-weighted",
+            _fitted_years,
+            default=span_of(PANDEMIC),
+            shown=lambda s: s.weight < 1,
+        )
     )
-    weight: float = setting(Slider("Their weight", (0, 1), default=1, step=0.05, percent=True))
+    weights: YearWeights = setting(Years("Weights of single years", _fitted_years, weighted=True))
     converge: bool = setting(Toggle("Head for a long-term rate"))
     long_term_rate: float = setting(
         Slider(
@@ -104,9 +115,6 @@ class Forecasting(NestedSettings[Selection]):
     terms: int = setting(_model_option("terms", "The spread has", _TERMS))
     method: str = setting(_model_option("method", "Autoregression by", _METHODS))
     long_run: str = setting(_model_option("long_run", "In the long run, return to", _LONG_RUNS))
-    weights: YearWeights = setting(
-        Years("Weights of single years", _fitted_years, weighted=True, place="more")
-    )
     without_cohorts: YearWeights = setting(
         Years(
             "Birth years left out",

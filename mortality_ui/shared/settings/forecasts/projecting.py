@@ -36,22 +36,23 @@ class Projecting(Selection):
 
     forecast: Forecasting = setting(Nested())
     reference: Reference = setting(Nested(place="more"))
-    quantity: str = setting(Choice("Forecast of", QUANTITIES, place="fan"))
+    quantity: str = setting(Choice("Forecast of", QUANTITIES))
     age: int = setting(
         Slider(
             "At age",
             lambda s: s.forecast.ages,
             default=lambda s: default_age(s.forecast.ages[1]),
-            place="fan",
         )
     )
     basis: str = setting(
-        Choice("Basis", BASES, buttons=True, place="fan", shown=lambda s: s.quantity != "hazard")
+        Choice("Basis", BASES, buttons=True, shown=lambda s: s.quantity != "hazard")
     )
-    horizon: int = setting(Slider("Years ahead", (5, 100), default=30, place="fan"))
+    horizon: int = setting(Slider("Years ahead", (5, 100), default=30))
     interest: float = setting(interest_slider(shown=lambda s: s.quantity == "annuity"))
-    volatility: bool = setting(Toggle("Volatility", default=True))
-    parameter_uncertainty: bool = setting(Toggle("Parameter uncertainty", default=True))
+    volatility: bool = setting(Toggle("Volatility", default=True, place="fan"))
+    parameter_uncertainty: bool = setting(
+        Toggle("Parameter uncertainty", default=True, place="fan")
+    )
     refits: int = setting(
         Choice("Bootstrap refits", REFITS, place="more", shown=lambda s: s.can_refit)
     )
@@ -89,7 +90,9 @@ class Projecting(Selection):
         """Keywords for the quantity. It runs for life if the ages allow."""
         found = result(self.projected())
         if self.age not in found.ages:
-            raise mc.DataError(f"The fit covers ages {runs(found.ages)} only. Choose one of them.")
+            raise mc.DataError(
+                f"The fit covers ages {runs(found.ages)} only. Set “At age” to one of them."
+            )
         if self.quantity == "hazard":
             return {"age": self.age}
         terms = {"age": self.age, "to_age": None if found.can_be_closed else found.ages.stop}

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 import mortality_core as mc
-from mortality_core.forecasting.evaluation.rolling_origin import FRAILTY_TREND
-from mortality_core.forecasting.models.small.reference import PUBLISHED
+from mortality_core.forecasting.evaluation.rolling_origin import FRAILTY_TREND as FRAILTY_TREND
+from mortality_core.forecasting.models.small.reference import PUBLISHED as PUBLISHED
 from mortality_core.forecasting.models.small.trend import ADULTS, PUBLISHED_YEARS
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import catalogue, result
@@ -28,21 +28,21 @@ def any_needs_reference(models: Iterable[str]) -> bool:
     return any(mc.MODELS[name].needs_reference for name in models if name in mc.MODELS)
 
 
-def _candidates(s: "Reference") -> dict[str, str]:
+def _candidates(selection: Selection) -> dict[str, str]:
     """The populations that have the chosen sex."""
     known = catalogue()
-    return {key: label for key, label in known.labels.items() if s.outer.sex in known.sexes(key)}
+    return {key: label for key, label in known.labels.items() if selection.sex in known.sexes(key)}
+
+
+def other_populations(selection: Selection) -> list[str]:
+    """The ids of the fullest pool, which has the built-in ones only if nothing else is loaded."""
+    others = [key for key in _candidates(selection) if key != selection.population]
+    return ([key for key in others if key not in SAMPLES] or others)[:_MAX_MEMBERS]
 
 
 def _default_members(s: "Reference") -> list[str]:
-    """The other populations, with the built-in ones only if nothing else is loaded.
-
-    There are none while no pool is used, or every link would need all of its maker's data.
-    """
-    if not s.is_pooled:
-        return []
-    others = [key for key in _candidates(s) if key != s.outer.population]
-    return [key for key in others if key not in SAMPLES] or others
+    """None while no pool is used, or every link would need all of its maker's data."""
+    return other_populations(s.outer) if s.is_pooled else []
 
 
 setting = SettingOf["Reference"]()
@@ -55,7 +55,7 @@ class Reference(NestedSettings[Selection]):
     members: tuple[str, ...] = setting(
         PopulationChoices(
             "Pool",
-            _candidates,
+            lambda s: _candidates(s.outer),
             max_items=_MAX_MEMBERS,
             default=_default_members,
             shown=lambda s: s.is_pooled,
@@ -78,7 +78,8 @@ class Reference(NestedSettings[Selection]):
         """The members pooled, at all ages and in all years."""
         if not self.members:
             raise mc.DataError(
-                "The pool is empty. Add populations to it, or use the published trend."
+                "The pool is empty. Add populations under “Pool”, or set “Trend to lean on” to "
+                f"“{TRENDS[PUBLISHED]}”."
             )
         return call(mc.reference_pool, *(PopulationRef(key, selection.sex) for key in self.members))
 
@@ -93,7 +94,7 @@ class Reference(NestedSettings[Selection]):
         last = min(int(found.members["last_year"].min()), selection.years[1])
         ages = max(found.ages.start, ADULTS.start), min(found.ages[-1], ADULTS[-1])
         if last < found.years.start or ages[0] > ages[1]:
-            raise mc.DataError("The pool has no adults in these years. Choose other members.")
+            raise mc.DataError("The pool has no adults in these years. Change “Pool” or “Years”.")
         years = max(found.years.start, last - self.history + 1), last
         return call(mc.Population.select, whole, ages=ages, years=years)
 
