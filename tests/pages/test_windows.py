@@ -17,7 +17,8 @@ def first_tab(workspace, query=""):
 
 def test_the_first_tab_has_the_error_and_the_price_that_the_sentence_quotes(workspace):
     tab = first_tab(workspace)
-    found = mc.backtest(mc.sample("denmark", sex="female"), to_age=99, basis="period", horizon=10)
+    women = mc.sample("denmark", sex="female")
+    found = mc.backtest(women, to_age=99, basis="period", horizon=10, interest=0.02)
     prices = found.latest["annuity"]
     assert tab.trace("price", "") == pytest.approx((1000 * prices).to_dict())
     assert f"price by {prices.max() / prices.min() - 1:.1%}" in tab.sentence
