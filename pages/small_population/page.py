@@ -43,6 +43,7 @@ PAGE = Page(
             "Add all to the pool",
             "reference.members",
             whole_pool,
+            lambda s: s.reference.is_pooled,
         )
     ],
     tables=[("Cohort table as q (CSV)", "cohort_q")],

@@ -8,8 +8,9 @@ from mortality_ui.text.words import counted
 
 from .settings import WindowsSettings
 
-_FOLLOW_THE_DATA = ("ages", "years", "basis", "to_age", "horizon", "windows", "origins")
-_FOLLOW_THE_WINDOWS = ("picked", "fit_origin", "fit_window", "league_windows")
+_RESET = {"ages", "years", "basis", "to_age", "horizon", "windows", "origins"}
+_RESET |= {"picked", "fit_origin", "fit_window", "league_windows"}
+"""The settings whose defaults follow from the length of the data."""
 
 
 def short_data_warnings(s: WindowsSettings) -> list[str]:
@@ -42,5 +43,4 @@ def long_series(s: WindowsSettings) -> Changes:
         if not long:
             raise mc.DataError("No population is long enough from this age. Raise “From age”.")
         opened = max(long, key=lambda each: (not each.data.simulated, len(each.usable_years())))
-    keys = {"population", "sex", *_FOLLOW_THE_DATA, *_FOLLOW_THE_WINDOWS}
-    return opened.model_dump(include=keys)
+    return opened.model_dump(include={"population", "sex", *_RESET})

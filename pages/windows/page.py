@@ -342,7 +342,9 @@ PAGE = Page(
         Panel("others", side_by_side, "row", 300, tab="Other populations"),
     ],
     main_controls=["age"],
-    buttons=[Button("long_series", "Open a long series", "origins", long_series)],
+    buttons=[
+        Button("long_series", "Open a long series", "sentence", long_series, lambda s: s.is_short)
+    ],
     method="""
 For each past year, the rates are smoothed again (bias corrected, bandwidths 4 and 4) with no later
 year in sight. Lee–Carter is fitted to each window that ends there, by singular value decomposition,

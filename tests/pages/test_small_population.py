@@ -20,5 +20,5 @@ def test_the_warning_is_there_only_when_the_fan_omits_the_trends_risk(workspace)
         return Tab(workspace, f"{PAGE}&{query}").settle(panel="").sentence
 
     assert "Warning: The trend rests on data up to 2004, and the fan omits" in sentence("")
-    assert "The fan omits the risk" in sentence("years=1974-2004")
+    assert "The fan omits the risk" in sentence("reference.trend=frailty&reference.members=denmark")
     assert "omits" not in sentence("reference.trend=lee_carter&reference.members=simulated")

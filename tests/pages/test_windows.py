@@ -28,8 +28,7 @@ def test_the_first_tab_has_the_error_and_the_price_that_the_sentence_quotes(work
 
 
 def test_short_data_offer_the_simulated_series_if_no_other_is_loaded(tmp_path):
-    (tmp_path / "data").mkdir()
-    workspace = Workspace(Flask(__name__), config(tmp_path, tmp_path / "data"))
+    workspace = Workspace(Flask(__name__), config(tmp_path))
     tab = first_tab(workspace, "sex=male&years=1980-2012&windows=5-9&basis=period")
     assert f"Warning: {SHORT}" in tab.sentence
     tab.settle(action="long_series", panel="").settle(panel="")
