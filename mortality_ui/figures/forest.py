@@ -15,6 +15,8 @@ from mortality_ui.figures.units import Unit
 from mortality_ui.text.words import capitalised
 
 _ENDS = ["estimate", "lower", "upper"]
+_MAX_VALUE_BESIDE = 1000
+_MAX_LABEL_ON_ONE_LINE, _MAX_ROWS_OF_TWO_LINES = 20, 10
 
 
 def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
@@ -43,14 +45,32 @@ def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
         )
     rows = {
         "tickvals": [*range(len(labels))],
-        "ticktext": [*map(escaped, labels)],
+        "ticktext": [_tick_text(label, len(labels)) for label in labels],
         "automargin": True,
     }
     layout = {
         "xaxis": axis_of(unit) | {"showgrid": True},
         "yaxis": rows | {"range": [len(labels) - 0.4, -0.6], "zeroline": False, "fixedrange": True},
         "shapes": [rule("x", unit.factor, "dot") | {"xref": "x", "yref": "paper"}],
-        "margin": {"t": 10},
+        "margin": {"t": 10, "r": 52},
+        "annotations": _values_beside(next(iter(tables.values()))["estimate"], unit),
     }
     formats = ["", *[unit.format] * (len(columns) - 1)]
     return Figure(traces, layout, lambda: Numbers(pd.DataFrame(columns), formats))
+
+
+def _tick_text(label: str, rows: int) -> str:
+    """A long label breaks after its factor, if the rows have room for two lines."""
+    if len(label) <= _MAX_LABEL_ON_ONE_LINE or rows > _MAX_ROWS_OF_TWO_LINES:
+        return escaped(label)
+    return ":<br>".join(map(escaped, label.split(": ", 1)))
+
+
+def _values_beside(estimates: pd.Series, unit: Unit) -> list[dict[str, Any]]:
+    """Each row's estimate in figures, in the right margin."""
+    place = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False}
+    return [
+        place | {"y": row, "text": f"{value * unit.factor:{unit.format}}{unit.suffix}"}
+        for row, value in enumerate(estimates)
+        if abs(value * unit.factor) < _MAX_VALUE_BESIDE
+    ]

@@ -21,7 +21,11 @@ _MAX_RESERVE_PLOTS = 4
 
 def occupancy_figure(chances: pd.DataFrame, colours: Mapping[str, str], x: Unit = AGE) -> Figure:
     """The chance of each state by age, stacked."""
-    return figure(Plot(x, CHANCE).stack(chances, colours))
+    drawn = figure(Plot(x, CHANCE).stack(chances, colours))
+    # Beside the areas and in their order, which leaves a low panel its height.
+    beside = {"orientation": "v", "x": 1.01, "xref": "paper", "yref": "paper", "xanchor": "left"}
+    drawn.layout["legend"] = beside | {"traceorder": "reversed", "tracegroupgap": 0}
+    return drawn
 
 
 def reserve_plots(policy: mc.Policy, colours: Mapping[str, str]) -> list[Plot]:
@@ -64,20 +68,29 @@ def by_cause(incidence: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def cause_figure(
-    solid: pd.DataFrame, dashed: pd.DataFrame, suffix: str, colours: Mapping[str, str]
+    solid: pd.DataFrame,
+    dashed: pd.DataFrame,
+    suffix: str,
+    colours: Mapping[str, str],
+    marked: float | None = None,
 ) -> Figure:
-    """Two chances of each cause by age. The names of the `dashed` lines end in `suffix`."""
+    """Two chances of each cause by age. The names of the `dashed` lines end in `suffix`, and a
+    dotted line stands at any `marked` age."""
     plot = Plot(EXACT_AGE, CHANCE)
+    if marked is not None:
+        plot.mark(marked)
     for table, ending, dash in ((solid, "", "solid"), (dashed, suffix, "dash")):
         for cause, values in table.items():
             plot.line(values, f"{cause}{ending}", colours[str(cause)], dash)
     return figure(plot)
 
 
-def incidence_figure(incidence: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
+def incidence_figure(
+    incidence: pd.DataFrame, colours: Mapping[str, str], marked: float | None = None
+) -> Figure:
     """The cumulative incidence of each cause, against one minus Kaplan–Meier."""
     naive = by_cause(incidence, "one_minus_kaplan_meier")
-    return cause_figure(by_cause(incidence, "incidence"), naive, ", 1 − KM", colours)
+    return cause_figure(by_cause(incidence, "incidence"), naive, ", 1 − KM", colours, marked)
 
 
 @default_figure.register

@@ -21,6 +21,7 @@ from mortality_ui.text import words
 ACTUAL_TO_EXPECTED = Unit("Actual over expected", 100, ".1f", suffix="%")
 BAND_WIDTHS = {"age": 5, "year": 1}
 """The years in each group of `ratios_figure`."""
+_HAZARD_RATIO_TICKS = [0.3, 0.5, 0.7, 1, 1.5, 2, 3]
 _EXACT_AGE = Unit("Exact age", format=".2f")
 _DEATHS = Unit("Deaths", format=",.0f")
 
@@ -52,8 +53,13 @@ def groups_drawn(curve: mc.SurvivalCurve) -> list[str]:
     return curve.groups[: len(COLOURS)]
 
 
-def ratios_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """Actual over expected, from an experience's tables by "age" and perhaps by "year"."""
+def ratios_figure(
+    tables: Mapping[str, pd.DataFrame], overall: float | None = None, across: int | None = None
+) -> Figure:
+    """Actual over expected, from an experience's tables by "age" and perhaps by "year".
+
+    The `overall` ratio is a dashed line, and the plots stand in rows of `across`.
+    """
     plots = []
     for by, table in tables.items():
         x, title = (AGE, "By five years of age") if by == "age" else (YEAR, "By year")
@@ -62,13 +68,20 @@ def ratios_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
         precise = table["ratio"][widths <= 4 * widths.median()]
         plot = Plot(x, ACTUAL_TO_EXPECTED, title)
         plot.fix_range(precise, table[["lower", "upper"]].median(), 1, margin=0.2)
+        if overall is not None and pd.notna(overall):
+            plot.level(overall, "dash")
         plots.append(plot.level(1).band(table, opacity=0.18).line(table["ratio"]))
-    return figure(*plots)
+    return figure(*plots, across=across)
 
 
 def hazard_ratio_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
     """The hazard ratios of one or more models, by each model's label."""
-    return forest(tables, Unit("Hazard ratio", format=".3f", log=True))
+    drawn = forest(tables, Unit("Hazard ratio", format=".3f", log=True))
+    ends = pd.concat(tables.values())[["lower", "upper"]].to_numpy()
+    if ends.size and 0.2 < ends.min() and ends.max() < 5:
+        # Within one power of ten, a log axis would have a tick at every tenth.
+        drawn.layout["xaxis"] |= {"tickvals": _HAZARD_RATIO_TICKS, "tickangle": 0}
+    return drawn
 
 
 def _titled_hazard_ratios(table: pd.DataFrame, against: str) -> TitledFigure:

@@ -122,8 +122,8 @@ class MultiStateControls(Selection):
         Rows(
             "Click a cell to change it. A new name makes a new state.",
             [
-                Column("From", width=100),
-                Column("To", width=100),
+                Column("From", width=105),
+                Column("To", width=110),
                 Column("Intensity", [*cells.KINDS], 125),
                 Column("Value, parameters or table", width=190),
                 Column("Multiples by time in the state", width=200),
@@ -245,13 +245,16 @@ class MultiStateControls(Selection):
     )
     lives: int = setting(
         Choice(
-            "Lives simulated",
+            "Lives for the tables",
             {count: f"{count:,}" for count in (1000, 10_000, 100_000)},
             default=10_000,
+            place="lives",
             shown=lambda s: s.step == "simulate",
         )
     )
-    seed: int = setting(Number("Seed", (0, 10**6), shown=lambda s: s.step == "simulate"))
+    seed: int = setting(
+        Number("Seed", (0, 10**6), place="lives", shown=lambda s: s.step == "simulate")
+    )
     study: Study = setting(Nested(shown=lambda s, _: s.is_study))
 
     @classmethod

@@ -33,7 +33,7 @@ _MAX_ROWS_SHOWN, _HORIZON = 500, 40
 def _of_transition(s: MultiStateSettings, table: pd.DataFrame) -> pd.DataFrame:
     if s.study.transition not in table.columns.get_level_values(0):
         raise mc.DataError(
-            f"Nobody moves {s.study.transition} among these lives and ages. Widen them."
+            f"Nobody moves {s.study.transition} among these lives and ages. Widen “Exact ages”."
         )
     return pd.DataFrame(table[s.study.transition]).dropna()
 
@@ -169,23 +169,43 @@ def _incidence(s: MultiStateSettings, **more: str) -> pd.DataFrame:
     )
 
 
+def _at_horizon(s: MultiStateSettings) -> tuple[float, pd.Series, pd.Series]:
+    """The sentence's last age, and each cause's incidence and 1 − Kaplan–Meier there."""
+    table = _incidence(s).loc[: s.study.age + _HORIZON]
+    true, naive = (
+        by_cause(table, name).iloc[-1] for name in ("incidence", "one_minus_kaplan_meier")
+    )
+    return table.index[-1], true, naive
+
+
 def incidence(s: MultiStateSettings) -> Chart:
-    table = _incidence(s)
+    table, (age, true, naive) = _incidence(s), _at_horizon(s)
+    title = "With one way out, one minus Kaplan–Meier is right"
+    if len(true) > 1:
+        title = (
+            f"By {age:.0f}, {true.sum():.0%} have left {quoted(s.study.state)}; one minus "
+            f"Kaplan–Meier adds up to {naive.sum():.0%}"
+        )
     return Chart(
-        f"How a stay in {quoted(s.study.state)} ends",
+        title,
         "Solid lines are the cumulative incidence. Dashed lines are one minus Kaplan–Meier, which "
         "misleads: it counts lives that have already left another way as if they still could.",
-        incidence_figure(table, _colours(s)),
+        incidence_figure(table, _colours(s), marked=age),
         table.attrs["notes"],
+        subject=s.study.state,
     )
 
 
 def has_removal(s: MultiStateSettings) -> bool:
-    return s.step == "competing" and s.study.without != NONE
+    return s.step == "competing" and len(s.study.causes) > 1
 
 
 def removal(s: MultiStateSettings) -> Chart:
     cause = s.study.without
+    if cause == NONE:
+        chances = by_cause(_incidence(s), "incidence")
+        drawn = cause_figure(chances, pd.DataFrame(), "", _colours(s))
+        return Chart("With no cause removed", "The cumulative incidence of each cause.", drawn)
     table = _incidence(s, without=cause)
     after = by_cause(table, "incidence")
     before = by_cause(_incidence(s), "incidence")[after.columns]
@@ -194,15 +214,10 @@ def removal(s: MultiStateSettings) -> Chart:
 
 
 def competing_sentence(s: MultiStateSettings) -> str:
-    table = _incidence(s).loc[: s.study.age + _HORIZON]
-    age, last = table.index[-1], table.iloc[-1]
-    true, naive = (last.xs(name, level=1) for name in ("incidence", "one_minus_kaplan_meier"))
-    shares = [f"{share:.0%} for {quoted(str(cause))}" for cause, share in true.items()]
-    text = f"Between {s.study.age} and {age:.0f}, " + listed(shares).replace(
-        "% for", f"% of lives in {quoted(s.study.state)} leave for", 1
-    )
-    if len(true) == 1:
-        return f"{text}. With one way out, one minus Kaplan–Meier is right."
-    return (
-        f"{text}. One minus Kaplan–Meier would add up to {naive.sum():.0%}, not {true.sum():.0%}."
-    )
+    age, true, _ = _at_horizon(s)
+    who = f" of lives in {quoted(s.study.state)} leave"
+    shares = [
+        f"{share:.0%}{'' if number else who} for {quoted(str(cause))}"
+        for number, (cause, share) in enumerate(true.items())
+    ]
+    return f"Between {s.study.age} and {age:.0f}, {listed(shares)}."

@@ -1,11 +1,11 @@
 """The Multiple states page: define, solve and price a model, or estimate it from histories."""
 
 from collections.abc import Callable
-from typing import Literal
 
 import mortality_core as mc
-from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel, Table
+from mortality_ui.page import Button, Changes, Link, Page, PageFile, Panel
 from mortality_ui.settings.controls import MAX_TEXT
+from mortality_ui.shared.panels.steps import tab, table
 from mortality_ui.text.words import with_warnings
 
 from . import appendix, cells, estimating, solving
@@ -49,49 +49,77 @@ def opened(content: bytes) -> dict[str, str]:
     return settings | {"step": "model", "transitions": text}
 
 
-def table(
-    name: str,
-    build: Callable[[MultiStateSettings], Table],
-    step: str,
-    width: Literal["full", "half"] = "full",
-    height: int | None = None,
-    shown: Callable[[MultiStateSettings], bool] | None = None,
-) -> Panel[MultiStateSettings]:
-    """A table's panel, which is shown throughout its `step` unless `shown` says otherwise."""
-    return Panel(name, build, width, height, is_table=True, shown=shown or on(step))
-
-
 PAGE = Page(
     path="/multi-state",
     group="What does it cost?",
     name="Multiple states",
     order=96,
-    question="Who falls ill, for how long, and at what cost?",
+    question="Who falls sick, and at what cost?",
     settings=MultiStateSettings,
     sentence=lambda s: with_warnings(SENTENCES[s.step](s), s.warnings()),
     panels=[
-        Panel("occupancy", solving.occupancy, "half", 270, shown=on("model")),
-        Panel("diagram", solving.diagram, "half", 270, shown=on("model")),
-        table("intensities", solving.intensities, "model"),
-        table("expected_time", solving.expected_time, "model", width="half"),
-        table("expected_moves", solving.expected_moves, "model", width="half"),
-        Panel("reserves", solving.reserves, "row", 270, shown=on("price")),
-        table("values", solving.values, "price"),
-        Panel("cash_flows", solving.cash_flows, shown=on("price")),
-        Panel("lives", solving.lives, height=380, shown=on("simulate")),
-        table("times_checked", solving.times_checked, "simulate", width="half"),
-        table("values_checked", solving.values_checked, "simulate", width="half"),
-        Panel("estimates", estimating.estimates, height=340, shown=on("estimate")),
-        Panel("nelson_aalen", estimating.integrated, "half", 260, shown=on("estimate")),
-        Panel("residuals", estimating.residuals, "half", 260, shown=on("estimate")),
-        Panel("aalen_johansen", estimating.aalen_johansen, shown=on("estimate")),
-        table("rates", estimating.rates, "estimate", height=300),
-        table("parameters", estimating.parameters, "estimate", shown=estimating.has_law),
-        table(
-            "problems", estimating.problems, "estimate", height=240, shown=estimating.has_problems
+        *tab(
+            "States and transitions",
+            on("model"),
+            Panel("occupancy", solving.occupancy, "half", 270, sixths=3),
+            Panel("diagram", solving.diagram, "half", 270, sixths=3),
+            table("intensities", solving.intensities),
         ),
-        Panel("incidence", estimating.incidence, height=360, shown=on("competing")),
-        Panel("removal", estimating.removal, shown=estimating.has_removal),
+        *tab(
+            "Expected time and moves",
+            on("model"),
+            Panel("expected_time", solving.expected_time, "half", None, is_table=True),
+            Panel("expected_moves", solving.expected_moves, "half", None, is_table=True),
+        ),
+        *tab(
+            "Policy and reserves",
+            on("price"),
+            Panel("reserves", solving.reserves, "row", 270, sixths=3),
+            table("values", solving.values),
+        ),
+        *tab(
+            "Cash flows", on("price"), Panel("cash_flows", solving.cash_flows, height=400, sixths=6)
+        ),
+        *tab(
+            "Simulation",
+            on("simulate"),
+            Panel("lives", solving.lives, "half", 380, sixths=6),
+            Panel("times_checked", solving.times_checked, "half", None, is_table=True, sixths=3),
+            Panel("values_checked", solving.values_checked, "half", None, is_table=True, sixths=3),
+        ),
+        *tab(
+            "Intensity",
+            on("estimate"),
+            Panel("estimates", estimating.estimates, height=340, sixths=6),
+        ),
+        *tab(
+            "Checks",
+            on("estimate"),
+            Panel("nelson_aalen", estimating.integrated, "half", 340, sixths=6),
+            Panel("residuals", estimating.residuals, "half", 340, sixths=6),
+        ),
+        *tab(
+            "Chance of each state",
+            on("estimate"),
+            Panel("aalen_johansen", estimating.aalen_johansen, height=380, sixths=6),
+        ),
+        *tab("Tables", estimating.has_law, table("parameters", estimating.parameters)),
+        *tab("Tables", on("estimate"), table("rates", estimating.rates, height=396)),
+        *tab(
+            "Faulty rows",
+            estimating.has_problems,
+            table("problems", estimating.problems, height=396),
+        ),
+        *tab(
+            "How a stay ends",
+            on("competing"),
+            Panel("incidence", estimating.incidence, height=400, sixths=6),
+        ),
+        *tab(
+            "Removing a cause",
+            estimating.has_removal,
+            Panel("removal", estimating.removal, height=340, sixths=6),
+        ),
     ],
     appendix=[
         Panel(
@@ -110,7 +138,11 @@ PAGE = Page(
     file=PageFile("model", "transitions", saved, opened),
     main_controls=["age", "multiple"],
     folds={"mortality": "Mortality"},
-    links=[Link("Load your own", "/data", "Life histories, with a row for each stay in a state.")],
+    links=[
+        Link(
+            "Load your own histories", "/data", shown=lambda s: s.is_study and s.study.is_simulated
+        )
+    ],
     tables=[
         ("Each life’s residuals (CSV)", "residuals_by_life"),
         ("Rows with problems (CSV)", "rows"),

@@ -20,17 +20,10 @@ class MultiStateSettings(MultiStateCalls):
 
     def notes(self) -> list[str]:
         """The notes on the model, to stand under each figure of it."""
-        template, is_table = self.chosen_template, self.mortality not in POPULATION_RATES
+        is_table = self.mortality not in POPULATION_RATES
         one_sex = self.spouse_table == self.mortality if is_table else not self.has_opposite_sex
 
         notes = self.warnings()
-        if template.is_made_up and {*self.transitions} & {*template.transitions}:
-            notes.append(
-                Caution(
-                    "The template’s intensities are made up, apart from mortality. Replace them "
-                    "before you price anything."
-                )
-            )
         # Both are read in any case, so that an export names the two controls together.
         scaled, multiple = self.scaled, self.multiple
         if multiple != 1:
@@ -39,18 +32,22 @@ class MultiStateSettings(MultiStateCalls):
             notes += result(self.model()).notes
         if SPOUSE in self.kinds and one_sex:
             notes.append(
-                "The spouse has the same rates. Choose one sex, or a table for the spouse."
+                "The spouse has the same rates. Choose one “Sex”, or a table under “Mortality”."
             )
         return notes
 
     def warnings(self) -> list[str]:
-        """A warning for each standard table that is for the other sex."""
-        if not self.follows_mortality:
+        """What should make a user doubt the model: made-up intensities, and tables that are for
+        the other sex."""
+        if self.is_study:
             return []
+        template, found = self.chosen_template, list[str]()
+        if template.is_made_up and {*self.transitions} & {*template.transitions}:
+            found.append(Caution("The template’s intensities are made up, apart from mortality."))
         uses = [(self.mortality, self.sex)] if MORTALITY in self.kinds else []
         if SPOUSE in self.kinds and self.sex != "total":
             uses.append((self.spouse_table, self.opposite_sex))
-        return sex_warnings(uses)
+        return found + sex_warnings(uses)
 
     def marks(self) -> str:
         if self.is_study:

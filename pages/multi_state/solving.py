@@ -23,9 +23,12 @@ _STREAMS = {"benefits": "Benefits", "lump_sums": "Sums on a move", "premiums": "
 _LIVES_DRAWN, _MAX_AGES_SHOWN, _WHOLE_LIFE = 20, 7, 105
 
 
+def _person(s: MultiStateSettings) -> str:
+    return words.person(s.sex if s.follows_mortality else "total")
+
+
 def _who(s: MultiStateSettings) -> str:
-    person = words.person(s.sex if s.follows_mortality else "total")
-    return f"{person} who starts in {quoted(s.state)} at {s.age}"
+    return f"{_person(s)} who starts in {quoted(s.state)} at {s.age}"
 
 
 def occupancy(s: MultiStateSettings) -> Chart:
@@ -42,7 +45,9 @@ def diagram(s: MultiStateSettings) -> Chart:
     if not s.moves:
         cells.transitions_in(s.transitions)
         raise mc.SettingsError("No transition joins two different states. Mend the table below.")
-    return Chart("The model", "It follows the table below.", states.diagram(s.colours, s.moves))
+    return Chart(
+        "The model", "It follows the table of transitions.", states.diagram(s.colours, s.moves)
+    )
 
 
 def intensities(s: MultiStateSettings) -> Table:
@@ -50,7 +55,7 @@ def intensities(s: MultiStateSettings) -> Table:
     step = next(n for n in (1, 5, 10, 20) if len(table) <= n * _MAX_AGES_SHOWN)
     table = table.iloc[::step].rename(index=str).T
     columns = {"transition": ("Transition", "")} | {a: (f"At {a}", ".5f") for a in table.columns}
-    caption = "Moves a year, for each life in the state. Any multiples by time come on top."
+    caption = "The moves a year for each life in the state, before any multiples by time."
     return Table("Transitions and their intensities", caption, table, columns)
 
 
@@ -80,8 +85,8 @@ def model_sentence(s: MultiStateSettings) -> str:
 def reserves(s: MultiStateSettings) -> Chart:
     found = result(s.policy())
     return Chart(
-        "The reserve in each state",
-        "What must be held at each age, for a life that has just entered the state.",
+        "The reserve for a life that has just entered each state",
+        "What must be held at each age.",
         figure(*reserve_plots(found, s.colours)),
         [*s.notes(), *found.notes],
     )
@@ -102,7 +107,10 @@ def cash_flows(s: MultiStateSettings) -> Chart:
         if flows[stream].any():
             plot.line(flows[stream], name, colour)
     if not plot.traces:
-        raise mc.DataError("This life never comes to be paid anything. Check the payments’ states.")
+        raise mc.DataError(
+            "This life never comes to be paid anything. Check each payment’s state, or raise "
+            "“Covered to age”."
+        )
     return Chart(
         "Expected cash flows", "In each year of age, for one policy at the start.", figure(plot)
     )
@@ -111,10 +119,12 @@ def cash_flows(s: MultiStateSettings) -> Chart:
 def price_sentence(s: MultiStateSettings) -> str:
     found = result(s.policy())
     cost = words.money(round(found.values["benefits"] + found.values["lump_sums"], 6))
-    text = f"For {_who(s)}, cover to {s.cover_to} is worth {cost}"
+    text = (
+        f"For {_person(s)} aged {s.age} in {quoted(s.state)}, cover to {s.cover_to} is worth {cost}"
+    )
     if math.isnan(found.balancing_premium):
         return f"{text}."
-    text += f". A premium of {words.money(round(found.balancing_premium, 6))} a year balances it"
+    text += f", or a premium of {words.money(round(found.balancing_premium, 6))} a year"
     if reserve := round(found.reserve, 2):
         text += f"; yours leaves a reserve of {words.money(reserve)}"
     return f"{text}."
@@ -157,7 +167,7 @@ def values_checked(s: MultiStateSettings) -> Table:
 def simulation_sentence(s: MultiStateSettings) -> str:
     row = _times(s).loc[s.state]
     return (
-        f"{s.lives:,} simulated lives spent {row['simulated']:.2f} years in "
-        f"{quoted(s.state)}, give "
-        f"or take {2 * row['standard_error']:.2f}. The equations give {row['solved']:.2f}."
+        f"{s.lives:,} simulated lives spent {row['simulated']:.2f} ± "
+        f"{2 * row['standard_error']:.2f} years in {quoted(s.state)}; the equations give "
+        f"{row['solved']:.2f}."
     )

@@ -11,6 +11,7 @@ from mortality_ui.plotting.laws import residual_plot, visual_figure
 from mortality_ui.plotting.portfolios import ACTUAL_TO_EXPECTED
 from mortality_ui.shared.panels.fit_tests import tests_table
 from mortality_ui.text import words
+from mortality_ui.text.words import with_warnings
 
 from . import look
 from .settings import PortfolioSettings
@@ -31,7 +32,7 @@ def residuals(s: PortfolioSettings) -> Chart:
     plots = [residual_plot(values[by], x, f"By {by}") for by, x in axes.items()]
     share = words.share_where(values["age"].abs() > 2, values["age"])
     return Chart(
-        f"Deaths stray from the model at {share} of the ages",
+        f"{'Amounts' if s.by_amounts else 'Deaths'} stray from the model at {share} of the ages",
         "If the model fits, about 19 bars in 20 end between the dashed lines.",
         figure(*plots),
         subject="residuals",
@@ -103,16 +104,20 @@ def basis(s: PortfolioSettings) -> Table:
 
 def sentence(s: PortfolioSettings) -> str:
     passed = run(mc.residual_tests, curve(s)).table["passed"].sum()
-    text = f"By age, {result(s.scheme.fit()).label} passes {passed} of the five tests of fit."
+    count = ("none of the", "one of the", "two of the", "three of the", "four of the", "all")[
+        passed
+    ]
+    text = f"By age, {result(s.scheme.fit()).label} passes {count} five tests of fit"
     if not s.scheme.extract.has_amounts:
-        return text
+        return f"{text}."
     row = run(mc.Experience.table, s.against_fit(), amounts=True).dropna()
     if row.empty:
-        return text
+        return f"{text}."
     ratio, lower, upper = row[["ratio", "lower", "upper"]].iloc[0]
-    verdict = "which chance could explain"
-    if not lower <= 1 <= upper:
-        verdict = (
-            f"so it would {'understate' if ratio < 1 else 'overstate'} the cost of the pensions"
-        )
-    return f"{text} The pensions of those who died are {ratio:.0%} of what it expects, {verdict}."
+    amounts = f"deaths are {ratio:.0%} of those it expects"
+    if lower <= 1 <= upper:
+        return f"{text}; by amounts, {amounts}, which chance could explain."
+    error = "understate" if ratio < 1 else "overstate"
+    return with_warnings(
+        f"{text}.", [f"By amounts, {amounts}, so it would {error} the cost of the pensions."]
+    )

@@ -26,6 +26,9 @@ from mortality_ui.text.words import Caution, cautions, with_warnings
 
 from .settings import ESTIMATORS, NONE, POPULATION, PortfolioSettings
 
+_MAX_NAME_IN_SENTENCE, _MAX_WARNINGS_IN_SENTENCE = 60, 200
+"""In characters. The first figure has the whole name of the basis, and every warning."""
+
 
 def survival(s: PortfolioSettings) -> Chart:
     by = None if s.by == NONE else s.by
@@ -52,7 +55,7 @@ def survival(s: PortfolioSettings) -> Chart:
 def crude(s: PortfolioSettings) -> Chart:
     table = run(mc.Population.by_age, s.grouped())
     if not table["deaths"].any():
-        raise mc.DataError("Nobody died within these ages and years. Widen them.")
+        raise mc.DataError("Nobody died within these ages and years. Widen “Exact ages”.")
     plot = (
         Plot(AGE, RATE)
         .fix_range(table["rate"], margin=0.15)
@@ -122,11 +125,11 @@ def by_axis(experience: Call[mc.Experience], s: PortfolioSettings) -> dict[str, 
 
 
 def ratios(s: PortfolioSettings) -> Chart:
-    drawn = ratios_figure(by_axis(s.against_basis(), s))
+    total = run(mc.Experience.table, s.against_basis(), amounts=s.by_amounts)["ratio"].iloc[0]
+    drawn = ratios_figure(by_axis(s.against_basis(), s), overall=total, across=1)
     caption = f"Against {basis_name(s)}, with 95% intervals."
     if s.basis == POPULATION and s.data.simulated:
         caption += " Its data are simulated."
-    total = run(mc.Experience.table, s.against_basis(), amounts=s.by_amounts)["ratio"].iloc[0]
     return Chart(
         f"{'Amounts' if s.by_amounts else 'Deaths'} are {total:.0%} of those expected",
         caption,
@@ -145,9 +148,18 @@ def by_level(
         table = run(mc.Experience.table, experience, factor, amounts=s.by_amounts)
         rows.append(table.set_axis([f"{factor}={level}" for level in table.index]))
     table = pd.concat(rows).rename(columns={"ratio": "estimate"})
-    clear = int(((table["lower"] > 1) | (table["upper"] < 1)).sum())
+    differs = (table["lower"] > 1) | (table["upper"] < 1)
+    groups, clear = len(table) - 1, int(differs.iloc[1:].sum())
+    if not groups:
+        title = f"The total {'differs' if differs.any() else 'does not differ'}"
+    elif not clear:
+        title = "No group differs"
+    elif clear == groups:
+        title = "Every group differs"
+    else:
+        title = f"{clear} of the {groups} groups {'differs' if clear == 1 else 'differ'}"
     return Chart(
-        f"{clear} of {len(table)} groups differ from {against} by more than chance",
+        f"{title} from {against} by more than chance",
         f"By {'amounts' if s.by_amounts else 'lives'}, with 95% intervals.{remark}",
         forest({"": table}, ACTUAL_TO_EXPECTED),
         subject="levels",
@@ -160,12 +172,20 @@ def ratios_by_level(s: PortfolioSettings) -> Chart:
 
 def sentence(s: PortfolioSettings) -> str:
     row = run(mc.Experience.table, s.against_basis()).iloc[0]
+    deaths, name = int(row["actual"]), basis_name(s)
+    if len(name) > _MAX_NAME_IN_SENTENCE:
+        name = "the chosen basis"
+    elif name == s.data.name:
+        name = f"the rates of {name}"
     text = (
-        f"There were {row['actual']:,.0f} deaths, {row['ratio']:.0%} of those expected under "
-        f"{basis_name(s)} ({row['lower']:.0%} to {row['upper']:.0%})."
+        f"There {'was' if deaths == 1 else 'were'} {words.counted(deaths, 'death')}, "
+        f"{row['ratio']:.0%} of those expected on {name} ({row['lower']:.0%} to {row['upper']:.0%})"
     )
     if s.scheme.extract.has_amounts:
         weighted = run(mc.Experience.table, s.against_basis(), amounts=True)["ratio"].iloc[0]
         if pd.notna(weighted):
-            text += f" By amounts it is {weighted:.0%}."
-    return with_warnings(text, warnings(s))
+            text += f", or {weighted:.0%} by amounts"
+    found = warnings(s)
+    if len(found) > 1 and len(" ".join(found)) > _MAX_WARNINGS_IN_SENTENCE:
+        found = [f"The basis may not suit these lives: see the {len(found)} warnings below."]
+    return with_warnings(f"{text}.", found)

@@ -16,7 +16,7 @@ from .settings import PortfolioSettings
 def ratios(s: PortfolioSettings) -> Chart:
     fit, notes = result(s.scheme.fit()), []
     if not s.scheme.factors:
-        raise mc.DataError("This model has no factors. Add some to see their hazard ratios.")
+        raise mc.DataError("This model has no factors. Add some under “Factors”.")
     tables = {fit.label: fit.hazard_ratios}
     try:
         tables["Cox"] = run(mc.fit_cox, s.scheme.lives(), factors=s.scheme.factors).hazard_ratios
@@ -93,22 +93,20 @@ def models_tried(s: PortfolioSettings) -> Table:
         f"{mc.LAWS[s.scheme.law].label}, with each term added to those above it. Lower AIC and "
         "BIC are better."
     )
-    return Table(
-        f"The best AIC is in the row “{frame['aic'].idxmin()}”", caption, frame, columns, notes
-    )
+    return Table(f"“{frame['aic'].idxmin()}” has the best AIC", caption, frame, columns, notes)
 
 
 def sentence(s: PortfolioSettings) -> str:
     table = result(s.scheme.fit()).hazard_ratios
     clear = table[(table["lower"] > 1) | (table["upper"] < 1)]["estimate"]
     if clear.empty:
-        others = " No factor’s effect is larger than chance could give." if s.scheme.factors else ""
-        return f"{result(s.scheme.fit()).label} is fitted to each life’s exact time.{others}"
+        others = ", and no factor has more effect than chance" if s.scheme.factors else ""
+        return f"{result(s.scheme.fit()).label} is fitted to each life’s exact time{others}."
     term = str(pd.concat([clear, 1 / clear]).idxmax())
     factor = next(f for f in s.scheme.factors if term.startswith(f"{f}="))
     when = " at age 75" if factor in s.scheme.slopes else ""
     return (
-        f"The largest effect is of {factor}: other things equal, the death rate for "
+        f"{words.capitalised(factor)} matters most: other things equal, the death rate for "
         f"“{term[len(factor) + 1 :]}” is {words.above(clear[term], 1)} "
         f"{'higher' if clear[term] > 1 else 'lower'} than for "
         f"“{result(s.scheme.fit()).reference_levels[factor]}”{when}."

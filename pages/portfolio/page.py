@@ -1,6 +1,7 @@
 """The Portfolio page: from a scheme's member extract to a fitted basis, in four steps."""
 
 from mortality_ui.page import Button, Link, Page, Panel
+from mortality_ui.shared.panels.steps import tab, table
 
 from . import appendix, check, look, model, prepare
 from .settings import PortfolioSettings, on
@@ -23,25 +24,45 @@ PAGE = Page(
     settings=PortfolioSettings,
     sentence=lambda s: SENTENCES[s.step](s),
     panels=[
-        Panel("by_age", prepare.by_age, "row", 260, shown=PREPARE),
-        Panel("sense", prepare.sense_checks, height=None, is_table=True, shown=PREPARE),
-        Panel("outcomes", prepare.reconciliation, height=None, is_table=True, shown=PREPARE),
-        Panel("rejected", prepare.rejected, is_table=True, shown=PREPARE),
-        Panel("survival", look.survival, height=360, shown=LOOK),
-        Panel("ratios", look.ratios, "row", 260, shown=LOOK),
-        Panel("ratios_by_level", look.ratios_by_level, height=320, shown=LOOK),
-        Panel("crude", look.crude, "half", shown=LOOK),
-        Panel("exposure_map", look.exposure_map, "half", shown=LOOK),
-        Panel("forest", model.ratios, height=340, shown=MODEL),
-        Panel("fitted", model.fitted, shown=MODEL),
-        Panel("parameters", model.parameters, height=None, is_table=True, shown=MODEL),
-        Panel("models", model.models_tried, height=None, is_table=True, shown=MODEL),
-        Panel("residuals", check.residuals, "row", 260, shown=CHECK),
-        Panel("residuals_by_level", check.by_level, height=320, shown=CHECK),
-        Panel("tests", check.five_tests, height=None, is_table=True, shown=CHECK),
-        Panel("visual", check.visual, height=340, shown=CHECK),
-        Panel("bootstrap", check.bootstrap, height=170, shown=CHECK),
-        Panel("basis", check.basis, height=380, is_table=True, shown=CHECK),
+        *tab("Exposure and deaths", PREPARE, Panel("by_age", prepare.by_age, "row", 320, sixths=6)),
+        *tab("Sense checks", PREPARE, table("sense", prepare.sense_checks)),
+        *tab("Reconciliation", PREPARE, table("outcomes", prepare.reconciliation, height=396)),
+        *tab("Rejected rows", PREPARE, table("rejected", prepare.rejected, height=396)),
+        *tab(
+            "Actual against expected",
+            LOOK,
+            Panel("ratios", look.ratios, "half", 420, sixths=6),
+            Panel("ratios_by_level", look.ratios_by_level, "half", 380, sixths=6),
+        ),
+        *tab("Survival", LOOK, Panel("survival", look.survival, height=380, sixths=6)),
+        *tab(
+            "Rates and exposure",
+            LOOK,
+            Panel("crude", look.crude, "half", 380, sixths=6),
+            Panel("exposure_map", look.exposure_map, "half", 380, sixths=6),
+        ),
+        *tab(
+            "Factors and fit",
+            MODEL,
+            Panel("forest", model.ratios, "half", 380, sixths=6),
+            Panel("fitted", model.fitted, "half", 380, sixths=6),
+        ),
+        *tab("Parameters", MODEL, table("parameters", model.parameters)),
+        *tab("Models compared", MODEL, table("models", model.models_tried)),
+        *tab(
+            "Tests of fit",
+            CHECK,
+            table("tests", check.five_tests),
+            Panel("residuals", check.residuals, "row", 190),
+        ),
+        *tab(
+            "By group",
+            CHECK,
+            Panel("residuals_by_level", check.by_level, "half", 380, sixths=6),
+            Panel("bootstrap", check.bootstrap, "half", 200, sixths=6),
+        ),
+        *tab("Visual test", CHECK, Panel("visual", check.visual, height=380, sixths=6)),
+        *tab("Fitted basis", CHECK, table("basis", check.basis, height=380)),
     ],
     appendix=[
         Panel("outcomes", prepare.reconciliation, is_table=True),
@@ -55,15 +76,17 @@ PAGE = Page(
         ),
     ],
     main_controls=["scheme.study_ages"],
-    buttons=[Button("keep", "Keep as a population", "scheme.trend", prepare.keep_counts)],
+    buttons=[Button("keep", "Keep as a population", "scheme.trend", prepare.keep_counts, PREPARE)],
+    groups={"compared": "Compared with"},
     links=[
-        Link("Load your own", "/data", "A member extract, or standard tables."),
         Link(
             "Value it",
             "/valuation",
             "On the model fitted here.",
             lambda s: {"who": "portfolio", "basis.table": "fit"},
+            shown=on("model", "check"),
         ),
+        Link("Load your own members", "/data", shown=lambda s: s.scheme.is_simulated),
     ],
     tables=[("Reconciliation (CSV)", "reconciliation")],
     method="""

@@ -4,7 +4,7 @@ import mortality_core as mc
 from mortality_ui.execution.context import catalogue, result, run
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.portfolios import counts_figure
-from mortality_ui.text.words import counted, listed
+from mortality_ui.text.words import counted, listed, with_warnings
 
 from .settings import PortfolioSettings
 
@@ -19,8 +19,10 @@ def reconciliation(s: PortfolioSettings) -> Table:
         "rows": ("Rows", ",d"),
         "deaths": ("Of which record a death", ",d"),
     }
+    rows = table["rows"].groupby("outcome", observed=False).sum()
+    outcomes = listed(f"{count:,} {outcome}" for outcome, count in rows.items() if count)
     return Table(
-        f"All {table['rows'].sum():,} rows are accounted for",
+        f"Every row is accounted for: {outcomes}",
         "Export ▸ Reconciliation lists every row of the file with its outcome.",
         table.rename(index=str.capitalize, level="outcome"),
         columns,
@@ -32,7 +34,7 @@ def sense_checks(s: PortfolioSettings) -> Table:
     table = run(mc.sense_checks, s.scheme.lives())
     doubts = int((~table["passed"]).sum())
     return Table(
-        f"{counted(doubts, 'check')} of {len(table)} {'needs' if doubts == 1 else 'need'} a look"
+        f"{doubts} of the {len(table)} checks {'needs' if doubts == 1 else 'need'} a look"
         if doubts
         else "The sense checks find nothing odd",
         "Each record here is valid by itself. These look at them all together.",
@@ -78,18 +80,16 @@ def keep_counts(s: PortfolioSettings) -> str:
 
 
 def sentence(s: PortfolioSettings) -> str:
-    rows = (
-        run(mc.Portfolio.summary, s.scheme.lives())["rows"].groupby("outcome", observed=False).sum()
-    )
+    rows = int(run(mc.Portfolio.summary, s.scheme.lives())["rows"].sum())
     totals = run(mc.Portfolio.totals, s.scheme.lives())
+    lives = int(totals["lives"])
     text = (
-        f"{rows.sum():,} rows give {totals['lives']:,.0f} lives, with "
-        f"{totals['deaths']:,.0f} deaths in "
-        f"{totals['exposure']:,.0f} years: {rows['merged']:,} were merged and "
-        f"{rows['rejected']:,} rejected."
+        f"{counted(rows, 'row')} {'gives' if rows == 1 else 'give'} {lives:,} "
+        f"{'life' if lives == 1 else 'lives'}, with {counted(int(totals['deaths']), 'death')} in "
+        f"{counted(round(totals['exposure']), 'year')} of exposure."
     )
-    if not totals["lives"]:
+    if not lives:
         return text
     passed = run(mc.sense_checks, s.scheme.lives())["passed"]
     doubts = listed(check.lower() for check in passed.index[~passed])
-    return f"{text} Look at {doubts}." if doubts else text
+    return with_warnings(text, [f"See “Sense checks” on {doubts}."] if doubts else [])

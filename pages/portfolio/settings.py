@@ -1,6 +1,6 @@
 """The settings of the Portfolio page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ from mortality_ui.settings.controls import (
     span_of,
 )
 from mortality_ui.settings.model import SettingOf
-from mortality_ui.shared.settings.data_choices import RecordChoice
+from mortality_ui.shared.settings.data_choices import RecordChoice, population_choice
 from mortality_ui.shared.settings.portfolio import Scheme, factors_of
 from mortality_ui.shared.settings.selection import Selection, sex_choice
 from mortality_ui.shared.settings.tables import base_year_choice, base_year_of
@@ -36,8 +36,7 @@ _STEPS_OF_SETTING = {
     **dict.fromkeys(
         ["months_off", "match_on", "reject_heaped_births", "revaluation"], ("prepare",)
     ),
-    **dict.fromkeys(["law", "factors", "slopes", "trend"], ("model", "check")),
-    **dict.fromkeys(["r", "s"], ("model",)),
+    **dict.fromkeys(["law", "r", "s", "factors", "slopes", "trend"], ("model", "check")),
     "size_bands": ("prepare", "model"),
 }
 
@@ -50,13 +49,13 @@ def on(*steps: str, when: Condition = lambda _: True) -> Condition:
     return lambda s: s.step in steps and when(s)
 
 
-def _bar(s: Selection) -> mc.Population:
-    """The bar's population, of the bar's sex."""
+def _carried(s: Selection) -> mc.Population:
+    """The population and sex that other pages show, whose ages and years this page carries."""
     return catalogue().load(s.whole)
 
 
 def _bases(_: object) -> dict[str, str]:
-    return {POPULATION: "The population in the bar"} | catalogue().record_labels(TABLE)
+    return {POPULATION: "A population’s rates"} | catalogue().record_labels(TABLE)
 
 
 def _scales(_: object) -> dict[str, str]:
@@ -69,14 +68,17 @@ setting = SettingOf["PortfolioSettings"]()
 class PortfolioSettings(Selection):
     """A portfolio with its model, the step in view, and the basis that it is compared with."""
 
+    population: str = setting(
+        population_choice("Population", place="compared", shown=lambda s: s.uses_population)
+    )
     sex: str = setting(sex_choice(shown=False))
     ages: Span = setting(
-        RangeSlider("Ages", lambda s: span_of(_bar(s).ages), place="bar", shown=False)
+        RangeSlider("Ages", lambda s: span_of(_carried(s).ages), place="bar", shown=False)
     )
     years: Span = setting(
-        RangeSlider("Years", lambda s: span_of(_bar(s).years), place="bar", shown=False)
+        RangeSlider("Years", lambda s: span_of(_carried(s).years), place="bar", shown=False)
     )
-    step: str = setting(Choice("Step", STEPS, buttons=True, place="bar"))
+    step: str = setting(Choice("Step", STEPS, default="look", buttons=True, place="bar"))
     scheme: Scheme = setting(
         Nested(shown=lambda s, name: s.step in _STEPS_OF_SETTING.get(name, STEPS))
     )
@@ -85,7 +87,7 @@ class PortfolioSettings(Selection):
             "Groups",
             lambda s: {NONE: "All together"} | factors_of(s.scheme),
             default="sex",
-            shown=on("look"),
+            place="survival",
         )
     )
     amounts: bool = setting(
@@ -134,9 +136,14 @@ class PortfolioSettings(Selection):
         )
     )
 
+    @classmethod
+    def implied_by(cls, link: Mapping[str, object]) -> Mapping[str, object]:
+        """The first step, for a link that names a portfolio or its preparation."""
+        return {"step": "prepare"} if any(key.startswith("scheme.") for key in link) else {}
+
     @property
     def data(self) -> mc.Population:
-        """The bar's population, for its name and source. The bar's sex has no say on this page."""
+        """The population compared with, for its name and source. The chosen sex has no say."""
         return catalogue().load(
             PopulationRef(self.population, catalogue().sexes(self.population)[0])
         )

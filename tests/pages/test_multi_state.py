@@ -33,7 +33,7 @@ def test_every_template_is_solved_priced_and_simulated(workspace, template):
 def test_typed_constants_give_the_closed_form_premium(workspace):
     """With a constant hazard, the premium is that hazard times the sum."""
     tab = Tab(workspace, link(("In", "Out", "Constant", "0,02", ""), step="price")).settle()
-    assert "A premium of 2,000 a year balances it." in tab.sentence
+    assert "a premium of 2,000 a year." in tab.sentence
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ class Scheme(Settings):
     portfolio: str = setting(
         RecordChoice("Portfolio", lambda _: catalogue().record_labels(LIVES), place="bar")
     )
-    study_ages: Span = setting(RangeSlider("From and to exact age", lambda s: s.extract.extent[0]))
+    study_ages: Span = setting(RangeSlider("Exact ages", lambda s: s.extract.extent[0]))
     study_years: Span = setting(
         RangeSlider(
             "Years studied", lambda s: s.extract.extent[1], shown=lambda s: s.extract.has_years
@@ -67,19 +67,20 @@ class Scheme(Settings):
     )
     reject_heaped_births: bool = setting(
         Toggle(
-            "Reject heaped dates of birth",
+            "Reject heaped birth dates",
             default=lambda s: s.is_simulated,
             shown=lambda s: s.extract.records.is_dated,
         )
     )
     revaluation: float = setting(
         Slider(
-            "Revalue the dead’s pensions by",
+            "Pension increases",
             lambda s: (0, 0.1 if s.extract.has_years else 0.0),
             default=lambda s: sample.INCREASES if s.is_simulated else 0.0,
             step=0.0025,
             percent=True,
             shown=lambda s: s.extract.has_amounts and s.extract.has_years,
+            hint="To revalue the pensions of those who have died or left.",
         )
     )
     size_bands: int = setting(
@@ -153,7 +154,7 @@ class Scheme(Settings):
                 months=self.months_off
             )
             if end <= pd.Timestamp(first, 1, 1):
-                raise mc.DataError("No time is left to study. Leave fewer months off the end.")
+                raise mc.DataError("No time is left to study. Lower “Months left off the end”.")
             options["dates"] = f"{first}-01-01", end.date().isoformat()
         return call(
             mc.Portfolio.prepare, RecordRef(self.portfolio), ages=self.study_ages, **options
