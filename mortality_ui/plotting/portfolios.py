@@ -78,7 +78,7 @@ def hazard_ratio_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
     """The hazard ratios of one or more models, by each model's label."""
     drawn = forest(tables, Unit("Hazard ratio", format=".3f", log=True))
     ends = pd.concat(tables.values())[["lower", "upper"]].to_numpy()
-    if ends.size and 0.2 < ends.min() and ends.max() < 5:
+    if ends.size and ends.min() > 0.2 and ends.max() < 5:
         # Within one power of ten, a log axis would have a tick at every tenth.
         drawn.layout["xaxis"] |= {"tickvals": _HAZARD_RATIO_TICKS, "tickangle": 0}
     return drawn

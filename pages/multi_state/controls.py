@@ -262,7 +262,8 @@ class MultiStateControls(Selection):
         """The template and the study with the state "Ill", for a short link that relies on them."""
         naming = {key for key, value in link.items() if "Ill" in str(value)}
         implied = {}
-        if "transitions" in link or naming & {*TEMPLATE_KEYS}:
+        has_own_model = "\t" in str(link.get("transitions"))
+        if has_own_model or naming & {*TEMPLATE_KEYS}:
             implied["template"] = TEMPLATE_WITH_ILL
         if any(key.startswith("study.") for key in naming):
             implied["study.histories"] = STUDY_WITH_ILL

@@ -9,7 +9,7 @@ from mortality_ui.figures.units import AGE, YEAR
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.laws import residual_plot, visual_figure
 from mortality_ui.plotting.portfolios import ACTUAL_TO_EXPECTED
-from mortality_ui.shared.panels.fit_tests import tests_table
+from mortality_ui.shared.panels.fit_tests import tests_passed, tests_table
 from mortality_ui.text import words
 from mortality_ui.text.words import with_warnings
 
@@ -103,11 +103,8 @@ def basis(s: PortfolioSettings) -> Table:
 
 
 def sentence(s: PortfolioSettings) -> str:
-    passed = run(mc.residual_tests, curve(s)).table["passed"].sum()
-    count = ("none of the", "one of the", "two of the", "three of the", "four of the", "all")[
-        passed
-    ]
-    text = f"By age, {result(s.scheme.fit()).label} passes {count} five tests of fit"
+    passes = tests_passed(run(mc.residual_tests, curve(s)))
+    text = f"By age, {result(s.scheme.fit()).label} {passes}"
     if not s.scheme.extract.has_amounts:
         return f"{text}."
     row = run(mc.Experience.table, s.against_fit(), amounts=True).dropna()

@@ -11,6 +11,7 @@ from mortality_ui.figures.numbers import Numbers
 from mortality_ui.library.catalogue import PopulationRef, RecordRef
 from mortality_ui.library.store.formats.records import SCALE, TABLE
 from mortality_ui.settings.controls import (
+    STORED_ID,
     Choice,
     Nested,
     RangeSlider,
@@ -138,8 +139,8 @@ class PortfolioSettings(Selection):
 
     @classmethod
     def implied_by(cls, link: Mapping[str, object]) -> Mapping[str, object]:
-        """The first step, for a link that names a portfolio or its preparation."""
-        return {"step": "prepare"} if any(key.startswith("scheme.") for key in link) else {}
+        """The first step, for a link that names a user's own portfolio."""
+        return {"step": "prepare"} if STORED_ID.match(str(link.get("scheme.portfolio"))) else {}
 
     @property
     def data(self) -> mc.Population:
