@@ -288,7 +288,7 @@ class Population(Result):
             if not ages:
                 lack = f"only the open age group {self.open_age}+ here, and no single age"
             raise DataError(
-                Refusal(f"{self.name} has {lack}. Choose other ages or years.", "ages", "years")
+                Refusal(f"{self.name} has {lack}. Choose other years or ages.", "years", "ages")
             )
         return cells
 

@@ -169,7 +169,7 @@ def _usable(cells: Cells, by_year: Grid, weights: Grid, notes: list[str], min_ag
                 "more years or ages, or leave fewer out.",
                 "more years",
                 "more ages",
-                "weights",
+                "weights" if cells.deaths.any() else "population",
             )
         )
     return FitData(cells, by_year * enough, weights * enough, tuple(notes), min_ages)

@@ -14,6 +14,7 @@ from mortality_core.wording import counted as counted
 from mortality_core.wording import listed as listed
 from mortality_core.wording import no_data_for as no_data_for
 from mortality_core.wording import quoted as quoted
+from mortality_core.wording import refusal_of as refusal_of
 from mortality_core.wording import runs as runs
 from mortality_core.wording import with_warnings as with_warnings
 

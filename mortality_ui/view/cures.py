@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from mortality_core.wording import Refusal, quoted
@@ -17,7 +18,7 @@ KEYS_BY_CURE = {
     "year": "year table_year first_year last_year fit_origin origins",
     "age": "age expectancy_age study.age",
     "to_age": "to_age lifelong",
-    "weights": "forecast.discounted forecast.weights",
+    "weights": "forecast.weight forecast.weights",
     "window": "window windows fit_window league_windows",
     "horizon": "horizon league_horizons",
     "model": "model forecast.model league_models risk.model",
@@ -26,7 +27,7 @@ KEYS_BY_CURE = {
     "refits": "refits",
     "reference": "reference.trend reference.members",
     "smoothing": (
-        "smoothing.estimator smoothing.age_bandwidth smoothing.year_bandwidth year_bandwidth "
+        "smoothing.age_bandwidth smoothing.year_bandwidth year_bandwidth "
         "smoothing.log_age_penalty smoothing.log_year_penalty"
     ),
     "draw": "draw",
@@ -45,7 +46,7 @@ KEYS_BY_CURE = {
 Any other cure is itself a key."""
 _WIDENING = ("more years", "more ages")
 _WIDEST_AT_LOWER_LIMIT = ("from_age",)
-_MAX_NAMED = 4
+_MAX_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -57,43 +58,68 @@ class CuringControls:
 
     def added_to(self, refusal: Refusal, part: str) -> str:
         """The message of a refusal in that part of the page, ending in the controls to change."""
-        keys = [key for cure in refusal.cures for key in self._keys(cure, part)]
-        if any(cure in _WIDENING and not self._keys(cure, part) for cure in refusal.cures):
-            # The data have no more, so only other data will do.
-            keys += self._keys("population", part)
-        names = [*dict.fromkeys(self._name(key, part) for key in keys)][:_MAX_NAMED]
-        if not names:
+        by_cure = [self._keys(cure, part) or self._other_data(cure, part) for cure in refusal.cures]
+        # Each cure has one of its controls named before any has two.
+        keys = dict.fromkeys(key for rank in zip_longest(*by_cure) for key in rank if key)
+        labels: dict[str, list[str]] = {}
+        for key in [*keys][:_MAX_NAMED]:
+            label = quoted(self.entries[key].control.label)
+            labels.setdefault(self._hidden_under(key, part) or self._group_of(key), []).append(
+                label
+            )
+        groups = [
+            _either(labels[where]) + (f" under {quoted(where)}" if where else "")
+            for where in sorted(labels)
+        ]
+        if not groups:
             return refusal
-        either = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-        return f"{refusal.removesuffix('.')} (change {either})."
+        return f"{refusal.removesuffix('.')} (change {', or '.join(groups)})."
 
     def _keys(self, cure: str, part: str) -> list[str]:
-        """The usable controls of a cure: the part's own, or else the page's, or else any."""
+        """The usable controls of a cure: the part's own, or else the nearest to hand."""
         usable = [
             key
             for key in KEYS_BY_CURE.get(cure, cure).split()
             if key in self.entries and _can_apply(cure, key, self.entries[key])
         ]
         own = [key for key in usable if self._panel_of(key) == part]
-        return own or [key for key in usable if not self._panel_of(key)] or usable
+        shared = [key for key in usable if not self._panel_of(key)]
+        in_sight = [key for key in shared if not self._hidden_under(key, part)]
+        return own or in_sight or shared or usable
+
+    def _other_data(self, cure: str, part: str) -> list[str]:
+        """The menu of populations, if the cure is more than these data have."""
+        return self._keys("population", part) if cure in _WIDENING else []
 
     def _panel_of(self, key: str) -> str:
         """The id of the panel in which a control stands, or ""."""
         place = self.entries[key].place.partition(":")[0]
         return place if any(panel.id == place for panel in self.page.panels) else ""
 
-    def _name(self, key: str, part: str) -> str:
-        """A control's label, and where it is if it may be out of sight."""
-        entry, tabs = self.entries[key], {panel.id: panel.tab for panel in self.page.panels}
-        fold = {**self.page.folds, "more": "More settings"}.get(entry.place)
-        tab = tabs.get(self._panel_of(key))
-        where = fold or (tab if tab != tabs.get(part) else "")
-        label = quoted(entry.control.label)
-        return f"{label} under {quoted(where)}" if where else label
+    def _group_of(self, key: str) -> str:
+        """The heading over a control, if only that tells it from another with the same label."""
+        entry = self.entries[key]
+        labels = [each.control.label for each in self.entries.values() if each.shown]
+        heading = self.page.groups.get(entry.place.rpartition(":")[2], "")
+        return heading if labels.count(entry.control.label) > 1 else ""
+
+    def _hidden_under(self, key: str, part: str) -> str:
+        """The fold or the other tab that must be opened to see a control, or ""."""
+        tabs = {panel.id: panel.tab for panel in self.page.panels}
+        folds = {**self.page.folds, "more": "More settings"}
+        tab = tabs.get(self._panel_of(key), "")
+        return folds.get(self.entries[key].place) or ("" if tab == tabs.get(part) else tab)
+
+
+def _either(labels: list[str]) -> str:
+    *others, last = dict.fromkeys(labels)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def _can_apply(cure: str, key: str, entry: Entry) -> bool:
     """Whether a control is on the page, and has room to move as the cure asks."""
+    if cure == "weights" and entry.is_default:
+        return False  # No year has been left out.
     if not entry.shown or not isinstance(entry.control, Number):
         return entry.shown
     low, high = entry.domain

@@ -127,8 +127,8 @@ def range_of_prices(s: HistorySettings) -> str:
         return f"{cost} Other lengths of history give the same price." if len(prices) > 1 else cost
     only = "only " if most < 1.01 * least else ""
     return (
-        f"{cost} By the history used, it runs from {PRICE.say(least)} to {PRICE.say(most)}: a gap "
-        f"of {only}{words.above(most, least)}."
+        f"{cost} With more or less history it runs from {PRICE.say(least)} to {PRICE.say(most)}: a "
+        f"gap of {only}{words.above(most, least)}."
     )
 
 

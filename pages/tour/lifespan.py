@@ -47,6 +47,8 @@ def survivors(s: LifespanSettings) -> tuple["pd.Series[float]", list[str]]:
         age: run(mc.survival_probability, s.chosen_years, age=s.age, to_age=age)
         for age in s.milestones()
     }
+    if s.age >= MILESTONES[-1]:
+        raise mc.DataError(words.Refusal("These people are 100 already. Start younger.", "ages"))
     chances = pd.Series({age: each[s.year] for age, each in found.items()}, dtype=float).dropna()
     if chances.empty:
         raise mc.DataError(

@@ -59,7 +59,8 @@ def forecasts(s: StabilitySettings) -> Chart:
         + (f", simulated for {share_in_words(s.halvings)}" if s.halvings else ""),
         f"Every point is a forecast of the same year, {s.year}. Only the figures to hand differ.",
         figure(plot),
-        found.notes,
+        # Having seen the future flatters a forecast's accuracy, of which this scene says nothing.
+        [*map(str, found.notes)],
         subject="forecasts",
     )
 

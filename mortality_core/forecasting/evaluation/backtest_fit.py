@@ -139,6 +139,7 @@ def backtest_fit(
                 "hold a missing or zero rate. Choose a shorter window or another year.",
                 "window",
                 "year",
+                "more years",
             )
         )
     scale = float(fit.loading.sum())

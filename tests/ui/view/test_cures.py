@@ -31,6 +31,7 @@ def ending(workspace, link, *cures, part="sentence"):
         ("/tour/map?years=2000-2000", ["year"], "No."),
         ("/tour/map", ["model"], "No."),
         ("/bands", ["seed"], "No (change “Seed” under “More settings”)."),
+        ("/bands", ["seed", "ages"], "No (change “Ages”, or “Seed” under “More settings”)."),
         ("/bands?quantity=hazard", ["interest"], "No."),
     ],
 )
@@ -43,6 +44,11 @@ def test_only_controls_that_are_on_the_page_and_can_move_are_named(
 def test_a_panels_own_control_is_named_before_the_pages(workspace):
     label = resolved_link(workspace, "/surface").entries["table_year"].control.label
     assert ending(workspace, "/surface", "year", part="life_table") == f"No (change “{label}”)."
+
+
+def test_controls_with_one_label_are_told_apart_by_their_headings(workspace):
+    said = ending(workspace, "/valuation?step=compare", "basis.interest", "other.interest")
+    assert said == "No (change “Interest” under “Other basis”, or “Interest” under “This basis”)."
 
 
 def test_the_cures_of_a_job_reach_the_page(workspace, monkeypatch):
