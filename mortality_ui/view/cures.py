@@ -64,7 +64,7 @@ class CuringControls:
         labels: dict[str, list[str]] = {}
         for key in [*keys][:_MAX_NAMED]:
             label = quoted(self.entries[key].control.label)
-            labels.setdefault(self._hidden_under(key, part) or self._group_of(key), []).append(
+            labels.setdefault(self._group_of(key) or self._hidden_under(key, part), []).append(
                 label
             )
         groups = [
