@@ -28,10 +28,10 @@ from mortality_ui.settings.controls import (
 )
 from mortality_ui.settings.model import ResolvedSettings, resolve_settings
 from mortality_ui.shared.settings.selection import Selection
-from mortality_ui.text.glossary import terms_in
 from mortality_ui.text.prose import element, explained
 from mortality_ui.view.content import Attempts, sentence_of
 from mortality_ui.view.cures import CuringControls
+from mortality_ui.view.grids import grid_props
 from mortality_ui.view.ids import ComponentKind, Id
 from mortality_ui.view.links import MAX_LINK, Pages, address, link_changes, values_in, with_prefix
 from mortality_ui.view.menu import in_menu, link_class, links_of, scenes
@@ -283,7 +283,7 @@ class _ViewUpdate:
         if isinstance(content, Chart):
             self._set_figure(panel.id, self._finished_figure(content, panel, settings))
         else:
-            self._set_props(ComponentKind.TABLE.of(panel.id), **_grid_props(content))
+            self._set_props(ComponentKind.TABLE.of(panel.id), **grid_props(content))
         # Which notes are repeats is known only when the whole tab is built.
         if self.request.panels is None:
             warnings, routine, label = notes.of_panel(content.notes, terms)
@@ -335,25 +335,3 @@ class _ViewUpdate:
         if self.request.held.get(name) != digest:
             self.updates.append({"name": name, "digest": digest, "id": component, "props": props})
         return digest
-
-
-def _grid_props(table: Table) -> dict[str, Any]:
-    """A table as AG Grid's columns and rows."""
-    frame = table.frame.reset_index()
-    values = [frame[name].tolist() for name in table.columns]
-    definitions = []
-    for name, (heading, number_format) in table.columns.items():
-        definition: dict[str, Any] = {"field": name, "headerName": heading, "cellDataType": False}
-        if explanation := next((term[2] for term in terms_in(heading)), None):
-            definition |= {"headerTooltip": explanation}
-        if number_format:
-            formatter = f"params.value == null ? '–' : d3.format('{number_format}')(params.value)"
-            definition |= {"type": "rightAligned", "valueFormatter": {"function": formatter}}
-        else:
-            longest = max((len(str(value)) for value in frame[name]), default=0)
-            definition |= {"minWidth": max(140, min(8 * longest + 24, 420))}
-            if longest > 48:
-                definition |= {"flex": 3, "wrapText": True, "autoHeight": True}
-        definitions.append(definition)
-    rows = [dict(zip(table.columns, row, strict=True)) for row in zip(*values, strict=True)]
-    return {"columnDefs": definitions, "rowData": rows}

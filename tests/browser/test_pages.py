@@ -80,7 +80,7 @@ def test_the_3d_surface_turns_without_marking_a_cell_and_its_hover_is_of_one_cel
 def test_a_double_click_on_a_map_changes_no_setting(user):
     user.open("/smoothing")
     user.point_at("validation", 7, 7).double_click().perform()
-    user.point_at("residuals", 1990, 40).click().perform()
+    user.point_at("surface", 1990, 40).click().perform()
     user.wait_for("year", "1990")
     assert user.setting("smoothing.age_bandwidth") == "2"
 
@@ -105,7 +105,7 @@ def test_smoothing(user):
     user.point_at("validation", 4, 5).click().perform()
     user.wait_for("smoothing.age_bandwidth", "5")
     assert user.setting("smoothing.year_bandwidth") == "4"
-    user.find(".button-choose").click()
+    user.centred(".button-choose").click()
     user.wait_for("smoothing.year_bandwidth", "2.5")
     assert user.thumb("smoothing.age_bandwidth").get_attribute("aria-valuenow") == "2"
     assert_reloading_restores_the_view(user)
@@ -151,7 +151,7 @@ def test_frailty(user):
     fit = mc.fit_frailty(data, baseline="gompertz")
     user.reads("[data-panel=comparison]", f"{fit.deviance:,.2f}")
     shows(user, "hazards", "Population", 90, 1000 * fit.table.loc[90, "hazard"])
-    user.find(".button-choose").click()
+    user.centred(".button-choose").click()
     user.wait_for("bandwidth", f"{mc.visual_test(fit).bandwidth:g}")
     assert_reloading_restores_the_view(user)
 
@@ -172,7 +172,6 @@ def test_forecast(user):
     user.open("/forecast?paths=200&rivals=")
     user.pick("forecast.model", "Lee–Carter")
     user.wait_for("forecast.model", "lee_carter")
-    user.click("More settings")
     box = user.centred("[data-setting='forecast.weights'] input")
     data = mc.sample("denmark", sex="female").select(ages=(50, 98))
     typed = {"2011-2012:0": {2011: 0, 2012: 0}, Keys.BACKSPACE * 20: None}

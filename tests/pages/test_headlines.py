@@ -68,12 +68,22 @@ def test_the_headline_is_the_figure_worked_out_by_hand(workspace, path):
     CHECKS[path](lambda query="": opened(workspace, path, query))
 
 
-@headline_of("/", "/surface")
+@headline_of("/")
 def first_and_last_expectancy(view):
     for last in (2019, 2020, 2023):
         ends = expectancy(65, 1970), expectancy(65, last)
         sentence = view(f"years=1970-{last}").sentence
         assert_quotes(sentence, f"from # to #, between 1970 and {last}", *ends)
+
+
+@headline_of("/surface")
+def fall_at_the_marked_age(view):
+    for last in (2019, 2020):
+        tab = view(f"years=1970-{last}")
+        fall = 100 * (1 - by_hand.level(last) / by_hand.level(1970))
+        assert_quotes(tab.sentence, f"at 70 fell by #% from 1970 to {last}", fall)
+        ends = expectancy(65, 1970), expectancy(65, last)
+        assert_quotes(tab.text("title:expectancy"), f"from # to #, between 1970 and {last}", *ends)
 
 
 @headline_of("/smoothing")
@@ -320,7 +330,7 @@ def test_overdispersed_draws_widen_the_verdict_on_own_deaths(workspace):
 
 def test_only_a_cohort_that_has_died_out_is_said_to_have_lived(workspace):
     tab = opened(workspace, "/surface", "expectancy_age=95")
-    year = int(re.search(r"Those aged 95 in (\d+) lived", tab.text("title:expectancy"))[1])
+    year = int(re.search(r"Those aged 95 in (\d+) lived", tab.text("caption:expectancy"))[1])
     rates, followed = closed(hazard(AGES, 2023))[95:], 2023 - year + 1
     to_come = [annuity(rates) - annuity(rates[:years]) for years in (followed, followed - 1)]
     assert to_come[0] < 0.05 < to_come[1]
@@ -334,13 +344,13 @@ def test_only_a_cohort_that_has_died_out_is_said_to_have_lived(workspace):
     ("link", "part"),
     [
         ("/?population=FIVE", "sentence"),
-        ("/surface?population=FIVE", "sentence"),
+        ("/surface?population=FIVE", "title:expectancy"),
         ("/bands?population=FIVE", "sentence"),
         ("/tour/chance?population=FIVE", "sentence"),
         ("/tour/scheme?population=FIVE", "sentence"),
-        ("/surface?population=FEW&age=45", "title:map"),
+        ("/surface?population=FEW&age=45", "sentence"),
         ("/surface?population=FEW&age=100&layer=improvement", "title:map"),
-        ("/surface?population=FEW&ages=40-60&smoothing.neighbours=false", "sentence"),
+        ("/surface?population=FEW&ages=40-60&smoothing.neighbours=false", "title:expectancy"),
         ("/smoothing?population=FEW&age=45", "title:by_year"),
         ("/smoothing?population=FEW&ages=40-60", "title:by_age"),
         ("/bands?population=FEW&quantity=hazard&age=45", "sentence"),
@@ -355,7 +365,7 @@ def test_a_thin_rate_pools_years_and_names_them(workspace):
     tab = Tab(workspace, "/surface?population=FEW&age=100").settle()
     data = population(exposure=20, ages=range(40, 111), open_age=110, seed=0)
     pattern = r"(rose|fell) by ([\d.]+)% from (1990)–(\d+) to (\d+)–(2009)"
-    _, size, *years = re.search(pattern, tab.text("title:map")).groups()
+    _, size, *years = re.search(pattern, tab.sentence).groups()
     early, late = (data.deaths.loc[100, int(a) : int(b)].sum() for a, b in (years[:2], years[2:]))
     assert min(early, late) >= 20
     assert float(size) == pytest.approx(100 * abs(late / early - 1), abs=0.5)

@@ -23,7 +23,7 @@ def test_the_surface_hover_gives_the_counts_and_the_rate(workspace):
     assert cell(tab, 0, 1974).tolist() == pytest.approx([1974, 459, 35963.333, 12.762999])
     assert cell(tab, 90, 1998, trace=1)[-1] == pytest.approx(234.28362)
     assert cell(tab, 0, 1974, trace=1)[3] == pytest.approx(12.762999)
-    raw, smoothed = (trace["hovertemplate"] for trace in tab.figure("map")["data"])
+    raw, smoothed = (trace["hovertemplate"] for trace in tab.figure("map")["data"][:2])
     assert (", raw:" in raw, ", smoothed:" in smoothed, "Raw rate" in smoothed) == (True,) * 3
     tab.settle({"smoothing.neighbours": True})
     assert cell(tab, 90, 1998, trace=1)[-1] != pytest.approx(234.28362)
@@ -69,7 +69,7 @@ def test_choose_for_me_and_a_click_on_the_map_set_the_bandwidths(workspace):
     assert "with less smoothing" in tab.sentence
     pair = ("smoothing.age_bandwidth", "smoothing.year_bandwidth")
     assert list(map(tab.settle(action="choose").value, pair)) == [2, 2.5]
-    assert "This much smoothing is the best" in tab.sentence
+    assert "this much smoothing is the best" in tab.sentence
     tab.settle(action="validation", point={"x": 1, "y": 0})
     assert list(map(tab.value, pair)) == [1.5, 2]
     assert "with more smoothing" in tab.sentence
@@ -89,10 +89,10 @@ def test_bands_reproduce_the_papers_change(workspace):
 @pytest.mark.parametrize(
     ("link", "words"),
     [
-        ("/surface?population=WORSE", "fell by"),
-        ("/surface?population=STILL", "stayed at about"),
-        ("/surface?population=ONE", "years in 2000"),
-        ("/surface?population=YOUNG&expectancy_age=20", "at 20 up to 66"),
+        ("/surface?population=WORSE", "rose by"),
+        ("/surface?population=STILL", "much the same"),
+        ("/surface?population=ONE", "per 1,000 in 2000"),
+        ("/surface?population=YOUNG", "death rate at 65"),
         ("/bands?population=WORSE", "fell by"),
         ("/bands?population=STILL&quantity=hazard", "chance alone could explain"),
         ("/bands?compare=populations", "higher than for Denmark, men: a gap larger than"),
@@ -140,7 +140,7 @@ def test_pension_errors_have_one_unit_in_the_chart_and_the_table(workspace):
 
 def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):
     tab = Tab(workspace, "/windows").settle()
-    assert "takes 34 years and the data have 39" in tab.text("caption:errors")
+    assert "takes 34 years and the data have 39" in tab.sentence
     assert tab.settle({"population": "simulated"}).value("basis") == "cohort"
 
 

@@ -15,10 +15,10 @@ from mortality_ui.exports import record
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.files.pins import Pin
 from mortality_ui.exports.files.script import script
-from mortality_ui.exports.formats import NumberFormat
 from mortality_ui.exports.labels import run_mark, settings_in_words
 from mortality_ui.exports.snapshot import Snapshot, panel_on_screen, take_snapshot
 from mortality_ui.figures.drawing import Look
+from mortality_ui.figures.number_format import NumberFormat
 from mortality_ui.page import Chart, Panel, Table
 from mortality_ui.text.glossary import terms_in
 from mortality_ui.text.prose import MARKDOWN

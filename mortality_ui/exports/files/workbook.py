@@ -12,11 +12,11 @@ import xlsxwriter
 from mortality_ui.exports import record
 from mortality_ui.exports.cautions import without_warnings
 from mortality_ui.exports.files.script import script
-from mortality_ui.exports.formats import NumberFormat
 from mortality_ui.exports.labels import run_mark
 from mortality_ui.exports.record import Percentage, Section
 from mortality_ui.exports.sheets import ExportSheet, sheets_of
 from mortality_ui.exports.snapshot import Snapshot
+from mortality_ui.figures.number_format import NumberFormat
 from mortality_ui.text.words import capitalised
 
 _HEADER_ROW = 2

@@ -7,7 +7,7 @@ import pytest
 
 import mortality_core as mc
 from mortality_ui.execution import context
-from mortality_ui.exports.formats import NumberFormat
+from mortality_ui.figures.number_format import NumberFormat
 from tests.ui.exports.reading import Report, body_of, book_of, rows_of, table_named
 from tests.viewing import OWNER, PAGES, Tab, finish_jobs, unpacked
 

@@ -1,4 +1,4 @@
-"""A number format in d3's notation, for Excel and for print."""
+"""A number format in d3's notation, for Excel, for print and for the width of a column."""
 
 import math
 import re
