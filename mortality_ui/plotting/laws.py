@@ -10,6 +10,7 @@ from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import AMBER, BLUE, COLOURS, GREY, ORANGE
 from mortality_ui.figures.units import AGE, RATE, RESIDUAL, YEAR, Unit
 from mortality_ui.plotting.default import TitledFigure, default_figure, height_of_rows
+from mortality_ui.text.words import Refusal
 
 TEST_LABELS = {
     "chi_squared": "Chi-squared",
@@ -18,6 +19,9 @@ TEST_LABELS = {
     "runs": "Runs",
     "autocorrelation": "Lag-1 autocorrelation",
 }
+NO_LAW_CONVERGES = Refusal(
+    "No law converges on these deaths. Include more ages or years.", "more ages", "more years"
+)
 _POSITION = Unit("Share of the fitted deaths that come earlier", 100, ".1f", suffix="%")
 _MAX_HAZARD_DRAWN = 10.0
 _DASHES = ("solid", "dash", "dot")
@@ -42,7 +46,11 @@ def variance_plot(variance: mc.FrailtyVariance, colour: str = BLUE) -> Plot:
     """The variance of frailty in each year, with its interval."""
     table = variance.table
     if table["estimate"].isna().all():
-        raise mc.DataError("No single year identifies the variance. Include more ages.")
+        raise mc.DataError(
+            Refusal(
+                "No single year identifies the variance. Include more ages.", "more ages", "years"
+            )
+        )
     plot = Plot(YEAR, Unit("Variance of frailty", format=".3f"))
     plot.fix_range(table["estimate"], 0, table["upper"].quantile(0.95))
     plot.band(table, "95% interval", colour)
@@ -54,7 +62,7 @@ def laws_plot(
 ) -> Plot:
     """A line for each law's hazard, over any raw rates. `bold` names a law to stand out."""
     if hazards.empty:
-        raise mc.DataError("No law converges on these deaths. Include more ages or years.")
+        raise mc.DataError(NO_LAW_CONVERGES)
     plot = Plot(AGE, RATE)
     if crude is None:
         plot.fix_range(

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
 import mortality_core as mc
@@ -55,6 +56,7 @@ def add_sides(plot: Plot, s: BandsSettings, bands: mc.Bands) -> list[str]:
             estimate, *bounds = verdict.estimate_in(s, side.source, side.year)
             label = f"{side.name}\n{UNITS[s.quantity].say(estimate, 4)}"
             plot.interval(s.age if s.by_age else side.year, estimate, bounds, colour, label)
+            in_view.append(np.array([estimate, bounds[1]]))
     if plot.y.log:
         plot.widen_range(*in_view)
     return notes

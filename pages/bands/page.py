@@ -14,7 +14,7 @@ from .comparison import comparison
 from .plots import band_plot, magnified_bands
 from .settings import UNITS, BandsSettings
 
-COMPARISON, BANDS, AGES = "The comparison", "The two bands", "Four ages"
+COMPARISON, BANDS, AGES = "Comparison", "The two bands", "Four ages"
 
 
 def side_of(table: pd.DataFrame) -> str:
@@ -45,7 +45,7 @@ def four_ages(s: BandsSettings) -> Chart:
     return Chart(
         title,
         "Each on its own scale. The lines are smoothed.",
-        figure(*plots, across=2, unlisted=["Estimate"]),
+        figure(*plots, across=2, gap=0.12, unlisted=["Estimate"]),
         notes,
         f"{name}{ages}",
     )
@@ -85,7 +85,7 @@ PAGE = Page(
         Panel("change", verdict.change, "third", 130, tab=COMPARISON, sixths=6),
         Panel("widths", magnified_bands, height=380, tab=BANDS, sixths=6),
         Panel("intervals", band_table, is_table=True, tab=BANDS),
-        Panel("ages", four_ages, "row", 420, tab=AGES, sixths=6),
+        Panel("ages", four_ages, height=420, tab=AGES, sixths=6),
     ],
     main_controls=["age"],
     method="""

@@ -1,6 +1,7 @@
 """One year's figure, and whether a change or a gap is more than chance."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import mortality_core as mc
 from mortality_ui.execution.calls import Call
@@ -31,17 +32,23 @@ def slider_of(s: BandsSettings, year: int) -> str:
     return "Year compared" if year == s.last_year else "Earlier year"
 
 
+def absent_years(data: mc.Population) -> list[int]:
+    return list(compress(data.years, data.cells.absent_years))
+
+
 def checked_year(s: BandsSettings, source: PopulationRef, year: int) -> Call[mc.Bands]:
     """The band of one year, unless its data are missing or too thin."""
     data, who = catalogue().load(source), population_label(source.population, source.sex)
     cells = data.cells.crop((s.age, s.age), (year, year))
+    if year in (absent := absent_years(data)):
+        raise mc.DataError(f"{who}, has {words.no_data_for(absent)}. Move “{slider_of(s, year)}”.")
     if not cells.known.size or cells.absent_years.all():
         raise mc.DataError(
             f"{who}, has no data at age {s.age} in {year}. Move “Age” or “{slider_of(s, year)}”."
         )
     to_age = s.end_of(s.age)
     # A smoothed rate has its neighbours' deaths behind it too, and its band says how many.
-    cures = {0: "Lower “Age”, or end sooner with “Up to age”"}
+    cures = {0: "Lower “Up to age”" if s.has_end else "Turn off “For the whole of life”"}
     if s.verdict == "raw":
         cures[findings.MIN_DEATHS_WITH_INTERVAL] = "Move “Age”, or set “Judge on” to smoothed rates"
     for min_deaths, cure in cures.items():
@@ -101,14 +108,12 @@ def rates_qualifier(s: BandsSettings, source: PopulationRef, *years: int) -> str
 
 
 def estimate_in_words(s: BandsSettings, what: str, year: int) -> str:
-    """A clause on one year's estimate and limits, with a fourth digit if three would hide them."""
-    unit = UNITS[s.quantity]
-    estimate, lower, upper = estimate_in(s, s.smoothing.source(s), year)
-    digits = 3 if len({unit.number(value) for value in (estimate, lower, upper)}) == 3 else 4
+    """A clause on one year's estimate and limits."""
+    unit, source = UNITS[s.quantity], s.smoothing.source(s)
+    estimate, lower, upper = estimate_in(s, source, year)
     return (
-        f"{what} was {unit.say(estimate, digits)} in {year}"
-        f"{rates_qualifier(s, s.smoothing.source(s), year)}, and chance allows from "
-        f"{unit.number(lower, digits)} to {unit.number(upper, digits)}{unit.suffix}"
+        f"{what} was {unit.say(estimate, 4)} in {year}{rates_qualifier(s, source, year)}, and "
+        f"chance allows from {unit.number(lower, 4)} to {unit.number(upper, 4)}{unit.suffix}"
     )
 
 

@@ -12,13 +12,14 @@ from mortality_ui.figures.template import BLUE, GREEN, GREY, ORANGE, PINK, SKY
 from mortality_ui.figures.units import AGE, RATE
 from mortality_ui.page import Chart
 from mortality_ui.plotting.laws import residual_plot
-from mortality_ui.shared.panels.fit_tests import ALL_PASSED, tests_passed
+from mortality_ui.shared.panels.fit_tests import tests_passed
 from mortality_ui.text import words
 
 from .laws import compared
 from .settings import FRAILTY, FrailtySettings
 
 LEADERS = 3
+FULL_NAMES = {"GM": "Gompertz–Makeham", "LGM": "Logit Gompertz–Makeham"}
 STYLES = ((BLUE, "solid"), (GREEN, "dot"), (ORANGE, "dash"), (PINK, "dashdot"), (SKY, "longdash"))
 MAX_TIED_AIC = 2
 """By Burnham and Anderson's rule of thumb, the data support a model this near to the best."""
@@ -38,10 +39,13 @@ def curves(s: FrailtySettings) -> Chart:
     plot = Plot(AGE, RATE).fix_range(crude, hazards[rows.index[0]]).points(crude, "Raw", GREY, 6)
     for (law, label), (colour, dash) in zip(rows["label"].items(), STYLES, strict=False):
         plot.line(hazards[law], label, colour, dash, 2.8 if law == rows.index[0] else 1.6)
+    best = spelled_out(rows["label"].iloc[0])
+    stems = (label.partition("(")[0] for label in rows["label"])
+    key = [f" {stem}: {FULL_NAMES[stem]}." for stem in stems if stem in FULL_NAMES]
     return Chart(
-        f"{rows['label'].iloc[0]} fits ages {words.runs(crude.index)} best in {s.when()}",
-        "Dots are the raw death rates. On this log scale Gompertz is a straight line. The others "
-        "bend, mostly at the youngest and oldest ages.",
+        f"{best} fits ages {words.runs(crude.index)} best in {s.when()}",
+        "Dots are the raw death rates. On this log scale Gompertz is a straight line, and the "
+        "other laws bend." + "".join(key),
         figure(plot, unlisted=["Raw"]),
         result(s.ranked_fit(rows.index[0])).notes,
         subject="curves",
@@ -51,7 +55,7 @@ def curves(s: FrailtySettings) -> Chart:
 def leaders(s: FrailtySettings) -> Chart:
     rows, scores = shortlist(s), compared(s).table["aic"].dropna()
     names = [f"{rank}. {label}" for rank, label in zip(rows["rank"], rows["label"], strict=True)]
-    tied = int((scores - scores.min() <= MAX_TIED_AIC).sum())
+    tied = int((scores - scores.min() < MAX_TIED_AIC).sum())
     title = f"{tied} of {len(scores)} laws nearly tie"
     if tied == 1:
         title = f"A clear best of {len(scores)} laws"
@@ -61,7 +65,7 @@ def leaders(s: FrailtySettings) -> Chart:
     behind = (rows["aic"] - scores.min()).set_axis(names)
     return Chart(
         title,
-        f"AIC above the best. Within {MAX_TIED_AIC} is a near tie.",
+        f"By AIC, above the best. A gap under {MAX_TIED_AIC} is a near tie.",
         ranking_figure(behind, [colour for colour, _ in STYLES[: len(rows)]], numbers),
         subject="leaders",
     )
@@ -80,12 +84,19 @@ def misses(s: FrailtySettings) -> Chart:
     )
 
 
-def how_well(s: FrailtySettings, row: str) -> str:
-    """A phrase on how a row of the ranking does in the five tests."""
+def spelled_out(label: str) -> str:
+    """A law's label, after its full name if it is an abbreviation."""
+    name = FULL_NAMES.get(label.partition("(")[0])
+    return f"{name} {label}" if name else label
+
+
+def how_well(s: FrailtySettings, row: str) -> tuple[str, bool]:
+    """A phrase on how a row of the ranking does in the five tests, and whether it passes most."""
     try:
-        return tests_passed(run(mc.residual_tests, s.ranked_fit(row)))
+        tests = run(mc.residual_tests, s.ranked_fit(row))
     except mc.DataError:
-        return "has too few deaths behind it for the tests of fit"
+        return "has too few deaths behind it for the tests of fit", False
+    return tests_passed(tests), bool(tests.table["passed"].mean() > 0.5)
 
 
 def sign_of_frailty(s: FrailtySettings) -> str:
@@ -95,21 +106,22 @@ def sign_of_frailty(s: FrailtySettings) -> str:
         return "The frailty model did not converge."
     if fit.p_value >= 0.05:
         return f"There is no clear sign that the frail die first ({words.p_value(fit.p_value)})."
-    bend = "The rates bend at old ages as if the frail died first"
+    bend = "Old-age rates bend as if the frail died first"
     if fit.fits_poorly:
-        return f"{bend}, but that is only a hint."
+        return f"{bend}, which is only a hint."
     return f"{bend} ({words.p_value(fit.p_value)})."
 
 
 def sentence(s: FrailtySettings) -> str:
-    labels = shortlist(s)["label"]
+    labels = shortlist(s)["label"].map(spelled_out)
     best, rates = labels.index[0], f"the death rates of {words.people(s.sex)} in {s.when()}"
     if s.law in (FRAILTY, best):
-        outcome = how_well(s, best)
-        link = "and" if outcome == ALL_PASSED else "but"
-        found = f"{labels[best]} best fits {rates}, {link} {outcome}."
+        outcome, is_good = how_well(s, best)
+        found = f"{labels[best]} best fits {rates}, {'and' if is_good else 'but'} {outcome}."
         return f"{found} {sign_of_frailty(s)}" if s.law == FRAILTY else found
-    fit, better = result(s.law_fit(s.law)), f"By AIC, {labels[best]} fits them better."
+    fit = result(s.law_fit(s.law))
+    name = spelled_out(fit.label)
     if not fit.converged:
-        return f"{fit.label} did not converge on {rates}. {labels[best]} fits them best."
-    return f"On {rates}, {fit.label} {how_well(s, s.law)}. {better}"
+        return f"{name} did not converge on {rates}. {labels[best]} fits them best."
+    outcome, _ = how_well(s, s.law)
+    return f"On {rates}, {name} {outcome}. By AIC, {labels[best]} fits them better."

@@ -7,7 +7,7 @@ from mortality_ui.execution.context import result, run
 from mortality_ui.figures.charts import figure
 from mortality_ui.figures.units import RATE
 from mortality_ui.page import Chart, Table
-from mortality_ui.plotting.laws import laws_plot
+from mortality_ui.plotting.laws import NO_LAW_CONVERGES, laws_plot
 from mortality_ui.shared.panels.fit_tests import tests_table
 
 from .settings import ERRORS, FRAILTY, FrailtySettings
@@ -24,10 +24,7 @@ def compared(s: FrailtySettings) -> mc.LawComparison:
         options["laws"] = [*ranked, s.law]
     found = run(mc.compare_laws, s.source(s.pooled), baseline=s.baseline, **options)
     if found.hazards.empty:
-        raise mc.DataError(
-            "No law converges on these deaths. "
-            "Lower “Fit from age”, or raise “Years pooled up to it”."
-        )
+        raise mc.DataError(NO_LAW_CONVERGES)
     return found
 
 

@@ -31,8 +31,9 @@ LINE_STYLES = {
 }
 MAX_USEFUL_WIDTH = 1
 """Of an interval for the variance. The paper's estimates all lie below 0.3."""
-MAX_SHARE_PASSING, MAX_SHARE_IN_DOUBT = 0.05, 0.25
-"""Of the visual test's curve outside its band. A true law averages the first."""
+MAX_SHARE_PASSING, MAX_SHARE_IN_DOUBT = 0.1, 0.25
+"""Of the visual test's curve outside its band. In simulations at the default bandwidth, a true law
+passed five times in six, and failed about once in a hundred."""
 BEST, TEST, FRAIL, ALL, PARAMETERS = "Best fit", "Visual test", "Frailty", "All laws", "Parameters"
 
 
@@ -53,17 +54,18 @@ def visual_test(s: FrailtySettings) -> Chart:
         plot.line(test.curve["density"], s.tested_label(), PINK, width=2.8)
     caption = (
         f"Deaths in {s.when()} over those that the law expects: above 1, more die than it says. "
-        "If the law is right, only about 5% of the bold curve leaves the grey band."
+        "Dots are single ages. If the law is right, on average 5% of the bold curve leaves the "
+        "grey band."
     )
     notes = [*test.notes]
     if last := [f"{age:.1f}" for age in test.crossings[-2:]]:
         notes.append(f"The curve last crosses 1 at age {' and '.join(last)}.")
-    share = f"{test.share_outside:.0%}" if test.share_outside else "none"
+    share = words.percent(test.share_outside) if test.share_outside else "none"
     return Chart(
         f"{s.tested_label()} {visual_verdict(test.share_outside)}: {share} of its curve lies "
         "beyond chance",
         caption,
-        figure(plot),
+        figure(plot, unlisted=["Single ages"]),
         notes,
         subject=s.when(),
     )
@@ -230,7 +232,7 @@ PAGE = Page(
         Panel("curves", best_fit.curves, "two_thirds", 400, tab=BEST, sixths=6),
         Panel("leaders", best_fit.leaders, "third", 230, tab=BEST, sixths=4),
         Panel("misses", best_fit.misses, "third", 130, tab=BEST, sixths=2),
-        Panel("test", visual_test, height=350, tab=TEST, sixths=6),
+        Panel("test", visual_test, height=400, tab=TEST, sixths=6),
         Panel("tests", laws.five_tests, height=None, is_table=True, tab=TEST),
         Panel("residuals", residuals, height=240, tab=TEST),
         Panel("hazards", hazards, "half", 360, tab=FRAIL, sixths=6),
@@ -263,7 +265,7 @@ baseline or misreported ages bend the rates too.
 The visual test carries each age to the share of deaths that the law puts before it. If the law is
 right, deaths fall evenly along that axis, with density 1. The curve is a local linear estimate of
 that density, and the band is how far it strays in 1,000 samples from the law itself. Each curve
-uses its own law's axis; the points, band and ages are the chosen model's. The title calls up to 5%
+uses its own law's axis; the points, band and ages are the chosen model's. The title calls up to 10%
 outside the band a pass and over 25% a failure: a rule of thumb, not a test at a stated level.
 **Choose for me** picks the bandwidth that best predicts each age from the ages on one side of it,
 which is called do-validation. It searches up to 0.3, as its authors do, and goes that far when it

@@ -4,14 +4,13 @@ import mortality_core as mc
 from mortality_ui.page import Table
 from mortality_ui.plotting.laws import TEST_LABELS
 
-ALL_PASSED = "passes all five tests of fit"
-_NUMBERS = ("none", "only one", "only two", "only three", "only four")
+_NUMBERS = ("none", "only one", "only two", "three", "four")
 
 
 def tests_passed(found: mc.ResidualTests) -> str:
     """A phrase for the outcome: "passes only two of the five tests of fit"."""
     if found.table["passed"].all():
-        return ALL_PASSED
+        return "passes all five tests of fit"
     return f"passes {_NUMBERS[found.table['passed'].sum()]} of the five tests of fit"
 
 
