@@ -21,7 +21,7 @@ from mortality_ui.settings.model import Entry
 from mortality_ui.text.prose import explained
 from mortality_ui.view.ids import ComponentKind
 
-_MAX_MENU_CHARACTERS = 28
+_MAX_MENU_CHARACTERS = 27
 """What fits in a menu's box at the side."""
 GRID = {
     "rowHeight": 30,
