@@ -125,7 +125,7 @@ def shocks(s: ForecastSettings) -> Chart:
     return Chart(
         title,
         caption,
-        figure(plot),
+        figure(plot, unlisted=["Shock"]),
         subject="shocks",
     )
 

@@ -22,7 +22,7 @@ PAGE = Page(
     settings=SmallPopulationSettings,
     sentence=spread.sentence,
     panels=[
-        Panel("fan", forecast.fan, height=360, tab="Forecast", sixths=6),
+        Panel("fan", spread.fan, height=360, tab="Forecast", sixths=6),
         Panel("by_year", spread.intervals, is_table=True, tab="Forecast"),
         Panel("steadiness", spread.stability, "half", 380, tab="Other models", sixths=6),
         Panel("models", forecast.side_by_side, "half", 380, tab="Other models", sixths=6),
@@ -40,7 +40,7 @@ PAGE = Page(
     buttons=[
         Button(
             "whole_pool",
-            "Add all to the pool",
+            "Add all",
             "reference.members",
             whole_pool,
             lambda s: s.reference.is_pooled,

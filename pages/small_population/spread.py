@@ -1,6 +1,7 @@
 """The small population: its gap from the trend, and how steady its forecast is."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
@@ -38,6 +39,16 @@ def half_life_in_words(fit: mc.SaintFit) -> str:
     if fit.half_life < 1.5:
         return "half of a gap closes within a year or so"
     return f"half of a gap closes within {fit.half_life:.0f} years"
+
+
+def fan(s: SmallPopulationSettings) -> Chart:
+    """The fan chart, which says how large a pool it leans on."""
+    chart = forecast.fan(s)
+    if not s.reference.is_pooled:
+        return chart
+    pool = words.counted(len(s.reference.members), "population")
+    caption = f"{chart.caption} It leans on a pool of {pool}."
+    return replace(chart, caption=caption, hint="Change it on the Pool tab.")
 
 
 def spread(s: SmallPopulationSettings) -> Chart:

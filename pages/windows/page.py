@@ -47,11 +47,11 @@ def errors(s: WindowsSettings) -> Chart:
     ahead = f", {counted(s.horizon, 'year')} ahead" if s.basis == "period" else ""
     caption = (
         f"{MODELS[s.model]}: {s.name()}, forecast from {runs(found.forecasts.index)}{ahead}. "
-        f"Choosing a window afresh each year, with no hindsight, gave {fair}."
+        f"Choosing each year with no hindsight gave {fair}."
     )
     notes = list(found.notes)
     if best == s.tried[-1] > s.tried[0]:
-        notes.append("The best window is the longest tried. A longer one may do better still.")
+        notes.append(words.Caution("The best is the longest tried, so a longer one may do better."))
     bias = found.errors["bias"][complete]
     side = "low" if (bias < 0).all() else "high" if (bias > 0).all() else ""
     title = f"A window of {best} years was tried"

@@ -64,7 +64,7 @@ class WindowsSettings(Backtesting):
     """A backtest, how its errors are judged, and the league of models beside it."""
 
     measure: Measure = setting(Choice("Judge by", MEASURES))
-    interest: float = setting(interest_slider(place="price"))
+    interest: float = setting(interest_slider())
     truth: bool = setting(replace(TRUTH, place="outcomes"))
     convention: str = setting(Choice("Life table convention", CONVENTIONS, place="more"))
     reference: Reference = setting(Nested(place="more"))

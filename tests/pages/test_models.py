@@ -100,7 +100,7 @@ def test_penalised_smoothers_work_wherever_kernels_do(workspace, path, estimator
 def test_choose_for_me_sets_the_penalties(workspace):
     tab = Tab(workspace, "/smoothing?smoothing.estimator=p_spline").settle()
     assert "best predicted with" in tab.sentence
-    assert "By BIC, this much smoothing is the best" in tab.settle(action="choose").sentence
+    assert "by BIC this much smoothing is the best" in tab.settle(action="choose").sentence
 
 
 def test_gompertz_deaths_pass_as_gompertz_and_rank_it_first(workspace):

@@ -47,7 +47,7 @@ class Projecting(Selection):
     basis: str = setting(
         Choice("Basis", BASES, buttons=True, shown=lambda s: s.quantity != "hazard")
     )
-    horizon: int = setting(Slider("Years ahead", (5, 100), default=30))
+    horizon: int = setting(Slider("Years ahead", (5, 100), default=30, place="fan"))
     interest: float = setting(interest_slider(shown=lambda s: s.quantity == "annuity"))
     volatility: bool = setting(Toggle("Volatility", default=True, place="fan"))
     parameter_uncertainty: bool = setting(

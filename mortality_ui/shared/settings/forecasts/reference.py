@@ -58,6 +58,7 @@ class Reference(NestedSettings[Selection]):
             lambda s: _candidates(s.outer),
             max_items=_MAX_MEMBERS,
             default=_default_members,
+            place="members",
             shown=lambda s: s.is_pooled,
         )
     )
@@ -66,6 +67,7 @@ class Reference(NestedSettings[Selection]):
             "Years of the pool",
             (10, 120),
             default=len(PUBLISHED_YEARS),
+            place="members",
             shown=lambda s: s.is_pooled,
         )
     )
@@ -78,7 +80,7 @@ class Reference(NestedSettings[Selection]):
         """The members pooled, at all ages and in all years."""
         if not self.members:
             raise mc.DataError(
-                "The pool is empty. Add populations under “Pool”, or set “Trend to lean on” to "
+                "The pool is empty. Add populations to “Pool”, or set “Trend to lean on” to "
                 f"“{TRENDS[PUBLISHED]}”."
             )
         return call(mc.reference_pool, *(PopulationRef(key, selection.sex) for key in self.members))
