@@ -9,6 +9,7 @@ from mortality_ui.figures.template import GREY, ORANGE
 from mortality_ui.figures.units import YEAR, YEARS_OF_LIFE, Unit
 from mortality_ui.plotting.default import QUANTITIES, TitledFigure, default_figure
 from mortality_ui.plotting.valuation import risk_plot
+from mortality_ui.text.words import Refusal
 
 _DEFAULT_AGE, _MIN_AGES_FOLLOWED, _PATHS_DRAWN = 65, 10, 5
 
@@ -28,7 +29,8 @@ def shock_plot(shocks: pd.DataFrame) -> Plot:
     """The table of `mc.shocks`, as bars with the shocks marked."""
     excess = shocks["excess"]
     if excess.isna().all():
-        raise mc.DataError("A shock shows only against six years of trend. Use more history.")
+        reason = "A shock shows only against six years of trend. Use more history."
+        raise mc.DataError(Refusal(reason, "more years"))
     plot = Plot(YEAR, Unit("Deaths above the trend", 100, ".1f", suffix="%")).level(0)
     plot.bars(excess, colour=GREY)
     if shocks["shock"].any():

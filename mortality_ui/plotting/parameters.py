@@ -59,8 +59,7 @@ def three_age_plots(surface: mc.Surface) -> list[Plot]:
 def compact_grid(plots: list[Plot]) -> Figure:
     """Plots two across, for half of a page. Their headings stand in for the titles of the axes."""
     for plot in plots:
-        plot.x_axis |= {"title": {"text": ""}, "nticks": 4, "tickangle": 0}
-        plot.y_axis |= {"title": {"text": ""}}
+        plot.compact().x_axis |= {"nticks": 4, "tickangle": 0}
     return figure(*plots, across=2, gap=0.13)
 
 

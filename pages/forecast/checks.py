@@ -130,10 +130,10 @@ def shocks(s: ForecastSettings) -> Chart:
     )
 
 
-def without_shocks(s: ForecastSettings) -> Changes:
+def without_shocks(s: ForecastSettings) -> Changes | str:
     """The change of settings that gives every shock year a weight of 0."""
     if not (years := shock_years(s)):
-        raise mc.DataError("No year looks like a shock, so none was left out.")
+        return "No year looks like a shock, so none was left out."
     return {
         "forecast.weights": sorted((dict(s.forecast.weights) | dict.fromkeys(years, 0)).items())
     }
@@ -146,9 +146,9 @@ def comparison(s: ForecastSettings) -> Table:
     found = run(mc.compare_models, s.forecast.source(s), models=models, **s.forecast.data_options())
     fitted = found.table.dropna(subset="bic")
     if fitted.empty:
-        raise mc.DataError(
-            f"{listed(mc.MODELS[m].label for m in models)} cannot be fitted. {found.notes[-1]}"
-        )
+        names = listed(mc.MODELS[m].label for m in models)
+        reason = f"{names} cannot be fitted. {found.notes[-1]}"
+        raise mc.DataError(words.Refusal(reason, "model", "more years", "ages"))
     columns = {
         "model": ("Model", ""),
         "deviance": ("Deviance", ",.1f"),

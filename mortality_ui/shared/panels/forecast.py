@@ -41,7 +41,8 @@ def observed_plot(s: Projecting) -> Plot:
     past, name = observed(s), "Observed (period)" if s.follows_cohort else "Observed"
     plot = Plot(YEAR, s.unit).points(past, name)
     if len(lighter := past.index.intersection([*s.forecast.year_weights()])):
-        plot.points(past[lighter], "Down-weighted", ORANGE, 7)
+        with plot.unexported():
+            plot.points(past[lighter], "Down-weighted", ORANGE, 7)
     return plot
 
 
@@ -117,7 +118,7 @@ def side_by_side(s: Projecting) -> Chart:
         if credible:
             lines.append(found)
     if not plot.ends():
-        raise mc.DataError(notes[0])
+        raise mc.DataError(words.Refusal(notes[0], "model", "age"))
     # A model that runs wild may leave the figure, or it would press the others together.
     frame_future(s, plot, _MODELS_SHARE, *(lines or [each.values for each in plot.series]))
     ends = [line.iloc[-1] for line in lines]

@@ -13,6 +13,7 @@ from mortality_ui.settings.controls import Choice, Slider
 from mortality_ui.settings.model import NestedSettings, SettingOf
 from mortality_ui.shared.settings.data_choices import PopulationChoices
 from mortality_ui.shared.settings.selection import Selection
+from mortality_ui.text.words import Refusal
 
 TRENDS = {
     PUBLISHED: "As published, to 2004",
@@ -79,10 +80,8 @@ class Reference(NestedSettings[Selection]):
     def whole_pool(self, selection: Selection) -> Call[mc.ReferencePool]:
         """The members pooled, at all ages and in all years."""
         if not self.members:
-            raise mc.DataError(
-                "The pool is empty. Add populations to “Pool”, or set “Trend to lean on” to "
-                f"“{TRENDS[PUBLISHED]}”."
-            )
+            reason = "The pool is empty. Add populations to it, or use the published trend."
+            raise mc.DataError(Refusal(reason, "reference.members", "reference.trend"))
         return call(mc.reference_pool, *(PopulationRef(key, selection.sex) for key in self.members))
 
     def pool(self, selection: Selection) -> Call[mc.Population]:
