@@ -1,6 +1,6 @@
 """What is drawn over a Lexis map: named lines, labelled contours, and the years of shocks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,8 @@ _INK = "#1d2329"
 _MIN_WIDTH, _MIN_HEIGHT = 230, 190
 """In pixels, of the smallest plot on which labels must keep apart."""
 _LABEL_COLUMN = 0.4
+_X_ANCHORS = {1: "left", 0: "center", -1: "right"}
+_Y_ANCHORS = {1: "bottom", 0: "middle", -1: "top"}
 _LETTER_WIDTH, _PADDING, _LABEL_HEIGHT = 7, 6, 15
 
 
@@ -93,7 +95,7 @@ def overlay_labels(
     labels = []
     for line in overlays.lines:
         along = np.linspace(line.start, line.end, 41)
-        if place := placer.place(line.name, placer.moved_inside(line.name, along)):
+        if place := placer.place(line.name, along, at_edges=True):
             frame = {"bordercolor": line.colour or _INK, "borderwidth": 2 if line.colour else 1}
             font = {"color": _INK, "size": 11, "weight": 600}
             labels.append(place | frame | {"bgcolor": "white", "font": font})
@@ -106,7 +108,7 @@ def overlay_labels(
     above = _LabelPlacer(ages, years, _MIN_WIDTH / maps)
     for first, last in overlays.shocks if maps == 1 else ():
         text = f"{first}" if first == last else f"{first}–{last % 100:02d}"
-        if above.claim(text, np.array([(first + last) / 2, ages[1]])):
+        if above.claim(text, above.shares(np.array([(first + last) / 2, ages[1]]))):
             place = {"x": (first + last) / 2, "y": 1, "yref": "paper", "yanchor": "bottom"}
             labels.append(place | {"text": f"{text}<br>▾", "font": {"size": 10}, "borderpad": 0})
     return [label | {"xref": f"x{n}", "showarrow": False} for label in labels]
@@ -130,29 +132,29 @@ class _LabelPlacer:
     taken: list[tuple[Grid, Grid]] = field(default_factory=list)
     """The centre and half the size of each label, as shares of the map."""
 
-    def place(self, text: str, points: Iterable[Grid]) -> dict[str, Any] | None:
-        """An annotation at the first (year, age) where the text is inside the map and clear."""
+    def place(self, text: str, points: Grid, *, at_edges: bool = False) -> dict[str, Any] | None:
+        """An annotation at the first (year, age) where the text is inside the map and clear.
+
+        With `at_edges`, text that would stick out may stand on the inner side of its point.
+        """
         half = self._half_size(text)
-        for point in points:
-            if (np.abs(self._shares(point) - 0.5) <= 0.5 - half).all() and self.claim(text, point):
-                return {"text": text, "x": float(point[0]), "y": float(point[1])}
+        for point, shares in zip(points, self.shares(points), strict=True):
+            inward = (shares < half).astype(int) - (shares > 1 - half)
+            if (at_edges or not inward.any()) and self.claim(text, shares + inward * half):
+                anchors = {"xanchor": _X_ANCHORS[inward[0]], "yanchor": _Y_ANCHORS[inward[1]]}
+                return {"text": text, "x": float(point[0]), "y": float(point[1]), **anchors}
         return None
 
-    def moved_inside(self, text: str, points: Grid) -> Grid:
-        """The points, each moved as little as it takes for the text to lie inside the map."""
-        first, last = np.transpose([self.years, self.ages])
-        margin = 1.01 * self._half_size(text) * (last - first + 1) - 0.5
-        return np.asarray(np.clip(points, first + margin, last - margin))
-
-    def claim(self, text: str, point: Grid) -> bool:
-        """Take the room for a label at `point`, and say whether it was free."""
-        centre, half = self._shares(point), self._half_size(text)
+    def claim(self, text: str, centre: Grid) -> bool:
+        """Take the room for a label around `centre`, in shares, and say whether it was free."""
+        half = self._half_size(text)
         if any((np.abs(centre - other) < half + reach).all() for other, reach in self.taken):
             return False
         self.taken.append((centre, half))
         return True
 
-    def _shares(self, point: Grid) -> Grid:
+    def shares(self, point: Grid) -> Grid:
+        """Years and ages as shares of the map's width and height."""
         first, last = np.transpose([self.years, self.ages])
         return np.asarray((point - first + 0.5) / (last - first + 1))
 

@@ -57,6 +57,7 @@ def small_bandwidth_map(drawn: Figure) -> Figure:
 def penalty_plot(scores: pd.DataFrame, criterion: str) -> Plot:
     """The table of `mc.penalty_scores`, as a line for each direction of smoothing."""
     plot = Plot(_PENALTY, Unit(f"{criterion} above its least")).level(0)
+    plot.x_axis |= {"tickvals": [0.01, 1, 100, 10_000, 1e6, 1e8], "tickangle": 0}
     for axis, colour in (("age", BLUE), ("year", ORANGE)):
         if axis in scores:
             plot.line(scores[axis].dropna(), axis.title(), colour)

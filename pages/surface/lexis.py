@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+import mortality_core as mc
 from mortality_ui.execution.context import catalogue, result
-from mortality_ui.figures.contours import rate_contours
+from mortality_ui.figures.contours import Contour, rate_contours
 from mortality_ui.figures.map_overlays import (
     PROFILE_COLOURS,
     MapLine,
@@ -37,11 +38,10 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
     lines = [*lines_through(s.age, s.year, s.single_ages, s.years).values()]
     overlays, reading = Overlays(lines), ""
     if s.layer == "rate":
-        smoothed = s.cut(layer_table(s, "smoothed"))
         title = equivalent_age(s) or title
-        if s.view == "heat_map" and (contours := rate_contours(smoothed, s.data)):
+        if s.view == "heat_map" and (contours := smoothed_contours(s)):
             overlays = Overlays(lines, contours)
-            reading = "Contours join equal smoothed rates, and climb as lives lengthen."
+            reading = "Contours of smoothed rates climb as lives lengthen."
     elif s.layer == "improvement":
         title = at_marked_cell(s, title, scale.unit)
         if only == "pooled":
@@ -58,8 +58,16 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
             *map_notes(s, only),
             *scale.notes(*tables.values()),
         ],
-        hint="Click a cell for its profiles.",
+        hint="Click a cell to follow it.",
     )
+
+
+def smoothed_contours(s: SurfaceSettings) -> list[Contour]:
+    """Contours of the smoothed rates. None if the smoother refuses, which the profiles then say."""
+    try:
+        return rate_contours(s.cut(layer_table(s, "smoothed")), s.data)
+    except (mc.DataError, mc.SettingsError):
+        return []
 
 
 def notable_cohorts(s: SurfaceSettings, falls: pd.DataFrame) -> list[MapLine]:
