@@ -62,14 +62,13 @@ def lines_through(age: int, year: int, ages: Span, years: Span) -> dict[str, Map
 def line_shapes(lines: Sequence[MapLine], n: str, *, dotted: bool) -> list[dict[str, Any]]:
     """Shapes for the lines on the map numbered `n`, with white edges that show on any colour.
 
-    `dotted` ones have no edges, and cannot be taken for stripes in the data.
+    `dotted` ones cannot be taken for stripes in the data.
     """
     shapes = []
     for line in (each for each in lines if each.colour):
         ends = dict(zip(("x0", "y0", "x1", "y1"), (*line.start, *line.end), strict=True))
-        stroke = {"color": line.colour, "width": 2}
-        edge = {"color": "white", "width": 3.5}
-        for each in [stroke | {"dash": "dot"}] if dotted else [edge, stroke]:
+        for colour, width in (("white", 3.5), (line.colour, 2)):
+            each = {"color": colour, "width": width, "dash": "4px,6px" if dotted else "solid"}
             shapes.append({"type": "line", "xref": f"x{n}", "yref": f"y{n}", "line": each, **ends})
     return shapes
 

@@ -22,6 +22,7 @@ from mortality_ui.figures.map_overlays import (
 from mortality_ui.figures.numbers import grid_numbers
 from mortality_ui.figures.template import AMBER
 from mortality_ui.figures.units import AGE, CENTRAL_RATE, RATE, YEAR, Unit
+from mortality_ui.text import words
 
 _NO_OVERLAYS = Overlays()
 _FROM_ABOVE = {"eye": {"x": 0.15, "y": -1.6, "z": 1.7}, "center": {"z": -0.2}}
@@ -43,7 +44,13 @@ def lexis_map(
     first = next(iter(tables.values()))
     ages, years = first.index.to_numpy(), first.columns.to_numpy()
     if all(table.isna().to_numpy().all() for table in tables.values()):
-        raise mc.DataError("No cell among these ages and years has such a value. Choose others.")
+        raise mc.DataError(
+            words.Refusal(
+                "No cell among these ages and years has such a value. Choose others.",
+                "more ages",
+                "more years",
+            )
+        )
     block = positions(data.ages, (ages[0], ages[-1])), positions(data.years, (years[0], years[-1]))
     deaths, exposure = (table.to_numpy()[block] for table in (data.deaths, data.exposure))
 

@@ -12,6 +12,7 @@ from mortality_ui.figures.drawing import Figure
 from mortality_ui.figures.lines import Plot
 from mortality_ui.figures.template import AMBER, BLUE
 from mortality_ui.figures.units import AGE, RATE, YEAR
+from mortality_ui.text import words
 
 _TRUE = "True (simulated)"
 _MAX_TICKS = 4
@@ -21,7 +22,11 @@ _TICK_STEPS = ((1, 2, 5), (1, 3), (1,))
 def rate_plot(cells: Profile, title: str = "") -> Plot:
     """Empty axes for rates of these cells."""
     if not (cells.exposure > 0).any():
-        raise mc.DataError("There are no data along this line. Choose another age or year.")
+        raise mc.DataError(
+            words.Refusal(
+                "There are no data along this line. Choose another age or year.", "age", "year"
+            )
+        )
     return Plot(YEAR if cells.along == "by_year" else AGE, RATE, title).on_cells(cells)
 
 
@@ -30,7 +35,11 @@ def profile_plot(cells: Profile, surface: mc.Surface, *, truth: bool, colour: st
     plot, crude, smoothed = rate_plot(cells), cells.crude, cells.rates_on(surface)
     in_view = np.asarray(crude if (cells.deaths > 0).any() else smoothed)
     if not (in_view > 0).any():
-        raise mc.DataError("Nobody died on or near this line. Click another cell of the map.")
+        raise mc.DataError(
+            words.Refusal(
+                "Nobody died on or near this line. Choose another age or year.", "age", "year"
+            )
+        )
     # Where some cells have no deaths, the curve runs below the least raw rate that can be drawn.
     plot.fix_range(in_view, in_view / 4 if (cells.deaths == 0).any() else in_view, margin=0.1)
     plot.points(crude, "Raw").line(smoothed, "Smoothed", colour)
@@ -39,12 +48,11 @@ def profile_plot(cells: Profile, surface: mc.Surface, *, truth: bool, colour: st
 
 def small_profile(plot: Plot) -> Figure:
     """A `profile_plot` for a low panel, whose title must say what runs along the bottom."""
-    drawn = figure(plot, unlisted=("Raw", "Smoothed", "No deaths", _TRUE))
+    drawn = figure(plot.compact(), unlisted=("Raw", "Smoothed", "No deaths", _TRUE))
     rates = {key: value for key, value in drawn.layout["yaxis"].items() if key != "dtick"}
     ticks = _few_ticks(*(10**end for end in rates["range"]))
     axes = {
-        "xaxis": drawn.layout["xaxis"]
-        | {"title": {"text": ""}, "tickangle": 0, "automargin": False},
+        "xaxis": drawn.layout["xaxis"] | {"tickangle": 0, "automargin": False},
         "yaxis": rates | {"title": {"text": "Per 1,000"}, "tickvals": ticks},
         "margin": {"l": 58, "r": 16, "t": 8, "b": 24},
     }

@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from mortality_ui.figures.units import Unit
 from mortality_ui.shared.panels import findings
 from mortality_ui.shared.panels.surfaces import fastest_cohort, line_through, shock_runs
 from mortality_ui.text import words
 
-from .layers import layer_table, layer_title_and_scale
+from .layers import layer_table, ratio_base
 from .settings import SurfaceSettings
 
 _MAX_SHOCKS_NAMED = 3
@@ -17,8 +16,7 @@ _FIRST_ADULT_AGE = 30
 
 def sentence(s: SurfaceSettings) -> str:
     if s.layer not in ("rate", "improvement"):
-        title, scale = layer_title_and_scale(s)
-        return f"{at_marked_cell(s, title, scale.unit)}."
+        return f"{at_marked_cell(s)}."
     if s.rates == "pooled" and (born := fastest_cohort(s.cut(layer_table(s, "pooled")))):
         who = words.capitalised(words.people(s.sex))
         trend = f"{who} born about {born} saw death rates fall fastest for their time"
@@ -55,14 +53,20 @@ def equivalent_age(s: SurfaceSettings) -> str:
     return f"Age {age} in {last} was about as risky as {s.age} in {first}"
 
 
-def at_marked_cell(s: SurfaceSettings, title: str, unit: Unit) -> str:
-    """The layer's title, with the marked cell's value: on its own deaths, unless it is pooled."""
+def at_marked_cell(s: SurfaceSettings) -> str:
+    """A clause on the layer's value in the marked cell: on its own deaths, unless it is pooled."""
     kind = "pooled" if s.rates == "pooled" else "smoothed" if s.layer == "residuals" else "raw"
     value = layer_table(s, kind).T[s.age].get(s.year)
+    cell = f"age {s.age} in {s.year}"
     if value is None or pd.isna(value):
-        return title
-    if s.layer in ("deaths", "exposure", "residuals"):
-        return f"{title}: {unit.say(value)} at age {s.age} in {s.year}"
+        return f"This layer has no value at {cell}"
+    if s.layer == "deaths":
+        return f"The data hold {words.counted(round(value), 'death')} at {cell}"
+    if s.layer == "exposure":
+        return f"The exposure at {cell} was {words.counted(round(value), 'person-year')}"
+    if s.layer == "residuals":
+        side = "above" if value > 0 else "below"
+        return f"Deaths at {cell} were {abs(value):.1f} standard deviations {side} those expected"
     # A ratio is no better than the thinner of its two cells.
     lives = s.smoothing.source(s)
     other_lives, other_year = {
@@ -73,8 +77,11 @@ def at_marked_cell(s: SurfaceSettings, title: str, unit: Unit) -> str:
     }[s.layer]
     for source, year in ((lives, s.year), (other_lives, other_year)):
         if year in findings.why_too_thin(source, s.age, s.age + 1):
-            return f"{title}: the data at age {s.age} in {year} are too thin to give a figure"
+            return f"The data at {s.age} in {year} are too thin for a figure"
     if s.layer == "improvement":
         way = "fell" if value >= 0 else "rose"
-        return f"In {s.year} the {kind} death rate at {s.age} {way} by {unit.say(abs(value))}"
-    return f"{title}: {unit.say(value)} at age {s.age} in {s.year}, on raw rates"
+        return f"In {s.year} the {kind} death rate at {s.age} {way} by {words.percent(abs(value))}"
+    return (
+        f"{words.whose(s.sex, 'raw death rate')} at {cell} was {words.significant(value)} times "
+        f"that of {ratio_base(s)}"
+    )

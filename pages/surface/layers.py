@@ -43,6 +43,15 @@ def layer_table(s: SurfaceSettings, rates: str) -> pd.DataFrame:
     return result(surface).rates
 
 
+def ratio_base(s: SurfaceSettings) -> str:
+    """The year, the sex or the population whose rates a ratio divides by."""
+    if s.layer == "base_year":
+        return str(s.base_year)
+    if s.layer == "other_sex":
+        return SEXES[s.opposite_sex].lower()
+    return population_label(s.other_population, s.other_sex)
+
+
 def layer_title_and_scale(s: SurfaceSettings) -> tuple[str, ColourScale]:
     data = catalogue().load(replace(s.selected, ages=s.single_ages))
     ratios = around_zero(Unit("Ratio of death rates", format=".2f", log=True), 3)
@@ -51,13 +60,9 @@ def layer_title_and_scale(s: SurfaceSettings) -> tuple[str, ColourScale]:
             unit = replace(IMPROVEMENT, format=".1f")
             reach = 5 if s.rates == "pooled" else 8
             return "Yearly fall in the death rate", around_zero(unit, reach, rise_is_good=True)
-        case "base_year":
-            return f"Death rates relative to {s.base_year}", replace(ratios, low=0.1, high=10)
-        case "other_sex":
-            return f"Death rates relative to {SEXES[s.opposite_sex].lower()}’s", ratios
-        case "other_population":
-            other = population_label(s.other_population, s.other_sex)
-            return f"Death rates relative to {other}", ratios
+        case "base_year" | "other_sex" | "other_population":
+            scale = replace(ratios, low=0.1, high=10) if s.layer == "base_year" else ratios
+            return f"Death rates relative to those of {ratio_base(s)}", scale
         case "deaths":
             return "Deaths", levels(Unit("Deaths", format=",.1~f"), data.deaths)
         case "exposure":

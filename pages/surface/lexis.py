@@ -43,11 +43,11 @@ def lexis_surface(s: SurfaceSettings) -> Chart:
             overlays = Overlays(lines, contours)
             reading = "Contours of smoothed rates climb as lives lengthen."
     elif s.layer == "improvement":
-        title = at_marked_cell(s, title, scale.unit)
+        title = at_marked_cell(s)
         if only == "pooled":
             lines += notable_cohorts(s, tables[SHOWN[only]])
         overlays = Overlays(lines, shocks=shock_runs(s.smoothing.source(s), s.years))
-        reading = "Blue is a fall. Diagonal stripes are generations; upright ones are years."
+        reading = "Blue is a fall. Diagonal stripes are generations."
     has_one_kind = s.layer in ("exposure", "residuals")
     return Chart(
         title,

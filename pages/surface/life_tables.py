@@ -40,7 +40,13 @@ def expectancy(s: SurfaceSettings) -> Chart:
         s.expectancy(s.surface(), "cohort"),
     )
     if period.isna().all():
-        raise mc.DataError(f"{period.attrs['notes'][-1]} Change “At age” or “Years”.")
+        raise mc.DataError(
+            words.Refusal(
+                f"{period.attrs['notes'][-1]} Choose another age, or other years.",
+                "expectancy_age",
+                "years",
+            )
+        )
     plot = Plot(YEAR, YEARS_OF_LIFE)
     notes = [*period.attrs["notes"], *cohort.attrs["notes"]]
     if s.rates != "raw":

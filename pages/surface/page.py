@@ -10,7 +10,7 @@ from .lexis import lexis_surface, line_profile
 from .life_tables import expectancy, life_table
 from .settings import SurfaceSettings
 
-MAP_TAB = "Map and profiles"
+MAP_TAB = "Map"
 
 PAGE = Page(
     path="/surface",

@@ -13,7 +13,7 @@ from mortality_ui.execution.context import run
 from mortality_ui.library.catalogue import PopulationRef
 
 _COHORT_AGES, _MIN_AGES_SEEN, _COHORTS_AVERAGED = (40, 89), 30, 5
-_MIN_COHORT_EFFECT, _MIN_COHORT_STRIPE = 0.005, 0.03
+_MIN_COHORT_EFFECT, _MIN_COHORT_STRIPE = 0.0075, 0.03
 """In yearly improvement. Smaller ones hardly show on the map."""
 
 
