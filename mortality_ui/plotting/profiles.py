@@ -22,11 +22,11 @@ _TICK_STEPS = ((1, 2, 5), (1, 3), (1,))
 def rate_plot(cells: Profile, title: str = "") -> Plot:
     """Empty axes for rates of these cells."""
     if not (cells.exposure > 0).any():
-        raise mc.DataError(
-            words.Refusal(
-                "There are no data along this line. Choose another age or year.", "age", "year"
-            )
-        )
+        if cells.along == "by_age":
+            missing = words.no_data_for(cells.years[:1].tolist())
+            raise mc.DataError(words.Refusal(f"There are {missing}. Choose another year.", "year"))
+        reason = "There are no data along this line. Choose another age or year."
+        raise mc.DataError(words.Refusal(reason, "age", "year"))
     return Plot(YEAR if cells.along == "by_year" else AGE, RATE, title).on_cells(cells)
 
 

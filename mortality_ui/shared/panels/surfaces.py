@@ -1,5 +1,6 @@
 """Cached readings of a population that only figures need, and that exported Python leaves out."""
 
+import numpy as np
 import pandas as pd
 
 import mortality_core as mc
@@ -51,12 +52,13 @@ def sharpest_cohort(falls: pd.DataFrame) -> int | None:
 
 def _cohort_effects(falls: pd.DataFrame) -> "pd.Series[float]":
     """By year of birth, the median excess of `falls` over those of the same year and age."""
-    adults = falls.loc[_COHORT_AGES[0] : _COHORT_AGES[1]].rename_axis(index="age", columns="year")
-    cells = adults.melt(ignore_index=False).dropna().reset_index()
-    excess = cells["value"]
-    for margin in ("year", "age"):
-        excess = excess - excess.groupby(cells[margin]).transform("median")
-    by_cohort = excess.groupby(cells["year"] - cells["age"])
+    adults = falls.loc[_COHORT_AGES[0] : _COHORT_AGES[1]]
+    rows, columns = np.nonzero(adults.notna().to_numpy())
+    ages, years = adults.index.to_numpy()[rows], adults.columns.to_numpy()[columns]
+    excess = pd.Series(adults.to_numpy()[rows, columns])
+    for margin in (years, ages):
+        excess = excess - excess.groupby(margin).transform("median")
+    by_cohort = excess.groupby(years - ages)
     return by_cohort.median().where(by_cohort.count() >= _MIN_AGES_SEEN)
 
 
