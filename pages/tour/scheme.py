@@ -75,11 +75,12 @@ def futures(s: SchemeSizeSettings) -> Chart:
         plots.append(plot.mark(result(s.risk(members)).capital))
         # The same axis for every size, or the narrowing could not be seen.
         reach = 100 * result(s.risk(SIZES[1])).capital * 1.5
-        plot.x_axis["range"] = [-reach, reach]
+        # The unit's own name is too long for half of a phone's width.
+        plot.x_axis |= {"range": [-reach, reach], "title": {"text": "Extra cost"}}
     return Chart(
         f"What the pensions of {words.people(s.sex)} aged {s.age} could cost in the end",
-        f"{SIMULATIONS:,} possible futures, with the same risks and different luck. Only 1 in "
-        "100 costs more than the dotted line.",
+        f"{SIMULATIONS:,} possible futures, with the same risks and different luck. At 0% the "
+        "cost is as expected. Only 1 in 100 costs more than the dotted line.",
         figure(*plots),
     )
 
