@@ -11,6 +11,7 @@ from mortality_ui.figures.template import BLUE, COLOURS, GREY, SKY
 from mortality_ui.figures.units import AGE, MONEY, Unit
 from mortality_ui.plotting.default import TitledFigure, default_figure, height_of_rows
 from mortality_ui.plotting.surfaces import chances_plot
+from mortality_ui.text.words import percent
 
 _YEARS_AHEAD = Unit("Years from now", format="d", whole=True)
 _CHANGE = Unit("Change in value", 100, "+.2f", suffix="%")
@@ -35,6 +36,35 @@ def bridge_figure(steps: pd.DataFrame, difference: float) -> Figure:
 def risk_plot(distribution: pd.Series, title: str = "", colour: str = BLUE) -> Plot:
     """A histogram of the simulated changes in a value."""
     return Plot(_CHANGE, _SHARE, title).bars(distribution, colour=colour)
+
+
+def risks_figure(risks: dict[str, tuple[mc.Risk, pd.Series]]) -> Figure:
+    """A histogram for each named risk and its distribution, with the capital marked."""
+    plots = [
+        risk_plot(distribution, name, colour).mark(risk.capital)
+        for (name, (risk, distribution)), colour in zip(risks.items(), COLOURS, strict=False)
+    ]
+    # One scale for all, so that their widths can be compared.
+    reach = 110 * max(abs(risk.values / risk.value - 1).max() for risk, _ in risks.values())
+    for plot, (_, distribution) in zip(plots, risks.values(), strict=True):
+        plot.x_axis["range"] = [-float(reach), float(reach)]
+        # The top is left free for the capital's label.
+        plot.y_axis["range"] = [0, 115 * float(distribution.max())]
+    found = figure(*plots)
+    for number, (risk, _) in enumerate(risks.values(), start=1):
+        found.layout["annotations"].append(
+            {
+                "text": f"<b>{percent(risk.capital)}</b>",
+                "x": risk.capital * _CHANGE.factor,
+                "xref": f"x{number}" if number > 1 else "x",
+                "xanchor": "right",
+                "y": 1,
+                "yref": "paper",
+                "yanchor": "top",
+                "showarrow": False,
+            }
+        )
+    return found
 
 
 def excess_plot(excesses: dict[str, pd.Series]) -> Plot:

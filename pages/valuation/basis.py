@@ -63,7 +63,6 @@ class BasisSettings(NestedSettings["ValuationControls"]):
             lambda s: catalogue().record_labels(TABLE) if s.is_standard else {s.table: ""},
             default=lambda s: s.table,
             shown=lambda s: s.is_standard and s.outer.by_sex,
-            hint="Women take the first table.",
         )
     )
     base_year: int = setting(

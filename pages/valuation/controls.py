@@ -89,7 +89,6 @@ class ValuationControls(Selection):
         Choice(
             "Timing",
             _TIMINGS,
-            buttons=True,
             place=_TERMS,
             shown=lambda s: s.is_pension and s.paid != "continuous",
         )

@@ -55,13 +55,14 @@ PAGE = Page(
         Panel(
             "by_year", value.by_year, is_table=True, shown=on("value"), tab="Year by year", sixths=6
         ),
-        Panel("bridge", value.bridge, height=280, shown=on("compare"), tab="Bridge", sixths=6),
+        # Its own height, or the controls of a basis with a table for each sex would squeeze it.
+        Panel("bridge", value.bridge, height=250, shown=on("compare"), tab="Bridge"),
         table("bases", value.bases, "compare", "Side by side"),
         table("equivalents", value.equivalents, "compare", "Side by side"),
         Panel("distributions", risks.distributions, "row", 280, shown=on("risks"), tab="Each risk"),
         table("measures", risks.measures, "risks", "Each risk"),
         table("stresses", risks.stresses, "risks", "Stresses"),
-        Panel("epidemic", risks.epidemic, height=220, shown=on("risks"), tab="Stresses"),
+        Panel("epidemic", risks.epidemic, shown=on("risks"), tab="Epidemic", sixths=6),
         Panel(
             "concentration",
             risks.concentration,
@@ -82,13 +83,11 @@ PAGE = Page(
     },
     folds={
         "simulation": "The simulation",
-        "scheme": "The portfolio and its model",
+        "scheme": "The portfolio",
         "forecast": "The forecast",
         "smoothing": "The smoothing",
     },
-    links=[
-        Link("Load your own", "/data", "A member extract, or standard tables.", shown=on("value"))
-    ],
+    links=[Link("Load your own", "/data", "Members, or standard tables.", shown=on("value"))],
     tables=[("Each member’s value (CSV)", "members")],
     method="""
 **Value.** The hazard is constant within each year of age, and the payments are integrated exactly.

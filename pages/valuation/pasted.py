@@ -33,7 +33,7 @@ def own_margins(cells: Cells) -> dict[str, float]:
         if row[1]
     }
     if min(found.values(), default=0) < 0:
-        raise mc.SettingsError("A margin cannot be below 0. Mend it, or clear its cell.")
+        raise mc.SettingsError("“Own margin (%)” cannot be below 0. Mend it, or clear its cell.")
     return found
 
 

@@ -6,11 +6,10 @@ import mortality_core as mc
 from mortality_ui.execution.calls import Call, call
 from mortality_ui.execution.context import result, results, run
 from mortality_ui.figures.charts import figure
-from mortality_ui.figures.template import COLOURS
 from mortality_ui.page import Chart, Table
-from mortality_ui.plotting.valuation import capital_figure, excess_plot, lorenz_figure, risk_plot
+from mortality_ui.plotting.valuation import capital_figure, excess_plot, lorenz_figure, risks_figure
 from mortality_ui.text import words
-from mortality_ui.text.words import listed
+from mortality_ui.text.words import Refusal, listed
 
 from . import benefit
 from .basis import FIT
@@ -87,22 +86,16 @@ def _valued(s: ValuationSettings) -> str:
 
 def distributions(s: ValuationSettings) -> Chart:
     found, notes = _each_risk(s)
-    plots = [
-        risk_plot(run(mc.Risk.distribution, risk, bins=30), name, colour).mark(result(risk).capital)
-        for (name, risk), colour in zip(found.items(), COLOURS, strict=False)
-    ]
-    # One scale for all, so that their widths can be compared.
-    reach = 110 * max(
-        abs(result(risk).values / result(risk).value - 1).max() for risk in found.values()
-    )
-    for plot in plots:
-        plot.x_axis["range"] = [-float(reach), float(reach)]
+    drawn = {
+        name: (result(risk), run(mc.Risk.distribution, risk, bins=30))
+        for name, risk in found.items()
+    }
     if s.basis.table != FIT:
         notes.append(_NOT_FITTED)
     return Chart(
         f"How far each risk could move the value, with {_level(s)} of runs left of the dotted line",
         _valued(s),
-        figure(*plots),
+        risks_figure(drawn),
         [*s.warnings(), _scope(s), *notes],
         subject="simulated risks",
     )
@@ -132,15 +125,18 @@ def _excess(s: ValuationSettings) -> list["Call[pd.Series[float]]"]:
     ]
 
 
+def _in_epidemic(s: ValuationSettings) -> Call[mc.Valuation]:
+    women, *men = _excess(s)
+    for_men = {"excess_for_men": men[0]} if men else {}
+    return call(mc.Valuation.stressed, s.valuation(), excess=women, **for_men)
+
+
 def stresses(s: ValuationSettings) -> Table:
     own = s.risk.model_dump(include={"change", "ages", "improvement"})
-    excess = dict(zip(("excess", "excess_for_men"), _excess(s), strict=False))
     wanted = {
         "Mortality 20% lower, for good": call(mc.Valuation.stressed, s.valuation(), change=-0.2),
         "Your own stress": call(mc.Valuation.stressed, s.valuation(), **own),
-        f"An epidemic like {s.risk.epidemic_year}’s": call(
-            mc.Valuation.stressed, s.valuation(), **excess
-        ),
+        f"An epidemic like {s.risk.epidemic_year}’s": _in_epidemic(s),
     }
     found = dict(zip(wanted, results(wanted.values()), strict=True))
     names = [name for name, each in found.items() if not isinstance(each, Exception)]
@@ -152,8 +148,9 @@ def stresses(s: ValuationSettings) -> Table:
         "change": ("Change", "+.2%"),
     }
     return Table(
-        "Stresses",
-        "An epidemic lasts for the first year. The others hold throughout.",
+        "The value under each stress",
+        "The sliders set your own stress. An epidemic lasts for the first year, and the others "
+        "hold throughout.",
         table.set_axis(pd.Index(["Best estimate", *names], name="stress")),
         columns,
         [str(each) for each in found.values() if isinstance(each, Exception)],
@@ -164,18 +161,22 @@ def epidemic(s: ValuationSettings) -> Chart:
     found = [*map(result, _excess(s))]
     names = [words.people(each.sex).capitalize() for each in s.each_sex()]
     plot = excess_plot(dict(zip(names, found, strict=True)))
+    change = run(mc.Valuation.compare, s.valuation(), _in_epidemic(s))["change"].iloc[1]
     return Chart(
-        f"The extra deaths of {s.risk.epidemic_year}, by age",
-        "Above those of the year before, and pooled over near ages. They make the epidemic’s "
-        "stress.",
+        f"A first year with the extra deaths of {s.risk.epidemic_year} would "
+        f"{'raise' if change > 0 else 'lower'} the value by {abs(change):.2%}",
+        f"Deaths above those of {s.risk.epidemic_year - 1}, pooled over near ages.",
         figure(plot),
         found[0].attrs["notes"],
+        subject="epidemic",
     )
 
 
 def concentration(s: ValuationSettings) -> Chart:
     if not s.scheme.extract.has_amounts:
-        raise mc.DataError("These records have no amounts, so every member counts alike.")
+        raise mc.DataError(
+            Refusal("These records have no amounts, so every member counts alike.", "portfolio")
+        )
     found = run(mc.concentration, s.scheme.lives())
     return Chart(
         f"{words.percent(found.half_held_by)} of the members have half of the amounts",

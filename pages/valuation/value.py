@@ -10,6 +10,7 @@ from mortality_ui.figures.units import AGE, Unit
 from mortality_ui.page import Chart, Table
 from mortality_ui.plotting.valuation import bridge_figure, cash_flow_figure
 from mortality_ui.text import words
+from mortality_ui.text.words import Refusal, refusal_of
 
 from . import benefit, risks
 from .settings import ValuationSettings
@@ -67,7 +68,22 @@ def sentence(s: ValuationSettings) -> str:
     return f"{text}; a one-in-200 year would add {rough}{words.percent(risk.capital)}."
 
 
+def _check_bases(s: ValuationSettings) -> None:
+    """Raise the refusal of a basis that gives no value, under that basis's heading."""
+    for key, heading, basis in (
+        ("basis", "This basis", s.basis),
+        ("other", "Other basis", s.other),
+    ):
+        try:
+            result(s.valuation(basis))
+        except (mc.DataError, mc.SettingsError) as error:
+            refusal = refusal_of(error)
+            cures = (f"{key}.table" if cure == "basis" else cure for cure in refusal.cures)
+            raise type(error)(Refusal(f"{heading}: {refusal}", *cures)) from error
+
+
 def _both(s: ValuationSettings) -> pd.DataFrame:
+    _check_bases(s)
     return run(mc.Valuation.compare, s.valuation(), s.valuation(s.other))
 
 
@@ -76,7 +92,7 @@ def _steps(s: ValuationSettings) -> pd.DataFrame:
 
 
 def bridge(s: ValuationSettings) -> Chart:
-    steps, both = _steps(s), _both(s)
+    both, steps = _both(s), _steps(s)
     return Chart(
         "From {} on this basis to {} on the other".format(*map(words.money, both["value"])),
         f"This basis: {s.described()}. Other basis: {s.described(s.other)}.",

@@ -194,3 +194,30 @@ def test_a_curves_heading_is_heeded():
     for heading in ("Term Discount factor", "Term Forward %"):
         with pytest.raises(mc.SettingsError, match="Paste yearly compounded spot rates"):
             spot_rates(f"{heading}\n1 0.97")
+
+
+@pytest.mark.parametrize("step", ["value", "compare", "risks", "capital"])
+def test_every_steps_sentence_names_the_benefit(workspace, step):
+    link = f"/valuation?step={step}&risk.runs=200&amount=2500&age=60&from_age=65&term=20"
+    sentence = Tab(workspace, link).settle().sentence
+    assert "pension of 2,500 a year from 65 to 85 (bought at 60)" in sentence
+
+
+@pytest.mark.parametrize(
+    ("terms", "wanted"),
+    [
+        (
+            "paid=monthly&timing=arrears&escalation=0.025&reversion=0.5&married=0.8",
+            "Paid monthly in arrears, rising by 2.5% a year; the chance of having a spouse is 80%.",
+        ),
+        ("benefit=assurance&paid=yearly", "Claims are paid at the end of the year of death."),
+        (
+            "who=portfolio&from_age=65&to_age=95&term=1&reversion=0.5",
+            "Paid continuously, from age 65, up to age 95, for at most 1 year, with 50% for a "
+            "spouse.",
+        ),
+    ],
+)
+def test_the_caption_has_the_terms_that_the_sentence_leaves_out(workspace, terms, wanted):
+    tab = Tab(workspace, f"/valuation?risk.runs=200&{terms}").settle()
+    assert tab.text("caption:cash_flows").endswith(wanted)

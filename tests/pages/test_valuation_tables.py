@@ -145,3 +145,25 @@ def test_the_workbooks_own_q_gives_its_headline(kept, basis):
     is_table_alone = "improvements=none" in basis
     assert ("Deaths" in book.sheetnames) != is_table_alone
     assert ("For trend risk only: Denmark" in book["q"]["A2"].value) == is_table_alone
+
+
+def test_a_comparison_says_which_table_gives_which_value(kept):
+    level = "basis.improvements=level&other.improvements=level"
+    tables = f"basis.table={kept.women}&other.table={kept.men}"
+    tab = kept.tab(f"/valuation?step=compare&{level}&{tables}{PLAIN}")
+    other = improved_annuity(0.03, 2012).removeprefix("costs ")
+    assert (
+        f"{improved_annuity(0.02, 2008)}on this basis (“t, Women 2008”) and {other}on the other "
+        "(“t, Men 2012”)"
+    ) in tab.sentence
+    this, _, other = tab.text("caption:bridge").partition(" Other basis: ")
+    assert this.startswith("This basis: “t, Women 2008”, improving from 2008")
+    assert other.startswith("“t, Men 2012”, improving from 2012")
+
+
+@pytest.mark.parametrize(("key", "heading"), [("basis", "This basis"), ("other", "Other basis")])
+def test_a_comparisons_refusal_says_which_basis_is_at_fault(kept, key, heading):
+    link = f"/valuation?step=compare&{key}.improvements=level&{key}.table={kept.plain}{PLAIN}"
+    refusal = kept.tab(link).problems["bridge"]
+    assert refusal.startswith(f"{heading}: The base year of “t, Plain” is not known")
+    assert "“The table’s base year”" in refusal
