@@ -21,6 +21,9 @@ _BARS: dict[str, Any] = {
     "cliponaxis": False,
     "hoverinfo": "skip",
 }
+_CHARACTER_WIDTH = 9
+_MAX_TICK_CHARACTERS = 8
+"""Longer numbers would crowd a waterfall's axis, and each bar has its own."""
 
 
 def horizontal_bars(table: pd.DataFrame, unit: Unit, mark: float | None = None) -> Figure:
@@ -68,13 +71,20 @@ def waterfall(
     trace = {
         **_BARS,
         "y": [*range(len(moves))],
-        "x": moves.tolist(),
-        "base": starts.tolist(),
+        # Falls too are drawn from left to right, so that no label can run into a row's name.
+        "x": np.abs(moves).tolist(),
+        "base": np.minimum(starts, starts + moves).tolist(),
         "text": labels,
         "marker": {"color": [*(GREEN if move < 0 else ORANGE for move in moves[:-1]), BLUE]},
     }
     ends = np.concatenate([starts, starts + moves])
-    layout = _layout([*sizes.index], unit, ends, (moves < 0).any())
+    layout = _layout([*sizes.index], unit, ends, has_falls=False)
+    # The labels' room is in pixels, since a share of a phone's width is too little.
+    longest = max(map(len, labels))
+    layout["margin"]["r"] = _CHARACTER_WIDTH * longest
+    slack = 0.02 * np.ptp(ends) or 1.0
+    layout["xaxis"]["range"] = [float(ends.min() - slack), float(ends.max() + slack)]
+    layout["xaxis"]["showticklabels"] = longest <= _MAX_TICK_CHARACTERS
     frame = sizes.rename(unit.heading).rename_axis("Step").reset_index()
     return Figure([trace], layout, lambda: Numbers(frame, ["", unit.format]))
 
