@@ -52,8 +52,10 @@ def forest(tables: Mapping[str, pd.DataFrame], unit: Unit) -> Figure:
         "xaxis": axis_of(unit) | {"showgrid": True},
         "yaxis": rows | {"range": [len(labels) - 0.4, -0.6], "zeroline": False, "fixedrange": True},
         "shapes": [rule("x", unit.factor, "dot") | {"xref": "x", "yref": "paper"}],
-        "margin": {"t": 10, "r": 52},
-        "annotations": _values_beside(next(iter(tables.values()))["estimate"], unit),
+        "margin": {"t": 10, "r": 56},
+        "annotations": _values_beside(
+            next(iter(tables.values()))["estimate"], traces[0]["y"], unit
+        ),
     }
     formats = ["", *[unit.format] * (len(columns) - 1)]
     return Figure(traces, layout, lambda: Numbers(pd.DataFrame(columns), formats))
@@ -66,11 +68,11 @@ def _tick_text(label: str, rows: int) -> str:
     return ":<br>".join(map(escaped, label.split(": ", 1)))
 
 
-def _values_beside(estimates: pd.Series, unit: Unit) -> list[dict[str, Any]]:
-    """Each row's estimate in figures, in the right margin."""
-    place = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False}
+def _values_beside(estimates: pd.Series, rows: list[float], unit: Unit) -> list[dict[str, Any]]:
+    """The estimates in figures, in the right margin and level with their dots."""
+    place = {"x": 1, "xref": "paper", "xanchor": "left", "xshift": 3, "showarrow": False}
     return [
         place | {"y": row, "text": f"{value * unit.factor:{unit.format}}{unit.suffix}"}
-        for row, value in enumerate(estimates)
+        for row, value in zip(rows, estimates, strict=True)
         if abs(value * unit.factor) < _MAX_VALUE_BESIDE
     ]

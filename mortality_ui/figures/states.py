@@ -13,7 +13,7 @@ from mortality_ui.figures.numbers import Numbers
 from mortality_ui.figures.template import COLOURS, GREY, tinted
 from mortality_ui.figures.units import AGE
 
-_WIDE, _HALF_HEIGHT = 1.45, 0.2
+_WIDE, _HALF_HEIGHT = 1.7, 0.2
 _MORE_COLOURS = ("#7b61c9", "#8c6d31", "#5fa82e", "#c2185b", "#00838f", "#3f51b5")
 
 
@@ -31,7 +31,7 @@ def diagram(colours: Mapping[str, str], moves: Sequence[tuple[str, str]]) -> Fig
     count = len(colours)
     turns = np.pi / 2 + np.pi / count - 2 * np.pi * np.arange(count) / count
     centres = dict(zip(colours, _WIDE * np.cos(turns) + 1j * np.sin(turns), strict=True))
-    half = complex(min(0.56, 2.6 / count), min(_HALF_HEIGHT, 1.5 / count))
+    half = complex(min(0.68, 3.1 / count), min(_HALF_HEIGHT, 1.5 / count))
     corners = np.array([half, half.conjugate(), -half, -half.conjugate(), half])
     traces, notes = [], list[dict[str, Any]]()
     for state, centre in centres.items():
@@ -42,7 +42,7 @@ def diagram(colours: Mapping[str, str], moves: Sequence[tuple[str, str]]) -> Fig
         )
         lines = [state] if len(state) < 14 else state.split(" ", 1)
         text = "<br>".join(map(escaped, lines))
-        size = 14 if count < 7 and max(map(len, lines)) < 14 else 10
+        size = 13 if count < 7 and max(map(len, lines)) < 14 else 10
         place = {"x": float(centre.real), "y": float(centre.imag), "showarrow": False}
         notes.append(place | {"text": f"<b>{text}</b>", "font": {"size": size}})
     for source, target in moves:

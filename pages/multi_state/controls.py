@@ -122,10 +122,10 @@ class MultiStateControls(Selection):
         Rows(
             "Click a cell to change it. A new name makes a new state.",
             [
-                Column("From", width=105),
-                Column("To", width=110),
-                Column("Intensity", [*cells.KINDS], 125),
-                Column("Value, parameters or table", width=190),
+                Column("From", width=122),
+                Column("To", width=122),
+                Column("Intensity", [*cells.KINDS], 120),
+                Column("Value, parameters or table", width=180),
                 Column("Multiples by time in the state", width=200),
             ],
             max_items=mc.StateModel.MAX_TRANSITIONS,
@@ -234,9 +234,9 @@ class MultiStateControls(Selection):
             "Leave the premiums’ amounts empty to find the one that balances.",
             [
                 Column("Payment", cells.PAYMENTS, 140),
-                Column("In the state", lambda s: s.states),
-                Column("For a sum, moving to", lambda s: ["", *s.states]),
-                Column("Amount"),
+                Column("In the state", lambda s: s.states, 122),
+                Column("For a sum, moving to", lambda s: ["", *s.states], 122),
+                Column("Amount", width=84),
             ],
             max_items=24,
             default=_default_payments,

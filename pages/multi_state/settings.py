@@ -64,7 +64,11 @@ class MultiStateSettings(MultiStateCalls):
             whose = {MORTALITY: "Mortality", SPOUSE: "The spouse’s mortality"}
             used = [kind for kind in tables if kind in self.kinds]
             return " ".join(f"{whose[kind]}: {table_label(tables[kind])}." for kind in used)
-        return f"{super().source_line()} Mortality {self._years_of_mortality()}."
+        try:
+            return f"{super().source_line()} Mortality {self._years_of_mortality()}."
+        except mc.DataError:
+            # The chosen years have no rates, and the sentence says so.
+            return super().source_line()
 
     def _years_of_mortality(self) -> str:
         if self.mortality == FORECAST:

@@ -87,7 +87,7 @@ def reserves(s: MultiStateSettings) -> Chart:
     return Chart(
         "The reserve for a life that has just entered each state",
         "What must be held at each age.",
-        figure(*reserve_plots(found, s.colours)),
+        figure(*reserve_plots(found, s.colours), gap=0.09),
         [*s.notes(), *found.notes],
     )
 

@@ -127,7 +127,7 @@ def by_axis(experience: Call[mc.Experience], s: PortfolioSettings) -> dict[str, 
 def ratios(s: PortfolioSettings) -> Chart:
     total = run(mc.Experience.table, s.against_basis(), amounts=s.by_amounts)["ratio"].iloc[0]
     drawn = ratios_figure(by_axis(s.against_basis(), s), overall=total, across=1)
-    caption = f"Against {basis_name(s)}, with 95% intervals."
+    caption = f"Against {basis_name(s)}, with 95% intervals and the total dashed."
     if s.basis == POPULATION and s.data.simulated:
         caption += " Its data are simulated."
     return Chart(

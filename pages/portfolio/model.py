@@ -104,9 +104,10 @@ def sentence(s: PortfolioSettings) -> str:
         return f"{result(s.scheme.fit()).label} is fitted to each life’s exact time{others}."
     term = str(pd.concat([clear, 1 / clear]).idxmax())
     factor = next(f for f in s.scheme.factors if term.startswith(f"{f}="))
+    matters = "matters most" if len(s.scheme.factors) > 1 else "matters"
     when = " at age 75" if factor in s.scheme.slopes else ""
     return (
-        f"{words.capitalised(factor)} matters most: other things equal, the death rate for "
+        f"{words.capitalised(factor)} {matters}: other things equal, the death rate for "
         f"“{term[len(factor) + 1 :]}” is {words.above(clear[term], 1)} "
         f"{'higher' if clear[term] > 1 else 'lower'} than for "
         f"“{result(s.scheme.fit()).reference_levels[factor]}”{when}."

@@ -26,7 +26,7 @@ PAGE = Page(
     panels=[
         *tab("Exposure and deaths", PREPARE, Panel("by_age", prepare.by_age, "row", 320, sixths=6)),
         *tab("Sense checks", PREPARE, table("sense", prepare.sense_checks)),
-        *tab("Reconciliation", PREPARE, table("outcomes", prepare.reconciliation, height=396)),
+        *tab("Reconciliation", PREPARE, table("outcomes", prepare.reconciliation, height=402)),
         *tab("Rejected rows", PREPARE, table("rejected", prepare.rejected, height=396)),
         *tab(
             "Actual against expected",

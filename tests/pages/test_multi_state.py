@@ -150,3 +150,11 @@ def test_the_template_with_ill_is_in_the_menu_only_while_it_is_chosen(workspace)
         return {option["value"] for option in props["data"]}
 
     assert menu("template=illness") - menu("template=care") == {"illness"}
+
+
+def test_an_edit_shows_on_the_tab_that_holds_the_table(workspace):
+    tab = Tab(workspace, PATH).settle(panel="")
+    tab.settle({"transitions": "Active\tLapsed\tConstant\t0.1\t"}, panel="")
+    assert "ready" in tab.shown["panel:intensities"]["className"]
+    assert "Lapsed" in str(tab.figure("diagram")["layout"]["annotations"])
+    assert tab.trace("occupancy", "Active")[50] == pytest.approx(100 * np.exp(-0.1 * (50 - 40)))
