@@ -104,7 +104,7 @@ def interval_figure(estimate: float, lower: float, upper: float, unit: Unit) -> 
         "showarrow": False,
     }
     layout = {
-        "xaxis": axis_of(unit) | {"range": [-reach, reach], "nticks": 6, "tickangle": 0},
+        "xaxis": axis_of(unit) | {"range": [-reach, reach], "nticks": 4, "tickangle": 0},
         "yaxis": {"visible": False},
         "shapes": [zero],
         "annotations": [label],

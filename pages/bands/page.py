@@ -81,7 +81,7 @@ PAGE = Page(
     settings=BandsSettings,
     sentence=verdict.sentence,
     panels=[
-        Panel("band", comparison, "two_thirds", 400, tab=COMPARISON, sixths=6),
+        Panel("band", comparison, "two_thirds", 370, tab=COMPARISON, sixths=6),
         Panel("change", verdict.change, "third", 130, tab=COMPARISON, sixths=6),
         Panel("widths", magnified_bands, height=380, tab=BANDS, sixths=6),
         Panel("intervals", band_table, is_table=True, tab=BANDS),

@@ -32,15 +32,11 @@ def slider_of(s: BandsSettings, year: int) -> str:
     return "Year compared" if year == s.last_year else "Earlier year"
 
 
-def absent_years(data: mc.Population) -> list[int]:
-    return list(compress(data.years, data.cells.absent_years))
-
-
 def checked_year(s: BandsSettings, source: PopulationRef, year: int) -> Call[mc.Bands]:
     """The band of one year, unless its data are missing or too thin."""
     data, who = catalogue().load(source), population_label(source.population, source.sex)
     cells = data.cells.crop((s.age, s.age), (year, year))
-    if year in (absent := absent_years(data)):
+    if year in (absent := list(compress(data.years, data.cells.absent_years))):
         raise mc.DataError(f"{who}, has {words.no_data_for(absent)}. Move “{slider_of(s, year)}”.")
     if not cells.known.size or cells.absent_years.all():
         raise mc.DataError(

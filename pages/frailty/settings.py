@@ -1,6 +1,7 @@
 """The settings of the Frailty page."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import mortality_core as mc
@@ -13,6 +14,7 @@ from mortality_ui.shared.settings.controls import TRUTH, year_slider
 from mortality_ui.shared.settings.interest import interest_slider
 from mortality_ui.shared.settings.menus import LAW_LABELS
 from mortality_ui.shared.settings.selection import Selection
+from mortality_ui.text import words
 
 MODELS = {"none": "No frailty", "gamma": "Gamma", "inverse_gaussian": "Inverse Gaussian"}
 FRAILTY = "frailty"
@@ -65,6 +67,10 @@ class FrailtySettings(Selection):
         return self.year - self.years_pooled + 1, self.year
 
     def source(self, years: Span) -> PopulationRef:
+        """The deaths to fit. A refusal from the engine would not name this page's “Year”."""
+        absent = list(compress(self.data.years, self.data.cells.absent_years))
+        if all(year in absent for year in range(years[0], years[1] + 1)):
+            raise mc.DataError(f"There are {words.no_data_for(absent)}. Move “Year”.")
         return replace(self.whole, ages=(self.from_age, self.ages[1]), years=years)
 
     def fit(self, frailty: str) -> Call[mc.FrailtyFit]:

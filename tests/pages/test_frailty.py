@@ -40,3 +40,9 @@ def test_the_count_of_tests_passed_is_in_words():
     assert fit_tests.tests_passed(sound) == "passes all five tests of fit"
     drifting = mc.residual_tests(range(3, 23))
     assert fit_tests.tests_passed(drifting) == "passes none of the five tests of fit"
+
+
+def test_a_missing_year_is_refused_with_the_slider_that_chose_it(workspace):
+    tab = Tab(workspace, "/frailty?population=GAPS&year=1980").settle()
+    assert "no data for" in tab.sentence
+    assert "“Year”" in tab.problems["curves"]
