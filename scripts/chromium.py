@@ -64,6 +64,7 @@ def wait_until_idle(driver: webdriver.Chrome) -> None:
     """Wait until the page has all of its results, and its main figure is drawn."""
     ready = (
         "return document.body.dataset.view == 'idle' && "
-        "!!document.querySelector('.panel.problem, .trace, .hm, .gl-container canvas, #library h2')"
+        "!!document.querySelector('.panel.problem, .trace, .hm, .gl-container canvas, "
+        ".panel.ready .content .ag-row, #library h2')"
     )
     WebDriverWait(driver, 60, 0.02).until(lambda _: driver.execute_script(ready))

@@ -56,7 +56,7 @@ class Figure:
             ]
         if look.narrow and "scene" in layout:
             # Further back, or a tall, narrow box would cut off the axes.
-            eye = {axis: 1.5 * far for axis, far in CAMERA["eye"].items()}
+            eye = {axis: 1.8 * far for axis, far in CAMERA["eye"].items()}
             layout["scene"] = layout["scene"] | {"camera": CAMERA | {"eye": eye}}
         if look.scale > 1:
             layout |= {name: _sparse(layout[name]) for name in layout if name.startswith("scene")}

@@ -160,6 +160,7 @@ class _ViewUpdate:
     notices: list[str] = field(default_factory=list)
     link_changes: dict[str, Changes] | None = None
     open_panel: str = ""
+    source: str = ""
 
     def act(self, page: Page[Any], resolved: ResolvedSettings[Any]) -> Changes | None:
         """The changes of settings that a button, a click or a typed value asks for, if any."""
@@ -212,9 +213,10 @@ class _ViewUpdate:
         """Build the sentence, and those panels of the open tab that were asked for."""
         tabs, on_screen = Tabs.of(page, settings, self.request.panel), self.request.panels
         self.open_panel = tabs.address
+        self.source = self.parts.attempt(Id.SOURCE, settings.source_line) or ""
         if page.kind == "analysis":
             self._set_props(Id.TABS, children=tabs.buttons())
-            self._set_props(Id.SOURCE, children=settings.source_line())
+            self._set_props(Id.SOURCE, children=self.source)
         wanted = []
         for panel in page.panels:
             if not panel.shown(settings):
@@ -290,7 +292,7 @@ class _ViewUpdate:
             self._set_props(ComponentKind.WARNINGS.of(panel.id), children=warnings)
             self._set_props(ComponentKind.NOTES.of(panel.id), children=routine)
             self._set_props(ComponentKind.NOTE_COUNT.of(panel.id), children=label)
-            self._set_props(ComponentKind.SOURCE.of(panel.id), children=settings.source_line())
+            self._set_props(ComponentKind.SOURCE.of(panel.id), children=self.source)
 
     def _finished_figure(
         self, chart: Chart, panel: Panel[Any], settings: Selection

@@ -90,6 +90,7 @@ def _columns(control: Rows, choices: list[list[str]]) -> list[dict[str, Any]]:
             {
                 "field": f"c{number}",
                 "headerName": column.heading,
+                "tooltipField": f"c{number}",
                 "minWidth": column.width,
                 "flex": column.width,
                 "editable": {"function": is_editable},
@@ -157,7 +158,11 @@ def _widget(key: str, entry: Entry) -> Any:
     control, value = entry.control, widget_value(entry)
     if isinstance(control, Rows):
         # `assets/rows.js` fills it.
-        options = {"domLayout": "autoHeight", "singleClickEdit": True}
+        options = {
+            "domLayout": "autoHeight",
+            "singleClickEdit": True,
+            "tooltipShowMode": "whenTruncated",
+        }
         return dag.AgGrid(
             id=widget_id(key, entry),
             rowData=[],

@@ -11,6 +11,7 @@ function textFaults() {
     const element = node.parentElement, words = node.data.trim();
     if (!words || element.closest(hidden)) continue;
     if (!element.checkVisibility({ visibilityProperty: true, opacityProperty: true })) continue;
+    if (getComputedStyle(element).clipPath === "inset(50%)") continue; // for screen readers alone
     const range = document.createRange();
     range.selectNodeContents(node);
     for (const rect of range.getClientRects()) {
