@@ -176,7 +176,8 @@ def sentence(s: SmallPopulationSettings) -> str:
     gap = f"{gap_in_words(s)}, and {half_life_in_words(fit)}"
     if not found.credible:
         return with_warnings(
-            f"{among}, {gap}.", dict.fromkeys([found.notes[0], *cautions(found.notes)])
+            f"Do not rely on this forecast of {s.name()}. {among}, {gap}.",
+            dict.fromkeys([found.notes[0], *cautions(found.notes)]),
         )
     table = s.fan(s.level)
     estimate, lower, upper = s.unit.alike(*table.iloc[-1])

@@ -311,12 +311,12 @@ def sentence(s: WindowsSettings) -> str:
         return warning
     worst = s.error_unit(s.measure).number(max(found.errors[s.measure][found.comparable], key=abs))
     text = (
-        f"with hindsight the last {best} years were the best guide: their {measure} was "
+        f"with hindsight, a window of {best} years did best: its {measure} was "
         f"{hindsight}, and the worst window’s {worst}."
     )
     warnings = short_data_warnings(s)
     if (prices := found.latest["annuity"]).count() > 1:
-        text = f"the window moves a pension’s price by {price_range(prices)}, and {text}"
+        text = f"the choice moves a pension’s price by {price_range(prices)}; {text}"
         warnings += shock_warnings(s)
     return words.with_warnings(words.capitalised(text), warnings)
 

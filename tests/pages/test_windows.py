@@ -22,6 +22,7 @@ def test_the_first_tab_has_the_error_and_the_price_that_the_sentence_quotes(work
     prices = found.latest["annuity"]
     assert tab.trace("price", "") == pytest.approx((1000 * prices).to_dict())
     assert f"price by {prices.max() / prices.min() - 1:.1%}" in tab.sentence
+    assert f"a window of {found.errors['mae'].idxmin()} years did best" in tab.sentence
     for panel in ("errors", "price"):
         marked = [each["x0"] for each in tab.figure(panel)["layout"]["shapes"]]
         assert found.errors["mae"].idxmin() in marked
