@@ -21,8 +21,8 @@ from mortality_ui.settings.model import Entry
 from mortality_ui.text.prose import explained
 from mortality_ui.view.ids import ComponentKind
 
-_MAX_MENU_CHARACTERS = 27
-"""What fits in a menu's box at the side."""
+_MAX_MENU_CHARACTERS, _MAX_GROUPED_MENU_CHARACTERS = 25, 16
+"""What fits in a menu's box: at the side, and in a panel's group."""
 GRID = {
     "rowHeight": 30,
     "headerHeight": 34,
@@ -114,7 +114,8 @@ def has_readout(entry: Entry) -> bool:
 def readout(entry: Entry) -> str:
     """A slider's value, or the whole of a choice that its box may cut short."""
     text = entry.control.display(entry.value, entry.domain)
-    return text if isinstance(entry.control, Slider) or len(text) > _MAX_MENU_CHARACTERS else ""
+    room = _MAX_GROUPED_MENU_CHARACTERS if ":" in entry.place else _MAX_MENU_CHARACTERS
+    return text if isinstance(entry.control, Slider) or len(text) > room else ""
 
 
 def control_box(key: str, entry: Entry, *, is_main: bool) -> html.Div:

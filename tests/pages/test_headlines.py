@@ -142,7 +142,7 @@ def error_of_the_best_window(view):
     errors = {window: mean_error(window) for window in (10, 20)}
     best, worst = sorted(errors, key=errors.get)
     tab = view("basis=period&horizon=5&windows=10-20&window_step=10&origins=2012-2016")
-    assert f"the last {best} years" in tab.sentence
+    assert f"a window of {best} years" in tab.sentence
     pattern = "was # years, and the worst window’s #"
     assert_quotes(tab.sentence, pattern, errors[best], errors[worst])
 

@@ -147,7 +147,7 @@ def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):
 def test_windows_reproduce_the_thesis(real_data, tmp_path):
     workspace = Workspace(Flask(__name__), config(tmp_path, real_data / "hmd"))
     tab = Tab(workspace, "/windows?population=SWE&years=1751-2004&convention=thesis").settle()
-    assert "last 12 years were the best guide: their mean absolute error was 0.715" in tab.sentence
+    assert "12 years did best: its mean absolute error was 0.715" in tab.sentence
     assert tab.trace("others", "Sweden (SWE), men")[72] == pytest.approx(0.159, abs=0.001)
     assert tab.trace("today", "")[12] == pytest.approx(21.09, abs=0.05)
 
