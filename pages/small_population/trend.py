@@ -111,12 +111,12 @@ def members(s: SmallPopulationSettings) -> Table:
 
 def parameters(s: SmallPopulationSettings) -> Table:
     table = result(s.reference.law(s)).estimates
-    columns = {"parameter": ("Parameter", ""), "estimate": ("Estimate", ".5r")}
+    columns = {"parameter": ("Parameter", ""), "estimate": ("Estimate", ".5~r")}
     caption = (
         "As published. The paper’s intervals hold the other parameters fixed, and are not shown."
     )
     if s.reference.is_pooled:
-        columns |= {"lower": ("Lower (95%)", ".5r"), "upper": ("Upper (95%)", ".5r")}
+        columns |= {"lower": ("Lower (95%)", ".5~r"), "upper": ("Upper (95%)", ".5~r")}
         caption = (
             "Limits are from the joint covariance, scaled by the dispersion. θ6 is held fixed."
         )
