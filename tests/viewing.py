@@ -9,6 +9,7 @@ import numpy as np
 
 from mortality_ui.app.discovery import pages_with_figures
 from mortality_ui.execution.context import request_context
+from mortality_ui.settings.controls import Rows
 from mortality_ui.settings.model import resolve_settings
 from mortality_ui.view.updates import ViewRequest, control_states, respond
 
@@ -24,6 +25,22 @@ QUICK = {
 }
 """Fewer random draws, for tests that are not about their number."""
 ANYTHING = object()
+_COUNTED = (
+    "ages|cells|deaths|fits|forecasts|lives|members|numbers|parameters|rates|rows|tests|years"
+)
+GARBLED = re.compile(
+    "|".join(
+        [
+            r"A fault|Give a |\b(nan|inf|None)\b|\de-\d|[a-z]_[a-z]",
+            rf"(?<![\d.,–−])\b1 (\w+ )?({_COUNTED})\b|\b1 of the ages",
+            r"\b(age|year) \d+–\d|\bages \d+\.(?!\d)",
+            r"\d of the (three|four|five)\b|in the bar\b|the bar’s",
+        ]
+    )
+)
+"""Python on the screen, a count at odds with its noun, and our own name for the top row."""
+NEEDS_NO_CONTROL = re.compile(r"Click another cell|\.txt has no table")
+"""Refusals that a click on a figure cures, or only a mended file."""
 
 
 def resolved_link(workspace, link, visitor=""):
@@ -161,6 +178,7 @@ def assert_sound(tab, may_refuse=()):
             tab.text(f"title:{panel.id}"),
             tab.text(f"caption:{panel.id}"),
             *tab.notes(panel.id),
+            tab.text(f"warnings:{panel.id}"),
         ]
         if panel.is_table:
             assert tab.rows(panel.id), (panel.id, link)
@@ -169,7 +187,16 @@ def assert_sound(tab, may_refuse=()):
             values = [unpacked(array) if isinstance(array, dict) else array for array in arrays]
             assert any(np.isfinite(each).any() for each in values), (panel.id, link)
     for text in texts:
-        assert not re.search(r"A fault|Give a |\b(nan|inf|None)\b|\de-\d|[a-z]_[a-z]", text), (
-            text,
-            link,
-        )
+        assert not GARBLED.search(text), (GARBLED.search(text), text, link)
+
+
+def assert_refusals_name_controls(tab):
+    """Each reason that stands in place of a figure quotes the label of a control on the page."""
+    link = tab.response["link"]
+    entries = resolved_link(tab.workspace, link, tab.visitor).entries.values()
+    if any(isinstance(entry.control, Rows) and not entry.is_default for entry in entries):
+        return  # A slip in an edited table is named by its row.
+    labels = [f"“{entry.control.label}”" for entry in entries if entry.shown]
+    for panel, message in tab.problems.items():
+        is_named = any(label in message for label in labels)
+        assert is_named or NEEDS_NO_CONTROL.search(message), (panel, message, link)

@@ -10,7 +10,15 @@ from mortality_ui.app.config import Config
 from mortality_ui.execution.workspace import Workspace
 from mortality_ui.settings.controls import Choice, Choices, RangeSlider, Rows, Text, Toggle, Years
 from tests.made_up import COUNTRIES
-from tests.viewing import ANYTHING, PAGES, QUICK, Tab, assert_sound, resolved_link
+from tests.viewing import (
+    ANYTHING,
+    PAGES,
+    QUICK,
+    Tab,
+    assert_refusals_name_controls,
+    assert_sound,
+    resolved_link,
+)
 
 pytestmark = pytest.mark.parametrize("path", PAGES)
 COUNTS = {"replicates", "paths", "risk.runs", "lives"}
@@ -62,6 +70,15 @@ def test_awkward_data_give_every_result_that_they_can_and_a_reason_for_the_rest(
 ):
     tab = Tab(workspace, f"{path}?population={population}{QUICK.get(path, '')}").settle()
     assert_sound(tab, MAY_REFUSE[population].get(path, ()))
+    assert_refusals_name_controls(tab)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bar", ["years=1980-1981", "years=1979-1982"])
+def test_a_bar_that_holds_too_little_is_refused_by_the_names_of_controls(workspace, path, bar):
+    tab = Tab(workspace, f"{path}?population=GAPS&{bar}{QUICK.get(path, '')}").settle()
+    assert_sound(tab, ANYTHING)
+    assert_refusals_name_controls(tab)
 
 
 @pytest.mark.slow
@@ -122,6 +139,7 @@ def test_no_run_of_control_moves_breaks_the_page(workspace, path, seed):
         assert resolved_link(workspace, link).notices == [], link
         key = generator.choice([key for key in entries if entries[key].shown and key not in COUNTS])
         assert_sound(tab.settle({key: any_allowed(entries[key], generator, avoided)}), ANYTHING)
+        assert_refusals_name_controls(tab)
 
 
 def test_no_control_has_two_places(workspace, path):
