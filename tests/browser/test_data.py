@@ -23,7 +23,7 @@ def test_from_a_question_to_a_kept_population_on_another_page(user, tmp_path):
     user.reads("#preview .banner.good", "ages 60–69, 2001–2003")
     user.reads(".totals", "30,000")
     user.find("#preview .hm")
-    user.choose("The lives are", "Population at mid-year")
+    user.choose("Measure of exposure", "Population at mid-year")
     user.reads(".totals", "40,000")
     user.click("Keep")
     user.reads("#outcome", "<b>Ås</b> is kept")

@@ -99,7 +99,7 @@ def test_penalised_smoothers_work_wherever_kernels_do(workspace, path, estimator
 
 def test_choose_for_me_sets_the_penalties(workspace):
     tab = Tab(workspace, "/smoothing?smoothing.estimator=p_spline").settle()
-    assert "best predicted with" in tab.sentence
+    assert "by BIC it does better with" in tab.sentence
     assert "by BIC this much smoothing is the best" in tab.settle(action="choose").sentence
 
 

@@ -19,7 +19,7 @@ from mortality_ui.shared.settings.selection import SEXES
 
 _MAX_FILES = 12
 _QUESTION_LABELS = {
-    "exposure": "The lives are",
+    "exposure": "Measure of exposure",
     "decimal": "Numbers",
     "dash": "A dash means",
     "rates_per": "Rates are",

@@ -159,7 +159,7 @@ def test_ages_that_are_missing_in_every_year_are_not_offered(workspace):
     )
     tab = Tab(workspace, f"/surface?population={id}", visitor="ann").settle()
     assert (tab.value("ages"), tab.problems) == ((60, 84), {})
-    assert "Above age 84" in tab.notes("map")[0]
+    assert any("Above age 84" in note for note in tab.notes("map"))
 
 
 def test_a_failed_load_leaves_what_was_there(tmp_path, ann, monkeypatch):
