@@ -34,7 +34,7 @@
 
   async function drawing(panel, texts) {
     const plot = panel.querySelector(".js-plotly-plot");
-    const size = { width: WIDTH - 2 * MARGIN, height: plot.offsetHeight };
+    const size = { width: WIDTH - 2 * MARGIN, height: Math.max(plot.offsetHeight, 300) };
     const address = await Plotly.toImage(plot, { format: "svg", ...size });
     const figure = new DOMParser().parseFromString(decodeURIComponent(address.replace(/^[^,]*,/, "")), "image/svg+xml").documentElement;
     const look = getComputedStyle(panel);

@@ -19,6 +19,7 @@
     const pin = show?.pins?.[show.at];
     const panel = show && (own.includes(show.panel) ? show.panel : (firstOpen() ?? own[0]));
     for (const each of document.querySelectorAll("[data-panel]")) each.toggleAttribute("data-presented", each.dataset.panel === panel);
+    for (const each of document.querySelectorAll("[data-panel]")) each.toggleAttribute("data-repeats-title", each.querySelector("h2").textContent === pin?.title);
     document.getElementById("pin-title").textContent = pin?.title ?? "";
     if (!show) return;
     const scenes = [...document.querySelectorAll(".steps a")];

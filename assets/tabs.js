@@ -35,6 +35,17 @@
     target.focus();
   });
 
+  // While a slider is held, a shorter label or sentence must not move it, or the figure.
+  addEventListener("pointerdown", ({ target }) => {
+    const slider = target instanceof Element ? target.closest("[class*='Slider-root']") : null;
+    const parts = [slider?.closest(".control")?.querySelector(".control-label"), slider && document.getElementById("sentence")];
+    for (const part of parts.filter((each) => each instanceof HTMLElement)) {
+      const size = part.id === "sentence" ? "minHeight" : "height";
+      part.style[size] = `${part.getBoundingClientRect().height}px`;
+      addEventListener("pointerup", () => (part.style[size] = ""), { once: true });
+    }
+  }, true);
+
   // The heading's height depends on its sentence and warnings, which CSS alone cannot subtract.
   const observer = new ResizeObserver(() => {
     const panels = document.querySelector(".panels");

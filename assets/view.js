@@ -240,6 +240,9 @@
       const { replaces = [], label } = page.controls[id.key];
       const before = { ...page.chosen };
       for (const key of replaces) changes[key] = null;
+      if (value?.length === 0 && Array.isArray(value) && page.values[id.key].length > 1) {
+        explorer.undo.record(page.path, "the clearing of a list", before, { ...before, [id.key]: value }, "The list is cleared.");
+      }
       changes[id.key] = page.values[id.key] = value;
       if (replaces.some((key) => key in before)) {
         const name = `the choice of “${label}”`;
@@ -267,6 +270,8 @@
     if (text === before) return;
     if (triggered.some(({ value }) => value?.colId === "remove")) {
       explorer.undo.record(page.path, "the removal of a row", page.chosen, { ...page.chosen, [id.key]: text }, "The row is removed.");
+    } else {
+      explorer.undo.record(page.path, "the edit of a cell", page.chosen, { ...page.chosen, [id.key]: text }, "");
     }
     explorer.rows.show(control, (page.values[id.key] = text));
     choose({ [id.key]: text });

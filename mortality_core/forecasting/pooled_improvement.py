@@ -68,6 +68,7 @@ def pooled_improvement(data: Population) -> pd.DataFrame:
     falls[:, 1:][~known] = np.nan
     table = labelled(falls, cells.ages, cells.years)
     table.attrs["notes"] = (*data.notes, *cells.notes)
+    table.attrs["quantity"] = "improvement"
     return table
 
 

@@ -71,12 +71,12 @@ def file_stem(view: Snapshot, about: str, keys: Collection[str], warnings: Itera
     for each in changed:
         if len("-".join([*fitting, each]).encode()) < _MAX_PART_BYTES:
             fitting.append(each)
-    doubts = " ".join(warnings)
-    flag = NOT_CREDIBLE if NOT_CREDIBLE in doubts else "with warning" if doubts else ""
+    said = " ".join(warnings)
+    flag = NOT_CREDIBLE if NOT_CREDIBLE in said else "with warning" if said else ""
     who = view.source.partition(". ")[0]
     parts = [
         _shortened(_slug(who)),
-        view.page.name,
+        _slug(view.page.path) or "start",
         *fitting,
         run_mark(view),
         flag,

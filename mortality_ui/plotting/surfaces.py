@@ -68,7 +68,11 @@ def _standard_table(table: mc.StandardTable) -> TitledFigure:
         title = "Chance of dying, q" if table.select is None else "Ultimate chance of dying, q"
         remarks = ["Before improvements."] if table.is_improved else []
         return TitledFigure(title, figure(chances_plot(table.q.to_frame())), remarks)
-    falls = pd.DataFrame(table.improvement)
+    return improvement_figure(pd.DataFrame(table.improvement))
+
+
+def improvement_figure(falls: pd.DataFrame) -> TitledFigure:
+    """Yearly falls in mortality by age and year: a map or, for a single column, a line."""
     if falls.shape[1] == 1:
         plot = Plot(AGE, IMPROVEMENT).level(0).line(falls.iloc[:, 0])
         return TitledFigure("Yearly improvement", figure(plot))

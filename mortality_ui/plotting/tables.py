@@ -24,6 +24,7 @@ from mortality_ui.plotting.default import (
 from mortality_ui.plotting.forecasts import shock_plot
 from mortality_ui.plotting.multistate import incidence_figure, integrated_plot
 from mortality_ui.plotting.smoothing import penalty_plot
+from mortality_ui.plotting.surfaces import improvement_figure
 from mortality_ui.plotting.valuation import bridge_figure, excess_plot
 
 
@@ -41,6 +42,8 @@ def _series(series: pd.Series) -> TitledFigure:
 @default_figure.register
 def _table(table: pd.DataFrame) -> TitledFigure:
     _check_has_values(table)
+    if table.attrs.get("quantity") == "improvement":
+        return improvement_figure(table)
     columns = set(table.columns.get_level_values(-1))
     for index, levels, needed, draw in _TABLES:
         if (table.index.name, table.columns.nlevels) == (index, levels) and needed <= columns:

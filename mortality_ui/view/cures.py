@@ -64,9 +64,8 @@ class CuringControls:
         labels: dict[str, list[str]] = {}
         for key in [*keys][:_MAX_NAMED]:
             label = quoted(self.entries[key].control.label)
-            labels.setdefault(self._group_of(key) or self._hidden_under(key, part), []).append(
-                label
-            )
+            where = self._group_of(key) or self._hidden_under(key, part)
+            labels.setdefault("" if quoted(where) == label else where, []).append(label)
         groups = [
             _either(labels[where]) + (f" under {quoted(where)}" if where else "")
             for where in sorted(labels)

@@ -266,11 +266,19 @@ class _ViewUpdate:
         self.built.append(panel.id)
         content = self.parts.attempt(panel.id, lambda: panel.build(settings))
         state = "ready" if content else "waiting" if panel.id in self.parts.waiting else "problem"
+        if state == "problem" and self._was_said(panel):
+            state += " repeated"
         self._set_props(ComponentKind.PANEL.of(panel.id), className=f"panel {state}")
         self._set_props(
             ComponentKind.MESSAGE.of(panel.id), children=self.parts.problems.get(panel.id)
         )
         return content
+
+    def _was_said(self, panel: Panel[Any]) -> bool:
+        """Whether an earlier panel that is on the screen has the same reason in its place."""
+        problems = self.parts.problems
+        earlier = (problems.get(each) for each in self.built if each != panel.id)
+        return problems.get(panel.id) in earlier
 
     def _show_content(
         self, panel: Panel[Any], content: Chart | Table, settings: Selection, notes: PageNotes

@@ -94,7 +94,7 @@ def members(s: SmallPopulationSettings) -> Table:
         "first_year": ("First year", "d"),
         "last_year": ("Last year", "d"),
         "missing": ("Missing between", ""),
-        "share": ("Share of all deaths", ".1%"),
+        "share": ("Share of deaths, over all its years", ".1%"),
     }
     notes = [*pool.notes]
     if s.population in s.reference.members:

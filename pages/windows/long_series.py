@@ -17,8 +17,8 @@ def short_data_warnings(s: WindowsSettings) -> list[str]:
     if not s.is_short:
         return []
     return [
-        f"Too short to show much: following one cohort takes {counted(s.cohort_run, 'year')} and "
-        f"the data have {s.years_left(0)}."
+        f"Too short to show much: one cohort takes {s.cohort_run} of the "
+        f"{counted(s.years_left(0), 'year')} of data to follow."
     ]
 
 

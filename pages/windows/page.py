@@ -316,7 +316,7 @@ def sentence(s: WindowsSettings) -> str:
     )
     warnings = short_data_warnings(s)
     if (prices := found.latest["annuity"]).count() > 1:
-        text = f"the choice moves a pension’s price by {price_range(prices)}; {text}"
+        text = f"the choice of window moves a pension’s price by {price_range(prices)}; {text}"
         warnings += shock_warnings(s)
     return words.with_warnings(words.capitalised(text), warnings)
 

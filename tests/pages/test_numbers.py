@@ -140,7 +140,7 @@ def test_pension_errors_have_one_unit_in_the_chart_and_the_table(workspace):
 
 def test_a_short_series_opens_on_a_period_backtest_and_says_why(workspace):
     tab = Tab(workspace, "/windows").settle()
-    assert "takes 34 years and the data have 39" in tab.sentence
+    assert "takes 34 of the 39 years of data" in tab.sentence
     assert tab.settle({"population": "simulated"}).value("basis") == "cohort"
 
 

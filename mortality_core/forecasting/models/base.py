@@ -258,7 +258,10 @@ class FittedModel(Surface):
         checked = projection.log_rates(diagnostics.CHECKED_YEARS)
         warnings = diagnostics.plausibility_warnings(fit_data, fitted, checked, cure)
         shocks = diagnostics.recent_shocks(fit_data)
-        shock_notes = diagnostics.shock_notes(shocks, cells.sex)
+        cautions = (
+            *diagnostics.short_history_warnings(fit_data),
+            *diagnostics.shock_notes(shocks, cells.sex),
+        )
         recent = cells.exposure[:, fit_data.year_weights > 0][:, -diagnostics.RECENT_YEARS :]
         return {
             "model": self.model,
@@ -268,7 +271,7 @@ class FittedModel(Surface):
             "ages": cells.ages,
             "sex": cells.sex,
             "years": range(cells.years.stop, cells.years.stop + assumptions.horizon),
-            "notes": (*warnings, *self.notes, *offset_notes, *shock_notes, *remarks),
+            "notes": (*warnings, *self.notes, *offset_notes, *cautions, *remarks),
             "credible": not warnings,
             "recent_shocks": tuple(shocks),
             "_projection": projection,

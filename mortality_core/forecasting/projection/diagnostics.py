@@ -17,7 +17,7 @@ _LOOK_BACK = 20
 _MAX_PACE, _MAX_PACE_GAP = 0.1, 0.015
 """Yearly changes in log rates: one that no population has kept up, and a gap from the recent past
 as large as a usual rate of improvement."""
-_FEW_DEATHS = 1000
+_FEW_DEATHS, _MIN_YEARS = 1000, 10
 _AMONG = {"female": " among women", "male": " among men"}
 
 
@@ -70,6 +70,13 @@ def shock_notes(shocks: list[int], sex: str) -> tuple[str, ...]:
     if later := runs(shocks[1:]):
         return warning, f"Deaths{_AMONG.get(sex, '')} were high in {later} too."
     return (warning,)
+
+
+def short_history_warnings(fit_data: FitData) -> tuple[str, ...]:
+    """A warning if so few years count that the trend and its interval may be anything."""
+    years = int(np.count_nonzero(fit_data.year_weights))
+    warning = Caution(f"It rests on only {years} years of data, too few to fix a trend.")
+    return (warning,) if years < _MIN_YEARS else ()
 
 
 def thin_data_notes(fit_data: FitData) -> tuple[str, ...]:

@@ -75,12 +75,13 @@ def test_rates_are_exact_as_m_and_as_q_with_age_down_and_year_across(ann, danish
 
 
 def test_the_record_holds_the_data_the_seed_the_version_and_automatic_choices(ann):
-    record = about(book_of(ann.export("workbook", "/bands?seed=77&replicates=200").data))
+    book = book_of(ann.export("workbook", "/bands?seed=77&replicates=200").data)
+    record = about(book)
     women = mc.sample("denmark", sex="female")
     assert (record["Fingerprint"][0], record["Source"][0]) == (women.fingerprint, women.source)
     assert (record["Seed"][0], record["Replicates"][0]) == (77, 200)
     assert mc.__version__ in record["Version"][0]
-    assert "Kannisto" in str(record["Note"])
+    assert any(row[0] == "Note" and "Kannisto" in row[1] for row in book["About"].values)
 
     # Thirty-nine years are too few for cohorts, so the page chooses the period basis.
     record = about(book_of(ann.export("workbook", "/windows").data))

@@ -55,6 +55,7 @@ def examples(data, other):
         "penalty_scores": lambda: mc.penalty_scores(
             old, around=get("choose_penalty"), estimator="p_spline"
         ),
+        "pooled_improvement": lambda: mc.pooled_improvement(data),
         "fit_by_age": lambda: mc.fit_by_age(get("smooth"), data),
         "fit_law": lambda: mc.fit_law(recent, law="makeham"),
         "own_law": lambda: mc.fit_law(recent, law=own_law),

@@ -79,11 +79,11 @@ LAW_MENUS = {"/frailty": ["law"], "/portfolio": ["scheme.law"], "/valuation": ["
 
 @pytest.mark.parametrize(("registry", "menus"), [(mc.MODELS, MODEL_MENUS), (mc.LAWS, LAW_MENUS)])
 def test_menus_offer_all_of_a_registry(workspace, registry, menus):
-    labels = {name: declared.label for name, declared in registry.items()}
     for path, keys in menus.items():
         entries = resolved_link(workspace, path).entries
         for key in keys:
-            assert labels.items() <= entries[key].domain.items(), (path, key)
+            menu = entries[key].domain
+            assert all(each.label in menu[name] for name, each in registry.items()), (path, key)
 
 
 @pytest.mark.parametrize("model", mc.MODELS.values(), ids=mc.MODELS)
