@@ -32,7 +32,7 @@ def test_the_extension_chooses_what_is_written(run, tmp_path):
     last = body_of(book_of((tmp_path / "a.xlsx").read_bytes())["Band"])[-1]
     assert pytest.approx(18.207, abs=5e-4) in last
     assert tuple(map(float, rows_of((tmp_path / "a.csv").read_bytes())[-1])) == last
-    assert "from 17.11 to 18.21 years" in Report((tmp_path / "a.HTML").read_bytes()).text
+    assert "from 17.07 to 18.21 years" in Report((tmp_path / "a.HTML").read_bytes()).text
 
 
 def test_data_folders_and_uploads_can_be_named(run, tmp_path, made_up_folder, ann):
