@@ -1,5 +1,5 @@
 // Typing a slider's value. Its readout is a button, over which a text box opens. The server reads
-// the text, since only it knows the slider's units: see Slider.from_typed.
+// the text, since only it knows the slider's units: see mortality_ui/settings/typed_values.py.
 (() => {
   "use strict";
 

@@ -35,13 +35,6 @@ def evaluate(value: Dynamic[T, S], settings: S) -> T:
     return value(settings) if callable(value) else value
 
 
-def numbers_typed(text: str) -> list[float]:
-    """The numbers in a slider's text. A comma before three digits parts thousands, and any other
-    is a decimal point."""
-    text = re.sub(r"(?<=\d),(?=\d{3}(?!\d))(?<!\b0,)", "", text.replace("−", "-")).replace(",", ".")
-    return [float(each) for each in re.findall(r"-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", text)]
-
-
 class ControlOptions(TypedDict, Generic[S], total=False):
     """The keywords of `Control` that a function which makes a control passes on."""
 
@@ -210,46 +203,6 @@ class Slider(Number[S]):
     def display(self, value: Any, domain: tuple[float, float]) -> str:
         return self.reads(value) if self.reads else super().display(value, domain)
 
-    def from_typed(self, text: str, domain: tuple[float, float]) -> Any:
-        """The value that was typed, in the units that the screen shows.
-
-        A slider with words of its own goes to the step whose words, or whose number, it matches.
-        """
-        if self.reads:
-            return self._step_that_reads(text, domain)
-        numbers = numbers_typed(text)
-        value = (
-            round(numbers[0] / 100, 12) if self.percent and numbers else next(iter(numbers), None)
-        )
-        is_whole = isinstance(self.step, int) and not self.percent
-        if len(numbers) != 1 or value is None or (is_whole and value % 1):
-            raise self._refusal(text, domain, "a whole number" if is_whole else "a number")
-        if not domain[0] <= value <= domain[1]:
-            raise self._refusal(text, domain, "a number")
-        return int(value) if is_whole else value
-
-    def _step_that_reads(self, text: str, domain: tuple[float, float]) -> float:
-        count = round((domain[1] - domain[0]) / self.step)
-        steps = [round(domain[0] + n * self.step, 9) for n in range(count + 1)]
-        words = {step: self.display(step, domain) for step in steps}
-        for step, shown in words.items():
-            if shown.casefold() == text.strip().casefold():
-                return step
-        numbered = {step: found[-1] for step in steps if (found := numbers_typed(words[step]))}
-        if typed := numbers_typed(text):
-            # Words such as "none" or "at once" stand for the number at their end of the slider.
-            if typed[-1] in domain and typed[-1] in words.keys() - numbered.keys():
-                return typed[-1]
-            if numbered and min(numbered.values()) <= typed[-1] <= max(numbered.values()):
-                return min(numbered, key=lambda step: abs(numbered[step] - typed[-1]))
-        raise self._refusal(text, domain, "a value")
-
-    def _refusal(self, text: str, domain: tuple[float, float], kind: str) -> SettingsError:
-        low, high = (Slider.display(self, end, domain) for end in domain)
-        return SettingsError(
-            f"“{self.label}” cannot be “{brief(text, 30)}”. Type {kind} from {low} to {high}."
-        )
-
 
 @dataclass(frozen=True)
 class RangeSlider(Slider[S]):
@@ -267,17 +220,6 @@ class RangeSlider(Slider[S]):
     def from_text(self, text: str) -> list[str]:
         ends = text.replace("–", "-").split("-")
         return ends * 2 if len(ends) == 1 else ends
-
-    def from_typed(self, text: str, domain: tuple[float, float]) -> Span:
-        ends = [float(end) for end in re.findall(r"\d+(?:\.\d+)?", text)]
-        is_allowed = all(domain[0] <= end <= domain[1] and end % 1 == 0 for end in ends)
-        if len(ends) not in (1, 2) or not is_allowed:
-            low, high = domain
-            raise SettingsError(
-                f"“{self.label}” cannot be “{brief(text, 30)}”. Type the first and the last, "
-                f"within {low}–{high}."
-            )
-        return int(min(ends)), int(max(ends))
 
     def to_text(self, value: Span) -> str:
         return f"{value[0]}-{value[1]}"

@@ -27,6 +27,7 @@ from mortality_ui.settings.controls import (
     Years,
 )
 from mortality_ui.settings.model import ResolvedSettings, resolve_settings
+from mortality_ui.settings.typed_values import typed_value
 from mortality_ui.shared.settings.selection import Selection
 from mortality_ui.text.prose import element, explained
 from mortality_ui.view.content import Attempts, sentence_of
@@ -169,7 +170,7 @@ class _ViewUpdate:
         def changes() -> Changes | str:
             entry = resolved.entries.get(name)
             if self.request.typed is not None and entry and isinstance(entry.control, Slider):
-                return {name: entry.control.from_typed(self.request.typed, entry.domain)}
+                return {name: typed_value(entry.control, self.request.typed, entry.domain)}
             for panel in page.panels:
                 if panel.id == name and panel.on_click and point:
                     return panel.on_click(settings, point.model_dump())
