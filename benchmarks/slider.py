@@ -23,7 +23,10 @@ from scripts.serving import serving
 
 _SLIDER = "smoothing.age_bandwidth"
 # The panels on a screen of 1366 × 768, which are those that follow a moving slider.
-_ON_SCREEN = {"/smoothing": ["by_age", "by_year"], "/surface": ["map"]}
+_ON_SCREEN = {
+    "/smoothing": ["surface", "validation", "by_age", "by_year"],
+    "/surface": ["map", "by_age", "by_year", "cohort"],
+}
 _STEPS = 30
 _PAUSE_SECONDS = 0.5
 """Between steps, so that each starts with the panels off screen already redrawn."""
@@ -73,7 +76,7 @@ def on_the_server() -> None:
     for path, panels in _ON_SCREEN.items():
         _time_callback(f"Slider step on {path}, server only", path, panels, 3)
     for path in _ON_SCREEN:
-        _time_callback(f"All panels of {path} once it rests, server only", path, None, None)
+        _time_callback(f"The open tab of {path} once it rests, server only", path, None, None)
     _time_callback("Slider step on /forecast, server only", "/forecast", ["fan"], None)
 
 
@@ -90,6 +93,7 @@ def _time_callback(name: str, path: str, panels: list[str] | None, limit: float 
                 "page": path,
                 "owner": "b" * 16,
                 "values": values,
+                "panel": "",
                 "panels": panels,
                 "held": held,
             }

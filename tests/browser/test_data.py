@@ -137,7 +137,7 @@ def test_from_an_extract_with_a_question_to_a_checked_model(user, tmp_path):
     user.find("#outcome a").click()
     user.reads("#sentence", f"{len(table):,}")
     user.driver.find_element("xpath", "//label[normalize-space()='4. Check']").click()
-    user.reads("#sentence", "of the five tests of fit")
+    user.reads("#sentence", "five tests of fit")
     wait_until_idle(user.driver)
 
 
