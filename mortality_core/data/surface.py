@@ -176,6 +176,18 @@ class Surface(Result):
         fall[:, 1:] = 1 - ratio(self.grid[:, 1:], self.grid[:, :-1])
         return labelled(fall, self.ages, self.years)
 
+    def mean_improvement(self) -> "pd.Series[float]":
+        """The constant yearly fall that leads from each age's first rate to its last.
+
+        Returns
+        -------
+        pandas.Series
+            Fractions, by age. NaN if there is only one year.
+        """
+        steps = len(self.years) - 1
+        falls = 1 - ratio(self.grid[:, -1], self.grid[:, 0]) ** (1 / steps) if steps else np.nan
+        return pd.Series(falls, pd.RangeIndex(self.ages, name="age"), name="improvement")
+
     def ratio_to_year(self, year: int) -> pd.DataFrame:
         """Each rate over the rate at the same age in one year.
 

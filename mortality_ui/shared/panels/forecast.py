@@ -172,7 +172,7 @@ def improvements(s: Projecting) -> Chart:
     first, middle, last = falls.columns[[0, (falls.shape[1] - 1) // 2, -1]]
     plot, age = Plot(AGE, IMPROVEMENT).level(0), min(s.age, falls.index[-1])
     # A cohort effect makes any one year's fall erratic, so the title quotes the average.
-    average = 1 - (1 - falls).prod(axis=1, skipna=False) ** (1 / falls.shape[1])
+    average = run(mc.Surface.mean_improvement, s.projected())
     if (falls.max(axis=1) - falls.min(axis=1)).max() < 1e-6:
         plot.line(falls[first], "Every year")
     else:

@@ -30,3 +30,9 @@ def test_residuals_are_signed_roots_of_twice_the_log_likelihood_ratio():
     gap = poisson.logpmf(deaths, deaths) - poisson.logpmf(deaths, expected)
     wanted = np.sign(deaths - expected) * np.sqrt(2 * gap)
     np.testing.assert_allclose(surface.residuals(data), wanted, atol=1e-7)
+
+
+def test_the_mean_improvement_is_the_yearly_fall_between_the_ends():
+    data = population(lambda age, year: 0.01 * 0.98 ** (year - 2000) * (1 + (year == 2003) / 2))
+    falls = mc.crude_surface(data).select(years=(2000, 2005)).mean_improvement()
+    assert falls.tolist() == pytest.approx([0.02] * len(falls))

@@ -18,6 +18,31 @@ def about(book):
     return {row[0]: row[1:] for row in book["About"].iter_rows(values_only=True)}
 
 
+def lines_not_in(rows, figure, is_relative):
+    """The names of the lines that have a value which no cell of the sheet has.
+
+    A figure that `is_relative` draws limits relative to their estimate, which is in the same row.
+    """
+    numbers = [[v for v in row if isinstance(v, int | float)] for row in rows]
+    if is_relative:
+        numbers = [np.divide.outer(row, row).ravel() - 1 for row in numbers]
+    written = np.concatenate(numbers).astype("f4")
+    # On a log axis, a rate or a lower limit of 0 is drawn at the foot.
+    foot = [unpacked(line["y"])[0] for line in figure["data"] if line.get("name") == "No deaths"]
+    lacking = []
+    for line in figure["data"]:
+        is_mark = line.get("name") in (None, "", "Contours", "Off the scale", "No deaths")
+        if is_mark or "z" in line or "bdata" not in line["y"]:
+            continue
+        values = unpacked(line["y"])
+        values = values[np.isfinite(values)]
+        if line.get("fill"):
+            values = values[~np.isin(values, foot)]
+        if not np.isin(values, written).all():
+            lacking.append(line["name"])
+    return lacking
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("path", PAGES)
 def test_the_workbook_and_the_report_hold_what_the_screen_shows(ann, workspace, path):
@@ -50,13 +75,9 @@ def test_the_workbook_and_the_report_hold_what_the_screen_shows(ann, workspace, 
         assert [t.get("z", t["y"]) for t in next(figures)["data"] if isinstance(t["y"], dict)] == [
             t.get("z", t["y"]) for t in drawn if isinstance(t["y"], dict)
         ]
-        written = np.array([v for row in rows for v in row if isinstance(v, int | float)], "f4")
         # A crowd's dots are a picture of one number.
-        for line in (
-            t for t in drawn if t.get("name") and panel.id != "crowd" and "bdata" in t["y"]
-        ):
-            values = unpacked(line["y"])
-            assert "z" in line or np.isin(values[np.isfinite(values)], written).all(), line["name"]
+        if panel.id != "crowd":
+            assert lines_not_in(rows, tab.figure(panel.id), is_relative=panel.id == "widths") == []
     assert not [tag for tag in report.tags if "src" in tag[1] or tag[0] == "link"]
 
 
