@@ -12,7 +12,7 @@ from scripts.serving import serving
 
 FOLDER = Path(__file__).parents[1] / "docs" / "screenshots"
 VIEWS = {
-    "surface": ("/surface?rates=both", "light"),
+    "surface": ("/surface", "light"),
     "tour": ("/tour/chance?halvings=4", "light"),
     "forecast": ("/forecast?sex=male", "dark"),
 }

@@ -94,14 +94,14 @@ def members(s: SmallPopulationSettings) -> Table:
         "first_year": ("First year", "d"),
         "last_year": ("Last year", "d"),
         "missing": ("Missing between", ""),
-        "share": ("Share of deaths, over all its years", ".1%"),
+        "share": ("Share of all deaths", ".1%"),
     }
     notes = [*pool.notes]
     if s.population in s.reference.members:
         notes.append("The population is in its own pool.")
     return Table(
         f"The pool has {counted(len(pool.members), 'member')}",
-        f"Each counts in the years that it covers. The pool is used for "
+        f"Shares are of the deaths in all of each member’s years. The pool is used for "
         f"{runs(result(s.reference.pool(s)).years)}, and stops when any member does.",
         pool.members,
         columns,

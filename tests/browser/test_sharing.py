@@ -8,6 +8,7 @@ from selenium.webdriver import Keys
 
 from scripts.chromium import set_viewport, wait_until_idle
 from tests.ui.exports.reading import body_of, book_of, rows_of
+from tests.viewing import PAGES
 
 SHOWN = "return [...document.querySelectorAll('nav, [data-panel], [data-setting]')]" + (
     ".filter(e => e.checkVisibility()).map(e => e.dataset.panel ?? e.dataset.setting ?? 'menu')"
@@ -46,7 +47,7 @@ def test_exports_follow_the_controls_and_keep_a_name_as_text(user):
 
 def test_the_report_draws_every_figure_offline(user):
     user.open("/surface?view=3d")
-    figures = user.run("return document.querySelectorAll('.js-plotly-plot').length")
+    figures = sum(not panel.is_table for panel in PAGES["/surface"].panels)
     user.tool("Report (HTML)")
     report = user.downloaded("*.html")
     user.assert_nothing_came_from_outside()

@@ -22,7 +22,8 @@ def test_the_bar_carries_over_and_back_restores_the_page(user):
     user.reads(".sentence", "Simulated data.")
     user.driver.back()
     user.wait_for("rates", "raw")
-    user.reads("[data-panel=map]", "Not smoothed")
+    user.find("[data-panel=map] .small-print summary").click()
+    user.reads("[data-panel=map] .notes", "not smoothed")
 
 
 def test_a_bad_link_gives_a_message_as_text_and_the_default(user):
@@ -55,7 +56,7 @@ def test_slow_work_shows_progress_leaves_the_sliders_live_and_can_be_cancelled(
         lambda: float(user.find(".job [role=progressbar]").get_attribute("aria-valuenow")) > 0
     )
     user.thumb("level").send_keys(Keys.LEFT)
-    user.reads("[data-setting=level] output", "94%")
+    user.reads("[data-setting=level] .readout", "94%")
 
     user.find(".button-cancel").click()
     user.reads("[data-panel=band]", "Cancelled")

@@ -30,7 +30,7 @@ def test_the_start_page_leads_to_the_tour_whose_years_play(user):
     user.click("Play")
     user.until(lambda: "In 200" in user.find(".sentence").text)
     user.reads(".sentence", "In 2012")
-    user.reads("[data-setting=year] button", "Play")
+    user.reads("[data-setting=year] .motion", "Play")
 
 
 def test_reruns_appear_one_by_one_and_the_band_last(user):

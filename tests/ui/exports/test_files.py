@@ -21,11 +21,11 @@ def about(book):
 def lines_not_in(rows, figure, is_relative):
     """The names of the lines that have a value which no cell of the sheet has.
 
-    A figure that `is_relative` draws limits relative to their estimate, which is in the same row.
+    A figure that `is_relative` draws limits as percentages off their estimate, in the same row.
     """
     numbers = [[v for v in row if isinstance(v, int | float)] for row in rows]
     if is_relative:
-        numbers = [np.divide.outer(row, row).ravel() - 1 for row in numbers]
+        numbers = [100 * (np.divide.outer(row, row).ravel() - 1) for row in numbers]
     written = np.concatenate(numbers).astype("f4")
     # On a log axis, a rate or a lower limit of 0 is drawn at the foot.
     foot = [unpacked(line["y"])[0] for line in figure["data"] if line.get("name") == "No deaths"]
