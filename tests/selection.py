@@ -14,7 +14,7 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers",
         "slow: left out of `make check`. For a sweep, a simulation study, or a test that needs a "
-        "browser, Redis, nginx or gunicorn.",
+        "browser, Redis, nginx, gunicorn or the validation data.",
     )
 
 
@@ -23,6 +23,8 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     has_driver = shutil.which("chromedriver")
     for item in items:
+        if "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
         if item.path.is_relative_to(BROWSER_TESTS):
             item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.skipif(not has_driver, reason="Needs chromedriver"))

@@ -67,6 +67,7 @@ def test_the_example_model_extends_the_one_that_it_nests():
     assert more["deviance"] < 0
 
 
+@pytest.mark.slow
 def test_the_example_model_reaches_the_page_from_the_registry_alone(tmp_path):
     link = "/forecast?forecast.model=oldest_apart&paths=200"
     registry = "forecasting/models/registry.py"
@@ -81,6 +82,7 @@ def test_the_example_law_recovers_its_own_parameters():
     assert mc.fit_law(data, law=weibull).estimates.tolist() == pytest.approx([np.log(0.03), 8])
 
 
+@pytest.mark.slow
 def test_the_example_law_reaches_the_page_from_the_registry_alone(tmp_path):
     link = "/frailty?law=weibull"
     assert "Weibull" in exported(

@@ -79,6 +79,7 @@ def magnified_bands(s: BandsSettings) -> Chart:
     plot, point = Plot(x, DISTANCE).level(0), x.title.lower()
     shade(plot, pointwise, simultaneous, bands.level).line(pointwise["estimate"], width=1.6)
     limits = shade(Plot(x, UNITS[s.quantity]), bands.table, bands.simultaneous, bands.level)
+    limits.line(bands.table["estimate"], "Estimate")
     what = f"the death rate in {s.year}" if s.by_age else f"the {s.name(s.age)}"
     return Chart(
         f"The band is typically ±{words.percent(one)} for any one {point}, and "
