@@ -27,7 +27,7 @@ _ON_SCREEN = {
     "/smoothing": ["surface", "validation", "by_age", "by_year"],
     "/surface": ["map", "by_age", "by_year", "cohort"],
 }
-_STEPS = 30
+_STEPS = 20
 _PAUSE_SECONDS = 0.5
 """Between steps, so that each starts with the panels off screen already redrawn."""
 
@@ -128,13 +128,15 @@ def in_the_browser() -> None:
             webdriver.Chrome(browser_options()) as driver,
         ):
             set_viewport(driver)
+            # The cross-validation map is not drawn again at every step.
+            redrawn = [panel for panel in panels if panel != "validation"]
             times = []
             for recorder.replaying in (False, True):
                 driver.get(f"{url}{path}?population=DNK")
                 wait_until_idle(driver)
                 steps = []
                 for _ in range(_STEPS):
-                    steps.append(driver.execute_async_script(_REPAINT, _SLIDER, panels) / 1000)
+                    steps.append(driver.execute_async_script(_REPAINT, _SLIDER, redrawn) / 1000)
                     wait_until_idle(driver)
                     time.sleep(_PAUSE_SECONDS)
                 times.append(statistics.median(steps))
